@@ -1,0 +1,85 @@
+package main
+
+import "math"
+
+// polynomial evaluates c[0] + c[1] x + ... by Horner's rule.
+func polynomial(m machine, x vec, c ...float32) vec {
+	p := m.splat(c[len(c)-1])
+	for i := len(c) - 2; i >= 0; i-- {
+		p = m.horner(p, x, c[i])
+	}
+	return p
+}
+
+// tanh is x P(x²)/Q(x²), a minimax fit on [-8, 8] with relative error 7e-9
+// before rounding. Beyond 8, tanh is within 3e-7 of its limit.
+func tanh(m machine, x vec) vec {
+	x = m.binary(opMax, m.binary(opMin, x, m.splat(8)), m.splat(-8))
+	square := m.binary(opMul, x, x)
+	p := polynomial(m, square, 1, 0.134468128, 0.00357433446, 2.19394923e-05, 1.5293027e-08)
+	q := polynomial(m, square, 1, 0.467801421, 0.0261748832, 0.000341575396, 8.54791302e-07)
+	return m.binary(opDiv, m.binary(opMul, p, x), q)
+}
+
+// sigmoid is (1 + tanh(x/2))/2.
+func sigmoid(m machine, x vec) vec {
+	half := m.splat(0.5)
+	return m.horner(tanh(m, m.binary(opMul, x, half)), half, 0.5)
+}
+
+// exp2 uses a minimax fit of 2^f on [0, 1] with relative error 8e-8.
+func exp2(m machine, x vec) vec {
+	return m.exp2(x, func(f vec) vec {
+		return polynomial(m, f, 1, 0.693151312, 0.240164445, 0.0557999328, 0.00901700286, 0.00186714303)
+	})
+}
+
+func oneMinusSquare(m machine, y vec) vec {
+	slope := m.splat(1)
+	m.subProduct(slope, y, y)
+	return slope
+}
+
+func elementwiseKernels() []kernel {
+	return []kernel{
+		{name: "tanh", doc: "x[i] = tanh(x[i])", params: floatSlices("x"), body: func(m machine) {
+			x := m.arg("x")
+			eachVector(m, "x", []word{x}, func() { m.store(tanh(m, m.load(x, 0)), x, 0) })
+		}},
+		{name: "tanhBackward", doc: "dst[i] = grad[i] * (1 - y[i]*y[i])", params: floatSlices("dst", "grad", "y"), body: func(m machine) {
+			dst, grad, y := m.arg("dst"), m.arg("grad"), m.arg("y")
+			eachVector(m, "dst", []word{dst, grad, y}, func() {
+				m.store(m.binary(opMul, m.load(grad, 0), oneMinusSquare(m, m.load(y, 0))), dst, 0)
+			})
+		}},
+		{name: "exp", doc: "x[i] = exp(min(max(x[i], -80), 80))", params: floatSlices("x"), body: func(m machine) {
+			x := m.arg("x")
+			eachVector(m, "x", []word{x}, func() {
+				held := m.binary(opMax, m.binary(opMin, m.load(x, 0), m.splat(80)), m.splat(-80))
+				m.store(exp2(m, m.binary(opMul, held, m.splat(math.Log2E))), x, 0)
+			})
+		}},
+		{name: "add", doc: "dst[i] += x[i]", params: floatSlices("dst", "x"), body: func(m machine) {
+			dst, x := m.arg("dst"), m.arg("x")
+			eachVector(m, "dst", []word{dst, x}, func() { m.store(m.binary(opAdd, m.load(dst, 0), m.load(x, 0)), dst, 0) })
+		}},
+		{name: "adam", doc: "the loop of adamGo", body: adam,
+			params: append(floatSlices("weights", "mean", "square", "grad"), typed("float32", "scale", "decay", "rate", "epsilon")...)},
+	}
+}
+
+func adam(m machine) {
+	weights, mean, square, grad := m.arg("weights"), m.arg("mean"), m.arg("square"), m.arg("grad")
+	scale, decay, rate, epsilon := m.splatArg("scale"), m.splatArg("decay"), m.splatArg("rate"), m.splatArg("epsilon")
+	eachVector(m, "weights", []word{weights, mean, square, grad}, func() {
+		w, first, second := m.load(weights, 0), m.load(mean, 0), m.load(square, 0)
+		g := m.binary(opMul, m.load(grad, 0), scale)
+		m.addProduct(g, decay, w)
+		m.addProduct(first, m.binary(opSub, g, first), m.splat(0.1))
+		m.addProduct(second, m.binary(opSub, m.binary(opMul, g, g), second), m.splat(0.001))
+		m.subProduct(w, rate, m.binary(opDiv, first, m.binary(opAdd, m.sqrt(second), epsilon)))
+		m.store(first, mean, 0)
+		m.store(second, square, 0)
+		m.store(w, weights, 0)
+	})
+}

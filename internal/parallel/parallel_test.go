@@ -1,0 +1,49 @@
+package parallel
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestChunksCoverEachIndexOnceWithinTheLimit(t *testing.T) {
+	visits, last := make([]int, 1003), 0
+	count := Counter(len(visits), func(done, _ int) { last = done })
+	require.NoError(t, Chunks(t.Context(), 3, len(visits), 10, func(worker, low, high int) error {
+		assert.Less(t, worker, 3)
+		for i := low; i < high; i++ {
+			visits[i]++
+		}
+		count(high - low)
+		return nil
+	}))
+	assert.Equal(t, slices.Repeat([]int{1}, len(visits)), visits)
+	assert.Equal(t, len(visits), last)
+}
+
+func TestForReturnsTheLowestFailure(t *testing.T) {
+	err := For(t.Context(), 4, 100, func(_, i int) error {
+		if i >= 17 {
+			return fmt.Errorf("job %d", i)
+		}
+		return nil
+	})
+	assert.EqualError(t, err, "job 17")
+}
+
+func TestForStopsWhenCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	ran := 0
+	err := For(ctx, 1, 100, func(_, _ int) error {
+		ran++
+		cancel()
+		return nil
+	})
+	assert.ErrorIs(t, err, context.Canceled)
+	assert.Equal(t, 1, ran)
+}
