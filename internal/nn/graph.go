@@ -1,12 +1,13 @@
 // Package nn trains the module's networks, and is its only importer of Gorgonia.
 //
-// Gorgonia holds the expression graph, differentiates it and runs it. The
+// Gorgonia holds the expression graph, differentiates it and orders it. The
 // operations in the graph are fused ones whose arithmetic is done by package
 // kernel. Trained networks are evaluated without Gorgonia.
 package nn
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	// Gorgonia panics at start-up with old versions of this module. Importing it
@@ -33,7 +34,7 @@ type Loss func(grad, output, target []float32, rows int) float64
 // A graph computes the loss and gradient of one shard of a batch.
 type graph struct {
 	expressions   *gorgonia.ExprGraph
-	machine       gorgonia.VM
+	tape          []func()
 	input, target []float32
 	weights       gorgonia.Nodes
 	gradients     [][]float32 // one for each of weights
@@ -69,8 +70,23 @@ func newGraph(net Network, shape Shape, loss Loss) (*graph, error) {
 	for _, node := range gradients {
 		g.gradients = append(g.gradients, floats(node.Op().(*fused).output))
 	}
-	g.machine = gorgonia.NewTapeMachine(g.expressions)
-	return g, nil
+	return g, g.record()
+}
+
+// record lists the graph's operations in Gorgonia's order of evaluation.
+// Replaying them does what its tape machine does, without that machine's two
+// changes of thread for each run, which leave a core idle half of the time.
+func (g *graph) record() error {
+	nodes, err := gorgonia.Sort(g.expressions)
+	if err != nil {
+		return fmt.Errorf("ordering the network's graph: %w", err)
+	}
+	for _, node := range slices.Backward(nodes) {
+		if op, ok := node.Op().(*fused); ok {
+			g.tape = append(g.tape, op.bind())
+		}
+	}
+	return nil
 }
 
 func (g *graph) variable(name string, data []float32, rows int) *gorgonia.Node {
@@ -113,13 +129,12 @@ func (g *graph) refresh(version int) {
 }
 
 // run evaluates the graph on its input and target, and copies the gradient to dst.
-func (g *graph) run(dst []float32) (float64, error) {
-	g.machine.Reset()
-	if err := g.machine.RunAll(); err != nil {
-		return 0, fmt.Errorf("running the network's graph: %w", err)
+func (g *graph) run(dst []float32) float64 {
+	for _, operation := range g.tape {
+		operation()
 	}
 	for _, gradient := range g.gradients {
 		dst = dst[copy(dst, gradient):]
 	}
-	return g.loss, nil
+	return g.loss
 }

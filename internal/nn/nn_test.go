@@ -104,6 +104,23 @@ func TestMLPGradient(t *testing.T) {
 	})
 }
 
+func TestReplayEqualsGorgoniasTapeMachine(t *testing.T) {
+	rng := random.New(9, 0)
+	m, fill := randomMLP(rng, 3, 20, 2), fixedBatch(normals(30, rng), normals(20, rng))
+	graphs := make([]*graph, 2)
+	for i := range graphs {
+		var err error
+		graphs[i], err = newGraph(m, ShapeOf(10, 2), SquaredError(2)())
+		require.NoError(t, err)
+		graphs[i].refresh(0)
+		fill(0, graphs[i].input, graphs[i].target)
+	}
+	replayed := make([]float32, len(m.Params))
+	graphs[0].run(replayed)
+	require.NoError(t, gorgonia.NewTapeMachine(graphs[1].expressions).RunAll())
+	assert.Equal(t, slices.Concat(graphs[1].gradients...), replayed)
+}
+
 func TestLSTMGradient(t *testing.T) {
 	const sequences, steps = 5, 60
 	rng := random.New(2, 0)

@@ -40,6 +40,19 @@ func floats(v gorgonia.Value) []float32 { return v.(*tensor.Dense).Float32s() }
 
 func (f *fused) node() (*gorgonia.Node, error) { return gorgonia.ApplyOp(f, f.inputs...) }
 
+// bind returns the operation applied to the memory of its inputs.
+func (f *fused) bind() func() {
+	dst, inputs := floats(f.output), make([][]float32, len(f.inputs))
+	for i, node := range f.inputs {
+		if op, ok := node.Op().(*fused); ok {
+			inputs[i] = floats(op.output)
+		} else {
+			inputs[i] = floats(node.Value())
+		}
+	}
+	return func() { f.run(dst, inputs) }
+}
+
 func (f *fused) Do(values ...gorgonia.Value) (gorgonia.Value, error) {
 	inputs := make([][]float32, len(values))
 	for i, v := range values {

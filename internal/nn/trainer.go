@@ -64,12 +64,12 @@ func NewTrainer(net Network, shape Shape, newLoss func() Loss, workers int) (*Tr
 
 // gradient returns the batch's summed loss and gradient.
 func (t *Trainer) gradient(ctx context.Context, fill Fill) (loss float64, gradient []float32, err error) {
-	err = parallel.For(ctx, len(t.graphs), t.shape.Shards, func(worker, shard int) (err error) {
+	err = parallel.For(ctx, len(t.graphs), t.shape.Shards, func(worker, shard int) error {
 		g := t.graphs[worker]
 		g.refresh(t.updates)
 		fill(shard, g.input, g.target)
-		t.losses[shard], err = g.run(t.gradients[shard])
-		return err
+		t.losses[shard] = g.run(t.gradients[shard])
+		return nil
 	})
 	for shard, part := range t.losses {
 		loss += part
