@@ -1,0 +1,226 @@
+// Package npy streams NumPy arrays of real numbers.
+//
+// npyio decodes the values. The header is checked here first, because npyio
+// trusts its lengths and accepts only NumPy's own spelling of it.
+package npy
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	npyio "codeberg.org/sbinet/npyio/npy"
+)
+
+// Magic begins every .npy file.
+const Magic = "\x93NUMPY"
+
+const maxHeader = 1 << 16
+
+// ErrTruncated reports an array that ends before its header says.
+var ErrTruncated = errors.New("the array is cut short: copy or save it again")
+
+// ErrTooLarge reports an array over the caller's limit.
+var ErrTooLarge = errors.New("the array is too large")
+
+// An Array holds its values with the last index running fastest.
+type Array struct {
+	Shape []int
+	Data  []float64
+}
+
+// A Header describes the values that follow it.
+type Header struct {
+	Type    string // as NumPy writes it, such as "<f8"
+	Fortran bool
+	Shape   []int
+	Count   int
+}
+
+var (
+	typeField  = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)`)
+	orderField = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	shapeField = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
+	number     = regexp.MustCompile(`\d+`)
+	realType   = regexp.MustCompile(`^[<>|=]?(f[248]|[iu][1248]|b1)$`)
+)
+
+func readFull(r io.Reader, dst []byte) error {
+	_, err := io.ReadFull(r, dst)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return ErrTruncated
+	}
+	return err
+}
+
+// ReadHeader reads a header, and refuses one that announces more than limit values.
+func ReadHeader(r io.Reader, limit int) (Header, error) {
+	var lead [12]byte
+	if err := readFull(r, lead[:10]); err != nil {
+		return Header{}, err
+	}
+	if string(lead[:6]) != Magic || lead[6] < 1 || lead[6] > 3 {
+		return Header{}, errors.New("not a NumPy array of format 1 to 3: write it with numpy.save")
+	}
+	if lead[6] > 1 {
+		if err := readFull(r, lead[10:]); err != nil {
+			return Header{}, err
+		}
+	}
+	length := binary.LittleEndian.Uint32(lead[8:])
+	if length > maxHeader {
+		return Header{}, fmt.Errorf("the array's header claims %d bytes, over the limit of %d: the file is damaged", length, maxHeader)
+	}
+	text := make([]byte, length)
+	if err := readFull(r, text); err != nil {
+		return Header{}, err
+	}
+	return parseHeader(string(text), limit)
+}
+
+func parseHeader(text string, limit int) (Header, error) {
+	kind, order, shape := typeField.FindStringSubmatch(text), orderField.FindStringSubmatch(text), shapeField.FindStringSubmatch(text)
+	if kind == nil || order == nil || shape == nil {
+		return Header{}, errors.New("the array's header is damaged: save it again with numpy.save")
+	}
+	if !realType.MatchString(kind[1]) {
+		return Header{}, fmt.Errorf("the array's type %q is not a plain real or integer one of at most 64 bits: save array.astype(float)", kind[1])
+	}
+	h := Header{Type: "<" + strings.TrimLeft(kind[1], "<>|="), Fortran: order[1] == "True", Count: 1}
+	if kind[1][0] == '>' {
+		h.Type = kind[1]
+	}
+	for _, digits := range number.FindAllString(shape[1], -1) {
+		n, err := strconv.Atoi(digits)
+		if err != nil || n > limit || n > 0 && h.Count > limit/n {
+			return Header{}, fmt.Errorf("%w: shape (%.80s) is over the limit of %d values", ErrTooLarge, shape[1], limit)
+		}
+		h.Shape, h.Count = append(h.Shape, n), h.Count*n
+	}
+	return h, nil
+}
+
+// ItemSize returns the bytes that one value takes.
+func (h Header) ItemSize() int { return int(h.Type[2] - '0') }
+
+// Read reads an array of at most limit values. size is the length of the stream
+// if that is known for certain, and otherwise negative: memory then grows with
+// the bytes that arrive, not with what the header claims.
+func Read(r io.Reader, limit int, size int64) (Array, error) {
+	h, err := ReadHeader(r, limit)
+	if err != nil {
+		return Array{}, err
+	}
+	return h.ReadValues(r, size)
+}
+
+// ReadValues is the rest of [Read].
+func (h Header) ReadValues(r io.Reader, size int64) (Array, error) {
+	const chunk = 1 << 16
+	capacity := min(h.Count, chunk)
+	if size >= 0 {
+		if size < int64(h.Count)*int64(h.ItemSize()) {
+			return Array{}, ErrTruncated
+		}
+		capacity = h.Count
+	}
+	data, raw := make([]float64, 0, capacity), make([]byte, min(h.Count, chunk)*h.ItemSize())
+	for len(data) < h.Count {
+		n := min(chunk, h.Count-len(data))
+		err := readFull(r, raw[:n*h.ItemSize()])
+		if err != nil {
+			return Array{}, err
+		}
+		if len(data)+n > cap(data) {
+			data = slices.Grow(data, min(len(data), h.Count-len(data)))
+		}
+		if data, err = decode(data, h.Type, raw[:n*h.ItemSize()], n); err != nil {
+			return Array{}, err
+		}
+	}
+	if !h.Fortran {
+		return Array{h.Shape, data}, nil
+	}
+	stored, axes := Array{slices.Clone(h.Shape), data}, make([]int, len(h.Shape))
+	slices.Reverse(stored.Shape)
+	for i := range axes {
+		axes[i] = len(axes) - 1 - i
+	}
+	return stored.Transpose(axes), nil
+}
+
+// decode appends n raw values to dst.
+func decode(dst []float64, kind string, raw []byte, n int) ([]float64, error) {
+	stored := strings.NewReplacer("f2", "u2", "b1", "u1").Replace(kind)
+	r := io.MultiReader(bytes.NewReader(header(stored, []int{n})), bytes.NewReader(raw))
+	appendAll := map[string]func([]float64, io.Reader) ([]float64, error){
+		"f4": appendAs[float32], "f8": appendAs[float64],
+		"i1": appendAs[int8], "i2": appendAs[int16], "i4": appendAs[int32], "i8": appendAs[int64],
+		"u1": appendAs[uint8], "u2": appendAs[uint16], "u4": appendAs[uint32], "u8": appendAs[uint64],
+	}[stored[1:]]
+	dst, err := appendAll(dst, r)
+	if err == nil && kind[1:] == "f2" {
+		for i := len(dst) - n; i < len(dst); i++ {
+			dst[i] = halfPrecision(int(dst[i]))
+		}
+	}
+	return dst, err
+}
+
+func appendAs[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](dst []float64, r io.Reader) ([]float64, error) {
+	var values []T
+	if err := npyio.Read(r, &values); err != nil {
+		return nil, fmt.Errorf("decoding the array: %w", err)
+	}
+	for _, v := range values {
+		dst = append(dst, float64(v))
+	}
+	return dst, nil
+}
+
+func halfPrecision(bits int) float64 {
+	sign, exponent, fraction := float64(1-2*(bits>>15)), bits>>10&31, float64(bits&1023)
+	switch {
+	case exponent == 0:
+		return sign * math.Ldexp(fraction, -24)
+	case exponent < 31:
+		return sign * math.Ldexp(1024+fraction, exponent-25)
+	case fraction == 0:
+		return math.Inf(int(sign))
+	}
+	return math.NaN()
+}
+
+// Transpose returns the array whose axis i is a's axis axes[i].
+func (a Array) Transpose(axes []int) Array {
+	if slices.IsSorted(axes) {
+		return a
+	}
+	out := Array{make([]int, len(axes)), make([]float64, len(a.Data))}
+	strides, index := make([]int, len(axes)), make([]int, len(axes))
+	for i, axis := range axes {
+		out.Shape[i], strides[i] = a.Shape[axis], 1
+		for _, n := range a.Shape[axis+1:] {
+			strides[i] *= n
+		}
+	}
+	from := 0
+	for to := range out.Data {
+		out.Data[to] = a.Data[from]
+		for i := len(axes) - 1; i >= 0; i-- {
+			index[i]++
+			if from += strides[i]; index[i] < out.Shape[i] {
+				break
+			}
+			from, index[i] = from-strides[i]*index[i], 0
+		}
+	}
+	return out
+}

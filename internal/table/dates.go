@@ -1,0 +1,145 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Day is a day in seconds.
+const Day = 24 * 60 * 60
+
+// A date is a cell's calendar date, whose month and day may yet be swapped.
+type date struct {
+	year, month, day int
+	seconds          float64 // since that day's midnight in UTC
+	open             bool    // written as 01/02/2024
+}
+
+var (
+	clockPattern = regexp.MustCompile(`(?i)^(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt|([-+])(\d\d):?(\d\d)?)?$`)
+	yearFirst    = regexp.MustCompile(`^(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?$|^(\d{4})\.(\d\d?)\.(\d\d?)$`)
+	yearLast     = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)$`)
+	clockStart   = regexp.MustCompile(`,?[T _]+\d\d?:`)
+	namedMonths  = []string{"2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "2-Jan-06", "2Jan2006", "2006-Jan-2", "Jan 2006", "January 2006", "Jan-2006"}
+)
+
+func integer(digits string) int {
+	n, _ := strconv.Atoi(digits) // the patterns admit only digits, or nothing for zero
+	return n
+}
+
+func parseTimeOfDay(cell string) (float64, bool) {
+	m := clockPattern.FindStringSubmatch(cell)
+	if m == nil {
+		return 0, false
+	}
+	hour, minute := integer(m[1]), integer(m[2])
+	if m[4] != "" {
+		hour %= 12
+		if strings.EqualFold(m[4], "pm") {
+			hour += 12
+		}
+	}
+	zone := 60*integer(m[6]) + integer(m[7])
+	if m[5] == "-" {
+		zone = -zone
+	}
+	seconds, _ := plainNumber("0" + speller.Replace(m[3]))
+	return float64(60*(60*hour+minute-zone)) + seconds, minute < 60
+}
+
+func parseDate(cell string) (d date, ok bool) {
+	if len(cell) < 6 || len(cell) > 48 {
+		return d, false
+	}
+	if at := clockStart.FindStringIndex(cell); at != nil {
+		if d.seconds, ok = parseTimeOfDay(strings.TrimLeft(cell[at[0]:], ",T _")); !ok {
+			return d, false
+		}
+		cell = cell[:at[0]]
+	}
+	if m := yearFirst.FindStringSubmatch(cell); m != nil {
+		d.year, d.month, d.day = integer(m[1]+m[4]), integer(m[2]+m[5]), integer(m[3]+m[6])
+		if m[3]+m[6] == "" {
+			d.day = 1
+		}
+		return d, ValidDate(d.year, d.month, d.day)
+	}
+	if m := yearLast.FindStringSubmatch(cell); m != nil {
+		d.year, d.month, d.day, d.open = integer(m[4]), integer(m[3]), integer(m[1]), m[2] != "."
+		if len(m[4]) == 2 {
+			d.year = 1969 + (d.year+31)%100
+		}
+		return d, ValidDate(d.year, d.month, d.day) || d.open && ValidDate(d.year, d.day, d.month)
+	}
+	for _, layout := range namedMonths {
+		if t, err := time.Parse(layout, cell); err == nil {
+			d.year, d.month, d.day = t.Year(), int(t.Month()), t.Day()
+			return d, true
+		}
+	}
+	return d, false
+}
+
+// Midnight returns the start of a date in UTC.
+func Midnight(year, month, day int) time.Time {
+	return time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+}
+
+// ValidDate reports whether the calendar has that date.
+func ValidDate(year, month, day int) bool {
+	return month >= 1 && month <= 12 && day >= 1 && day <= 31 && Midnight(year, month, day).Day() == day
+}
+
+// A calendar turns one column's dates into seconds. While the order of day and
+// month is open, it keeps the other reading too.
+type calendar struct {
+	epoch      time.Time
+	monthFirst map[int]float64 // by row, for open dates
+	// dayFirstFails and monthFirstFails are the first lines that rule a reading out.
+	dayFirstFails, monthFirstFails int
+	example                        string
+}
+
+func (c *calendar) seconds(d date, cell string, row, line int) float64 {
+	if c.epoch.IsZero() {
+		c.epoch, c.monthFirst = Midnight(d.year, 1, 1), map[int]float64{}
+	}
+	reading := func(month, day int, fails *int) float64 {
+		if !ValidDate(d.year, month, day) && *fails == 0 {
+			*fails = line
+		}
+		return float64(Midnight(d.year, month, day).Unix()-c.epoch.Unix()) + d.seconds
+	}
+	if d.open && c.monthFirstFails == 0 {
+		c.monthFirst[row] = reading(d.day, d.month, &c.monthFirstFails)
+		if c.example == "" && d.day != d.month {
+			c.example = fmt.Sprintf("line %d: %q", line, cell)
+		}
+	}
+	return reading(d.month, d.day, &c.dayFirstFails)
+}
+
+// settle chooses between the readings of a column's open dates.
+func (c *calendar) settle(t *Table, column int, order string) error {
+	t.Columns[column].Epoch = c.epoch
+	switch {
+	case c.dayFirstFails > 0 && c.monthFirstFails > 0:
+		return fmt.Errorf("line %d has the month first but line %d the day: write the dates as 2024-02-01", c.dayFirstFails, c.monthFirstFails)
+	case order == "dmy" && c.dayFirstFails > 0, order == "mdy" && c.monthFirstFails > 0:
+		return fmt.Errorf("line %d is no date in the order %s: change --dates (series.DateOrder)", c.dayFirstFails+c.monthFirstFails, order)
+	case order == "mdy" || c.dayFirstFails > 0:
+		for row, seconds := range c.monthFirst {
+			if row < t.Rows() && !math.IsNaN(t.At(row, column)) {
+				t.Values[row*len(t.Columns)+column] = seconds
+			}
+		}
+	case order == "" && c.monthFirstFails == 0 && c.example != "":
+		return fmt.Errorf("%s may have the day or the month first: say which with --dates dmy or --dates mdy (series.DateOrder)", c.example)
+	}
+	return nil
+}

@@ -1,0 +1,148 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	unitSuffix = regexp.MustCompile(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
+	unitWord   = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
+	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|date[ _-]?time|time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|(?:v_|f_|c_)?time|(?:t|time)[ _/]+(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
+)
+
+// BareName returns a column's name without the unit in brackets that may end it, and that unit.
+func BareName(name string) (bare, unit string) {
+	if m := unitSuffix.FindStringSubmatch(name); m != nil {
+		return m[1], m[2] + m[3]
+	}
+	return name, ""
+}
+
+// IsTimeName reports whether a name is one that time columns go by. A lone
+// capital T is more often a temperature.
+func IsTimeName(name string) bool {
+	bare, _ := BareName(name)
+	return timeName.MatchString(bare) && bare != "T"
+}
+
+var wideGap = regexp.MustCompile(`\s{2,}|\t`)
+
+// names splits a line into one name for each column, or returns nil.
+func (d dialect) names(text string, columns []Column) []string {
+	words, commented := uncomment(text)
+	if !commented {
+		words = text
+	} else if strings.HasPrefix(strings.TrimSpace(text), "@") || strings.HasPrefix(words, "Fix print output") || strings.HasPrefix(words, "Time-averaged data") {
+		return nil
+	}
+	readings := [][]string{d.split(nil, words)}
+	if d.delimiter != ' ' {
+		readings = append(readings, d.split(nil, text), trimEmpty(readings[0], len(columns)))
+	}
+	if d.delimiter == ' ' || commented {
+		byComma := dialect{delimiter: ','}.split(nil, words)
+		// Prose may follow the last name.
+		byComma[len(byComma)-1] = strings.TrimSuffix(wideGap.Split(byComma[len(byComma)-1], 2)[0], ".")
+		if len(byComma) > 1 || !commented && len(columns) == 1 {
+			readings = slices.Insert(readings, 0, byComma)
+		}
+		readings = append(readings, attachUnits(strings.Fields(words)))
+		if !commented || len(columns) > 1 {
+			readings = append(readings, wideGap.Split(strings.TrimSpace(words), -1))
+		}
+	}
+	last := len(columns) - 1
+	for _, cells := range readings {
+		if len(cells) == len(columns) {
+			return cells
+		}
+	}
+	for _, cells := range readings {
+		switch {
+		case len(cells) != last || last == 0:
+		case columns[last].Type == Text, d.delimiter != ' ' && !commented && columns[last].empty: // a remark needs no name
+			return append(cells, "")
+		case columns[0].Type == Text: // nor do row labels
+			return slices.Insert(cells, 0, "")
+		}
+	}
+	return nil
+}
+
+// trimEmpty drops the empty cells past the last column.
+func trimEmpty(cells []string, width int) []string {
+	for len(cells) > width && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
+}
+
+// attachUnits joins "x", "(nm)" into one name.
+func attachUnits(words []string) (names []string) {
+	for _, word := range words {
+		if len(names) > 0 && strings.ContainsAny(word[:1], "([") {
+			names[len(names)-1] += " " + word
+		} else {
+			names = append(names, word)
+		}
+	}
+	return names
+}
+
+func count(cells []string, is func(string) bool) (n int) {
+	for _, cell := range cells {
+		if is(cell) {
+			n++
+		}
+	}
+	return n
+}
+
+func isEmpty(cell string) bool { return cell == "" }
+
+// nameColumns picks the header among the lines above the data, which may also
+// be titles, remarks and units. It returns the header's line, or 0.
+func (d dialect) nameColumns(columns []Column, above []line, wanted int) (headerLine int) {
+	var best, units, previous []string
+	bestScore := 0
+	for i, l := range above {
+		cells := d.names(l.text, columns)
+		filled := len(cells) - count(cells, isEmpty)
+		isUnits := previous != nil && 2*count(cells, unitWord.MatchString) > filled && l.number != wanted
+		previous = nil
+		if isUnits && headerLine == above[i-1].number {
+			units = cells
+		}
+		if isUnits || filled == 0 || wanted != 0 && l.number != wanted || wanted == 0 && count(cells, looksNumeric) == filled {
+			continue
+		}
+		score := 3
+		if slices.ContainsFunc(cells, IsTimeName) {
+			score += 2
+		}
+		if filled == 1 && len(cells) > 1 && cells[0] != "" {
+			score-- // a title that a spreadsheet padded
+		} else {
+			previous = cells
+		}
+		if isComment(l.text) && l.number != wanted {
+			// Prose may have the right number of words by chance; names come last.
+			if score--; i < len(above)-2 {
+				score -= 2
+			}
+		}
+		if score >= max(bestScore, 1) {
+			best, units, bestScore, headerLine = cells, nil, score, l.number
+		}
+	}
+	for j, name := range best {
+		columns[j].Name = strings.TrimPrefix(name, "'") // the mark that keeps a spreadsheet's cell text
+		_, columns[j].Unit = BareName(name)
+		if units != nil {
+			columns[j].Unit = strings.Trim(units[j], "()[]")
+		}
+	}
+	return headerLine
+}

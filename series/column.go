@@ -1,0 +1,127 @@
+package series
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/langevin/langevin/internal/table"
+)
+
+// A Kind is the set of values that a column can take.
+type Kind string
+
+// The kinds of column.
+const (
+	Real     Kind = ""         // any number
+	Positive Kind = "positive" // above zero; modelled by its logarithm
+	Angle    Kind = "angle"    // periodic on [Low, High)
+)
+
+// A Motion says whether a column returns to a mean.
+type Motion string
+
+// The motions of a column.
+const (
+	Unstated   Motion = ""           // left to the learner
+	Stationary Motion = "stationary" // the value has a steady distribution
+	Diffusive  Motion = "diffusive"  // only its increments have, as for a free particle's position
+)
+
+// A Column describes one component of the state.
+type Column struct {
+	Name string `json:"name"`
+	Kind Kind   `json:"kind,omitempty"`
+	// Low and High bound an [Angle].
+	Low    float64 `json:"low,omitempty"`
+	High   float64 `json:"high,omitempty"`
+	Motion Motion  `json:"motion,omitempty"`
+	// Input marks a column that is given to a model, not predicted by it.
+	Input bool `json:"input,omitempty"`
+}
+
+// Validate reports whether the description makes sense.
+func (c Column) Validate() error {
+	switch {
+	case c.Kind != Real && c.Kind != Positive && c.Kind != Angle:
+		return fmt.Errorf("column %q has the unknown kind %q: use Real, Positive or Angle", c.Name, c.Kind)
+	case c.Motion != Unstated && c.Motion != Stationary && c.Motion != Diffusive:
+		return fmt.Errorf("column %q has the unknown motion %q: use Unstated, Stationary or Diffusive", c.Name, c.Motion)
+	case c.Kind == Angle && (!(c.Low < c.High) || math.IsInf(c.High-c.Low, 0)):
+		return fmt.Errorf("the angle %q has the range [%g, %g): give finite bounds, the lower first", c.Name, c.Low, c.High)
+	}
+	return nil
+}
+
+// Check reports whether the column can hold v.
+func (c Column) Check(v float64) error {
+	switch {
+	case math.IsNaN(v) || math.IsInf(v, 0):
+		return fmt.Errorf("column %q is %g: values must be finite, so split the trajectory there", c.Name, v)
+	case c.Kind == Positive && v <= 0:
+		return fmt.Errorf("column %q is %g but is marked positive: mark the value as missing, add a constant to the column, or drop the mark", c.Name, v)
+	}
+	return nil
+}
+
+// Wrap returns an angle's value on [Low, High). Other kinds are left as they are.
+func (c Column) Wrap(v float64) float64 {
+	if c.Kind != Angle || v >= c.Low && v < c.High {
+		return v
+	}
+	period := c.High - c.Low
+	if v -= period * math.Floor((v-c.Low)/period); v >= c.High || v < c.Low {
+		return c.Low // rounding landed on the seam
+	}
+	return v
+}
+
+// Increment returns to - from; for an angle, the shorter way round.
+func (c Column) Increment(from, to float64) float64 {
+	if c.Kind != Angle {
+		return to - from
+	}
+	period := c.High - c.Low
+	return to - from - period*math.Round((to-from)/period)
+}
+
+// Radians returns an angle's value with its period scaled to 2π.
+func (c Column) Radians(v float64) float64 { return v * (2 * math.Pi / (c.High - c.Low)) }
+
+// Index returns the position of the column that a name, in any letter case, or a number from 1 refers to.
+func Index(columns []Column, reference string) (int, error) {
+	names := make([]string, len(columns))
+	for j, c := range columns {
+		names[j] = c.Name
+	}
+	return findColumn(names, reference)
+}
+
+// findColumn resolves a number from 1 or a name. An exact name wins over one in
+// another letter case, and that over one that matches without its unit.
+func findColumn(names []string, reference string) (int, error) {
+	reference = strings.TrimSpace(reference)
+	if n, err := strconv.Atoi(reference); err == nil && n >= 1 && n <= len(names) {
+		return n - 1, nil
+	}
+	withoutUnit := func(name, reference string) bool {
+		bare, _ := table.BareName(name)
+		return strings.EqualFold(bare, reference)
+	}
+	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold, withoutUnit} {
+		var found []int
+		for j, name := range names {
+			if name != "" && same(name, reference) {
+				found = append(found, j)
+			}
+		}
+		if len(found) == 1 {
+			return found[0], nil
+		}
+		if len(found) > 1 {
+			return 0, fmt.Errorf("columns %d and %d are both called %q: give a number", found[0]+1, found[1]+1, reference)
+		}
+	}
+	return 0, fmt.Errorf("there is no column %q: give a number from 1 to %d, or one of %q", reference, len(names), names[:min(len(names), 20)])
+}

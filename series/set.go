@@ -1,0 +1,240 @@
+// Package series holds evenly sampled trajectories, and reads and writes them.
+//
+// A [Set] is what a model is fitted to and what a forecast returns. [New] makes
+// one from matrices. [ReadFile] makes one from delimited text, GROMACS, PLUMED
+// and LAMMPS output, or NumPy arrays; docs/data.md gives its rules.
+package series
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// ErrNoData reports a set without a single sample.
+var ErrNoData = errors.New("no data: at least one trajectory with at least one row is needed")
+
+// A Set is one or more trajectories of the same columns, sampled at one step.
+// All of its values are finite. It is immutable, and goroutines may share it.
+type Set struct {
+	step     float64
+	timeUnit string
+	columns  []Column
+	runs     [][]float64
+	gaps     int
+	warnings []string
+}
+
+// New returns a set holding a copy of the trajectories. Each has a row for each
+// time and a column for each component; their lengths may differ.
+func New(step float64, trajectories ...mat.Matrix) (*Set, error) {
+	var columns []Column
+	runs := make([][]float64, len(trajectories))
+	for i, m := range trajectories {
+		rows, dim := 0, 0
+		if dense, ok := m.(*mat.Dense); m != nil && (!ok || dense != nil) {
+			rows, dim = m.Dims()
+		}
+		if rows == 0 || dim == 0 {
+			return nil, fmt.Errorf("trajectory %d is empty: leave it out", i+1)
+		}
+		if i == 0 {
+			columns = make([]Column, dim)
+		}
+		if dim != len(columns) {
+			return nil, fmt.Errorf("trajectory %d has %d columns but trajectory 1 has %d: each needs a row for each time, and the same columns", i+1, dim, len(columns))
+		}
+		runs[i] = make([]float64, rows*dim)
+		mat.NewDense(rows, dim, runs[i]).Copy(m)
+	}
+	return FromValues(step, columns, runs...)
+}
+
+// FromValues returns a set that takes over the runs without copying them. Each
+// holds its rows one after another, and must not be changed afterwards. Columns
+// without a name are called x1, x2 and so on.
+func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error) {
+	if !(step > 0) || math.IsInf(step, 0) {
+		return nil, fmt.Errorf("the step is %g: give the positive time between two rows", step)
+	}
+	if len(runs) == 0 || len(columns) == 0 {
+		return nil, ErrNoData
+	}
+	s := &Set{step: step, columns: slices.Clone(columns), runs: slices.Clone(runs)}
+	for j := range s.columns {
+		if s.columns[j].Name == "" {
+			s.columns[j].Name = fmt.Sprint("x", j+1)
+		}
+		if err := s.columns[j].Validate(); err != nil {
+			return nil, err
+		}
+	}
+	for i, run := range runs {
+		if len(run) == 0 || len(run)%len(columns) != 0 {
+			return nil, fmt.Errorf("trajectory %d has %d values: it needs one or more whole rows of %d", i+1, len(run), len(columns))
+		}
+		for row := 0; row*len(columns) < len(run); row++ {
+			for j, v := range run[row*len(columns):][:len(columns)] {
+				if c := &s.columns[j]; v-v != 0 || c.Kind == Positive && v <= 0 {
+					return nil, fmt.Errorf("trajectory %d, row %d: %w", i+1, row+1, c.Check(v))
+				}
+			}
+		}
+	}
+	return s, nil
+}
+
+// Step returns the time between two rows.
+func (s *Set) Step() float64 { return s.step }
+
+// TimeUnit returns the unit of [Set.Step] if the file named one, and otherwise "".
+func (s *Set) TimeUnit() string { return s.timeUnit }
+
+// Dim returns the number of columns.
+func (s *Set) Dim() int { return len(s.columns) }
+
+// Columns returns a description of each column.
+func (s *Set) Columns() []Column { return slices.Clone(s.columns) }
+
+// Len returns the number of trajectories.
+func (s *Set) Len() int { return len(s.runs) }
+
+// Rows returns the number of rows of trajectory i.
+func (s *Set) Rows(i int) int { return len(s.runs[i]) / len(s.columns) }
+
+// Samples returns the number of rows of all trajectories together.
+func (s *Set) Samples() (n int) {
+	for i := range s.runs {
+		n += s.Rows(i)
+	}
+	return n
+}
+
+// Trajectory returns a view of trajectory i, which must not be changed.
+func (s *Set) Trajectory(i int) *mat.Dense { return mat.NewDense(s.Rows(i), s.Dim(), s.runs[i]) }
+
+// Values returns the rows of trajectory i, one after another. They must not be changed.
+func (s *Set) Values(i int) []float64 { return s.runs[i] }
+
+// Pooled returns a copy of column j's values in all trajectories.
+func (s *Set) Pooled(j int) []float64 {
+	values := make([]float64, 0, s.Samples())
+	for _, run := range s.runs {
+		for at := j; at < len(run); at += len(s.columns) {
+			values = append(values, run[at])
+		}
+	}
+	return values
+}
+
+// Gaps returns how many stretches of missing rows or cells split the record when it was read.
+func (s *Set) Gaps() int { return s.gaps }
+
+// Warnings returns what was doubtful or left out when the set was read.
+func (s *Set) Warnings() []string { return slices.Clone(s.warnings) }
+
+// Subset returns a view of the trajectories with these indices, which may repeat.
+// It panics if there are none.
+func (s *Set) Subset(indices ...int) *Set {
+	runs := make([][]float64, len(indices))
+	for i, index := range indices {
+		runs[i] = s.runs[index]
+	}
+	_ = runs[0]
+	return s.withRuns(runs)
+}
+
+// Split returns views of the first fraction of each trajectory and of the rest,
+// as for fitting a model and checking it on what it has not seen.
+func (s *Set) Split(fraction float64) (first, rest *Set, err error) {
+	var heads, tails [][]float64
+	for i, run := range s.runs {
+		if cut := int(fraction * float64(s.Rows(i))); cut > 0 && cut < s.Rows(i) {
+			heads, tails = append(heads, run[:cut*s.Dim()]), append(tails, run[cut*s.Dim():])
+		}
+	}
+	if len(heads) == 0 {
+		return nil, nil, fmt.Errorf("a split at %g leaves one part empty: give a fraction between 0 and 1, and trajectories of two rows or more", fraction)
+	}
+	return s.withRuns(heads), s.withRuns(tails), nil
+}
+
+// Scalars returns each column of each trajectory as a trajectory of its own,
+// for components that are alike, such as those of a velocity in a liquid.
+func (s *Set) Scalars() *Set {
+	var runs [][]float64
+	for i := range s.runs {
+		for j := range s.columns {
+			runs = append(runs, s.Subset(i).Pooled(j))
+		}
+	}
+	scalars := s.withRuns(runs)
+	scalars.columns = s.Columns()[:1]
+	if slices.ContainsFunc(s.columns, func(c Column) bool { return c.Kind != s.columns[0].Kind }) {
+		scalars.columns[0] = Column{Name: s.columns[0].Name}
+	}
+	return scalars
+}
+
+func (s *Set) withRuns(runs [][]float64) *Set {
+	view := *s
+	view.runs = runs
+	return &view
+}
+
+// With returns a view of the set with its columns marked by options such as
+// [PositiveColumns] and [Periodic]. Options about reading a file are an error.
+func (s *Set) With(options ...Option) (*Set, error) {
+	c, err := configure(options)
+	if err != nil {
+		return nil, err
+	}
+	if c.marksOnly != len(options) {
+		return nil, errors.New("only options that mark columns apply to a set: pass the others to ReadFile")
+	}
+	return s.marked(c.marks)
+}
+
+func (s *Set) marked(marks []mark) (*Set, error) {
+	if len(marks) == 0 {
+		return s, nil
+	}
+	columns := s.Columns()
+	for _, m := range marks {
+		j, err := Index(columns, m.column)
+		if err != nil {
+			return nil, err
+		}
+		if err := m.apply(&columns[j]); err != nil {
+			return nil, err
+		}
+	}
+	view, err := FromValues(s.step, columns, s.runs...)
+	if err != nil {
+		return nil, err
+	}
+	view.timeUnit, view.gaps, view.warnings = s.timeUnit, s.gaps, s.warnings
+	return view, view.checkAngles()
+}
+
+// checkAngles refuses an angle whose jumps do not fit its period, as when
+// degrees are taken for radians. Angles that were unwrapped pass.
+func (s *Set) checkAngles() error {
+	for j, c := range s.columns {
+		if c.Kind != Angle {
+			continue
+		}
+		for i, run := range s.runs {
+			for at := j + s.Dim(); at < len(run); at += s.Dim() {
+				if from := run[at-s.Dim()]; math.Abs(run[at]-from) > 1.1*(c.High-c.Low) {
+					return fmt.Errorf("trajectory %d, row %d: the angle %q jumps from %g to %g, more than its range [%.4g, %.4g): "+
+						"if it is in degrees, give its range, as in --periodic %d=-180:180 (series.Periodic)", i+1, at/s.Dim()+1, c.Name, from, run[at], c.Low, c.High, j+1)
+				}
+			}
+		}
+	}
+	return nil
+}
