@@ -37,10 +37,10 @@ func New(times []float64) Clock {
 	}
 	slices.Sort(advances)
 	c.Step = advances[(len(advances)-1)/2]
-	// A gap may hide in the stretch, so its halves get a try too.
+	// A gap may hide in the stretch, so its pieces get a try too.
 	stretch := c.steadyStretch(times)
-	for i, part := range [][]float64{stretch, stretch[:len(stretch)/2], stretch[len(stretch)/2:]} {
-		if slope, ok := c.roundedLine(part); ok && (i == 0 || len(part) > 100) {
+	for i, part := range slices.AppendSeq([][]float64{stretch}, slices.Chunk(stretch, 250)) {
+		if slope, ok := c.roundedLine(part); ok && (i == 0 || len(part) == 250) {
 			c.Step = slope
 			break
 		}
@@ -61,7 +61,7 @@ func precisionOf(times []float64) Clock {
 	}
 	c.exact = c.decimals == 0
 	for _, t := range sample {
-		c.single = c.single && math.Abs(t-float64(float32(t))) <= c.printed(t)/2
+		c.single = c.single && math.Abs(t-float64(float32(t))) <= 0.51*c.printed(t)
 	}
 	return c
 }

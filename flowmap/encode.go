@@ -1,0 +1,134 @@
+package flowmap
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/langevin/langevin/internal/affine"
+	"github.com/langevin/langevin/internal/codec"
+	"github.com/langevin/langevin/internal/nn"
+	"github.com/langevin/langevin/internal/npy"
+)
+
+func init() {
+	codec.Builtin("linear", encodeLinear, decodeLinear)
+	codec.Builtin("network", encodeNetwork, decodeNetwork)
+	codec.Builtin("spline", encodeSpline, decodeSpline)
+}
+
+func encodeLinear(l *Linear) (codec.Part, error) {
+	return codec.Part{Arrays: l.mean.Store(map[string]npy.Array{"root": {Shape: []int{l.dim, l.dim}, Data: l.root}}, "")}, nil
+}
+
+func decodeLinear(p codec.Part) (*Linear, error) {
+	mean, err := affine.Restore(p, "")
+	if err != nil {
+		return nil, err
+	}
+	_, dim := mean.Dims()
+	root, err := p.Array("root", dim, dim)
+	return &Linear{mean: mean, root: root.Data, dim: dim}, err
+}
+
+func encodeMLP(m *nn.MLP) codec.Part {
+	p := codec.Part{Kind: "mlp", Sizes: map[string]int{"layers": len(m.Layers)}, Arrays: map[string]npy.Array{}}
+	for i, l := range m.Layers {
+		layer := npy.Array{Shape: []int{l.In + 1, l.Out}}
+		for row := range l.In + 1 {
+			for _, w := range l.Row(row) {
+				layer.Data = append(layer.Data, float64(w))
+			}
+		}
+		p.Arrays[fmt.Sprint("layer", i)] = layer
+	}
+	return p
+}
+
+func decodeMLP(p codec.Part, inputs, outputs int) (*nn.MLP, error) {
+	count, err := p.Size("layers", 1, maxLayers)
+	if err != nil {
+		return nil, err
+	}
+	widths, layers := []int{inputs}, make([]npy.Array, count)
+	for i := range layers {
+		if layers[i], err = p.Array(fmt.Sprint("layer", i), widths[i]+1, -1); err != nil {
+			return nil, err
+		}
+		widths = append(widths, layers[i].Shape[1])
+	}
+	if widths[count] != outputs {
+		return nil, fmt.Errorf("a network has %d outputs where %d are needed", widths[count], outputs)
+	}
+	if err := checkHidden(widths[1:count]); err != nil {
+		return nil, err
+	}
+	m := nn.NewMLP(widths...)
+	for i, l := range m.Layers {
+		for at, w := range layers[i].Data {
+			if math.Abs(w) > math.MaxFloat32 {
+				return nil, errors.New("a network's weight is beyond single precision")
+			}
+			l.Row(at / l.Out)[at%l.Out] = float32(w)
+		}
+	}
+	return m, nil
+}
+
+func encodeNetwork(n *Network) (codec.Part, error) {
+	arrays := map[string]npy.Array{"mean": codec.Vector(n.mean), "sd": codec.Vector(n.sd)}
+	return codec.Part{Arrays: n.whitening.Store(arrays, "whitening_"), Parts: []codec.Part{encodeMLP(n.mlp)}}, nil
+}
+
+func decodeNetwork(p codec.Part) (*Network, error) {
+	whitening, errWhitening := affine.Restore(p, "whitening_")
+	mean, errMean := p.Array("mean", -1)
+	sd, errSD := p.Array("sd", len(mean.Data))
+	if err := errors.Join(errWhitening, errMean, errSD); err != nil {
+		return nil, err
+	}
+	if len(p.Parts) != 1 {
+		return nil, fmt.Errorf("the network has %d parts where 1 is needed", len(p.Parts))
+	}
+	_, white := whitening.Dims()
+	mlp, err := decodeMLP(p.Parts[0], white+len(sd.Data), len(sd.Data))
+	return &Network{whitening: whitening, mlp: mlp, mean: mean.Data, sd: sd.Data}, err
+}
+
+func encodeSpline(s *Spline) (codec.Part, error) {
+	base, err := codec.Encode(s.base)
+	p := codec.Part{Parts: []codec.Part{base}, Arrays: map[string]npy.Array{
+		"center": codec.Vector(s.center), "per": codec.Vector(s.per), "reach": codec.Vector([]float64{s.reach}),
+	}}
+	for _, net := range s.nets {
+		p.Parts = append(p.Parts, encodeMLP(net))
+	}
+	return p, err
+}
+
+func decodeSpline(p codec.Part) (*Spline, error) {
+	if len(p.Parts) == 0 {
+		return nil, errors.New("the spline lacks its linear map")
+	}
+	base, err := codec.Decode[*Linear](p.Parts[0])
+	if err != nil {
+		return nil, err
+	}
+	size, dim := base.Dims()
+	center, errCenter := p.Array("center", size)
+	per, errPer := p.Array("per", size)
+	reach, errReach := p.Array("reach", 1)
+	if err := errors.Join(errCenter, errPer, errReach); err != nil {
+		return nil, err
+	}
+	if len(p.Parts) != dim+1 || reach.Data[0] < 0 {
+		return nil, fmt.Errorf("the spline has %d networks for %d components, and a reach of %g", len(p.Parts)-1, dim, reach.Data[0])
+	}
+	s := &Spline{base: base, center: center.Data, per: per.Data, reach: reach.Data[0], nets: make([]*nn.MLP, dim)}
+	for i := range s.nets {
+		if s.nets[i], err = decodeMLP(p.Parts[i+1], size+i, outputs); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}

@@ -1,0 +1,59 @@
+// Package flowmap has the maps that turn a condition and a standard normal
+// latent draw into the next increment, at constant cost.
+//
+// A [Network] is the paper's, distilled from a sampler's labels. A [Linear] map
+// is the best Gaussian model. A [Spline] lays a network over a linear map, and
+// can be refined on the observed tuples themselves.
+package flowmap
+
+import "sync"
+
+// A FlowMap is a function z = G(condition, latent). It holds no state of its
+// own, and goroutines may share it.
+type FlowMap interface {
+	// Dims returns the lengths of a condition, and of a latent and an increment.
+	Dims() (condition, dim int)
+	// Map sets dst to the increment.
+	Map(dst, condition, latent []float64)
+}
+
+// A BatchFunc maps many rows at once. Each slice holds rows rows, packed. It
+// belongs to one goroutine.
+type BatchFunc func(dst, conditions, latents []float64, rows int)
+
+// A Batcher is a [FlowMap] with a faster path for many rows. A row's result must
+// not depend on the other rows, or on how many there are.
+type Batcher interface {
+	FlowMap
+	// Batch returns a function for up to maxRows rows, which should not allocate.
+	Batch(maxRows int) BatchFunc
+}
+
+// Batch returns f's own batch function if it is a [Batcher], and otherwise one that goes row by row.
+func Batch(f FlowMap, maxRows int) BatchFunc {
+	if batcher, ok := f.(Batcher); ok {
+		return batcher.Batch(maxRows)
+	}
+	size, dim := f.Dims()
+	return func(dst, conditions, latents []float64, rows int) {
+		for r := range rows {
+			f.Map(dst[r*dim:][:dim], conditions[r*size:][:size], latents[r*dim:][:dim])
+		}
+	}
+}
+
+// A single lends batch functions of one row to callers of Map.
+type single struct{ pool sync.Pool }
+
+func (s *single) apply(b Batcher, dst, condition, latent []float64) {
+	if size, dim := b.Dims(); len(dst) != dim || len(condition) != size || len(latent) != dim {
+		panic("flowmap: a slice has the wrong length")
+	}
+	batch, ok := s.pool.Get().(*BatchFunc)
+	if !ok {
+		fresh := b.Batch(1)
+		batch = &fresh
+	}
+	(*batch)(dst, condition, latent, 1)
+	s.pool.Put(batch)
+}

@@ -1,0 +1,96 @@
+package flowmap
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/langevin/langevin/internal/nn"
+	"github.com/langevin/langevin/internal/parallel"
+	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/memory"
+)
+
+// A Refinement configures the training of a [Spline]. A zero field takes its default.
+type Refinement struct {
+	Rate    float64 // Adam's at the start, 0.005; it falls linearly to zero
+	Batch   int     // 512
+	Updates int     // 4000
+	Decay   float64 // the weight of an L2 penalty, none
+	Seed    uint64
+	// Workers caps the goroutines; 0 means one for each CPU.
+	Workers int
+	// Progress, if set, is called as training goes on, one call at a time.
+	Progress func(done, total int)
+}
+
+// Refine returns the spline trained further on the tuples by the log score.
+// Given a sampler's labels in their place, it distils the sampler.
+//
+// If heldOut has rows, the weights that score best on them are kept, and
+// training stops once they have long ceased to improve.
+func (s *Spline) Refine(ctx context.Context, r Refinement, heldOut memory.Tuples, tuples ...memory.Tuples) (*Spline, error) {
+	if !(r.Rate >= 0 && r.Decay >= 0) || math.IsInf(r.Rate+r.Decay, 0) || r.Batch < 0 || r.Updates < 0 {
+		return nil, fmt.Errorf("cannot refine at rate %g and decay %g, with %d updates of %d rows: give positive numbers, or 0 for the defaults", r.Rate, r.Decay, r.Updates, r.Batch)
+	}
+	if len(tuples) == 0 {
+		return nil, fmt.Errorf("%w: there are no tuples to refine on", memory.ErrTooFewSamples)
+	}
+	var problems []error
+	for _, t := range tuples {
+		problems = append(problems, checkTuples(s, t))
+	}
+	if heldOut.Len() > 0 {
+		problems = append(problems, checkTuples(s, heldOut))
+	}
+	if err := errors.Join(problems...); err != nil {
+		return nil, err
+	}
+	run := refinement{Refinement: r, train: s.table(tuples...), finished: parallel.Counter(rounds*len(s.nets), r.Progress)}
+	if heldOut.Len() > 0 {
+		run.heldOut = s.table(heldOut)
+	}
+	// The networks do not depend on each other, so they share the cores out.
+	workers := parallel.Workers(r.Workers, math.MaxInt)
+	run.Workers = max(1, workers/len(s.nets))
+	refined := &Spline{base: s.base, center: s.center, per: s.per, reach: s.reach, nets: slices.Clone(s.nets)}
+	err := parallel.For(ctx, workers, len(s.nets), func(_, i int) error {
+		refined.nets[i] = s.nets[i].Clone()
+		return run.fit(ctx, refined.nets[i], i)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return refined, nil
+}
+
+// rounds is the number of validations in a refinement.
+const rounds = 40
+
+type refinement struct {
+	Refinement
+	train, heldOut nn.Table
+	finished       func(rounds int)
+}
+
+func (r refinement) fit(ctx context.Context, net *nn.MLP, component int) error {
+	shape := nn.ShapeOf(min(cmp.Or(r.Batch, 512), r.train.Len()), 1)
+	trainer, err := nn.NewTrainer(net, shape, newLogLoss, r.Workers)
+	if err != nil {
+		return err
+	}
+	// One row far out in a thin tail has a huge gradient; clipping keeps it from undoing the rest.
+	trainer.Decay, trainer.MaxNorm = r.Decay, 5
+	schedule := nn.Schedule{
+		Rate: cmp.Or(r.Rate, 0.005), Anneal: true, Rounds: rounds, Updates: (cmp.Or(r.Updates, 4000) + rounds - 1) / rounds, Patience: rounds / 2,
+		Next: r.train.Batches(shape, random.New(r.Seed, component)), Progress: func(int, int) { r.finished(1) },
+	}
+	if r.heldOut.Data != nil {
+		schedule.Validate = func() (float64, error) { return r.heldOut.MeanLoss(ctx, net, 1, newLogLoss, r.Workers) }
+	}
+	_, err = trainer.Train(ctx, schedule)
+	return err
+}

@@ -1,0 +1,146 @@
+// Package affine has the affine maps that the module fits and applies:
+// whitening and least squares, both from streamed second moments.
+package affine
+
+import (
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin/internal/codec"
+	"github.com/langevin/langevin/internal/kernel"
+	"github.com/langevin/langevin/internal/npy"
+)
+
+// A Map takes the row x to (x - center) W + offset. The center is subtracted
+// first so that a large offset in x costs no precision. A Map is immutable.
+type Map struct {
+	in, out         int
+	center          []float64
+	weights, offset []float64 // rows padded for the kernel
+}
+
+// New returns the map with these weights, a row for each input. A nil center or offset is zero.
+func New(center []float64, weights mat.Matrix, offset []float64) *Map {
+	in, out := weights.Dims()
+	width := kernel.Pad64(out)
+	m := &Map{in, out, make([]float64, in), kernel.Aligned[float64](in * width), make([]float64, width)}
+	copy(m.center, center)
+	copy(m.offset, offset)
+	m.view().Copy(weights)
+	return m
+}
+
+func (m *Map) view() *mat.Dense {
+	return mat.NewDense(m.in, len(m.offset), m.weights).Slice(0, m.in, 0, m.out).(*mat.Dense)
+}
+
+// Dims returns the lengths of an input and an output.
+func (m *Map) Dims() (in, out int) { return m.in, m.out }
+
+// Weights returns a copy of W.
+func (m *Map) Weights() *mat.Dense { return mat.DenseCopyOf(m.view()) }
+
+// Center returns a copy of the center.
+func (m *Map) Center() []float64 { return slices.Clone(m.center) }
+
+// Offset returns a copy of the offset.
+func (m *Map) Offset() []float64 { return slices.Clone(m.offset[:m.out]) }
+
+// Then returns the map that multiplies m's output by the matrix next.
+func (m *Map) Then(next mat.Matrix) *Map {
+	var weights, offset mat.Dense
+	weights.Mul(m.view(), next)
+	offset.Mul(mat.NewDense(1, m.out, m.Offset()), next)
+	return New(m.center, &weights, offset.RawRowView(0))
+}
+
+// Apply maps the input whose two parts are head and tail.
+func (m *Map) Apply(dst, head, tail []float64) {
+	if len(dst) != m.out || len(head)+len(tail) != m.in {
+		panic("affine: a slice has the wrong length")
+	}
+	copy(dst, m.offset)
+	i := 0
+	for _, part := range [2][]float64{head, tail} {
+		for _, x := range part {
+			x -= m.center[i]
+			for j, w := range m.weights[i*len(m.offset):][:m.out] {
+				dst[j] += x * w
+			}
+			i++
+		}
+	}
+}
+
+// A Batch applies a map to many rows at a time. It belongs to one goroutine.
+type Batch struct {
+	m                *Map
+	centered, output []float64
+}
+
+// Batch returns a batch for up to rows rows.
+func (m *Map) Batch(rows int) *Batch {
+	return &Batch{m, make([]float64, rows*m.in), kernel.Aligned[float64](rows * len(m.offset))}
+}
+
+// Apply maps rows inputs, whose first parts are packed in head and second parts
+// in tail. It returns rows that begin stride apart, valid until the next call.
+func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride int) {
+	m, split := b.m, len(head)/rows
+	stride, rest := len(m.offset), m.in-split
+	for r := range rows {
+		row := b.centered[r*m.in:][:m.in]
+		subtract(row[:split], head[r*split:], m.center)
+		subtract(row[split:], tail[r*rest:], m.center[split:])
+	}
+	kernel.Product64(kernel.Rows(b.output, stride), kernel.Rows(m.offset, 0), kernel.Rows(b.centered, m.in), kernel.Rows(m.weights, stride), rows, m.in, stride)
+	return b.output, stride
+}
+
+func subtract(dst, a, b []float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	for i := range dst {
+		dst[i] = a[i] - b[i]
+	}
+}
+
+// Each calls visit with the image of each row of x, in order.
+func (m *Map) Each(x *mat.Dense, visit func(i int, image []float64)) {
+	const chunk = 96
+	rows, _ := x.Dims()
+	batch, packed := m.Batch(chunk), make([]float64, 0, chunk*m.in)
+	for low := 0; low < rows; low += chunk {
+		n := min(chunk, rows-low)
+		packed = packed[:0]
+		for r := range n {
+			packed = append(packed, x.RawRowView(low+r)...)
+		}
+		output, stride := batch.Apply(packed, nil, n)
+		for r := range n {
+			visit(low+r, output[r*stride:][:m.out])
+		}
+	}
+}
+
+// Store adds the map to arrays, under names that begin with prefix.
+func (m *Map) Store(arrays map[string]npy.Array, prefix string) map[string]npy.Array {
+	arrays[prefix+"center"], arrays[prefix+"offset"] = codec.Vector(m.center), codec.Vector(m.Offset())
+	arrays[prefix+"weights"] = npy.Array{Shape: []int{m.in, m.out}, Data: m.Weights().RawMatrix().Data}
+	return arrays
+}
+
+// Restore is the inverse of [Map.Store].
+func Restore(p codec.Part, prefix string) (*Map, error) {
+	weights, err := p.Array(prefix+"weights", -1, -1)
+	if err != nil {
+		return nil, err
+	}
+	center, errCenter := p.Array(prefix+"center", weights.Shape[0])
+	offset, errOffset := p.Array(prefix+"offset", weights.Shape[1])
+	if err := errors.Join(errCenter, errOffset); err != nil {
+		return nil, err
+	}
+	return New(center.Data, mat.NewDense(weights.Shape[0], weights.Shape[1], weights.Data), offset.Data), nil
+}

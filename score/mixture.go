@@ -1,0 +1,191 @@
+package score
+
+import (
+	"math"
+	"slices"
+
+	"github.com/langevin/langevin/internal/kernel"
+)
+
+// A Mixture is a law made of weighted atoms, and the [Field] of that law. Atoms
+// are kept in single precision, so they should be of order one. The zero value
+// is ready for [Mixture.Reset]. A Mixture belongs to one goroutine.
+type Mixture struct {
+	// Radius is the distance to the furthest neighbour, where the atoms are neighbours.
+	Radius float64
+
+	dim, count int
+	blocks     []float32 // in the layout of kernel.MixtureSums
+	top        float32   // the largest log weight
+	settled    bool      // top has been subtracted, and the last block padded
+
+	sums, center []float32
+	query        []float32
+	point        []float64
+	neighbors    Neighbors
+	ranked       []weighted
+}
+
+// Reset empties the mixture, for atoms of dim components.
+func (m *Mixture) Reset(dim int) {
+	m.dim, m.count, m.blocks, m.top, m.settled = dim, 0, m.blocks[:0], -math.MaxFloat32, false
+	m.sums, m.center = resize(m.sums, m.blockSize()), resize(m.center, dim)
+}
+
+func resize[T float32 | float64 | int32](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+func (m *Mixture) blockSize() int { return kernel.Unit * (m.dim + 1) }
+
+// slot returns where atom j's log weight is; its components follow a unit apart.
+func (m *Mixture) slot(j int) int { return j/kernel.Unit*m.blockSize() + j%kernel.Unit }
+
+// grow makes room for count atoms, on a cache line.
+func (m *Mixture) grow(count int) {
+	size := kernel.Pad(count) * (m.dim + 1)
+	if size > cap(m.blocks) {
+		m.blocks = append(kernel.Aligned[float32](2 * size)[:0], m.blocks...)
+	}
+	m.blocks, m.count = m.blocks[:size], count
+}
+
+// Add adds an atom whose weight is proportional to exp(logWeight). All atoms
+// must be added before the mixture is used.
+func (m *Mixture) Add(atom []float64, logWeight float64) {
+	at := m.slot(m.count)
+	m.grow(m.count + 1)
+	m.blocks[at] = float32(logWeight * math.Log2E)
+	m.top = max(m.top, m.blocks[at])
+	for i, v := range atom[:m.dim] {
+		m.blocks[at+(i+1)*kernel.Unit] = float32(v)
+	}
+}
+
+func (m *Mixture) settle() {
+	if m.settled {
+		return
+	}
+	for j := 0; j < m.count && m.top != 0; j++ {
+		m.blocks[m.slot(j)] -= m.top
+	}
+	for j := m.count; j < kernel.Pad(m.count); j++ {
+		m.blocks[m.slot(j)] = -1e30
+		for i := range m.dim {
+			m.blocks[m.slot(j)+(i+1)*kernel.Unit] = 0
+		}
+	}
+	m.settled = true
+}
+
+// Len returns the number of atoms.
+func (m *Mixture) Len() int { return m.count }
+
+// Score implements [Field]: it is Σ w[j] (alpha z[j] - z) / beta2, where w[j] is
+// proportional to the atom's weight times exp(-|z - alpha z[j]|² / (2 beta2)).
+func (m *Mixture) Score(dst, z []float64, alpha, beta2 float64) {
+	m.settle()
+	scale := math.Sqrt(math.Log2E / (2 * beta2))
+	for i := range m.center {
+		m.center[i] = float32(scale * z[i])
+	}
+	kernel.MixtureSums(m.sums, m.blocks, m.center, float32(scale*alpha))
+	if total := float64(m.sums[0]); total > 0x1p-60 {
+		for i := range m.center {
+			dst[i] = float64(m.sums[(i+1)*kernel.Unit]) / total
+		}
+	} else {
+		m.distantMean(dst, z, alpha, scale)
+	}
+	for i := range m.center {
+		dst[i] = (alpha*dst[i] - z[i]) / beta2
+	}
+}
+
+// distantMean is the weighted mean of the atoms for a z so far from them all
+// that their weights underflow unless the largest is divided out.
+func (m *Mixture) distantMean(dst, z []float64, alpha, scale float64) {
+	top, total := math.Inf(-1), 0.0
+	clear(dst[:m.dim])
+	for j := range m.count {
+		atom := m.blocks[m.slot(j):]
+		power := float64(atom[0])
+		for i := range m.dim {
+			gap := scale * (z[i] - alpha*float64(atom[(i+1)*kernel.Unit]))
+			power -= gap * gap
+		}
+		shrink, w := 1.0, 1.0
+		if power > top {
+			shrink, top = math.Exp2(top-power), power
+		} else if power < top-60 {
+			continue
+		} else {
+			w = math.Exp2(power - top)
+		}
+		total = total*shrink + w
+		for i := range m.dim {
+			dst[i] = dst[i]*shrink + w*float64(atom[(i+1)*kernel.Unit])
+		}
+	}
+	for i := range m.dim {
+		dst[i] /= total
+	}
+}
+
+type weighted struct{ value, weight float32 }
+
+// weigh lists each atom's first component and its weight, which is at most 1.
+func (m *Mixture) weigh() (atoms []weighted, total float64) {
+	m.settle()
+	m.ranked = m.ranked[:0]
+	weights := m.sums[:kernel.Unit]
+	for block := range slices.Chunk(m.blocks, m.blockSize()) {
+		for j := range weights {
+			weights[j] = max(block[j]*math.Ln2, -40)
+		}
+		kernel.Exp(weights)
+		for j, w := range weights[:min(kernel.Unit, m.count-len(m.ranked))] {
+			m.ranked, total = append(m.ranked, weighted{block[kernel.Unit+j], w}), total+float64(w)
+		}
+	}
+	return m.ranked, total
+}
+
+// EffectiveSize returns (Σw)²/Σw², the number of equal weights that would be as concentrated.
+func (m *Mixture) EffectiveSize() float64 {
+	atoms, total := m.weigh()
+	squares := 0.0
+	for _, a := range atoms {
+		squares += float64(a.weight) * float64(a.weight)
+	}
+	return total * total / squares
+}
+
+// Quantile returns the least first component at which the weight of the atoms
+// up to it reaches the fraction p.
+func (m *Mixture) Quantile(p float64) float64 {
+	atoms, total := m.weigh()
+	// Quickselect on weight: a sort would cost more than finding the neighbours.
+	for wanted := p * total; ; {
+		pivot, less, more := atoms[len(atoms)/2].value, 0, len(atoms)
+		var below, equal float64
+		for i := 0; i < more; {
+			switch a := atoms[i]; {
+			case a.value < pivot:
+				atoms[i], atoms[less] = atoms[less], a
+				below, less, i = below+float64(a.weight), less+1, i+1
+			case a.value > pivot:
+				more--
+				atoms[i], atoms[more] = atoms[more], a
+			default:
+				equal, i = equal+float64(a.weight), i+1
+			}
+		}
+		switch {
+		case wanted <= below && less > 0:
+			atoms = atoms[:less]
+		case wanted > below+equal && more < len(atoms):
+			atoms, wanted = atoms[more:], wanted-below-equal
+		default:
+			return float64(pivot)
+		}
+	}
+}

@@ -1,0 +1,82 @@
+package selection
+
+import (
+	"context"
+	"math"
+
+	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate"
+)
+
+// Diffuses reports whether a record of one column shows no pull back to a mean,
+// so that only its increments can be taken as stationary.
+//
+// It is an augmented Dickey-Fuller test with filters in place of lags: the next
+// increment is fitted to the value and the filtered increments, and the value's
+// slope must be significantly negative. A record too short to test does not diffuse.
+func Diffuses(ctx context.Context, data *series.Set) (bool, error) {
+	const (
+		critical = -2.86 // the 5% point of the statistic for a random walk
+		fewest   = 200
+	)
+	if data == nil || data.Dim() != 1 {
+		return false, series.ErrNoData
+	}
+	if data.Samples() < fewest || validate.MaxLag(data) < minRows {
+		return false, nil
+	}
+	// Slow filters would take up the pull themselves; fast ones alone would mistake a rebound for it.
+	slowest := max(2, min(math.Cbrt(float64(data.Samples()))/2, float64(validate.MaxLag(data))/30))
+	bank, err := memory.LogSpaced(1, 4, 1/slowest, 3)
+	if err != nil {
+		return false, err
+	}
+	w := walk.Walk{Data: data, Memory: bank, BurnIn: bank.BurnIn(), Workers: 1}
+	moments, _, err := w.StepMoments(ctx, nil)
+	if err != nil || moments.Count < fewest/2 {
+		return false, err
+	}
+	// With the value last, its whitened slope is its effect net of the filters.
+	fit, err := moments.Pick([]int{1, 2, 3, 4, 0, 5}).Regress(5)
+	if err != nil {
+		return false, err
+	}
+	last := len(fit.Kept) - 1
+	if fit.Kept[last] != 4 {
+		return false, nil // the filters determine the value
+	}
+	return fit.Slopes.At(last, 0)*math.Sqrt(float64(moments.Count)/fit.Noise.At(0, 0)) > critical, nil
+}
+
+// Drift returns how far the mean of a column's last third is from that of its
+// first, over all trajectories, in standard deviations of the column, and
+// whether that is more than chance and more than a quarter.
+func Drift(data *series.Set, column int) (shift float64, drifts bool) {
+	const blocks = 30
+	var sums, counts [blocks]float64
+	mean, squares := validate.Means(data)[column], 0.0
+	for i := range data.Len() {
+		for row, rows := 0, data.Rows(i); row < rows; row++ {
+			x := data.Values(i)[row*data.Dim()+column] - mean
+			sums[row*blocks/rows], counts[row*blocks/rows], squares = sums[row*blocks/rows]+x, counts[row*blocks/rows]+1, squares+x*x
+		}
+	}
+	// Differences of neighbouring blocks measure chance, and hardly notice a trend.
+	jitter := 0.0
+	for b := range blocks {
+		if counts[b] == 0 {
+			return 0, false
+		}
+		sums[b] /= counts[b]
+		if b > 0 {
+			jitter += (sums[b] - sums[b-1]) * (sums[b] - sums[b-1]) / (2 * (blocks - 1))
+		}
+	}
+	for b := range blocks / 3 {
+		shift += (sums[blocks-1-b] - sums[b]) / (blocks / 3)
+	}
+	sd := math.Sqrt(squares / float64(data.Samples()))
+	return shift / sd, math.Abs(shift) > max(sd/4, 4.5*math.Sqrt(2*jitter/(blocks/3)))
+}

@@ -1,0 +1,72 @@
+package validate
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/series"
+)
+
+// An Interval is an estimate and its confidence interval.
+type Interval struct{ Estimate, Low, High float64 }
+
+// A Bootstrap resamples whole trajectories, which keeps their dependence in time.
+// For one long record, cut it into [Blocks] first.
+type Bootstrap struct {
+	Resamples int     // 1000 if not positive
+	Level     float64 // 0.95 if not between 0 and 1
+	Seed      uint64
+}
+
+// Intervals returns a percentile interval for each value of a statistic.
+// Resamples for which the statistic is nil, as a waveform without bursts is, are passed over.
+func (b Bootstrap) Intervals(s *series.Set, statistic func(*series.Set) []float64) ([]Interval, error) {
+	if s == nil || s.Len() < 2 {
+		return nil, fmt.Errorf("%w: a bootstrap needs at least 2 trajectories, so cut a single record into Blocks", ErrNoSamples)
+	}
+	if b.Resamples <= 0 {
+		b.Resamples = 1000
+	}
+	if !(b.Level > 0 && b.Level < 1) {
+		b.Level = 0.95
+	}
+	estimates, rng, picks := statistic(s), random.New(b.Seed, 0), make([]int, s.Len())
+	draws := make([][]float64, len(estimates))
+	for range b.Resamples {
+		for i := range picks {
+			picks[i] = rng.IntN(len(picks))
+		}
+		if values := statistic(s.Subset(picks...)); len(values) == len(estimates) {
+			for k, v := range values {
+				draws[k] = append(draws[k], v)
+			}
+		}
+	}
+	intervals := make([]Interval, len(estimates))
+	for k, estimate := range estimates {
+		if len(draws[k]) == 0 || math.IsNaN(stat.Mean(draws[k], nil)) {
+			return nil, fmt.Errorf("%w: value %d is undefined in the resamples", ErrNoSamples, k+1)
+		}
+		values := sorted(draws[k])
+		intervals[k] = Interval{estimate, stat.Quantile((1-b.Level)/2, stat.Empirical, values, nil), stat.Quantile((1+b.Level)/2, stat.Empirical, values, nil)}
+	}
+	return intervals, nil
+}
+
+// Blocks cuts each trajectory into nearly equal pieces of at least rows rows, or leaves it whole if it is shorter.
+func Blocks(s *series.Set, rows int) (*series.Set, error) {
+	if s == nil || rows < 1 {
+		return nil, fmt.Errorf("%w: blocks need data, and 1 or more rows each", ErrNoSamples)
+	}
+	var pieces [][]float64
+	for i := range s.Len() {
+		count := max(1, s.Rows(i)/rows)
+		for k := range count {
+			pieces = append(pieces, s.Values(i)[k*s.Rows(i)/count*s.Dim():(k+1)*s.Rows(i)/count*s.Dim()])
+		}
+	}
+	return series.FromValues(s.Step(), s.Columns(), pieces...)
+}

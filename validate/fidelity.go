@@ -1,0 +1,117 @@
+package validate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/langevin/langevin/series"
+)
+
+// Observables returns the stationary real quantities that stand for a set's
+// predicted columns: an angle's cosine and sine, a diffusive column's increment,
+// and any other column as it is. Input columns are left out.
+func Observables(s *series.Set) (*series.Set, error) {
+	if s == nil {
+		return nil, ErrNoSamples
+	}
+	var (
+		columns []series.Column
+		values  []func(previous, row []float64) float64
+		plain   = true
+		skip    = 0
+	)
+	add := func(name string, kind series.Kind, value func(previous, row []float64) float64) {
+		columns, values = append(columns, series.Column{Name: name, Kind: kind}), append(values, value)
+	}
+	for j, c := range s.Columns() {
+		plain = plain && !c.Input && c.Kind != series.Angle && c.Motion != series.Diffusive
+		switch {
+		case c.Input:
+		case c.Kind == series.Angle:
+			add("cos "+c.Name, series.Real, func(_, row []float64) float64 { return math.Cos(c.Radians(row[j])) })
+			add("sin "+c.Name, series.Real, func(_, row []float64) float64 { return math.Sin(c.Radians(row[j])) })
+		case c.Motion == series.Diffusive && c.Kind == series.Positive:
+			add("Δ log "+c.Name, series.Real, func(previous, row []float64) float64 { return math.Log(row[j] / previous[j]) })
+			skip = 1
+		case c.Motion == series.Diffusive:
+			add("Δ "+c.Name, series.Real, func(previous, row []float64) float64 { return row[j] - previous[j] })
+			skip = 1
+		default:
+			add(c.Name, c.Kind, func(_, row []float64) float64 { return row[j] })
+		}
+	}
+	if plain {
+		return s, nil
+	}
+	var runs [][]float64
+	for i := range s.Len() {
+		run := make([]float64, 0, s.Rows(i)*len(columns))
+		for row := skip; row < s.Rows(i); row++ {
+			for _, value := range values {
+				run = append(run, value(s.Values(i)[(row-skip)*s.Dim():], s.Values(i)[row*s.Dim():]))
+			}
+		}
+		if len(run) > 0 {
+			runs = append(runs, run)
+		}
+	}
+	return series.FromValues(s.Step(), columns, runs...)
+}
+
+// Fidelity is how far long simulations are from data. Each figure is the worst over the [Observables].
+type Fidelity struct {
+	Correlation float64 `json:"correlation"` // the largest error of an auto- or cross-correlation
+	Variance    float64 `json:"variance"`    // the relative error of a variance
+	Values      float64 `json:"values"`      // the Kolmogorov-Smirnov distance of the values
+	Increments  float64 `json:"increments"`  // and of the increments
+}
+
+// Total is one figure for all four, weighted so that their sampling errors are alike.
+func (f Fidelity) Total() float64 {
+	return f.Correlation + math.Log1p(f.Variance)/2 + 2*f.Values + 2*f.Increments
+}
+
+// A Profile is the statistics of a set that [Fidelity] compares.
+type Profile struct {
+	covariances        Covariances
+	values, increments [][]float64
+}
+
+// NewProfile returns a set's profile, with correlations up to a lag.
+func NewProfile(s *series.Set, lags int) (*Profile, error) {
+	const sampleSize = 100_000 // for a distance good to about 0.003
+	s, err := Observables(s)
+	if err != nil {
+		return nil, err
+	}
+	p := &Profile{values: make([][]float64, s.Dim()), increments: make([][]float64, s.Dim())}
+	if p.covariances, err = Autocovariance(s, lags); err != nil {
+		return nil, err
+	}
+	dim, stride := s.Dim(), 1+s.Samples()/sampleSize
+	for j := range dim {
+		for i := range s.Len() {
+			for x, at := s.Values(i), (1+i%stride)*dim+j; at < len(x); at += stride * dim {
+				p.values[j], p.increments[j] = append(p.values[j], x[at]), append(p.increments[j], x[at]-x[at-dim])
+			}
+		}
+		if len(p.values[j]) == 0 {
+			return nil, fmt.Errorf("%w: a profile needs a trajectory of two rows or more", ErrNoSamples)
+		}
+		slices.Sort(p.values[j])
+		slices.Sort(p.increments[j])
+	}
+	return p, nil
+}
+
+// Compare returns how far a simulation's profile is from this one. It panics unless they have the same columns.
+func (p *Profile) Compare(simulated *Profile) Fidelity {
+	f := Fidelity{Correlation: p.covariances.Normalized().MaxDifference(simulated.covariances.Normalized())}
+	for j := range p.values {
+		f.Variance = max(f.Variance, math.Abs(simulated.covariances[0].At(j, j)/p.covariances[0].At(j, j)-1))
+		f.Values = max(f.Values, KolmogorovSmirnov(p.values[j], simulated.values[j]))
+		f.Increments = max(f.Increments, KolmogorovSmirnov(p.increments[j], simulated.increments[j]))
+	}
+	return f
+}
