@@ -1,12 +1,14 @@
 package flowmap
 
 import (
+	"context"
 	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/affine"
+	"github.com/langevin/langevin/internal/walk"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -45,11 +47,43 @@ func FitLinear(t memory.Tuples) (*Linear, error) {
 		return nil, err
 	}
 	size, _ := t.Dims()
-	r, err := affine.MomentsOf(t.Conditions, t.Increments).Regress(size)
+	return regress(affine.MomentsOf(t.Conditions, t.Increments), size)
+}
+
+// FitLinearStream is [FitLinear] on all the tuples of a stream, without holding them in memory.
+func FitLinearStream(ctx context.Context, s memory.Stream, c memory.Conditioner) (*Linear, error) {
+	if err := s.Validate(c); err != nil {
+		return nil, err
+	}
+	size := c.Size(s.Data.Dim(), s.Memory.Size(s.Data.Dim()))
+	w := walk.Walk{Data: s.Data, Memory: s.Memory, BurnIn: s.Memory.BurnIn(), Rest: s.Rest, Workers: s.Workers}
+	moments, err := w.Moments(ctx, size+walk.Predicted(s.Data), 1, func(row []float64, sample *walk.Sample) int {
+		c.Condition(row[:size], sample.X, sample.M)
+		sample.Increment(row[size:])
+		return 0
+	})
+	if err != nil {
+		return nil, err
+	}
+	return regress(moments[0], size)
+}
+
+func regress(moments affine.Moments, size int) (*Linear, error) {
+	r, err := moments.Regress(size)
 	if err != nil {
 		return nil, err
 	}
 	return newLinear(r.Predictor, r.Noise)
+}
+
+// Widened returns the map for conditions of the given size, which ignores the
+// values beyond this map's own. It panics if size is smaller than that.
+func (l *Linear) Widened(size int) *Linear {
+	weights, own := mat.NewDense(size, l.dim, nil), l.mean.Weights()
+	if rows, _ := weights.Copy(own); rows < own.RawMatrix().Rows {
+		panic("flowmap: a linear map cannot be narrowed")
+	}
+	return &Linear{mean: affine.New(l.mean.Center(), weights, l.mean.Offset()), root: l.root, dim: l.dim}
 }
 
 // Dims implements [FlowMap].

@@ -103,6 +103,9 @@ func (b *Bank) Rectified() *Bank {
 	return &changed
 }
 
+// IsRectified reports whether the bank came from [Bank.Rectified].
+func (b *Bank) IsRectified() bool { return b.rectified }
+
 // Poles returns the poles in the order of m.
 func (b *Bank) Poles() []complex128 {
 	poles := make([]complex128, len(b.reals), len(b.reals)+len(b.pairs))

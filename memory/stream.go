@@ -79,6 +79,17 @@ func (s Stream) walk() (walk.Walk, error) {
 	return w, nil
 }
 
+// Validate reports whether the stream has tuples, and the conditioner can take them.
+func (s Stream) Validate(c Conditioner) error {
+	if _, err := s.walk(); err != nil {
+		return err
+	}
+	if dim := s.Data.Dim(); c == nil || c.Size(dim, s.Memory.Size(dim)) < 1 {
+		return fmt.Errorf("the conditioner %T cannot take a state of %d values and a memory of %d: fit it with this memory and these columns", c, dim, s.Memory.Size(dim))
+	}
+	return nil
+}
+
 // Len returns the number of tuples in the stream.
 func (s Stream) Len() (n int) {
 	w := walk.Walk{Data: s.Data, BurnIn: s.Memory.BurnIn()}
@@ -104,15 +115,12 @@ func (s Stream) regress(ctx context.Context) (affine.Regression, error) {
 // Tuples returns the condition and the next increment at each row for which
 // keep is true, in order. A nil keep takes every row.
 func (s Stream) Tuples(ctx context.Context, c Conditioner, keep func(trajectory, row int) bool) (Tuples, error) {
-	w, err := s.walk()
-	if err != nil {
+	if err := s.Validate(c); err != nil {
 		return Tuples{}, err
 	}
+	w, _ := s.walk() // Validate has checked it
 	dim, predicted := s.Data.Dim(), walk.Predicted(s.Data)
 	size := c.Size(dim, s.Memory.Size(dim))
-	if size < 1 {
-		return Tuples{}, fmt.Errorf("the conditioner %T cannot take a state of %d values and a memory of %d: fit it with this memory and these columns", c, dim, s.Memory.Size(dim))
-	}
 	if keep == nil {
 		keep = func(int, int) bool { return true }
 	}
@@ -130,16 +138,14 @@ func (s Stream) Tuples(ctx context.Context, c Conditioner, keep func(trajectory,
 		return Tuples{}, fmt.Errorf("%w: no row after the burn-in of %d steps is kept", ErrTooFewSamples, w.BurnIn)
 	}
 	conditions, increments := make([]float64, total*size), make([]float64, total*predicted)
-	err = parallel.For(ctx, s.Workers, s.Data.Len(), func(_, i int) error {
+	err := parallel.For(ctx, s.Workers, s.Data.Len(), func(_, i int) error {
 		out := collector{condition: Batch(c, collectorRows), conditions: conditions[starts[i]*size:], size: size}
 		next := increments[starts[i]*predicted:]
 		defer out.flush()
 		return w.Trajectory(ctx, i, func(sample *walk.Sample) {
 			if keep(i, sample.Row) {
 				out.add(sample)
-				for j := range predicted {
-					next[j] = sample.Future[j] - sample.X[j]
-				}
+				sample.Increment(next[:predicted])
 				next = next[predicted:]
 			}
 		})

@@ -10,18 +10,18 @@ import (
 	"github.com/langevin/langevin/validate"
 )
 
-// Diffuses reports whether a record of one column shows no pull back to a mean,
+// Diffuses reports whether a column shows no pull back to a mean,
 // so that only its increments can be taken as stationary.
 //
 // It is an augmented Dickey-Fuller test with filters in place of lags: the next
 // increment is fitted to the value and the filtered increments, and the value's
 // slope must be significantly negative. A record too short to test does not diffuse.
-func Diffuses(ctx context.Context, data *series.Set) (bool, error) {
+func Diffuses(ctx context.Context, data *series.Set, column int) (bool, error) {
 	const (
 		critical = -2.86 // the 5% point of the statistic for a random walk
 		fewest   = 200
 	)
-	if data == nil || data.Dim() != 1 {
+	if data == nil || column < 0 || column >= data.Dim() {
 		return false, series.ErrNoData
 	}
 	if data.Samples() < fewest || validate.MaxLag(data) < minRows {
@@ -34,12 +34,19 @@ func Diffuses(ctx context.Context, data *series.Set) (bool, error) {
 		return false, err
 	}
 	w := walk.Walk{Data: data, Memory: bank, BurnIn: bank.BurnIn(), Workers: 1}
-	moments, _, err := w.StepMoments(ctx, nil)
-	if err != nil || moments.Count < fewest/2 {
+	// With the value last, its whitened slope is its effect net of the filters.
+	all, err := w.Moments(ctx, 6, 1, func(row []float64, s *walk.Sample) int {
+		for k := range 4 {
+			row[k] = s.M[k*len(s.X)+column]
+		}
+		row[4], row[5] = s.X[column], s.Future[column]-s.X[column]
+		return 0
+	})
+	if err != nil || all[0].Count < fewest/2 {
 		return false, err
 	}
-	// With the value last, its whitened slope is its effect net of the filters.
-	fit, err := moments.Pick([]int{1, 2, 3, 4, 0, 5}).Regress(5)
+	moments := all[0]
+	fit, err := moments.Regress(5)
 	if err != nil {
 		return false, err
 	}

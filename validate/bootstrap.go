@@ -70,3 +70,16 @@ func Blocks(s *series.Set, rows int) (*series.Set, error) {
 	}
 	return series.FromValues(s.Step(), s.Columns(), pieces...)
 }
+
+// BlockMean returns the mean of values that are in order of time, and its
+// standard error from the means of 20 blocks, which allows for their dependence.
+func BlockMean(values []float64) (mean, standardError float64) {
+	means := make([]float64, min(20, len(values)))
+	if len(means) < 2 {
+		return stat.Mean(values, nil), 0
+	}
+	for k := range means {
+		means[k] = stat.Mean(values[k*len(values)/len(means):(k+1)*len(values)/len(means)], nil)
+	}
+	return stat.Mean(values, nil), stat.StdErr(stat.StdDev(means, nil), float64(len(means)))
+}

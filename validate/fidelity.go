@@ -105,6 +105,20 @@ func NewProfile(s *series.Set, lags int) (*Profile, error) {
 	return p, nil
 }
 
+// CorrelationTime returns the longest of the columns' integrated correlation
+// times, in steps: 1 + 2 Σ r(l), up to the first lag at which r is not positive.
+func (p *Profile) CorrelationTime() (longest float64) {
+	correlations := p.covariances.Normalized()
+	for j := range p.values {
+		time := -1.0
+		for l := 0; l < len(correlations) && correlations[l].At(j, j) > 0; l++ {
+			time += 2 * correlations[l].At(j, j)
+		}
+		longest = max(longest, time)
+	}
+	return longest
+}
+
 // Compare returns how far a simulation's profile is from this one. It panics unless they have the same columns.
 func (p *Profile) Compare(simulated *Profile) Fidelity {
 	f := Fidelity{Correlation: p.covariances.Normalized().MaxDifference(simulated.covariances.Normalized())}

@@ -1,7 +1,10 @@
 // Package random derives independent random streams from one seed.
 package random
 
-import "math/rand/v2"
+import (
+	"math"
+	"math/rand/v2"
+)
 
 // mix is the SplitMix64 finalizer. PCG streams seeded with neighbouring numbers
 // share their low bits, so seeds are scrambled first.
@@ -31,4 +34,12 @@ func Normals(dst []float64, rng *rand.Rand) []float64 {
 		dst[i] = rng.NormFloat64()
 	}
 	return dst
+}
+
+// Absorb returns a seed that depends on seed and on every bit of the values.
+func Absorb(seed uint64, values []float64) uint64 {
+	for _, v := range values {
+		seed = mix(seed) ^ math.Float64bits(v)
+	}
+	return seed
 }

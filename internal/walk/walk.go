@@ -33,6 +33,13 @@ type Sample struct {
 	Future []float64
 }
 
+// Increment sets dst to the next increment of the first len(dst) columns.
+func (s *Sample) Increment(dst []float64) {
+	for j := range dst {
+		dst[j] = s.Future[j] - s.X[j]
+	}
+}
+
 // Predicted returns the number of columns that are not inputs. They come first.
 func Predicted(data *series.Set) (n int) {
 	for _, c := range data.Columns() {
@@ -105,9 +112,7 @@ func (w Walk) StepMoments(ctx context.Context, heldOut func(trajectory, row int)
 	features := dim + w.Memory.Size(dim)
 	moments, err := w.Moments(ctx, features+Predicted(w.Data), 2, func(row []float64, s *Sample) int {
 		copy(row[copy(row, s.X):], s.M)
-		for j := range row[features:] {
-			row[features+j] = s.Future[j] - s.X[j]
-		}
+		s.Increment(row[features:])
 		if heldOut != nil && heldOut(s.Trajectory, s.Row) {
 			return 1
 		}

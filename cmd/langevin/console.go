@@ -1,0 +1,71 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/langevin/langevin"
+)
+
+// A console sends results to standard output, and progress and warnings to standard error.
+type console struct {
+	stdout, stderr io.Writer
+	terminal       bool
+	err            error // the first failure to write a result
+
+	stage string
+	bar   *progressbar.ProgressBar
+}
+
+func newConsole(stdout, stderr io.Writer) *console {
+	f, isFile := stderr.(*os.File)
+	return &console{stdout: stdout, stderr: stderr, terminal: isFile && term.IsTerminal(int(f.Fd()))}
+}
+
+func (c *console) print(text string) {
+	c.endProgress()
+	if _, err := fmt.Fprintln(c.stdout, strings.TrimRight(text, "\n")); c.err == nil {
+		c.err = err
+	}
+}
+
+// note writes to standard error. If that fails there is nowhere left to say so.
+func (c *console) note(text string) {
+	c.endProgress()
+	_, _ = fmt.Fprintln(c.stderr, text)
+}
+
+func (c *console) warn(warnings ...string) {
+	for _, warning := range warnings {
+		c.note("warning: " + warning)
+	}
+}
+
+// progress draws a bar on a terminal, and elsewhere nothing, which keeps logs clean.
+func (c *console) progress(p langevin.Progress) {
+	if !c.terminal {
+		return
+	}
+	const ticks = 1000
+	if c.bar == nil || p.Stage != c.stage {
+		c.endProgress()
+		c.stage = p.Stage
+		c.bar = progressbar.NewOptions(ticks+1, progressbar.OptionSetWriter(c.stderr), progressbar.OptionSetDescription(p.Stage),
+			progressbar.OptionSetWidth(30), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetPredictTime(false),
+			progressbar.OptionSetRenderBlankState(true))
+	}
+	_ = c.bar.Set(int(ticks * min(1, float64(p.Done)/float64(max(p.Total, 1)))))
+}
+
+func (c *console) endProgress() {
+	if c.bar != nil {
+		_ = c.bar.Clear()
+		c.bar = nil
+	}
+}

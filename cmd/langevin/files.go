@@ -1,0 +1,62 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/langevin/langevin"
+	"github.com/langevin/langevin/internal/safefile"
+)
+
+func loadModel(path string) (*langevin.Model, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	model, err := langevin.Load(f)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return model, nil
+}
+
+// checkOutputs makes sure, ahead of any long work, that the outputs can be
+// written, and that none would replace an input or another. Empty paths are passed over.
+func checkOutputs(inputs []string, outputs ...string) error {
+	for i, output := range outputs {
+		if output == "" {
+			continue
+		}
+		for _, other := range slices.Concat(inputs, outputs[:i]) {
+			if sameFile(output, other) {
+				return usage(fmt.Sprintf("writing %s would replace another of the command's files: choose another name", output))
+			}
+		}
+		if err := safefile.Check(output); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, errFirst := os.Stat(a)
+	second, errSecond := os.Stat(b)
+	if errFirst != nil || errSecond != nil {
+		return b != "" && filepath.Clean(a) == filepath.Clean(b)
+	}
+	return first.Mode().IsRegular() && os.SameFile(first, second)
+}
+
+// extension returns a path's extension in lower case, if it is one of those allowed.
+func extension(flag, path string, allowed ...string) (string, error) {
+	ext := strings.ToLower(filepath.Ext(path))
+	if !slices.Contains(allowed, ext) {
+		return "", usage(fmt.Sprintf("give %s a file name that ends in %s", flag, strings.Join(allowed, " or ")))
+	}
+	return ext, nil
+}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/pflag"
+
+	"github.com/langevin/langevin"
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/safefile"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/sampler"
+)
+
+var fitCommand = command{
+	name: "fit", arguments: "FILE... -o MODEL.lgv", summary: "Learn a model from trajectories", least: 1,
+	example: "langevin fit flow.csv --columns discharge --positive 1 --report flow.html -o flow.lgv",
+	define: func(flags *pflag.FlagSet) action {
+		output := flags.StringP("output", "o", "", "the model `FILE` to write")
+		settings := defineLearnerFlags(flags)
+		data := defineDataFlags(flags)
+		return func(ctx context.Context, out *console, paths []string) error {
+			if *output == "" {
+				return usage("name the model file with -o")
+			}
+			if err := checkOutputs(paths, *output); err != nil {
+				return err
+			}
+			set, err := data.read(out, paths)
+			if err != nil {
+				return err
+			}
+			learner, err := settings.learner(set.Step())
+			if err != nil {
+				return err
+			}
+			model, err := learner.Progress(out.progress).Fit(ctx, set)
+			if err != nil {
+				return err
+			}
+			return saveModel(out, model, *output)
+		}
+	},
+}
+
+// saveModel writes a model, and prints its summary with the warnings apart.
+func saveModel(out *console, model *langevin.Model, path string) error {
+	if err := safefile.Write(path, model.Save); err != nil {
+		return err
+	}
+	summary := model.Summary()
+	warnings := summary.Warnings
+	summary.Warnings = nil
+	out.print(summary.String())
+	out.warn(warnings...)
+	out.print("Model: " + path)
+	return nil
+}
+
+type learnerFlags struct {
+	flags                                       *pflag.FlagSet
+	published                                   bool
+	seed                                        uint64
+	workers, filters, neighbors, labels, epochs int
+	solverSteps                                 int
+	bandwidth                                   float64
+	band                                        []float64
+	hidden                                      []int
+	without                                     []string
+}
+
+func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
+	l := &learnerFlags{flags: flags}
+	flags.Uint64Var(&l.seed, "seed", 0, "the random seed `N`")
+	flags.IntVar(&l.workers, "workers", 0, "use at most `N` cores")
+	flags.BoolVar(&l.published, "published", false, "follow the paper's recipe, in place of the default learner")
+	flags.IntVar(&l.filters, "filters", 0, "fix a log-spaced bank of `K` filters, with --band")
+	flags.Float64SliceVar(&l.band, "band", nil, "the bank's rates `LOW,HIGH`, per unit of time")
+	flags.IntVar(&l.neighbors, "neighbors", 0, "the kernel score's `N` neighbours")
+	flags.Float64Var(&l.bandwidth, "bandwidth", 0, "the kernel score's bandwidth `X`")
+	flags.IntVar(&l.solverSteps, "ode-steps", 0, "solve the flow in `N` Euler steps")
+	flags.IntVar(&l.labels, "labels", 0, "distil `N` labels")
+	flags.IntSliceVar(&l.hidden, "hidden", nil, "the `WIDTHS` of the hidden layers")
+	flags.IntVar(&l.epochs, "epochs", 0, "with --published, train for at most `N` epochs")
+	flags.StringSliceVar(&l.without, "without", nil, "the `LIST` of additions to leave out: poles, nonlinear, mean, refinement, guard, networks")
+	flags.Lookup("band").DefValue = ""
+	return l
+}
+
+func (f *learnerFlags) learner(step float64) (langevin.Learner, error) {
+	l := langevin.New()
+	if f.published {
+		l = langevin.Published()
+	}
+	l = l.Seed(f.seed).Workers(f.workers)
+	for name, set := range map[string]func(){
+		"neighbors": func() { l = l.Neighbors(f.neighbors) },
+		"bandwidth": func() { l = l.Bandwidth(f.bandwidth) },
+		"ode-steps": func() { l = l.Solver(sampler.Euler{Steps: f.solverSteps}) },
+		"labels":    func() { l = l.Labels(f.labels) },
+		"hidden":    func() { l = l.Hidden(f.hidden...) },
+		"epochs":    func() { l = l.Training(flowmap.Training{Epochs: f.epochs}) },
+	} {
+		if f.flags.Changed(name) {
+			set()
+		}
+	}
+	for _, addition := range f.without {
+		l = l.Without(langevin.Addition(addition))
+	}
+	if f.solverSteps < 0 {
+		return l, usage("give --ode-steps a positive number")
+	}
+	if !f.flags.Changed("filters") && f.band == nil {
+		return l, nil
+	}
+	if !f.flags.Changed("filters") || len(f.band) != 2 {
+		return l, usage("give --filters K and --band LOW,HIGH together")
+	}
+	bank, err := memory.LogSpaced(step, f.filters, f.band[0], f.band[1])
+	if err != nil {
+		return l, usageError{fmt.Errorf("--filters and --band: %w", err)}
+	}
+	return l.Memory(bank), nil
+}

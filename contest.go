@@ -1,0 +1,158 @@
+package langevin
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/engine"
+	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/selection"
+	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate"
+)
+
+// A contest is the default learner's candidates, and the evidence on each.
+type contest struct {
+	*fitting
+	stream  memory.Stream
+	profile *validate.Profile // of the data
+
+	linear      *flowmap.Linear
+	linearParts Parts
+	baseline    []float64 // the linear model's log score on each held-out tuple
+	entries     []*entry  // the linear model first
+}
+
+type entry struct {
+	Candidate
+	parts *engine.Parts
+}
+
+// enterLinear fits the linear model to all the data. It is the one to beat.
+func (c *contest) enterLinear(ctx context.Context) (err error) {
+	c.reporter("fitting the linear model")
+	conditioner, err := c.conditionerFor(ctx, c.stream, nil)
+	if err == nil && conditioner == nil {
+		conditioner, err = memory.Whitened{}.Fit(ctx, c.stream)
+	}
+	if err != nil {
+		return err
+	}
+	if c.linear, err = flowmap.FitLinearStream(ctx, c.stream, conditioner); err != nil {
+		return err
+	}
+	c.linearParts = Parts{Memory: c.stream.Memory, Conditioner: conditioner, FlowMap: c.linear, Rest: c.stream.Rest}
+	heldOut, err := c.tuplesOf(ctx, c.linearParts, true)
+	if err != nil {
+		return err
+	}
+	c.baseline = c.linear.LogScores(heldOut)
+	if c.profile, err = c.profileOf(c.data); err != nil {
+		return err
+	}
+	return c.enter(ctx, "linear", c.linearParts, c.baseline)
+}
+
+// tuplesOf returns the held-out tuples of some parts, or the rest. Every
+// candidate gets the same rows, thinned so that their memory stays bounded.
+func (c *contest) tuplesOf(ctx context.Context, parts Parts, heldOut bool) (memory.Tuples, error) {
+	const budget = 16_000_000 // values
+	limit := c.tuples
+	if limit == 0 {
+		limit = budget / (c.signals.Dim()*(2+len(riseTimes)) + c.stream.Memory.Size(c.signals.Dim()))
+	}
+	every, isHeldOut, stream := (c.stream.Len()+limit-1)/limit, walk.HeldOut(c.signals), c.stream
+	stream.Memory = parts.Memory
+	return stream.Tuples(ctx, parts.Conditioner, func(trajectory, row int) bool {
+		return row%every == 0 && isHeldOut(trajectory, row) == heldOut
+	})
+}
+
+func (c *contest) profileOf(s *series.Set) (*validate.Profile, error) {
+	runs := make([][]float64, s.Len())
+	for i := range runs {
+		runs[i] = s.Values(i)
+	}
+	settled, err := series.FromValues(s.Step(), c.layout.Columns, runs...)
+	if err != nil {
+		return nil, err
+	}
+	return validate.NewProfile(settled, selection.Horizon(c.signals))
+}
+
+// enter adds a candidate, given its log score on each held-out tuple, and tries it in closed loop.
+func (c *contest) enter(ctx context.Context, name string, parts Parts, scores []float64) error {
+	wired, err := wire(c.layout, parts)
+	if err != nil {
+		return err
+	}
+	e := &entry{Candidate{Name: name}, wired}
+	e.Gain, e.GainError = validate.BlockMean(floats.SubTo(make([]float64, len(scores)), c.baseline, scores))
+	if !finite([]float64{e.Gain, e.GainError}) {
+		e.Gain, e.GainError, e.Diverged = 0, 0, true
+	}
+	// All candidates get the same draws, so that chance favours none.
+	paths, steps := 96, min(10_000, max(1000, c.data.Samples()), 4_000_000/96/c.data.Dim())
+	rollouts, err := wired.Rollouts(ctx, c.data, paths, max(steps, 2*selection.Horizon(c.signals)), random.Derive(c.seed, rolloutStream), c.workers)
+	var simulated *validate.Profile
+	if err == nil {
+		simulated, err = c.profileOf(rollouts)
+	}
+	if err == nil {
+		e.Fidelity = c.profile.Compare(simulated)
+	}
+	if total := e.Fidelity.Total(); err != nil || math.IsNaN(total) || math.IsInf(total, 0) {
+		e.Fidelity, e.Diverged = validate.Fidelity{}, true
+	}
+	c.entries = append(c.entries, e)
+	return ctx.Err()
+}
+
+// decide keeps the best candidate. A network must earn its place: it must
+// forecast clearly better than the linear model, and simulate no worse. Among
+// those that forecast nearly as well as the best, the most faithful in closed loop wins.
+func (c *contest) decide() (*engine.Parts, error) {
+	linear, bestGain := c.entries[0], 0.0
+	qualifies := func(e *entry) bool {
+		return !e.Diverged && clearGain(e.Gain, e.GainError) && (linear.Diverged || e.Fidelity.Total() <= linear.Fidelity.Total()+closedLoopChance)
+	}
+	for _, e := range c.entries {
+		if qualifies(e) {
+			bestGain = max(bestGain, e.Gain)
+		}
+	}
+	chosen := linear
+	for _, e := range c.entries {
+		if qualifies(e) && (chosen == linear || regret(e, bestGain) < regret(chosen, bestGain)) {
+			chosen = e
+		}
+	}
+	if c.distill != nil {
+		chosen = c.entries[len(c.entries)-1]
+	} else if chosen.Diverged {
+		return nil, errors.Join(errors.New("every candidate diverged in closed loop"), selection.ErrUnstable)
+	}
+	chosen.Chosen = true
+	for _, e := range c.entries {
+		c.summary.Candidates = append(c.summary.Candidates, e.Candidate)
+	}
+	c.warnOfDoubts(chosen)
+	return chosen.parts, nil
+}
+
+// closedLoopChance is about the sampling error of [validate.Fidelity.Total] in the rollouts.
+const closedLoopChance = 0.02
+
+// clearGain reports whether a gain in log score is beyond chance, and large enough to matter.
+func clearGain(gain, standardError float64) bool { return gain > max(2*standardError, 0.001) }
+
+// regret weighs a candidate's errors in closed loop against the share of the best gain that it gives up.
+func regret(e *entry, bestGain float64) float64 {
+	return e.Fidelity.Total() + (bestGain-e.Gain)/max(bestGain, 0.2)
+}

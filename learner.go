@@ -1,0 +1,227 @@
+package langevin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/sampler"
+	"github.com/langevin/langevin/score"
+	"github.com/langevin/langevin/selection"
+)
+
+// A Learner is a recipe for fitting a model. It is a value: each setter returns
+// a changed copy, and [Learner.Fit] reports every bad setting. The zero value is [New]'s.
+type Learner struct {
+	published bool
+	seed      uint64
+	workers   int
+	progress  func(Progress)
+	without   []Addition
+
+	memory      memory.MemoryModel
+	stages      *selection.Stages
+	conditioner memory.Conditioner
+	reduction   memory.Reduction
+	scale       float64
+	tuples      int
+
+	kernel    score.Settings
+	estimator ScoreFunc
+	solver    sampler.Solver
+	labels    int
+
+	training flowmap.Training
+	distill  FlowMapFunc
+
+	problems map[string]error // by setting, so that setting it again mends it
+}
+
+// New returns the default learner, which chooses every setting from the data.
+// It fits the memory's poles, a linear model on them, and networks for what
+// that leaves over, and keeps whichever the evidence favours.
+func New() Learner { return Learner{} }
+
+// Published returns the recipe of Yang and He's Algorithm 1, with the settings
+// of their Example 1: a log-spaced bank chosen by [selection.Stages], the full
+// state and bank as the condition, 1024 neighbours at a bandwidth of 0.2, 400
+// Euler steps, 200,000 labels, and three layers of 128 units.
+func Published() Learner { return Learner{published: true} }
+
+// A Progress says how far one stage of a fit has got. A stage may end before Done reaches Total.
+type Progress struct {
+	Stage       string
+	Done, Total int
+}
+
+// A ScoreFunc fits an estimator to tuples whose increments are scaled to order one.
+type ScoreFunc func(ctx context.Context, tuples memory.Tuples) (score.ScoreEstimator, error)
+
+// A FlowMapFunc fits a flow map to a sampler's labels.
+type FlowMapFunc func(ctx context.Context, labels *sampler.Labels) (flowmap.FlowMap, error)
+
+// An Addition is something that the default learner does and the paper does not.
+type Addition string
+
+// The additions. docs/accuracy.md says what each is worth.
+const (
+	FittedPoles      Addition = "poles"      // without: the paper's selection among log-spaced banks
+	NonlinearFilters Addition = "nonlinear"  // without: linear filters only
+	LinearMean       Addition = "mean"       // without: the networks model the whole increment
+	Refinement       Addition = "refinement" // without: distillation only
+	Guard            Addition = "guard"      // without: the networks are trusted outside the data
+	Networks         Addition = "networks"   // without: the linear model, which fits and steps fastest
+)
+
+var additions = []Addition{FittedPoles, NonlinearFilters, LinearMean, Refinement, Guard, Networks}
+
+// checked notes whether a setting is valid.
+func (l Learner) checked(setting string, valid bool, problem string) Learner {
+	problems := map[string]error{}
+	for name, err := range l.problems {
+		if name != setting {
+			problems[name] = err
+		}
+	}
+	if !valid {
+		problems[setting] = fmt.Errorf("%s: %s", setting, problem)
+	}
+	l.problems = problems
+	return l
+}
+
+func (l Learner) counted(setting string, n, least int) Learner {
+	return l.checked(setting, n >= least && n <= math.MaxInt32, fmt.Sprintf("%d cannot be used: give from %d to 2³¹", n, least))
+}
+
+func (l Learner) positive(setting string, v float64) Learner {
+	return l.checked(setting, v > 0 && !math.IsInf(v, 0), fmt.Sprintf("%g cannot be used: give a positive number", v))
+}
+
+func (l Learner) given(setting string, present bool) Learner {
+	return l.checked(setting, present, "it is nil: give one, or leave the setting out")
+}
+
+// Seed sets the seed, which is 0 by default. On one kind of CPU, the same seed,
+// data and settings give the same model to the bit, whatever the number of workers.
+func (l Learner) Seed(seed uint64) Learner { l.seed = seed; return l }
+
+// Workers caps the goroutines that compute at once; 0, the default, means one for each CPU.
+func (l Learner) Workers(n int) Learner { l.workers = n; return l.counted("Workers", n, 0) }
+
+// Progress sets a function that is told how the fit is going. Calls never overlap.
+func (l Learner) Progress(report func(Progress)) Learner { l.progress = report; return l }
+
+// Without leaves additions out of the default learner.
+func (l Learner) Without(left ...Addition) Learner {
+	l.without = slices.Concat(l.without, left)
+	unknown := slices.DeleteFunc(slices.Clone(l.without), func(a Addition) bool { return slices.Contains(additions, a) })
+	return l.checked("Without", len(unknown) == 0 && !l.published, fmt.Sprintf("%q cannot be left out: only the default learner has additions, and they are %q", l.without, additions))
+}
+
+func (l Learner) has(a Addition) bool { return !slices.Contains(l.without, a) }
+
+// Memory sets the memory, in place of choosing one from the data.
+func (l Learner) Memory(m memory.MemoryModel) Learner {
+	l.memory, l.stages = m, nil
+	bank, isBank := m.(*memory.Bank)
+	return l.given("Memory", m != nil && (!isBank || bank != nil))
+}
+
+// Selection has the memory chosen by the paper's two stages, with these settings.
+func (l Learner) Selection(stages selection.Stages) Learner {
+	l.memory, l.stages = nil, &stages
+	err := stages.Validate()
+	return l.given("Memory", true).checked("Selection", err == nil, fmt.Sprint(err))
+}
+
+// Conditioner sets how the condition is read from the state and the memory.
+func (l Learner) Conditioner(c memory.Conditioner) Learner {
+	l.conditioner, l.reduction = c, nil
+	return l.given("Conditioner or Reduction", c != nil)
+}
+
+// Reduction has the conditioner fitted to the data, as by [memory.Predictive].
+func (l Learner) Reduction(r memory.Reduction) Learner {
+	l.conditioner, l.reduction = nil, r
+	return l.given("Conditioner or Reduction", r != nil)
+}
+
+// IncrementScale sets the published recipe's κ, by which increments are multiplied.
+// By default it is one over their standard deviation, once the columns are standardized.
+func (l Learner) IncrementScale(kappa float64) Learner {
+	l.scale = kappa
+	return l.positive("IncrementScale", kappa).onlyPublished("IncrementScale")
+}
+
+func (l Learner) onlyPublished(setting string) Learner {
+	return l.checked(setting+" with New", l.published, "the default learner chooses this itself: start from Published to set it")
+}
+
+// Tuples thins the tuples evenly in time, to at most about n.
+func (l Learner) Tuples(n int) Learner { l.tuples = n; return l.counted("Tuples", n, 10) }
+
+// Neighbors sets J, the number of neighbours in the kernel score.
+func (l Learner) Neighbors(n int) Learner {
+	l.kernel.Neighbors = n
+	return l.counted("Neighbors", n, 1)
+}
+
+// Bandwidth sets ν, the width of the kernel on conditions.
+func (l Learner) Bandwidth(nu float64) Learner {
+	l.kernel.Bandwidth = nu
+	return l.positive("Bandwidth", nu)
+}
+
+// MetricFloor sets ε, the weight of the directions that do not predict the mean.
+func (l Learner) MetricFloor(epsilon float64) Learner {
+	l.kernel.Floor = epsilon
+	return l.positive("MetricFloor", epsilon)
+}
+
+// Search sets the neighbour search: [score.FlatTree], [score.KDTree] or the caller's own.
+func (l Learner) Search(s score.Search) Learner {
+	l.kernel.Search = s
+	return l.given("Search", s != nil)
+}
+
+// Score sets how the score is estimated, in place of the kernel estimator.
+func (l Learner) Score(fit ScoreFunc) Learner { l.estimator = fit; return l.given("Score", fit != nil) }
+
+// Solver sets the solver of the probability flow, such as sampler.Euler{Steps: 800}.
+func (l Learner) Solver(s sampler.Solver) Learner { l.solver = s; return l.given("Solver", s != nil) }
+
+// Labels sets the number of labels that are distilled.
+func (l Learner) Labels(n int) Learner { l.labels = n; return l.counted("Labels", n, 10) }
+
+// Hidden sets the widths of a network's hidden layers.
+func (l Learner) Hidden(widths ...int) Learner {
+	l.training.Hidden = slices.Clone(widths)
+	err := flowmap.Training{Hidden: widths}.Validate()
+	if len(widths) == 0 {
+		err = errors.New("give the width of at least one layer")
+	}
+	return l.checked("Hidden", err == nil, fmt.Sprint(err))
+}
+
+// Training sets how the published recipe's network is trained. Its Hidden applies
+// only if it is set; the seed, the workers and the progress are the learner's.
+func (l Learner) Training(t flowmap.Training) Learner {
+	if t.Hidden = slices.Clone(t.Hidden); len(t.Hidden) == 0 {
+		t.Hidden = l.training.Hidden
+	}
+	l.training = t
+	err := t.Validate()
+	return l.checked("Training", err == nil, fmt.Sprint(err)).onlyPublished("Training")
+}
+
+// FlowMap sets how the labels become a flow map, in place of training a network.
+// The default learner then keeps that map, and weighs no other.
+func (l Learner) FlowMap(fit FlowMapFunc) Learner {
+	l.distill = fit
+	return l.given("FlowMap", fit != nil)
+}

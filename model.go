@@ -1,0 +1,158 @@
+package langevin
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/engine"
+	"github.com/langevin/langevin/internal/signal"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/series"
+)
+
+// A Model is a learned simulator. Get one from [Learner.Fit], [Load] or
+// [Compose]. It is immutable, and goroutines may share it.
+type Model struct {
+	parts    *engine.Parts
+	step     float64
+	timeUnit string
+	start    engine.State
+	summary  Summary
+}
+
+// Parts are what a model computes with. At each step the memory is updated, the
+// conditioner reads the condition from it, and the flow map draws the increment.
+//
+// The parts see a signal rather than the rows themselves. For real stationary
+// columns the two are the same; docs/architecture.md describes the other kinds.
+type Parts struct {
+	Memory      memory.MemoryModel // memory.None{} if nil
+	Conditioner memory.Conditioner // memory.Full{} if nil
+	FlowMap     flowmap.FlowMap
+	// Unit is the increment that an output of 1 stands for, the paper's 1/κ, for
+	// each predicted column. If nil, the flow map gives increments as they are.
+	Unit []float64
+	// Rest, if set, is the signal that is taken to precede a history.
+	Rest []float64
+}
+
+// Compose returns a model of the given columns that is made of the caller's own
+// parts. Its starting state is a single row of zeros, or of ones where the columns are positive.
+func Compose(step float64, columns []series.Column, parts Parts) (*Model, error) {
+	row := make([]float64, len(columns))
+	for j, c := range columns {
+		if row[j] = c.Wrap(0); c.Kind == series.Positive {
+			row[j] = 1
+		}
+	}
+	checked, err := series.FromValues(step, columns, row)
+	if err != nil {
+		return nil, err
+	}
+	wired, err := wire(signal.NewLayout(checked.Columns()), parts)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{parts: wired, step: step, start: wired.NewBlock(1).Warm(row), summary: Summary{Method: "composed"}}, nil
+}
+
+// maxStateValues bounds a simulator's memory and condition.
+const maxStateValues = 1 << 20
+
+// wire checks that the parts fit the layout and each other.
+func wire(layout *signal.Layout, p Parts) (*engine.Parts, error) {
+	if p.Memory == nil {
+		p.Memory = memory.None{}
+	}
+	if p.Conditioner == nil {
+		p.Conditioner = memory.Full{}
+	}
+	if p.FlowMap == nil {
+		return nil, errors.New("the flow map is nil: a model needs one")
+	}
+	if p.Unit == nil {
+		p.Unit = slices.Repeat([]float64{1}, len(layout.Predicted))
+	}
+	size := p.Memory.Size(layout.Dim())
+	gives := p.Conditioner.Size(layout.Dim(), size)
+	takes, dim := p.FlowMap.Dims()
+	switch {
+	case size < 0 || max(size, gives) > maxStateValues:
+		return nil, fmt.Errorf("the memory has %d values and the condition %d: each must have from 0 to %d", size, gives, maxStateValues)
+	case gives < 1 || gives != takes:
+		return nil, fmt.Errorf("the conditioner gives %d values for a state of %d and a memory of %d, but the flow map takes %d: use parts that were made for each other", gives, layout.Dim(), size, takes)
+	case dim < 1 || dim != len(layout.Predicted) || dim != len(p.Unit):
+		return nil, fmt.Errorf("%d columns are to be predicted, but the flow map gives %d values and there are %d units", len(layout.Predicted), dim, len(p.Unit))
+	case p.Rest != nil && len(p.Rest) != layout.Dim():
+		return nil, fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), layout.Dim())
+	case !finite(p.Unit) || !finite(p.Rest):
+		return nil, errors.New("the units and the state of rest must be finite")
+	}
+	return &engine.Parts{Layout: layout, Memory: p.Memory, Conditioner: p.Conditioner, Flow: p.FlowMap, Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest)}, nil
+}
+
+func finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}
+
+// Parts returns the model's parts, for use alone or in [Compose].
+func (m *Model) Parts() Parts {
+	p := m.parts
+	return Parts{p.Memory, p.Conditioner, p.Flow, slices.Clone(p.Unit), slices.Clone(p.Rest)}
+}
+
+// Step returns the time that one step stands for.
+func (m *Model) Step() float64 { return m.step }
+
+// TimeUnit returns the unit of [Model.Step] if the data named one, and otherwise "".
+func (m *Model) TimeUnit() string { return m.timeUnit }
+
+// Columns describes the columns of a state, inputs included.
+func (m *Model) Columns() []series.Column { return slices.Clone(m.parts.Columns) }
+
+// Summary returns what the fit found.
+func (m *Model) Summary() Summary { return m.summary.clone() }
+
+// checkRow reports whether the model's columns can hold a row.
+func (m *Model) checkRow(row []float64) error {
+	for j, v := range row {
+		if c := &m.parts.Columns[j]; v-v != 0 || v <= 0 && c.Kind == series.Positive {
+			return c.Check(v)
+		}
+	}
+	return nil
+}
+
+// historyOf checks a matrix against the model's columns. It returns nil for no history.
+func (m *Model) historyOf(history mat.Matrix) (*series.Set, error) {
+	if history == nil {
+		return nil, nil
+	}
+	set, err := series.New(m.step, history)
+	if err != nil {
+		return nil, fmt.Errorf("the history: %w", err)
+	}
+	return set, m.checkHistories(set)
+}
+
+func (m *Model) checkHistories(histories *series.Set) error {
+	if histories.Dim() != len(m.parts.Columns) {
+		return fmt.Errorf("the history has %d columns but the model has %d: give a row for each time, oldest first, with the model's columns", histories.Dim(), len(m.parts.Columns))
+	}
+	if math.Abs(histories.Step()/m.step-1) > 1e-3 {
+		return fmt.Errorf("the history's step is %g but the model's is %g: thin the history to match, or give its step", histories.Step(), m.step)
+	}
+	for i := range histories.Len() {
+		for row := range histories.Rows(i) {
+			if err := m.checkRow(histories.Values(i)[row*histories.Dim():][:histories.Dim()]); err != nil {
+				return fmt.Errorf("history %d, row %d: %w", i+1, row+1, err)
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,221 @@
+package langevin
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin/internal/engine"
+)
+
+// ErrNotFinite is what stops a simulator whose next state would be NaN, infinite,
+// or outside its column's support.
+var ErrNotFinite = engine.ErrNotFinite
+
+// A Simulator is one trajectory of a model, advanced a step at a time. It
+// belongs to one goroutine.
+//
+// A state has all of the model's columns, inputs too. Once something has gone
+// wrong the simulator stops: it stays at its last good state, and [Simulator.Err] says why.
+// Its methods panic only if a slice has the wrong length.
+type Simulator struct {
+	model  *Model
+	block  *engine.Block
+	index  int
+	source rand.Source
+}
+
+// Start returns a simulator that continues a history: a row for each time,
+// oldest first. One row is enough, but the memory is accurate only after several
+// of the model's slowest time scale. A nil history stands for the state kept in
+// the model, which is the end of its training data.
+func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error) {
+	if source == nil {
+		return nil, errNoSource
+	}
+	set, err := m.historyOf(history)
+	if err != nil {
+		return nil, err
+	}
+	s := m.simulator(m.start, source)
+	if set != nil {
+		s.block.Warm(set.Values(0))
+	}
+	return s, nil
+}
+
+var errNoSource = errors.New("the random source is nil: give one, such as rand.NewPCG(1, 2)")
+
+func (m *Model) simulator(state engine.State, source rand.Source) *Simulator {
+	s := &Simulator{model: m, block: m.parts.NewBlock(1), source: source}
+	s.block.Set(0, state)
+	s.block.Normals[0] = rand.New(source)
+	return s
+}
+
+func mustHave(what string, values []float64, length int) {
+	if len(values) != length {
+		panic(fmt.Sprintf("langevin: %s has length %d, not %d", what, len(values), length))
+	}
+}
+
+// into copies values to dst, which it makes if that is nil.
+func into(dst, values []float64) []float64 {
+	if dst == nil {
+		dst = make([]float64, len(values))
+	}
+	mustHave("dst", dst, len(values))
+	copy(dst, values)
+	return dst
+}
+
+// State writes the current state to dst and returns it. dst is made if it is nil.
+func (s *Simulator) State(dst []float64) []float64 {
+	width := len(s.block.Columns)
+	return into(dst, s.block.Current()[s.index*width:][:width])
+}
+
+// Step draws the next state, and returns it as [Simulator.State] does. Given a dst, it allocates nothing.
+func (s *Simulator) Step(dst []float64) []float64 {
+	s.block.Step(s.index, s.index+1, nil)
+	return s.State(dst)
+}
+
+// StepWith is [Simulator.Step] with the caller's own standard normal draws, one
+// for each predicted column. It leaves the random source alone.
+func (s *Simulator) StepWith(dst, latent []float64) []float64 {
+	mustHave("latent", latent, len(s.block.Predicted))
+	if !finite(latent) {
+		s.stop("StepWith", errors.New("the latent draw is not finite"))
+	}
+	s.block.Step(s.index, s.index+1, latent)
+	return s.State(dst)
+}
+
+// Drive sets the input columns, in their order, for the state that the next step
+// generates. They keep their values until they are set or observed again.
+func (s *Simulator) Drive(inputs []float64) {
+	mustHave("inputs", inputs, len(s.block.Inputs))
+	for k, j := range s.block.Inputs {
+		s.stop("Drive", s.block.Columns[j].Check(inputs[k]))
+	}
+	if s.Err() == nil {
+		s.block.SetInputs(s.index, inputs)
+	}
+}
+
+// Observe takes one step to the given state, in place of a generated one: a new
+// measurement, or where the host got to by itself.
+func (s *Simulator) Observe(state []float64) {
+	if s.accepts("Observe", state) {
+		s.block.Observe(s.index, state)
+	}
+}
+
+// Correct replaces the current state without taking a step, as when the host
+// did not end up where [Simulator.Step] proposed. Step and then Correct leave
+// the same memory as [Simulator.Observe]. The inputs must be those the step was driven with.
+func (s *Simulator) Correct(state []float64) {
+	if s.accepts("Correct", state) {
+		view := s.block.View(s.index)
+		copy(view.Current, state)
+		if view.Rows == 1 {
+			copy(view.Previous, state)
+		}
+	}
+}
+
+func (s *Simulator) accepts(method string, state []float64) bool {
+	mustHave("state", state, len(s.block.Columns))
+	s.stop(method, s.model.checkRow(state))
+	return s.Err() == nil
+}
+
+// stop keeps the first problem.
+func (s *Simulator) stop(method string, problem error) {
+	if problem != nil && s.Err() == nil {
+		s.block.Errs[s.index] = fmt.Errorf("%w: in %s, %w", ErrNotFinite, method, problem)
+	}
+}
+
+// Err returns why the simulator has stopped, or nil. Such an error wraps [ErrNotFinite].
+func (s *Simulator) Err() error { return s.block.Errs[s.index] }
+
+// Clone returns an independent simulator in the same state, which draws from
+// source. If source is nil it gets a copy of this one's, and so has the same
+// future; that works for the sources of math/rand/v2.
+func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
+	if source == nil {
+		switch own := s.source.(type) {
+		case *rand.PCG:
+			source = copyOf(own)
+		case *rand.ChaCha8:
+			source = copyOf(own)
+		default:
+			return nil, fmt.Errorf("a source of type %T cannot be copied: give the clone one of its own", own)
+		}
+	}
+	clone := s.model.simulator(s.block.View(s.index), source)
+	clone.block.Errs[0] = s.Err()
+	return clone, nil
+}
+
+func copyOf[S rand.PCG | rand.ChaCha8](source *S) *S {
+	duplicate := *source
+	return &duplicate
+}
+
+// A Batch steps many simulators of one model together, several times faster than
+// one by one, and with the same results. It belongs to one goroutine, along with
+// its simulators: to use more cores, make a batch for each.
+type Batch struct {
+	block   *engine.Block
+	members []*Simulator
+}
+
+// NewBatch joins simulators into a batch. Each stays usable by itself, to be
+// driven, corrected, saved or asked for its error. A simulator must not step in
+// an older batch once it has joined a new one.
+func NewBatch(simulators ...*Simulator) (*Batch, error) {
+	if len(simulators) == 0 {
+		return nil, errors.New("a batch needs at least one simulator")
+	}
+	seen := map[*Simulator]bool{}
+	for i, s := range simulators {
+		if s == nil || s.model != simulators[0].model || seen[s] {
+			return nil, fmt.Errorf("simulator %d is nil, repeated or of another model: a batch takes distinct simulators of one Model value", i+1)
+		}
+		seen[s] = true
+	}
+	b := &Batch{block: simulators[0].model.parts.NewBlock(len(simulators)), members: append([]*Simulator(nil), simulators...)}
+	for i, s := range simulators {
+		b.block.Set(i, s.block.View(s.index))
+		b.block.Normals[i], b.block.Errs[i] = s.block.Normals[s.index], s.Err()
+		s.block, s.index = b.block, i
+	}
+	return b, nil
+}
+
+// Step advances every simulator that has not stopped, and writes all their
+// states to dst, one after another. dst is made if it is nil; otherwise Step allocates nothing.
+func (b *Batch) Step(dst []float64) []float64 {
+	for _, s := range b.members {
+		if s.block != b.block {
+			panic("langevin: a simulator of this batch has joined another")
+		}
+	}
+	b.block.Step(0, len(b.members), nil)
+	return into(dst, b.block.Current())
+}
+
+// Err returns the error of the first simulator that has stopped, or nil. The others go on.
+func (b *Batch) Err() error {
+	for i, err := range b.block.Errs {
+		if err != nil {
+			return fmt.Errorf("simulator %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
