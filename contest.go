@@ -74,12 +74,17 @@ func (c *contest) tuplesOf(ctx context.Context, parts Parts, heldOut bool) (memo
 	})
 }
 
-func (c *contest) profileOf(s *series.Set) (*validate.Profile, error) {
+// settled returns a set with the columns' motions as the fit has settled them.
+func (c *contest) settled(s *series.Set) (*series.Set, error) {
 	runs := make([][]float64, s.Len())
 	for i := range runs {
 		runs[i] = s.Values(i)
 	}
-	settled, err := series.FromValues(s.Step(), c.layout.Columns, runs...)
+	return series.FromValues(s.Step(), c.layout.Columns, runs...)
+}
+
+func (c *contest) profileOf(s *series.Set) (*validate.Profile, error) {
+	settled, err := c.settled(s)
 	if err != nil {
 		return nil, err
 	}
@@ -133,7 +138,7 @@ func (c *contest) decide() (*engine.Parts, error) {
 			chosen = e
 		}
 	}
-	if c.distill != nil {
+	if c.distill != nil || knob("LAST", 0) > 0 {
 		chosen = c.entries[len(c.entries)-1]
 	} else if chosen.Diverged {
 		return nil, errors.Join(errors.New("every candidate diverged in closed loop"), selection.ErrUnstable)

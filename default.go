@@ -19,6 +19,7 @@ func (f *fitting) fitDefault(ctx context.Context) (*engine.Parts, error) {
 	c := &contest{fitting: f}
 	for _, step := range []func(context.Context) error{
 		c.settleMotions,
+		c.warnOfDrift,
 		c.chooseMemory,
 		c.enterLinear,
 		c.enterNetworks,
@@ -30,37 +31,47 @@ func (f *fitting) fitDefault(ctx context.Context) (*engine.Parts, error) {
 	return c.decide()
 }
 
-// settleMotions finds out, where the data do not say, which columns diffuse.
+// settleMotions finds out, where the data do not say, which columns return to a mean.
 func (c *contest) settleMotions(ctx context.Context) error {
 	columns := c.data.Columns()
-	if err := c.prepare(ctx, columns); err != nil {
+	if err := c.prepare(ctx, columns, false); err != nil {
 		return err
 	}
-	changed := false
 	for k, j := range c.layout.Predicted {
-		column := &columns[j]
-		if column.Kind == series.Angle || column.Motion != series.Unstated {
+		if columns[j].Motion != series.Unstated {
 			continue
 		}
-		diffuses, err := selection.Diffuses(ctx, c.signals, k)
+		diffuses, err := c.diffuses(ctx, k, j)
 		if err != nil {
 			return err
 		}
-		if column.Motion = series.Stationary; diffuses {
-			column.Motion, changed = series.Diffusive, true
-			c.warn(fmt.Sprintf("column %q shows no pull back to a mean, so only its increments were modelled, and its simulations wander without bound; "+
-				"if it does return, more slowly than this record shows, mark it stationary (--stationary, series.StationaryColumns)", column.Name))
+		if columns[j].Motion = series.Stationary; diffuses {
+			columns[j].Motion = series.Diffusive
 		}
 	}
-	if c.layout = signal.NewLayout(columns); changed {
-		if err := c.prepare(ctx, columns); err != nil {
-			return err
-		}
+	return c.prepare(ctx, columns, true)
+}
+
+// diffuses judges column j, whose signal is channel k. An angle diffuses if it goes all the way round.
+func (c *contest) diffuses(ctx context.Context, k, j int) (bool, error) {
+	column := c.layout.Columns[j]
+	if column.Kind == series.Angle {
+		_, goesRound := signal.Pivot(c.data, j)
+		return goesRound != nil, nil
 	}
+	diffuses, err := selection.Diffuses(ctx, c.signals, k)
+	if diffuses {
+		c.warn(fmt.Sprintf("column %q shows no pull back to a mean, so only its increments were modelled, and its simulations wander without bound; "+
+			"if it does return, more slowly than this record shows, mark it stationary (--stationary, series.StationaryColumns)", column.Name))
+	}
+	return diffuses, err
+}
+
+func (c *contest) warnOfDrift(context.Context) error {
 	for k, j := range c.layout.Predicted {
 		if shift, drifts := selection.Drift(c.signals, k); drifts {
 			c.warn(fmt.Sprintf("the mean of column %q drifts by %.2g standard deviations from the first third of the record to the last, and the model takes it "+
-				"as steady; drop the time before equilibrium, remove the trend, or give its cause as an input", columns[j].Name, shift))
+				"as steady; drop the time before equilibrium, remove the trend, or give its cause as an input", c.layout.Columns[j].Name, shift))
 		}
 	}
 	return nil

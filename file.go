@@ -79,7 +79,7 @@ func (m *Model) Save(w io.Writer) error {
 	if err := errors.Join(within("the memory", errMemory), within("the conditioner", errConditioner), within("the flow map", errFlow)); err != nil {
 		return err
 	}
-	scales := codec.Part{Kind: "scales", Arrays: map[string]npy.Array{"unit": codec.Vector(m.parts.Unit)}}
+	scales := codec.Part{Kind: "scales", Arrays: map[string]npy.Array{"unit": codec.Vector(m.parts.Unit), "pivots": codec.Vector(m.parts.Pivots)}}
 	if m.parts.Rest != nil {
 		scales.Arrays["rest"] = codec.Vector(m.parts.Rest)
 	}
@@ -157,7 +157,7 @@ func (stored manifest) model(mem, conditioner, flow, scales, start codec.Part) (
 	if err := errors.Join(append(errs[:], err)...); err != nil {
 		return nil, err
 	}
-	parts.Unit, parts.Rest = scales.Arrays["unit"].Data, scales.Arrays["rest"].Data
+	parts.Unit, parts.Rest, parts.Pivots = scales.Arrays["unit"].Data, scales.Arrays["rest"].Data, scales.Arrays["pivots"].Data
 	m, err := Compose(stored.Step, stored.Columns, parts)
 	if err != nil {
 		return nil, err

@@ -38,6 +38,7 @@ const (
 	labelStream = iota
 	networkStream
 	rolloutStream
+	calibrationStream
 )
 
 // Fit learns a model. It returns the context's error soon after the context ends.
@@ -92,8 +93,18 @@ func (f *fitting) reporter(stage string) func(done, total int) {
 }
 
 // prepare turns the data into signals, and refuses those that cannot be learned.
-func (f *fitting) prepare(ctx context.Context, columns []series.Column) (err error) {
-	f.layout = signal.NewLayout(columns)
+func (f *fitting) prepare(ctx context.Context, columns []series.Column, withKnees bool) (err error) {
+	pivots := make([]float64, len(columns))
+	for j, c := range columns {
+		if c.Kind == series.Positive && withKnees {
+			pivots[j] = signal.Knee(f.data, j)
+		} else if c.Kind == series.Angle && c.Motion == series.Stationary {
+			if pivots[j], err = signal.Pivot(f.data, j); err != nil {
+				return err
+			}
+		}
+	}
+	f.layout = signal.NewLayout(columns, pivots)
 	if err := screen.Size(f.data, f.layout); err != nil {
 		return err
 	}

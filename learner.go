@@ -69,15 +69,16 @@ type Addition string
 
 // The additions. docs/accuracy.md says what each is worth.
 const (
-	FittedPoles      Addition = "poles"      // without: the paper's selection among log-spaced banks
-	NonlinearFilters Addition = "nonlinear"  // without: linear filters only
-	LinearMean       Addition = "mean"       // without: the networks model the whole increment
-	Refinement       Addition = "refinement" // without: distillation only
-	Guard            Addition = "guard"      // without: the networks are trusted outside the data
-	Networks         Addition = "networks"   // without: the linear model, which fits and steps fastest
+	FittedPoles      Addition = "poles"       // without: the paper's selection among log-spaced banks
+	NonlinearFilters Addition = "nonlinear"   // without: linear filters only
+	LinearMean       Addition = "mean"        // without: the networks model the whole increment
+	Refinement       Addition = "refinement"  // without: distillation only
+	Calibration      Addition = "calibration" // without: no tuning in closed loop
+	Guard            Addition = "guard"       // without: the networks are trusted outside the data
+	Networks         Addition = "networks"    // without: the linear model, which fits and steps fastest
 )
 
-var additions = []Addition{FittedPoles, NonlinearFilters, LinearMean, Refinement, Guard, Networks}
+var additions = []Addition{FittedPoles, NonlinearFilters, LinearMean, Refinement, Calibration, Guard, Networks}
 
 // checked notes whether a setting is valid.
 func (l Learner) checked(setting string, valid bool, problem string) Learner {

@@ -39,6 +39,9 @@ type Parts struct {
 	Unit []float64
 	// Rest, if set, is the signal that is taken to precede a history.
 	Rest []float64
+	// Pivots, if set, has a value for each column. A positive column's signal is
+	// linear above it, not logarithmic; a stationary angle is measured from it. 0 is none.
+	Pivots []float64
 }
 
 // Compose returns a model of the given columns that is made of the caller's own
@@ -54,7 +57,10 @@ func Compose(step float64, columns []series.Column, parts Parts) (*Model, error)
 	if err != nil {
 		return nil, err
 	}
-	wired, err := wire(signal.NewLayout(checked.Columns()), parts)
+	if parts.Pivots != nil && (len(parts.Pivots) != len(columns) || !finite(parts.Pivots)) {
+		return nil, fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none", parts.Pivots, len(columns))
+	}
+	wired, err := wire(signal.NewLayout(checked.Columns(), parts.Pivots), parts)
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +109,7 @@ func finite(values []float64) bool {
 // Parts returns the model's parts, for use alone or in [Compose].
 func (m *Model) Parts() Parts {
 	p := m.parts
-	return Parts{p.Memory, p.Conditioner, p.Flow, slices.Clone(p.Unit), slices.Clone(p.Rest)}
+	return Parts{p.Memory, p.Conditioner, p.Flow, slices.Clone(p.Unit), slices.Clone(p.Rest), slices.Clone(p.Pivots)}
 }
 
 // Step returns the time that one step stands for.

@@ -8,12 +8,16 @@ import (
 	"os"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/calibrate"
 	"github.com/langevin/langevin/internal/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
+	"github.com/langevin/langevin/selection"
+	"github.com/langevin/langevin/validate"
 )
 
 func knob(name string, v float64) float64 {
@@ -23,110 +27,253 @@ func knob(name string, v float64) float64 {
 	return v
 }
 
+// riseTimes are the decay times, in steps, of the filters of an increment's positive part.
 var riseTimes = []float64{1.5, 8}
 
-func (c *contest) enterNetworks(ctx context.Context) error {
-	if !c.has(Networks) {
-		return nil
-	}
-	for v := 0; v < 2; v++ {
-		parts, base := c.linearParts, c.linear
-		if v == 1 {
-			var poles []complex128
-			for _, t := range riseTimes {
-				poles = append(poles, complex(math.Exp(-1/t), 0))
-			}
-			bank, _ := memory.NewBank(poles...)
-			stream := c.stream
-			stream.Memory = memory.Stack{c.stream.Memory, bank.Rectified().Leading(len(c.layout.Predicted)).ForgetTo(1)}
-			parts.Memory = stream.Memory
-			var err error
-			parts.Conditioner, err = memory.Whitened{}.Fit(ctx, stream)
-			if err != nil {
-				return err
-			}
-			base = c.linear.Widened(parts.Conditioner.Size(c.signals.Dim(), parts.Memory.Size(c.signals.Dim())))
-		}
-		train, err := c.tuplesOf(ctx, parts, false)
-		if err != nil {
-			return err
-		}
-		held, err := c.tuplesOf(ctx, parts, true)
-		if err != nil {
-			return err
-		}
-		w := int(knob("W", 32))
-		hidden := []int{w, w}
-		if knob("D", 2) == 3 {
-			hidden = append(hidden, w)
-		}
-		s, err := flowmap.NewSpline(base, train, hidden, random.Derive(c.seed, networkStream))
-		if err != nil {
-			return err
-		}
-		if knob("DIST", 0) > 0 {
-			labels, err := c.labelResiduals(ctx, base, train)
-			if err != nil {
-				return err
-			}
-			s, err = s.Refine(ctx, flowmap.Refinement{Updates: 1500, Seed: c.seed}, memory.Tuples{}, labels.Tuples)
-			if err != nil {
-				return err
-			}
-			parts.FlowMap = s
-			c.enter(ctx, fmt.Sprint("distilled", v), parts, s.LogScores(held))
-		}
-		n := train.Len()
-		batch := 256
-		if n > 100_000 {
-			batch = 1024
-		}
-		batch = int(knob("B", float64(batch)))
-		r := flowmap.Refinement{Rate: knob("LR", 0.005), Batch: batch, Updates: int(knob("U", 10000)), Decay: knob("WD", 3) / float64(n), Seed: c.seed, Workers: c.workers}
-		s, err = s.Refine(ctx, r, held, train)
-		if err != nil {
-			return err
-		}
-		parts.FlowMap = s
-		scores := s.LogScores(held)
-		c.enter(ctx, fmt.Sprint("refined", v), parts, scores)
-		for k := range int(knob("POL", 1)) {
-			r.Rate, r.Updates, r.Seed = knob("LR2", 0.001), int(knob("U2", 2000)), c.seed+uint64(k)+100
-			p, err := s.Refine(ctx, r, memory.Tuples{}, train, held)
-			if err != nil {
-				return err
-			}
-			parts.FlowMap = p
-			c.enter(ctx, fmt.Sprint("polished", v), parts, scores)
-		}
-	}
-	return nil
+// A design is a memory and its conditions, for networks to be trained on.
+type design struct {
+	parts          Parts
+	base           *flowmap.Linear
+	train, heldOut memory.Tuples
+	label          string
 }
 
-// labelResiduals runs the sampler on what the linear model leaves over, with
-// neighbours found in a compressed condition. The labels it returns are whole
-// increments at whole conditions.
-func (c *contest) labelResiduals(ctx context.Context, base *flowmap.Linear, tuples memory.Tuples) (*sampler.Labels, error) {
-	size, dim := tuples.Dims()
-	compression, err := memory.Compress(tuples, min(dim+1, 4))
+// A trial is a network that has been distilled and refined.
+type trial struct {
+	*design
+	hidden             []int
+	distilled, refined *flowmap.Spline
+	scores             []float64 // of refined, on the held-out tuples
+}
+
+// enterNetworks trains networks of growing size for as long as that pays, and
+// enters the best at each stage of its training.
+func (c *contest) enterNetworks(ctx context.Context) error {
+	if !c.has(Networks) && c.distill == nil {
+		return nil
+	}
+	plain, err := c.newDesign(ctx, c.linearParts, "")
+	if err != nil {
+		return err
+	}
+	labels, err := c.labelResiduals(ctx, plain)
+	if err != nil {
+		return err
+	}
+	if c.distill != nil {
+		return c.enterOwn(ctx, plain, labels)
+	}
+	best, err := c.searchNetworks(ctx, plain, labels)
+	if err != nil {
+		return err
+	}
+	c.summary.Settings["hidden"] = fmt.Sprint(best.hidden)
+	if err := c.enterSpline(ctx, "distilled", best, best.distilled, best.distilled.LogScores(best.heldOut)); err != nil || !c.has(Refinement) {
+		return err
+	}
+	if !c.beats(best.scores, c.baseline, 0) {
+		return c.enterSpline(ctx, "refined", best, best.refined, best.scores)
+	}
+	return c.finish(ctx, best)
+}
+
+// searchNetworks starts small, and keeps each enlargement only if it clearly forecasts better.
+func (c *contest) searchNetworks(ctx context.Context, plain *design, labels *sampler.Labels) (*trial, error) {
+	sizes := [][]int{{16, 16}, {32, 32}, {64, 64}}
+	if c.training.Hidden != nil {
+		sizes = [][]int{c.training.Hidden}
+	}
+	best, err := c.try(ctx, plain, sizes[0], labels)
 	if err != nil {
 		return nil, err
 	}
-	keys := mat.NewDense(tuples.Len(), compression.Size(size, 0), nil)
-	for i := range tuples.Len() {
-		compression.Condition(keys.RawRowView(i), tuples.Conditions.RawRowView(i), nil)
+	challenge := func(d *design, hidden []int) (won bool) {
+		var rival *trial
+		if rival, err = c.try(ctx, d, hidden, labels); err == nil && c.beats(rival.scores, best.scores, c.gainOf(best.scores)/100) {
+			best, won = rival, true
+		}
+		return won
 	}
-	settings := c.kernelSettings(256, 0.4, 1)
-	labels, err := c.label(ctx, memory.Tuples{Conditions: keys, Increments: base.Residuals(tuples)}, settings, sampler.Fast{}, cmp.Or(c.labels, min(100_000, 4*tuples.Len())))
+	if c.has(NonlinearFilters) && c.memory == nil && c.conditioner == nil && c.reduction == nil {
+		rectified, err := c.withRectifiedFilters(ctx)
+		if err != nil {
+			return nil, err
+		}
+		challenge(rectified, sizes[0])
+	}
+	for _, hidden := range sizes[1:] {
+		if err != nil || !c.beats(best.scores, c.baseline, 0) || !challenge(best.design, hidden) {
+			break
+		}
+	}
+	return best, err
+}
+
+func (c *contest) gainOf(scores []float64) float64 {
+	return (floats.Sum(c.baseline) - floats.Sum(scores)) / float64(len(scores))
+}
+
+// beats reports whether some held-out scores are clearly better than others, and by more than margin.
+func (c *contest) beats(scores, others []float64, margin float64) bool {
+	gain, standardError := validate.BlockMean(floats.SubTo(make([]float64, len(scores)), others, scores))
+	return clearGain(gain, standardError) && gain > margin
+}
+
+func (c *contest) newDesign(ctx context.Context, parts Parts, label string) (d *design, err error) {
+	d = &design{parts: parts, label: label}
+	if d.train, err = c.tuplesOf(ctx, parts, false); err != nil {
+		return nil, err
+	}
+	if d.heldOut, err = c.tuplesOf(ctx, parts, true); err != nil {
+		return nil, err
+	}
+	size, dim := d.train.Dims()
+	if d.base = c.linear.Widened(size); !c.has(LinearMean) {
+		d.base, err = flowmap.NewLinear(mat.NewDense(size, dim, nil), nil, c.moments.Covariance.SliceSym(c.layout.Dim(), c.layout.Dim()+dim))
+	}
+	return d, err
+}
+
+// withRectifiedFilters returns the design whose memory also filters the rises.
+// Whitening runs in order, so its conditions begin with the linear model's.
+func (c *contest) withRectifiedFilters(ctx context.Context) (*design, error) {
+	var poles []complex128
+	for _, time := range riseTimes {
+		poles = append(poles, complex(math.Exp(-1/time), 0))
+	}
+	bank, err := memory.NewBank(poles...)
 	if err != nil {
 		return nil, err
 	}
-	labels.Conditions = mat.NewDense(len(labels.Sources), size, nil)
+	stream, parts := c.stream, c.linearParts
+	// Without a burn-in of its own it leaves the rows as they are.
+	stream.Memory = memory.Stack{c.stream.Memory, bank.Rectified().Leading(len(c.layout.Predicted)).ForgetTo(1)}
+	parts.Memory = stream.Memory
+	if parts.Conditioner, err = (memory.Whitened{}).Fit(ctx, stream); err != nil {
+		return nil, err
+	}
+	return c.newDesign(ctx, parts, ", with rises")
+}
+
+// labelResiduals runs the sampler on what the linear mean leaves over, with
+// neighbours found in a compressed condition. The labels that it returns are
+// whole increments at whole conditions.
+func (c *contest) labelResiduals(ctx context.Context, d *design) (*sampler.Labels, error) {
+	size, dim := d.train.Dims()
+	residuals, solver, count := memory.Tuples{Conditions: d.train.Conditions, Increments: d.base.Residuals(d.train)}, sampler.Fast{}, min(50_000, 2*d.train.Len())
+	if c.estimator == nil {
+		compression, err := memory.Compress(d.train, min(dim+1, 4))
+		if err != nil {
+			return nil, err
+		}
+		residuals.Conditions = mat.NewDense(d.train.Len(), compression.Size(size, 0), nil)
+		for i := range d.train.Len() {
+			compression.Condition(residuals.Conditions.RawRowView(i), d.train.Conditions.RawRowView(i), nil)
+		}
+	}
+	labels, err := c.label(ctx, residuals, c.kernelSettings(256, 0.4, 1), solver, cmp.Or(c.labels, count))
+	if err != nil {
+		return nil, err
+	}
+	labels.Conditions = d.conditionsOf(labels)
 	residual := make([]float64, dim)
-	for i, source := range labels.Sources {
-		labels.Conditions.SetRow(i, tuples.Conditions.RawRowView(source))
+	for i := range labels.Len() {
 		copy(residual, labels.Increments.RawRowView(i))
-		base.Map(labels.Increments.RawRowView(i), labels.Conditions.RawRowView(i), residual)
+		d.base.Map(labels.Increments.RawRowView(i), labels.Conditions.RawRowView(i), residual)
 	}
 	return labels, nil
+}
+
+// conditionsOf returns the design's conditions at the rows that the labels came from.
+func (d *design) conditionsOf(labels *sampler.Labels) *mat.Dense {
+	size, _ := d.train.Dims()
+	conditions := mat.NewDense(len(labels.Sources), size, nil)
+	for i, source := range labels.Sources {
+		conditions.SetRow(i, d.train.Conditions.RawRowView(source))
+	}
+	return conditions
+}
+
+// refinement returns the training that suits this many tuples: the fewer they are, the stronger the penalty.
+func (c *contest) refinement(stage string, tuples int) flowmap.Refinement {
+	batch := 256
+	if tuples > 100_000 {
+		batch = 1024
+	}
+	updates := min(int(knob("U", 8000)), max(400, 100*tuples/batch))
+	return flowmap.Refinement{Rate: knob("LR", 0.005), Batch: batch, Updates: updates, Decay: knob("WD", 3) / float64(tuples),
+		Seed: random.Derive(c.seed, networkStream), Workers: c.workers, Progress: c.reporter(stage)}
+}
+
+// try distils the labels into a new network, and refines it on the observed tuples.
+func (c *contest) try(ctx context.Context, d *design, hidden []int, labels *sampler.Labels) (*trial, error) {
+	spline, err := flowmap.NewSpline(d.base, d.train, hidden, random.Derive(c.seed, networkStream))
+	if err != nil {
+		return nil, err
+	}
+	if !c.has(Guard) {
+		spline = spline.Unguarded()
+	}
+	t, r := &trial{design: d, hidden: hidden}, c.refinement(fmt.Sprint("training a network of ", hidden, d.label), d.train.Len())
+	brief := r
+	brief.Updates, brief.Batch, brief.Progress = r.Updates/8, 256, nil
+	if t.distilled, err = spline.Refine(ctx, brief, memory.Tuples{}, memory.Tuples{Conditions: d.conditionsOf(labels), Increments: labels.Increments}); err != nil {
+		return nil, within("distilling", err)
+	}
+	if knob("COLD", 0) > 0 {
+		t.distilled = spline
+	}
+	if t.refined = t.distilled; c.has(Refinement) {
+		if t.refined, err = t.distilled.Refine(ctx, r, d.heldOut, d.train); err != nil {
+			return nil, within("refining", err)
+		}
+	}
+	t.scores = t.refined.LogScores(d.heldOut)
+	if knob("V", 0) > 0 {
+		fmt.Println("  try", hidden, d.label, c.gainOf(t.scores))
+	}
+	return t, nil
+}
+
+// finish lets the best network see the held-out tuples too, and calibrates it in closed loop.
+func (c *contest) finish(ctx context.Context, t *trial) error {
+	r := c.refinement("training on all the data", t.train.Len()+t.heldOut.Len())
+	r.Rate, r.Updates = r.Rate/5, r.Updates/2
+	whole, err := t.refined.Refine(ctx, r, memory.Tuples{}, t.train, t.heldOut)
+	if err != nil {
+		return within("refining", err)
+	}
+	// Its own scores would now flatter it, so it keeps those that it earned before.
+	if err := c.enterSpline(ctx, "refined", t, whole, t.scores); err != nil || !c.has(Calibration) {
+		return err
+	}
+	data, err := c.settled(c.data)
+	if err != nil {
+		return err
+	}
+	problem := calibrate.Problem{Parts: *c.entries[len(c.entries)-1].parts, Data: data, Horizon: selection.Horizon(c.signals),
+		Seed: random.Derive(c.seed, calibrationStream), Workers: c.workers, Progress: c.reporter("calibrating")}
+	calibrated, err := problem.Solve(ctx, whole)
+	if err != nil || calibrated == whole {
+		return within("calibrating", err)
+	}
+	scores := calibrated.LogScores(t.heldOut)
+	floats.Sub(scores, whole.LogScores(t.heldOut))
+	floats.Add(scores, t.scores)
+	return c.enterSpline(ctx, "calibrated", t, calibrated, scores)
+}
+
+func (c *contest) enterSpline(ctx context.Context, name string, t *trial, spline *flowmap.Spline, scores []float64) error {
+	parts := t.parts
+	parts.FlowMap = spline
+	return c.enter(ctx, name, parts, scores)
+}
+
+// enterOwn enters the caller's flow map. It has no density to be scored by.
+func (c *contest) enterOwn(ctx context.Context, d *design, labels *sampler.Labels) (err error) {
+	parts := d.parts
+	if parts.FlowMap, err = c.distill(ctx, labels); err != nil {
+		return within("fitting the flow map", err)
+	}
+	return c.enter(ctx, "given (not scored)", parts, c.baseline)
 }

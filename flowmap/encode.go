@@ -98,7 +98,7 @@ func decodeNetwork(p codec.Part) (*Network, error) {
 func encodeSpline(s *Spline) (codec.Part, error) {
 	base, err := codec.Encode(s.base)
 	p := codec.Part{Parts: []codec.Part{base}, Arrays: map[string]npy.Array{
-		"center": codec.Vector(s.center), "per": codec.Vector(s.per), "reach": codec.Vector([]float64{s.reach}),
+		"center": codec.Vector(s.center), "per": codec.Vector(s.per), "low": codec.Vector(s.low), "high": codec.Vector(s.high),
 	}}
 	for _, net := range s.nets {
 		p.Parts = append(p.Parts, encodeMLP(net))
@@ -117,14 +117,15 @@ func decodeSpline(p codec.Part) (*Spline, error) {
 	size, dim := base.Dims()
 	center, errCenter := p.Array("center", size)
 	per, errPer := p.Array("per", size)
-	reach, errReach := p.Array("reach", 1)
-	if err := errors.Join(errCenter, errPer, errReach); err != nil {
+	low, errLow := p.Array("low", size+dim)
+	high, errHigh := p.Array("high", size+dim)
+	if err := errors.Join(errCenter, errPer, errLow, errHigh); err != nil {
 		return nil, err
 	}
-	if len(p.Parts) != dim+1 || reach.Data[0] < 0 {
-		return nil, fmt.Errorf("the spline has %d networks for %d components, and a reach of %g", len(p.Parts)-1, dim, reach.Data[0])
+	if len(p.Parts) != dim+1 {
+		return nil, fmt.Errorf("the spline has %d networks for %d components", len(p.Parts)-1, dim)
 	}
-	s := &Spline{base: base, center: center.Data, per: per.Data, reach: reach.Data[0], nets: make([]*nn.MLP, dim)}
+	s := &Spline{base: base, center: center.Data, per: per.Data, low: low.Data, high: high.Data, nets: make([]*nn.MLP, dim)}
 	for i := range s.nets {
 		if s.nets[i], err = decodeMLP(p.Parts[i+1], size+i, outputs); err != nil {
 			return nil, err

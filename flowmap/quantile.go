@@ -93,6 +93,11 @@ func logScore(grad, slopes *[outputs]float32, gap float64) float64 {
 }
 
 // newLogLoss returns the summed [logScore] of rows of output, each with one target.
+//
+// A row's gradient is weighted by the width of its predicted law. Unweighted, it
+// is inversely proportional to that width, so calm stretches drown the bursts
+// out, and the mean goes unlearned just where it matters in closed loop. The
+// weight depends on the condition alone, so the true law is still the optimum.
 func newLogLoss() nn.Loss {
 	var slopes []float32
 	return func(grad, output, target []float32, rows int) (sum float64) {
@@ -103,6 +108,10 @@ func newLogLoss() nn.Loss {
 		for r, y := range target[:rows] {
 			at := r * outputs
 			sum += logScore((*[outputs]float32)(grad[at:]), (*[outputs]float32)(slopes[at:]), float64(y-output[at+medianSlot]))
+			weight := (slopes[at+centerKnot-2] + slopes[at+centerKnot] + slopes[at+centerKnot+2]) / 3
+			for k := range outputs {
+				grad[at+k] *= weight
+			}
 		}
 		return sum
 	}

@@ -56,7 +56,7 @@ func (s *Spline) Refine(ctx context.Context, r Refinement, heldOut memory.Tuples
 	// The networks do not depend on each other, so they share the cores out.
 	workers := parallel.Workers(r.Workers, math.MaxInt)
 	run.Workers = max(1, workers/len(s.nets))
-	refined := &Spline{base: s.base, center: s.center, per: s.per, reach: s.reach, nets: slices.Clone(s.nets)}
+	refined := s.withNetworks(slices.Clone(s.nets))
 	err := parallel.For(ctx, workers, len(s.nets), func(_, i int) error {
 		refined.nets[i] = s.nets[i].Clone()
 		return run.fit(ctx, refined.nets[i], i)

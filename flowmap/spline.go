@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/langevin/langevin/internal/affine"
 	"github.com/langevin/langevin/internal/kernel"
 	"github.com/langevin/langevin/internal/nn"
@@ -29,7 +31,7 @@ type Spline struct {
 	base        *Linear
 	center, per []float64 // a network sees (condition - center) * per
 	nets        []*nn.MLP
-	reach       float64 // the largest standardized length of a condition in the data
+	low, high   []float64 // the range in the data of that, and then of the residuals
 	one         single
 }
 
@@ -44,16 +46,21 @@ func NewSpline(base *Linear, t memory.Tuples, hidden []int, seed uint64) (*Splin
 	}
 	size, dim := base.Dims()
 	moments := affine.MomentsOf(t.Conditions)
-	s := &Spline{base: base, center: moments.Mean, per: make([]float64, size)}
+	s := &Spline{base: base, center: moments.Mean, per: make([]float64, size), low: make([]float64, size+dim), high: make([]float64, size+dim)}
 	for j := range s.per {
 		if sd := moments.SD(j); sd > 0 {
 			s.per[j] = 1 / sd
 		}
 	}
-	input := make([]float32, size)
-	for i := range t.Len() {
-		s.reach = max(s.reach, math.Sqrt(s.standardize(input, t.Conditions.RawRowView(i))))
-	}
+	base.eachResidual(t, func(i int, residual []float64) {
+		for j, r := range residual {
+			s.low[size+j], s.high[size+j] = min(s.low[size+j], r), max(s.high[size+j], r)
+		}
+		for j, c := range t.Conditions.RawRowView(i) {
+			u := (c - s.center[j]) * s.per[j]
+			s.low[j], s.high[j] = min(s.low[j], u), max(s.high[j], u)
+		}
+	})
 	for i := range dim {
 		net := nn.NewMLP(slices.Concat([]int{size + i}, hidden, []int{outputs})...)
 		net.Randomize(random.New(seed, i))
@@ -74,19 +81,30 @@ func checkTuples(f FlowMap, t memory.Tuples) error {
 	return nil
 }
 
-// standardize writes a condition as the networks see it, and returns its squared length.
-func (s *Spline) standardize(dst []float32, condition []float64) (square float64) {
-	center, per, dst := s.center[:len(condition)], s.per[:len(condition)], dst[:len(condition)]
+// standardize writes a condition as the networks see it, and returns how far its
+// worst value is beyond the range of the data.
+func (s *Spline) standardize(dst []float32, condition []float64) (excess float64) {
+	n := len(condition)
+	center, per, low, high, dst := s.center[:n], s.per[:n], s.low[:n], s.high[:n], dst[:n]
 	for j, c := range condition {
 		u := (c - center[j]) * per[j]
-		dst[j], square = float32(u), square+u*u
+		if dst[j] = float32(u); u < low[j] || u > high[j] {
+			excess = max(excess, low[j]-u, u-high[j])
+		}
 	}
-	return square
+	return excess
+}
+
+// withNetworks returns a copy of the spline with other networks.
+func (s *Spline) withNetworks(nets []*nn.MLP) *Spline {
+	return &Spline{base: s.base, center: s.center, per: s.per, low: s.low, high: s.high, nets: nets}
 }
 
 // Unguarded returns the spline that trusts its networks everywhere.
 func (s *Spline) Unguarded() *Spline {
-	return &Spline{base: s.base, center: s.center, per: s.per, nets: s.nets, reach: 1e150}
+	open := s.withNetworks(s.nets)
+	open.low, open.high = slices.Repeat([]float64{-math.MaxFloat64}, len(s.low)), slices.Repeat([]float64{math.MaxFloat64}, len(s.low))
+	return open
 }
 
 // Dims implements [FlowMap].
@@ -95,7 +113,7 @@ func (s *Spline) Dims() (condition, dim int) { return s.base.Dims() }
 // Map implements [FlowMap].
 func (s *Spline) Map(dst, condition, latent []float64) { s.one.apply(s, dst, condition, latent) }
 
-// fade is how far beyond its reach, as a fraction of it, a spline has become linear.
+// fade is how far beyond the data, in standard deviations, a spline has become linear.
 const fade = 0.5
 
 // Batch implements [Batcher].
@@ -103,23 +121,28 @@ func (s *Spline) Batch(maxRows int) BatchFunc {
 	size, dim := s.Dims()
 	stride, linear := size+dim, s.base.Batch(maxRows)
 	input, slopes := make([]float32, maxRows*stride), kernel.Aligned[float32](maxRows*outputs)
-	residuals, squares := make([]float64, maxRows*dim), make([]float64, maxRows)
+	residuals, beyond := make([]float64, maxRows*dim), make([]float64, maxRows)
 	evaluators := make([]*nn.Evaluator, dim)
 	for i, net := range s.nets {
 		evaluators[i] = net.Evaluator(maxRows)
 	}
 	return func(dst, conditions, latents []float64, rows int) {
 		for r := range rows {
-			squares[r] = s.standardize(input[r*stride:], conditions[r*size:][:size])
+			beyond[r] = s.standardize(input[r*stride:], conditions[r*size:][:size])
 		}
 		for i, evaluator := range evaluators {
 			output := evaluator.Forward(input, stride, rows)
 			slopesOf(slopes, output)
-			for r, square := range squares[:rows] {
+			for r, excess := range beyond[:rows] {
 				xi := latents[r*dim+i]
 				residual := float64(output[r*outputs+medianSlot]) + rise((*[outputs]float32)(slopes[r*outputs:]), xi)
-				if square > s.reach*s.reach {
-					trust := max(0, 1-(math.Sqrt(square)/s.reach-1)/fade)
+				if low, high := s.low[size+i], s.high[size+i]; residual > high {
+					residual = high + math.Log1p(residual-high)
+				} else if residual < low {
+					residual = low - math.Log1p(low-residual)
+				}
+				if excess > 0 {
+					trust := max(0, 1-excess/fade)
 					residual = trust*residual + (1-trust)*xi
 				}
 				residuals[r*dim+i], input[r*stride+size+i] = residual, float32(residual)
@@ -148,23 +171,73 @@ func (s *Spline) table(sets ...memory.Tuples) nn.Table {
 	return table
 }
 
+// eachScore calls visit with the log score of component i of each tuple in a
+// table, its gradient by the network's outputs, and the network's last hidden layer.
+func (s *Spline) eachScore(table nn.Table, i int, visit func(row int, score float64, grad *[outputs]float32, hidden []float32)) {
+	const chunk = 96
+	var grad [outputs]float32
+	net, slopes := s.nets[i], kernel.Aligned[float32](chunk*outputs)
+	evaluator := net.Evaluator(chunk)
+	for low := 0; low < table.Len(); low += chunk {
+		output := evaluator.Forward(table.Data[low*table.Stride:], table.Stride, min(chunk, table.Len()-low))
+		slopesOf(slopes, output)
+		for r := range len(output) / outputs {
+			gap := table.Row(low + r)[net.Inputs()] - output[r*outputs+medianSlot]
+			visit(low+r, logScore(&grad, (*[outputs]float32)(slopes[r*outputs:]), float64(gap)), &grad, evaluator.LastInput(r))
+		}
+	}
+}
+
 // LogScores returns -log p(increment | condition) for each tuple, by the
 // networks alone. Lower is better. It panics unless the tuples have the map's dimensions.
 func (s *Spline) LogScores(t memory.Tuples) []float64 {
-	const chunk = 96
 	table, scores := s.table(t), slices.Repeat([]float64{s.base.logVolume()}, t.Len())
-	var unused [outputs]float32
-	slopes := kernel.Aligned[float32](chunk * outputs)
-	for _, net := range s.nets {
-		evaluator := net.Evaluator(chunk)
-		for low := 0; low < t.Len(); low += chunk {
-			output := evaluator.Forward(table.Data[low*table.Stride:], table.Stride, min(chunk, t.Len()-low))
-			slopesOf(slopes, output)
-			for r := range len(output) / outputs {
-				gap := table.Row(low + r)[net.Inputs()] - output[r*outputs+medianSlot]
-				scores[low+r] += logScore(&unused, (*[outputs]float32)(slopes[r*outputs:]), float64(gap))
-			}
-		}
+	for i := range s.nets {
+		s.eachScore(table, i, func(row int, score float64, _ *[outputs]float32, _ []float32) { scores[row] += score })
 	}
 	return scores
+}
+
+// Knobs returns the number of weights that set the median and the width of the
+// law: those of two outputs of each network's last layer.
+func (s *Spline) Knobs() (n int) {
+	for _, net := range s.nets {
+		n += 2 * (net.Last().In + 1)
+	}
+	return n
+}
+
+// KnobGradients sets each row of dst, which has [Spline.Knobs] columns, to the
+// gradient of log p(increment | condition) at that tuple. With [Spline.Turned]
+// it lets a caller tune the map to statistics of its simulations.
+func (s *Spline) KnobGradients(dst *mat.Dense, t memory.Tuples) {
+	table, first := s.table(t), 0
+	for i, net := range s.nets {
+		n := net.Last().In
+		s.eachScore(table, i, func(row int, _ float64, grad *[outputs]float32, hidden []float32) {
+			knobs := dst.RawRowView(row)[first:]
+			median, width, byMedian, byWidth := knobs[:n+1], knobs[n+1:][:n+1], -float64(grad[medianSlot]), -float64(grad[centerKnot])
+			for k, h := range hidden[:n] {
+				median[k], width[k] = byMedian*float64(h), byWidth*float64(h)
+			}
+			median[n], width[n] = byMedian, byWidth
+		})
+		first += 2 * (n + 1)
+	}
+}
+
+// Turned returns the spline with change added to its knobs.
+func (s *Spline) Turned(change []float64) *Spline {
+	turned := s.withNetworks(slices.Clone(s.nets))
+	for i, net := range s.nets {
+		turned.nets[i] = net.Clone()
+		last := turned.nets[i].Last()
+		for _, output := range []int{medianSlot, centerKnot} {
+			for k := range last.In + 1 {
+				last.Row(k)[output] += float32(change[k])
+			}
+			change = change[last.In+1:]
+		}
+	}
+	return turned
 }

@@ -187,10 +187,11 @@ func (b *Block) Step(low, high int, latents []float64) {
 }
 
 func (b *Block) advance(i int, z []float64) {
+	leads := b.fresh[:len(z)]
 	for k, unit := range b.Unit {
-		z[k] = b.signals[i*b.channels+k] + unit*z[k]
+		leads[k] = b.signals[i*b.channels+k] + unit*z[k]
 	}
-	if b.Decode(rowOf(b.next, i, b.width), rowOf(b.current, i, b.width), z) {
+	if b.Decode(rowOf(b.next, i, b.width), rowOf(b.current, i, b.width), leads) {
 		b.commit(i)
 	} else {
 		b.Errs[i] = fmt.Errorf("%w after the state %v: the model or its inputs left the range of numbers; "+

@@ -18,8 +18,9 @@ type Path struct {
 	Drive func(step int) []float64
 	Done  int
 	Err   error
-	// Values receives the rows of the next [Parts.Advance].
-	Values []float64
+	// Values receives the rows of the next [Parts.Advance]. Conditions and
+	// Outputs, if set, receive what the flow map took and gave at each step.
+	Values, Conditions, Outputs []float64
 }
 
 // SetInputs gives member i the inputs of its coming step.
@@ -46,6 +47,7 @@ func (p *Parts) Advance(ctx context.Context, paths []Path, steps, workers int) e
 
 func (p *Parts) advanceGroup(ctx context.Context, paths []Path, steps int) {
 	b := p.NewBlock(len(paths))
+	size, dim := p.Flow.Dims()
 	for i, path := range paths {
 		b.Set(i, path.State)
 		b.Normals[i] = path.Normals
@@ -60,6 +62,10 @@ func (p *Parts) advanceGroup(ctx context.Context, paths []Path, steps int) {
 			for j := range row {
 				row[j] = b.current[i*b.width+j]
 			}
+			if paths[i].Conditions != nil { // a group is one band, so the block still holds these
+				copy(rowOf(paths[i].Conditions, step, size), rowOf(b.conditions, i, size))
+				copy(rowOf(paths[i].Outputs, step, dim), rowOf(b.out, i, dim))
+			}
 		}
 	}
 	for i := range paths {
@@ -67,11 +73,11 @@ func (p *Parts) advanceGroup(ctx context.Context, paths []Path, steps int) {
 	}
 }
 
-// Rollouts simulates count paths that start at points spread evenly over data.
+// Scatter returns count paths that start at points spread evenly over data.
 // Inputs follow the record from there, and start over at its end.
-func (p *Parts) Rollouts(ctx context.Context, data *series.Set, count, steps int, seed uint64, workers int) (*series.Set, error) {
+func (p *Parts) Scatter(data *series.Set, count int, seed uint64) []Path {
 	const longestHistory = 10_000
-	paths, runs, warmer, width := make([]Path, count), make([][]float64, count), p.NewBlock(1), data.Dim()
+	paths, warmer, width := make([]Path, count), p.NewBlock(1), data.Dim()
 	trajectory, before := 0, 0
 	for i := range paths {
 		position := (2*i + 1) * data.Samples() / (2 * count)
@@ -79,9 +85,8 @@ func (p *Parts) Rollouts(ctx context.Context, data *series.Set, count, steps int
 			before, trajectory = before+data.Rows(trajectory), trajectory+1
 		}
 		values, rows, origin, inputs := data.Values(trajectory), data.Rows(trajectory), position-before+1, make([]float64, len(p.Inputs))
-		runs[i] = make([]float64, steps*width)
 		paths[i] = Path{
-			State: warmer.Warm(values[max(0, origin-longestHistory)*width : origin*width]), Normals: random.New(seed, i), Values: runs[i],
+			State: warmer.Warm(values[max(0, origin-longestHistory)*width : origin*width]), Normals: random.New(seed, i),
 			Drive: func(step int) []float64 {
 				for k, j := range p.Inputs {
 					inputs[k] = values[(origin+step)%rows*width+j]
@@ -89,6 +94,16 @@ func (p *Parts) Rollouts(ctx context.Context, data *series.Set, count, steps int
 				return inputs
 			},
 		}
+	}
+	return paths
+}
+
+// Rollouts simulates the paths of [Parts.Scatter].
+func (p *Parts) Rollouts(ctx context.Context, data *series.Set, count, steps int, seed uint64, workers int) (*series.Set, error) {
+	paths, runs := p.Scatter(data, count, seed), make([][]float64, count)
+	for i := range paths {
+		runs[i] = make([]float64, steps*data.Dim())
+		paths[i].Values = runs[i]
 	}
 	err := p.Advance(ctx, paths, steps, workers)
 	for i := 0; err == nil && i < count; i++ {

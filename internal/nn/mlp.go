@@ -91,12 +91,14 @@ func (m *MLP) Randomize(rng *rand.Rand) {
 type Evaluator struct {
 	mlp     *MLP
 	buffers [2][]float32
+	last    []float32 // the input of the last layer
+	stride  int
 }
 
 // Evaluator returns an evaluator for up to rows rows at a time.
 func (m *MLP) Evaluator(rows int) *Evaluator {
 	size := rows * kernel.Pad(slices.Max(m.Widths()[1:]))
-	return &Evaluator{m, [2][]float32{kernel.Aligned[float32](size), kernel.Aligned[float32](size)}}
+	return &Evaluator{mlp: m, buffers: [2][]float32{kernel.Aligned[float32](size), kernel.Aligned[float32](size)}}
 }
 
 // Forward returns the outputs, in padded rows, for rows of x that begin stride
@@ -106,6 +108,7 @@ func (e *Evaluator) Forward(x []float32, stride, rows int) []float32 {
 		width := kernel.Pad(l.Out)
 		y := e.buffers[i%2][:rows*width]
 		l.apply(y, x, stride, rows)
+		e.last, e.stride = x, stride
 		if i < len(e.mlp.Layers)-1 {
 			kernel.Tanh(y)
 		}
@@ -113,3 +116,6 @@ func (e *Evaluator) Forward(x []float32, stride, rows int) []float32 {
 	}
 	return x
 }
+
+// LastInput returns what the last layer took for one row of the latest [Evaluator.Forward].
+func (e *Evaluator) LastInput(row int) []float32 { return e.last[row*e.stride:][:e.mlp.Last().In] }

@@ -5,15 +5,17 @@
 // increment the flow map draws:
 //
 //	real       the value
-//	positive   its logarithm
+//	positive   its logarithm, continued along the tangent above a knee
 //	diffusive  the last increment of either, so that the position stays out
 //	angle      the last increment, the shorter way round
+//	           or, if it is stationary and so never goes all the way round, the angle from a pivot
 //
-// The cosine and sine of each predicted angle follow, and then the inputs, taken
+// The cosine and sine of each angle that does go round follow, and then the inputs, taken
 // from the row that is about to be generated. An input angle has only its cosine and sine.
 package signal
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/langevin/langevin/series"
@@ -24,6 +26,7 @@ type transform int
 const (
 	identity transform = iota
 	logarithm
+	swing
 	difference
 	logDifference
 	turn
@@ -32,15 +35,19 @@ const (
 )
 
 type channel struct {
-	transform transform
-	index     int // of the column
-	column    series.Column
+	transform     transform
+	index         int // of the column
+	column        series.Column
+	knee, logKnee float64
 }
 
 // A Layout is the signal of some columns. It is immutable.
 type Layout struct {
 	Columns           []series.Column
 	Predicted, Inputs []int // the columns of either role
+	// Pivots has a value for each column: a stationary angle's pivot, or a
+	// positive column's knee, or 0 for none.
+	Pivots []float64
 	// Plain is set when the signal is the row itself.
 	Plain    bool
 	channels []channel
@@ -48,14 +55,17 @@ type Layout struct {
 	lookBack int
 }
 
-// NewLayout returns the layout of the columns. Those of unstated motion count as stationary.
-func NewLayout(columns []series.Column) *Layout {
-	l := &Layout{Columns: columns, Plain: true}
+// NewLayout returns the layout of the columns. Of unstated motion, an angle may go
+// round, and any other column is stationary. pivots may be nil.
+func NewLayout(columns []series.Column, pivots []float64) *Layout {
+	l := &Layout{Columns: columns, Plain: true, Pivots: make([]float64, len(columns))}
+	copy(l.Pivots, pivots)
 	var circles, inputs []channel
 	for j, c := range columns {
-		own, circle := []channel{{leading(c), j, c}}, []channel(nil)
-		if c.Kind == series.Angle {
-			circle = []channel{{cosine, j, c}, {sine, j, c}}
+		knee := cmp.Or(max(l.Pivots[j], 0), math.Inf(1))
+		own, circle := []channel{{leading(c), j, c, knee, math.Log(knee)}}, []channel(nil)
+		if own[0].transform == turn {
+			circle = []channel{{transform: cosine, index: j, column: c}, {transform: sine, index: j, column: c}}
 		}
 		l.Plain = l.Plain && own[0].transform == identity && !c.Input
 		if !c.Input {
@@ -76,6 +86,8 @@ func NewLayout(columns []series.Column) *Layout {
 
 func leading(c series.Column) transform {
 	switch diffusive := c.Motion == series.Diffusive; {
+	case c.Kind == series.Angle && c.Motion == series.Stationary:
+		return swing
 	case c.Kind == series.Angle:
 		return turn
 	case c.Kind == series.Positive && diffusive:
@@ -106,7 +118,11 @@ func (l *Layout) Encode(dst, previous, current, next []float64) {
 		case identity:
 			dst[k] = to
 		case logarithm:
-			dst[k] = math.Log(to)
+			if dst[k] = c.logKnee + (to/c.knee - 1); to <= c.knee {
+				dst[k] = math.Log(to)
+			}
+		case swing:
+			dst[k] = c.column.Increment(l.Pivots[c.index], to)
 		case difference:
 			dst[k] = to - from
 		case logDifference:
@@ -128,7 +144,13 @@ func (l *Layout) Decode(next, current, leads []float64) bool {
 		c := &l.channels[k]
 		switch c.transform {
 		case logarithm:
-			v = math.Exp(v)
+			if v > c.logKnee {
+				v = c.knee * (1 + v - c.logKnee)
+			} else {
+				v = math.Exp(v)
+			}
+		case swing:
+			v = c.column.Wrap(l.Pivots[c.index] + v)
 		case difference:
 			v += current[c.index]
 		case logDifference:
