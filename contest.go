@@ -65,7 +65,7 @@ func (c *contest) tuplesOf(ctx context.Context, parts Parts, heldOut bool) (memo
 	const budget = 16_000_000 // values
 	limit := c.tuples
 	if limit == 0 {
-		limit = budget / (c.signals.Dim()*(2+len(riseTimes)) + c.stream.Memory.Size(c.signals.Dim()))
+		limit = budget / (c.signals.Dim()*(2+2*len(riseTimes)) + c.stream.Memory.Size(c.signals.Dim()))
 	}
 	every, isHeldOut, stream := (c.stream.Len()+limit-1)/limit, walk.HeldOut(c.signals), c.stream
 	stream.Memory = parts.Memory
@@ -103,7 +103,8 @@ func (c *contest) enter(ctx context.Context, name string, parts Parts, scores []
 		e.Gain, e.GainError, e.Diverged = 0, 0, true
 	}
 	// All candidates get the same draws, so that chance favours none.
-	paths, steps := 96, min(10_000, max(1000, c.data.Samples()), 4_000_000/96/c.data.Dim())
+	const paths = 96
+	steps := min(max(1_000_000, 2*c.data.Samples()), 200*c.data.Samples(), 4_000_000/c.data.Dim()) / paths
 	rollouts, err := wired.Rollouts(ctx, c.data, paths, max(steps, 2*selection.Horizon(c.signals)), random.Derive(c.seed, rolloutStream), c.workers)
 	var simulated *validate.Profile
 	if err == nil {
@@ -138,7 +139,7 @@ func (c *contest) decide() (*engine.Parts, error) {
 			chosen = e
 		}
 	}
-	if c.distill != nil || knob("LAST", 0) > 0 {
+	if c.distill != nil {
 		chosen = c.entries[len(c.entries)-1]
 	} else if chosen.Diverged {
 		return nil, errors.Join(errors.New("every candidate diverged in closed loop"), selection.ErrUnstable)

@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
-	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -20,15 +18,8 @@ import (
 	"github.com/langevin/langevin/validate"
 )
 
-func knob(name string, v float64) float64 {
-	if f, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return f
-	}
-	return v
-}
-
 // riseTimes are the decay times, in steps, of the filters of an increment's positive part.
-var riseTimes = []float64{1.5, 8}
+var riseTimes = []float64{1, 4, 16}
 
 // A design is a memory and its conditions, for networks to be trained on.
 type design struct {
@@ -146,8 +137,10 @@ func (c *contest) withRectifiedFilters(ctx context.Context) (*design, error) {
 		return nil, err
 	}
 	stream, parts := c.stream, c.linearParts
-	// Without a burn-in of its own it leaves the rows as they are.
-	stream.Memory = memory.Stack{c.stream.Memory, bank.Rectified().Leading(len(c.layout.Predicted)).ForgetTo(1)}
+	// Without a burn-in of its own it leaves the rows as they are. The plain
+	// filters beside the rectified ones give the networks the falls too.
+	bank = bank.Leading(len(c.layout.Predicted)).ForgetTo(1)
+	stream.Memory = memory.Stack{c.stream.Memory, bank.Rectified(), bank}
 	parts.Memory = stream.Memory
 	if parts.Conditioner, err = (memory.Whitened{}).Fit(ctx, stream); err != nil {
 		return nil, err
@@ -200,8 +193,8 @@ func (c *contest) refinement(stage string, tuples int) flowmap.Refinement {
 	if tuples > 100_000 {
 		batch = 1024
 	}
-	updates := min(int(knob("U", 8000)), max(400, 100*tuples/batch))
-	return flowmap.Refinement{Rate: knob("LR", 0.005), Batch: batch, Updates: updates, Decay: knob("WD", 3) / float64(tuples),
+	updates := min(8000, max(400, 100*tuples/batch))
+	return flowmap.Refinement{Rate: 0.005, Batch: batch, Updates: updates, Decay: 3 / float64(tuples),
 		Seed: random.Derive(c.seed, networkStream), Workers: c.workers, Progress: c.reporter(stage)}
 }
 
@@ -220,25 +213,23 @@ func (c *contest) try(ctx context.Context, d *design, hidden []int, labels *samp
 	if t.distilled, err = spline.Refine(ctx, brief, memory.Tuples{}, memory.Tuples{Conditions: d.conditionsOf(labels), Increments: labels.Increments}); err != nil {
 		return nil, within("distilling", err)
 	}
-	if knob("COLD", 0) > 0 {
-		t.distilled = spline
-	}
 	if t.refined = t.distilled; c.has(Refinement) {
 		if t.refined, err = t.distilled.Refine(ctx, r, d.heldOut, d.train); err != nil {
 			return nil, within("refining", err)
 		}
 	}
 	t.scores = t.refined.LogScores(d.heldOut)
-	if knob("V", 0) > 0 {
-		fmt.Println("  try", hidden, d.label, c.gainOf(t.scores))
-	}
 	return t, nil
 }
 
 // finish lets the best network see the held-out tuples too, and calibrates it in closed loop.
 func (c *contest) finish(ctx context.Context, t *trial) error {
 	r := c.refinement("training on all the data", t.train.Len()+t.heldOut.Len())
+	// A long record needs many more updates than the search could afford.
 	r.Rate, r.Updates = r.Rate/5, r.Updates/2
+	if long := min(15*t.train.Len()/r.Batch, 20_000/len(c.layout.Predicted)); long > r.Updates {
+		r.Rate, r.Updates = 2*r.Rate, long
+	}
 	whole, err := t.refined.Refine(ctx, r, memory.Tuples{}, t.train, t.heldOut)
 	if err != nil {
 		return within("refining", err)
@@ -251,7 +242,7 @@ func (c *contest) finish(ctx context.Context, t *trial) error {
 	if err != nil {
 		return err
 	}
-	problem := calibrate.Problem{Parts: *c.entries[len(c.entries)-1].parts, Data: data, Horizon: selection.Horizon(c.signals),
+	problem := calibrate.Problem{Parts: *c.entries[len(c.entries)-1].parts, Data: data, Horizon: selection.Horizon(c.signals), Gain: c.gainOf(t.scores),
 		Seed: random.Derive(c.seed, calibrationStream), Workers: c.workers, Progress: c.reporter("calibrating")}
 	calibrated, err := problem.Solve(ctx, whole)
 	if err != nil || calibrated == whole {

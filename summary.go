@@ -112,12 +112,12 @@ func (s Summary) String() string {
 		line(fmt.Sprintf("Neighbourhoods: median radius %.3g, median effective size %.0f.", s.Radius, s.EffectiveSize))
 	}
 	if len(s.Candidates) > 0 {
-		line("\n  candidate\theld-out gain\tcorrelation\tvariance\tvalues\tincrements")
+		line("\n  candidate\theld-out gain\tcorrelation\tvariance\tvalues\tincrements\ttails")
 		for _, c := range s.Candidates {
 			mark, f := map[bool]string{true: "*", false: " "}[c.Chosen], c.Fidelity
-			figures := fmt.Sprintf("%.3f\t%.3f\t%.3f\t%.3f", f.Correlation, f.Variance, f.Values, f.Increments)
+			figures := fmt.Sprintf("%.3f\t%.3f\t%.3f\t%.3f\t%.2f", f.Correlation, f.Variance, f.Values, f.Increments, f.Tails)
 			if c.Diverged {
-				figures = "diverged\t\t\t"
+				figures = "diverged\t\t\t\t"
 			}
 			line(fmt.Sprintf("%s %s\t%+.4f ± %.4f\t%s", mark, c.Name, c.Gain, c.GainError, figures))
 		}

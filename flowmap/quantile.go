@@ -9,8 +9,8 @@ import (
 
 // A quantile function g(ξ) is given by its median g(0) and its slope at knots
 // every half unit of ξ, out to ±3.5. The slope is linear between knots, which
-// makes the density continuous and lets a tail be exponential, and constant
-// beyond them. A network's 16 outputs describe one: the log slope at the centre,
+// makes the density continuous. Beyond them a rising slope goes on rising, which
+// makes a tail exponential, and a falling one stays level. A network's 16 outputs describe one: the log slope at the centre,
 // the change in log slope from each knot to the next one outwards, and the
 // median. A rare knot thus follows its inner neighbour unless the data object.
 const (
@@ -44,6 +44,9 @@ func rise(slopes *[outputs]float32, xi float64) float64 {
 	side, position := sideOf(xi), float32(math.Abs(xi)/knotSpacing)
 	knot, area := centerKnot, float32(0)
 	for passed := 0; position >= 1 && passed < sideKnots; passed++ {
+		if passed == sideKnots-1 && slopes[(knot+side)&15] > slopes[knot&15] {
+			break
+		}
 		area += slopes[knot&15] + slopes[(knot+side)&15]
 		knot, position = knot+side, position-1
 	}
@@ -61,7 +64,7 @@ func logScore(grad, slopes *[outputs]float32, gap float64) float64 {
 	k := 0
 	for ; k < sideKnots; k++ {
 		area := (slope(k) + slope(k+1)) * (knotSpacing / 2)
-		if left < area {
+		if left < area || k == sideKnots-1 && slope(k+1) > slope(k) {
 			break
 		}
 		left -= area

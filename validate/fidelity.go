@@ -65,17 +65,22 @@ type Fidelity struct {
 	Variance    float64 `json:"variance"`    // the relative error of a variance
 	Values      float64 `json:"values"`      // the Kolmogorov-Smirnov distance of the values
 	Increments  float64 `json:"increments"`  // and of the increments
+	// Tails is the relative error of the share of samples beyond the data's
+	// extreme quantiles: a thousandth, or a hundred samples if that is more.
+	Tails float64 `json:"tails"`
 }
 
-// Total is one figure for all four, weighted so that their sampling errors are alike.
+// Total is one figure for all five, weighted so that their sampling errors are alike.
 func (f Fidelity) Total() float64 {
-	return f.Correlation + math.Log1p(f.Variance)/2 + 2*f.Values + 2*f.Increments
+	return f.Correlation + math.Log1p(f.Variance)/2 + 2*f.Values + 2*f.Increments + math.Log1p(f.Tails)/8
 }
 
 // A Profile is the statistics of a set that [Fidelity] compares.
 type Profile struct {
 	covariances        Covariances
 	values, increments [][]float64
+	tails              [][2][]float64 // of each column
+	samples            int
 }
 
 // NewProfile returns a set's profile, with correlations up to a lag.
@@ -85,7 +90,7 @@ func NewProfile(s *series.Set, lags int) (*Profile, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Profile{values: make([][]float64, s.Dim()), increments: make([][]float64, s.Dim())}
+	p := &Profile{samples: s.Samples(), values: make([][]float64, s.Dim()), increments: make([][]float64, s.Dim())}
 	if p.covariances, err = Autocovariance(s, lags); err != nil {
 		return nil, err
 	}
@@ -101,8 +106,42 @@ func NewProfile(s *series.Set, lags int) (*Profile, error) {
 		}
 		slices.Sort(p.values[j])
 		slices.Sort(p.increments[j])
+		p.tails = append(p.tails, tailsOf(s, j, p.values[j]))
 	}
 	return p, nil
+}
+
+// tailShare is the part of the samples that each tail holds.
+const tailShare = 0.02
+
+// tailsOf returns a column's extreme values, the low ones negated, given a sorted sample of it.
+func tailsOf(s *series.Set, j int, sample []float64) (tails [2][]float64) {
+	edge := int(tailShare * float64(len(sample)))
+	for i := range s.Len() {
+		for x, at := s.Values(i), j; at < len(x); at += s.Dim() {
+			if x[at] < sample[edge] {
+				tails[0] = append(tails[0], -x[at])
+			} else if x[at] > sample[len(sample)-1-edge] {
+				tails[1] = append(tails[1], x[at])
+			}
+		}
+	}
+	slices.Sort(tails[0])
+	slices.Sort(tails[1])
+	return tails
+}
+
+// tailError compares one tail of a column. A record with too little of it gives 0.
+func (p *Profile) tailError(simulated *Profile, j, side int) float64 {
+	own, other, count := p.tails[j][side], simulated.tails[j][side], max(100, p.samples/1000)
+	if count > len(own)/2 {
+		return 0
+	}
+	share := func(tail []float64, samples int) float64 {
+		at, _ := slices.BinarySearch(tail, own[len(own)-count])
+		return float64(len(tail)-at) / float64(samples)
+	}
+	return math.Abs(share(other, simulated.samples)/share(own, p.samples) - 1)
 }
 
 // CorrelationTime returns the longest of the columns' integrated correlation
@@ -124,6 +163,7 @@ func (p *Profile) Compare(simulated *Profile) Fidelity {
 	f := Fidelity{Correlation: p.covariances.Normalized().MaxDifference(simulated.covariances.Normalized())}
 	for j := range p.values {
 		f.Variance = max(f.Variance, math.Abs(simulated.covariances[0].At(j, j)/p.covariances[0].At(j, j)-1))
+		f.Tails = max(f.Tails, p.tailError(simulated, j, 0), p.tailError(simulated, j, 1))
 		f.Values = max(f.Values, KolmogorovSmirnov(p.values[j], simulated.values[j]))
 		f.Increments = max(f.Increments, KolmogorovSmirnov(p.increments[j], simulated.increments[j]))
 	}

@@ -13,7 +13,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"os"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -27,9 +26,11 @@ import (
 
 // A Problem is a model whose flow map is a spline, and the data that it should resemble.
 type Problem struct {
-	Parts    engine.Parts
-	Data     *series.Set // with the parts' columns
-	Horizon  int         // the longest lag worth matching
+	Parts   engine.Parts
+	Data    *series.Set // with the parts' columns
+	Horizon int         // the longest lag worth matching
+	// Gain is what the spline's log score gains over a linear model, in nats a step.
+	Gain     float64
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
@@ -41,7 +42,7 @@ const (
 	tolerance = 0.003
 	// firstRadius is the Kullback-Leibler divergence, in nats for each component, that a step may cost.
 	firstRadius = 0.004
-	// stiffness is the price of one nat, in squared tolerances.
+	// stiffness is the price, in squared tolerances, of giving up the whole of the gain.
 	stiffness = 5000
 )
 
@@ -74,24 +75,26 @@ func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Sp
 		if best == nil {
 			weights = e.weights()
 		}
-		if err == nil && os.Getenv("V") != "" {
-			println("  round", round, int(100*e.misfit(weights)), int(radius*1e6), t.response)
-		}
 		if err == nil && (best == nil || e.misfit(weights) < best.misfit(weights)) {
 			best, weights = e, e.weights()
 		} else {
 			radius = min(radius, best.cost) / 4
 		}
-		if best.misfit(weights) < 1 {
+		if best.closeEnough(weights) {
 			break
 		}
-		change, ok := best.step(weights, radius)
+		change, ok := best.step(weights, p.price(), radius)
 		if !ok {
 			break
 		}
 		next = best.spline.Turned(change)
 	}
 	return best.spline, nil
+}
+
+// price returns what a nat of divergence costs. A long record pins the one-step law down, and so raises it.
+func (p Problem) price() float64 {
+	return stiffness / min(max(p.Gain, 0.1), 2) * max(1, math.Sqrt(float64(p.Data.Samples())/100_000))
 }
 
 // weights returns one over each statistic's uncertainty.
@@ -109,9 +112,14 @@ func (e *experiment) misfit(weights []float64) float64 {
 	return floats.Dot(weighted, weighted) / float64(len(weights))
 }
 
+// closeEnough reports whether the gaps are no more than their uncertainties explain.
+func (e *experiment) closeEnough(weights []float64) bool {
+	return e.misfit(weights) < 1 && floats.Norm(floats.MulTo(make([]float64, len(weights)), weights, e.gap), math.Inf(1)) < 2
+}
+
 // step minimizes |W(gap + J δ)|² + λ δᵀFδ/2, with the least λ from the
-// stiffness on for which the divergence δᵀFδ/2 stays within the radius.
-func (e *experiment) step(weights []float64, radius float64) (change []float64, ok bool) {
+// price on for which the divergence δᵀFδ/2 stays within the radius.
+func (e *experiment) step(weights []float64, price, radius float64) (change []float64, ok bool) {
 	var (
 		weighted mat.Dense
 		normal   mat.SymDense
@@ -119,8 +127,13 @@ func (e *experiment) step(weights []float64, radius float64) (change []float64, 
 	)
 	weighted.Apply(func(k, _ int, v float64) float64 { return weights[k] * v }, e.jacobian)
 	normal.SymOuterK(1, weighted.T())
-	slope.MulVec(weighted.T(), mat.NewVecDense(len(weights), floats.MulTo(make([]float64, len(weights)), weights, e.gap)))
-	for lambda := float64(stiffness); lambda < 1e15; lambda *= 2 {
+	// What the noise of the simulation explains is not worth a change.
+	shrunk := mat.NewVecDense(len(weights), nil)
+	for k, gap := range e.gap {
+		shrunk.SetVec(k, weights[k]*gap*max(0, 1-e.noise[k]*e.noise[k]/(gap*gap+1e-300)))
+	}
+	slope.MulVec(weighted.T(), shrunk)
+	for lambda := price; lambda < 1e15; lambda *= 2 {
 		var (
 			system  mat.SymDense
 			factors mat.Cholesky

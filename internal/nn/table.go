@@ -26,30 +26,72 @@ func (t Table) Slice(low, high int) Table {
 	return Table{t.Data[low*t.Stride : high*t.Stride], t.Stride}
 }
 
-// Batches returns an endless supply of batches that visit every row once, in
-// random order, before any is visited again.
-func (t Table) Batches(shape Shape, rng *rand.Rand) func() Fill {
-	order, batch := make([]int32, t.Len()), make([]int32, shape.Shards*shape.Rows)
-	for i := range order {
-		order[i] = int32(i)
-	}
-	fill := func(shard int, input, target []float32) {
-		inputs := len(input) / shape.Rows
-		for r, i := range batch[shard*shape.Rows:][:shape.Rows] {
-			row := t.Row(int(i))
-			copy(input[r*inputs:], row[:inputs])
-			copy(target[r*shape.Targets:], row[inputs:][:shape.Targets])
+// Batches returns an endless supply of batches, which go through the rows in
+// random order again and again. A row comes once in each pass, or as often as
+// repeats says if that is set.
+func (t Table) Batches(shape Shape, rng *rand.Rand, repeats func(row []float32) int) func() Fill {
+	order := make([]int32, 0, t.Len())
+	for i := range t.Len() {
+		count := 1
+		if repeats != nil {
+			count = repeats(t.Row(i))
+		}
+		for range count {
+			order = append(order, int32(i))
 		}
 	}
-	next := 0
+	// A pass takes every step-th place of order, which needs no shuffle and no
+	// memory. With a step coprime to the length, that is each place once.
+	count, size := len(order), shape.Shards*shape.Rows
+	first, step, left := 0, 0, 0
+	fill := func(shard int, input, target []float32) {
+		inputs, at := len(input)/shape.Rows, int((int64(first)+int64(shard*shape.Rows)*int64(step))%int64(count))
+		var picks [32]int32
+		for low := 0; low < shape.Rows; low += len(picks) {
+			// Touching the rows first lets their cache misses overlap.
+			group, touched := picks[:min(len(picks), shape.Rows-low)], float32(0)
+			for k := range group {
+				if group[k], at = order[at], at+step; at >= count {
+					at -= count
+				}
+			}
+			for _, i := range group {
+				touched += t.Data[int(i)*t.Stride] + t.Data[int(i)*t.Stride+inputs]
+			}
+			input[low*inputs] = touched
+			for k, i := range group {
+				row := t.Row(int(i))
+				copy(input[(low+k)*inputs:], row[:inputs])
+				for j, y := range row[inputs:][:shape.Targets] {
+					target[(low+k)*shape.Targets+j] = y
+				}
+			}
+		}
+	}
 	return func() Fill {
-		for i := range batch {
-			// One step of a Fisher-Yates shuffle for each row drawn.
-			pick := next + rng.IntN(len(order)-next)
-			order[next], order[pick] = order[pick], order[next]
-			batch[i], next = order[next], (next+1)%len(order)
+		first = int((int64(first) + int64(size)*int64(step)) % int64(count))
+		if left -= size; left <= 0 {
+			first, step, left = rng.IntN(count), spreadingStep(count, size, rng), count
 		}
 		return fill
+	}
+}
+
+// spreadingStep returns a random step that is coprime to count, and does not
+// bring the rows of a batch close together: neighbours in a table are alike.
+func spreadingStep(count, batch int, rng *rand.Rand) int {
+	for try := 0; ; try++ {
+		step, largest := 1+rng.IntN(count), 0
+		// The quotients of Euclid's algorithm are small just when multiples of step spread evenly.
+		a, b := count, step
+		for spanned := 1; b > 0; a, b = b, a%b {
+			if spanned < batch {
+				largest, spanned = max(largest, a/b), spanned*(a/b+1)
+			}
+		}
+		if a == 1 && largest <= 8+try/10 {
+			return step % count
+		}
 	}
 }
 

@@ -38,6 +38,7 @@ type Trainer struct {
 
 	params, mean, square []float32
 	shape                Shape
+	team                 *parallel.Team
 	graphs               []*graph    // one for each worker
 	gradients            [][]float32 // one for each shard
 	losses               []float64
@@ -59,17 +60,17 @@ func NewTrainer(net Network, shape Shape, newLoss func() Loss, workers int) (*Tr
 		}
 		t.graphs = append(t.graphs, g)
 	}
+	t.team = parallel.NewTeam(len(t.graphs))
 	return t, nil
 }
 
 // gradient returns the batch's summed loss and gradient.
 func (t *Trainer) gradient(ctx context.Context, fill Fill) (loss float64, gradient []float32, err error) {
-	err = parallel.For(ctx, len(t.graphs), t.shape.Shards, func(worker, shard int) error {
+	t.team.Run(t.shape.Shards, func(worker, shard int) {
 		g := t.graphs[worker]
 		g.refresh(t.updates)
 		fill(shard, g.input, g.target)
 		t.losses[shard] = g.run(t.gradients[shard])
-		return nil
 	})
 	for shard, part := range t.losses {
 		loss += part
@@ -77,7 +78,7 @@ func (t *Trainer) gradient(ctx context.Context, fill Fill) (loss float64, gradie
 			kernel.Add(t.gradients[0], t.gradients[shard])
 		}
 	}
-	return loss, t.gradients[0], err
+	return loss, t.gradients[0], ctx.Err()
 }
 
 // Update takes one step on the batch that fill writes.

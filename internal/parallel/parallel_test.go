@@ -47,3 +47,11 @@ func TestForStopsWhenCancelled(t *testing.T) {
 	assert.ErrorIs(t, err, context.Canceled)
 	assert.Equal(t, 1, ran)
 }
+
+func TestTeamRunsEachJobOnceInEveryBatch(t *testing.T) {
+	team, visits := NewTeam(3), make([]int, 7)
+	for range 1000 {
+		team.Run(len(visits), func(_, i int) { visits[i]++ })
+	}
+	assert.Equal(t, slices.Repeat([]int{1000}, len(visits)), visits)
+}
