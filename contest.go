@@ -74,17 +74,8 @@ func (c *contest) tuplesOf(ctx context.Context, parts Parts, heldOut bool) (memo
 	})
 }
 
-// settled returns a set with the columns' motions as the fit has settled them.
-func (c *contest) settled(s *series.Set) (*series.Set, error) {
-	runs := make([][]float64, s.Len())
-	for i := range runs {
-		runs[i] = s.Values(i)
-	}
-	return series.FromValues(s.Step(), c.layout.Columns, runs...)
-}
-
 func (c *contest) profileOf(s *series.Set) (*validate.Profile, error) {
-	settled, err := c.settled(s)
+	settled, err := s.WithColumns(c.layout.Columns) // with their motions settled
 	if err != nil {
 		return nil, err
 	}

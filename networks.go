@@ -238,7 +238,7 @@ func (c *contest) finish(ctx context.Context, t *trial) error {
 	if err := c.enterSpline(ctx, "refined", t, whole, t.scores); err != nil || !c.has(Calibration) {
 		return err
 	}
-	data, err := c.settled(c.data)
+	data, err := c.data.WithColumns(c.layout.Columns)
 	if err != nil {
 		return err
 	}

@@ -162,6 +162,26 @@ func (s *Set) Split(fraction float64) (first, rest *Set, err error) {
 	return s.withRuns(heads), s.withRuns(tails), nil
 }
 
+// WithColumns returns a view of the same values under other descriptions, or
+// as plain real columns with the same names if columns is nil.
+func (s *Set) WithColumns(columns []Column) (*Set, error) {
+	if columns == nil {
+		for _, c := range s.columns {
+			columns = append(columns, Column{Name: c.Name})
+		}
+	}
+	if len(columns) != s.Dim() {
+		return nil, fmt.Errorf("%d columns are described, but the set has %d", len(columns), s.Dim())
+	}
+	checked, err := FromValues(s.step, columns, s.runs...)
+	if err != nil {
+		return nil, err
+	}
+	view := s.withRuns(s.runs)
+	view.columns = checked.columns
+	return view, nil
+}
+
 // Scalars returns each column of each trajectory as a trajectory of its own,
 // for components that are alike, such as those of a velocity in a liquid.
 func (s *Set) Scalars() *Set {
@@ -212,11 +232,10 @@ func (s *Set) marked(marks []mark) (*Set, error) {
 			return nil, err
 		}
 	}
-	view, err := FromValues(s.step, columns, s.runs...)
+	view, err := s.WithColumns(columns)
 	if err != nil {
 		return nil, err
 	}
-	view.timeUnit, view.gaps, view.warnings = s.timeUnit, s.gaps, s.warnings
 	return view, view.checkAngles()
 }
 

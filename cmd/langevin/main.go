@@ -28,7 +28,7 @@ type command struct {
 
 type action func(ctx context.Context, out *console, args []string) error
 
-var commands = []command{fitCommand, simulateCommand, inspectCommand}
+var commands = []command{fitCommand, simulateCommand, inspectCommand, generateCommand, reproduceCommand}
 
 // A usageError is a mistake in the command line itself.
 type usageError struct{ error }
