@@ -74,7 +74,8 @@ func (p Poles) fit(ctx context.Context, data *series.Set) ([]poleSet, error) {
 	if err != nil {
 		return nil, err
 	}
-	fitter := newPoleFitter(model, max(3, float64(model.lags())/8))
+	// A filter is of use only if the record shows it in many independent states.
+	fitter := newPoleFitter(model, max(3, min(float64(model.lags())/8, max(50, float64(data.Samples())/100))))
 	// A filter's coefficients gain this much on noise alone, and it needs rows to be fitted on.
 	chance := float64(data.Dim()+1) / float64(2*data.Samples())
 	most := min(cmp.Or(max(p.MaxFilters, 0), 12), data.Samples()/(25*data.Dim()))

@@ -161,6 +161,12 @@ func (b Backtest) Run(ctx context.Context, f Forecaster, data *series.Set) (Scor
 		return Scores{}, fmt.Errorf("the forecaster %T did not return %d paths of %d rows for each history", f, members, steps)
 	}
 	scores := Scores{make([][][]float64, steps), make([][][]float64, steps)}
+	columns := data.Columns()
+	for j, c := range columns {
+		if c.Kind == series.Positive && c.Motion != series.Diffusive {
+			columns[j].Kind = series.Real // a rival that strays below zero is scored, not refused
+		}
+	}
 	for k := range histories.Len() {
 		// Each path, and the truth last, gets the starting row, which a first increment needs.
 		last, runs := histories.Values(k)[(histories.Rows(k)-1)*data.Dim():], make([][]float64, members+1)
@@ -168,7 +174,7 @@ func (b Backtest) Run(ctx context.Context, f Forecaster, data *series.Set) (Scor
 			runs[i] = slices.Concat(last, forecasts.Values(k*members+i))
 		}
 		runs[members] = slices.Concat(last, outcomes.Values(k))
-		ensemble, err := series.FromValues(data.Step(), data.Columns(), runs...)
+		ensemble, err := series.FromValues(data.Step(), columns, runs...)
 		if err == nil {
 			ensemble, err = Observables(ensemble)
 		}

@@ -35,6 +35,13 @@ func (c *console) print(text string) {
 	}
 }
 
+func (c *console) printJSON(text []byte, err error) error {
+	if err == nil {
+		c.print(string(text))
+	}
+	return err
+}
+
 // note writes to standard error. If that fails there is nowhere left to say so.
 func (c *console) note(text string) {
 	c.endProgress()

@@ -11,6 +11,8 @@ import (
 	"github.com/langevin/langevin/internal/safefile"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
+	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate/report"
 )
 
 var fitCommand = command{
@@ -18,13 +20,14 @@ var fitCommand = command{
 	example: "langevin fit flow.csv --columns discharge --positive 1 --report flow.html -o flow.lgv",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the model `FILE` to write")
+		page := flags.String("report", "", "hold the last fifth of each trajectory out of the fit, and write a check against it to this HTML `FILE`")
 		settings := defineLearnerFlags(flags)
 		data := defineDataFlags(flags)
 		return func(ctx context.Context, out *console, paths []string) error {
 			if *output == "" {
 				return usage("name the model file with -o")
 			}
-			if err := checkOutputs(paths, *output); err != nil {
+			if err := checkOutputs(paths, *output, *page); err != nil {
 				return err
 			}
 			set, err := data.read(out, paths)
@@ -35,27 +38,53 @@ var fitCommand = command{
 			if err != nil {
 				return err
 			}
-			model, err := learner.Progress(out.progress).Fit(ctx, set)
-			if err != nil {
-				return err
+			if *page == "" {
+				_, err = fit(ctx, out, learner, set, *output)
+			} else {
+				_, err = fitAndReport(ctx, out, learner, set, *output, *page, baseNames(paths))
 			}
-			return saveModel(out, model, *output)
+			if err == nil {
+				out.print("Model: " + *output)
+			}
+			return err
 		}
 	},
 }
 
-// saveModel writes a model, and prints its summary with the warnings apart.
-func saveModel(out *console, model *langevin.Model, path string) error {
-	if err := safefile.Write(path, model.Save); err != nil {
-		return err
+// fit fits and saves a model, and prints its summary with the warnings apart.
+func fit(ctx context.Context, out *console, l langevin.Learner, data *series.Set, path string) (*langevin.Model, error) {
+	model, err := l.Progress(out.progress).Fit(ctx, data)
+	if err == nil {
+		err = safefile.Write(path, model.Save)
+	}
+	if err != nil {
+		return nil, err
 	}
 	summary := model.Summary()
 	warnings := summary.Warnings
 	summary.Warnings = nil
 	out.print(summary.String())
 	out.warn(warnings...)
-	out.print("Model: " + path)
-	return nil
+	return model, nil
+}
+
+// fitAndReport saves the very model that it checks, so that the verdicts are that model's own.
+func fitAndReport(ctx context.Context, out *console, l langevin.Learner, data *series.Set, path, page, name string) (*langevin.Model, error) {
+	training, heldOut, err := data.Split(0.8)
+	if err != nil {
+		return nil, err
+	}
+	model, err := fit(ctx, out, l, training, path)
+	if err != nil {
+		return nil, err
+	}
+	r, err := check(ctx, out, report.Check{Title: baseNames([]string{path}) + " against the last fifth of " + name, Training: training}, model, heldOut, page)
+	if err != nil {
+		return nil, fmt.Errorf("the model is in %s, but it could not be checked: %w", path, err)
+	}
+	out.print("\nThe last fifth of each trajectory was held out of the fit, for this check.")
+	printReport(out, r, page)
+	return model, nil
 }
 
 type learnerFlags struct {

@@ -34,11 +34,7 @@ var inspectCommand = command{
 				return nil
 			}
 			out.warn(found.Warnings...)
-			text, err := json.MarshalIndent(found, "", "  ")
-			if err == nil {
-				out.print(string(text))
-			}
-			return err
+			return out.printJSON(json.MarshalIndent(found, "", "  "))
 		}
 	},
 }
@@ -61,11 +57,11 @@ type columnView struct {
 	Periodic []float64 `json:"periodic,omitempty"`
 	Motion   string    `json:"motion,omitempty"`
 	Input    bool      `json:"input,omitempty"`
-	*Spread
+	*spread
 }
 
-// Spread is of the values as they are, angles too. A model has none.
-type Spread struct {
+// A spread is of the values as they are, angles too. A model has none.
+type spread struct {
 	Mean float64 `json:"mean"`
 	SD   float64 `json:"sd"`
 	Min  float64 `json:"min"`
@@ -104,15 +100,15 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 	found := inspection{set.Len(), set.Samples(), set.Step(), set.TimeUnit(), viewColumns(set.Columns()), set.Gaps(), append([]string{}, set.Warnings()...), nil}
 	for j := range found.Columns {
 		values := set.Pooled(j)
-		spread := &Spread{Min: floats.Min(values), Max: floats.Max(values)}
+		s := &spread{Min: floats.Min(values), Max: floats.Max(values)}
 		// Scaling by a power of two loses nothing, and keeps the squares finite.
-		_, exponent := math.Frexp(max(-spread.Min, spread.Max))
+		_, exponent := math.Frexp(max(-s.Min, s.Max))
 		for i, v := range values {
 			values[i] = math.Ldexp(v, -exponent)
 		}
 		mean, sd := stat.PopMeanStdDev(values, nil)
-		spread.Mean, spread.SD = math.Ldexp(mean, exponent), math.Ldexp(sd, exponent)
-		found.Columns[j].Spread = spread
+		s.Mean, s.SD = math.Ldexp(mean, exponent), math.Ldexp(sd, exponent)
+		found.Columns[j].spread = s
 	}
 	return found, nil
 }
@@ -135,7 +131,7 @@ func (i inspection) String() string {
 			kind = append(kind, "input")
 		}
 		line := fmt.Sprintf("%d\t%s\t%s", j+1, strings.Trim(fmt.Sprintf("%q", c.Name), `"`), strings.Join(kind, ", "))
-		if c.Spread != nil {
+		if c.spread != nil {
 			line += fmt.Sprintf("\t%.6g\t%.6g\t%.6g\t%.6g", c.Mean, c.SD, c.Min, c.Max)
 		}
 		lines = append(lines, line)

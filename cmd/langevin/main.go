@@ -28,7 +28,7 @@ type command struct {
 
 type action func(ctx context.Context, out *console, args []string) error
 
-var commands = []command{fitCommand, simulateCommand, inspectCommand, generateCommand, reproduceCommand}
+var commands = []command{demoCommand, fitCommand, simulateCommand, forecastCommand, checkCommand, inspectCommand, generateCommand, reproduceCommand}
 
 // A usageError is a mistake in the command line itself.
 type usageError struct{ error }
@@ -99,6 +99,6 @@ func overview() string {
 	for _, c := range commands {
 		fmt.Fprintf(&text, "  %-10s %s\n", c.name, c.summary)
 	}
-	text.WriteString("\nExample:\n  langevin fit velocity.xvg -o model.lgv\n\nlangevin COMMAND --help describes one.")
+	text.WriteString("\nExample:\n  langevin demo\n  langevin fit velocity.xvg -o model.lgv\n\nlangevin COMMAND --help describes one.")
 	return text.String()
 }

@@ -45,6 +45,7 @@ type runFlags struct {
 	history, drive        string
 	paths, steps, workers int
 	seed                  uint64
+	lastOnly              bool // only the history file's last trajectory is continued
 	data                  *dataFlags
 }
 
@@ -77,6 +78,10 @@ func (r *runFlags) prepare(out *console, modelPath string) (e ensemble, err erro
 	if e.forecast = e.model.Forecast(nil); r.history != "" {
 		if e.histories, err = r.data.read(out, []string{r.history}, series.Like(e.model.Step(), e.model.Columns())); err != nil {
 			return e, err
+		}
+		if n := e.histories.Len(); r.lastOnly && n > 1 {
+			out.warn(fmt.Sprintf("%s holds %d trajectories, and the forecast continues the last", r.history, n))
+			e.histories = e.histories.Subset(n - 1)
 		}
 		e.forecast = e.model.ForecastEach(e.histories)
 	}

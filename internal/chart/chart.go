@@ -74,10 +74,21 @@ func (p Panel) drawable(x, y float64) bool {
 	return !math.IsNaN(x+y) && !math.IsInf(x+y, 0) && (!p.LogX || x > 0) && (!p.LogY || y > 0)
 }
 
+// place takes the logarithms itself: on gonum/plot's own log scale, an axis label squeezes the plot.
+func (p Panel) place(x, y float64) plotter.XY {
+	if p.LogX {
+		x = math.Log10(x)
+	}
+	if p.LogY {
+		y = math.Log10(y)
+	}
+	return plotter.XY{X: x, Y: y}
+}
+
 func (p Panel) points(x, y []float64) (points plotter.XYs) {
 	for i := range min(len(x), len(y)) {
 		if p.drawable(x[i], y[i]) {
-			points = append(points, plotter.XY{X: x[i], Y: y[i]})
+			points = append(points, p.place(x[i], y[i]))
 		}
 	}
 	return points
@@ -142,7 +153,7 @@ func (p Panel) build() (*plot.Plot, []key) {
 func (p Panel) area(b Band) *plotter.Polygon {
 	floor := math.Inf(1) // where a band that reaches zero ends on a log axis
 	for _, point := range p.points(b.X, b.High) {
-		floor = min(floor, point.Y)
+		floor = min(floor, math.Pow(10, point.Y))
 	}
 	var upper, lower plotter.XYs
 	for i, x := range b.X {
@@ -150,7 +161,7 @@ func (p Panel) area(b Band) *plotter.Polygon {
 			if !p.drawable(x, low) {
 				low = floor / 2
 			}
-			upper, lower = append(upper, plotter.XY{X: x, Y: b.High[i]}), append(lower, plotter.XY{X: x, Y: low})
+			upper, lower = append(upper, p.place(x, b.High[i])), append(lower, p.place(x, low))
 		}
 	}
 	if len(upper) == 0 {
@@ -166,16 +177,18 @@ func (p Panel) area(b Band) *plotter.Polygon {
 func setAxis(axis *plot.Axis, label string, logarithmic bool, fixed [2]float64) {
 	axis.Label.Text, axis.Label.TextStyle.Font, axis.Tick.Label.Font = label, sans(10), sans(9)
 	if fixed[0] < fixed[1] {
-		axis.Min, axis.Max = fixed[0], fixed[1]
+		if axis.Min, axis.Max = fixed[0], fixed[1]; logarithmic {
+			axis.Min, axis.Max = math.Log10(fixed[0]), math.Log10(fixed[1])
+		}
 	}
 	if !(axis.Min <= axis.Max) {
-		axis.Min, axis.Max = 1, 10 // there is nothing to show
+		axis.Min, axis.Max = 0, 1 // there is nothing to show
 	}
 	if margin := math.Abs(axis.Max) * 1e-9; axis.Max-axis.Min <= margin {
 		axis.Min, axis.Max = axis.Min-max(1e8*margin, 1e-300), axis.Max+max(1e8*margin, 1e-300)
 	}
 	if axis.Tick.Marker = plot.TickerFunc(linearTicks); logarithmic {
-		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+		axis.Tick.Marker = plot.TickerFunc(logTicks)
 	}
 }
 
@@ -195,23 +208,24 @@ func linearTicks(low, high float64) (ticks []plot.Tick) {
 	return ticks
 }
 
+// logTicks marks an axis of logarithms with the values themselves.
 func logTicks(low, high float64) (ticks []plot.Tick) {
-	decades := math.Log10(high / low)
-	if decades < 0.7 {
-		return linearTicks(low, high)
+	if high-low < 0.7 {
+		ticks = linearTicks(math.Pow(10, low), math.Pow(10, high))
 	}
-	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
+	for power := int(math.Floor(low)); high-low >= 0.7 && float64(power) <= high; power++ {
 		for _, digit := range []float64{1, 2, 5} {
 			tick := plot.Tick{Value: digit * math.Pow10(power)}
-			if digit == 1 && power%(1+int(decades/7)) == 0 || decades < 2 {
+			if digit == 1 && power%(1+int((high-low)/7)) == 0 || high-low < 2.3 {
 				tick.Label = strconv.FormatFloat(tick.Value, 'g', 4, 64)
 			}
-			if tick.Value >= low && tick.Value <= high {
-				ticks = append(ticks, tick)
-			}
+			ticks = append(ticks, tick)
 		}
 	}
-	return ticks
+	for i := range ticks {
+		ticks[i].Value = math.Log10(ticks[i].Value)
+	}
+	return slices.DeleteFunc(ticks, func(t plot.Tick) bool { return t.Value < low || t.Value > high })
 }
 
 // A Figure is panels in rows, over one legend.

@@ -1,0 +1,157 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/langevin/langevin/internal/parallel"
+)
+
+// A rule judges a curve on a scale where its noise is about even.
+type rule struct {
+	scale func(float64) float64
+	// tolerance is a difference too small to matter, however certain it is.
+	tolerance float64
+	// vague is the reach of chance beyond which agreement says nothing.
+	vague float64
+}
+
+func linear(unit float64) func(float64) float64 { return func(v float64) float64 { return v / unit } }
+
+// root evens out the noise of counts.
+func root(factor float64) func(float64) float64 {
+	return func(v float64) float64 { return math.Sqrt(v * factor) }
+}
+
+func logarithm(v float64) float64 { return math.Log(max(v, 1e-300)) }
+
+func quantileOf(p float64, values []float64) float64 {
+	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
+}
+
+// judge fills a curve in from the data's values and each replica's. The curve
+// differs where it is further from the replicas than any but the furthest of
+// them strays anywhere along it, plus the tolerance.
+func (r rule) judge(c Curve, data []float64, simulated [][]float64) Curve {
+	simulated = slices.DeleteFunc(simulated, func(values []float64) bool { return values == nil })
+	if c.Data, c.Verdict = data, TooLittleData; data == nil || len(simulated) < replicas/2 {
+		return c
+	}
+	gaps, spreads, strays := make([]float64, len(data)), make([]float64, len(data)), make([]float64, len(simulated))
+	for k := range data {
+		values, scaled := make([]float64, len(simulated)), make([]float64, len(simulated))
+		for i, replica := range simulated {
+			values[i], scaled[i] = replica[k], r.scale(replica[k])
+		}
+		c.Model, c.Low, c.High = append(c.Model, stat.Mean(values, nil)), append(c.Low, quantileOf(0.025, values)), append(c.High, quantileOf(0.975, values))
+		mean, sd := stat.MeanStdDev(scaled, nil)
+		gaps[k], spreads[k] = math.Abs(r.scale(data[k])-mean), sd
+		for i, v := range scaled {
+			strays[i] = max(strays[i], math.Abs(v-mean)/max(sd, r.tolerance/4))
+		}
+	}
+	chance := max(quantileOf(0.985, strays), 3)
+	for k, gap := range gaps {
+		if excess := gap / (chance*spreads[k] + r.tolerance); excess > c.excess {
+			c.excess, c.at = excess, k
+		}
+	}
+	switch {
+	case c.excess > 1:
+		c.Verdict = Differs
+	case chance*quantileOf(0.75, spreads) <= r.vague:
+		c.Verdict = Matches
+	}
+	return c
+}
+
+var properties = []Property{
+	{Name: "correlation", Title: "Auto- and cross-correlation", Advice: "The memory is too short or too coarse. Let the default learner choose it, or fit on a longer record; give a regular cycle or a known driver as an input."},
+	{Name: "spectrum", Title: "Power spectrum", Advice: "Missing power at low frequencies calls for slower filters or a longer record. A missing sharp line is a regular driver: give it as an input."},
+	{Name: "change", Title: "Mean-squared change", Advice: "A gap at short lags is wrong noise, and one at long lags a wrong variance or memory. If the data keep spreading, mark the column as diffusive."},
+	{Name: "values", Title: "Density of values", Advice: "Mark columns that are positive or angles, and let the learner use its networks. If the record drifts, fit and check a steady part."},
+	{Name: "increments", Title: "Density of increments", Advice: "The noise has another shape than the model's. A Gaussian model cannot have skew or heavy tails: use the default learner, with more data if it kept its linear model."},
+	{Name: "phase", Title: "Phase portrait", Advice: "Steps depend on the state in a way that the model lacks. Use the default learner with its networks, or wider ones, and more data."},
+	{Name: "crossings", Title: "Threshold crossings", Advice: "Events come at the wrong rate. High levels need many events to learn from: add data, and mark positive columns."},
+	{Name: "bursts", Title: "Burst waveform", Advice: "Bursts have the wrong shape. A linear model's are always symmetric in time: use the default learner with its nonlinear filters, and sample finely enough to resolve the rise."},
+	{Name: "passage", Title: "First-passage times", Advice: "Waiting times depend on both the tails and the slow memory: mend those first, if they differ too."},
+	{Name: "calibration", Title: "Forecast calibration", Advice: "A U shape means forecasts that are too sure, a hump too wide, and a slope a bias or a missed skew. Fit on more data, or on data more like these."},
+	{Name: "skill", Title: "Forecast skill, beside an autoregression", Advice: "A plain autoregression forecasts better. The model may lack memory, or be overfitted: try the default learner, or its linear model alone (--without networks)."},
+}
+
+// conclude gives a property the worst verdict of its curves.
+func conclude(name string, curves []Curve) Property {
+	p := properties[slices.IndexFunc(properties, func(p Property) bool { return p.Name == name })]
+	p.Curves, p.Verdict, p.Finding = curves, TooLittleData, "The record is too short, or has too few events, for agreement to mean much."
+	if len(curves) == 0 {
+		p.Advice = ""
+		return p
+	}
+	worst := slices.MaxFunc(curves, func(a, b Curve) int { return int(math.Copysign(1, a.excess-b.excess)) })
+	if worst.Verdict == Differs {
+		p.Verdict = Differs
+	} else if p.Advice = ""; !slices.ContainsFunc(curves, func(c Curve) bool { return c.Verdict != Matches }) {
+		p.Verdict = Matches
+	}
+	if k, labels := worst.at, worst.names(); p.Verdict != TooLittleData {
+		p.Finding = fmt.Sprintf("Furthest apart for %s, at %s = %.3g: %s %.3g, %s %.3g (band %.3g to %.3g).",
+			worst.Title, worst.XLabel, worst.X[k], labels[0], worst.Data[k], labels[1], worst.Model[k], worst.Low[k], worst.High[k])
+	}
+	return p
+}
+
+func (c Curve) names() [2]string {
+	if c.labels[0] != "" {
+		return c.labels
+	}
+	return [2]string{"data", "model"}
+}
+
+func (c Check) judgeStatistics(ctx context.Context, e *ensemble, a axes) ([]Property, error) {
+	lags, err := lagsOf(e.observed)
+	if err != nil {
+		return nil, err
+	}
+	data, err := newSample(e.observed, lags)
+	if err != nil {
+		return nil, err
+	}
+	var first *sample
+	statistics, measured, finished := statisticsOf(data, a), make([][][]float64, replicas), parallel.Counter(replicas, c.Progress)
+	err = parallel.For(ctx, c.Workers, replicas, func(_, r int) error {
+		s, err := newSample(e.simulated[r], lags)
+		for k := 0; err == nil && k < len(statistics); k++ {
+			measured[r] = append(measured[r], statistics[k].measure(s))
+		}
+		if finished(1); r == 0 {
+			first = s
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	curves := map[string][]Curve{}
+	for k, s := range statistics {
+		simulated := make([][]float64, replicas)
+		for r := range simulated {
+			simulated[r] = measured[r][k]
+		}
+		curves[s.property] = append(curves[s.property], s.rule.judge(s.Curve, s.measure(data), simulated))
+	}
+	var judged []Property
+	for _, p := range properties {
+		if curves[p.Name] == nil {
+			continue
+		}
+		if p = conclude(p.Name, curves[p.Name]); p.Name == "phase" {
+			p.extra = portraits(data, first, a)
+		}
+		judged = append(judged, p)
+	}
+	return judged, nil
+}

@@ -1,0 +1,153 @@
+// Package report shows whether a model can be trusted, by comparing it with
+// data that it was preferably not fitted to.
+//
+// The model simulates the record again 99 times, each from the record's own
+// beginning. The spread of a statistic over these replicas is its bootstrap
+// band: how far chance alone would move it on this much data.
+package report
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/langevin/langevin"
+	"github.com/langevin/langevin/internal/chart"
+	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate"
+)
+
+// A Verdict is the judgement of one property.
+type Verdict string
+
+// The verdicts.
+const (
+	Matches       Verdict = "matches"
+	Differs       Verdict = "differs"
+	TooLittleData Verdict = "too little data to tell"
+)
+
+// A Report is the comparison of a model with data. Its JSON form holds the figures of the page.
+type Report struct {
+	Title        string     `json:"title"`
+	Trajectories int        `json:"trajectories"`
+	Samples      int        `json:"samples"` // that were compared
+	Step         float64    `json:"dt"`
+	TimeUnit     string     `json:"time_unit,omitempty"`
+	Properties   []Property `json:"properties"`
+	// Summary is the fit's, if the forecaster is a [langevin.Model].
+	Summary *langevin.Summary `json:"summary,omitempty"`
+
+	traces []chart.Figure
+}
+
+// A Property is one way in which a model can differ from data.
+type Property struct {
+	// Name is one of correlation, spectrum, change, values, increments, phase,
+	// crossings, bursts, passage, calibration and skill.
+	Name    string  `json:"name"`
+	Title   string  `json:"title"`
+	Verdict Verdict `json:"verdict"`
+	// Finding says where the largest difference is, and Advice what to try if the property differs.
+	Finding string  `json:"finding"`
+	Advice  string  `json:"advice,omitempty"`
+	Curves  []Curve `json:"curves"`
+
+	extra []chart.Figure
+}
+
+// A Curve is a statistic of the data, beside the model's mean and its 95% band.
+// For the skill, Data is the autoregression's.
+type Curve struct {
+	Title   string    `json:"title"`
+	XLabel  string    `json:"x_label"`
+	YLabel  string    `json:"y_label"`
+	X       []float64 `json:"x"`
+	Data    []float64 `json:"data"`
+	Model   []float64 `json:"model"`
+	Low     []float64 `json:"low"`
+	High    []float64 `json:"high"`
+	Verdict Verdict   `json:"verdict"`
+
+	logX, logY bool
+	labels     [2]string // of Data and Model, if not the usual
+	// excess is the largest difference, over what chance and the tolerance allow; at is where.
+	excess float64
+	at     int
+}
+
+// Property returns the property with a name, or the zero value.
+func (r *Report) Property(name string) Property {
+	for _, p := range r.Properties {
+		if p.Name == name {
+			return p
+		}
+	}
+	return Property{}
+}
+
+// A Check configures a comparison. The zero value is ready for use.
+type Check struct {
+	Title string
+	// Training is what the rival autoregression is fitted to. If it is nil that is
+	// the data under test, which favours the rival a little.
+	Training *series.Set
+	Seed     uint64
+	// Workers caps the goroutines that compute statistics; 0 means one for each CPU.
+	Workers int
+	// Progress, if set, is called as the replicas are measured, one call at a time.
+	Progress func(done, total int)
+}
+
+// Run compares a forecaster with data. Of a long record it uses about the first 200,000 values.
+func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.Set) (*Report, error) {
+	if model == nil || data == nil {
+		return nil, errors.New("a check needs both a model and data")
+	}
+	r := &Report{Title: c.Title, Step: data.Step(), TimeUnit: data.TimeUnit()}
+	if fitted, ok := model.(*langevin.Model); ok {
+		var err error
+		if data, err = data.WithColumns(fitted.Columns()); err != nil {
+			return nil, fmt.Errorf("the data do not fit the model's columns: %w", err)
+		}
+		summary := fitted.Summary()
+		if r.Summary = &summary; r.TimeUnit == "" {
+			r.TimeUnit = fitted.TimeUnit()
+		}
+	}
+	e, err := replicate(ctx, model, data, c.Seed)
+	if err != nil {
+		return nil, err
+	}
+	r.Trajectories, r.Samples = e.observed.Len(), e.observed.Samples()
+	axes := axes{step: data.Step(), unit: r.TimeUnit}
+	if r.Properties, err = c.judgeStatistics(ctx, e, axes); err != nil {
+		return nil, err
+	}
+	forecasts, err := c.judgeForecasts(ctx, model, data, axes)
+	if err != nil {
+		return nil, err
+	}
+	r.Properties, r.traces = append(r.Properties, forecasts...), e.traces(axes)
+	return r, nil
+}
+
+// axes labels plots in the data's own units of time.
+type axes struct {
+	step float64
+	unit string
+}
+
+func (a axes) time(label string) string {
+	if a.unit == "" {
+		return label + " (time units)"
+	}
+	return label + " (" + a.unit + ")"
+}
+
+func (a axes) rate(label string) string {
+	if a.unit == "" {
+		return label + " (per unit of time)"
+	}
+	return label + " (1/" + a.unit + ")"
+}
