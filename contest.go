@@ -1,9 +1,11 @@
 package langevin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,6 +14,7 @@ import (
 	"github.com/langevin/langevin/internal/random"
 	"github.com/langevin/langevin/internal/walk"
 	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
@@ -26,7 +29,8 @@ type contest struct {
 	linear      *flowmap.Linear
 	linearParts Parts
 	baseline    []float64 // the linear model's log score on each held-out tuple
-	entries     []*entry  // the linear model first
+	labels      *sampler.Labels
+	entries     []*entry // the linear model first
 }
 
 type entry struct {
@@ -37,17 +41,9 @@ type entry struct {
 // enterLinear fits the linear model to all the data. It is the one to beat.
 func (c *contest) enterLinear(ctx context.Context) (err error) {
 	c.reporter("fitting the linear model")
-	conditioner, err := c.conditionerFor(ctx, c.stream, nil)
-	if err == nil && conditioner == nil {
-		conditioner, err = memory.Whitened{}.Fit(ctx, c.stream)
-	}
-	if err != nil {
+	if c.linearParts, c.linear, err = c.fitLinear(ctx, c.stream.Memory); err != nil {
 		return err
 	}
-	if c.linear, err = flowmap.FitLinearStream(ctx, c.stream, conditioner); err != nil {
-		return err
-	}
-	c.linearParts = Parts{Memory: c.stream.Memory, Conditioner: conditioner, FlowMap: c.linear, Rest: c.stream.Rest}
 	heldOut, err := c.tuplesOf(ctx, c.linearParts, true)
 	if err != nil {
 		return err
@@ -57,6 +53,20 @@ func (c *contest) enterLinear(ctx context.Context) (err error) {
 		return err
 	}
 	return c.enter(ctx, "linear", c.linearParts, c.baseline)
+}
+
+func (c *contest) fitLinear(ctx context.Context, m memory.MemoryModel) (Parts, *flowmap.Linear, error) {
+	stream := c.stream
+	stream.Memory = m
+	conditioner, err := c.conditionerFor(ctx, stream, nil)
+	if err == nil && conditioner == nil {
+		conditioner, err = memory.Whitened{}.Fit(ctx, stream)
+	}
+	if err != nil {
+		return Parts{}, nil, err
+	}
+	linear, err := flowmap.FitLinearStream(ctx, stream, conditioner)
+	return Parts{Memory: m, Conditioner: conditioner, FlowMap: linear, Rest: stream.Rest}, linear, err
 }
 
 // tuplesOf returns the held-out tuples of some parts, or the rest. Every
@@ -69,8 +79,9 @@ func (c *contest) tuplesOf(ctx context.Context, parts Parts, heldOut bool) (memo
 	}
 	every, isHeldOut, stream := (c.stream.Len()+limit-1)/limit, walk.HeldOut(c.signals), c.stream
 	stream.Memory = parts.Memory
+	burnIn := c.stream.Memory.BurnIn()
 	return stream.Tuples(ctx, parts.Conditioner, func(trajectory, row int) bool {
-		return row%every == 0 && isHeldOut(trajectory, row) == heldOut
+		return row%every == 0 && row >= burnIn && isHeldOut(trajectory, row) == heldOut
 	})
 }
 
@@ -111,25 +122,26 @@ func (c *contest) enter(ctx context.Context, name string, parts Parts, scores []
 	return ctx.Err()
 }
 
-// decide keeps the best candidate. A network must earn its place: it must
-// forecast clearly better than the linear model, and simulate no worse. Among
-// those that forecast nearly as well as the best, the most faithful in closed loop wins.
+// leader returns the best of some networks, or nil if none earns its place. It
+// must forecast clearly better than the linear model, and be within the limit in closed loop.
+func (c *contest) leader(entries []*entry, limit float64) *entry {
+	entries = slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool {
+		return e.Diverged || !clearGain(e.Gain, e.GainError) || e.Fidelity.Total() > limit
+	})
+	if len(entries) == 0 {
+		return nil
+	}
+	bestGain := slices.MaxFunc(entries, func(a, b *entry) int { return cmp.Compare(a.Gain, b.Gain) }).Gain
+	return slices.MinFunc(entries, func(a, b *entry) int { return cmp.Compare(regret(a, bestGain), regret(b, bestGain)) })
+}
+
+// decide keeps the best candidate that simulates no worse than the linear model, or else that.
 func (c *contest) decide() (*engine.Parts, error) {
-	linear, bestGain := c.entries[0], 0.0
-	qualifies := func(e *entry) bool {
-		return !e.Diverged && clearGain(e.Gain, e.GainError) && (linear.Diverged || e.Fidelity.Total() <= linear.Fidelity.Total()+closedLoopChance)
+	linear, limit := c.entries[0], math.Inf(1)
+	if !linear.Diverged {
+		limit = linear.Fidelity.Total() + closedLoopChance
 	}
-	for _, e := range c.entries {
-		if qualifies(e) {
-			bestGain = max(bestGain, e.Gain)
-		}
-	}
-	chosen := linear
-	for _, e := range c.entries {
-		if qualifies(e) && (chosen == linear || regret(e, bestGain) < regret(chosen, bestGain)) {
-			chosen = e
-		}
-	}
+	chosen := cmp.Or(c.leader(c.entries[1:], limit), linear)
 	if c.distill != nil {
 		chosen = c.entries[len(c.entries)-1]
 	} else if chosen.Diverged {
@@ -150,6 +162,7 @@ const closedLoopChance = 0.02
 func clearGain(gain, standardError float64) bool { return gain > max(2*standardError, 0.001) }
 
 // regret weighs a candidate's errors in closed loop against the share of the best gain that it gives up.
+// Past a nat or so, gain only means still finer detail, and counts for less.
 func regret(e *entry, bestGain float64) float64 {
-	return e.Fidelity.Total() + (bestGain-e.Gain)/max(bestGain, 0.2)
+	return e.Fidelity.Total() + (bestGain-e.Gain)/max(0.2, bestGain, bestGain*bestGain)
 }

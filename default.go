@@ -23,6 +23,7 @@ func (f *fitting) fitDefault(ctx context.Context) (*engine.Parts, error) {
 		c.chooseMemory,
 		c.enterLinear,
 		c.enterNetworks,
+		c.enterCoarse,
 	} {
 		if err := step(ctx); err != nil {
 			return nil, err

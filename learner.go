@@ -30,10 +30,10 @@ type Learner struct {
 	scale       float64
 	tuples      int
 
-	kernel    score.Settings
-	estimator ScoreFunc
-	solver    sampler.Solver
-	labels    int
+	kernel     score.Settings
+	estimator  ScoreFunc
+	solver     sampler.Solver
+	labelCount int
 
 	training flowmap.Training
 	distill  FlowMapFunc
@@ -74,11 +74,12 @@ const (
 	LinearMean       Addition = "mean"        // without: the networks model the whole increment
 	Refinement       Addition = "refinement"  // without: distillation only
 	Calibration      Addition = "calibration" // without: no tuning in closed loop
+	CoarseRetry      Addition = "coarse"      // without: no second try on a few slow filters
 	Guard            Addition = "guard"       // without: the networks are trusted outside the data
 	Networks         Addition = "networks"    // without: the linear model, which fits and steps fastest
 )
 
-var additions = []Addition{FittedPoles, NonlinearFilters, LinearMean, Refinement, Calibration, Guard, Networks}
+var additions = []Addition{FittedPoles, NonlinearFilters, LinearMean, Refinement, Calibration, CoarseRetry, Guard, Networks}
 
 // checked notes whether a setting is valid.
 func (l Learner) checked(setting string, valid bool, problem string) Learner {
@@ -197,7 +198,7 @@ func (l Learner) Score(fit ScoreFunc) Learner { l.estimator = fit; return l.give
 func (l Learner) Solver(s sampler.Solver) Learner { l.solver = s; return l.given("Solver", s != nil) }
 
 // Labels sets the number of labels that are distilled.
-func (l Learner) Labels(n int) Learner { l.labels = n; return l.counted("Labels", n, 10) }
+func (l Learner) Labels(n int) Learner { l.labelCount = n; return l.counted("Labels", n, 10) }
 
 // Hidden sets the widths of a network's hidden layers.
 func (l Learner) Hidden(widths ...int) Learner {

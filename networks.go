@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -37,67 +38,106 @@ type trial struct {
 	scores             []float64 // of refined, on the held-out tuples
 }
 
-// enterNetworks trains networks of growing size for as long as that pays, and
-// enters the best at each stage of its training.
+// enterNetworks draws the labels, and enters networks on the chosen memory.
 func (c *contest) enterNetworks(ctx context.Context) error {
 	if !c.has(Networks) && c.distill == nil {
 		return nil
 	}
-	plain, err := c.newDesign(ctx, c.linearParts, "")
+	plain, err := c.newDesign(ctx, c.linearParts, c.linear, "")
 	if err != nil {
 		return err
 	}
-	labels, err := c.labelResiduals(ctx, plain)
-	if err != nil {
+	if c.labels, err = c.labelResiduals(ctx, plain); err != nil {
 		return err
 	}
 	if c.distill != nil {
-		return c.enterOwn(ctx, plain, labels)
+		return c.enterOwn(ctx, plain)
 	}
-	best, err := c.searchNetworks(ctx, plain, labels)
+	return c.enterFamily(ctx, plain, c.has(NonlinearFilters) && c.choosesMemory())
+}
+
+func (c *contest) choosesMemory() bool {
+	return c.memory == nil && c.conditioner == nil && c.reduction == nil
+}
+
+// enterCoarse tries again on a few slow filters, if the networks forecast well
+// but stray in closed loop. A smooth record's fitted poles describe its last few
+// steps so finely that a simulation soon reaches conditions unlike any in the data.
+func (c *contest) enterCoarse(ctx context.Context) error {
+	const strays = 0.12
+	if leader := c.leader(c.entries[1:], math.Inf(1)); leader == nil || leader.Fidelity.Total() < strays || !c.has(CoarseRetry) || !c.choosesMemory() {
+		return nil
+	}
+	time := max(c.profile.CorrelationTime(), 3)
+	bank, err := memory.LogSpaced(1, 3, 1/(5*time), 3/time)
 	if err != nil {
 		return err
 	}
-	c.summary.Settings["hidden"] = fmt.Sprint(best.hidden)
-	if err := c.enterSpline(ctx, "distilled", best, best.distilled, best.distilled.LogScores(best.heldOut)); err != nil || !c.has(Refinement) {
+	parts, linear, err := c.fitLinear(ctx, bank.ForgetTo(1))
+	if err != nil {
 		return err
 	}
-	if !c.beats(best.scores, c.baseline, 0) {
-		return c.enterSpline(ctx, "refined", best, best.refined, best.scores)
+	coarse, err := c.newDesign(ctx, parts, linear, " on a coarse memory")
+	if err != nil {
+		return err
 	}
-	return c.finish(ctx, best)
+	return c.enterFamily(ctx, coarse, false)
 }
 
-// searchNetworks starts small, and keeps each enlargement only if it clearly forecasts better.
-func (c *contest) searchNetworks(ctx context.Context, plain *design, labels *sampler.Labels) (*trial, error) {
+// enterFamily trains networks of growing size for as long as that pays, enters
+// them, and finishes the best.
+func (c *contest) enterFamily(ctx context.Context, d *design, tryRises bool) error {
+	trials, err := c.searchNetworks(ctx, d, tryRises)
+	if err != nil {
+		return err
+	}
+	last := trials[len(trials)-1]
+	if err := c.enterTrial(ctx, "distilled", last, last.distilled, last.distilled.LogScores(last.heldOut)); err != nil || !c.has(Refinement) {
+		return err
+	}
+	for _, t := range trials {
+		if err := c.enterTrial(ctx, "refined", t, t.refined, t.scores); err != nil {
+			return err
+		}
+	}
+	// Finishing mends errors in closed loop, so the leader need not beat the linear model there yet.
+	leader := c.leader(c.entries[len(c.entries)-len(trials):], math.Inf(1))
+	if leader == nil {
+		return nil
+	}
+	return c.finish(ctx, trials[slices.Index(c.entries[len(c.entries)-len(trials):], leader)])
+}
+
+// searchNetworks starts small, and returns each enlargement that clearly forecasts better than the one before.
+func (c *contest) searchNetworks(ctx context.Context, plain *design, tryRises bool) (trials []*trial, err error) {
 	sizes := [][]int{{16, 16}, {32, 32}, {64, 64}}
 	if c.training.Hidden != nil {
 		sizes = [][]int{c.training.Hidden}
 	}
-	best, err := c.try(ctx, plain, sizes[0], labels)
-	if err != nil {
+	var best *trial
+	challenge := func(d *design, hidden []int) bool {
+		var rival *trial
+		rival, err = c.try(ctx, d, hidden)
+		if err == nil && (best == nil || c.beats(rival.scores, best.scores, c.gainOf(best.scores)/100)) {
+			best, trials = rival, append(trials, rival)
+		}
+		return err == nil && best == rival
+	}
+	if !challenge(plain, sizes[0]) {
 		return nil, err
 	}
-	challenge := func(d *design, hidden []int) (won bool) {
-		var rival *trial
-		if rival, err = c.try(ctx, d, hidden, labels); err == nil && c.beats(rival.scores, best.scores, c.gainOf(best.scores)/100) {
-			best, won = rival, true
+	if tryRises {
+		var rectified *design
+		if rectified, err = c.withRectifiedFilters(ctx); err == nil {
+			challenge(rectified, sizes[0])
 		}
-		return won
-	}
-	if c.has(NonlinearFilters) && c.memory == nil && c.conditioner == nil && c.reduction == nil {
-		rectified, err := c.withRectifiedFilters(ctx)
-		if err != nil {
-			return nil, err
-		}
-		challenge(rectified, sizes[0])
 	}
 	for _, hidden := range sizes[1:] {
 		if err != nil || !c.beats(best.scores, c.baseline, 0) || !challenge(best.design, hidden) {
 			break
 		}
 	}
-	return best, err
+	return trials, err
 }
 
 func (c *contest) gainOf(scores []float64) float64 {
@@ -110,7 +150,7 @@ func (c *contest) beats(scores, others []float64, margin float64) bool {
 	return clearGain(gain, standardError) && gain > margin
 }
 
-func (c *contest) newDesign(ctx context.Context, parts Parts, label string) (d *design, err error) {
+func (c *contest) newDesign(ctx context.Context, parts Parts, linear *flowmap.Linear, label string) (d *design, err error) {
 	d = &design{parts: parts, label: label}
 	if d.train, err = c.tuplesOf(ctx, parts, false); err != nil {
 		return nil, err
@@ -119,7 +159,7 @@ func (c *contest) newDesign(ctx context.Context, parts Parts, label string) (d *
 		return nil, err
 	}
 	size, dim := d.train.Dims()
-	if d.base = c.linear.Widened(size); !c.has(LinearMean) {
+	if d.base = linear.Widened(size); !c.has(LinearMean) {
 		d.base, err = flowmap.NewLinear(mat.NewDense(size, dim, nil), nil, c.moments.Covariance.SliceSym(c.layout.Dim(), c.layout.Dim()+dim))
 	}
 	return d, err
@@ -145,7 +185,7 @@ func (c *contest) withRectifiedFilters(ctx context.Context) (*design, error) {
 	if parts.Conditioner, err = (memory.Whitened{}).Fit(ctx, stream); err != nil {
 		return nil, err
 	}
-	return c.newDesign(ctx, parts, ", with rises")
+	return c.newDesign(ctx, parts, c.linear, " with rises")
 }
 
 // labelResiduals runs the sampler on what the linear mean leaves over, with
@@ -164,7 +204,7 @@ func (c *contest) labelResiduals(ctx context.Context, d *design) (*sampler.Label
 			compression.Condition(residuals.Conditions.RawRowView(i), d.train.Conditions.RawRowView(i), nil)
 		}
 	}
-	labels, err := c.label(ctx, residuals, c.kernelSettings(256, 0.4, 1), solver, cmp.Or(c.labels, count))
+	labels, err := c.label(ctx, residuals, c.kernelSettings(256, 0.4, 1), solver, cmp.Or(c.labelCount, count))
 	if err != nil {
 		return nil, err
 	}
@@ -199,7 +239,7 @@ func (c *contest) refinement(stage string, tuples int) flowmap.Refinement {
 }
 
 // try distils the labels into a new network, and refines it on the observed tuples.
-func (c *contest) try(ctx context.Context, d *design, hidden []int, labels *sampler.Labels) (*trial, error) {
+func (c *contest) try(ctx context.Context, d *design, hidden []int) (*trial, error) {
 	spline, err := flowmap.NewSpline(d.base, d.train, hidden, random.Derive(c.seed, networkStream))
 	if err != nil {
 		return nil, err
@@ -210,7 +250,7 @@ func (c *contest) try(ctx context.Context, d *design, hidden []int, labels *samp
 	t, r := &trial{design: d, hidden: hidden}, c.refinement(fmt.Sprint("training a network of ", hidden, d.label), d.train.Len())
 	brief := r
 	brief.Updates, brief.Batch, brief.Progress = r.Updates/8, 256, nil
-	if t.distilled, err = spline.Refine(ctx, brief, memory.Tuples{}, memory.Tuples{Conditions: d.conditionsOf(labels), Increments: labels.Increments}); err != nil {
+	if t.distilled, err = spline.Refine(ctx, brief, memory.Tuples{}, memory.Tuples{Conditions: d.conditionsOf(c.labels), Increments: c.labels.Increments}); err != nil {
 		return nil, within("distilling", err)
 	}
 	if t.refined = t.distilled; c.has(Refinement) {
@@ -235,7 +275,7 @@ func (c *contest) finish(ctx context.Context, t *trial) error {
 		return within("refining", err)
 	}
 	// Its own scores would now flatter it, so it keeps those that it earned before.
-	if err := c.enterSpline(ctx, "refined", t, whole, t.scores); err != nil || !c.has(Calibration) {
+	if err := c.enterTrial(ctx, "refined on all", t, whole, t.scores); err != nil || !c.has(Calibration) {
 		return err
 	}
 	data, err := c.data.WithColumns(c.layout.Columns)
@@ -251,19 +291,19 @@ func (c *contest) finish(ctx context.Context, t *trial) error {
 	scores := calibrated.LogScores(t.heldOut)
 	floats.Sub(scores, whole.LogScores(t.heldOut))
 	floats.Add(scores, t.scores)
-	return c.enterSpline(ctx, "calibrated", t, calibrated, scores)
+	return c.enterTrial(ctx, "calibrated", t, calibrated, scores)
 }
 
-func (c *contest) enterSpline(ctx context.Context, name string, t *trial, spline *flowmap.Spline, scores []float64) error {
+func (c *contest) enterTrial(ctx context.Context, name string, t *trial, spline *flowmap.Spline, scores []float64) error {
 	parts := t.parts
 	parts.FlowMap = spline
-	return c.enter(ctx, name, parts, scores)
+	return c.enter(ctx, fmt.Sprint(name, " ", t.hidden, t.label), parts, scores)
 }
 
 // enterOwn enters the caller's flow map. It has no density to be scored by.
-func (c *contest) enterOwn(ctx context.Context, d *design, labels *sampler.Labels) (err error) {
+func (c *contest) enterOwn(ctx context.Context, d *design) (err error) {
 	parts := d.parts
-	if parts.FlowMap, err = c.distill(ctx, labels); err != nil {
+	if parts.FlowMap, err = c.distill(ctx, c.labels); err != nil {
 		return within("fitting the flow map", err)
 	}
 	return c.enter(ctx, "given (not scored)", parts, c.baseline)

@@ -38,7 +38,7 @@ func (f *fitting) fitPublished(ctx context.Context) (_ *engine.Parts, err error)
 		return nil, err
 	}
 	tuples.Increments.Apply(func(_, j int, step float64) float64 { return step / parts.Unit[j] }, tuples.Increments)
-	labels, err := f.label(ctx, tuples, f.kernelSettings(1024, 0.2, 0.3), sampler.Euler{Steps: 400}, cmp.Or(f.labels, 200_000))
+	labels, err := f.label(ctx, tuples, f.kernelSettings(1024, 0.2, 0.3), sampler.Euler{Steps: 400}, cmp.Or(f.labelCount, 200_000))
 	if err != nil {
 		return nil, err
 	}

@@ -71,8 +71,9 @@ type Fidelity struct {
 }
 
 // Total is one figure for all five, weighted so that their sampling errors are alike.
+// A tail counts only so far: at the edge of a bounded law, a slight shift multiplies it.
 func (f Fidelity) Total() float64 {
-	return f.Correlation + math.Log1p(f.Variance)/2 + 2*f.Values + 2*f.Increments + math.Log1p(f.Tails)/8
+	return f.Correlation + math.Log1p(f.Variance)/2 + 2*f.Values + 2*f.Increments + min(f.Tails, 0.5)/8
 }
 
 // A Profile is the statistics of a set that [Fidelity] compares.

@@ -37,13 +37,16 @@ type Problem struct {
 }
 
 const (
-	maxRounds = 10
+	maxRounds = 12
+	patience  = 4 // rounds without a better misfit
 	// tolerance is the error of a statistic that is not worth chasing.
-	tolerance = 0.003
+	tolerance = 0.008
 	// firstRadius is the Kullback-Leibler divergence, in nats for each component, that a step may cost.
 	firstRadius = 0.004
+	// damping shortens each step, so that the noise of one round is partly averaged out by the next.
+	damping = 0.7
 	// stiffness is the price, in squared tolerances, of giving up the whole of the gain.
-	stiffness = 5000
+	stiffness = 2500
 )
 
 // Solve returns the calibrated spline: the given one if it was close enough, or cannot be bettered.
@@ -56,40 +59,52 @@ func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Sp
 	if err != nil {
 		return nil, err
 	}
-	var (
-		best    *experiment
-		weights []float64
-		radius  = firstRadius * float64(len(p.Parts.Predicted))
-	)
-	for round, next := 0, spline; round < maxRounds; round++ {
-		e, err := p.run(ctx, t, next, random.Derive(p.Seed, round))
+	best, err := p.run(ctx, t, spline, random.Derive(p.Seed, 0))
+	if errors.Is(err, engine.ErrNotFinite) {
+		return spline, nil
+	} else if err != nil {
+		return nil, err
+	}
+	current, weights, radius := best, best.weights(), firstRadius*float64(len(p.Parts.Predicted))
+	for round, bestRound := 1, 0; round < maxRounds && round <= bestRound+patience && !best.closeEnough(weights); round++ {
+		change, ok := current.step(weights, p.price(), radius)
+		if !ok {
+			break
+		}
+		next, err := p.run(ctx, t, current.spline.Turned(change), random.Derive(p.Seed, round))
 		if err != nil && !errors.Is(err, engine.ErrNotFinite) {
 			return nil, err
 		}
 		if p.Progress != nil {
 			p.Progress(round+1, maxRounds)
 		}
-		if best == nil && err != nil {
-			return spline, nil
+		// A misfit is noisy, so a step is taken back only if it did real harm.
+		if err != nil || next.misfit(weights) > 3*best.misfit(weights) {
+			current, radius = best, min(radius, current.cost)/4
+			continue
 		}
-		if best == nil {
-			weights = e.weights()
+		next.learnFrom(current, change, weights)
+		if current, weights = next, next.weights(); next.misfit(weights) < best.misfit(weights) {
+			best, bestRound = next, round
 		}
-		if err == nil && (best == nil || e.misfit(weights) < best.misfit(weights)) {
-			best, weights = e, e.weights()
-		} else {
-			radius = min(radius, best.cost) / 4
-		}
-		if best.closeEnough(weights) {
-			break
-		}
-		change, ok := best.step(weights, p.price(), radius)
-		if !ok {
-			break
-		}
-		next = best.spline.Turned(change)
 	}
 	return best.spline, nil
+}
+
+// learnFrom takes over what the round before knew. The Jacobians are averaged,
+// which quiets their noise. And where the statistics moved further than was
+// predicted, as they do if the response outlasts the window, later steps are shortened.
+func (e *experiment) learnFrom(before *experiment, change, weights []float64) {
+	var predicted mat.VecDense
+	predicted.MulVec(before.jacobian, mat.NewVecDense(len(change), change))
+	// The count of statistics stands for the noise in both sums, and holds the ratio where it was.
+	along, size := before.excess*float64(len(weights)), float64(len(weights))
+	for k, w := range weights {
+		along += w * w * predicted.AtVec(k) * (e.gap[k] - before.gap[k])
+		size += w * w * predicted.AtVec(k) * predicted.AtVec(k)
+	}
+	e.excess = min(max(along/size, 1), 6)
+	e.jacobian.Apply(func(k, j int, v float64) float64 { return 0.4*v + 0.6*before.jacobian.At(k, j) }, e.jacobian)
 }
 
 // price returns what a nat of divergence costs. A long record pins the one-step law down, and so raises it.
@@ -97,11 +112,15 @@ func (p Problem) price() float64 {
 	return stiffness / min(max(p.Gain, 0.1), 2) * max(1, math.Sqrt(float64(p.Data.Samples())/100_000))
 }
 
-// weights returns one over each statistic's uncertainty.
+// weights returns one over each statistic's uncertainty. A tail that is out by a
+// large factor is discounted, or it would be chased at the expense of all the rest.
 func (e *experiment) weights() []float64 {
 	weights := make([]float64, len(e.noise))
 	for k, noise := range e.noise {
 		weights[k] = 1 / math.Hypot(noise, tolerance)
+		if e.tails[k] {
+			weights[k] /= math.Hypot(1, math.Pow(e.gap[k]/tailWeight, 2))
+		}
 	}
 	return weights
 }
@@ -125,7 +144,7 @@ func (e *experiment) step(weights []float64, price, radius float64) (change []fl
 		normal   mat.SymDense
 		slope    mat.VecDense
 	)
-	weighted.Apply(func(k, _ int, v float64) float64 { return weights[k] * v }, e.jacobian)
+	weighted.Apply(func(k, _ int, v float64) float64 { return weights[k] * e.excess * v }, e.jacobian)
 	normal.SymOuterK(1, weighted.T())
 	// What the noise of the simulation explains is not worth a change.
 	shrunk := mat.NewVecDense(len(weights), nil)
@@ -145,7 +164,7 @@ func (e *experiment) step(weights []float64, price, radius float64) (change []fl
 			continue
 		}
 		if e.cost = mat.Inner(&delta, e.fisher, &delta) / 2; e.cost <= radius {
-			delta.ScaleVec(-1, &delta)
+			delta.ScaleVec(-damping, &delta)
 			return delta.RawVector().Data, true
 		}
 	}

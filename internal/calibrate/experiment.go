@@ -22,8 +22,10 @@ import (
 type experiment struct {
 	spline     *flowmap.Spline
 	gap, noise []float64  // of each statistic: its excess over the data's, and the standard error of that
+	tails      []bool     // marks the statistics that count a tail
 	jacobian   *mat.Dense // of the statistics by the knobs
 	fisher     *mat.SymDense
+	excess     float64 // how many times stronger the true response seems than the Jacobian
 	cost       float64 // of the last step proposed from here
 }
 
@@ -59,7 +61,11 @@ func (p Problem) run(ctx context.Context, t *targets, spline *flowmap.Spline, se
 	if err != nil {
 		return nil, err
 	}
-	return combine(spline, tallies, block)
+	e, err := combine(spline, tallies, block)
+	for k := 0; err == nil && k < t.count(); k++ {
+		e.tails = append(e.tails, k >= len(t.products) && t.levels[k-len(t.products)].weight > 10)
+	}
+	return e, err
 }
 
 // simulate runs some paths a piece at a time, keeping only their rows and the sums of their gradients over blocks.
@@ -142,7 +148,7 @@ func combine(spline *flowmap.Spline, tallies []*tally, block int) (*experiment, 
 			all.blocks, all.means = all.blocks+t.blocks, append(all.means, t.means...)
 		}
 	}
-	e := &experiment{spline: spline, gap: make([]float64, count), noise: make([]float64, count), jacobian: mat.NewDense(count, spline.Knobs(), nil), fisher: gradients.Covariance}
+	e := &experiment{spline: spline, excess: 1.3, gap: make([]float64, count), noise: make([]float64, count), jacobian: mat.NewDense(count, spline.Knobs(), nil), fisher: gradients.Covariance}
 	for k := range count {
 		onPaths := make([]float64, len(all.means))
 		for i, mean := range all.means {

@@ -3,6 +3,7 @@ package calibrate
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -28,13 +29,18 @@ type targets struct {
 // A product is x[t][later] x[t-lag][earlier], standardized: a correlation.
 type product struct{ later, earlier, lag int }
 
-// A level counts the samples, or the increments, of a column that are beyond a value.
+// A level counts the samples, or the increments, of a column that are below a value.
 type level struct {
 	column    int
 	increment bool
 	value     float64
 	weight    float64
+	// tied is the share of the data at the value itself, as in a rounded record. Half of it counts as below.
+	tied float64
 }
+
+// tailWeight is the gap of a tail that is twice as heavy as the data's.
+const tailWeight = 0.2
 
 // maxLag bounds the correlations that are matched: the noise of their gradients grows with the lag.
 const maxLag = 400
@@ -89,7 +95,9 @@ func (t *targets) addLevels(data *series.Set, j int) {
 		for _, share := range shares {
 			// A tail counts by its relative error, once the record has enough of it.
 			if tail := min(share, 1-share); tail*float64(data.Samples()) >= 100 {
-				t.levels = append(t.levels, level{j, increment, sample[int(share*float64(len(sample)))], max(2, 0.1/tail)})
+				value := sample[int(share*float64(len(sample)))]
+				tied := sort.SearchFloat64s(sample, math.Nextafter(value, math.Inf(1))) - sort.SearchFloat64s(sample, value)
+				t.levels = append(t.levels, level{j, increment, value, max(2, tailWeight/tail), float64(tied) / float64(len(sample))})
 			}
 		}
 	}
@@ -153,5 +161,8 @@ func (t *targets) average(data *series.Set) []float64 {
 		}
 	}
 	floats.Div(totals, counts)
+	for k, l := range t.levels {
+		totals[len(t.products)+k] += l.weight * l.tied / 2
+	}
 	return totals
 }
