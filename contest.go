@@ -106,7 +106,7 @@ func (c *contest) enter(ctx context.Context, name string, parts Parts, scores []
 	}
 	// All candidates get the same draws, so that chance favours none.
 	const paths = 96
-	steps := min(max(1_000_000, 2*c.data.Samples()), 200*c.data.Samples(), 4_000_000/c.data.Dim()) / paths
+	steps := min(max(1_000_000, 2*c.data.Samples()), 60*c.data.Samples(), 4_000_000/c.data.Dim()) / paths
 	rollouts, err := wired.Rollouts(ctx, c.data, paths, max(steps, 2*selection.Horizon(c.signals)), random.Derive(c.seed, rolloutStream), c.workers)
 	var simulated *validate.Profile
 	if err == nil {

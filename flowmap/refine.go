@@ -70,7 +70,11 @@ func (s *Spline) Refine(ctx context.Context, r Refinement, heldOut memory.Tuples
 // rarity is how often a row is shown for each showing of an ordinary one. Extremes
 // grow out of rare states, which would otherwise hardly be learned. A condition
 // begins with the state, so value i of a row stands for component i.
-func rarity(state float32) int { return 1 + int(min(0.4*state*state, 15)) }
+//
+// In a short record rare rows are too few to learn from, and stressing them only overfits.
+func (r refinement) rarity(state float32) int {
+	return 1 + int(min(0.4*min(1, float32(r.train.Len())/500_000)*state*state, 15))
+}
 
 // rounds is the number of validations in a refinement.
 const rounds = 40
@@ -91,7 +95,7 @@ func (r refinement) fit(ctx context.Context, net *nn.MLP, component int) error {
 	trainer.Decay, trainer.MaxNorm = r.Decay, 5
 	schedule := nn.Schedule{
 		Rate: cmp.Or(r.Rate, 0.005), Anneal: true, Rounds: rounds, Updates: (cmp.Or(r.Updates, 4000) + rounds - 1) / rounds, Patience: rounds / 2,
-		Next: r.train.Batches(shape, random.New(r.Seed, component), func(row []float32) int { return rarity(row[min(component, net.Inputs()-1)]) }), Progress: func(int, int) { r.finished(1) },
+		Next: r.train.Batches(shape, random.New(r.Seed, component), func(row []float32) int { return r.rarity(row[min(component, net.Inputs()-1)]) }), Progress: func(int, int) { r.finished(1) },
 	}
 	if r.heldOut.Data != nil {
 		schedule.Validate = func() (float64, error) { return r.heldOut.MeanLoss(ctx, net, 1, newLogLoss, r.Workers) }

@@ -46,7 +46,8 @@ type Ideal struct {
 	// Model simulates that law in closed loop.
 	Model *langevin.Model
 
-	loop surrogate.Model
+	system *Linear
+	loop   surrogate.Model
 }
 
 // Ideal returns the ideal model for a memory that is linear in the increments,
@@ -76,7 +77,7 @@ func (s *Linear) Ideal(ctx context.Context, m memory.MemoryModel) (*Ideal, error
 	if err != nil {
 		return nil, err
 	}
-	return &Ideal{model, surrogate.Model{Memory: m, Dim: s.dim, Weights: flow.Weights(), Noise: fit.Noise}}, nil
+	return &Ideal{model, s, surrogate.Model{Memory: m, Dim: s.dim, Weights: flow.Weights(), Noise: fit.Noise}}, nil
 }
 
 // Risk returns the mean squared error of the next step: the paper's V_mem, or V_markov for no memory.
@@ -117,6 +118,49 @@ func (i *Ideal) Forecast(history mat.Matrix, steps int) ([]Law, error) {
 		laws[h] = Law{mean, sum}
 	}
 	return laws, simulators[dim].Err()
+}
+
+// Conditional returns, for each history, the exact law of each of the next steps
+// rows given only the state and the memory at its end. Unlike [Ideal.Forecast] it
+// conditions once, and so is free of the errors that add up in closed loop.
+func (i *Ideal) Conditional(ctx context.Context, histories *series.Set, steps int) ([][]Law, error) {
+	dim, m := i.loop.Dim, i.Model.Parts().Memory
+	if histories == nil || histories.Dim() != dim || steps < 1 || steps*dim > 4096 {
+		return nil, fmt.Errorf("give histories of %d column(s), and from 1 to %d steps", dim, 4096/dim)
+	}
+	responses, err := i.system.responses(6*m.BurnIn() + steps)
+	if err != nil {
+		return nil, err
+	}
+	features := dim + m.Size(dim)
+	moments, err := walk.Walk{Data: responses, Memory: m}.Moments(ctx, features+steps*dim, 1, func(row []float64, s *walk.Sample) int {
+		if copy(row[copy(row, s.X):], s.M); copy(row[features:], s.Future) < steps*dim {
+			return -1
+		}
+		return 0
+	})
+	if err != nil {
+		return nil, err
+	}
+	moments[0].Covariance.ScaleSym(float64(moments[0].Count)/2, moments[0].Covariance)
+	fit, err := moments[0].Regress(features)
+	if err != nil {
+		return nil, err
+	}
+	laws := make([][]Law, histories.Len())
+	for k := range laws {
+		x, summary, means := histories.Values(k), make([]float64, features-dim), make([]float64, steps*dim)
+		for ; len(x) > dim; x = x[dim:] {
+			m.Update(summary, x[:dim], x[dim:2*dim])
+		}
+		fit.Predictor.Apply(means, x, summary)
+		for h := range steps {
+			var left mat.SymDense
+			left.SymRankK(i.system.stationary.SliceSym(0, dim), -1, fit.Slopes.Slice(0, len(fit.Kept), h*dim, (h+1)*dim).T())
+			laws[k] = append(laws[k], Law{means[h*dim:][:dim], &left})
+		}
+	}
+	return laws, nil
 }
 
 // Risks are the mean squared errors of the best prediction of the next step.

@@ -50,7 +50,7 @@ func (p Problem) run(ctx context.Context, t *targets, spline *flowmap.Spline, se
 	parts := p.Parts
 	parts.Flow = spline
 	// Simulations must outweigh the record, or their own noise would be fitted.
-	total := min(max(1_000_000, 2*p.Data.Samples()), 3_000_000/len(parts.Predicted), 200*p.Data.Samples())
+	total := min(max(1_000_000, 2*p.Data.Samples()), 3_000_000/len(parts.Predicted), 60*p.Data.Samples())
 	block := (t.response + window - 1) / window
 	blocks := max(total/paths/block, 6*window)
 	all, tallies := parts.Scatter(p.Data, paths, seed), make([]*tally, groups)

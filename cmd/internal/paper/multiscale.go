@@ -178,19 +178,16 @@ func (e *multiscale) ideal(ctx context.Context) (result multiscaleResult, err er
 		return result, err
 	}
 	covariances, errLoop := ideal.Autocovariance(ctx, tailLastLag)
-	laws, errLaws := ideal.Forecast(e.showcase.Trajectory(0), forecastSteps)
-	if err := errors.Join(errLoop, errLaws); err != nil {
+	showcase, errShowcase := ideal.Conditional(ctx, e.showcase, forecastSteps)
+	cases, errCases := ideal.Conditional(ctx, e.cases, shoulderLag)
+	if err := errors.Join(errLoop, errShowcase, errCases); err != nil {
 		return result, err
 	}
 	result.Covariance = covariances.Curve(0, 0)
 	result.Change = changeOf(result.Covariance)
-	result.Mean, result.SD = curves(laws)
+	result.Mean, result.SD = curves(showcase[0])
 	result.Wasserstein, err = e.medianOverCases(func(h int, mean, sd float64) (float64, error) {
-		laws, err := ideal.Forecast(e.cases.Trajectory(h), shoulderLag)
-		if err != nil {
-			return 0, err
-		}
-		means, sds := curves(laws[shoulderLag-1:])
+		means, sds := curves(cases[h][shoulderLag-1:])
 		return (means[0]-mean)*(means[0]-mean) + (sds[0]-sd)*(sds[0]-sd), nil
 	})
 	return result, err

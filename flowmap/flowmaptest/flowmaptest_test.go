@@ -1,0 +1,34 @@
+package flowmaptest_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/flowmap/flowmaptest"
+)
+
+// ownDice draws its own noise, in place of using the latent.
+type ownDice struct{}
+
+func (ownDice) Dims() (condition, dim int)      { return 1, 1 }
+func (ownDice) Map(dst, condition, _ []float64) { dst[0] = rand.NormFloat64() - condition[0] }
+
+func ExampleTestFlowMap() {
+	fmt.Println(flowmaptest.TestFlowMap(ownDice{}))
+	// Output: Map must give the same result for the same arguments, so it can keep no state
+}
+
+type wrongBatch struct{ ownDice }
+
+func (wrongBatch) Map(dst, _, latent []float64) { dst[0] = latent[0] }
+func (wrongBatch) Batch(int) flowmap.BatchFunc {
+	return func(dst, conditions, _ []float64, _ int) { copy(dst, conditions) }
+}
+
+func TestAWrongBatchIsCaught(t *testing.T) {
+	assert.ErrorContains(t, flowmaptest.TestFlowMap(wrongBatch{}), "Batch must agree with Map")
+}

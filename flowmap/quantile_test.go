@@ -1,0 +1,37 @@
+package flowmap
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/langevin/langevin/internal/random"
+)
+
+func TestLogScoreIsTheDensityOfTheQuantileFunctionWithItsGradient(t *testing.T) {
+	rng := random.New(1, 0)
+	for trial := range 300 {
+		var output, slopes, grad, unused [outputs]float32
+		for k := range output {
+			output[k] = float32(rng.NormFloat64())
+		}
+		slopesOf(slopes[:], output[:])
+		// Away from the knots, where the differences would straddle a kink.
+		xi := knotSpacing * (float64(rng.IntN(20)-10) + 0.3 + 0.4*rng.Float64())
+		gap, slope := rise(&slopes, xi), (rise(&slopes, xi+0.05)-rise(&slopes, xi-0.05))/0.1
+		require.InDelta(t, xi*xi/2+math.Log(slope), logScore(&grad, &slopes, gap), 1e-3, "trial %d", trial)
+
+		for k := range output {
+			at := func(shift float32) float64 {
+				moved := output
+				moved[k] += shift
+				slopesOf(slopes[:], moved[:])
+				return logScore(&unused, &slopes, gap-float64(moved[medianSlot]-output[medianSlot]))
+			}
+			const h = 1.0 / 1024
+			assert.InDelta(t, (at(h)-at(-h))/(2*h), grad[k], 0.01+0.01*math.Abs(float64(grad[k])), "trial %d, output %d, ξ %g", trial, k, xi)
+		}
+	}
+}
