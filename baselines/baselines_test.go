@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/langevin/langevin/flowmap"
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/internal/kernel"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/systems"
@@ -41,27 +41,27 @@ func TestGaussianHeadIsANormalLawWithTheRightGradient(t *testing.T) {
 }
 
 func TestEveryBaselineForecastsThroughOneInterface(t *testing.T) {
-	system := Must(systems.Viscoelastic().Embed())
-	train, test := Must(system.Simulate(t.Context(), 10, 3000, 1)), Must(system.Simulate(t.Context(), 5, 3000, 2))
+	system := fixture.Must(systems.Viscoelastic().Embed())
+	train, test := fixture.Must(system.Simulate(t.Context(), 10, 3000, 1)), fixture.Must(system.Simulate(t.Context(), 5, 3000, 2))
 	autoregression, _, err := Autoregression{}.Fit(t.Context(), train)
 	require.NoError(t, err)
 	lstm := LSTM{Units: 16, Context: 40, Batch: 20, Rate: 0.01, Updates: 400}
 	small := flowmap.Training{Hidden: []int{16}, Rate: 0.01, Batch: 256, Epochs: 40}
 	score := func(f validate.Forecaster) float64 {
-		return Must(validate.Backtest{Origins: 400, History: 60, Steps: 5, Members: 20}.Run(t.Context(), f, test)).MeanCRPS()[4]
+		return fixture.Must(validate.Backtest{Origins: 400, History: 60, Steps: 5, Members: 20}.Run(t.Context(), f, test)).MeanCRPS()[4]
 	}
 	exact := score(system)
 	assert.InEpsilon(t, exact, score(autoregression), 0.03)
-	assert.InEpsilon(t, exact, score(Must(lstm.Fit(t.Context(), train))), 0.05)
-	assert.Greater(t, score(Must(Memoryless().Neighbors(64).Labels(2000).Training(small).Fit(t.Context(), train))), 1.05*exact)
-	assert.Equal(t, memory.Window(2), Must(RawHistory(2).Neighbors(16).Labels(50).Training(small).Fit(t.Context(), train)).Parts().Memory)
+	assert.InEpsilon(t, exact, score(fixture.Must(lstm.Fit(t.Context(), train))), 0.05)
+	assert.Greater(t, score(fixture.Must(Memoryless().Neighbors(64).Labels(2000).Training(small).Fit(t.Context(), train))), 1.05*exact)
+	assert.Equal(t, memory.Window(2), fixture.Must(RawHistory(2).Neighbors(16).Labels(50).Training(small).Fit(t.Context(), train)).Parts().Memory)
 }
 
 func TestLSTMIgnoresTheWorkerCountAndRefusesShortData(t *testing.T) {
-	data := ARMA(0.5, 0, 400)
+	data := fixture.ARMA(0.5, 0, 400)
 	draw := func(workers int) []float64 {
-		model := Must(LSTM{Units: 16, Context: 20, Updates: 10, Workers: workers}.Fit(t.Context(), data))
-		return Must(model.Continue(t.Context(), data, 3, 5, 1)).Pooled(0)
+		model := fixture.Must(LSTM{Units: 16, Context: 20, Updates: 10, Workers: workers}.Fit(t.Context(), data))
+		return fixture.Must(model.Continue(t.Context(), data, 3, 5, 1)).Pooled(0)
 	}
 	assert.Equal(t, draw(1), draw(2))
 	_, err := LSTM{}.Fit(t.Context(), data)
@@ -70,7 +70,7 @@ func TestLSTMIgnoresTheWorkerCountAndRefusesShortData(t *testing.T) {
 
 func TestAutoregressionOrderMinimizesAIC(t *testing.T) {
 	const most = 12
-	data := ARMA(0.5, 0.6, 3000)
+	data := fixture.ARMA(0.5, 0.6, 3000)
 	x, criteria := data.Values(0), make([]float64, most)
 	for p := 1; p <= most; p++ {
 		past, now := mat.NewDense(len(x)-most, p+1, nil), mat.NewVecDense(len(x)-most, x[most:])
@@ -89,9 +89,9 @@ func TestAutoregressionOrderMinimizesAIC(t *testing.T) {
 }
 
 func TestAutoregressionFindsTheCoefficient(t *testing.T) {
-	model, _, err := Autoregression{}.Fit(t.Context(), ARMA(0.7, 0, 20_000))
+	model, _, err := Autoregression{}.Fit(t.Context(), fixture.ARMA(0.7, 0, 20_000))
 	require.NoError(t, err)
-	next := Must(model.Forecast(mat.NewVecDense(4, []float64{0.7, 1, 1.4, 2})).Paths(20_000).Run(t.Context()))
+	next := fixture.Must(model.Forecast(mat.NewVecDense(4, []float64{0.7, 1, 1.4, 2})).Paths(20_000).Run(t.Context()))
 	mean, sd := stat.MeanStdDev(next.Pooled(0), nil)
 	assert.InDeltaSlice(t, []float64{1.4, 1}, []float64{mean, sd}, 0.06)
 }
@@ -99,7 +99,7 @@ func TestAutoregressionFindsTheCoefficient(t *testing.T) {
 // BenchmarkStage updates the paper's LSTM on 32 windows of 1000 steps.
 func BenchmarkStage(b *testing.B) {
 	b.Run("lstm_update", func(b *testing.B) {
-		training := Must(LSTM{Skip: 1}.newTraining(b.Context(), ARMA(0.9, 0, 20_000, 20_000)))
+		training := fixture.Must(LSTM{Skip: 1}.newTraining(b.Context(), fixture.ARMA(0.9, 0, 20_000, 20_000)))
 		require.NoError(b, training.trainer.Update(b.Context(), training.next(), 1e-3)) // touches the memory once
 		for b.Loop() {
 			require.NoError(b, training.trainer.Update(b.Context(), training.next(), 1e-3))

@@ -14,7 +14,7 @@ import (
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/flowmap/flowmaptest"
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/internal/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
@@ -52,7 +52,7 @@ func checkAgainstTruth(t *testing.T, f flowmap.FlowMap, tolerance float64) {
 
 func TestDistilledNetworkReproducesItsLabels(t *testing.T) {
 	training := flowmap.Training{Hidden: []int{24, 24}, Rate: 0.01, Batch: 256, Epochs: 80, Patience: 10}
-	checkAgainstTruth(t, Must(flowmap.Distill(t.Context(), labelsOfTruth(4000, 1), training)), 0.06)
+	checkAgainstTruth(t, fixture.Must(flowmap.Distill(t.Context(), labelsOfTruth(4000, 1), training)), 0.06)
 
 	_, err := flowmap.Distill(t.Context(), labelsOfTruth(10, 1), flowmap.Training{Hidden: []int{0}, Rate: -1})
 	assert.ErrorContains(t, err, "hidden layers")
@@ -61,11 +61,11 @@ func TestDistilledNetworkReproducesItsLabels(t *testing.T) {
 
 func TestLinearRecoversALinearLaw(t *testing.T) {
 	noise := mat.NewSymDense(2, []float64{4, 1, 1, 1})
-	want, l := Must(flowmap.NewLinear(mat.NewDense(1, 2, []float64{2, -1}), []float64{5, 0}, noise)), labelsOfTruth(20_000, 1)
+	want, l := fixture.Must(flowmap.NewLinear(mat.NewDense(1, 2, []float64{2, -1}), []float64{5, 0}, noise)), labelsOfTruth(20_000, 1)
 	for i := range l.Len() {
 		want.Map(l.Increments.RawRowView(i), l.Conditions.RawRowView(i), l.Latents.RawRowView(i))
 	}
-	got := Must(flowmap.FitLinear(l.Tuples))
+	got := fixture.Must(flowmap.FitLinear(l.Tuples))
 	require.NoError(t, flowmaptest.TestFlowMap(got))
 	assert.True(t, mat.EqualApprox(noise, got.Noise(), 0.05))
 	assert.InDeltaSlice(t, image(want, 1, 1, -1), image(got, 1, 1, -1), 0.07)
@@ -76,12 +76,12 @@ func TestLinearRecoversALinearLaw(t *testing.T) {
 
 func TestSplineLearnsTheLawFromTuplesAlone(t *testing.T) {
 	train, heldOut := labelsOfTruth(30_000, 1), labelsOfTruth(5000, 2)
-	base := Must(flowmap.FitLinear(train.Tuples))
-	untrained := Must(flowmap.NewSpline(base, train.Tuples, []int{16, 16}, 1))
+	base := fixture.Must(flowmap.FitLinear(train.Tuples))
+	untrained := fixture.Must(flowmap.NewSpline(base, train.Tuples, []int{16, 16}, 1))
 	assert.InDeltaSlice(t, image(base, 0.7, 1.3, -2.2), image(untrained, 0.7, 1.3, -2.2), 1e-5)
 
 	refine := func(workers int) *flowmap.Spline {
-		return Must(untrained.Refine(t.Context(), flowmap.Refinement{Updates: 1600, Rate: 0.01, Workers: workers}, heldOut.Tuples, train.Tuples))
+		return fixture.Must(untrained.Refine(t.Context(), flowmap.Refinement{Updates: 1600, Rate: 0.01, Workers: workers}, heldOut.Tuples, train.Tuples))
 	}
 	spline := refine(1)
 	checkAgainstTruth(t, spline, 0.08)

@@ -117,8 +117,8 @@ func (s Sampler) Label(ctx context.Context, conditions *mat.Dense, count int) (*
 			if l.Radii != nil {
 				l.Radii[i], l.EffectiveSizes[i] = mixture.Radius, mixture.EffectiveSize()
 			}
-			if ctx.Err() != nil {
-				break
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 		}
 		finished(high - low)

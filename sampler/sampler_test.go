@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/internal/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
@@ -77,18 +77,18 @@ func TestFastSolversAgreeWithAFineEulerSolve(t *testing.T) {
 func TestStepDoublingShrinksAsTheSquareOfTheStep(t *testing.T) {
 	s := sampler.Sampler{Estimator: normal(0.5), Dim: 1}
 	change := func(steps int) float64 {
-		return Must(s.StepDoubling(t.Context(), sampler.Euler{Steps: steps}, []float64{1}, 50))
+		return fixture.Must(s.StepDoubling(t.Context(), sampler.Euler{Steps: steps}, []float64{1}, 50))
 	}
 	assert.InDelta(t, 4, change(200)/change(400), 0.5)
 }
 
 func TestLabelsFollowTheConditionalLawOnAnyNumberOfWorkers(t *testing.T) {
-	stream := memory.Stream{Data: ARMA(0.5, 0, 3000), Memory: memory.None{}}
-	tuples := Must(stream.Tuples(t.Context(), memory.Full{}, nil))
-	s := sampler.Sampler{Estimator: Must(score.NewKernel(t.Context(), tuples, score.Settings{Neighbors: 64})), Dim: 1, Solver: sampler.Euler{Steps: 100}, Workers: 1}
-	labels := Must(s.Label(t.Context(), tuples.Conditions, 2*tuples.Len()))
+	stream := memory.Stream{Data: fixture.ARMA(0.5, 0, 3000), Memory: memory.None{}}
+	tuples := fixture.Must(stream.Tuples(t.Context(), memory.Full{}, nil))
+	s := sampler.Sampler{Estimator: fixture.Must(score.NewKernel(t.Context(), tuples, score.Settings{Neighbors: 64})), Dim: 1, Solver: sampler.Euler{Steps: 100}, Workers: 1}
+	labels := fixture.Must(s.Label(t.Context(), tuples.Conditions, 2*tuples.Len()))
 	s.Workers = 3
-	assert.Equal(t, labels, Must(s.Label(t.Context(), tuples.Conditions, 2*tuples.Len())))
+	assert.Equal(t, labels, fixture.Must(s.Label(t.Context(), tuples.Conditions, 2*tuples.Len())))
 
 	assert.Len(t, slices.Compact(slices.Sorted(slices.Values(labels.Sources[:tuples.Len()]))), tuples.Len(), "no replacement until all are used")
 	x, z := mat.Col(nil, 0, labels.Conditions), mat.Col(nil, 0, labels.Increments)

@@ -113,11 +113,12 @@ func (m *Mixture) distantMean(dst, z []float64, alpha, scale float64) {
 			power -= gap * gap
 		}
 		shrink, w := 1.0, 1.0
-		if power > top {
+		switch {
+		case power > top:
 			shrink, top = math.Exp2(top-power), power
-		} else if power < top-60 {
+		case power < top-60:
 			continue
-		} else {
+		default:
 			w = math.Exp2(power - top)
 		}
 		total = total*shrink + w

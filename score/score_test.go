@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/internal/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/score"
@@ -49,7 +49,7 @@ func TestMetricEqualsThePapersFormula(t *testing.T) {
 	require.NoError(t, scaled.SolveVec(covariance.SliceSym(0, 3), gap))
 	want := math.Pow(mat.Dot(&slope, gap), 2)/mat.Dot(&slope, cross) + 0.09*mat.Dot(gap, &scaled)
 
-	metric, a, b := Must(score.FitMetric(data, 0.3)), make([]float64, 3), make([]float64, 3)
+	metric, a, b := fixture.Must(score.FitMetric(data, 0.3)), make([]float64, 3), make([]float64, 3)
 	metric.Embed(a, []float64{1.3, 1.2, 0})
 	metric.Embed(b, []float64{1, 1, 1})
 	assert.InEpsilon(t, want, math.Pow(floats.Distance(a, b, 2), 2), 1e-9)
@@ -59,7 +59,7 @@ func TestKernelScoreIsTheGradientOfTheMixturesLogDensity(t *testing.T) {
 	for _, dim := range []int{1, 2, 5} {
 		const neighbors, bandwidth = 37, 0.25
 		data, condition := tuples(400, dim), []float64{0.5, 0.5, 4}
-		metric, query, point := Must(score.FitMetric(data, 0.3)), make([]float64, 3), make([]float64, 3)
+		metric, query, point := fixture.Must(score.FitMetric(data, 0.3)), make([]float64, 3), make([]float64, 3)
 		metric.Embed(query, condition)
 		distances, order := make([]float64, data.Len()), make([]int, data.Len())
 		for i := range distances {
@@ -67,7 +67,7 @@ func TestKernelScoreIsTheGradientOfTheMixturesLogDensity(t *testing.T) {
 			distances[i] = floats.Distance(point, query, 2)
 		}
 		floats.Argsort(distances, order)
-		kernel := Must(score.NewKernel(t.Context(), data, score.Settings{Neighbors: neighbors, Bandwidth: bandwidth}))
+		kernel := fixture.Must(score.NewKernel(t.Context(), data, score.Settings{Neighbors: neighbors, Bandwidth: bandwidth}))
 		require.NoError(t, scoretest.TestScoreEstimator(kernel, 3, dim))
 		for _, c := range [][3]float64{{0.4, 0.6, 0.7}, {1, 0.0025, 0.2}, {1, 0.0025, 9}} { // the last is far from every atom
 			alpha, beta2, z := c[0], c[1], slices.Repeat(c[2:], dim)
@@ -75,7 +75,7 @@ func TestKernelScoreIsTheGradientOfTheMixturesLogDensity(t *testing.T) {
 				terms := make([]float64, neighbors)
 				for k := range terms {
 					atom := floats.ScaleTo(make([]float64, dim), alpha, data.Increments.RawRowView(order[k]))
-					terms[k] = -math.Pow(floats.Distance(z, atom, 2), 2)/(2*beta2) - math.Pow(distances[k]/bandwidth, 2)/2
+					terms[k] = -math.Pow(floats.Distance(z, atom, 2), 2)/(2*beta2) - distances[k]*distances[k]/(2*bandwidth*bandwidth)
 				}
 				return floats.LogSumExp(terms)
 			}, z, &fd.Settings{Formula: fd.Central})

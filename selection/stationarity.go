@@ -19,9 +19,10 @@ import (
 func Diffuses(ctx context.Context, data *series.Set, column int) (bool, error) {
 	const (
 		critical = -2.86 // the 5% point of the statistic for a random walk
+		filters  = 4
 		fewest   = 200
 	)
-	if data == nil || column < 0 || column >= data.Dim() {
+	if data == nil || column < 0 || column >= walk.Predicted(data) {
 		return false, series.ErrNoData
 	}
 	if data.Samples() < fewest || validate.MaxLag(data) < minRows {
@@ -29,32 +30,35 @@ func Diffuses(ctx context.Context, data *series.Set, column int) (bool, error) {
 	}
 	// Slow filters would take up the pull themselves; fast ones alone would mistake a rebound for it.
 	slowest := max(2, min(math.Cbrt(float64(data.Samples()))/2, float64(validate.MaxLag(data))/30))
-	bank, err := memory.LogSpaced(1, 4, 1/slowest, 3)
+	bank, err := memory.LogSpaced(1, filters, 1/slowest, 3)
 	if err != nil {
 		return false, err
 	}
 	w := walk.Walk{Data: data, Memory: bank, BurnIn: bank.BurnIn(), Workers: 1}
-	// With the value last, its whitened slope is its effect net of the filters.
-	all, err := w.Moments(ctx, 6, 1, func(row []float64, s *walk.Sample) int {
-		for k := range 4 {
+	// With the value last, its whitened slope is its effect net of the filters and
+	// the inputs. Those matter: the mean that it returns to may move with them.
+	inputs := data.Dim() - walk.Predicted(data)
+	value := filters + inputs
+	moments, err := w.Moments(ctx, value+2, 1, func(row []float64, s *walk.Sample) int {
+		for k := range filters {
 			row[k] = s.M[k*len(s.X)+column]
 		}
-		row[4], row[5] = s.X[column], s.Future[column]-s.X[column]
+		copy(row[filters:], s.X[len(s.X)-inputs:])
+		row[value], row[value+1] = s.X[column], s.Future[column]-s.X[column]
 		return 0
 	})
-	if err != nil || all[0].Count < fewest/2 {
+	if err != nil || moments[0].Count < fewest/2 {
 		return false, err
 	}
-	moments := all[0]
-	fit, err := moments.Regress(5)
+	fit, err := moments[0].Regress(value + 1)
 	if err != nil {
 		return false, err
 	}
 	last := len(fit.Kept) - 1
-	if fit.Kept[last] != 4 {
-		return false, nil // the filters determine the value
+	if fit.Kept[last] != value {
+		return false, nil // the rest determine the value
 	}
-	return fit.Slopes.At(last, 0)*math.Sqrt(float64(moments.Count)/fit.Noise.At(0, 0)) > critical, nil
+	return fit.Slopes.At(last, 0)*math.Sqrt(float64(moments[0].Count)/fit.Noise.At(0, 0)) > critical, nil
 }
 
 // Drift returns how far the mean of a column's last third is from that of its

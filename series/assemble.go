@@ -51,7 +51,7 @@ func (c *config) assemble(t *table.Table) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.timeUnit, s.gaps, s.warnings = layout.unit, layout.gaps+holes, append(t.Warnings, s.suspicions()...)
+	s.timeUnit, s.gaps, s.warnings = layout.unit, layout.gaps+holes, slices.Concat(t.Warnings, s.suspicions())
 	return s.marked(c.marks)
 }
 

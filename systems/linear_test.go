@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/systems"
@@ -19,34 +19,34 @@ import (
 // The reference values in this file were computed independently, with SciPy.
 
 func TestMultiscaleReferences(t *testing.T) {
-	system := Must(systems.Multiscale().Embed())
+	system := fixture.Must(systems.Multiscale().Embed())
 	exact := system.Autocovariance(1000).Curve(0, 0)
 	for lag, want := range map[int]float64{0: 0.20669546363797944, 1: 0.19989319923861165, 10: 0.057775142823115966, 150: 0.03980633777902783, 1000: 0.01196003218883983} {
 		assert.InEpsilon(t, want, exact[lag], 1e-10, "lag %d", lag)
 	}
-	bank := Must(memory.LogSpaced(0.2, 6, 0.038, 15))
-	risks := Must(system.Risks(t.Context(), bank))
+	bank := fixture.Must(memory.LogSpaced(0.2, 6, 0.038, 15))
+	risks := fixture.Must(system.Risks(t.Context(), bank))
 	assert.InEpsilon(t, 0.013380669019016633, risks.Markov, 1e-8)
 	assert.InEpsilon(t, 0.005212100562557976, risks.Full, 1e-8)
 	assert.InDelta(t, 0.00874, risks.Epsilon(), 1e-5)
 
-	looped := Must(Must(system.Ideal(t.Context(), bank)).Autocovariance(t.Context(), 1000)).Curve(0, 0)
+	looped := fixture.Must(fixture.Must(system.Ideal(t.Context(), bank)).Autocovariance(t.Context(), 1000)).Curve(0, 0)
 	assert.InDelta(t, 0.088, validate.SlowTailError(looped, exact, 250, 1000), 5e-4)
 	assert.InDelta(t, 0.0407, validate.ShoulderError(looped, exact, 150), 5e-5)
 
-	spectrum := Must(system.PredictiveSpectrum(t.Context(), bank, 300))
+	spectrum := fixture.Must(system.PredictiveSpectrum(t.Context(), bank, 300))
 	assert.Less(t, spectrum.Values[5], 1e-3*spectrum.Values[4], "five hidden variables give five directions")
 	assert.Less(t, spectrum.Loss(5), 1e-8)
 }
 
 func TestIdealWindowKeepsTheCovariancesThatItSpans(t *testing.T) {
-	system := Must(systems.Multiscale().Embed())
-	looped := Must(Must(system.Ideal(t.Context(), memory.Window(6))).Autocovariance(t.Context(), 7))
+	system := fixture.Must(systems.Multiscale().Embed())
+	looped := fixture.Must(fixture.Must(system.Ideal(t.Context(), memory.Window(6))).Autocovariance(t.Context(), 7))
 	assert.Less(t, looped.MaxDifference(system.Autocovariance(7)), 1e-7, "the Yule-Walker equations")
 }
 
 func TestViscoelasticReferences(t *testing.T) {
-	system := Must(systems.Viscoelastic().Embed())
+	system := fixture.Must(systems.Viscoelastic().Embed())
 	c := system.Autocovariance(50)
 	assert.InDeltaSlice(t, []float64{1, 0, 0, 1}, c[0].RawMatrix().Data, 1e-12)
 	assert.InDeltaSlice(t, []float64{0.046997843955167505, -0.09457119088305027, -0.09457119088305029, 0.5883088275375488}, c[10].RawMatrix().Data, 1e-12)
@@ -54,14 +54,14 @@ func TestViscoelasticReferences(t *testing.T) {
 	assert.InDeltaSlice(t, []float64{0.06311500668215418, 0.0008158946325415384, 0.0008158946325415384, 0.04646009295951529},
 		mat.DenseCopyOf(system.Innovation()).RawMatrix().Data, 1e-10)
 
-	poles := Must(system.ChooseBank(t.Context(), systems.BankRule{})).Poles()
+	poles := fixture.Must(system.ChooseBank(t.Context(), systems.BankRule{})).Poles()
 	require.Len(t, poles, 5)
 	assert.InDelta(t, 0.0521, -math.Log(real(poles[0]))/0.2, 5e-5)
 	assert.InDelta(t, 5, -math.Log(real(poles[4]))/0.2, 1e-9)
 }
 
 func TestOneModeHasTheClosedFormOfADampedOscillator(t *testing.T) {
-	system := Must(systems.GLE{Dim: 1, Temperature: 2, Step: 0.1, Modes: []systems.Mode{{Weight: 4, Time: 1}}}.Embed())
+	system := fixture.Must(systems.GLE{Dim: 1, Temperature: 2, Step: 0.1, Modes: []systems.Mode{{Weight: 4, Time: 1}}}.Embed())
 	omega := math.Sqrt(4 - 0.25)
 	for lag, got := range system.Autocovariance(40).Curve(0, 0) {
 		time := 0.1 * float64(lag)
@@ -70,25 +70,25 @@ func TestOneModeHasTheClosedFormOfADampedOscillator(t *testing.T) {
 }
 
 func TestSimulationsHaveTheExactCovariances(t *testing.T) {
-	system := Must(systems.Viscoelastic().Embed())
-	data := Must(system.Simulate(t.Context(), 40, 5000, 1))
+	system := fixture.Must(systems.Viscoelastic().Embed())
+	data := fixture.Must(system.Simulate(t.Context(), 40, 5000, 1))
 	// 200,000 rows at a correlation time of about 20 steps: a standard error of 0.01.
-	assert.Less(t, Must(validate.Autocovariance(data, 60)).MaxDifference(system.Autocovariance(60)), 0.04)
+	assert.Less(t, fixture.Must(validate.Autocovariance(data, 60)).MaxDifference(system.Autocovariance(60)), 0.04)
 }
 
 func TestForecastsAgreeWithTheirOwnEnsembles(t *testing.T) {
 	const paths, steps = 20_000, 12
-	system := Must(systems.Viscoelastic().Embed())
-	history := Must(system.Simulate(t.Context(), 1, 80, 2))
-	ideal := Must(system.Ideal(t.Context(), memory.Window(1)))
+	system := fixture.Must(systems.Viscoelastic().Embed())
+	history := fixture.Must(system.Simulate(t.Context(), 1, 80, 2))
+	ideal := fixture.Must(system.Ideal(t.Context(), memory.Window(1)))
 	for name, c := range map[string]struct {
 		forecaster validate.Forecaster
 		laws       []systems.Law
 	}{
-		"exact": {system, Must(system.Forecast(history.Trajectory(0), steps))},
-		"ideal": {ideal.Model, Must(ideal.Forecast(history.Trajectory(0), steps))},
+		"exact": {system, fixture.Must(system.Forecast(history.Trajectory(0), steps))},
+		"ideal": {ideal.Model, fixture.Must(ideal.Forecast(history.Trajectory(0), steps))},
 	} {
-		ensemble := Must(c.forecaster.Continue(t.Context(), history, paths, steps, 3))
+		ensemble := fixture.Must(c.forecaster.Continue(t.Context(), history, paths, steps, 3))
 		for _, h := range []int{0, steps - 1} {
 			mean, variance := stat.MeanVariance(validate.Members(ensemble, h, 1), nil)
 			assert.InDelta(t, c.laws[h].Mean[1], mean, 4*math.Sqrt(variance/paths), name)
@@ -98,7 +98,7 @@ func TestForecastsAgreeWithTheirOwnEnsembles(t *testing.T) {
 
 	displacement, change, err := system.DisplacementMoments(history.Trajectory(0), steps)
 	require.NoError(t, err)
-	ensemble, moved, turned := Must(system.Continue(t.Context(), history, paths, steps, 4)), make([]float64, paths), make([]float64, paths)
+	ensemble, moved, turned := fixture.Must(system.Continue(t.Context(), history, paths, steps, 4)), make([]float64, paths), make([]float64, paths)
 	for i := range paths {
 		for j := range 2 {
 			v := mat.Col(nil, j, ensemble.Trajectory(i))
@@ -111,7 +111,7 @@ func TestForecastsAgreeWithTheirOwnEnsembles(t *testing.T) {
 }
 
 func TestKalmanForecastEqualsDirectConditioning(t *testing.T) {
-	system, history := Must(systems.Multiscale().Embed()), mat.NewVecDense(4, []float64{0.3, 0.1, -0.2, -0.25})
+	system, history := fixture.Must(systems.Multiscale().Embed()), mat.NewVecDense(4, []float64{0.3, 0.1, -0.2, -0.25})
 	c, past, cross := system.Autocovariance(7).Curve(0, 0), mat.NewDense(4, 4, nil), mat.NewVecDense(4, nil)
 	for i := range 4 {
 		cross.SetVec(i, c[6-i])
@@ -122,8 +122,8 @@ func TestKalmanForecastEqualsDirectConditioning(t *testing.T) {
 	var weights mat.VecDense
 	require.NoError(t, weights.SolveVec(past, cross))
 	// A window of three increments holds the whole of this history.
-	window := Must(Must(system.Ideal(t.Context(), memory.Window(3))).Conditional(t.Context(), Must(series.New(0.2, history)), 3))
-	for _, law := range []systems.Law{Must(system.Forecast(history, 3))[2], window[0][2]} {
+	window := fixture.Must(fixture.Must(system.Ideal(t.Context(), memory.Window(3))).Conditional(t.Context(), fixture.Must(series.New(0.2, history)), 3))
+	for _, law := range []systems.Law{fixture.Must(system.Forecast(history, 3))[2], window[0][2]} {
 		assert.InDelta(t, mat.Dot(&weights, history), law.Mean[0], 1e-8)
 		assert.InDelta(t, c[0]-mat.Dot(&weights, cross), law.Covariance.At(0, 0), 1e-8)
 	}

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/systems"
 	"github.com/langevin/langevin/validate"
 )
@@ -18,7 +18,7 @@ func TestPulsesMatchTheirClosedForms(t *testing.T) {
 	mean, sd := system.Cumulant(1), math.Sqrt(system.Cumulant(2))
 	assert.InDeltaSlice(t, []float64{3.355124952306479, 1.9165319152535634, 0.19165319152535634}, []float64{mean, sd, system.NoiseSD()}, 1e-12)
 
-	data, bursts := Must(system.Simulate(t.Context(), 200, 5000, 1)), validate.Detector{Threshold: mean + 2.5*sd, Merge: 2}
+	data, bursts := fixture.Must(system.Simulate(t.Context(), 200, 5000, 1)), validate.Detector{Threshold: mean + 2.5*sd, Merge: 2}
 	check := func(name string, want float64, statistic func(i int) float64) {
 		values := make([]float64, data.Len())
 		for i := range values {
@@ -45,9 +45,9 @@ func TestPulsesMatchTheirClosedForms(t *testing.T) {
 func TestParticleFilterHasAFlatRankHistogram(t *testing.T) {
 	const origins, bins = 600, 8
 	system := systems.ScrapeOffLayer()
-	data := Must(system.Simulate(t.Context(), origins, 47, 2))
+	data := fixture.Must(system.Simulate(t.Context(), origins, 47, 2))
 	backtest := validate.Backtest{Origins: origins, History: 12, Steps: 36, Members: 39, Seed: 3}
-	scores := Must(backtest.Run(t.Context(), systems.ParticleFilter{System: system, Particles: 300}, data))
+	scores := fixture.Must(backtest.Run(t.Context(), systems.ParticleFilter{System: system, Particles: 300}, data))
 	for _, h := range []int{0, 5} {
 		counts, chiSquare := make([]float64, bins), 0.0
 		for _, rank := range scores.Ranks[h][0] {

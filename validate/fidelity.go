@@ -147,12 +147,17 @@ func (p *Profile) tailError(simulated *Profile, j, side int) float64 {
 
 // CorrelationTime returns the longest of the columns' integrated correlation
 // times, in steps: 1 + 2 Σ r(l), up to the first lag at which r is not positive.
+// If the profile ends before that, r is taken to go on falling exponentially.
 func (p *Profile) CorrelationTime() (longest float64) {
 	correlations := p.covariances.Normalized()
 	for j := range p.values {
-		time := -1.0
-		for l := 0; l < len(correlations) && correlations[l].At(j, j) > 0; l++ {
+		time, l := -1.0, 0
+		for ; l < len(correlations) && correlations[l].At(j, j) > 0; l++ {
 			time += 2 * correlations[l].At(j, j)
+		}
+		if l == len(correlations) {
+			r := min(correlations[l-1].At(j, j), 0.999)
+			time += 2 * r * float64(l) / -math.Log(r)
 		}
 		longest = max(longest, time)
 	}

@@ -15,21 +15,21 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/internal/random"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )
 
 func scalars(step float64, runs ...[]float64) *series.Set {
-	return Must(series.FromValues(step, make([]series.Column, 1), runs...))
+	return fixture.Must(series.FromValues(step, make([]series.Column, 1), runs...))
 }
 
 func TestFFTEstimatesEqualDirectSums(t *testing.T) {
 	const lags = 30
 	for _, offset := range []float64{0, 1e9} {
 		// The first trajectory spans several blocks, and the last is shorter than the lags.
-		data := Record(1, 2, func(rng *rand.Rand) func([]float64) {
+		data := fixture.Record(1, 2, func(rng *rand.Rand) func([]float64) {
 			var x float64
 			return func(row []float64) {
 				row[1] = offset + x + rng.NormFloat64()
@@ -37,7 +37,7 @@ func TestFFTEstimatesEqualDirectSums(t *testing.T) {
 				row[0] = offset + x
 			}
 		}, 9000, 500, 12)
-		covariances, change := Must(validate.Autocovariance(data, lags)), Must(validate.MeanSquaredChange(data, lags))
+		covariances, change := fixture.Must(validate.Autocovariance(data, lags)), fixture.Must(validate.MeanSquaredChange(data, lags))
 		means := make([]float64, 2)
 		for j := range means {
 			values := data.Pooled(j)
@@ -61,11 +61,11 @@ func TestFFTEstimatesEqualDirectSums(t *testing.T) {
 }
 
 func TestDisplacementOfASteadyVelocity(t *testing.T) {
-	assert.InDeltaSlice(t, []float64{0, 1, 4, 9}, Must(validate.MeanSquaredDisplacement(scalars(0.5, []float64{2, 2, 2, 2, 2}), 3)), 1e-12)
+	assert.InDeltaSlice(t, []float64{0, 1, 4, 9}, fixture.Must(validate.MeanSquaredDisplacement(scalars(0.5, []float64{2, 2, 2, 2, 2}), 3)), 1e-12)
 }
 
 func TestSpectrumOfAnAutoregression(t *testing.T) {
-	frequencies, density, err := validate.Spectrum(ARMA(0.5, 0, 100_000), 0, 64)
+	frequencies, density, err := validate.Spectrum(fixture.ARMA(0.5, 0, 100_000), 0, 64)
 	require.NoError(t, err)
 	for k, f := range frequencies {
 		assert.InEpsilon(t, 2/(1.25-math.Cos(2*math.Pi*f)), density[k], 0.1) // 3000 segments: 2% each
@@ -111,20 +111,20 @@ func TestBurstsMergeInChainsAndKeepTheHighestPeak(t *testing.T) {
 }
 
 func TestBootstrapIntervalHasTheWidthOfTheStandardError(t *testing.T) {
-	blocks := Must(validate.Blocks(ARMA(0.5, 0, 40_000), 200))
-	interval := Must(validate.Bootstrap{Resamples: 400, Seed: 1}.Intervals(blocks, validate.Means))[0]
+	blocks := fixture.Must(validate.Blocks(fixture.ARMA(0.5, 0, 40_000), 200))
+	interval := fixture.Must(validate.Bootstrap{Resamples: 400, Seed: 1}.Intervals(blocks, validate.Means))[0]
 	// The mean of an autoregression has the standard error 1/((1 - φ) √n).
 	assert.InEpsilon(t, 2*1.96*2/200, interval.High-interval.Low, 0.2)
-	_, err := validate.Bootstrap{}.Intervals(ARMA(0.5, 0, 100), validate.Means)
+	_, err := validate.Bootstrap{}.Intervals(fixture.ARMA(0.5, 0, 100), validate.Means)
 	assert.ErrorContains(t, err, "Blocks")
 }
 
 func TestFidelityNoticesEachKindOfDifference(t *testing.T) {
-	profile := func(s *series.Set) *validate.Profile { return Must(validate.NewProfile(s, 20)) }
-	data := profile(ARMA(0.6, 0, 200_000))
+	profile := func(s *series.Set) *validate.Profile { return fixture.Must(validate.NewProfile(s, 20)) }
+	data := profile(fixture.ARMA(0.6, 0, 200_000))
 	assert.InDelta(t, 4, data.CorrelationTime(), 0.2)
-	assert.Zero(t, data.Compare(data).Total())
-	f := data.Compare(profile(ARMA(0, 0, 200_000)))
+	assert.Zero(t, data.Compare(profile(fixture.ARMA(0.6, 0, 200_000))).Total())
+	f := data.Compare(profile(fixture.ARMA(0, 0, 200_000)))
 	// N(0, 1) against N(0, 1/0.64), and their increments N(0, 2) against N(0, 1.25).
 	assert.InDeltaSlice(t, []float64{0.6, 0.36, 0.054, 0.057}, []float64{f.Correlation, f.Variance, f.Values, f.Increments}, 0.01)
 	assert.InDelta(t, 0.94, f.Tails, 0.06)
@@ -132,8 +132,8 @@ func TestFidelityNoticesEachKindOfDifference(t *testing.T) {
 
 func TestOutlooksOfAnAngleAreCircular(t *testing.T) {
 	degrees := []series.Column{{Kind: series.Angle, Low: -180, High: 180}}
-	ensemble := Must(series.FromValues(1, degrees, []float64{165}, []float64{175}, []float64{-175}))
-	o := Must(validate.Outlooks(ensemble, 0, []float64{0, 1}, 170))[0]
+	ensemble := fixture.Must(series.FromValues(1, degrees, []float64{165}, []float64{175}, []float64{-175}))
+	o := fixture.Must(validate.Outlooks(ensemble, 0, []float64{0, 1}, 170))[0]
 	assert.InDeltaSlice(t, []float64{175, 10, 165, 185, 1.0 / 3}, []float64{o.Mean, o.SD, o.Quantiles[0], o.Quantiles[1], o.Above}, 1e-9)
 }
 
@@ -149,7 +149,7 @@ func (climatology) Continue(_ context.Context, histories *series.Set, paths, ste
 }
 
 func TestBacktestOfTheTrueLaw(t *testing.T) {
-	scores := Must(validate.Backtest{Origins: 2000, Steps: 2, Members: 20, Seed: 9}.Run(t.Context(), climatology{}, ARMA(0, 0, 8000)))
+	scores := fixture.Must(validate.Backtest{Origins: 2000, Steps: 2, Members: 20, Seed: 9}.Run(t.Context(), climatology{}, fixture.ARMA(0, 0, 8000)))
 	assert.InDelta(t, 1/math.Sqrt(math.Pi), scores.MeanCRPS()[1], 4*0.42/math.Sqrt(2000))
 	assert.InDelta(t, 0.5, stat.Mean(scores.Ranks[0][0], nil), 4*0.29/math.Sqrt(2000))
 }

@@ -16,7 +16,7 @@ func TestFlowMap(f flowmap.FlowMap) error {
 	return conform.Guard(func() error {
 		size, dim := f.Dims()
 		if size < 1 || dim < 1 {
-			return fmt.Errorf("Dims gives %d and %d, and both must be positive", size, dim)
+			return fmt.Errorf("the lengths from Dims are %d and %d, and both must be positive", size, dim)
 		}
 		apply := conform.Function{Name: "Map", Out: dim, Arguments: []int{size, dim}, Call: func(dst []float64, in [][]float64) { f.Map(dst, in[0], in[1]) }}
 		if err := apply.Pure(); err != nil {

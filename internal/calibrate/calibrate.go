@@ -119,7 +119,7 @@ func (e *experiment) weights() []float64 {
 	for k, noise := range e.noise {
 		weights[k] = 1 / math.Hypot(noise, tolerance)
 		if e.tails[k] {
-			weights[k] /= math.Hypot(1, math.Pow(e.gap[k]/tailWeight, 2))
+			weights[k] /= math.Hypot(1, e.gap[k]*e.gap[k]/(tailWeight*tailWeight))
 		}
 	}
 	return weights

@@ -57,7 +57,7 @@ func NewDensity(x, y []float64, xRange, yRange [2]float64, bins, smoothing int) 
 	return d
 }
 
-// Dims, X, Y and Z make a Density a grid for gonum/plot.
+// Dims returns the size of the grid. With X, Y and Z it makes a Density a grid for gonum/plot.
 func (d *Density) Dims() (columns, rows int) { return d.Bins, d.Bins }
 
 // X returns the centre of a column.

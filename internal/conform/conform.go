@@ -107,7 +107,7 @@ func (f Function) Batched(batch func(dst, first, second []float64, rows int)) er
 		for trial := range Trials {
 			want, err := f.Result(trial)
 			if got := together[trial*f.Out:][:f.Out]; err != nil || !Close(want, got, 1e-4) {
-				return errors.Join(err, fmt.Errorf("Batch must agree with %s, but gave %v for %v", f.Name, got, want))
+				return errors.Join(err, fmt.Errorf("the result of Batch must agree with %s, but gave %v for %v", f.Name, got, want))
 			}
 			arguments := f.Draw(trial)
 			if batch(alone, arguments[0], arguments[1], 1); !slices.Equal(alone, together[trial*f.Out:][:f.Out]) {

@@ -133,9 +133,7 @@ func (b *Block) catchUp(i int) {
 	} else if whole < 1 && b.Rest != nil {
 		return
 	}
-	for k, v := range fresh {
-		last[k] = v
-	}
+	copy(last, fresh)
 }
 
 // commit makes member i's next row its current one.

@@ -53,8 +53,9 @@ func product[T Float](tiles []tile[T], c, start, a, b Matrix[T], rows, depth, wi
 		productGo(c, start, a, b, rows, depth, width)
 		return
 	}
-	for k, part := 0, 0; k < depth; k, start = k+part, c {
-		if part = depth - k; part > maxDepth {
+	for k := 0; k < depth; {
+		part := depth - k
+		if part > maxDepth {
 			part = 128
 		}
 		for i, next := 0, 0; i < rows; {
@@ -71,6 +72,7 @@ func product[T Float](tiles []tile[T], c, start, a, b Matrix[T], rows, depth, wi
 			}
 			i += count * height
 		}
+		k, start = k+part, c
 	}
 }
 

@@ -117,7 +117,7 @@ func insideQuotes(text string) bool {
 		return false
 	}
 	inside := false
-	for i := 0; i < len(text); i++ {
+	for i := range len(text) {
 		if text[i] == '"' && (inside || i == 0 || strings.IndexByte(",;\t|\"", text[i-1]) >= 0) {
 			inside = !inside
 		}

@@ -105,14 +105,8 @@ func (p *parser) firstRow(sample []line, headerLine int) int {
 		}
 		cells, fits := p.fit(p.split(nil, l.text))
 		values, words := 0, 0
-		for j := 0; fits && j < len(cells); j++ {
-			switch {
-			case p.Columns[j].Type == Text || p.isMissing(cells[j]):
-			case typeOf(cells[j]) == p.Columns[j].Type:
-				values++
-			default:
-				words++
-			}
+		if fits {
+			values, words = p.tally(cells)
 		}
 		full := len(p.split(nil, l.text)) >= len(p.Columns)
 		switch {
@@ -126,6 +120,20 @@ func (p *parser) firstRow(sample []line, headerLine int) int {
 		}
 	}
 	return -1
+}
+
+// tally counts the cells that hold their column's type of value, and those that should but do not.
+func (p *parser) tally(cells []string) (values, words int) {
+	for j, cell := range cells {
+		switch {
+		case p.Columns[j].Type == Text || p.isMissing(cell):
+		case typeOf(cell) == p.Columns[j].Type:
+			values++
+		default:
+			words++
+		}
+	}
+	return values, words
 }
 
 // numbersTheColumns recognizes the header "0,1,2" that pandas writes above fractions.

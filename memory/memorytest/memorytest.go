@@ -20,7 +20,7 @@ func TestMemoryModel(model memory.MemoryModel, dim int) error {
 	return conform.Guard(func() error {
 		size := model.Size(dim)
 		if size < 0 || model.BurnIn() < 0 {
-			return fmt.Errorf("Size is %d and BurnIn %d, and neither may be negative", size, model.BurnIn())
+			return fmt.Errorf("the size is %d and the burn-in %d, and neither may be negative", size, model.BurnIn())
 		}
 		update := conform.Function{Name: "Update", Out: size, Arguments: []int{size, dim, dim}, Call: func(m []float64, in [][]float64) {
 			copy(m, in[0])

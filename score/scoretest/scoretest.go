@@ -35,7 +35,7 @@ func TestScoreEstimator(e score.ScoreEstimator, condition, dim int) error {
 				return fmt.Errorf("with alpha near 0 the score must be -z/beta2 = %v, but is %v", want, noise)
 			}
 			if score.At(e, in[1], &score.Mixture{}).Score(local, in[0], 0.5, 0.5); !conform.Close(middle, local, 1e-3) {
-				return fmt.Errorf("Localize must agree with Score, but gives %v for %v", local, middle)
+				return fmt.Errorf("the mixture from Localize must agree with Score, but gives %v for %v", local, middle)
 			}
 		}
 		return nil

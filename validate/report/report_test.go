@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/langevin/langevin"
-	. "github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/systems"
@@ -38,58 +38,58 @@ func TestMultiscaleVerdicts(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the slowest mode needs a long record")
 	}
-	system := Must(systems.Multiscale().Embed())
-	data := Must(system.Simulate(t.Context(), 10, 9000, 1))
-	verdicts(t, Must(report.Check{}.Run(t.Context(), system, data)), report.Matches, everything...)
+	system := fixture.Must(systems.Multiscale().Embed())
+	data := fixture.Must(system.Simulate(t.Context(), 10, 9000, 1))
+	verdicts(t, fixture.Must(report.Check{}.Run(t.Context(), system, data)), report.Matches, everything...)
 
-	memoryless := Must(report.Check{}.Run(t.Context(), Must(system.Ideal(t.Context(), memory.None{})).Model, data))
+	memoryless := fixture.Must(report.Check{}.Run(t.Context(), fixture.Must(system.Ideal(t.Context(), memory.None{})).Model, data))
 	verdicts(t, memoryless, report.Differs, "correlation", "spectrum", "change", "skill")
 	verdicts(t, memoryless, report.Matches, "values", "increments")
 }
 
 func TestPulsesVerdicts(t *testing.T) {
 	system := systems.ScrapeOffLayer()
-	data := Must(system.Simulate(t.Context(), 2, 15_000, 1))
-	gaussian := Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), Must(system.Simulate(t.Context(), 4, 15_000, 2))))
-	r := Must(report.Check{}.Run(t.Context(), gaussian, data))
+	data := fixture.Must(system.Simulate(t.Context(), 2, 15_000, 1))
+	gaussian := fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), fixture.Must(system.Simulate(t.Context(), 4, 15_000, 2))))
+	r := fixture.Must(report.Check{}.Run(t.Context(), gaussian, data))
 	verdicts(t, r, report.Differs, "values", "increments", "phase", "crossings", "bursts", "calibration")
 	verdicts(t, r, report.Matches, "correlation", "spectrum", "change")
 	if !testing.Short() {
-		verdicts(t, Must(report.Check{}.Run(t.Context(), systems.ParticleFilter{System: system, Particles: 200}, data)), report.Matches, everything...)
+		verdicts(t, fixture.Must(report.Check{}.Run(t.Context(), systems.ParticleFilter{System: system, Particles: 200}, data)), report.Matches, everything...)
 	}
 }
 
 func TestAShortRecordIsTooLittleToTell(t *testing.T) {
-	system := Must(systems.Multiscale().Embed())
-	r := Must(report.Check{}.Run(t.Context(), system, Must(system.Simulate(t.Context(), 1, 120, 1))))
+	system := fixture.Must(systems.Multiscale().Embed())
+	r := fixture.Must(report.Check{}.Run(t.Context(), system, fixture.Must(system.Simulate(t.Context(), 1, 120, 1))))
 	verdicts(t, r, report.TooLittleData, "correlation", "values", "bursts", "calibration", "skill")
 	require.NoError(t, r.WriteHTML(&bytes.Buffer{}))
-	Must(json.Marshal(r))
+	fixture.Must(json.Marshal(r))
 
-	_, err := report.Check{}.Run(t.Context(), system, Must(system.Simulate(t.Context(), 1, 20, 1)))
+	_, err := report.Check{}.Run(t.Context(), system, fixture.Must(system.Simulate(t.Context(), 1, 20, 1)))
 	assert.ErrorIs(t, err, memory.ErrTooFewSamples)
 }
 
 func TestThePageStandsAloneAndKeepsNamesAsText(t *testing.T) {
 	const hostile = `</title><script>alert("x")</script>&`
-	data := Must(ARMA(0.8, 0.5, 3000).WithColumns([]series.Column{{Name: hostile}}))
-	model := Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), data))
+	data := fixture.Must(fixture.ARMA(0.8, 0.5, 3000).WithColumns([]series.Column{{Name: hostile}}))
+	model := fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), data))
 	var page bytes.Buffer
-	require.NoError(t, Must(report.Check{Title: hostile}.Run(t.Context(), model, data)).WriteHTML(&page))
+	require.NoError(t, fixture.Must(report.Check{Title: hostile}.Run(t.Context(), model, data)).WriteHTML(&page))
 	assert.NotContains(t, page.String(), "<script")
 	assert.Contains(t, page.String(), "&lt;script&gt;")
 	assert.NotRegexp(t, `(src|href)="[^d#]`, page.String())
 	images := regexp.MustCompile(`base64,([^"]*)"`).FindAllStringSubmatch(page.String(), -1)
 	assert.Len(t, images, 15)
 	for _, image := range images {
-		svg := Must(base64.StdEncoding.DecodeString(string(bytes.ReplaceAll([]byte(image[1]), []byte("&#43;"), []byte("+")))))
+		svg := fixture.Must(base64.StdEncoding.DecodeString(string(bytes.ReplaceAll([]byte(image[1]), []byte("&#43;"), []byte("+")))))
 		assert.NoError(t, xml.Unmarshal(svg, new(struct{})))
 		assert.NotContains(t, string(svg), "<script")
 	}
 
 	var fan bytes.Buffer
-	require.NoError(t, report.WriteFan(&fan, data, Must(model.Forecast(nil).Paths(50).Steps(10).Run(t.Context()))))
-	Must(png.Decode(&fan))
+	require.NoError(t, report.WriteFan(&fan, data, fixture.Must(model.Forecast(nil).Paths(50).Steps(10).Run(t.Context()))))
+	fixture.Must(png.Decode(&fan))
 }
 
 // A model without memory has the right density, and the wrong correlations.

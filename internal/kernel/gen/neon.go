@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -119,11 +120,11 @@ func (m *neon) arg(name string) word {
 func (m *neon) length(name string) word {
 	return m.newWord("MOVD " + m.slot(name, "_len", 8) + ", R%d")
 }
-func (m *neon) constant(n int) word      { return m.newWord(fmt.Sprint("MOVD $", n, ", R%d")) }
+func (m *neon) constant(n int) word      { return m.newWord("MOVD $" + strconv.Itoa(n) + ", R%d") }
 func (m *neon) copyWord(w word) word     { return m.newWord("MOVD R%d, R%d", int(w)) }
-func (m *neon) advance(w word, n int)    { m.program.add(fmt.Sprint("ADD $", n, ", R%d"), int(w)) }
-func (m *neon) shiftRight(w word, n int) { m.program.add(fmt.Sprint("LSR $", n, ", R%d"), int(w)) }
-func (m *neon) result(w word)            { m.program.add(fmt.Sprint("MOVD R%d, ret+", m.frame, "(FP)"), int(w)) }
+func (m *neon) advance(w word, n int)    { m.program.add("ADD $"+strconv.Itoa(n)+", R%d", int(w)) }
+func (m *neon) shiftRight(w word, n int) { m.program.add("LSR $"+strconv.Itoa(n)+", R%d", int(w)) }
+func (m *neon) result(w word)            { m.program.add("MOVD R%d, ret+"+strconv.Itoa(m.frame)+"(FP)", int(w)) }
 
 func (m *neon) advanceByArg(w word, name string) {
 	m.program.add("ADD R%d, R%d", int(m.arg(name)), int(w))
@@ -131,7 +132,7 @@ func (m *neon) advanceByArg(w word, name string) {
 
 func (m *neon) loop(count word, body func()) {
 	start := len(m.program.instructions)
-	label := fmt.Sprint("loop", start)
+	label := "loop" + strconv.Itoa(start)
 	m.program.add(label + ":")
 	body()
 	m.program.add("SUB $1, R%d", int(count))
@@ -161,11 +162,11 @@ func (m *neon) splat(f float32) vec {
 func (m *neon) zero() vec { return m.newVec("VMOVI $0, V%d.B16") }
 
 func (m *neon) load(base word, offset int) vec {
-	return m.newVec(fmt.Sprint("FMOVQ ", offset, "(R%d), F%d"), int(base))
+	return m.newVec("FMOVQ "+strconv.Itoa(offset)+"(R%d), F%d", int(base))
 }
 
 func (m *neon) store(v vec, base word, offset int) {
-	m.program.add(fmt.Sprint("FMOVQ F%d, ", offset, "(R%d)"), int(v), int(base))
+	m.program.add("FMOVQ F%d, "+strconv.Itoa(offset)+"(R%d)", int(v), int(base))
 }
 
 func (m *neon) broadcast(base word) vec {
@@ -180,7 +181,7 @@ func (m *neon) storeSum(v vec, base word, offset int) {
 	for range 2 {
 		v = m.compute("faddp", 0x6e20d400, v, v)
 	}
-	m.program.add(fmt.Sprint("FMOVS F%d, ", offset, "(R%d)"), int(v), int(base))
+	m.program.add("FMOVS F%d, "+strconv.Itoa(offset)+"(R%d)", int(v), int(base))
 }
 
 func (m *neon) binary(op binaryOp, a, b vec) vec {
@@ -218,5 +219,5 @@ func (m *neon) markBelow(mask word, v, limit vec, first int) {
 	laneBits := m.load(m.newWord("MOVD $laneBits<>(SB), R%d"), 0)
 	picked := m.newVec("VAND V%d.B16, V%d.B16, V%d.B16", int(flags), int(laneBits))
 	bits := m.newWord("VMOV V%d.S[0], R%d", int(m.newVec("VADDV V%d.S4, V%d", int(picked))))
-	m.program.add(fmt.Sprint("ORR R%d<<", first, ", R%d"), int(bits), int(mask))
+	m.program.add("ORR R%d<<"+strconv.Itoa(first)+", R%d", int(bits), int(mask))
 }
