@@ -39,20 +39,40 @@ func slopesOf(dst, output []float32) {
 // sideOf returns -1 for a negative x and 1 otherwise, without a branch to mispredict.
 func sideOf(x float64) int { return 1 - 2*int(math.Float64bits(x)>>63) }
 
+// foldKnots returns the network whose outputs are the log slopes themselves, and the median.
+func foldKnots(net *nn.MLP) *nn.MLP {
+	folded := net.Clone()
+	for i := range folded.Last().In + 1 {
+		row := folded.Last().Row(i)
+		for k := 1; k <= sideKnots; k++ {
+			row[centerKnot-k] = row[centerKnot-k+1] + knotGain*row[centerKnot-k]
+			row[centerKnot+k] = row[centerKnot+k-1] + knotGain*row[centerKnot+k]
+		}
+	}
+	return folded
+}
+
 // rise returns g(ξ) - g(0).
 func rise(slopes *[outputs]float32, xi float64) float64 {
-	side, position := sideOf(xi), float32(math.Abs(xi)/knotSpacing)
-	knot, area := centerKnot, float32(0)
-	for passed := 0; position >= 1 && passed < sideKnots; passed++ {
-		if passed == sideKnots-1 && slopes[(knot+side)&15] > slopes[knot&15] {
-			break
-		}
-		area += slopes[knot&15] + slopes[(knot+side)&15]
-		knot, position = knot+side, position-1
+	side, position := sideOf(xi), math.Abs(xi)/knotSpacing
+	at := func(k int) float32 { return slopes[(centerKnot+side*k)&15] }
+	// Most draws end within four knots. Summing those regardless is faster than a mispredicted loop.
+	var areas [8]float32
+	areas[1] = at(0) + at(1)
+	areas[2] = areas[1] + (at(1) + at(2))
+	areas[3] = areas[2] + (at(2) + at(3))
+	areas[4] = areas[3] + (at(3) + at(4))
+	k := sideKnots
+	if position < sideKnots {
+		k = int(position)
+	} else if at(sideKnots) > at(sideKnots-1) {
+		k = sideKnots - 1
 	}
-	near, far := slopes[knot&15], slopes[min(max(knot+side, 0), 2*sideKnots)&15]
-	area += position * (2*near + position*(far-near))
-	return float64(side) * float64(area) * (knotSpacing / 2)
+	for j := 5; j <= k; j++ {
+		areas[j] = areas[j-1] + (at(j-1) + at(j))
+	}
+	near, far, rest := at(k), at(min(k+1, sideKnots)), float32(position)-float32(k)
+	return float64(side) * float64(areas[k&7]+rest*(2*near+rest*(far-near))) * (knotSpacing / 2)
 }
 
 // logScore returns ξ²/2 + log g'(ξ) at the ξ with g(ξ) - g(0) = gap, which is the

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -32,6 +33,8 @@ type Spline struct {
 	center, per []float64 // a network sees (condition - center) * per
 	nets        []*nn.MLP
 	low, high   []float64 // the range in the data of that, and then of the residuals
+	folded      []*nn.MLP // nets as they are run, made on first use
+	fold        sync.Once
 	one         single
 }
 
@@ -81,18 +84,20 @@ func checkTuples(f FlowMap, t memory.Tuples) error {
 	return nil
 }
 
-// standardize writes a condition as the networks see it, and returns how far its
-// worst value is beyond the range of the data.
-func (s *Spline) standardize(dst []float32, condition []float64) (excess float64) {
-	n := len(condition)
-	center, per, low, high, dst := s.center[:n], s.per[:n], s.low[:n], s.high[:n], dst[:n]
-	for j, c := range condition {
-		u := (c - center[j]) * per[j]
-		if dst[j] = float32(u); u < low[j] || u > high[j] {
-			excess = max(excess, low[j]-u, u-high[j])
+// standardize writes packed conditions as the networks see them, in rows that
+// begin stride apart, and sets beyond to how far each one's worst value is outside the range of the data.
+func (s *Spline) standardize(dst []float32, stride int, beyond, conditions []float64) {
+	clear(beyond)
+	size := len(s.center)
+	for j, center := range s.center {
+		per, low, high := s.per[j], s.low[j], s.high[j]
+		for r, from, to := 0, j, j; r < len(beyond); r, from, to = r+1, from+size, to+stride {
+			u := (conditions[from] - center) * per
+			if dst[to] = float32(u); u < low || u > high {
+				beyond[r] = max(beyond[r], low-u, u-high)
+			}
 		}
 	}
-	return excess
 }
 
 // withNetworks returns a copy of the spline with other networks.
@@ -120,22 +125,28 @@ const fade = 0.5
 func (s *Spline) Batch(maxRows int) BatchFunc {
 	size, dim := s.Dims()
 	stride, linear := size+dim, s.base.Batch(maxRows)
-	input, slopes := make([]float32, maxRows*stride), kernel.Aligned[float32](maxRows*outputs)
+	input, medians := make([]float32, maxRows*stride), make([]float32, maxRows)
 	residuals, beyond := make([]float64, maxRows*dim), make([]float64, maxRows)
 	evaluators := make([]*nn.Evaluator, dim)
-	for i, net := range s.nets {
+	s.fold.Do(func() {
+		for _, net := range s.nets {
+			s.folded = append(s.folded, foldKnots(net))
+		}
+	})
+	for i, net := range s.folded {
 		evaluators[i] = net.Evaluator(maxRows)
 	}
 	return func(dst, conditions, latents []float64, rows int) {
-		for r := range rows {
-			beyond[r] = s.standardize(input[r*stride:], conditions[r*size:][:size])
-		}
+		s.standardize(input, stride, beyond[:rows], conditions)
 		for i, evaluator := range evaluators {
-			output := evaluator.Forward(input, stride, rows)
-			slopesOf(slopes, output)
+			slopes := evaluator.Forward(input, stride, rows)
+			for r := range rows {
+				medians[r] = slopes[r*outputs+medianSlot]
+			}
+			kernel.Exp(slopes)
 			for r, excess := range beyond[:rows] {
 				xi := latents[r*dim+i]
-				residual := float64(output[r*outputs+medianSlot]) + rise((*[outputs]float32)(slopes[r*outputs:]), xi)
+				residual := float64(medians[r]) + rise((*[outputs]float32)(slopes[r*outputs:]), xi)
 				if low, high := s.low[size+i], s.high[size+i]; residual > high {
 					residual = high + math.Log1p(residual-high)
 				} else if residual < low {
@@ -160,10 +171,11 @@ func (s *Spline) table(sets ...memory.Tuples) nn.Table {
 		rows += t.Len()
 	}
 	table, first := nn.Table{Data: make([]float32, rows*(size+dim)), Stride: size + dim}, 0
+	unused := make([]float64, 1)
 	for _, t := range sets {
 		s.base.eachResidual(t, func(i int, residual []float64) {
 			row := table.Row(first + i)
-			s.standardize(row, t.Conditions.RawRowView(i))
+			s.standardize(row, 0, unused, t.Conditions.RawRowView(i))
 			narrow(row[size:], residual)
 		})
 		first += t.Len()

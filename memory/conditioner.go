@@ -110,7 +110,7 @@ func (Whitened) Fit(ctx context.Context, s Stream) (Conditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Affine{r.Whitening}, nil
+	return &Affine{r.Whitening.Folded(func(int) float64 { return 1 })}, nil
 }
 
 // IncrementPredictor is the reduction of the paper's Example 2: the condition

@@ -17,7 +17,7 @@ type Mixture struct {
 	dim, count int
 	blocks     []float32 // in the layout of kernel.MixtureSums
 	top        float32   // the largest log weight
-	settled    bool      // top has been subtracted, and the last block padded
+	settled    bool      // top has been subtracted, and the last blocks padded
 
 	sums, center []float32
 	query        []float32
@@ -37,11 +37,13 @@ func resize[T float32 | float64 | int32](s []T, n int) []T { return slices.Grow(
 func (m *Mixture) blockSize() int { return kernel.Unit * (m.dim + 1) }
 
 // slot returns where atom j's log weight is; its components follow a unit apart.
-func (m *Mixture) slot(j int) int { return j/kernel.Unit*m.blockSize() + j%kernel.Unit }
+func (m *Mixture) slot(j int) int { return j&^(kernel.Unit-1)*m.dim + j }
+
+func padded(count int) int { return (count + kernel.Leaf - 1) / kernel.Leaf * kernel.Leaf }
 
 // grow makes room for count atoms, on a cache line.
 func (m *Mixture) grow(count int) {
-	size := kernel.Pad(count) * (m.dim + 1)
+	size := padded(count) * (m.dim + 1)
 	if size > cap(m.blocks) {
 		m.blocks = append(kernel.Aligned[float32](2 * size)[:0], m.blocks...)
 	}
@@ -52,22 +54,28 @@ func (m *Mixture) grow(count int) {
 // must be added before the mixture is used.
 func (m *Mixture) Add(atom []float64, logWeight float64) {
 	at := m.slot(m.count)
-	m.grow(m.count + 1)
-	m.blocks[at] = float32(logWeight * math.Log2E)
-	m.top = max(m.top, m.blocks[at])
+	if m.count++; at >= len(m.blocks) {
+		m.grow(m.count)
+	}
+	if m.blocks[at] = float32(logWeight * math.Log2E); m.blocks[at] > m.top {
+		m.top = m.blocks[at]
+	}
 	for i, v := range atom[:m.dim] {
 		m.blocks[at+(i+1)*kernel.Unit] = float32(v)
 	}
 }
 
 func (m *Mixture) settle() {
-	if m.settled {
-		return
+	if !m.settled {
+		m.normalize()
 	}
+}
+
+func (m *Mixture) normalize() {
 	for j := 0; j < m.count && m.top != 0; j++ {
 		m.blocks[m.slot(j)] -= m.top
 	}
-	for j := m.count; j < kernel.Pad(m.count); j++ {
+	for j := m.count; j < padded(m.count); j++ {
 		m.blocks[m.slot(j)] = -1e30
 		for i := range m.dim {
 			m.blocks[m.slot(j)+(i+1)*kernel.Unit] = 0
@@ -83,7 +91,8 @@ func (m *Mixture) Len() int { return m.count }
 // proportional to the atom's weight times exp(-|z - alpha z[j]|² / (2 beta2)).
 func (m *Mixture) Score(dst, z []float64, alpha, beta2 float64) {
 	m.settle()
-	scale := math.Sqrt(math.Log2E / (2 * beta2))
+	precision := 1 / beta2
+	scale := math.Sqrt(math.Log2E / 2 * precision)
 	for i := range m.center {
 		m.center[i] = float32(scale * z[i])
 	}
@@ -96,7 +105,7 @@ func (m *Mixture) Score(dst, z []float64, alpha, beta2 float64) {
 		m.distantMean(dst, z, alpha, scale)
 	}
 	for i := range m.center {
-		dst[i] = (alpha*dst[i] - z[i]) / beta2
+		dst[i] = (alpha*dst[i] - z[i]) * precision
 	}
 }
 
@@ -140,7 +149,7 @@ func (m *Mixture) weigh() (atoms []weighted, total float64) {
 	weights := m.sums[:kernel.Unit]
 	for block := range slices.Chunk(m.blocks, m.blockSize()) {
 		for j := range weights {
-			weights[j] = max(block[j]*math.Ln2, -40)
+			weights[j] = block[j] * math.Ln2
 		}
 		kernel.Exp(weights)
 		for j, w := range weights[:min(kernel.Unit, m.count-len(m.ranked))] {

@@ -126,6 +126,7 @@ func TestRefusalsNameThePlaceAndTheRemedy(t *testing.T) {
 		{"one_or_two.csv", nil, `line 1: "1,5".*--decimal`},
 		{"thousands.tsv", nil, `line 2: "1,234".*--decimal`},
 		{"bad_cell.csv", nil, `line 3, column 2 \("x"\): "oops" is not a number.*--missing`},
+		{"bad_first_time.csv", nil, `line 2, column 1 \("t"\): "about 0" is not a number`},
 		{"ragged.dat", nil, `line 3 has 3 cells`},
 		{"infinite.csv", nil, `line 3, column 2 \("x"\) is infinite`},
 		{"degrees.csv", options{series.Periodic("phi", -math.Pi, math.Pi)}, `row 2.*degrees`},

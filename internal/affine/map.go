@@ -4,8 +4,10 @@ package affine
 
 import (
 	"errors"
+	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/codec"
@@ -74,28 +76,62 @@ func (m *Map) Apply(dst, head, tail []float64) {
 	}
 }
 
+// Folded returns the same map with as much of the end of its center as is
+// harmless moved into the offset, which a [Batch] applies faster. Harmless is
+// up to a thousand times the given scale of each output.
+func (m *Map) Folded(scale func(output int) float64) *Map {
+	folded := New(m.center, m.view(), m.offset)
+	for i := m.in - 1; i >= 0; i-- {
+		weights := m.weights[i*len(m.offset):][:m.out]
+		for j, w := range weights {
+			if math.Abs(m.center[i]*w) > 1000*scale(j) {
+				return folded
+			}
+		}
+		floats.AddScaled(folded.offset[:m.out], -m.center[i], weights)
+		folded.center[i] = 0
+	}
+	return folded
+}
+
 // A Batch applies a map to many rows at a time. It belongs to one goroutine.
 type Batch struct {
 	m                *Map
 	centered, output []float64
+	// plain is where the center's trailing zeros begin: from there inputs are used as they are.
+	plain int
 }
 
 // Batch returns a batch for up to rows rows.
 func (m *Map) Batch(rows int) *Batch {
-	return &Batch{m, make([]float64, rows*m.in), kernel.Aligned[float64](rows * len(m.offset))}
+	b := &Batch{m, make([]float64, rows*m.in), kernel.Aligned[float64](rows * len(m.offset)), m.in}
+	for b.plain > 0 && m.center[b.plain-1] == 0 {
+		b.plain--
+	}
+	return b
 }
 
 // Apply maps rows inputs, whose first parts are packed in head and second parts
 // in tail. It returns rows that begin stride apart, valid until the next call.
 func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride int) {
-	m, split := b.m, len(head)/rows
-	stride, rest := len(m.offset), m.in-split
-	for r := range rows {
-		row := b.centered[r*m.in:][:m.in]
-		subtract(row[:split], head[r*split:], m.center)
-		subtract(row[split:], tail[r*rest:], m.center[split:])
+	stride = len(b.m.offset)
+	result, sum, first := kernel.Rows(b.output, stride), kernel.Rows(b.m.offset, 0), 0
+	for _, part := range [2][]float64{head, tail} {
+		if len(part) == 0 {
+			continue
+		}
+		width := len(part) / rows
+		if first < b.plain {
+			for j, c := range b.m.center[first:][:width] {
+				for at := j; at < len(part); at += width {
+					b.centered[at] = part[at] - c
+				}
+			}
+			part = b.centered
+		}
+		kernel.Product64(result, sum, kernel.Rows(part, width), kernel.Rows(b.m.weights[first*stride:], stride), rows, width, stride)
+		sum, first = result, first+width
 	}
-	kernel.Product64(kernel.Rows(b.output, stride), kernel.Rows(m.offset, 0), kernel.Rows(b.centered, m.in), kernel.Rows(m.weights, stride), rows, m.in, stride)
 	return b.output, stride
 }
 

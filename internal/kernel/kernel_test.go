@@ -156,10 +156,10 @@ func TestMixtureSumsMatchTheirDefinition(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		for dim := 1; dim <= 6; dim++ {
 			block := Unit * (dim + 1)
-			atoms, center, sums := fenced[float32](t, rng, 3*block), fenced[float32](t, rng, dim), fenced[float32](t, rng, block)
+			atoms, center, sums := fenced[float32](t, rng, 8*block), fenced[float32](t, rng, dim), fenced[float32](t, rng, block)
 			atoms[5] = -1e30 // padding
 			want := make([]float64, dim+1)
-			for j := range 3 * Unit {
+			for j := range 8 * Unit {
 				at := j/Unit*block + j%Unit
 				atoms[at] = -float32(math.Abs(float64(atoms[at])))
 				power := float64(atoms[at])

@@ -56,9 +56,11 @@ func below(values []float32, limit float32) (mask uint64) {
 // sum of w a[i] in sums[Unit*(i+1)]; the rest of sums is scratch.
 //
 // atoms holds blocks of [Unit] atoms: their log priors, then each coordinate.
+// There must be a multiple of [Leaf] atoms.
 func MixtureSums(sums, atoms, center []float32, gain float32) {
 	block := Unit * (len(center) + 1)
-	if len(center) == 0 || len(sums) != block || len(atoms) == 0 || len(atoms)%block != 0 {
+	blocks := int(uint32(len(atoms)) / uint32(block))
+	if len(center) == 0 || len(sums) != block || blocks == 0 || blocks*block != len(atoms) || blocks%(Leaf/Unit) != 0 {
 		panic("kernel: a mixture must hold whole blocks")
 	}
 	sum := active.mixture
@@ -69,12 +71,14 @@ func MixtureSums(sums, atoms, center []float32, gain float32) {
 		sum = active.mixture2
 	case 3:
 		sum = active.mixture3
+	default:
+		clear(sums)
 	}
-	clear(sums)
-	sum(sums, atoms, center, gain, len(atoms)/block)
+	sum(sums, atoms, center, gain, blocks)
 }
 
 func mixtureGo(sums, atoms, center []float32, gain float32, blocks int) {
+	clear(sums)
 	for b := range blocks {
 		block := atoms[b*len(sums):][:len(sums)]
 		for j, power := range block[:Unit] {

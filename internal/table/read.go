@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // Read reads a text file. It judges the file's form by its first lines, and
@@ -113,7 +114,7 @@ func (p *parser) firstRow(sample []line, headerLine int) int {
 		case !named && headerLine == 0 && fits && numbersTheColumns(cells, sample[i+1:]):
 			p.Warn(fmt.Sprintf("line %d numbers the columns, and was taken for a header: if it is data, give --header none (series.NoHeader)", l.number))
 			named = true
-		case values > 0 && words == 0 && (full || named), named && values >= words && values > 0 && isValue(cells[0]):
+		case values > 0 && words == 0 && (full || named), named && values >= words && values > 0 && strings.ContainsFunc(cells[0], unicode.IsDigit):
 			return i
 		case fits && full && words > values:
 			named = true

@@ -27,11 +27,24 @@ func sigmoid(m machine, x vec) vec {
 	return m.horner(tanh(m, m.binary(opMul, x, half)), half, 0.5)
 }
 
-// exp2 uses a minimax fit of 2^f on [0, 1] with relative error 8e-8.
-func exp2(m machine, x vec) vec {
-	return m.exp2(x, func(f vec) vec {
-		return polynomial(m, f, 1, 0.693151312, 0.240164445, 0.0557999328, 0.00901700286, 0.00186714303)
-	})
+// exp2 uses a minimax fit of 2^f on [0, 1] with relative error 8e-8. Several
+// vectors go through each step together, which hides the latency of its long chain.
+func exp2(m machine, xs ...vec) []vec {
+	c := []float32{1, 0.693151312, 0.240164445, 0.0557999328, 0.00901700286, 0.00186714303}
+	fractions, wholes, sums := make([]vec, len(xs)), make([]vec, len(xs)), make([]vec, len(xs))
+	for i, x := range xs {
+		fractions[i], wholes[i] = m.split(x)
+		sums[i] = m.splat(c[len(c)-1])
+	}
+	for k := len(c) - 2; k >= 0; k-- {
+		for i := range xs {
+			sums[i] = m.horner(sums[i], fractions[i], c[k])
+		}
+	}
+	for i := range xs {
+		sums[i] = m.scale(sums[i], wholes[i])
+	}
+	return sums
 }
 
 func oneMinusSquare(m machine, y vec) vec {
@@ -56,7 +69,7 @@ func elementwiseKernels() []kernel {
 			x := m.arg("x")
 			eachVector(m, "x", []word{x}, func() {
 				held := m.binary(opMax, m.binary(opMin, m.load(x, 0), m.splat(80)), m.splat(-80))
-				m.store(exp2(m, m.binary(opMul, held, m.splat(math.Log2E))), x, 0)
+				m.store(exp2(m, m.binary(opMul, held, m.splat(math.Log2E)))[0], x, 0)
 			})
 		}},
 		{name: "add", doc: "dst[i] += x[i]", params: floatSlices("dst", "x"), body: func(m machine) {

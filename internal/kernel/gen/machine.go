@@ -69,8 +69,10 @@ type machine interface {
 	addTo(acc, a vec)
 	// horner returns p*x + c, and may destroy p.
 	horner(p, x vec, c float32) vec
-	// exp2 returns 2^floor(x) * fraction(x - floor(x)).
-	exp2(x vec, fraction func(vec) vec) vec
+	// split returns x - floor(x), and what scale needs to multiply by 2^floor(x).
+	split(x vec) (fraction, whole vec)
+	// scale may destroy its arguments.
+	scale(p, whole vec) vec
 
 	// markBelow sets bit first+i of mask for each lane i with v[i] < limit[i].
 	markBelow(mask word, v, limit vec, first int)

@@ -67,8 +67,12 @@ func boxDistances(m machine) {
 	})
 }
 
-func weight(m machine, power vec) vec {
-	return exp2(m, m.binary(opMax, power, m.splat(lowestPower)))
+func weights(m machine, powers []vec) []vec {
+	lowest := m.splat(lowestPower)
+	for i, power := range powers {
+		powers[i] = m.binary(opMax, power, lowest)
+	}
+	return exp2(m, powers...)
 }
 
 func mixtureInRegisters(m machine, dim int) {
@@ -78,23 +82,34 @@ func mixtureInRegisters(m machine, dim int) {
 		centers[i] = m.copyWord(center)
 		m.advance(center, 4)
 	}
-	m.loop(m.arg("blocks"), func() {
-		for part := range perUnit(m) {
-			offset := part * m.vectorBytes()
-			power, values := m.load(atoms, offset), make([]vec, dim)
-			for i := range values {
-				values[i] = m.load(atoms, offset+(i+1)*unitBytes)
-				gap := m.broadcast(centers[i])
-				m.subProduct(gap, gain, values[i])
-				m.subProduct(power, gap, gap)
-			}
-			w := weight(m, power)
-			m.addTo(sums[0], w)
-			for i, value := range values {
-				m.addProduct(sums[i+1], w, value)
+	// A turn of the loop takes one block, or four where a block is a single vector.
+	count, offsets, blockBytes, blocks := m.arg("blocks"), []int(nil), (dim+1)*unitBytes, 1
+	if perUnit(m) == 1 {
+		blocks = 4
+		m.shiftRight(count, 2)
+	}
+	for k := range blocks * perUnit(m) {
+		offsets = append(offsets, k/perUnit(m)*blockBytes+k%perUnit(m)*m.vectorBytes())
+	}
+	m.loop(count, func() {
+		powers := make([]vec, len(offsets))
+		for k, offset := range offsets {
+			powers[k] = m.load(atoms, offset)
+		}
+		for i, center := range centers {
+			for k, offset := range offsets {
+				gap := m.broadcast(center)
+				m.subProduct(gap, gain, m.load(atoms, offset+(i+1)*unitBytes))
+				m.subProduct(powers[k], gap, gap)
 			}
 		}
-		m.advance(atoms, (dim+1)*unitBytes)
+		for k, w := range weights(m, powers) {
+			m.addTo(sums[0], w)
+			for i := range dim {
+				m.addProduct(sums[i+1], w, m.load(atoms, offsets[k]+(i+1)*unitBytes))
+			}
+		}
+		m.advance(atoms, blocks*blockBytes)
 	})
 	out := m.arg("sums")
 	for i, sum := range sums {
@@ -106,14 +121,14 @@ func mixtureInRegisters(m machine, dim int) {
 func mixtureAny(m machine) {
 	atoms, gain, total, size := m.arg("atoms"), m.splatArg("gain"), m.zero(), m.vectorBytes()
 	m.loop(m.arg("blocks"), func() {
-		weights := make([]vec, perUnit(m))
-		for part := range weights {
-			weights[part] = m.load(atoms, part*size)
+		parts := make([]vec, perUnit(m))
+		for part := range parts {
+			parts[part] = m.load(atoms, part*size)
 		}
 		m.advance(atoms, unitBytes)
 		values, center := m.copyWord(atoms), m.arg("center")
 		m.loop(m.length("center"), func() {
-			for part, power := range weights {
+			for part, power := range parts {
 				gap := m.broadcast(center)
 				m.subProduct(gap, gain, m.load(values, part*size))
 				m.subProduct(power, gap, gap)
@@ -121,15 +136,15 @@ func mixtureAny(m machine) {
 			m.advance(values, unitBytes)
 			m.advance(center, 4)
 		})
-		for part, power := range weights {
-			weights[part] = weight(m, power)
-			m.addTo(total, weights[part])
+		parts = weights(m, parts)
+		for _, w := range parts {
+			m.addTo(total, w)
 		}
 		sums := m.arg("sums")
 		m.loop(m.length("center"), func() {
 			m.advance(sums, unitBytes)
 			sum := m.load(sums, 0)
-			for part, w := range weights {
+			for part, w := range parts {
 				m.addProduct(sum, w, m.load(atoms, part*size))
 			}
 			m.store(sum, sums, 0)

@@ -207,9 +207,12 @@ func (m *neon) horner(p, x vec, c float32) vec {
 	return sum
 }
 
-func (m *neon) exp2(x vec, fraction func(vec) vec) vec {
-	floor := m.compute("frintm", 0x4e219800, x)
-	p := fraction(m.binary(opSub, x, floor))
+func (m *neon) split(x vec) (fraction, whole vec) {
+	whole = m.compute("frintm", 0x4e219800, x)
+	return m.binary(opSub, x, whole), whole
+}
+
+func (m *neon) scale(p, floor vec) vec {
 	exponent := m.newVec("VSHL $23, V%d.S4, V%d.S4", int(m.compute("fcvtzs", 0x4ea1b800, floor)))
 	return m.newVec("VADD V%d.S4, V%d.S4, V%d.S4", int(exponent), int(p))
 }

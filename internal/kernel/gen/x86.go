@@ -105,13 +105,13 @@ func (m *x86) broadcastFrom(from operand.Mem) vec {
 	return v
 }
 
-// literal returns the address of a whole unit filled with f.
+// literal returns the address of 32 bytes filled with f.
 func (m *x86) literal(f float32) operand.Mem {
 	address, known := m.constants[f]
 	if !known {
 		address = m.StaticGlobal(fmt.Sprintf("f%08x", math.Float32bits(f)))
 		m.DataAttributes(attr.RODATA | attr.NOPTR)
-		for i := range 8 {
+		for i := range 4 {
 			m.AddDatum(8*i, operand.U64(uint64(math.Float32bits(f))*(1<<32+1)))
 		}
 		m.constants[f] = address
@@ -151,8 +151,11 @@ func (m *x86) storeSum(v vec, base word, offset int) {
 	}
 	m.VEXTRACTF128(operand.U8(1), half, quarter)
 	m.VADDPS(half.AsX(), quarter, quarter)
-	m.VHADDPS(quarter, quarter, quarter)
-	m.VHADDPS(quarter, quarter, quarter)
+	for _, lanes := range []operand.U8{0b1110, 0b01} {
+		moved := m.XMM()
+		m.VPERMILPS(lanes, quarter, moved)
+		m.VADDPS(moved, quarter, quarter)
+	}
 	m.VMOVSS(quarter, m.at(base, offset))
 }
 
@@ -184,24 +187,34 @@ func (m *x86) subProduct(acc, a, b vec) { m.VFNMADD231PS(m.vectors[b], m.vectors
 func (m *x86) addTo(acc, a vec)         { m.VADDPS(m.vectors[a], m.vectors[acc], m.vectors[acc]) }
 
 func (m *x86) horner(p, x vec, c float32) vec {
-	m.VFMADD213PS(m.literal(c), m.vectors[x], m.vectors[p])
+	if m.wide { // Go aligns data to 32 bytes, so a whole vector might straddle two cache lines
+		m.VFMADD213PS_BCST(m.literal(c), m.vectors[x], m.vectors[p])
+	} else {
+		m.VFMADD213PS(m.literal(c), m.vectors[x], m.vectors[p])
+	}
 	return p
 }
 
-func (m *x86) exp2(x vec, fraction func(vec) vec) vec {
+func (m *x86) split(x vec) (fraction, whole vec) {
 	const roundDownQuietly = operand.U8(9)
 	v, r := m.newVec()
 	if m.wide {
 		m.VREDUCEPS(roundDownQuietly, m.vectors[x], r)
-		p := fraction(v)
-		m.VSCALEFPS(m.vectors[x], m.vectors[p], m.vectors[p])
-		return p
+		return v, x // VSCALEFPS rounds down by itself
 	}
 	m.VROUNDPS(roundDownQuietly, m.vectors[x], r)
-	p := fraction(m.binary(opSub, x, v))
-	m.VCVTPS2DQ(r, r)
-	m.VPSLLD(operand.U8(23), r, r)
-	m.VPADDD(r, m.vectors[p], m.vectors[p])
+	return m.binary(opSub, x, v), v
+}
+
+func (m *x86) scale(p, whole vec) vec {
+	product, exponent := m.vectors[p], m.vectors[whole]
+	if m.wide {
+		m.VSCALEFPS(exponent, product, product)
+		return p
+	}
+	m.VCVTPS2DQ(exponent, exponent)
+	m.VPSLLD(operand.U8(23), exponent, exponent)
+	m.VPADDD(exponent, product, product)
 	return p
 }
 
