@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/langevin/langevin/internal/engine"
+	"github.com/langevin/langevin/internal/screen"
 	"github.com/langevin/langevin/internal/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
@@ -19,7 +20,7 @@ func (f *fitting) fitDefault(ctx context.Context) (*engine.Parts, error) {
 	c := &contest{fitting: f}
 	for _, step := range []func(context.Context) error{
 		c.settleMotions,
-		c.warnOfDrift,
+		c.warnOfOddities,
 		c.chooseMemory,
 		c.enterLinear,
 		c.enterNetworks,
@@ -68,8 +69,10 @@ func (c *contest) diffuses(ctx context.Context, k, j int) (bool, error) {
 	return diffuses, err
 }
 
-func (c *contest) warnOfDrift(context.Context) error {
+// warnOfOddities says where the record departs from what the method assumes.
+func (c *contest) warnOfOddities(context.Context) error {
 	for k, j := range c.layout.Predicted {
+		c.summary.Warnings = append(c.summary.Warnings, screen.Oddities(c.signals, k)...)
 		if shift, drifts := selection.Drift(c.signals, k); drifts {
 			c.warn(fmt.Sprintf("the mean of column %q drifts by %.2g standard deviations from the first third of the record to the last, and the model takes it "+
 				"as steady; drop the time before equilibrium, remove the trend, or give its cause as an input", c.layout.Columns[j].Name, shift))

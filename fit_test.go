@@ -244,6 +244,23 @@ func TestADriftingMeanIsWarnedOf(t *testing.T) {
 	assert.Contains(t, warnings(fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), data))), `the mean of column "x1" drifts`)
 }
 
+func TestAtomsAndGlitchesAreWarnedOf(t *testing.T) {
+	data := fixture.ARMA(0.5, 0, 2000)
+	for i, v := range data.Values(0) {
+		data.Values(0)[i] = max(v, 0)
+	}
+	data.Values(0)[700] = 1000
+	text := warnings(fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), data)))
+	assert.Regexp(t, `one and the same value in [45]\d% of its rows`, text)
+	assert.Contains(t, text, "near row 701 of trajectory 1")
+}
+
+func TestTheShortestRecordsFit(t *testing.T) {
+	for _, data := range []*series.Set{fixture.ARMA(0.8, 0, 60), fixture.ARMA(0.8, 0, slices.Repeat([]int{14}, 100)...)} {
+		assert.InDelta(t, 0.8, medianStep(fixture.Must(langevin.New().Fit(t.Context(), data)), 1, 1), 0.4)
+	}
+}
+
 func TestADrivenGLERespondsExactlyToAnUnseenInput(t *testing.T) {
 	// dv = (-v/2 - 2ζ + u) dt + dW/5 and dζ = (v - ζ) dt, by small steps, with u held over each row.
 	advance := func(v, zeta *float64, u float64, noise func() float64) {

@@ -78,7 +78,7 @@ func (p Poles) fit(ctx context.Context, data *series.Set) ([]poleSet, error) {
 	fitter := newPoleFitter(model, max(3, min(float64(model.lags())/8, max(50, float64(data.Samples())/100))))
 	// A filter's coefficients gain this much on noise alone, and it needs rows to be fitted on.
 	chance := float64(data.Dim()+1) / float64(2*data.Samples())
-	most := min(cmp.Or(max(p.MaxFilters, 0), 12), data.Samples()/(25*data.Dim()))
+	most := min(cmp.Or(max(p.MaxFilters, 0), 12), (data.Samples()-data.Len()-60)/(25*data.Dim()))
 	sets := []poleSet{{risk: model.risk(nil)}}
 	for k := 1; k <= most && (k < 4 || sets[k-4].risk-sets[k-1].risk > 6*chance+1e-6); k++ {
 		set := fitter.grow(ctx, sets[k-1], fitter.reals)

@@ -58,7 +58,7 @@ func (r Result) Chosen() Candidate {
 }
 
 // minRows is the length of the shortest trajectory that a bank can be chosen from.
-const minRows = 30
+const minRows = 12
 
 func checkData(data *series.Set) error {
 	if data == nil || walk.Predicted(data) == 0 {
