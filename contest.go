@@ -49,7 +49,7 @@ func (c *contest) enterLinear(ctx context.Context) (err error) {
 		return err
 	}
 	c.baseline = c.linear.LogScores(heldOut)
-	if c.profile, err = c.profileOf(c.data); err != nil {
+	if c.profile, err = c.profileOf(ctx, c.data); err != nil {
 		return err
 	}
 	return c.enter(ctx, "linear", c.linearParts, c.baseline)
@@ -85,12 +85,12 @@ func (c *contest) tuplesOf(ctx context.Context, parts Parts, heldOut bool) (memo
 	})
 }
 
-func (c *contest) profileOf(s *series.Set) (*validate.Profile, error) {
+func (c *contest) profileOf(ctx context.Context, s *series.Set) (*validate.Profile, error) {
 	settled, err := s.WithColumns(c.layout.Columns) // with their motions settled
 	if err != nil {
 		return nil, err
 	}
-	return validate.NewProfile(settled, selection.Horizon(c.signals))
+	return validate.NewProfile(ctx, settled, selection.Horizon(c.signals))
 }
 
 // enter adds a candidate, given its log score on each held-out tuple, and tries it in closed loop.
@@ -110,7 +110,7 @@ func (c *contest) enter(ctx context.Context, name string, parts Parts, scores []
 	rollouts, err := wired.Rollouts(ctx, c.data, paths, max(steps, 2*selection.Horizon(c.signals)), random.Derive(c.seed, rolloutStream), c.workers)
 	var simulated *validate.Profile
 	if err == nil {
-		simulated, err = c.profileOf(rollouts)
+		simulated, err = c.profileOf(ctx, rollouts)
 	}
 	if err == nil {
 		e.Fidelity = c.profile.Compare(simulated)

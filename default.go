@@ -1,6 +1,7 @@
 package langevin
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -26,7 +27,7 @@ func (f *fitting) fitDefault(ctx context.Context) (*engine.Parts, error) {
 		c.enterNetworks,
 		c.enterCoarse,
 	} {
-		if err := step(ctx); err != nil {
+		if err := cmp.Or(step(ctx), ctx.Err()); err != nil {
 			return nil, err
 		}
 	}
@@ -108,7 +109,7 @@ func (c *contest) warnOfDoubts(chosen *entry) {
 	if c.data.Samples() < 1000*len(c.layout.Predicted) {
 		c.warn(fmt.Sprintf("%d samples are few: expect a rough model, most of all in the tails", c.data.Samples()))
 	}
-	if f := chosen.Fidelity; f.Correlation > 0.15 || f.Variance > 0.25 || max(f.Values, f.Increments) > 0.08 {
+	if f := chosen.Fidelity; chosen.Diverged || f.Correlation > 0.15 || f.Variance > 0.25 || max(f.Values, f.Increments) > 0.08 {
 		c.warn("even the best candidate's long simulations differ clearly from the data: see where with langevin check, " +
 			"and mark columns that are positive, angles or inputs")
 	}

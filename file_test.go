@@ -55,7 +55,7 @@ func TestStoreModels(t *testing.T) {
 			}
 			copy(row, []float64{math.Remainder(x[0], 2*math.Pi), 100 * x[1], math.Exp(x[2]), x[3] + x[5], math.Exp(x[4] / 10), x[5]})
 		}
-	}, 3000).With(series.Periodic("1", -math.Pi, math.Pi), series.Periodic("2", -180, 180), series.PositiveColumns("3", "5"), series.DiffusiveColumns("4", "5"), series.InputColumns("6")))
+	}, 3000).With(series.PeriodicColumn("1", -math.Pi, math.Pi), series.PeriodicColumn("2", -180, 180), series.PositiveColumns("3", "5"), series.DiffusiveColumns("4", "5"), series.InputColumns("6")))
 	linear := langevin.New().Without(langevin.Networks)
 	for kind, model := range map[string]*langevin.Model{
 		"linear":     fixture.Must(linear.Fit(t.Context(), fixture.ARMA(0.9, 0.6, 5000))),

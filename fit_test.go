@@ -163,7 +163,7 @@ func chosen(model *langevin.Model) langevin.Candidate {
 
 func fidelity(t *testing.T, model *langevin.Model, data *series.Set) validate.Fidelity {
 	paths := fixture.Must(model.Forecast(nil).Paths(50).Steps(10_000).Seed(5).Run(t.Context()))
-	return fixture.Must(validate.NewProfile(fixture.Must(data.WithColumns(model.Columns())), 50)).Compare(fixture.Must(validate.NewProfile(paths, 50)))
+	return fixture.Must(validate.NewProfile(t.Context(), fixture.Must(data.WithColumns(model.Columns())), 50)).Compare(fixture.Must(validate.NewProfile(t.Context(), paths, 50)))
 }
 
 func TestDefaultKeepsItsLinearModelOnALinearSystem(t *testing.T) {
@@ -215,7 +215,7 @@ func TestAnglesAndPositiveColumnsStayInTheirSupport(t *testing.T) {
 			rotor, swing, level = rotor+spin, 0.8*swing+0.2*rng.NormFloat64(), 0.8*level+0.4*rng.NormFloat64()
 			row[0], row[1], row[2] = math.Mod(math.Mod(rotor*180/math.Pi, 360)+360, 360), math.Remainder(math.Pi+swing, 2*math.Pi), math.Exp(level)
 		}
-	}, 12_000).With(series.Periodic("1", 0, 360), series.Periodic("2", -math.Pi, math.Pi), series.PositiveColumns("3")))
+	}, 12_000).With(series.PeriodicColumn("1", 0, 360), series.PeriodicColumn("2", -math.Pi, math.Pi), series.PositiveColumns("3")))
 	model := fixture.Must(langevin.New().Fit(t.Context(), data))
 	assert.Equal(t, []series.Motion{series.Diffusive, series.Stationary}, []series.Motion{model.Columns()[0].Motion, model.Columns()[1].Motion})
 	paths := fixture.Must(model.Forecast(nil).Paths(10).Steps(10_000).Run(t.Context()))

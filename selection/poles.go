@@ -36,7 +36,7 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	observed, err := validate.Autocovariance(data, Horizon(data))
+	observed, err := validate.AutocovarianceContext(ctx, data, Horizon(data))
 	if err != nil {
 		return Result{}, err
 	}

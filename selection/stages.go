@@ -65,7 +65,7 @@ func (s Stages) Select(ctx context.Context, data *series.Set) (Result, error) {
 		}
 	}
 	data = data.Subset(used...)
-	observed, err := validate.Autocovariance(data, min(cmp.Or(s.Lags, 2000), validate.MaxLag(data)/4))
+	observed, err := validate.AutocovarianceContext(ctx, data, min(cmp.Or(s.Lags, 2000), validate.MaxLag(data)/4))
 	if err != nil {
 		return Result{}, err
 	}

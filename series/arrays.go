@@ -52,7 +52,7 @@ func (c *config) fromArray(a npy.Array) (*Set, error) {
 	for i := 1; i < shape[0]; i++ {
 		t.Breaks = append(t.Breaks, i*shape[1])
 	}
-	return c.assemble(t)
+	return c.fromRows(t, c.scalars)
 }
 
 func (c *config) fromText(t *table.Table) (*Set, error) {
@@ -79,7 +79,12 @@ func (c *config) fromText(t *table.Table) (*Set, error) {
 
 // fromColumns reads a table with a row for each time, whose columns the layout may declare to be trajectories.
 func (c *config) fromColumns(t *table.Table) (*Set, error) {
-	if !slices.Equal(c.layout, []Axis{TimeAxis, TrajectoryAxis}) {
+	return c.fromRows(t, c.scalars || slices.Equal(c.layout, []Axis{TimeAxis, TrajectoryAxis}))
+}
+
+// fromRows assembles a table, and if asked makes each of its columns a trajectory before any is marked.
+func (c *config) fromRows(t *table.Table, scalars bool) (*Set, error) {
+	if !scalars {
 		return c.assemble(t)
 	}
 	wide := *c

@@ -62,7 +62,7 @@ func (c *config) describeColumns(t *table.Table, signals []int) ([]Column, error
 		if columns[k].Name = from.Name; from.High > from.Low {
 			columns[k].Kind, columns[k].Low, columns[k].High = Angle, from.Low, from.High
 		} else if strings.HasPrefix(strings.ToLower(from.Unit), "degree") && len(c.marks) == 0 && c.like == nil {
-			t.Warn(fmt.Sprintf("%s is in degrees: if it is an angle that can go all the way round, give --periodic %d=-180:180 (series.Periodic)", t.Label(j), k+1))
+			t.Warn(fmt.Sprintf("%s is in degrees: if it is an angle that can go all the way round, give --periodic %d=-180:180 (series.PeriodicColumn)", t.Label(j), k+1))
 		}
 	}
 	if c.like == nil {

@@ -14,7 +14,7 @@ import (
 //
 // Columns are referred to by name, in any letter case, or by number from 1.
 // [Columns], [TimeColumn] and [IDColumn] count the file's columns. The marks,
-// from [Periodic] to [DiffusiveColumns], count the columns that were chosen.
+// from [PeriodicColumn] to [DiffusiveColumns], count the columns that were chosen.
 type Option func(*config) error
 
 type config struct {
@@ -23,6 +23,7 @@ type config struct {
 	columns     []string
 	time, id    string
 	noTime      bool
+	scalars     bool
 	noID        bool
 	missing     []float64
 	every       int
@@ -150,6 +151,9 @@ func Layout(axes ...Axis) Option {
 		func(c *config) { c.layout = axes })
 }
 
+// AsScalars applies [Set.Scalars] to what is read.
+func AsScalars() Option { return setting(func(c *config) { c.scalars = true }) }
+
 // Arrays chooses arrays of an .npz file by name.
 func Arrays(names ...string) Option { return setting(func(c *config) { c.arrays = names }) }
 
@@ -188,8 +192,8 @@ func setMotion(motion Motion) func(*Column) error {
 	}
 }
 
-// Periodic marks a column as an angle on [low, high).
-func Periodic(column string, low, high float64) Option {
+// PeriodicColumn marks a column as an angle on [low, high).
+func PeriodicColumn(column string, low, high float64) Option {
 	return marking([]string{column}, func(c *Column) error {
 		c.Low, c.High = low, high
 		return setKind(c, Angle)

@@ -147,6 +147,17 @@ func (s *Set) Subset(indices ...int) *Set {
 	return s.withRuns(runs)
 }
 
+// Select returns a set of column j alone.
+func (s *Set) Select(j int) *Set {
+	runs := slices.Clone(s.runs)
+	for i := 0; s.Dim() > 1 && i < len(runs); i++ {
+		runs[i] = s.Subset(i).Pooled(j)
+	}
+	one := s.withRuns(runs)
+	one.columns = s.columns[j : j+1]
+	return one
+}
+
 // Split returns views of the first fraction of each trajectory and of the rest,
 // as for fitting a model and checking it on what it has not seen.
 func (s *Set) Split(fraction float64) (first, rest *Set, err error) {
@@ -206,7 +217,7 @@ func (s *Set) withRuns(runs [][]float64) *Set {
 }
 
 // With returns a view of the set with its columns marked by options such as
-// [PositiveColumns] and [Periodic]. Options about reading a file are an error.
+// [PositiveColumns] and [PeriodicColumn]. Options about reading a file are an error.
 func (s *Set) With(options ...Option) (*Set, error) {
 	c, err := configure(options)
 	if err != nil {
@@ -250,7 +261,7 @@ func (s *Set) checkAngles() error {
 			for at := j + s.Dim(); at < len(run); at += s.Dim() {
 				if from := run[at-s.Dim()]; math.Abs(run[at]-from) > 1.1*(c.High-c.Low) {
 					return fmt.Errorf("trajectory %d, row %d: the angle %q jumps from %g to %g, more than its range [%.4g, %.4g): "+
-						"if it is in degrees, give its range, as in --periodic %d=-180:180 (series.Periodic)", i+1, at/s.Dim()+1, c.Name, from, run[at], c.Low, c.High, j+1)
+						"if it is in degrees, give its range, as in --periodic %d=-180:180 (series.PeriodicColumn)", i+1, at/s.Dim()+1, c.Name, from, run[at], c.Low, c.High, j+1)
 				}
 			}
 		}

@@ -83,7 +83,7 @@ func MaxLag(s *series.Set) (lag int) {
 }
 
 // laggedSums returns the sums of centred lagged products, and how many pairs each lag has.
-func laggedSums(s *series.Set, lags int) (sums, pairs, means []float64, err error) {
+func laggedSums(ctx context.Context, s *series.Set, lags int) (sums, pairs, means []float64, err error) {
 	if s == nil {
 		return nil, nil, nil, ErrNoSamples
 	}
@@ -98,14 +98,19 @@ func laggedSums(s *series.Set, lags int) (sums, pairs, means []float64, err erro
 			pairs[l] += float64(s.Rows(i) - l)
 		}
 	}
-	sums, err = problem.Sums(context.Background())
+	sums, err = problem.Sums(ctx)
 	return sums, pairs, problem.Center, err
 }
 
 // Autocovariance estimates the covariances up to a lag by FFT. It subtracts the
 // pooled mean, and divides each sum by its number of pairs.
 func Autocovariance(s *series.Set, lags int) (Covariances, error) {
-	sums, pairs, _, err := laggedSums(s, lags)
+	return AutocovarianceContext(context.Background(), s, lags)
+}
+
+// AutocovarianceContext is [Autocovariance] for a record so long that the caller may want to give up.
+func AutocovarianceContext(ctx context.Context, s *series.Set, lags int) (Covariances, error) {
+	sums, pairs, _, err := laggedSums(ctx, s, lags)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +124,7 @@ func Autocovariance(s *series.Set, lags int) (Covariances, error) {
 
 // MeanSquaredChange returns E|x(t+l) - x(t)|² for each lag l from 0.
 func MeanSquaredChange(s *series.Set, lags int) ([]float64, error) {
-	sums, pairs, means, err := laggedSums(s, lags)
+	sums, pairs, means, err := laggedSums(context.Background(), s, lags)
 	if err != nil {
 		return nil, err
 	}

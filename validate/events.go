@@ -1,6 +1,8 @@
 package validate
 
 import (
+	"sort"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/series"
@@ -88,17 +90,19 @@ func Exceedance(s *series.Set, column int, level float64) float64 {
 	return float64(floats.Count(func(x float64) bool { return x > level }, s.Pooled(column))) / float64(s.Samples())
 }
 
-// CrossingRate returns how often, for each unit of time, a column passes upwards through a level.
-func CrossingRate(s *series.Set, column int, level float64) float64 {
-	crossings := 0
+// CrossingRates returns how often, for each unit of time, a column passes upwards
+// through each level. The levels must be in rising order.
+func CrossingRates(s *series.Set, column int, levels []float64) []float64 {
+	rates := make([]float64, len(levels))
 	for i := range s.Len() {
 		for x, at := s.Values(i), column+s.Dim(); at < len(x); at += s.Dim() {
-			if x[at-s.Dim()] <= level && x[at] > level {
-				crossings++
+			for k := sort.SearchFloat64s(levels, x[at-s.Dim()]); k < len(levels) && levels[k] < x[at]; k++ {
+				rates[k]++
 			}
 		}
 	}
-	return float64(crossings) / (float64(max(1, s.Samples()-s.Len())) * s.Step())
+	floats.Scale(1/(float64(max(1, s.Samples()-s.Len()))*s.Step()), rates)
+	return rates
 }
 
 // FirstPassage returns, for each horizon from 0 to steps, the probability that a

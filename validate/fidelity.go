@@ -1,6 +1,7 @@
 package validate
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -85,14 +86,14 @@ type Profile struct {
 }
 
 // NewProfile returns a set's profile, with correlations up to a lag.
-func NewProfile(s *series.Set, lags int) (*Profile, error) {
+func NewProfile(ctx context.Context, s *series.Set, lags int) (*Profile, error) {
 	const sampleSize = 100_000 // for a distance good to about 0.003
 	s, err := Observables(s)
 	if err != nil {
 		return nil, err
 	}
 	p := &Profile{samples: s.Samples(), values: make([][]float64, s.Dim()), increments: make([][]float64, s.Dim())}
-	if p.covariances, err = Autocovariance(s, lags); err != nil {
+	if p.covariances, err = AutocovarianceContext(ctx, s, lags); err != nil {
 		return nil, err
 	}
 	dim, stride := s.Dim(), 1+s.Samples()/sampleSize

@@ -106,7 +106,7 @@ func TestBurstsMergeInChainsAndKeepTheHighestPeak(t *testing.T) {
 	assert.Equal(t, []float64{1.5, 0, 4.5, 0}, detector.Waveform(data, 2, 1))
 	assert.InDeltaSlice(t, []float64{1, 1.0 / 3}, detector.PeakExceedance(data, []float64{3, 5}), 1e-15)
 	assert.InDelta(t, 3.0/16, validate.Exceedance(data, 0, 3), 1e-15)
-	assert.InDelta(t, 4.0/7, validate.CrossingRate(data, 0, 1), 1e-15)
+	assert.InDeltaSlice(t, []float64{4.0 / 7, 2.0 / 7}, validate.CrossingRates(data, 0, []float64{1, 3}), 1e-15)
 	assert.InDeltaSlice(t, []float64{0, 0.25, 0.5}, validate.FirstPassage(scalars(1, []float64{0, 0, 0, 9, 0, 0, 0}), 0, 0, 5, 2), 1e-15)
 }
 
@@ -120,7 +120,7 @@ func TestBootstrapIntervalHasTheWidthOfTheStandardError(t *testing.T) {
 }
 
 func TestFidelityNoticesEachKindOfDifference(t *testing.T) {
-	profile := func(s *series.Set) *validate.Profile { return fixture.Must(validate.NewProfile(s, 20)) }
+	profile := func(s *series.Set) *validate.Profile { return fixture.Must(validate.NewProfile(t.Context(), s, 20)) }
 	data := profile(fixture.ARMA(0.6, 0, 200_000))
 	assert.InDelta(t, 4, data.CorrelationTime(), 0.2)
 	assert.Zero(t, data.Compare(profile(fixture.ARMA(0.6, 0, 200_000))).Total())

@@ -62,6 +62,13 @@ func defineDataFlags(flags *pflag.FlagSet) *dataFlags {
 		}
 		return series.Layout(axes...)
 	})
+	flags.BoolFunc("scalars", "take each column as a trajectory of one quantity, as for the components of a velocity", func(text string) error {
+		wanted, err := strconv.ParseBool(text)
+		if wanted {
+			d.options = append(d.options, series.AsScalars())
+		}
+		return err
+	})
 	listed("arrays", "the `LIST` of arrays to read from an .npz file", series.Arrays)
 	plain("delimiter", "the `MARK` between cells: , ; | tab or space", func(text string) series.Option { return series.Delimiter(markOf(text)) })
 	plain("decimal", "the decimal `MARK`: . or ,", func(text string) series.Option { return series.Decimal(markOf(text)) })
@@ -105,7 +112,7 @@ func parsePeriodic(text string) (options []series.Option, err error) {
 				return nil, fmt.Errorf("write the range of %s as LOW:HIGH, such as 0:360 or -pi:pi", column)
 			}
 		}
-		options = append(options, series.Periodic(column, low, high))
+		options = append(options, series.PeriodicColumn(column, low, high))
 	}
 	return options, nil
 }

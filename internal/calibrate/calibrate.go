@@ -55,7 +55,7 @@ func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Sp
 	if err != nil {
 		return nil, err
 	}
-	t, err := newTargets(observables, p.Horizon)
+	t, err := newTargets(ctx, observables, p.Horizon)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ func problem(t *testing.T, slope, offset float64) (Problem, *flowmap.Spline) {
 
 func TestJacobianOfTheVarianceEqualsItsClosedForm(t *testing.T) {
 	p, spline := problem(t, -0.2, 0)
-	targets := fixture.Must(newTargets(p.Data, p.Horizon))
+	targets := fixture.Must(newTargets(t.Context(), p.Data, p.Horizon))
 	e := fixture.Must(p.run(t.Context(), targets, spline, 1))
 	// The last knob is the log of the noise's width, and the variance goes as its square.
 	variance := 1 / 0.36 / (targets.sd[0] * targets.sd[0])
@@ -37,7 +37,7 @@ func TestCalibrationMendsAWrongMeanAndMemory(t *testing.T) {
 	p, spline := problem(t, -0.15, 0.06)
 	distance := func(s *flowmap.Spline) float64 {
 		p.Parts.Flow = s
-		return fixture.Must(validate.NewProfile(p.Data, 20)).Compare(fixture.Must(validate.NewProfile(fixture.Must(p.Parts.Rollouts(t.Context(), p.Data, 20, 10_000, 9, 0)), 20))).Total()
+		return fixture.Must(validate.NewProfile(t.Context(), p.Data, 20)).Compare(fixture.Must(validate.NewProfile(t.Context(), fixture.Must(p.Parts.Rollouts(t.Context(), p.Data, 20, 10_000, 9, 0)), 20))).Total()
 	}
 	assert.Less(t, distance(fixture.Must(p.Solve(t.Context(), spline))), distance(spline)/4)
 }

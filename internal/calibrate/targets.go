@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sort"
@@ -45,8 +46,8 @@ const tailWeight = 0.2
 // maxLag bounds the correlations that are matched: the noise of their gradients grows with the lag.
 const maxLag = 400
 
-func newTargets(data *series.Set, horizon int) (*targets, error) {
-	covariances, err := validate.Autocovariance(data, min(horizon, maxLag))
+func newTargets(ctx context.Context, data *series.Set, horizon int) (*targets, error) {
+	covariances, err := validate.AutocovarianceContext(ctx, data, min(horizon, maxLag))
 	if err != nil {
 		return nil, err
 	}

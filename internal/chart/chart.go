@@ -219,7 +219,9 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 			if digit == 1 && power%(1+int((high-low)/7)) == 0 || high-low < 2.3 {
 				tick.Label = strconv.FormatFloat(tick.Value, 'g', 4, 64)
 			}
-			ticks = append(ticks, tick)
+			if digit == 1 || high-low < 7 {
+				ticks = append(ticks, tick)
+			}
 		}
 	}
 	for i := range ticks {

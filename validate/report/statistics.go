@@ -145,19 +145,8 @@ func (c column) spectrum() statistic {
 func (c column) change() statistic {
 	lags := logSpacedLags(c.lags)
 	measure := func(s *sample) []float64 {
-		change := make([]float64, len(lags))
-		for k, lag := range lags {
-			pairs := 0.0
-			for i := range s.Len() {
-				// Every row would say little more than every few do.
-				for x, at := s.Values(i), c.index; at+lag*s.Dim() < len(x); at += (1 + lag/8) * s.Dim() {
-					gap := x[at+lag*s.Dim()] - x[at]
-					change[k], pairs = change[k]+gap*gap, pairs+1
-				}
-			}
-			change[k] /= pairs
-		}
-		return change
+		change, _ := validate.MeanSquaredChange(s.Select(c.index), c.lags) // newSample has checked the lags
+		return pick(change, lags)
 	}
 	return statistic{"change", Curve{Title: c.name, XLabel: c.time("lag"), YLabel: "mean-squared change", X: c.times(lags), logX: true, logY: true}, measure, rule{logarithm, 0.08, 0.5}}
 }
@@ -205,15 +194,7 @@ func (c column) drift() statistic {
 
 func (c column) crossings() statistic {
 	levels := floats.Span(make([]float64, 24), c.quantile(0.001), c.quantile(0.9995))
-	measure := func(s *sample) []float64 {
-		rates := make([]float64, len(levels))
-		for i, v := range s.values[c.index] {
-			for k := sort.SearchFloat64s(levels, v); k < len(levels) && levels[k] < v+s.increments[c.index][i]; k++ {
-				rates[k] += 1 / (c.step * float64(len(s.values[c.index])))
-			}
-		}
-		return rates
-	}
+	measure := func(s *sample) []float64 { return validate.CrossingRates(s.Set, c.index, levels) }
 	busiest := max(floats.Max(measure(c.data)), 1e-300)
 	return statistic{"crossings", Curve{Title: c.name, XLabel: "level of " + c.name, YLabel: c.rate("upward crossings"), X: levels, logY: true}, measure, rule{root(1 / busiest), 0.04, 0.2}}
 }

@@ -64,7 +64,7 @@ func (e *multiscale) memoryFigure(ctx context.Context) error {
 	}
 	selected := chart.Line{Label: "the six-filter bank", X: bank.X[4:5], Y: bank.Y[4:5], Color: chart.Black, Marks: true, Width: 2.6}
 	return e.figure("figure01-multiscale-memory", 3,
-		chart.Panel{Title: "(a) Closed loop, without learning error", XLabel: "conditioning dimension", YLabel: "largest autocovariance error / C(0)",
+		chart.Panel{Title: "(a) Closed loop, without learning error", XLabel: "conditioning dimension", YLabel: "autocovariance error / C(0)",
 			LogX: true, LogY: true, Lines: []chart.Line{window, bank, selected}},
 		chart.Panel{Title: "(b) Predictive spectrum", XLabel: "direction", YLabel: "singular value", LogY: true,
 			Lines: []chart.Line{{X: ranks, Y: spectrum.Values, Color: chart.Black, Marks: true}}},

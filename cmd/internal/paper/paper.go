@@ -266,4 +266,4 @@ func (r *Run) figure(name string, columns int, panels ...chart.Panel) error {
 	return safefile.Write(filepath.Join(r.Dir, name+".png"), chart.Figure{Panels: panels, Columns: columns}.WritePNG)
 }
 
-func number(v float64) string { return fmt.Sprintf("%#.3g", v) }
+func number(v float64) string { return strings.TrimSuffix(fmt.Sprintf("%#.3g", v), ".") }

@@ -50,8 +50,13 @@ func (r *Run) viscoelastic(ctx context.Context) error {
 	if err := e.chooseHistories(test); err != nil {
 		return err
 	}
+	ideal, err := system.Ideal(ctx, bank)
+	if err != nil {
+		return err
+	}
 	results, err := contest(ctx, r, train, e.evaluate,
 		given(exactName, system),
+		given(idealName, ideal.Model),
 		diffusion(memorylessName, r.learner(baselines.Memoryless().Tuples(200_000), 180_000)),
 		recurrent(lstmName, r.lstm(baselines.LSTM{Context: 500, Skip: 100, Batch: 64, Patience: 40, Updates: 2000, Seed: r.seed(learning)})),
 		diffusion(memoryName, r.learner(langevin.Published().Memory(bank.ForgetTo(0.001)).Reduction(memory.IncrementPredictor{}).Tuples(200_000), 180_000)))
