@@ -18,7 +18,7 @@ import (
 
 // layers lists the packages from the bottom up. Each may import only from earlier lines.
 var layers = []string{
-	"internal/kernel internal/parallel internal/random internal/npy internal/table internal/clock internal/safefile internal/seeded internal/chart",
+	"internal/kernel internal/parallel internal/random internal/npy internal/table internal/clock internal/safefile internal/seeded internal/chart internal/phrase",
 	"internal/nn internal/codec internal/correlate internal/conform",
 	"internal/affine internal/archive series",
 	"internal/walk internal/signal internal/fixture",

@@ -62,7 +62,7 @@ func TestPublishedFollowsTheViscoelasticCovariances(t *testing.T) {
 
 func TestPublishedHandlesFewTuplesAndSkipsShortTrajectories(t *testing.T) {
 	model := fixture.Must(tiny().Neighbors(1024).Memory(fixture.Must(memory.NewBank(0.8))).Fit(t.Context(), fixture.ARMA(0.5, 0, 150, 9, 60)))
-	assert.Contains(t, warnings(model), "1 trajectories are shorter than the memory's burn-in of 16 steps, and were skipped; the first is trajectory 2")
+	assert.Contains(t, warnings(model), "skipped 1 trajectory shorter than the memory's burn-in of 16 steps; the first is trajectory 2")
 	assert.Equal(t, "176", model.Summary().Settings["neighbors"])
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/langevin/langevin/internal/phrase"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/validate"
@@ -97,7 +98,7 @@ func (s Summary) String() string {
 	var text strings.Builder
 	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	line := func(row string) { _, _ = fmt.Fprintln(w, row) } // a strings.Builder never fails to write
-	line(fmt.Sprintf("The %s method, on %d samples in %d trajectories.", s.Method, s.Samples, s.Trajectories))
+	line(fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples, phrase.Count(s.Trajectories, "trajectory")))
 	if len(s.TimeScales) > 0 {
 		scales := make([]string, len(s.TimeScales))
 		for i, scale := range s.TimeScales {
@@ -106,7 +107,7 @@ func (s Summary) String() string {
 		line("Time scales kept: " + strings.Join(scales, ", ") + ".")
 	}
 	if bank := (selection.Result{Candidates: s.Banks}).Chosen(); bank.Chosen {
-		line(fmt.Sprintf("Of %d banks tried, one of %d filters was chosen; its linear model's autocovariance is off by %.3f of the variance.", len(s.Banks), bank.Filters, bank.ClosedLoop))
+		line(fmt.Sprintf("Of %d banks tried, one of %s was chosen; its linear model's autocovariance is off by %.3f of the variance.", len(s.Banks), phrase.Count(bank.Filters, "filter"), bank.ClosedLoop))
 	}
 	if s.EffectiveSize > 0 {
 		line(fmt.Sprintf("Neighbourhoods: median radius %.3g, median effective size %.0f.", s.Radius, s.EffectiveSize))

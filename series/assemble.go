@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/langevin/langevin/internal/phrase"
 	"github.com/langevin/langevin/internal/table"
 )
 
@@ -158,8 +159,8 @@ func (c *config) gather(t *table.Table, signals []int, trajectories [][]span) (r
 		return nil, 0, fmt.Errorf("%w; here every row has a missing cell: leave sparse columns out with --columns (series.Columns)", ErrNoData)
 	}
 	if missing > 0 {
-		t.Warn(fmt.Sprintf("%d row(s) with missing values were left out, in %d gap(s), the first at %s; the record is now %d trajectories, and nothing is interpolated",
-			missing, holes, t.Where(firstMissing), len(runs)))
+		t.Warn(fmt.Sprintf("%d row(s) with missing values were left out, in %d gap(s), the first at %s; the record is now %s, and nothing is interpolated",
+			missing, holes, t.Where(firstMissing), phrase.Count(len(runs), "trajectory")))
 	}
 	return runs, holes, nil
 }

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin"
+	"github.com/langevin/langevin/internal/phrase"
 	"github.com/langevin/langevin/series"
 )
 
@@ -114,7 +115,8 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 }
 
 func (i inspection) String() string {
-	lines := []string{fmt.Sprintf("%d trajectories, %d samples, step %s, %d gaps", i.Trajectories, i.Samples, strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), i.Gaps),
+	lines := []string{fmt.Sprintf("%s, %d samples, step %s, %s", phrase.Count(i.Trajectories, "trajectory"), i.Samples,
+		strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), phrase.Count(i.Gaps, "gap")),
 		"", "\tcolumn\tkind\tmean\tsd\tmin\tmax"}
 	if i.Summary != nil {
 		lines = []string{"A model with a step of " + strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), "", "\tcolumn\tkind"}

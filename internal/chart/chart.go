@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -300,6 +301,8 @@ func (f Figure) WritePNG(w io.Writer) error {
 func (f Figure) SVG() ([]byte, error) {
 	var image bytes.Buffer
 	err := f.draw(func(width, height vg.Length) vg.CanvasWriterTo { return vgsvg.New(width, height) }, &image)
-	// Readers seldom have the Liberation fonts, but Arial and Helvetica share their metrics.
-	return bytes.ReplaceAll(image.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif")), err
+	// Readers seldom have the Liberation fonts, but Arial and Helvetica share their
+	// metrics. And a density must stretch to its axes, which SVG does not do unasked.
+	mend := strings.NewReplacer("font-family:Liberation Sans", "font-family:Liberation Sans,Arial,Helvetica,sans-serif", "<image ", `<image preserveAspectRatio="none" `)
+	return []byte(mend.Replace(image.String())), err
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin/internal/affine"
+	"github.com/langevin/langevin/internal/phrase"
 	"github.com/langevin/langevin/internal/signal"
 	"github.com/langevin/langevin/internal/walk"
 	"github.com/langevin/langevin/memory"
@@ -32,8 +33,8 @@ func Size(data *series.Set, layout *signal.Layout) error {
 	}
 	needed := stepsFor(layout.Dim()) + data.Len()*(1+layout.LookBack())
 	if data.Samples() < needed {
-		return fmt.Errorf("%w: there are %d, and at least %d are needed for %d column(s) in %d trajectories; a good model takes thousands",
-			memory.ErrTooFewSamples, data.Samples(), needed, data.Dim(), data.Len())
+		return fmt.Errorf("%w: there are %d, and at least %d are needed for %s in %s; a good model takes thousands",
+			memory.ErrTooFewSamples, data.Samples(), needed, phrase.Count(data.Dim(), "column"), phrase.Count(data.Len(), "trajectory"))
 	}
 	return nil
 }
@@ -107,7 +108,7 @@ func Tuples(s memory.Stream) (warning string, err error) {
 		}
 	}
 	if len(short) > 0 {
-		warning = fmt.Sprintf("%d trajectories are shorter than the memory's burn-in of %d steps, and were skipped; the first is trajectory %d", len(short), burnIn, short[0])
+		warning = fmt.Sprintf("skipped %s shorter than the memory's burn-in of %d steps; the first is trajectory %d", phrase.Count(len(short), "trajectory"), burnIn, short[0])
 	}
 	return warning, nil
 }

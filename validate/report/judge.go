@@ -11,23 +11,26 @@ import (
 	"github.com/langevin/langevin/internal/parallel"
 )
 
+// A scale transforms the value at point k of a curve.
+type scale func(k int, v float64) float64
+
 // A rule judges a curve on a scale where its noise is about even.
 type rule struct {
-	scale func(float64) float64
+	scale scale
 	// tolerance is a difference too small to matter, however certain it is.
 	tolerance float64
 	// vague is the reach of chance beyond which agreement says nothing.
 	vague float64
 }
 
-func linear(unit float64) func(float64) float64 { return func(v float64) float64 { return v / unit } }
+func linear(unit float64) scale { return func(_ int, v float64) float64 { return v / unit } }
 
 // root evens out the noise of counts.
-func root(factor float64) func(float64) float64 {
-	return func(v float64) float64 { return math.Sqrt(v * factor) }
+func root(factor float64) scale {
+	return func(_ int, v float64) float64 { return math.Sqrt(v * factor) }
 }
 
-func logarithm(v float64) float64 { return math.Log(max(v, 1e-300)) }
+func logarithm(_ int, v float64) float64 { return math.Log(max(v, 1e-300)) }
 
 func quantileOf(p float64, values []float64) float64 {
 	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
@@ -45,11 +48,11 @@ func (r rule) judge(c Curve, data []float64, simulated [][]float64) Curve {
 	for k := range data {
 		values, scaled := make([]float64, len(simulated)), make([]float64, len(simulated))
 		for i, replica := range simulated {
-			values[i], scaled[i] = replica[k], r.scale(replica[k])
+			values[i], scaled[i] = replica[k], r.scale(k, replica[k])
 		}
 		c.Model, c.Low, c.High = append(c.Model, stat.Mean(values, nil)), append(c.Low, quantileOf(0.025, values)), append(c.High, quantileOf(0.975, values))
 		mean, sd := stat.MeanStdDev(scaled, nil)
-		gaps[k], spreads[k] = math.Abs(r.scale(data[k])-mean), sd
+		gaps[k], spreads[k] = math.Abs(r.scale(k, data[k])-mean), sd
 		for i, v := range scaled {
 			strays[i] = max(strays[i], math.Abs(v-mean)/max(sd, r.tolerance/4))
 		}

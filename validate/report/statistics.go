@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/langevin/langevin/internal/chart"
 	"github.com/langevin/langevin/memory"
@@ -158,14 +159,34 @@ func span(values []float64, margin float64) [2]float64 {
 	return [2]float64{low - margin, high + margin}
 }
 
+// density has bins that partly follow the quantiles, so as to resolve both the bulk and a long tail.
 func (c column) density(property, label string, of func(*sample) []float64) statistic {
-	limits, bins := span(of(c.data), 0.08), min(50, max(8, int(math.Sqrt(float64(len(c.sorted)))/3)))
-	centers, _ := chart.Histogram(nil, limits, bins)
+	sorted := slices.Sorted(slices.Values(of(c.data)))
+	limits, bins := span(sorted, 0.08), min(50, max(8, int(math.Sqrt(float64(len(sorted)))/3)))
+	edges, centers := floats.Span(make([]float64, bins+1), limits[0], limits[1]), make([]float64, bins)
+	for k := range edges {
+		if edges[k] = 0.3*edges[k] + 0.7*tailedQuantile(sorted, float64(k)/float64(bins)); k > 0 {
+			centers[k-1] = (edges[k-1] + edges[k]) / 2
+		}
+	}
+	measure := func(s *sample) []float64 {
+		density := make([]float64, bins)
+		for _, v := range of(s) {
+			if k := sort.SearchFloat64s(edges, v) - 1; k >= 0 && k < bins {
+				density[k] += 1 / ((edges[k+1] - edges[k]) * float64(len(of(s))))
+			}
+		}
+		return density
+	}
+	rootOfShare := func(k int, density float64) float64 { return math.Sqrt(density * (edges[k+1] - edges[k])) }
+	// A lone sample where the model has none is no evidence.
 	return statistic{property, Curve{Title: label, XLabel: label, YLabel: "probability density", X: centers, logY: true},
-		func(s *sample) []float64 {
-			_, density := chart.Histogram(of(s), limits, bins)
-			return density
-		}, rule{root((limits[1] - limits[0]) / float64(bins)), 0.012, 0.06}}
+		measure, rule{rootOfShare, 0.008 + 1/math.Sqrt(float64(len(sorted))), 0.06}}
+}
+
+// tailedQuantile spaces positions from 0 to 1 as normal scores from -4 to 4, so that the tails get bins too.
+func tailedQuantile(sorted []float64, position float64) float64 {
+	return stat.Quantile(distuv.UnitNormal.CDF(8*position-4), stat.Empirical, sorted, nil)
 }
 
 // drift is the backbone of the phase portrait: the mean size of a rise, by where it starts.
@@ -196,7 +217,7 @@ func (c column) crossings() statistic {
 	levels := floats.Span(make([]float64, 24), c.quantile(0.001), c.quantile(0.9995))
 	measure := func(s *sample) []float64 { return validate.CrossingRates(s.Set, c.index, levels) }
 	busiest := max(floats.Max(measure(c.data)), 1e-300)
-	return statistic{"crossings", Curve{Title: c.name, XLabel: "level of " + c.name, YLabel: c.rate("upward crossings"), X: levels, logY: true}, measure, rule{root(1 / busiest), 0.04, 0.2}}
+	return statistic{"crossings", Curve{Title: c.name, XLabel: "level of " + c.name, YLabel: c.rate("upward crossings"), X: levels, logY: true}, measure, rule{root(1 / busiest), 0.03 + 1/math.Sqrt(1+busiest*c.step*float64(len(c.sorted))), 0.2}}
 }
 
 func (c column) waveform() statistic {

@@ -1,0 +1,17 @@
+// Package phrase words counts for messages.
+package phrase
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Count returns "1 trajectory", "2 trajectories" and so on, for a regular noun.
+func Count(n int, noun string) string {
+	if stem, endsInY := strings.CutSuffix(noun, "y"); n != 1 && endsInY {
+		noun = stem + "ies"
+	} else if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
