@@ -81,7 +81,7 @@ func (e *pulses) burstFigure(names []string, sets []*series.Set) error {
 	const before, after = 12, 24
 	times, levels := chart.Steps(-before*e.system.Step, e.system.Step, before+after+1), chart.Steps(e.bursts.Threshold, 0.25, 48)
 	waveform := chart.Panel{Title: "(a) Average burst, with 95% bands", XLabel: "time from the peak", YLabel: "signal y"}
-	peaks := chart.Panel{Title: "(b) Peak amplitudes", XLabel: "level", YLabel: "share of bursts that peak above it", LogY: true}
+	peaks := chart.Panel{Title: "(b) Peak amplitudes", XLabel: "level", YLabel: "share of peaks above", LogY: true}
 	for i, set := range sets {
 		intervals, err := e.bootstrap().Intervals(set, func(s *series.Set) []float64 { return e.bursts.Waveform(s, before, after) })
 		if err != nil {
