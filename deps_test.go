@@ -53,7 +53,7 @@ func TestImportOrder(t *testing.T) {
 		if err != nil || !entry.IsDir() {
 			return err
 		}
-		if dir = filepath.ToSlash(dir); dir == "internal/kernel/gen" || dir != "." && dir[0] == '.' {
+		if dir = filepath.ToSlash(dir); dir == "internal/kernel/gen" || entry.Name() == "testdata" || dir != "." && dir[0] == '.' {
 			return filepath.SkipDir
 		}
 		pkg, _ := build.ImportDir(dir, 0) // a folder without Go files has no imports
