@@ -8,7 +8,6 @@ import (
 
 	"github.com/langevin/langevin/internal/engine"
 	"github.com/langevin/langevin/internal/screen"
-	"github.com/langevin/langevin/internal/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
@@ -36,7 +35,7 @@ func (f *fitting) fitDefault(ctx context.Context) (*engine.Parts, error) {
 
 // settleMotions finds out, where the data do not say, which columns return to a mean.
 func (c *contest) settleMotions(ctx context.Context) error {
-	columns := c.data.Columns()
+	columns := settleAngles(c.data)
 	if err := c.prepare(ctx, columns, false); err != nil {
 		return err
 	}
@@ -55,13 +54,9 @@ func (c *contest) settleMotions(ctx context.Context) error {
 	return c.prepare(ctx, columns, true)
 }
 
-// diffuses judges column j, whose signal is channel k. An angle diffuses if it goes all the way round.
+// diffuses judges column j, whose signal is channel k.
 func (c *contest) diffuses(ctx context.Context, k, j int) (bool, error) {
 	column := c.layout.Columns[j]
-	if column.Kind == series.Angle {
-		_, goesRound := signal.Pivot(c.data, j)
-		return goesRound != nil, nil
-	}
 	diffuses, err := selection.Diffuses(ctx, c.signals, k)
 	if diffuses {
 		c.warn(fmt.Sprintf("column %q shows no pull back to a mean, so only its increments were modelled, and its simulations wander without bound; "+

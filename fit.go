@@ -115,6 +115,21 @@ func (f *fitting) prepare(ctx context.Context, columns []series.Column, withKnee
 	return err
 }
 
+// settleAngles returns the columns with a motion for each predicted angle: diffusive if it goes all the way round.
+func settleAngles(data *series.Set) []series.Column {
+	columns := data.Columns()
+	for j, c := range columns {
+		if c.Kind != series.Angle || c.Input || c.Motion != series.Unstated {
+			continue
+		}
+		columns[j].Motion = series.Stationary
+		if _, goesRound := signal.Pivot(data, j); goesRound != nil {
+			columns[j].Motion = series.Diffusive
+		}
+	}
+	return columns
+}
+
 // selectStages chooses the bank as the paper does.
 func (f *fitting) selectStages(ctx context.Context) (*memory.Bank, error) {
 	f.reporter("choosing the memory")

@@ -224,6 +224,19 @@ func TestAnglesAndPositiveColumnsStayInTheirSupport(t *testing.T) {
 	assert.True(t, f.Correlation < 0.08 && f.Values < 0.04 && f.Increments < 0.03, "%+v", f) // about three of the record's standard errors
 }
 
+func TestThePublishedRecipeTakesAnAngleThatGoesRound(t *testing.T) {
+	data := fixture.Must(fixture.Record(1, 1, func(rng *rand.Rand) func([]float64) {
+		var rotor float64
+		return func(row []float64) {
+			rotor += 0.3 + 0.1*rng.NormFloat64()
+			row[0] = math.Remainder(rotor, 2*math.Pi)
+		}
+	}, 3000).With(series.PeriodicColumn("1", -math.Pi, math.Pi)))
+	model := fixture.Must(tiny().Fit(t.Context(), data))
+	assert.Equal(t, series.Diffusive, model.Columns()[0].Motion)
+	assert.InDelta(t, 3.3-2*math.Pi, medianStep(model, 2.4, 2.7, 3), 0.1) // across the seam, to within one step's noise
+}
+
 func TestAFreeParticleDiffusesFromAnywhere(t *testing.T) {
 	velocity := fixture.ARMA(0.8, 0, 20_000)
 	position := fixture.Must(series.FromValues(1, velocity.Columns(), floats.CumSum(make([]float64, 20_000), velocity.Values(0))))

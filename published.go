@@ -16,7 +16,7 @@ import (
 // fitPublished is the paper's Algorithm 1.
 func (f *fitting) fitPublished(ctx context.Context) (_ *engine.Parts, err error) {
 	f.summary.Method = "published"
-	if err := f.prepare(ctx, f.data.Columns(), false); err != nil {
+	if err := f.prepare(ctx, settleAngles(f.data), false); err != nil {
 		return nil, err
 	}
 	parts := Parts{Memory: f.memory, Unit: f.units()}
