@@ -15,7 +15,7 @@ var reproduceCommand = command{
 	define: func(flags *pflag.FlagSet) action {
 		var run paper.Run
 		flags.StringVarP(&run.Dir, "output", "o", "", "the `DIR` for the figures, the tables and the finished stages, from which a later run resumes")
-		quick := flags.Bool("quick", false, "take about a minute; the figures are then not comparable with the paper's")
+		quick := flags.Bool("quick", false, "take under a minute; the figures are then not comparable with the paper's")
 		flags.BoolVar(&run.Study, "lstm-study", false, "in example 1, also train the nine LSTMs of Table 1(b)")
 		flags.Uint64Var(&run.Seed, "seed", 1, "the random seed `N`")
 		return func(ctx context.Context, out *console, args []string) error {

@@ -31,7 +31,7 @@ type Size int
 // The sizes.
 const (
 	Full  Size = iota // the paper's
-	Quick             // about a minute
+	Quick             // under a minute
 	Smoke             // seconds; for tests
 )
 
