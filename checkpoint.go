@@ -10,7 +10,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/langevin/langevin/internal/npy"
+	"github.com/langevin/langevin/internal/format/npy"
 )
 
 // A checkpoint is this mark, the model's fingerprint, the count of rows, the

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/engine"
-	"github.com/langevin/langevin/internal/random"
-	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/numeric/walk"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/selection"

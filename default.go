@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/langevin/langevin/internal/engine"
-	"github.com/langevin/langevin/internal/screen"
+	"github.com/langevin/langevin/internal/learn/screen"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"

@@ -13,21 +13,21 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 )
 
 // layers lists the packages from the bottom up. Each may import only from earlier lines.
 var layers = []string{
-	"internal/kernel internal/parallel internal/random internal/npy internal/table internal/clock internal/safefile internal/seeded internal/chart internal/phrase",
-	"internal/nn internal/codec internal/correlate internal/conform",
-	"internal/affine internal/archive series",
-	"internal/walk internal/signal internal/fixture",
-	"memory internal/surrogate",
-	"score memory/memorytest internal/screen",
+	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy internal/format/table internal/format/clock internal/format/safefile internal/format/chart internal/format/phrase",
+	"internal/numeric/nn internal/format/codec internal/numeric/correlate internal/testkit/conform",
+	"internal/numeric/affine internal/format/archive series",
+	"internal/numeric/walk internal/step/signal internal/testkit/fixture",
+	"memory internal/numeric/surrogate",
+	"score memory/memorytest internal/learn/screen",
 	"sampler score/scoretest",
 	"flowmap",
-	"validate internal/engine flowmap/flowmaptest",
-	"selection internal/calibrate",
+	"validate internal/step/engine flowmap/flowmaptest",
+	"selection internal/learn/calibrate",
 	".",
 	"systems baselines",
 	"validate/report",
@@ -37,11 +37,10 @@ var layers = []string{
 
 // importers lists the only packages that may import some heavy dependencies.
 var importers = map[string][]string{
-	"gorgonia.org/":     {"internal/nn"},
-	"gonum.org/v1/plot": {"internal/chart"},
-	"/internal/chart":   {"validate/report", "cmd/internal/paper"},
-	"/internal/fixture": nil,
-	"/internal/seeded":  nil,
+	"gorgonia.org/":             {"internal/numeric/nn"},
+	"gonum.org/v1/plot":         {"internal/format/chart"},
+	"/internal/format/chart":    {"validate/report", "cmd/internal/paper"},
+	"/internal/testkit/fixture": nil,
 }
 
 func TestImportOrder(t *testing.T) {
@@ -53,7 +52,7 @@ func TestImportOrder(t *testing.T) {
 		if err != nil || !entry.IsDir() {
 			return err
 		}
-		if dir = filepath.ToSlash(dir); dir == "internal/kernel/gen" || entry.Name() == "testdata" || dir != "." && dir[0] == '.' {
+		if dir = filepath.ToSlash(dir); dir == "internal/numeric/kernel/gen" || entry.Name() == "testdata" || dir != "." && dir[0] == '.' {
 			return filepath.SkipDir
 		}
 		pkg, _ := build.ImportDir(dir, 0) // a folder without Go files has no imports

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/archive"
-	"github.com/langevin/langevin/internal/codec"
-	"github.com/langevin/langevin/internal/npy"
+	"github.com/langevin/langevin/internal/format/archive"
+	"github.com/langevin/langevin/internal/format/codec"
+	"github.com/langevin/langevin/internal/format/npy"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )

@@ -18,8 +18,8 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/fixture"
-	"github.com/langevin/langevin/internal/npy"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/systems"

@@ -12,11 +12,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/engine"
-	"github.com/langevin/langevin/internal/random"
-	"github.com/langevin/langevin/internal/screen"
-	"github.com/langevin/langevin/internal/signal"
+	"github.com/langevin/langevin/internal/learn/screen"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"

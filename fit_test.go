@@ -17,7 +17,7 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/score"
 	"github.com/langevin/langevin/selection"

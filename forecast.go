@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/engine"
-	"github.com/langevin/langevin/internal/parallel"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/parallel"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/series"
 )
 

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/engine"
-	"github.com/langevin/langevin/internal/signal"
+	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )

@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/engine"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 )

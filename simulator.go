@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/engine"
+	"github.com/langevin/langevin/internal/step/engine"
 )
 
 // ErrNotFinite is what stops a simulator whose next state would be NaN, infinite,

@@ -16,8 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/langevin/langevin"
-	"github.com/langevin/langevin/internal/fixture"
-	"github.com/langevin/langevin/internal/seeded"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/series"
 )
 
@@ -73,7 +72,7 @@ func TestSteppingAllocatesNothing(t *testing.T) {
 }
 
 func TestObservingOrCorrectingEqualsStartingFromTheSameRows(t *testing.T) {
-	seeded.Check(t, func(t *rapid.T) {
+	fixture.Check(t, func(t *rapid.T) {
 		model := drawModel(t)
 		history := drawHistory(t, model)
 		rows, width := history.Dims()
@@ -93,7 +92,7 @@ func TestObservingOrCorrectingEqualsStartingFromTheSameRows(t *testing.T) {
 }
 
 func TestClonesAndCheckpointsGoOnBitForBit(t *testing.T) {
-	seeded.Check(t, func(t *rapid.T) {
+	fixture.Check(t, func(t *rapid.T) {
 		model := drawModel(t)
 		var source rand.Source = rand.NewPCG(1, 2)
 		if rapid.Bool().Draw(t, "ChaCha8") {
@@ -140,7 +139,7 @@ func TestStepWithTheSameDrawsEqualsStep(t *testing.T) {
 }
 
 func TestABatchEqualsItsSimulatorsAlone(t *testing.T) {
-	seeded.Check(t, func(t *rapid.T) {
+	fixture.Check(t, func(t *rapid.T) {
 		model := drawModel(t)
 		members := make([]*langevin.Simulator, rapid.SampledFrom([]int{1, 5, 14, 51}).Draw(t, "members"))
 		var want []float64
@@ -189,7 +188,7 @@ func TestARolloutFarOutsideTheDataIsDrawnBack(t *testing.T) {
 }
 
 func TestAPathDependsOnlyOnItsHistorySeedAndNumber(t *testing.T) {
-	seeded.Check(t, func(t *rapid.T) {
+	fixture.Check(t, func(t *rapid.T) {
 		model := drawModel(t)
 		history, other := drawHistory(t, model), drawHistory(t, model)
 		paths, steps := rapid.IntRange(1, 110).Draw(t, "paths"), rapid.IntRange(1, 6).Draw(t, "steps")

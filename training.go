@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/calibrate"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/learn/calibrate"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 )

@@ -10,8 +10,8 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/fixture"
-	"github.com/langevin/langevin/internal/kernel"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/systems"
 	"github.com/langevin/langevin/validate"

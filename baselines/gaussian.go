@@ -3,8 +3,8 @@ package baselines
 import (
 	"math"
 
-	"github.com/langevin/langevin/internal/kernel"
-	"github.com/langevin/langevin/internal/nn"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/nn"
 )
 
 // A gaussianHead reads a network's outputs as a Gaussian law of that many

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/langevin/langevin/internal/kernel"
-	"github.com/langevin/langevin/internal/nn"
-	"github.com/langevin/langevin/internal/parallel"
-	"github.com/langevin/langevin/internal/random"
-	"github.com/langevin/langevin/internal/screen"
+	"github.com/langevin/langevin/internal/learn/screen"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/nn"
+	"github.com/langevin/langevin/internal/numeric/parallel"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )

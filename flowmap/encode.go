@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/codec"
-	"github.com/langevin/langevin/internal/nn"
-	"github.com/langevin/langevin/internal/npy"
+	"github.com/langevin/langevin/internal/format/codec"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/nn"
 )
 
 func init() {

@@ -14,8 +14,8 @@ import (
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/flowmap/flowmaptest"
-	"github.com/langevin/langevin/internal/fixture"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 )

@@ -8,10 +8,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/kernel"
-	"github.com/langevin/langevin/internal/nn"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/nn"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 )

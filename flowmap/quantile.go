@@ -3,8 +3,8 @@ package flowmap
 import (
 	"math"
 
-	"github.com/langevin/langevin/internal/kernel"
-	"github.com/langevin/langevin/internal/nn"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/nn"
 )
 
 // A quantile function g(ξ) is given by its median g(0) and its slope at knots

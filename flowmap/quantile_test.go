@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
 )
 
 func TestLogScoreIsTheDensityOfTheQuantileFunctionWithItsGradient(t *testing.T) {

@@ -8,9 +8,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/internal/nn"
-	"github.com/langevin/langevin/internal/parallel"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/nn"
+	"github.com/langevin/langevin/internal/numeric/parallel"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 )
 

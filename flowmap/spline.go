@@ -9,10 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/kernel"
-	"github.com/langevin/langevin/internal/nn"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/nn"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 )
 

@@ -7,8 +7,8 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/langevin/langevin/internal/codec"
-	"github.com/langevin/langevin/internal/npy"
+	"github.com/langevin/langevin/internal/format/codec"
+	"github.com/langevin/langevin/internal/format/npy"
 )
 
 // A Bank is a set of filters m ← ρ m + Δx, one for each pole ρ and component.

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/codec"
-	"github.com/langevin/langevin/internal/npy"
+	"github.com/langevin/langevin/internal/format/codec"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/numeric/affine"
 )
 
 // A Conditioner reads the condition c out of the state x and the memory m.

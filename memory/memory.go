@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/langevin/langevin/internal/codec"
+	"github.com/langevin/langevin/internal/format/codec"
 )
 
 // A MemoryModel is the recursion m[n] = φ(m[n-1], x[n-1], x[n]), from m[0] = 0.

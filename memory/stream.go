@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/parallel"
-	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/parallel"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/series"
 )
 

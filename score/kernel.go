@@ -7,7 +7,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/langevin/langevin/internal/kernel"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/memory"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/affine"
+	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/memory"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/internal/kernel"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
 // A Mixture is a law made of weighted atoms, and the [Field] of that law. Atoms

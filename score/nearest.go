@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/langevin/langevin/internal/kernel"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
 // A treeSearch gathers every point nearer than a limit, and lowers the limit as

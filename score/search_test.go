@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/langevin/langevin/internal/parallel"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/parallel"
+	"github.com/langevin/langevin/internal/numeric/random"
 )
 
 func squareDistance(a, b []float32) (sum float64) {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/langevin/langevin/internal/kernel"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
 // fanOut is the number of children of a node, whose boxes one vector kernel tests together.

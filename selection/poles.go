@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"

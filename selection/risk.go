@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/correlate"
-	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/internal/numeric/correlate"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )

@@ -14,9 +14,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/langevin/langevin/internal/affine"
-	"github.com/langevin/langevin/internal/surrogate"
-	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/surrogate"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/langevin/langevin/internal/walk"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/langevin/langevin/internal/npy"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // checkTall refuses a shape that more likely has its time along the rows.

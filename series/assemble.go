@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/langevin/langevin/internal/phrase"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/phrase"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // assemble turns a table into a set, reusing the table's memory.

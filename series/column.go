@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // A Kind is the set of values that a column can take.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // An Option settles something that a file leaves open, or marks a column.

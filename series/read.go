@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/langevin/langevin/internal/npy"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // The limits on one file. Beyond them it is refused before memory is set aside for it.

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/langevin/langevin/internal/npy"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
 )
 

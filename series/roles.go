@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/langevin/langevin/internal/clock"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/clock"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 var (

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/internal/clock"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/clock"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // A span is the rows in [low, high).

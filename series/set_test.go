@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	"github.com/langevin/langevin/internal/seeded"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/series"
 )
 
@@ -45,7 +45,7 @@ func TestNewCopies(t *testing.T) {
 }
 
 func TestCSVRoundTrip(t *testing.T) {
-	seeded.Check(t, func(t *rapid.T) {
+	fixture.Check(t, func(t *rapid.T) {
 		columns := []series.Column{{Name: rapid.SampledFrom([]string{"v", "=1+1", `a,"b"`, "-x", "12", "@home"}).Draw(t, "name")}}
 		want := rapid.SliceOfN(rapid.SliceOfN(rapid.Float64Range(-1e9, 1e9), 2, 6), 1, 4).Draw(t, "runs")
 		step := rapid.SampledFrom([]float64{0.2, 1, 1e-15, 86400}).Draw(t, "step")
@@ -79,7 +79,7 @@ func TestNPYIsReadByAnotherReader(t *testing.T) {
 }
 
 func TestAnglesWrapIntoTheirRange(t *testing.T) {
-	seeded.Check(t, func(t *rapid.T) {
+	fixture.Check(t, func(t *rapid.T) {
 		c := series.Column{Kind: series.Angle, Low: -180, High: 180}
 		from, to := rapid.Float64Range(-1e4, 1e4).Draw(t, "from"), rapid.Float64Range(-1e4, 1e4).Draw(t, "to")
 		assert.True(t, c.Wrap(to) >= -180 && c.Wrap(to) < 180)

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // A timeline is the time of each row, from one column or several.

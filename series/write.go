@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/langevin/langevin/internal/npy"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // WriteNPY writes the set as a float64 array of shape (trajectory, time,

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
 )
 

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
 )
 

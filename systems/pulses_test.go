@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/langevin/langevin/internal/fixture"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/systems"
 	"github.com/langevin/langevin/validate"
 )

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
 )
 

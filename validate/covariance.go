@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/correlate"
+	"github.com/langevin/langevin/internal/numeric/correlate"
 	"github.com/langevin/langevin/series"
 )
 

@@ -15,8 +15,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/internal/fixture"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )

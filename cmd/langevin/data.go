@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/series"
 )
 

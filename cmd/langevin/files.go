@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/langevin/langevin"
-	"github.com/langevin/langevin/internal/safefile"
+	"github.com/langevin/langevin/internal/format/safefile"
 )
 
 func loadModel(path string) (*langevin.Model, error) {

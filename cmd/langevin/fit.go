@@ -8,7 +8,7 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/safefile"
+	"github.com/langevin/langevin/internal/format/safefile"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/series"

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/langevin/langevin/internal/safefile"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/safefile"
+	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 	"github.com/langevin/langevin/validate/report"

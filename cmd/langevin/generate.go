@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/langevin/langevin/internal/safefile"
+	"github.com/langevin/langevin/internal/format/safefile"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/systems"
 )

@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin"
-	"github.com/langevin/langevin/internal/phrase"
+	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/series"
 )
 

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/langevin/langevin"
-	"github.com/langevin/langevin/internal/npy"
-	"github.com/langevin/langevin/internal/safefile"
-	"github.com/langevin/langevin/internal/table"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/format/safefile"
+	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/series"
 )
 

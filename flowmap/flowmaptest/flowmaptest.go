@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/conform"
+	"github.com/langevin/langevin/internal/testkit/conform"
 )
 
 // TestFlowMap checks that Map is a pure function with finite results, so that all

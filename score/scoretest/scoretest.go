@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/langevin/langevin/internal/conform"
+	"github.com/langevin/langevin/internal/testkit/conform"
 	"github.com/langevin/langevin/score"
 )
 

@@ -5,7 +5,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/langevin/langevin/internal/chart"
+	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )

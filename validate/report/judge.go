@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/internal/parallel"
+	"github.com/langevin/langevin/internal/numeric/parallel"
 )
 
 // A scale transforms the value at point k of a curve.

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/langevin/langevin"
-	"github.com/langevin/langevin/internal/chart"
+	"github.com/langevin/langevin/internal/format/chart"
 )
 
 //go:embed page.html

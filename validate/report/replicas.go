@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin"
-	"github.com/langevin/langevin/internal/chart"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"

@@ -12,7 +12,7 @@ import (
 	"fmt"
 
 	"github.com/langevin/langevin"
-	"github.com/langevin/langevin/internal/chart"
+	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )

@@ -12,8 +12,8 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/baselines"
-	"github.com/langevin/langevin/internal/chart"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/systems"

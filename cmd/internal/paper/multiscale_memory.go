@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/internal/chart"
+	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"

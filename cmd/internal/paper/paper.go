@@ -18,9 +18,9 @@ import (
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/baselines"
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/chart"
-	"github.com/langevin/langevin/internal/random"
-	"github.com/langevin/langevin/internal/safefile"
+	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/format/safefile"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/baselines"
-	"github.com/langevin/langevin/internal/random"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"

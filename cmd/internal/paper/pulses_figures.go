@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/internal/chart"
+	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )

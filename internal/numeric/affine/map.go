@@ -1,0 +1,182 @@
+// Package affine has the affine maps that the module fits and applies:
+// whitening and least squares, both from streamed second moments.
+package affine
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin/internal/format/codec"
+	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+)
+
+// A Map takes the row x to (x - center) W + offset. The center is subtracted
+// first so that a large offset in x costs no precision. A Map is immutable.
+type Map struct {
+	in, out         int
+	center          []float64
+	weights, offset []float64 // rows padded for the kernel
+}
+
+// New returns the map with these weights, a row for each input. A nil center or offset is zero.
+func New(center []float64, weights mat.Matrix, offset []float64) *Map {
+	in, out := weights.Dims()
+	width := kernel.Pad64(out)
+	m := &Map{in, out, make([]float64, in), kernel.Aligned[float64](in * width), make([]float64, width)}
+	copy(m.center, center)
+	copy(m.offset, offset)
+	m.view().Copy(weights)
+	return m
+}
+
+func (m *Map) view() *mat.Dense {
+	return mat.NewDense(m.in, len(m.offset), m.weights).Slice(0, m.in, 0, m.out).(*mat.Dense)
+}
+
+// Dims returns the lengths of an input and an output.
+func (m *Map) Dims() (in, out int) { return m.in, m.out }
+
+// Weights returns a copy of W.
+func (m *Map) Weights() *mat.Dense { return mat.DenseCopyOf(m.view()) }
+
+// Center returns a copy of the center.
+func (m *Map) Center() []float64 { return slices.Clone(m.center) }
+
+// Offset returns a copy of the offset.
+func (m *Map) Offset() []float64 { return slices.Clone(m.offset[:m.out]) }
+
+// Then returns the map that multiplies m's output by the matrix next.
+func (m *Map) Then(next mat.Matrix) *Map {
+	var weights, offset mat.Dense
+	weights.Mul(m.view(), next)
+	offset.Mul(mat.NewDense(1, m.out, m.Offset()), next)
+	return New(m.center, &weights, offset.RawRowView(0))
+}
+
+// Apply maps the input whose two parts are head and tail.
+func (m *Map) Apply(dst, head, tail []float64) {
+	if len(dst) != m.out || len(head)+len(tail) != m.in {
+		panic("affine: a slice has the wrong length")
+	}
+	copy(dst, m.offset)
+	i := 0
+	for _, part := range [2][]float64{head, tail} {
+		for _, x := range part {
+			x -= m.center[i]
+			for j, w := range m.weights[i*len(m.offset):][:m.out] {
+				dst[j] += x * w
+			}
+			i++
+		}
+	}
+}
+
+// Folded returns the same map with as much of the end of its center as is
+// harmless moved into the offset, which a [Batch] applies faster. Harmless is
+// up to a thousand times the given scale of each output.
+func (m *Map) Folded(scale func(output int) float64) *Map {
+	folded := New(m.center, m.view(), m.offset)
+	for i := m.in - 1; i >= 0; i-- {
+		weights := m.weights[i*len(m.offset):][:m.out]
+		for j, w := range weights {
+			if math.Abs(m.center[i]*w) > 1000*scale(j) {
+				return folded
+			}
+		}
+		floats.AddScaled(folded.offset[:m.out], -m.center[i], weights)
+		folded.center[i] = 0
+	}
+	return folded
+}
+
+// A Batch applies a map to many rows at a time. It belongs to one goroutine.
+type Batch struct {
+	m                *Map
+	centered, output []float64
+	// plain is where the center's trailing zeros begin: from there inputs are used as they are.
+	plain int
+}
+
+// Batch returns a batch for up to rows rows.
+func (m *Map) Batch(rows int) *Batch {
+	b := &Batch{m, make([]float64, rows*m.in), kernel.Aligned[float64](rows * len(m.offset)), m.in}
+	for b.plain > 0 && m.center[b.plain-1] == 0 {
+		b.plain--
+	}
+	return b
+}
+
+// Apply maps rows inputs, whose first parts are packed in head and second parts
+// in tail. It returns rows that begin stride apart, valid until the next call.
+func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride int) {
+	stride = len(b.m.offset)
+	result, sum, first := kernel.Rows(b.output, stride), kernel.Rows(b.m.offset, 0), 0
+	for _, part := range [2][]float64{head, tail} {
+		if len(part) == 0 {
+			continue
+		}
+		width := len(part) / rows
+		if first < b.plain {
+			for j, c := range b.m.center[first:][:width] {
+				for at := j; at < len(part); at += width {
+					b.centered[at] = part[at] - c
+				}
+			}
+			part = b.centered
+		}
+		kernel.Product64(result, sum, kernel.Rows(part, width), kernel.Rows(b.m.weights[first*stride:], stride), rows, width, stride)
+		sum, first = result, first+width
+	}
+	return b.output, stride
+}
+
+func subtract(dst, a, b []float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	for i := range dst {
+		dst[i] = a[i] - b[i]
+	}
+}
+
+// Each calls visit with the image of each row of x, in order.
+func (m *Map) Each(x *mat.Dense, visit func(i int, image []float64)) {
+	const chunk = 96
+	rows, _ := x.Dims()
+	batch, packed := m.Batch(chunk), make([]float64, 0, chunk*m.in)
+	for low := 0; low < rows; low += chunk {
+		n := min(chunk, rows-low)
+		packed = packed[:0]
+		for r := range n {
+			packed = append(packed, x.RawRowView(low+r)...)
+		}
+		output, stride := batch.Apply(packed, nil, n)
+		for r := range n {
+			visit(low+r, output[r*stride:][:m.out])
+		}
+	}
+}
+
+// Store adds the map to arrays, under names that begin with prefix.
+func (m *Map) Store(arrays map[string]npy.Array, prefix string) map[string]npy.Array {
+	arrays[prefix+"center"], arrays[prefix+"offset"] = codec.Vector(m.center), codec.Vector(m.Offset())
+	arrays[prefix+"weights"] = npy.Array{Shape: []int{m.in, m.out}, Data: m.Weights().RawMatrix().Data}
+	return arrays
+}
+
+// Restore is the inverse of [Map.Store].
+func Restore(p codec.Part, prefix string) (*Map, error) {
+	weights, err := p.Array(prefix+"weights", -1, -1)
+	if err != nil {
+		return nil, err
+	}
+	center, errCenter := p.Array(prefix+"center", weights.Shape[0])
+	offset, errOffset := p.Array(prefix+"offset", weights.Shape[1])
+	if err := errors.Join(errCenter, errOffset); err != nil {
+		return nil, err
+	}
+	return New(center.Data, mat.NewDense(weights.Shape[0], weights.Shape[1], weights.Data), offset.Data), nil
+}

@@ -1,0 +1,169 @@
+package nn
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/parallel"
+)
+
+// ErrDiverged reports a loss that is no longer a finite number.
+var ErrDiverged = errors.New("training diverged: lower the learning rate, or look for extreme outliers in the data")
+
+// A Shape says how a batch is cut into shards. It does not depend on the number
+// of workers, and shards are summed in order, so neither do the trained weights.
+type Shape struct {
+	Shards, Rows int // Rows in each shard
+	Sequences    int // interleaved in a shard's rows; only an LSTM has them
+	Targets      int // values that the loss needs for a row
+}
+
+// ShapeOf cuts a batch of independent rows into shards whose activations stay in a core's cache.
+func ShapeOf(batch, targets int) Shape {
+	const shardRows = 512
+	shards := (batch + shardRows - 1) / shardRows
+	return Shape{Shards: shards, Rows: (batch + shards - 1) / shards, Targets: targets}
+}
+
+// A Fill writes one shard's rows. Different shards are filled concurrently.
+type Fill func(shard int, input, target []float32)
+
+// A Trainer minimizes a network's mean loss with Adam, changing it in place.
+type Trainer struct {
+	// Decay is the weight of an L2 penalty. MaxNorm, if positive, clips the gradient's norm.
+	Decay, MaxNorm float64
+
+	params, mean, square []float32
+	shape                Shape
+	team                 *parallel.Team
+	graphs               []*graph    // one for each worker
+	gradients            [][]float32 // one for each shard
+	losses               []float64
+	updates              int
+}
+
+// NewTrainer differentiates net once for each worker. newLoss is called for
+// each too, so that a loss may keep scratch space.
+func NewTrainer(net Network, shape Shape, newLoss func() Loss, workers int) (*Trainer, error) {
+	space := func() []float32 { return kernel.Aligned[float32](len(net.parameters())) }
+	t := &Trainer{params: net.parameters(), mean: space(), square: space(), shape: shape, losses: make([]float64, shape.Shards)}
+	for range shape.Shards {
+		t.gradients = append(t.gradients, space())
+	}
+	for range parallel.Workers(workers, shape.Shards) {
+		g, err := newGraph(net, shape, newLoss())
+		if err != nil {
+			return nil, err
+		}
+		t.graphs = append(t.graphs, g)
+	}
+	t.team = parallel.NewTeam(len(t.graphs))
+	return t, nil
+}
+
+// gradient returns the batch's summed loss and gradient.
+func (t *Trainer) gradient(ctx context.Context, fill Fill) (loss float64, gradient []float32, err error) {
+	t.team.Run(t.shape.Shards, func(worker, shard int) {
+		g := t.graphs[worker]
+		g.refresh(t.updates)
+		fill(shard, g.input, g.target)
+		t.losses[shard] = g.run(t.gradients[shard])
+	})
+	for shard, part := range t.losses {
+		loss += part
+		if shard > 0 {
+			kernel.Add(t.gradients[0], t.gradients[shard])
+		}
+	}
+	return loss, t.gradients[0], ctx.Err()
+}
+
+// Update takes one step on the batch that fill writes.
+func (t *Trainer) Update(ctx context.Context, fill Fill, rate float64) error {
+	loss, gradient, err := t.gradient(ctx, fill)
+	if err != nil {
+		return err
+	}
+	if math.IsNaN(loss) || math.IsInf(loss, 0) {
+		return ErrDiverged
+	}
+	scale := 1 / float64(t.shape.Shards*t.shape.Rows)
+	if t.MaxNorm > 0 {
+		var sum float64
+		for _, g := range gradient {
+			sum += float64(g) * float64(g)
+		}
+		scale = min(scale, t.MaxNorm/math.Sqrt(sum))
+	}
+	t.updates++
+	first, second := 1-math.Pow(0.9, float64(t.updates)), math.Sqrt(1-math.Pow(0.999, float64(t.updates)))
+	kernel.Adam(t.params, t.mean, t.square, gradient, float32(scale), float32(t.Decay), float32(rate*second/first), float32(1e-8*second))
+	return nil
+}
+
+// A Schedule is a training run: rounds of updates, each followed by validation.
+type Schedule struct {
+	Rate            float64
+	Rounds, Updates int // Updates in each round
+	// Patience and HalveAfter are the rounds without gain after which training
+	// stops and the rate is halved. Zero turns either off.
+	Patience, HalveAfter int
+	// Anneal takes the rate linearly to zero over the run.
+	Anneal bool
+	// Next returns the coming batch.
+	Next func() Fill
+	// Validate returns the held-out loss of the current weights. If it is nil,
+	// the last weights are kept; otherwise the best.
+	Validate func() (float64, error)
+	Progress func(done, total int)
+}
+
+// An Outcome is the round whose weights were kept, from 1, and its validation loss.
+type Outcome struct {
+	Round int
+	Loss  float64
+}
+
+// Train follows a schedule.
+func (t *Trainer) Train(ctx context.Context, s Schedule) (Outcome, error) {
+	best, kept, rate := Outcome{Loss: math.Inf(1)}, slices.Clone(t.params), s.Rate
+	for round := 1; round <= s.Rounds; round++ {
+		for update := range s.Updates {
+			if s.Anneal {
+				rate = s.Rate * (1 - float64((round-1)*s.Updates+update)/float64(s.Rounds*s.Updates))
+			}
+			if err := t.Update(ctx, s.Next(), rate); err != nil {
+				return best, err
+			}
+		}
+		if s.Progress != nil {
+			s.Progress(round, s.Rounds)
+		}
+		loss := 0.0
+		if s.Validate != nil {
+			var err error
+			if loss, err = s.Validate(); err != nil {
+				return best, err
+			}
+		}
+		if loss < best.Loss || s.Validate == nil {
+			best = Outcome{round, loss}
+			copy(kept, t.params)
+		} else if stale := round - best.Round; stale == s.Patience {
+			break
+		} else if s.HalveAfter > 0 && stale%s.HalveAfter == 0 {
+			rate /= 2
+		}
+	}
+	if best.Round == 0 {
+		return best, ErrDiverged
+	}
+	copy(t.params, kept)
+	for _, g := range t.graphs {
+		g.version = -1
+	}
+	return best, nil
+}
