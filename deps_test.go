@@ -28,6 +28,7 @@ var layers = []string{
 	"flowmap",
 	"validate internal/step/engine flowmap/flowmaptest",
 	"selection internal/learn/calibrate",
+	"internal/learn",
 	".",
 	"systems baselines",
 	"validate/report",

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/learn"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -17,27 +18,7 @@ import (
 // A Learner is a recipe for fitting a model. It is a value: each setter returns
 // a changed copy, and [Learner.Fit] reports every bad setting. The zero value is [New]'s.
 type Learner struct {
-	published bool
-	seed      uint64
-	workers   int
-	progress  func(Progress)
-	without   []Addition
-
-	memory      memory.MemoryModel
-	stages      *selection.Stages
-	conditioner memory.Conditioner
-	reduction   memory.Reduction
-	scale       float64
-	tuples      int
-
-	kernel     score.Settings
-	estimator  ScoreFunc
-	solver     sampler.Solver
-	labelCount int
-
-	training flowmap.Training
-	distill  FlowMapFunc
-
+	settings learn.Settings
 	problems map[string]error // by setting, so that setting it again mends it
 }
 
@@ -50,7 +31,7 @@ func New() Learner { return Learner{} }
 // of their Example 1: a log-spaced bank chosen by [selection.Stages], the full
 // state and bank as the condition, 1024 neighbours at a bandwidth of 0.2, 400
 // Euler steps, 200,000 labels, and three layers of 128 units.
-func Published() Learner { return Learner{published: true} }
+func Published() Learner { return Learner{settings: learn.Settings{Published: true}} }
 
 // A Progress says how far one stage of a fit has got. A stage may end before Done reaches Total.
 type Progress struct {
@@ -78,8 +59,6 @@ const (
 	Guard            Addition = "guard"       // without: the networks are trusted outside the data
 	Networks         Addition = "networks"    // without: the linear model, which fits and steps fastest
 )
-
-var additions = []Addition{FittedPoles, NonlinearFilters, LinearMean, Refinement, Calibration, CoarseRetry, Guard, Networks}
 
 // checked notes whether a setting is valid.
 func (l Learner) checked(setting string, valid bool, problem string) Learner {
@@ -110,99 +89,126 @@ func (l Learner) given(setting string, present bool) Learner {
 
 // Seed sets the seed, which is 0 by default. On one kind of CPU, the same seed,
 // data and settings give the same model to the bit, whatever the number of workers.
-func (l Learner) Seed(seed uint64) Learner { l.seed = seed; return l }
+func (l Learner) Seed(seed uint64) Learner {
+	l.settings.Seed = seed
+	return l
+}
 
 // Workers caps the goroutines that compute at once; 0, the default, means one for each CPU.
-func (l Learner) Workers(n int) Learner { l.workers = n; return l.counted("Workers", n, 0) }
+func (l Learner) Workers(n int) Learner {
+	l.settings.Workers = n
+	return l.counted("Workers", n, 0)
+}
 
 // Progress sets a function that is told how the fit is going. Calls never overlap.
-func (l Learner) Progress(report func(Progress)) Learner { l.progress = report; return l }
+func (l Learner) Progress(report func(Progress)) Learner {
+	l.settings.Progress = nil
+	if report != nil {
+		l.settings.Progress = func(stage string, done, total int) { report(Progress{stage, done, total}) }
+	}
+	return l
+}
 
 // Without leaves additions out of the default learner.
 func (l Learner) Without(left ...Addition) Learner {
-	l.without = slices.Concat(l.without, left)
-	unknown := slices.DeleteFunc(slices.Clone(l.without), func(a Addition) bool { return slices.Contains(additions, a) })
-	return l.checked("Without", len(unknown) == 0 && !l.published, fmt.Sprintf("%q cannot be left out: only the default learner has additions, and they are %q", l.without, additions))
+	without := slices.Clone(l.settings.Without)
+	for _, addition := range left {
+		without = append(without, learn.Addition(addition))
+	}
+	l.settings.Without = without
+	unknown := slices.ContainsFunc(without, func(a learn.Addition) bool { return !slices.Contains(learn.Additions, a) })
+	return l.checked("Without", !unknown && !l.settings.Published, fmt.Sprintf(
+		"%q cannot be left out: only the default learner has additions, and they are %q", without, learn.Additions))
 }
-
-func (l Learner) has(a Addition) bool { return !slices.Contains(l.without, a) }
 
 // Memory sets the memory, in place of choosing one from the data.
 func (l Learner) Memory(m memory.MemoryModel) Learner {
-	l.memory, l.stages = m, nil
+	l.settings.Memory, l.settings.Selection = m, nil
 	bank, isBank := m.(*memory.Bank)
 	return l.given("Memory", m != nil && (!isBank || bank != nil))
 }
 
 // Selection has the memory chosen by the paper's two stages, with these settings.
 func (l Learner) Selection(stages selection.Stages) Learner {
-	l.memory, l.stages = nil, &stages
+	l.settings.Memory, l.settings.Selection = nil, &stages
 	err := stages.Validate()
 	return l.given("Memory", true).checked("Selection", err == nil, fmt.Sprint(err))
 }
 
 // Conditioner sets how the condition is read from the state and the memory.
 func (l Learner) Conditioner(c memory.Conditioner) Learner {
-	l.conditioner, l.reduction = c, nil
+	l.settings.Conditioner, l.settings.Reduction = c, nil
 	return l.given("Conditioner or Reduction", c != nil)
 }
 
 // Reduction has the conditioner fitted to the data, as by [memory.Predictive].
 func (l Learner) Reduction(r memory.Reduction) Learner {
-	l.conditioner, l.reduction = nil, r
+	l.settings.Conditioner, l.settings.Reduction = nil, r
 	return l.given("Conditioner or Reduction", r != nil)
 }
 
 // IncrementScale sets the published recipe's κ, by which increments are multiplied.
 // By default it is one over their standard deviation, once the columns are standardized.
 func (l Learner) IncrementScale(kappa float64) Learner {
-	l.scale = kappa
+	l.settings.IncrementScale = kappa
 	return l.positive("IncrementScale", kappa).onlyPublished("IncrementScale")
 }
 
 func (l Learner) onlyPublished(setting string) Learner {
-	return l.checked(setting+" with New", l.published, "the default learner chooses this itself: start from Published to set it")
+	return l.checked(setting+" with New", l.settings.Published, "the default learner chooses this itself: start from Published to set it")
 }
 
 // Tuples thins the tuples evenly in time, to at most about n.
-func (l Learner) Tuples(n int) Learner { l.tuples = n; return l.counted("Tuples", n, 10) }
+func (l Learner) Tuples(n int) Learner {
+	l.settings.Tuples = n
+	return l.counted("Tuples", n, 10)
+}
 
 // Neighbors sets J, the number of neighbours in the kernel score.
 func (l Learner) Neighbors(n int) Learner {
-	l.kernel.Neighbors = n
+	l.settings.Kernel.Neighbors = n
 	return l.counted("Neighbors", n, 1)
 }
 
 // Bandwidth sets ν, the width of the kernel on conditions.
 func (l Learner) Bandwidth(nu float64) Learner {
-	l.kernel.Bandwidth = nu
+	l.settings.Kernel.Bandwidth = nu
 	return l.positive("Bandwidth", nu)
 }
 
 // MetricFloor sets ε, the weight of the directions that do not predict the mean.
 func (l Learner) MetricFloor(epsilon float64) Learner {
-	l.kernel.Floor = epsilon
+	l.settings.Kernel.Floor = epsilon
 	return l.positive("MetricFloor", epsilon)
 }
 
 // Search sets the neighbour search: [score.FlatTree], [score.KDTree] or the caller's own.
 func (l Learner) Search(s score.Search) Learner {
-	l.kernel.Search = s
+	l.settings.Kernel.Search = s
 	return l.given("Search", s != nil)
 }
 
 // Score sets how the score is estimated, in place of the kernel estimator.
-func (l Learner) Score(fit ScoreFunc) Learner { l.estimator = fit; return l.given("Score", fit != nil) }
+func (l Learner) Score(fit ScoreFunc) Learner {
+	l.settings.Score = fit
+	return l.given("Score", fit != nil)
+}
 
 // Solver sets the solver of the probability flow, such as sampler.Euler{Steps: 800}.
-func (l Learner) Solver(s sampler.Solver) Learner { l.solver = s; return l.given("Solver", s != nil) }
+func (l Learner) Solver(s sampler.Solver) Learner {
+	l.settings.Solver = s
+	return l.given("Solver", s != nil)
+}
 
 // Labels sets the number of labels that are distilled.
-func (l Learner) Labels(n int) Learner { l.labelCount = n; return l.counted("Labels", n, 10) }
+func (l Learner) Labels(n int) Learner {
+	l.settings.Labels = n
+	return l.counted("Labels", n, 10)
+}
 
 // Hidden sets the widths of a network's hidden layers.
 func (l Learner) Hidden(widths ...int) Learner {
-	l.training.Hidden = slices.Clone(widths)
+	l.settings.Training.Hidden = slices.Clone(widths)
 	err := flowmap.Training{Hidden: widths}.Validate()
 	if len(widths) == 0 {
 		err = errors.New("give the width of at least one layer")
@@ -213,10 +219,11 @@ func (l Learner) Hidden(widths ...int) Learner {
 // Training sets how the published recipe's network is trained. Its Hidden applies
 // only if it is set; the seed, the workers and the progress are the learner's.
 func (l Learner) Training(t flowmap.Training) Learner {
-	if t.Hidden = slices.Clone(t.Hidden); len(t.Hidden) == 0 {
-		t.Hidden = l.training.Hidden
+	t.Hidden = slices.Clone(t.Hidden)
+	if len(t.Hidden) == 0 {
+		t.Hidden = l.settings.Training.Hidden
 	}
-	l.training = t
+	l.settings.Training = t
 	err := t.Validate()
 	return l.checked("Training", err == nil, fmt.Sprint(err)).onlyPublished("Training")
 }
@@ -224,6 +231,6 @@ func (l Learner) Training(t flowmap.Training) Learner {
 // FlowMap sets how the labels become a flow map, in place of training a network.
 // The default learner then keeps that map, and weighs no other.
 func (l Learner) FlowMap(fit FlowMapFunc) Learner {
-	l.distill = fit
+	l.settings.FlowMap = fit
 	return l.given("FlowMap", fit != nil)
 }

@@ -1,7 +1,6 @@
 package langevin
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -57,53 +56,17 @@ func Compose(step float64, columns []series.Column, parts Parts) (*Model, error)
 	if err != nil {
 		return nil, err
 	}
-	if parts.Pivots != nil && (len(parts.Pivots) != len(columns) || !finite(parts.Pivots)) {
+	if parts.Pivots != nil && (len(parts.Pivots) != len(columns) || !engine.Finite(parts.Pivots...)) {
 		return nil, fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none", parts.Pivots, len(columns))
 	}
-	wired, err := wire(signal.NewLayout(checked.Columns(), parts.Pivots), parts)
+	wired, err := engine.Parts{
+		Layout: signal.NewLayout(checked.Columns(), parts.Pivots),
+		Memory: parts.Memory, Conditioner: parts.Conditioner, Flow: parts.FlowMap, Unit: parts.Unit, Rest: parts.Rest,
+	}.Wired()
 	if err != nil {
 		return nil, err
 	}
 	return &Model{parts: wired, step: step, start: wired.NewBlock(1).Warm(row), summary: Summary{Method: "composed"}}, nil
-}
-
-// maxStateValues bounds a simulator's memory and condition.
-const maxStateValues = 1 << 20
-
-// wire checks that the parts fit the layout and each other.
-func wire(layout *signal.Layout, p Parts) (*engine.Parts, error) {
-	if p.Memory == nil {
-		p.Memory = memory.None{}
-	}
-	if p.Conditioner == nil {
-		p.Conditioner = memory.Full{}
-	}
-	if p.FlowMap == nil {
-		return nil, errors.New("the flow map is nil: a model needs one")
-	}
-	if p.Unit == nil {
-		p.Unit = slices.Repeat([]float64{1}, len(layout.Predicted))
-	}
-	size := p.Memory.Size(layout.Dim())
-	gives := p.Conditioner.Size(layout.Dim(), size)
-	takes, dim := p.FlowMap.Dims()
-	switch {
-	case size < 0 || max(size, gives) > maxStateValues:
-		return nil, fmt.Errorf("the memory has %d values and the condition %d: each must have from 0 to %d", size, gives, maxStateValues)
-	case gives < 1 || gives != takes:
-		return nil, fmt.Errorf("the conditioner gives %d values for a state of %d and a memory of %d, but the flow map takes %d: use parts that were made for each other", gives, layout.Dim(), size, takes)
-	case dim < 1 || dim != len(layout.Predicted) || dim != len(p.Unit):
-		return nil, fmt.Errorf("%d columns are to be predicted, but the flow map gives %d values and there are %d units", len(layout.Predicted), dim, len(p.Unit))
-	case p.Rest != nil && len(p.Rest) != layout.Dim():
-		return nil, fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), layout.Dim())
-	case !finite(p.Unit) || !finite(p.Rest):
-		return nil, errors.New("the units and the state of rest must be finite")
-	}
-	return &engine.Parts{Layout: layout, Memory: p.Memory, Conditioner: p.Conditioner, Flow: p.FlowMap, Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest)}, nil
-}
-
-func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
 }
 
 // Parts returns the model's parts, for use alone or in [Compose].

@@ -87,7 +87,7 @@ func (s *Simulator) Step(dst []float64) []float64 {
 // for each predicted column. It leaves the random source alone.
 func (s *Simulator) StepWith(dst, latent []float64) []float64 {
 	mustHave("latent", latent, len(s.block.Predicted))
-	if !finite(latent) {
+	if !engine.Finite(latent...) {
 		s.stop("StepWith", errors.New("the latent draw is not finite"))
 	}
 	s.block.Step(s.index, s.index+1, latent)

@@ -12,24 +12,11 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 )
 
 // ErrNotFinite is documented where package langevin exports it.
 var ErrNotFinite = errors.New("the state is no longer finite")
-
-// Parts are what a model computes with.
-type Parts struct {
-	*signal.Layout
-	Memory      memory.MemoryModel
-	Conditioner memory.Conditioner
-	Flow        flowmap.FlowMap
-	// Unit turns the flow map's output into increments of the leading channels.
-	Unit []float64
-	// Rest, if set, is the signal before a history begins.
-	Rest []float64
-}
 
 // A State is all that one member knows.
 type State struct {

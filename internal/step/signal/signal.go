@@ -15,30 +15,16 @@
 package signal
 
 import (
-	"cmp"
 	"math"
+	"slices"
 
 	"github.com/langevin/langevin/series"
 )
 
-type transform int
-
-const (
-	identity transform = iota
-	logarithm
-	swing
-	difference
-	logDifference
-	turn
-	cosine
-	sine
-)
-
-type channel struct {
-	transform     transform
-	index         int // of the column
-	column        series.Column
-	knee, logKnee float64
+// A source fills the channels that come from one column: its transform's, or else an angle's cosine and sine.
+type source struct {
+	column int
+	circle bool
 }
 
 // A Layout is the signal of some columns. It is immutable.
@@ -49,89 +35,73 @@ type Layout struct {
 	// positive column's knee, or 0 for none.
 	Pivots []float64
 	// Plain is set when the signal is the row itself.
-	Plain    bool
-	channels []channel
-	// lookBack is 1 if some channel needs the row before.
-	lookBack int
+	Plain bool
+
+	transforms []transform // of each column
+	sources    []source    // in the order of the channels
+	owners     []int       // the column behind each channel
+	lookBack   int
 }
 
-// NewLayout returns the layout of the columns. Of unstated motion, an angle may go
-// round, and any other column is stationary. pivots may be nil.
+// NewLayout returns the layout of the columns. pivots may be nil.
 func NewLayout(columns []series.Column, pivots []float64) *Layout {
 	l := &Layout{Columns: columns, Plain: true, Pivots: make([]float64, len(columns))}
 	copy(l.Pivots, pivots)
-	var circles, inputs []channel
+	var leads, circles, inputs []source
 	for j, c := range columns {
-		knee := cmp.Or(max(l.Pivots[j], 0), math.Inf(1))
-		own, circle := []channel{{leading(c), j, c, knee, math.Log(knee)}}, []channel(nil)
-		if own[0].transform == turn {
-			circle = []channel{{transform: cosine, index: j, column: c}, {transform: sine, index: j, column: c}}
-		}
-		l.Plain = l.Plain && own[0].transform == identity && !c.Input
-		if !c.Input {
-			l.Predicted, l.channels, circles = append(l.Predicted, j), append(l.channels, own...), append(circles, circle...)
-			if own[0].transform >= difference {
-				l.lookBack = 1
-			}
+		t := transformOf(c, l.Pivots[j])
+		l.transforms = append(l.transforms, t)
+		l.Plain = l.Plain && t == identity{} && !c.Input
+		if c.Input {
+			l.Inputs = append(l.Inputs, j)
+			inputs = append(inputs, source{column: j, circle: l.GoesRound(j)})
 			continue
 		}
-		if circle != nil {
-			own = circle
+		l.Predicted = append(l.Predicted, j)
+		leads = append(leads, source{column: j})
+		if l.GoesRound(j) {
+			circles = append(circles, source{column: j, circle: true})
 		}
-		l.Inputs, inputs = append(l.Inputs, j), append(inputs, own...)
+		if t.looksBack() {
+			l.lookBack = 1
+		}
 	}
-	l.channels = append(append(l.channels, circles...), inputs...)
+	l.sources = slices.Concat(leads, circles, inputs)
+	for _, s := range l.sources {
+		l.owners = append(l.owners, s.column)
+		if s.circle {
+			l.owners = append(l.owners, s.column)
+		}
+	}
 	return l
 }
 
-func leading(c series.Column) transform {
-	switch diffusive := c.Motion == series.Diffusive; {
-	case c.Kind == series.Angle && c.Motion == series.Stationary:
-		return swing
-	case c.Kind == series.Angle:
-		return turn
-	case c.Kind == series.Positive && diffusive:
-		return logDifference
-	case c.Kind == series.Positive:
-		return logarithm
-	case diffusive:
-		return difference
-	}
-	return identity
-}
-
 // Dim returns the number of channels.
-func (l *Layout) Dim() int { return len(l.channels) }
+func (l *Layout) Dim() int { return len(l.owners) }
 
 // LookBack returns how many rows must precede the first that has a whole signal.
 func (l *Layout) LookBack() int { return l.lookBack }
 
+// GoesRound reports whether a column is an angle that may go all the way round.
+func (l *Layout) GoesRound(column int) bool {
+	_, isTurn := l.transforms[column].(turn)
+	return isTurn
+}
+
 // Encode sets dst to the signal at the row current. Only the inputs of next are read.
 func (l *Layout) Encode(dst, previous, current, next []float64) {
-	for k := range l.channels {
-		c := &l.channels[k]
-		from, to := previous[c.index], current[c.index]
-		if c.column.Input {
-			from, to = to, next[c.index]
+	for _, s := range l.sources {
+		c := &l.Columns[s.column]
+		from, to := previous[s.column], current[s.column]
+		if c.Input {
+			from, to = to, next[s.column]
 		}
-		switch c.transform {
-		case identity:
-			dst[k] = to
-		case logarithm:
-			if dst[k] = c.logKnee + (to/c.knee - 1); to <= c.knee {
-				dst[k] = math.Log(to)
-			}
-		case swing:
-			dst[k] = c.column.Increment(l.Pivots[c.index], to)
-		case difference:
-			dst[k] = to - from
-		case logDifference:
-			dst[k] = math.Log(to / from)
-		case turn:
-			dst[k] = c.column.Increment(from, to)
-		case cosine:
-			dst[k+1], dst[k] = math.Sincos(c.column.Radians(to))
-		case sine:
+		if s.circle {
+			dst[1], dst[0] = math.Sincos(c.Radians(to))
+			dst = dst[2:]
+		} else {
+			dst[0] = l.transforms[s.column].encode(from, to)
+			dst = dst[1:]
 		}
 	}
 }
@@ -140,26 +110,13 @@ func (l *Layout) Encode(dst, previous, current, next []float64) {
 // channels, and reports whether they are all finite and within their support.
 func (l *Layout) Decode(next, current, leads []float64) bool {
 	valid := true
-	for k, v := range leads {
-		c := &l.channels[k]
-		switch c.transform {
-		case logarithm:
-			if v > c.logKnee {
-				v = c.knee * (1 + v - c.logKnee)
-			} else {
-				v = math.Exp(v)
-			}
-		case swing:
-			v = c.column.Wrap(l.Pivots[c.index] + v)
-		case difference:
-			v += current[c.index]
-		case logDifference:
-			v = math.Exp(v) * current[c.index]
-		case turn:
-			v = c.column.Wrap(current[c.index] + v)
-		default:
+	for k, x := range leads {
+		j := l.Predicted[k]
+		if !l.Plain {
+			x = l.transforms[j].decode(current[j], x)
 		}
-		next[c.index], valid = v, valid && v-v == 0 && (v > 0 || c.column.Kind != series.Positive)
+		next[j] = x
+		valid = valid && x-x == 0 && (x > 0 || l.Columns[j].Kind != series.Positive)
 	}
 	return valid
 }
@@ -167,24 +124,31 @@ func (l *Layout) Decode(next, current, leads []float64) bool {
 // Signals returns the signal along each trajectory that has one. Channels after
 // the leading ones are marked as inputs: the parts do not predict them.
 func (l *Layout) Signals(data *series.Set) (*series.Set, error) {
-	columns, width := make([]series.Column, l.Dim()), data.Dim()
-	for k, c := range l.channels {
-		columns[k] = series.Column{Name: c.column.Name, Input: k >= len(l.Predicted)}
+	columns := make([]series.Column, l.Dim())
+	for k, j := range l.owners {
+		columns[k] = series.Column{Name: l.Columns[j].Name, Input: k >= len(l.Predicted)}
 	}
 	var runs [][]float64
 	for i := range data.Len() {
-		values, rows := data.Values(i), data.Rows(i)
-		if l.Plain {
-			runs = append(runs, values)
-			continue
-		}
-		run := make([]float64, (rows-l.lookBack)*l.Dim())
-		for row := l.lookBack; row < rows; row++ {
-			l.Encode(run[(row-l.lookBack)*l.Dim():], values[(row-l.lookBack)*width:], values[row*width:], values[min(row+1, rows-1)*width:])
-		}
-		if len(run) > 0 {
+		if run := l.along(data.Values(i)); len(run) > 0 {
 			runs = append(runs, run)
 		}
 	}
 	return series.FromValues(data.Step(), columns, runs...)
+}
+
+// along returns the signal at each row that has a whole one.
+func (l *Layout) along(values []float64) []float64 {
+	if l.Plain {
+		return values
+	}
+	width := len(l.Columns)
+	rows := len(values) / width
+	run := make([]float64, (rows-l.lookBack)*l.Dim())
+	for row := l.lookBack; row < rows; row++ {
+		first := row - l.lookBack
+		next := min(row+1, rows-1)
+		l.Encode(run[first*l.Dim():], values[first*width:], values[row*width:], values[next*width:])
+	}
+	return run
 }

@@ -1,0 +1,122 @@
+// Package learn makes every decision of a fit.
+//
+// A fit is a plan, which is resolved once from the settings, and stages that
+// take and return values. thresholds.go holds the numbers that they decide by.
+package learn
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+
+	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/selection"
+	"github.com/langevin/langevin/series"
+)
+
+// A Result is a fitted model, and the evidence for it.
+type Result struct {
+	Parts *engine.Parts
+	// Start is the state at the end of the longest trajectory.
+	Start      engine.State
+	Candidates []Evidence
+	Notes
+}
+
+// Notes are what stages tell the user. Package langevin's Summary documents each.
+type Notes struct {
+	Settings              map[string]string
+	Banks                 []selection.Candidate
+	Radius, EffectiveSize float64
+	Warnings              []string
+}
+
+// joined returns the notes of several stages together.
+func joined(stages ...Notes) Notes {
+	all := Notes{Settings: map[string]string{}}
+	for _, n := range stages {
+		maps.Copy(all.Settings, n.Settings)
+		all.Banks = append(all.Banks, n.Banks...)
+		all.Radius = cmp.Or(all.Radius, n.Radius)
+		all.EffectiveSize = cmp.Or(all.EffectiveSize, n.EffectiveSize)
+		all.Warnings = append(all.Warnings, n.Warnings...)
+	}
+	return all
+}
+
+// Fit learns a model. It returns the context's error soon after the context ends.
+func Fit(ctx context.Context, data *series.Set, settings Settings) (Result, error) {
+	p, planNotes := resolve(settings)
+	recipe := fitDefault
+	if settings.Published {
+		recipe = fitPublished
+	}
+	result, err := recipe(ctx, data, p)
+	if ctx.Err() != nil {
+		return Result{}, ctx.Err()
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	result.Notes = joined(planNotes, result.Notes, describe(result.Parts))
+	result.Start = endState(result.Parts, data)
+	return result, nil
+}
+
+// fitDefault is the default learner.
+func fitDefault(ctx context.Context, data *series.Set, p plan) (Result, error) {
+	r, recordNotes, err := prepare(ctx, data, p)
+	if err != nil {
+		return Result{}, err
+	}
+	stream, memoryNotes, err := chooseMemory(ctx, r, p)
+	if err != nil {
+		return Result{}, err
+	}
+	proposed, err := propose(ctx, r, stream, p)
+	if err != nil {
+		return Result{}, err
+	}
+	chosen, err := decide(proposed.candidates)
+	if err != nil {
+		return Result{}, err
+	}
+	result := Result{Parts: chosen.parts}
+	for _, c := range proposed.candidates {
+		evidence := c.Evidence
+		evidence.Chosen = c == chosen
+		result.Candidates = append(result.Candidates, evidence)
+	}
+	result.Notes = joined(recordNotes, memoryNotes, proposed.notes, doubts(r, proposed.correlationTime, chosen.Evidence))
+	return result, nil
+}
+
+func describe(parts *engine.Parts) Notes {
+	return Notes{Settings: map[string]string{
+		"memory":      fmt.Sprintf("%T", parts.Memory),
+		"conditioner": fmt.Sprintf("%T", parts.Conditioner),
+		"flow map":    fmt.Sprintf("%T", parts.Flow),
+	}}
+}
+
+// endState returns the state at the end of the longest trajectory.
+func endState(parts *engine.Parts, data *series.Set) engine.State {
+	longest := 0
+	for i := range data.Len() {
+		if data.Rows(i) > data.Rows(longest) {
+			longest = i
+		}
+	}
+	history := data.Values(longest)
+	history = history[max(0, len(history)-longestHistory*data.Dim()):]
+	return parts.NewBlock(1).Warm(history)
+}
+
+// within says where an error arose, if there is one.
+func within(where string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", where, err)
+}

@@ -1,0 +1,59 @@
+package learn
+
+import (
+	"context"
+	"slices"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/sampler"
+	"github.com/langevin/langevin/score"
+	"github.com/langevin/langevin/selection"
+)
+
+// Settings are what the user asked for, already checked. A zero field was left
+// open. Package langevin's Learner documents each.
+type Settings struct {
+	Published bool
+	Seed      uint64
+	Workers   int
+	Progress  func(stage string, done, total int)
+	Without   []Addition
+
+	Memory         memory.MemoryModel
+	Selection      *selection.Stages
+	Conditioner    memory.Conditioner
+	Reduction      memory.Reduction
+	IncrementScale float64
+	Tuples         int
+
+	Kernel score.Settings
+	Score  func(context.Context, memory.Tuples) (score.ScoreEstimator, error)
+	Solver sampler.Solver
+	Labels int
+
+	Training flowmap.Training
+	FlowMap  func(context.Context, *sampler.Labels) (flowmap.FlowMap, error)
+}
+
+// An Addition is something that the default learner does and the paper does not.
+type Addition string
+
+// The additions, under the names that the user knows.
+const (
+	FittedPoles      Addition = "poles"
+	NonlinearFilters Addition = "nonlinear"
+	LinearMean       Addition = "mean"
+	Refinement       Addition = "refinement"
+	Calibration      Addition = "calibration"
+	CoarseRetry      Addition = "coarse"
+	Guard            Addition = "guard"
+	Networks         Addition = "networks"
+)
+
+// Additions lists all that can be left out.
+var Additions = []Addition{
+	FittedPoles, NonlinearFilters, LinearMean, Refinement, Calibration, CoarseRetry, Guard, Networks,
+}
+
+func (s Settings) has(a Addition) bool { return !slices.Contains(s.Without, a) }

@@ -1,0 +1,73 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/step/signal"
+	"github.com/langevin/langevin/memory"
+)
+
+// Parts are what a model computes with.
+type Parts struct {
+	*signal.Layout
+	Memory      memory.MemoryModel
+	Conditioner memory.Conditioner
+	Flow        flowmap.FlowMap
+	// Unit turns the flow map's output into increments of the leading channels.
+	Unit []float64
+	// Rest, if set, is the signal before a history begins.
+	Rest []float64
+}
+
+// maxStateValues bounds a simulator's memory and condition.
+const maxStateValues = 1 << 20
+
+// Wired fills in the parts that were left out, and checks that all fit the layout and each other.
+func (p Parts) Wired() (*Parts, error) {
+	if p.Memory == nil {
+		p.Memory = memory.None{}
+	}
+	if p.Conditioner == nil {
+		p.Conditioner = memory.Full{}
+	}
+	if p.Flow == nil {
+		return nil, errors.New("the flow map is nil: a model needs one")
+	}
+	if p.Unit == nil {
+		p.Unit = slices.Repeat([]float64{1}, len(p.Predicted))
+	}
+	p.Unit = slices.Clone(p.Unit)
+	p.Rest = slices.Clone(p.Rest)
+	return &p, p.checkSizes()
+}
+
+func (p Parts) checkSizes() error {
+	size := p.Memory.Size(p.Dim())
+	gives := p.Conditioner.Size(p.Dim(), size)
+	takes, dim := p.Flow.Dims()
+	switch {
+	case size < 0 || max(size, gives) > maxStateValues:
+		return fmt.Errorf("the memory has %d values and the condition %d: each must have from 0 to %d",
+			size, gives, maxStateValues)
+	case gives < 1 || gives != takes:
+		return fmt.Errorf("the conditioner gives %d values for a state of %d and a memory of %d, "+
+			"but the flow map takes %d: use parts that were made for each other", gives, p.Dim(), size, takes)
+	case dim < 1 || dim != len(p.Predicted) || dim != len(p.Unit):
+		return fmt.Errorf("%d columns are to be predicted, but the flow map gives %d values and there are %d units",
+			len(p.Predicted), dim, len(p.Unit))
+	case p.Rest != nil && len(p.Rest) != p.Dim():
+		return fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), p.Dim())
+	case !Finite(p.Unit...) || !Finite(p.Rest...):
+		return errors.New("the units and the state of rest must be finite")
+	}
+	return nil
+}
+
+// Finite reports whether no value is NaN or infinite.
+func Finite(values ...float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}
