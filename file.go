@@ -1,6 +1,7 @@
 package langevin
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/langevin/langevin/internal/format/archive"
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )
@@ -71,8 +73,12 @@ func Register[T any](name string, encode func(T) ([]byte, error), decode func([]
 }
 
 // Save writes the model as a zip of a JSON manifest and NumPy arrays, which
-// docs/model-format.md describes. If the model cannot be encoded, it writes nothing.
+// docs/model-format.md describes. If the model cannot be encoded, or [Load] would
+// refuse it, Save writes nothing.
 func (m *Model) Save(w io.Writer) error {
+	if engine.IsNil(w) {
+		return errors.New("saving the model: the writer is nil")
+	}
 	mem, errMemory := codec.Encode(m.parts.Memory)
 	conditioner, errConditioner := codec.Encode(m.parts.Conditioner)
 	flow, errFlow := codec.Encode(m.parts.Flow)
@@ -97,9 +103,13 @@ func (m *Model) Save(w io.Writer) error {
 		return within("the manifest", err)
 	}
 	content, err := file.Bytes(text)
-	if err == nil {
-		_, err = w.Write(content)
+	if err != nil {
+		return within("saving the model", err)
 	}
+	if _, err := Load(bytes.NewReader(content)); err != nil {
+		return within("the model is not saved, because it could not be loaded again", err)
+	}
+	_, err = w.Write(content)
 	return within("saving the model", err)
 }
 
@@ -113,6 +123,9 @@ func within(where string, err error) error {
 
 // Load reads a model that [Model.Save] wrote, in this release or an earlier one.
 func Load(r io.Reader) (*Model, error) {
+	if engine.IsNil(r) {
+		return nil, errors.New("loading a model: the reader is nil")
+	}
 	file, text, err := archive.Open(r)
 	if err != nil {
 		return nil, err

@@ -26,10 +26,9 @@ func (l Learner) Fit(ctx context.Context, data *series.Set) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Model{
-		parts: result.Parts, step: data.Step(), timeUnit: data.TimeUnit(), start: result.Start,
-		summary: l.summarize(data, result),
-	}, nil
+	m := newModel(result.Parts, data.Step(), result.Start, l.summarize(data, result))
+	m.timeUnit = data.TimeUnit()
+	return m, nil
 }
 
 func (l Learner) summarize(data *series.Set, result learn.Result) Summary {

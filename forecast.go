@@ -41,7 +41,7 @@ func (m *Model) Forecast(history mat.Matrix) Forecast {
 func (m *Model) ForecastEach(histories *series.Set) Forecast {
 	f := Forecast{model: m, histories: histories, steps: 1, paths: 1, err: series.ErrNoData}
 	if histories != nil {
-		f.err = m.checkHistories(histories)
+		f.err = errors.Join(m.checkHistories(histories), m.checkNames(histories))
 	}
 	return f
 }
@@ -70,6 +70,9 @@ func (f Forecast) Workers(n int) Forecast { f.workers = n; return f }
 // step. A single row holds for all steps. A model with inputs needs them.
 func (f Forecast) Inputs(inputs mat.Matrix) Forecast {
 	f.inputs = nil
+	if engine.IsNil(inputs) {
+		inputs = nil
+	}
 	if set, err := series.New(1, inputs); err != nil {
 		f.err = errors.Join(f.err, fmt.Errorf("the inputs: %w", err))
 	} else {
@@ -144,7 +147,11 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 			return nil, err
 		}
 	}
-	return series.FromValues(f.model.step, columns, runs...)
+	paths, err := series.FromValues(f.model.step, columns, runs...)
+	if err != nil {
+		return nil, err
+	}
+	return paths.WithTimeUnit(f.model.timeUnit), nil
 }
 
 // A Chunk is consecutive rows of one path.

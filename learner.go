@@ -9,6 +9,7 @@ import (
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -17,6 +18,9 @@ import (
 
 // A Learner is a recipe for fitting a model. It is a value: each setter returns
 // a changed copy, and [Learner.Fit] reports every bad setting. The zero value is [New]'s.
+//
+// A setting that another leaves without effect, or that switches an [Addition]
+// off, is named in the warnings of the model's [Summary].
 type Learner struct {
 	settings learn.Settings
 	problems map[string]error // by setting, so that setting it again mends it
@@ -39,10 +43,27 @@ type Progress struct {
 	Done, Total int
 }
 
-// A ScoreFunc fits an estimator to tuples whose increments are scaled to order one.
+// A ScoreFunc fits an estimator to tuples. They are not in the data's own units.
+//
+// Under [New], a condition is the state and the memory, whitened unless
+// [Learner.Conditioner] or [Learner.Reduction] says otherwise. An increment is the
+// residual of the linear model, whitened to unit covariance.
+//
+// Under [Published], a condition is the state and the memory as they are, unless
+// those setters say otherwise. An increment is divided by [Parts.Unit], to be of order one.
+//
+// To plug in a law that you know in the data's own units, use [Compose].
 type ScoreFunc func(ctx context.Context, tuples memory.Tuples) (score.ScoreEstimator, error)
 
-// A FlowMapFunc fits a flow map to a sampler's labels.
+// A FlowMapFunc fits a flow map to a sampler's labels. The map is then run on
+// conditions like the labels', and must give increments like theirs.
+//
+// The conditions are those of a [ScoreFunc]: whitened under [New], and as they are
+// under [Published]. Under New the increments are whole steps of the signal: the
+// sampler draws residuals, and the linear mean is added back. Under Published they
+// are divided by [Parts.Unit].
+//
+// To plug in a law that you know in the data's own units, use [Compose].
 type FlowMapFunc func(ctx context.Context, labels *sampler.Labels) (flowmap.FlowMap, error)
 
 // An Addition is something that the default learner does and the paper does not.
@@ -53,6 +74,7 @@ const (
 	FittedPoles      Addition = "poles"       // without: the paper's selection among log-spaced banks
 	NonlinearFilters Addition = "nonlinear"   // without: linear filters only
 	LinearMean       Addition = "mean"        // without: the networks model the whole increment
+	Diffusion        Addition = "diffusion"   // without: no labels; the networks start as the linear model
 	Refinement       Addition = "refinement"  // without: distillation only
 	Calibration      Addition = "calibration" // without: no tuning in closed loop
 	CoarseRetry      Addition = "coarse"      // without: no second try on a few slow filters
@@ -85,6 +107,16 @@ func (l Learner) positive(setting string, v float64) Learner {
 
 func (l Learner) given(setting string, present bool) Learner {
 	return l.checked(setting, present, "it is nil: give one, or leave the setting out")
+}
+
+// replacing notes that a setting takes the place of an earlier one, if that was given.
+func (l Learner) replacing(earlier string, given bool, later string) Learner {
+	replaced := slices.DeleteFunc(slices.Clone(l.settings.Replaced), func(r learn.Replacement) bool { return r.Earlier == later })
+	if given {
+		replaced = append(replaced, learn.Replacement{Earlier: earlier, Later: later})
+	}
+	l.settings.Replaced = replaced
+	return l
 }
 
 // Seed sets the seed, which is 0 by default. On one kind of CPU, the same seed,
@@ -123,32 +155,39 @@ func (l Learner) Without(left ...Addition) Learner {
 
 // Memory sets the memory, in place of choosing one from the data.
 func (l Learner) Memory(m memory.MemoryModel) Learner {
-	l.settings.Memory, l.settings.Selection = m, nil
-	bank, isBank := m.(*memory.Bank)
-	return l.given("Memory", m != nil && (!isBank || bank != nil))
+	l = l.replacing("Selection", l.settings.Selection != nil, "Memory")
+	l.settings.Memory = engine.Detached(m)
+	l.settings.Selection = nil
+	return l.given("Memory", !engine.HoldsNil(m))
 }
 
 // Selection has the memory chosen by the paper's two stages, with these settings.
 func (l Learner) Selection(stages selection.Stages) Learner {
-	l.settings.Memory, l.settings.Selection = nil, &stages
+	l = l.replacing("Memory", l.settings.Memory != nil, "Selection")
+	l.settings.Memory = nil
+	l.settings.Selection = &stages
 	err := stages.Validate()
 	return l.given("Memory", true).checked("Selection", err == nil, fmt.Sprint(err))
 }
 
 // Conditioner sets how the condition is read from the state and the memory.
 func (l Learner) Conditioner(c memory.Conditioner) Learner {
-	l.settings.Conditioner, l.settings.Reduction = c, nil
-	return l.given("Conditioner or Reduction", c != nil)
+	l = l.replacing("Reduction", l.settings.Reduction != nil, "Conditioner")
+	l.settings.Conditioner = c
+	l.settings.Reduction = nil
+	return l.given("Conditioner or Reduction", !engine.IsNil(c))
 }
 
 // Reduction has the conditioner fitted to the data, as by [memory.Predictive].
 func (l Learner) Reduction(r memory.Reduction) Learner {
-	l.settings.Conditioner, l.settings.Reduction = nil, r
-	return l.given("Conditioner or Reduction", r != nil)
+	l = l.replacing("Conditioner", l.settings.Conditioner != nil, "Reduction")
+	l.settings.Conditioner = nil
+	l.settings.Reduction = r
+	return l.given("Conditioner or Reduction", !engine.IsNil(r))
 }
 
-// IncrementScale sets the published recipe's κ, by which increments are multiplied.
-// By default it is one over their standard deviation, once the columns are standardized.
+// IncrementScale sets the published recipe's κ, which multiplies the increments of the
+// standardized columns. By default it is one over the standard deviation of those increments.
 func (l Learner) IncrementScale(kappa float64) Learner {
 	l.settings.IncrementScale = kappa
 	return l.positive("IncrementScale", kappa).onlyPublished("IncrementScale")
@@ -197,7 +236,7 @@ func (l Learner) Score(fit ScoreFunc) Learner {
 // Solver sets the solver of the probability flow, such as sampler.Euler{Steps: 800}.
 func (l Learner) Solver(s sampler.Solver) Learner {
 	l.settings.Solver = s
-	return l.given("Solver", s != nil)
+	return l.given("Solver", !engine.IsNil(s))
 }
 
 // Labels sets the number of labels that are distilled.

@@ -1,9 +1,12 @@
 package langevin
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -22,6 +25,14 @@ type Model struct {
 	timeUnit string
 	start    engine.State
 	summary  Summary
+	// fingerprint is taken once, when the first checkpoint needs it.
+	fingerprint func() uint32
+}
+
+func newModel(parts *engine.Parts, step float64, start engine.State, summary Summary) *Model {
+	m := &Model{parts: parts, step: step, start: start, summary: summary}
+	m.fingerprint = sync.OnceValue(m.takeFingerprint)
+	return m
 }
 
 // Parts are what a model computes with. At each step the memory is updated, the
@@ -66,13 +77,16 @@ func Compose(step float64, columns []series.Column, parts Parts) (*Model, error)
 	if err != nil {
 		return nil, err
 	}
-	return &Model{parts: wired, step: step, start: wired.NewBlock(1).Warm(row), summary: Summary{Method: "composed"}}, nil
+	return newModel(wired, step, wired.NewBlock(1).Warm(row), Summary{Method: "composed"}), nil
 }
 
-// Parts returns the model's parts, for use alone or in [Compose].
+// Parts returns the model's parts, for use alone or in [Compose]. Changing its slices leaves the model as it is.
 func (m *Model) Parts() Parts {
 	p := m.parts
-	return Parts{p.Memory, p.Conditioner, p.Flow, slices.Clone(p.Unit), slices.Clone(p.Rest), slices.Clone(p.Pivots)}
+	return Parts{
+		Memory: engine.Detached(p.Memory), Conditioner: p.Conditioner, FlowMap: p.Flow,
+		Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest), Pivots: slices.Clone(p.Pivots),
+	}
 }
 
 // Step returns the time that one step stands for.
@@ -102,11 +116,36 @@ func (m *Model) historyOf(history mat.Matrix) (*series.Set, error) {
 	if history == nil {
 		return nil, nil
 	}
+	if engine.IsNil(history) {
+		return nil, errors.New("the history is a nil pointer: give rows, or a plain nil for the state kept in the model")
+	}
 	set, err := series.New(m.step, history)
 	if err != nil {
 		return nil, fmt.Errorf("the history: %w", err)
 	}
 	return set, m.checkHistories(set)
+}
+
+// checkNames refuses histories that have one of the model's columns in another's place.
+// Other names pass, and so do the x1, x2 and so on of a set that was given none.
+func (m *Model) checkNames(histories *series.Set) error {
+	var given, own []string
+	unnamed := true
+	for j, c := range histories.Columns() {
+		given = append(given, c.Name)
+		unnamed = unnamed && c.Name == fmt.Sprint("x", j+1)
+	}
+	for _, c := range m.parts.Columns {
+		own = append(own, c.Name)
+	}
+	for j := 0; !unnamed && j < min(len(given), len(own)); j++ {
+		same := func(name string) bool { return strings.EqualFold(name, given[j]) }
+		if !same(own[j]) && slices.ContainsFunc(own, same) {
+			return fmt.Errorf("the history's columns are %q but the model's are %q: put them in the model's order, "+
+				"as series.Like does when reading", given, own)
+		}
+	}
+	return nil
 }
 
 func (m *Model) checkHistories(histories *series.Set) error {

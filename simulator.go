@@ -32,8 +32,8 @@ type Simulator struct {
 // of the model's slowest time scale. A nil history stands for the state kept in
 // the model, which is the end of its training data.
 func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error) {
-	if source == nil {
-		return nil, errNoSource
+	if err := checkSource(source); err != nil {
+		return nil, err
 	}
 	set, err := m.historyOf(history)
 	if err != nil {
@@ -45,8 +45,6 @@ func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error
 	}
 	return s, nil
 }
-
-var errNoSource = errors.New("the random source is nil: give one, such as rand.NewPCG(1, 2)")
 
 func (m *Model) simulator(state engine.State, source rand.Source) *Simulator {
 	s := &Simulator{model: m, block: m.parts.NewBlock(1), source: source}
@@ -147,24 +145,16 @@ func (s *Simulator) Err() error { return s.block.Errs[s.index] }
 // source. If source is nil it gets a copy of this one's, and so has the same
 // future; that works for the sources of math/rand/v2.
 func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
+	err := checkSource(source)
 	if source == nil {
-		switch own := s.source.(type) {
-		case *rand.PCG:
-			source = copyOf(own)
-		case *rand.ChaCha8:
-			source = copyOf(own)
-		default:
-			return nil, fmt.Errorf("a source of type %T cannot be copied: give the clone one of its own", own)
-		}
+		source, err = copySource(s.source)
+	}
+	if err != nil {
+		return nil, err
 	}
 	clone := s.model.simulator(s.block.View(s.index), source)
 	clone.block.Errs[0] = s.Err()
 	return clone, nil
-}
-
-func copyOf[S rand.PCG | rand.ChaCha8](source *S) *S {
-	duplicate := *source
-	return &duplicate
 }
 
 // A Batch steps many simulators of one model together, several times faster than

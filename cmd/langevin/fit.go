@@ -112,7 +112,7 @@ func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
 	flags.IntVar(&l.labels, "labels", 0, "distil `N` labels")
 	flags.IntSliceVar(&l.hidden, "hidden", nil, "the `WIDTHS` of the hidden layers")
 	flags.IntVar(&l.epochs, "epochs", 0, "with --published, train for at most `N` epochs")
-	flags.StringSliceVar(&l.without, "without", nil, "the `LIST` of additions to leave out: poles, nonlinear, mean, refinement, calibration, coarse, guard, networks")
+	flags.StringSliceVar(&l.without, "without", nil, "the `LIST` of additions to leave out: poles, nonlinear, mean, diffusion, refinement, calibration, coarse, guard, networks")
 	flags.Lookup("band").DefValue = ""
 	return l
 }

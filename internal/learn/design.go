@@ -18,7 +18,7 @@ import (
 type split struct {
 	record  record
 	stream  memory.Stream // of the chosen memory
-	every   int
+	kept    func(trajectory, row int) bool
 	heldOut func(trajectory, row int) bool
 }
 
@@ -28,7 +28,8 @@ func newSplit(r record, stream memory.Stream, p plan) split {
 		dim := r.signals.Dim()
 		limit = tupleBudget / (dim*(2+2*len(riseTimes)) + stream.Memory.Size(dim))
 	}
-	return split{record: r, stream: stream, every: (stream.Len()-1)/limit + 1, heldOut: walk.HeldOut(r.signals)}
+	every := (stream.Len()-1)/limit + 1
+	return split{record: r, stream: stream, kept: thinned(stream, every), heldOut: walk.HeldOut(r.signals)}
 }
 
 // streamOf returns the stream of another memory over the same data.
@@ -40,9 +41,8 @@ func (s split) streamOf(m memory.MemoryModel) memory.Stream {
 
 // tuples returns the held-out tuples of some parts, or the rest.
 func (s split) tuples(ctx context.Context, parts engine.Parts, heldOut bool) (memory.Tuples, error) {
-	burnIn := s.stream.Memory.BurnIn()
 	return s.streamOf(parts.Memory).Tuples(ctx, parts.Conditioner, func(trajectory, row int) bool {
-		return row%s.every == 0 && row >= burnIn && s.heldOut(trajectory, row) == heldOut
+		return s.kept(trajectory, row) && s.heldOut(trajectory, row) == heldOut
 	})
 }
 

@@ -2,6 +2,7 @@ package learn
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -26,7 +28,7 @@ func drawLabels(ctx context.Context, tuples memory.Tuples, p plan) (*sampler.Lab
 		count = min(mostLabels, 2*tuples.Len())
 	}
 	notes.Settings["labels"] = strconv.Itoa(count)
-	notes.Settings["solver"] = fmt.Sprintf("%T%+.60v", p.labeling.solver, p.labeling.solver)
+	notes.Settings["solver"] = describeSolver(p.labeling.solver)
 	_, dim := tuples.Dims()
 	s := sampler.Sampler{
 		Estimator: estimator, Dim: dim, Solver: p.labeling.solver,
@@ -47,6 +49,9 @@ func estimateScore(ctx context.Context, tuples memory.Tuples, l labeling) (score
 	notes := Notes{Settings: map[string]string{}}
 	if l.estimator != nil {
 		estimator, err := l.estimator(ctx, tuples)
+		if err == nil && engine.IsNil(estimator) {
+			err = errors.New("it returned a nil estimator and no error: return one or the other")
+		}
 		return estimator, notes, err
 	}
 	notes.Settings["neighbors"] = strconv.Itoa(min(l.kernel.Neighbors, tuples.Len()))
@@ -54,6 +59,14 @@ func estimateScore(ctx context.Context, tuples memory.Tuples, l labeling) (score
 	notes.Settings["metric floor"] = fmt.Sprint(l.kernel.Floor)
 	estimator, err := score.NewKernel(ctx, tuples, l.kernel)
 	return estimator, notes, err
+}
+
+// describeSolver names a solver. The fields of a user's own may be large, or be addresses.
+func describeSolver(solver sampler.Solver) string {
+	if named, ok := solver.(fmt.Stringer); ok {
+		return named.String()
+	}
+	return fmt.Sprintf("%T", solver)
 }
 
 func median(values []float64) float64 {

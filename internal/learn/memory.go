@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/langevin/langevin/internal/learn/screen"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/validate"
@@ -64,7 +65,7 @@ func conditionerFor(ctx context.Context, stream memory.Stream, p plan) (memory.C
 		return p.conditioner, nil
 	}
 	conditioner, err := p.reduction.Fit(ctx, stream)
-	if err == nil && conditioner == nil {
+	if err == nil && engine.IsNil(conditioner) {
 		err = errors.New("it returned no conditioner")
 	}
 	return conditioner, within("fitting the reduction", err)

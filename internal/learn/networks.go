@@ -17,7 +17,7 @@ import (
 type trainer struct {
 	plan   plan
 	judge  judge
-	labels *sampler.Labels
+	labels *sampler.Labels // nil for networks that start as the linear model
 }
 
 // A trial is a network that has been distilled and refined.
@@ -37,11 +37,18 @@ func (t trainer) family(ctx context.Context, plain *design, enrichments []enrich
 	if err != nil {
 		return nil, err
 	}
-	richest := trials[len(trials)-1]
-	distilled, err := t.measure(ctx, "distilled", richest, richest.distilled,
-		richest.distilled.LogScores(richest.design.heldOut))
-	if err != nil || !t.plan.networks.refine {
-		return []*candidate{distilled}, err
+	var candidates []*candidate
+	if t.labels != nil {
+		richest := trials[len(trials)-1]
+		scores := richest.distilled.LogScores(richest.design.heldOut)
+		distilled, err := t.measure(ctx, "distilled", richest, richest.distilled, scores)
+		if err != nil {
+			return nil, err
+		}
+		candidates = append(candidates, distilled)
+	}
+	if !t.plan.networks.refine {
+		return candidates, nil
 	}
 	var refined []*candidate
 	trialOf := map[*candidate]*trial{}
@@ -53,7 +60,7 @@ func (t trainer) family(ctx context.Context, plain *design, enrichments []enrich
 		refined = append(refined, c)
 		trialOf[c] = tried
 	}
-	candidates := append([]*candidate{distilled}, refined...)
+	candidates = append(candidates, refined...)
 	// Finishing mends errors in closed loop, so the leader need not beat the linear model there yet.
 	best := leader(refined, math.Inf(1))
 	if best == nil {
@@ -116,12 +123,7 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int) (*trial, erro
 		spline = spline.Unguarded()
 	}
 	training := t.training(fmt.Sprint("training a network of ", hidden, d.label), d.train.Len())
-	brief := training
-	brief.Updates /= 8
-	brief.Batch = 256
-	brief.Progress = nil
-	labels := memory.Tuples{Conditions: d.conditionsOf(t.labels), Increments: t.labels.Increments}
-	distilled, err := spline.Refine(ctx, brief, memory.Tuples{}, labels)
+	distilled, err := t.distill(ctx, spline, d, training)
 	if err != nil {
 		return nil, within("distilling", err)
 	}
@@ -133,6 +135,19 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int) (*trial, erro
 		}
 	}
 	return &trial{design: d, hidden: hidden, distilled: distilled, refined: refined, scores: refined.LogScores(d.heldOut)}, nil
+}
+
+// distill trains a spline briefly on the labels, if there are any.
+func (t trainer) distill(ctx context.Context, spline *flowmap.Spline, d *design, like flowmap.Refinement) (*flowmap.Spline, error) {
+	if t.labels == nil {
+		return spline, nil
+	}
+	brief := like
+	brief.Updates /= 8
+	brief.Batch = 256
+	brief.Progress = nil
+	labels := memory.Tuples{Conditions: d.conditionsOf(t.labels), Increments: t.labels.Increments}
+	return spline.Refine(ctx, brief, memory.Tuples{}, labels)
 }
 
 // training begins a stage, and returns the training that suits this many tuples:

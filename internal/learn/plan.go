@@ -48,6 +48,7 @@ type labeling struct {
 type networkPlan struct {
 	sizes      [][]int // the hidden layers to try, in order; none for no networks
 	linearMean bool
+	distill    bool
 	guard      bool
 	nonlinear  bool
 	refine     bool
@@ -80,7 +81,7 @@ func resolve(s Settings) (plan, Notes) {
 			p.reduction = memory.Whitened{}
 		}
 	}
-	return p, Notes{Settings: map[string]string{"seed": fmt.Sprint(s.Seed)}}
+	return p, Notes{Settings: map[string]string{"seed": fmt.Sprint(s.Seed)}, Warnings: ignored(s)}
 }
 
 func resolveLabeling(s Settings, open labeling) labeling {
@@ -108,6 +109,7 @@ func resolveNetworks(s Settings) networkPlan {
 	}
 	// A memory or a conditioner of the user's would not fit the learner's other memories.
 	ownsMemory := s.Memory == nil && s.Conditioner == nil && s.Reduction == nil
+	n.distill = s.has(Diffusion)
 	n.guard = s.has(Guard)
 	n.nonlinear = s.has(NonlinearFilters) && ownsMemory
 	n.refine = s.has(Refinement)

@@ -51,40 +51,24 @@ func propose(ctx context.Context, r record, stream memory.Stream, p plan) (propo
 	}, err
 }
 
-// proposeOwn fits the user's flow map to the labels. It has no density to be scored by.
-func proposeOwn(ctx context.Context, s split, fit regression, j judge, p plan) ([]*candidate, Notes, error) {
-	d, err := newDesign(ctx, s, fit, "", p)
-	if err != nil {
-		return nil, Notes{}, err
-	}
-	labels, notes, err := labelResiduals(ctx, d, p)
-	if err != nil {
-		return nil, notes, err
-	}
-	parts := d.parts
-	parts.Flow, err = p.flowMap(ctx, labels)
-	if err != nil {
-		return nil, notes, within("fitting the flow map", err)
-	}
-	own, err := j.measure(ctx, "given (not scored)", imposed, parts, j.baseline)
-	return []*candidate{own}, notes, err
-}
-
 // proposeNetworks trains networks on the chosen memory, and on a coarse one if those stray in closed loop.
 func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p plan) ([]*candidate, Notes, error) {
 	plain, err := newDesign(ctx, s, fit, "", p)
 	if err != nil {
 		return nil, Notes{}, err
 	}
-	labels, notes, err := labelResiduals(ctx, plain, p)
-	if err != nil {
-		return nil, notes, err
+	var notes Notes
+	t := trainer{plan: p, judge: j}
+	if p.networks.distill {
+		t.labels, notes, err = labelResiduals(ctx, plain, p)
+		if err != nil {
+			return nil, notes, err
+		}
 	}
 	var enrichments []enrichment
 	if p.networks.nonlinear {
 		enrichments = append(enrichments, func() (*design, error) { return withRises(ctx, s, fit, p) })
 	}
-	t := trainer{plan: p, judge: j, labels: labels}
 	candidates, err := t.family(ctx, plain, enrichments)
 	if err != nil {
 		return nil, notes, err

@@ -22,7 +22,8 @@ func fitPublished(ctx context.Context, data *series.Set, p plan) (Result, error)
 	if err != nil {
 		return Result{}, err
 	}
-	parts := engine.Parts{Layout: r.layout, Memory: stream.Memory, Unit: units(r, p.kappa)}
+	unit, unitNotes := units(r, p.kappa)
+	parts := engine.Parts{Layout: r.layout, Memory: stream.Memory, Unit: unit}
 	parts.Conditioner, err = conditionerFor(ctx, stream, p)
 	if err != nil {
 		return Result{}, err
@@ -46,7 +47,7 @@ func fitPublished(ctx context.Context, data *series.Set, p plan) (Result, error)
 	}
 	parts.Flow = flow
 	wired, err := parts.Wired()
-	return Result{Parts: wired, Notes: joined(memoryNotes, labelNotes, flowNotes)}, err
+	return Result{Parts: wired, Notes: joined(memoryNotes, unitNotes, labelNotes, flowNotes)}, err
 }
 
 // scaledTuples returns the stream's tuples, with their increments in the parts' units.
@@ -55,7 +56,7 @@ func scaledTuples(ctx context.Context, stream memory.Stream, parts engine.Parts,
 	if p.tuples > 0 {
 		every = max(1, int(math.Round(float64(stream.Len())/float64(p.tuples))))
 	}
-	tuples, err := stream.Tuples(ctx, parts.Conditioner, func(_, row int) bool { return row%every == 0 })
+	tuples, err := stream.Tuples(ctx, parts.Conditioner, thinned(stream, every))
 	if err != nil {
 		return tuples, err
 	}
@@ -66,7 +67,7 @@ func scaledTuples(ctx context.Context, stream memory.Stream, parts engine.Parts,
 // distill turns the labels into the paper's network, or into the user's own flow map.
 func distill(ctx context.Context, labels *sampler.Labels, p plan) (flowmap.FlowMap, Notes, error) {
 	if p.flowMap != nil {
-		flow, err := p.flowMap(ctx, labels)
+		flow, err := fitOwnFlowMap(ctx, labels, p)
 		return flow, Notes{}, err
 	}
 	t := p.training
@@ -84,18 +85,24 @@ func distill(ctx context.Context, labels *sampler.Labels, p plan) (flowmap.FlowM
 
 // units returns 1/κ for each predicted column. The paper has one κ for columns
 // that are alike in scale, so it is applied to the standardized columns.
-func units(r record, kappa float64) []float64 {
+func units(r record, kappa float64) ([]float64, Notes) {
 	dim := len(r.layout.Predicted)
 	meanSquare := 0.0
 	for j := range dim {
 		meanSquare += math.Pow(r.moments.SD(r.layout.Dim()+j)/r.moments.SD(j), 2) / float64(dim)
 	}
+	var notes Notes
+	unit := math.Sqrt(meanSquare)
+	if kappa > 0 {
+		if math.Abs(math.Log(kappa*unit)) > math.Log(scaleTolerance) {
+			notes.Warnings = []string{fmt.Sprintf("IncrementScale multiplies the increments of the standardized columns, "+
+				"and %g leaves them far from order one: give about %.3g, or leave it out", kappa, 1/unit)}
+		}
+		unit = 1 / kappa
+	}
 	values := make([]float64, dim)
 	for j := range values {
-		values[j] = math.Sqrt(meanSquare) * r.moments.SD(j)
-		if kappa > 0 {
-			values[j] = 1 / kappa
-		}
+		values[j] = unit * r.moments.SD(j)
 	}
-	return values
+	return values, notes
 }

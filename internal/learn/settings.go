@@ -34,7 +34,12 @@ type Settings struct {
 
 	Training flowmap.Training
 	FlowMap  func(context.Context, *sampler.Labels) (flowmap.FlowMap, error)
+
+	Replaced []Replacement
 }
+
+// A Replacement names two settings that exclude each other, in the order in which they were given.
+type Replacement struct{ Earlier, Later string }
 
 // An Addition is something that the default learner does and the paper does not.
 type Addition string
@@ -44,6 +49,7 @@ const (
 	FittedPoles      Addition = "poles"
 	NonlinearFilters Addition = "nonlinear"
 	LinearMean       Addition = "mean"
+	Diffusion        Addition = "diffusion"
 	Refinement       Addition = "refinement"
 	Calibration      Addition = "calibration"
 	CoarseRetry      Addition = "coarse"
@@ -53,7 +59,7 @@ const (
 
 // Additions lists all that can be left out.
 var Additions = []Addition{
-	FittedPoles, NonlinearFilters, LinearMean, Refinement, Calibration, CoarseRetry, Guard, Networks,
+	FittedPoles, NonlinearFilters, LinearMean, Diffusion, Refinement, Calibration, CoarseRetry, Guard, Networks,
 }
 
 func (s Settings) has(a Addition) bool { return !slices.Contains(s.Without, a) }

@@ -18,6 +18,10 @@ var (
 // fewestNeighbors is the effective size of a neighbourhood below which labels begin to copy the record.
 const fewestNeighbors = 20
 
+// scaleTolerance is how far the scaled increments' standard deviation may be from one. The
+// flow starts from unit noise, and its regularized steps cannot resolve a much finer law.
+const scaleTolerance = 20
+
 // The default learner's labels only start a network, so they may be few and smooth.
 var defaultLabeling = labeling{
 	kernel: score.Settings{Neighbors: 256, Bandwidth: 0.4, Floor: 1},
@@ -29,6 +33,8 @@ const (
 	mostLabels = 50_000
 	// compressedSize bounds the condition in which neighbours are found: in more dimensions none is near.
 	compressedSize = 4
+	// triedLabels is the number of labels on which a user's flow map must give finite increments.
+	triedLabels = 2000
 	// tupleBudget is the number of values that a design's tuples may hold: 128 MB.
 	tupleBudget = 16_000_000
 	// longestHistory is the number of rows that the model's own state is taken from, far more than any fitted pole needs.

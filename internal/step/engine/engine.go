@@ -8,6 +8,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -191,4 +192,19 @@ func (b *Block) Warm(history []float64) State {
 		b.Observe(0, row)
 	}
 	return b.State(0)
+}
+
+// Explains reports whether a state's signal is what these parts make of its rows, as far as the rows tell.
+func (p *Parts) Explains(s State) bool {
+	if s.Rows < 2+p.LookBack() {
+		return true
+	}
+	encoded := make([]float64, p.Dim())
+	p.Encode(encoded, s.Previous, s.Previous, s.Previous)
+	for k, j := range p.Predicted {
+		if !p.LooksBack(j) && math.Abs(encoded[k]-s.Signal[k]) > 1e-9*(1+math.Abs(encoded[k])) {
+			return false
+		}
+	}
+	return true
 }

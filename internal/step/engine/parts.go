@@ -34,9 +34,13 @@ func (p Parts) Wired() (*Parts, error) {
 	if p.Conditioner == nil {
 		p.Conditioner = memory.Full{}
 	}
-	if p.Flow == nil {
+	switch {
+	case IsNil(p.Flow):
 		return nil, errors.New("the flow map is nil: a model needs one")
+	case HoldsNil(p.Memory) || IsNil(p.Conditioner):
+		return nil, errors.New("the memory or the conditioner holds a nil pointer: give the part, or leave its field unset")
 	}
+	p.Memory = Detached(p.Memory)
 	if p.Unit == nil {
 		p.Unit = slices.Repeat([]float64{1}, len(p.Predicted))
 	}

@@ -82,6 +82,9 @@ func (l *Layout) Dim() int { return len(l.owners) }
 // LookBack returns how many rows must precede the first that has a whole signal.
 func (l *Layout) LookBack() int { return l.lookBack }
 
+// LooksBack reports whether a column's channel is its step, and not its level.
+func (l *Layout) LooksBack(column int) bool { return l.transforms[column].looksBack() }
+
 // GoesRound reports whether a column is an angle that may go all the way round.
 func (l *Layout) GoesRound(column int) bool {
 	_, isTurn := l.transforms[column].(turn)
