@@ -14,8 +14,8 @@ import (
 	"github.com/langevin/langevin/internal/step/engine"
 )
 
-// A checkpoint is this mark, its format, the model's fingerprint, the count of
-// rows, the state, the source's own encoding, and a checksum of all that.
+// A checkpoint is this mark, its format, the model's fingerprint, the counts,
+// the state, the source's own encoding, and a checksum of all that.
 // docs/model-format.md has the details.
 const (
 	checkpointMark   = "lgvsim\x00"
@@ -42,6 +42,7 @@ func (s *Simulator) MarshalBinary() ([]byte, error) {
 	data := append([]byte(checkpointMark), checkpointFormat)
 	data = binary.LittleEndian.AppendUint32(data, s.model.fingerprint())
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Rows))
+	data = binary.LittleEndian.AppendUint64(data, uint64(state.Outside))
 	for _, field := range state.Fields() {
 		data = npy.Append(data, field)
 	}
@@ -98,10 +99,17 @@ func (m *Model) readState(format byte, body []byte) (state engine.State, rest []
 		return state, nil, errOtherModel
 	}
 	state = m.parts.NewState()
-	state.Rows = int(min(binary.LittleEndian.Uint64(body[4:]), math.MaxInt/2))
-	rest = body[12:]
-	if len(rest) < 8*len(slices.Concat(state.Fields()...)) {
+	counts := []*int64{&state.Rows, &state.Outside}
+	if format == 1 {
+		counts = counts[:1]
+	}
+	rest = body[4:]
+	if len(rest) < 8*(len(counts)+len(slices.Concat(state.Fields()...))) {
 		return state, nil, errOtherModel
+	}
+	for _, count := range counts {
+		*count = int64(min(binary.LittleEndian.Uint64(rest), math.MaxInt64/2))
+		rest = rest[8:]
 	}
 	for _, field := range state.Fields() {
 		for i := range field {

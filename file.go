@@ -12,7 +12,6 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/format/archive"
 	"github.com/langevin/langevin/internal/format/codec"
-	"github.com/langevin/langevin/internal/format/npy"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
@@ -32,7 +31,7 @@ var (
 
 const (
 	formatName    = "langevin-model"
-	formatVersion = 1
+	formatVersion = 2
 )
 
 // A stamp is the part of a manifest that no version may change.
@@ -51,11 +50,9 @@ type manifest struct {
 	FlowMap     archive.Node    `json:"flow_map"`
 	Scales      archive.Node    `json:"scales"`
 	Start       archive.Node    `json:"start"`
+	Origins     archive.Node    `json:"origins"` // from format 2
 	Summary     Summary         `json:"summary"`
 }
-
-// stateNames are the stored names of [engine.State.Fields].
-var stateNames = []string{"previous", "current", "next", "signal", "memory"}
 
 // Register lets models that hold a part of the caller's type T be saved and
 // loaded. The name is stored in the file, so it must not change, and should be
@@ -85,19 +82,16 @@ func (m *Model) Save(w io.Writer) error {
 	if err := errors.Join(within("the memory", errMemory), within("the conditioner", errConditioner), within("the flow map", errFlow)); err != nil {
 		return err
 	}
-	scales := codec.Part{Kind: "scales", Arrays: map[string]npy.Array{"unit": codec.Vector(m.parts.Unit), "pivots": codec.Vector(m.parts.Pivots)}}
-	if m.parts.Rest != nil {
-		scales.Arrays["rest"] = codec.Vector(m.parts.Rest)
-	}
-	start := codec.Part{Kind: "state", Sizes: map[string]int{"rows": m.start.Rows}, Arrays: map[string]npy.Array{}}
-	for i, field := range m.start.Fields() {
-		start.Arrays[stateNames[i]] = codec.Vector(field)
-	}
 	var file archive.Writer
 	text, err := json.MarshalIndent(manifest{
-		stamp{formatName, formatVersion}, m.step, m.timeUnit, m.parts.Columns,
-		file.Add("memory", mem), file.Add("conditioner", conditioner), file.Add("flow_map", flow),
-		file.Add("scales", scales), file.Add("start", start), m.summary,
+		stamp: stamp{formatName, formatVersion}, Step: m.step, TimeUnit: m.timeUnit, Columns: m.parts.Columns,
+		Memory:      file.Add("memory", mem),
+		Conditioner: file.Add("conditioner", conditioner),
+		FlowMap:     file.Add("flow_map", flow),
+		Scales:      file.Add("scales", encodeScales(m.parts)),
+		Start:       file.Add("start", encodeState(m.start)),
+		Origins:     file.Add("origins", encodeOrigins(m.origins)),
+		Summary:     m.summary,
 	}, "", " ")
 	if err != nil {
 		return within("the manifest", err)
@@ -144,47 +138,59 @@ func Load(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(text, &stored); err != nil {
 		return nil, fmt.Errorf("%w: its manifest: %w", ErrInconsistent, err)
 	}
-	parts := make([]codec.Part, 5)
-	for i, node := range []archive.Node{stored.Memory, stored.Conditioner, stored.FlowMap, stored.Scales, stored.Start} {
-		if parts[i], err = file.Part(node); err != nil {
-			return nil, err
-		}
+	parts, err := stored.readParts(file)
+	if err != nil {
+		return nil, err
 	}
-	m, err := stored.model(parts[0], parts[1], parts[2], parts[3], parts[4])
+	m, err := stored.model(parts)
 	if err != nil && !errors.Is(err, ErrUnregistered) {
 		return nil, fmt.Errorf("%w: %w", ErrInconsistent, err)
 	}
 	return m, err
 }
 
-func (stored manifest) model(mem, conditioner, flow, scales, start codec.Part) (*Model, error) {
-	var (
-		parts Parts
-		errs  [4]error
-	)
-	parts.Memory, errs[0] = codec.Decode[memory.MemoryModel](mem)
-	parts.Conditioner, errs[1] = codec.Decode[memory.Conditioner](conditioner)
-	parts.FlowMap, errs[2] = codec.Decode[flowmap.FlowMap](flow)
-	_, errs[3] = scales.Array("unit", -1)
-	rows, err := start.Size("rows", 1, 1<<31-1)
-	if err := errors.Join(append(errs[:], err)...); err != nil {
+// storedParts are a manifest's nodes, with their arrays.
+type storedParts struct{ memory, conditioner, flow, scales, start, origins codec.Part }
+
+func (stored manifest) readParts(file *archive.Reader) (p storedParts, err error) {
+	read := func(node archive.Node) (part codec.Part) {
+		if err == nil {
+			part, err = file.Part(node)
+		}
+		return part
+	}
+	p.memory = read(stored.Memory)
+	p.conditioner = read(stored.Conditioner)
+	p.flow = read(stored.FlowMap)
+	p.scales = read(stored.Scales)
+	p.start = read(stored.Start)
+	p.origins = read(stored.Origins)
+	return p, err
+}
+
+func (stored manifest) model(p storedParts) (*Model, error) {
+	mem, errMemory := codec.Decode[memory.MemoryModel](p.memory)
+	conditioner, errConditioner := codec.Decode[memory.Conditioner](p.conditioner)
+	flow, errFlow := codec.Decode[flowmap.FlowMap](p.flow)
+	parts := engine.Parts{Memory: mem, Conditioner: conditioner, Flow: flow}
+	pivots, errScales := decodeScales(&parts, p.scales)
+	if err := errors.Join(errMemory, errConditioner, errFlow, errScales); err != nil {
 		return nil, err
 	}
-	parts.Unit, parts.Rest, parts.Pivots = scales.Arrays["unit"].Data, scales.Arrays["rest"].Data, scales.Arrays["pivots"].Data
-	m, err := Compose(stored.Step, stored.Columns, parts)
+	m, err := assemble(stored.Step, stored.Columns, pivots, parts)
 	if err != nil {
 		return nil, err
 	}
-	m.timeUnit, m.summary, m.start.Rows = stored.TimeUnit, stored.Summary, rows
-	for i, field := range m.start.Fields() {
-		array, err := start.Array(stateNames[i], len(field))
-		if err != nil {
-			return nil, err
-		}
-		copy(field, array.Data)
+	m.timeUnit = stored.TimeUnit
+	m.summary = stored.Summary
+	m.start, err = m.decodeState(p.start)
+	if err != nil {
+		return nil, err
 	}
-	if err := errors.Join(m.checkRow(m.start.Previous), m.checkRow(m.start.Current), m.checkRow(m.start.Next)); err != nil {
-		return nil, within("the starting state", err)
+	if stored.Version == 1 {
+		m.migrate(p.flow)
+		return m.ready(), nil
 	}
-	return m, nil
+	m.origins, err = m.decodeOrigins(p.origins)
+	return m.ready(), err
 }

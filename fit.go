@@ -26,9 +26,11 @@ func (l Learner) Fit(ctx context.Context, data *series.Set) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := newModel(result.Parts, data.Step(), result.Start, l.summarize(data, result))
-	m.timeUnit = data.TimeUnit()
-	return m, nil
+	m := &Model{
+		parts: result.Parts, step: data.Step(), timeUnit: data.TimeUnit(),
+		start: result.Start, origins: result.Origins, summary: l.summarize(data, result),
+	}
+	return m.ready(), nil
 }
 
 func (l Learner) summarize(data *series.Set, result learn.Result) Summary {
@@ -48,6 +50,9 @@ func (l Learner) summarize(data *series.Set, result learn.Result) Summary {
 	}
 	for _, evidence := range result.Candidates {
 		s.Candidates = append(s.Candidates, Candidate(evidence))
+	}
+	for _, wait := range result.Waits {
+		s.Waits = append(s.Waits, Wait(wait))
 	}
 	return s
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/past"
 	"github.com/langevin/langevin/series"
 )
 
@@ -23,6 +24,7 @@ import (
 type Forecast struct {
 	model                        *Model
 	histories                    *series.Set // nil for the model's own state
+	equilibrium                  bool
 	inputs                       *mat.Dense
 	steps, paths, first, workers int
 	seed                         uint64
@@ -30,6 +32,7 @@ type Forecast struct {
 }
 
 // Forecast describes one path of one step from a history, which is as for [Model.Start].
+// If the history is short, each path draws a past of its own.
 func (m *Model) Forecast(history mat.Matrix) Forecast {
 	f := Forecast{model: m, steps: 1, paths: 1}
 	f.histories, f.err = m.historyOf(history)
@@ -44,6 +47,12 @@ func (m *Model) ForecastEach(histories *series.Set) Forecast {
 		f.err = errors.Join(m.checkHistories(histories), m.checkNames(histories))
 	}
 	return f
+}
+
+// ForecastFromEquilibrium is [Model.Forecast] with each path from a state of its own, drawn as by
+// [Model.StartInEquilibrium]. The inputs' first row is taken to have held for a long time.
+func (m *Model) ForecastFromEquilibrium() Forecast {
+	return Forecast{model: m, equilibrium: true, steps: 1, paths: 1}
 }
 
 // Continue implements the Forecaster interface of package validate.
@@ -111,10 +120,8 @@ func (f Forecast) checkInputs() error {
 			"give a row for each step, or one for all (Forecast.Inputs, --drive)", len(wanted), f.steps, columns, rows)
 	}
 	for row := range rows {
-		for k, j := range wanted {
-			if err := f.model.parts.Columns[j].Check(f.inputs.At(row, k)); err != nil {
-				return fmt.Errorf("the inputs, row %d: %w", row+1, err)
-			}
+		if err := f.model.checkInputs(f.inputs.RawRowView(row)); err != nil {
+			return fmt.Errorf("the inputs, row %d: %w", row+1, err)
 		}
 	}
 	return nil
@@ -225,24 +232,58 @@ func (f Forecast) advance(ctx context.Context, paths []engine.Path, first, steps
 
 // starter returns a function that starts the forecast's next n paths.
 func (f Forecast) starter(ctx context.Context) func(n int) ([]engine.Path, error) {
-	seeds, started := f.historySeeds(), 0
-	warmers := parallel.NewScratch(f.workers, func() *engine.Block { return f.model.parts.NewBlock(1) })
-	drive := func(step int) []float64 { return f.inputs.RawRowView(min(step, f.inputs.RawMatrix().Rows-1)) }
-	return func(n int) ([]engine.Path, error) {
-		paths, first := make([]engine.Path, n), started/f.paths
-		err := parallel.For(ctx, f.workers, (started+n-1)/f.paths-first+1, func(worker, h int) error {
-			state := f.model.start
-			if h += first; f.histories != nil {
-				state = warmers.Of(worker).Warm(f.histories.Values(h))
-			}
-			for at := max(started, h*f.paths); at < min(started+n, (h+1)*f.paths); at++ {
-				paths[at-started] = engine.Path{State: state, Normals: random.New(seeds[h], f.first+at%f.paths), Drive: drive}
-			}
-			return nil
-		})
-		started += n
-		return paths, err
+	seeds := f.historySeeds()
+	started := 0
+	var drive func(step int) []float64
+	if f.inputs != nil {
+		drive = func(step int) []float64 { return f.inputs.RawRowView(min(step, f.inputs.RawMatrix().Rows-1)) }
 	}
+	return func(n int) ([]engine.Path, error) {
+		paths := make([]engine.Path, n)
+		first := started
+		started += n
+		for i := range paths {
+			history, path := f.place(first + i)
+			paths[i] = engine.Path{State: f.model.start, Normals: random.New(seeds[history], path), Drive: drive}
+		}
+		switch {
+		case f.equilibrium && drive != nil:
+			return paths, f.model.starter.Equilibrate(ctx, paths, drive(0), f.workers)
+		case f.equilibrium:
+			return paths, f.model.starter.Equilibrate(ctx, paths, nil, f.workers)
+		case f.histories != nil:
+			return paths, f.drawStates(ctx, paths, first, seeds)
+		}
+		return paths, nil
+	}
+}
+
+// place returns the history and the number of the path at a position in the whole forecast.
+func (f Forecast) place(position int) (history, path int) {
+	return position / f.paths, f.first + position%f.paths
+}
+
+// drawStates starts each path of a wave from its history. A short one's past is drawn
+// from a stream of its own, so a path's steps get the same draws either way.
+func (f Forecast) drawStates(ctx context.Context, paths []engine.Path, first int, seeds []uint64) error {
+	const pastStream, chunk = -1, 64
+	earliest, _ := f.place(first)
+	latest, _ := f.place(first + len(paths) - 1)
+	laws := make([]*past.Law, latest-earliest+1)
+	err := parallel.For(ctx, f.workers, len(laws), func(_, h int) error {
+		laws[h] = f.model.starter.After(f.histories.Values(earliest + h))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return parallel.Chunks(ctx, f.workers, len(paths), chunk, func(_, low, high int) error {
+		for i := low; i < high; i++ {
+			history, path := f.place(first + i)
+			paths[i].State = laws[history-earliest].Draw(random.New(random.Derive(seeds[history], pastStream), path))
+		}
+		return nil
+	})
 }
 
 // historySeeds mixes the seed with each history's values, so that different

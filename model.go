@@ -12,6 +12,7 @@ import (
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/past"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
@@ -25,12 +26,17 @@ type Model struct {
 	timeUnit string
 	start    engine.State
 	summary  Summary
+	// origins are states of the training record. A model of format 1, or a composed one, has none.
+	origins []past.Origin
+
+	starter *past.Starter
 	// fingerprint is taken once, when the first checkpoint needs it.
 	fingerprint func() uint32
 }
 
-func newModel(parts *engine.Parts, step float64, start engine.State, summary Summary) *Model {
-	m := &Model{parts: parts, step: step, start: start, summary: summary}
+// ready returns the model with what follows from its other fields.
+func (m *Model) ready() *Model {
+	m.starter = past.NewStarter(m.parts, m.start, m.origins)
 	m.fingerprint = sync.OnceValue(m.takeFingerprint)
 	return m
 }
@@ -57,9 +63,21 @@ type Parts struct {
 // Compose returns a model of the given columns that is made of the caller's own
 // parts. Its starting state is a single row of zeros, or of ones where the columns are positive.
 func Compose(step float64, columns []series.Column, parts Parts) (*Model, error) {
+	m, err := assemble(step, columns, parts.Pivots, engine.Parts{
+		Memory: parts.Memory, Conditioner: parts.Conditioner, Flow: parts.FlowMap, Unit: parts.Unit, Rest: parts.Rest,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return m.ready(), nil
+}
+
+// assemble lays the parts out for the columns, and checks that all fit each other.
+func assemble(step float64, columns []series.Column, pivots []float64, parts engine.Parts) (*Model, error) {
 	row := make([]float64, len(columns))
 	for j, c := range columns {
-		if row[j] = c.Wrap(0); c.Kind == series.Positive {
+		row[j] = c.Wrap(0)
+		if c.Kind == series.Positive {
 			row[j] = 1
 		}
 	}
@@ -67,17 +85,16 @@ func Compose(step float64, columns []series.Column, parts Parts) (*Model, error)
 	if err != nil {
 		return nil, err
 	}
-	if parts.Pivots != nil && (len(parts.Pivots) != len(columns) || !engine.Finite(parts.Pivots...)) {
-		return nil, fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none", parts.Pivots, len(columns))
+	if pivots != nil && (len(pivots) != len(columns) || !engine.Finite(pivots...)) {
+		return nil, fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none",
+			pivots, len(columns))
 	}
-	wired, err := engine.Parts{
-		Layout: signal.NewLayout(checked.Columns(), parts.Pivots),
-		Memory: parts.Memory, Conditioner: parts.Conditioner, Flow: parts.FlowMap, Unit: parts.Unit, Rest: parts.Rest,
-	}.Wired()
+	parts.Layout = signal.NewLayout(checked.Columns(), pivots)
+	wired, err := parts.Wired()
 	if err != nil {
 		return nil, err
 	}
-	return newModel(wired, step, wired.NewBlock(1).Warm(row), Summary{Method: "composed"}), nil
+	return &Model{parts: wired, step: step, start: wired.Warm(row), summary: Summary{Method: "composed"}}, nil
 }
 
 // Parts returns the model's parts, for use alone or in [Compose]. Changing its slices leaves the model as it is.

@@ -3,9 +3,8 @@ package langevin
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/step/engine"
 )
@@ -18,32 +17,14 @@ var ErrNotFinite = engine.ErrNotFinite
 // belongs to one goroutine.
 //
 // A state has all of the model's columns, inputs too. Once something has gone
-// wrong the simulator stops: it stays at its last good state, and [Simulator.Err] says why.
+// wrong the simulator stops: it stays at its last good state, and [Simulator.Err] says why,
+// until [Simulator.Restart].
 // Its methods panic only if a slice has the wrong length.
 type Simulator struct {
 	model  *Model
 	block  *engine.Block
 	index  int
 	source rand.Source
-}
-
-// Start returns a simulator that continues a history: a row for each time,
-// oldest first. One row is enough, but the memory is accurate only after several
-// of the model's slowest time scale. A nil history stands for the state kept in
-// the model, which is the end of its training data.
-func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error) {
-	if err := checkSource(source); err != nil {
-		return nil, err
-	}
-	set, err := m.historyOf(history)
-	if err != nil {
-		return nil, err
-	}
-	s := m.simulator(m.start, source)
-	if set != nil {
-		s.block.Warm(set.Values(0))
-	}
-	return s, nil
 }
 
 func (m *Model) simulator(state engine.State, source rand.Source) *Simulator {
@@ -96,9 +77,7 @@ func (s *Simulator) StepWith(dst, latent []float64) []float64 {
 // generates. They keep their values until they are set or observed again.
 func (s *Simulator) Drive(inputs []float64) {
 	mustHave("inputs", inputs, len(s.block.Inputs))
-	for k, j := range s.block.Inputs {
-		s.stop("Drive", s.block.Columns[j].Check(inputs[k]))
-	}
+	s.stop("Drive", s.model.checkInputs(inputs))
 	if s.Err() == nil {
 		s.block.SetInputs(s.index, inputs)
 	}
@@ -109,6 +88,28 @@ func (s *Simulator) Drive(inputs []float64) {
 func (s *Simulator) Observe(state []float64) {
 	if s.accepts("Observe", state) {
 		s.block.Observe(s.index, state)
+	}
+}
+
+// ObservePartly is [Simulator.Observe] for a measurement with gaps: a NaN marks a
+// missing value, and a nil state is wholly missing. The simulator draws what is
+// missing, given what was seen; [Simulator.State] has the result. A missing input keeps its value.
+//
+// Over a long gap the draws part from the truth, and the next measurement
+// would be a jump. Give that one to [Simulator.Restart].
+func (s *Simulator) ObservePartly(state []float64) {
+	if state == nil {
+		s.block.Step(s.index, s.index+1, nil)
+		return
+	}
+	mustHave("state", state, len(s.block.Columns))
+	for j, v := range state {
+		if !math.IsNaN(v) {
+			s.stop("ObservePartly", s.block.Columns[j].Check(v))
+		}
+	}
+	if s.Err() == nil {
+		s.block.ObservePartly(s.index, state)
 	}
 }
 
@@ -155,57 +156,4 @@ func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
 	clone := s.model.simulator(s.block.View(s.index), source)
 	clone.block.Errs[0] = s.Err()
 	return clone, nil
-}
-
-// A Batch steps many simulators of one model together, several times faster than
-// one by one, and with the same results. It belongs to one goroutine, along with
-// its simulators: to use more cores, make a batch for each.
-type Batch struct {
-	block   *engine.Block
-	members []*Simulator
-}
-
-// NewBatch joins simulators into a batch. Each stays usable by itself, to be
-// driven, corrected, saved or asked for its error. A simulator must not step in
-// an older batch once it has joined a new one.
-func NewBatch(simulators ...*Simulator) (*Batch, error) {
-	if len(simulators) == 0 {
-		return nil, errors.New("a batch needs at least one simulator")
-	}
-	seen := map[*Simulator]bool{}
-	for i, s := range simulators {
-		if s == nil || s.model != simulators[0].model || seen[s] {
-			return nil, fmt.Errorf("simulator %d is nil, repeated or of another model: a batch takes distinct simulators of one Model value", i+1)
-		}
-		seen[s] = true
-	}
-	b := &Batch{block: simulators[0].model.parts.NewBlock(len(simulators)), members: append([]*Simulator(nil), simulators...)}
-	for i, s := range simulators {
-		b.block.Set(i, s.block.View(s.index))
-		b.block.Normals[i], b.block.Errs[i] = s.block.Normals[s.index], s.Err()
-		s.block, s.index = b.block, i
-	}
-	return b, nil
-}
-
-// Step advances every simulator that has not stopped, and writes all their
-// states to dst, one after another. dst is made if it is nil; otherwise Step allocates nothing.
-func (b *Batch) Step(dst []float64) []float64 {
-	for _, s := range b.members {
-		if s.block != b.block {
-			panic("langevin: a simulator of this batch has joined another")
-		}
-	}
-	b.block.Step(0, len(b.members), nil)
-	return into(dst, b.block.Current())
-}
-
-// Err returns the error of the first simulator that has stopped, or nil. The others go on.
-func (b *Batch) Err() error {
-	for i, err := range b.block.Errs {
-		if err != nil {
-			return fmt.Errorf("simulator %d: %w", i+1, err)
-		}
-	}
-	return nil
 }

@@ -30,7 +30,20 @@ type Summary struct {
 	Radius        float64     `json:"radius,omitempty"`
 	EffectiveSize float64     `json:"effective_size,omitempty"`
 	Candidates    []Candidate `json:"candidates,omitempty"`
-	Warnings      []string    `json:"warnings,omitempty"`
+	// Waits has an entry for each coordinate along which the default learner found long-lived states.
+	Waits    []Wait   `json:"waits,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// A Wait is the mean time between crossings among a record's long-lived states: the total time over the number
+// of arrivals in the core of a state other than the last. A core reaches half a kT up from its state's minimum.
+type Wait struct {
+	States    string  `json:"states"`    // says where they lie, as in "x near -1 and 1"
+	Crossings int     `json:"crossings"` // in the data
+	Data      float64 `json:"data"`      // in the data's units of time
+	// Model is the wait in the model's replicas of the record, and ModelError its standard error.
+	Model      float64 `json:"model"`
+	ModelError float64 `json:"model_error"`
 }
 
 // A TimeScale is one pole of the memory, in the data's units of time.
@@ -40,6 +53,8 @@ type TimeScale struct {
 	Period float64 `json:"period,omitempty"`
 	// Rectified marks a filter of the positive part of the increment.
 	Rectified bool `json:"rectified,omitempty"`
+	// Degree, if not 0, marks a filter of the polynomials of the state up to that degree.
+	Degree int `json:"degree,omitempty"`
 }
 
 // A Candidate is one model that the default learner tried.
@@ -51,13 +66,19 @@ type Candidate struct {
 	GainError float64 `json:"gain_error"`
 	// Fidelity compares its long simulations with the data, unless they Diverged.
 	Fidelity validate.Fidelity `json:"fidelity"`
-	Diverged bool              `json:"diverged,omitempty"`
-	Chosen   bool              `json:"chosen,omitempty"`
+	// Crossings is the error of its worst [Wait] in those: the absolute logarithm of the ratio, less what chance explains.
+	Crossings float64 `json:"crossings,omitempty"`
+	Diverged  bool    `json:"diverged,omitempty"`
+	Chosen    bool    `json:"chosen,omitempty"`
 }
 
 func (s Summary) clone() Summary {
 	s.Settings = maps.Clone(s.Settings)
-	s.TimeScales, s.Banks, s.Candidates, s.Warnings = slices.Clone(s.TimeScales), slices.Clone(s.Banks), slices.Clone(s.Candidates), slices.Clone(s.Warnings)
+	s.TimeScales = slices.Clone(s.TimeScales)
+	s.Banks = slices.Clone(s.Banks)
+	s.Candidates = slices.Clone(s.Candidates)
+	s.Waits = slices.Clone(s.Waits)
+	s.Warnings = slices.Clone(s.Warnings)
 	return s
 }
 
@@ -67,6 +88,11 @@ func timeScales(model memory.MemoryModel, step float64) (scales []TimeScale) {
 	case memory.Stack:
 		for _, part := range model {
 			scales = append(scales, timeScales(part, step)...)
+		}
+	case *memory.Expansion:
+		scales = timeScales(model.Bank(), step)
+		for i := range scales {
+			scales[i].Degree = model.Degree()
 		}
 	case *memory.Bank:
 		for _, pole := range model.Poles() {
@@ -90,43 +116,86 @@ func (t TimeScale) String() string {
 	if t.Rectified {
 		text += " (of rises)"
 	}
+	if t.Degree > 0 {
+		text += " (of polynomials)"
+	}
 	return text
 }
 
 // String lays the summary out as the fit command prints it.
 func (s Summary) String() string {
-	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	line := func(row string) { _, _ = fmt.Fprintln(w, row) } // a strings.Builder never fails to write
-	line(fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples, phrase.Count(s.Trajectories, "trajectory")))
+	lines := []string{
+		fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples, phrase.Count(s.Trajectories, "trajectory")),
+	}
 	if len(s.TimeScales) > 0 {
 		scales := make([]string, len(s.TimeScales))
 		for i, scale := range s.TimeScales {
 			scales[i] = scale.String()
 		}
-		line("Time scales kept: " + strings.Join(scales, ", ") + ".")
+		lines = append(lines, "Time scales kept: "+strings.Join(scales, ", ")+".")
 	}
 	if bank := (selection.Result{Candidates: s.Banks}).Chosen(); bank.Chosen {
-		line(fmt.Sprintf("Of %d banks tried, one of %s was chosen; its linear model's autocovariance is off by %.3f of the variance.", len(s.Banks), phrase.Count(bank.Filters, "filter"), bank.ClosedLoop))
+		lines = append(lines, fmt.Sprintf(
+			"Of %d banks tried, one of %s was chosen; its linear model's autocovariance is off by %s of the variance.",
+			len(s.Banks), phrase.Count(bank.Filters, "filter"), figure(bank.ClosedLoop, 3)))
 	}
 	if s.EffectiveSize > 0 {
-		line(fmt.Sprintf("Neighbourhoods: median radius %.3g, median effective size %.0f.", s.Radius, s.EffectiveSize))
+		lines = append(lines,
+			fmt.Sprintf("Neighbourhoods: median radius %.3g, median effective size %.0f.", s.Radius, s.EffectiveSize))
+	}
+	for _, w := range s.Waits {
+		lines = append(lines, fmt.Sprintf("Long-lived states: %s. The wait is %.4g in the data (%s), and %.4g ± %.2g in the model.",
+			w.States, w.Data, phrase.Count(w.Crossings, "crossing"), w.Model, w.ModelError))
 	}
 	if len(s.Candidates) > 0 {
-		line("\n  candidate\theld-out gain\tcorrelation\tvariance\tvalues\tincrements\ttails")
-		for _, c := range s.Candidates {
-			mark, f := map[bool]string{true: "*", false: " "}[c.Chosen], c.Fidelity
-			figures := fmt.Sprintf("%.3f\t%.3f\t%.3f\t%.3f\t%.2f", f.Correlation, f.Variance, f.Values, f.Increments, f.Tails)
-			if c.Diverged {
-				figures = "diverged\t\t\t\t"
-			}
-			line(fmt.Sprintf("%s %s\t%+.4f ± %.4f\t%s", mark, c.Name, c.Gain, c.GainError, figures))
-		}
-		line("\nGain is in nats a step over the linear model. The rest are errors of long simulations. * was kept.")
+		lines = append(lines, "", s.table(),
+			"Gain is in nats a step over the linear model. The rest are errors of simulations of the record. * was kept.")
 	}
 	for _, warning := range s.Warnings {
-		line("Warning: " + warning + ".")
+		lines = append(lines, "Warning: "+warning+".")
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
+
+// table lays the candidates out.
+func (s Summary) table() string {
+	head := []string{"  candidate", "held-out gain", "correlation", "variance", "values", "increments", "tails"}
+	if len(s.Waits) > 0 {
+		head = append(head, "waits")
+	}
+	rows := [][]string{head}
+	for _, c := range s.Candidates {
+		mark := "  "
+		if c.Chosen {
+			mark = "* "
+		}
+		f := c.Fidelity
+		errs := []string{
+			figure(f.Correlation, 3), figure(f.Variance, 3), figure(f.Values, 3), figure(f.Increments, 3),
+			figure(f.Tails, 2), figure(c.Crossings, 2),
+		}
+		if c.Diverged {
+			errs = []string{"diverged", "", "", "", "", ""}
+		}
+		gain := figure(c.Gain, 4) + " ± " + figure(c.GainError, 4)
+		if c.Gain >= 0 {
+			gain = "+" + gain
+		}
+		rows = append(rows, append([]string{mark + c.Name, gain}, errs...)[:len(head)])
+	}
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		_, _ = fmt.Fprintln(w, strings.Join(row, "\t")) // a strings.Builder never fails to write
 	}
 	_ = w.Flush()
 	return text.String()
+}
+
+// figure prints a number with that many decimals, or in powers of ten if it is too large to read so.
+func figure(v float64, decimals int) string {
+	if math.Abs(v) >= 1000 {
+		return fmt.Sprintf("%.2g", v)
+	}
+	return fmt.Sprintf("%.*f", decimals, v)
 }

@@ -140,17 +140,22 @@ func (b *Bank) Update(m, previous, current []float64) {
 		if b.rectified {
 			drive = (drive + math.Abs(drive)) / 2
 		}
-		drive += negligible
-		at := j
-		for _, pole := range b.reals {
-			m[at] = pole*m[at] + drive
-			at += dim
-		}
-		for _, pole := range b.pairs {
-			next := pole * complex(m[at], m[at+dim])
-			m[at], m[at+dim] = real(next)+drive, imag(next)
-			at += 2 * dim
-		}
+		b.advance(m, j, dim, drive)
+	}
+}
+
+// advance updates the filters of one input, which begin at m[at] and lie stride apart.
+func (b *Bank) advance(m []float64, at, stride int, drive float64) {
+	drive += negligible
+	for _, pole := range b.reals {
+		m[at] = pole*m[at] + drive
+		at += stride
+	}
+	for _, pole := range b.pairs {
+		next := pole * complex(m[at], m[at+stride])
+		m[at] = real(next) + drive
+		m[at+stride] = imag(next)
+		at += 2 * stride
 	}
 }
 

@@ -45,7 +45,7 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 		banks  []*memory.Bank
 	)
 	// All banks are scored on the same rows.
-	w := walk.Walk{Data: data, BurnIn: min(validate.MaxLag(data)/20, 200), Rest: validate.Means(data), Workers: p.Workers}
+	w := walk.Walk{Data: data, BurnIn: min((data.Samples()/data.Len()-1)/20, 200), Rest: validate.Means(data), Workers: p.Workers}
 	for _, set := range sets {
 		bank, err := memory.NewBank(set.poles...)
 		if err != nil {
@@ -75,7 +75,10 @@ func (p Poles) fit(ctx context.Context, data *series.Set) ([]poleSet, error) {
 		return nil, err
 	}
 	// A filter is of use only if the record shows it in many independent states.
-	fitter := newPoleFitter(model, max(3, min(float64(model.lags())/8, max(50, float64(data.Samples())/100))))
+	slowest := min(float64(model.lags())/8, max(50, float64(data.Samples())/100))
+	// Many short runs show one that lasts half their length.
+	slowest = max(3, slowest, min(50, float64(data.Samples())/float64(2*data.Len()), float64(data.Samples())/100))
+	fitter := newPoleFitter(model, slowest)
 	// A filter's coefficients gain this much on noise alone, and it needs rows to be fitted on.
 	chance := float64(data.Dim()+1) / float64(2*data.Samples())
 	most := min(cmp.Or(max(p.MaxFilters, 0), 12), (data.Samples()-data.Len()-60)/(25*data.Dim()))

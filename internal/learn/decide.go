@@ -17,6 +17,7 @@ type Evidence struct {
 	Name            string
 	Gain, GainError float64
 	Fidelity        validate.Fidelity
+	Crossings       float64
 	Diverged        bool
 	Chosen          bool
 }
@@ -52,7 +53,7 @@ func decide(candidates []*candidate) (*candidate, error) {
 		return own, nil
 	}
 	linear := find(candidates, incumbent)
-	limit := linear.Fidelity.Total() + closedLoopChance
+	limit := linear.closedLoop() + closedLoopChance
 	if linear.Diverged {
 		limit = math.Inf(1)
 	}
@@ -69,7 +70,7 @@ func leader(candidates []*candidate, limit float64) *candidate {
 	var eligible []*candidate
 	bestGain := 0.0
 	for _, c := range candidates {
-		if c.role == challenger && !c.Diverged && isClear(c.Gain, c.GainError) && c.Fidelity.Total() <= limit {
+		if c.role == challenger && !c.Diverged && isClear(c.Gain, c.GainError) && c.closedLoop() <= limit {
 			eligible = append(eligible, c)
 			bestGain = max(bestGain, c.Gain)
 		}
@@ -87,14 +88,17 @@ func isClear(gain, standardError float64) bool {
 	return gain > max(clearErrors*standardError, leastGain)
 }
 
+// closedLoop is one figure for all of a candidate's errors in closed loop.
+func (e Evidence) closedLoop() float64 { return e.Fidelity.Total() + crossingWeight*e.Crossings }
+
 // regret weighs a candidate's errors in closed loop against the share of the best gain that it gives up.
 // Past a nat or so, gain only means still finer detail, and counts for less.
 func (e Evidence) regret(bestGain float64) float64 {
-	return e.Fidelity.Total() + (bestGain-e.Gain)/max(0.2, bestGain, bestGain*bestGain)
+	return e.closedLoop() + (bestGain-e.Gain)/max(0.2, bestGain, bestGain*bestGain)
 }
 
 // doubts says where the chosen model, or the record itself, should not be trusted.
-func doubts(r record, correlationTime float64, chosen Evidence) Notes {
+func doubts(r record, correlationTime float64, chosen Evidence, waits []Wait) Notes {
 	var warnings []string
 	spans := float64(r.data.Samples()) / correlationTime
 	if spans < fewestSpans {
@@ -113,6 +117,16 @@ func doubts(r record, correlationTime float64, chosen Evidence) Notes {
 	if chosen.Diverged || differs {
 		warnings = append(warnings, "even the best candidate's long simulations differ clearly from the data: "+
 			"see where with langevin check, and mark columns that are positive, angles or inputs")
+	}
+	for _, w := range waits {
+		if w.Crossings < fewCrossings {
+			warnings = append(warnings, fmt.Sprintf("the record has only %d crossings between %s, so its wait, "+
+				"and with it the model's, is uncertain by %.0f%% or more", w.Crossings, w.States, 100/math.Sqrt(float64(w.Crossings))))
+		}
+		if math.Abs(math.Log(w.Model/w.Data)) > clearWaitError+2*w.ModelError/w.Model+1/math.Sqrt(float64(w.Crossings)) {
+			warnings = append(warnings, fmt.Sprintf("the model waits %.2g times as long as the data between %s: "+
+				"do not trust its rates", w.Model/w.Data, w.States))
+		}
 	}
 	return Notes{Warnings: warnings}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
@@ -16,33 +17,26 @@ import (
 // A split says which rows are trained on and which are held out. Every
 // candidate gets the same rows, thinned so that their memory stays bounded.
 type split struct {
-	record  record
-	stream  memory.Stream // of the chosen memory
-	kept    func(trajectory, row int) bool
-	heldOut func(trajectory, row int) bool
+	corpus
+	record        record
+	kept, heldOut func(trajectory, row int) bool
 }
 
-func newSplit(r record, stream memory.Stream, p plan) split {
+func newSplit(r record, c corpus, p plan) split {
+	s := split{corpus: c, record: r, heldOut: walk.HeldOut(c.stream.Data)}
 	limit := p.tuples
 	if limit == 0 {
 		dim := r.signals.Dim()
-		limit = tupleBudget / (dim*(2+2*len(riseTimes)) + stream.Memory.Size(dim))
+		limit = tupleBudget / (dim*(2+2*len(riseTimes)) + c.stream.Memory.Size(dim))
 	}
-	every := (stream.Len()-1)/limit + 1
-	return split{record: r, stream: stream, kept: thinned(stream, every), heldOut: walk.HeldOut(r.signals)}
-}
-
-// streamOf returns the stream of another memory over the same data.
-func (s split) streamOf(m memory.MemoryModel) memory.Stream {
-	stream := s.stream
-	stream.Memory = m
-	return stream
+	s.kept = thinned(c.streamOf(c.stream.Memory), (c.tupleCount()-1)/limit+1)
+	return s
 }
 
 // tuples returns the held-out tuples of some parts, or the rest.
 func (s split) tuples(ctx context.Context, parts engine.Parts, heldOut bool) (memory.Tuples, error) {
 	return s.streamOf(parts.Memory).Tuples(ctx, parts.Conditioner, func(trajectory, row int) bool {
-		return s.kept(trajectory, row) && s.heldOut(trajectory, row) == heldOut
+		return s.heldOut(trajectory, row) == heldOut && s.kept(trajectory, row)
 	})
 }
 
@@ -52,24 +46,54 @@ type regression struct {
 	linear *flowmap.Linear // the parts' flow map
 }
 
-// regress fits the linear model on a memory to all the data.
-func regress(ctx context.Context, s split, m memory.MemoryModel, p plan) (regression, error) {
-	stream := s.streamOf(m)
-	conditioner, err := conditionerFor(ctx, stream, p)
+// regress fits the linear model on a memory to the whole corpus.
+func regress(ctx context.Context, r record, c corpus, m memory.MemoryModel, reduction memory.Reduction) (regression, error) {
+	stream := c.streamOf(m)
+	conditioner, err := reduce(ctx, stream, reduction)
 	if err != nil {
 		return regression{}, err
 	}
 	linear, err := flowmap.FitLinearStream(ctx, stream, conditioner)
-	parts := engine.Parts{Layout: s.record.layout, Memory: m, Conditioner: conditioner, Flow: linear, Rest: stream.Rest}
+	parts := engine.Parts{Layout: r.layout, Memory: m, Conditioner: conditioner, Flow: linear, Rest: stream.Rest}
 	return regression{parts: parts, linear: linear}, err
+}
+
+// A recipe says what a design's memory has besides the chosen one.
+type recipe struct {
+	expansion *memory.Expansion
+	rises     bool
+}
+
+// label ends the names of the recipe's candidates.
+func (r recipe) label() string {
+	switch {
+	case r.expansion != nil && r.rises:
+		return " with polynomials and rises"
+	case r.expansion != nil:
+		return " with polynomials"
+	case r.rises:
+		return " with rises"
+	}
+	return ""
 }
 
 // A design is a memory and its conditions, for networks to be trained on.
 type design struct {
-	label          string // ends the names of its candidates
+	recipe
+	label          string
 	parts          engine.Parts
 	base           *flowmap.Linear // the mean under its networks
 	train, heldOut memory.Tuples
+	// optimism is by how much more the base flatters itself on held-out rows than the
+	// plain linear model does, in nats a step. Both were fitted to all the rows.
+	optimism float64
+}
+
+// scores returns the held-out log scores of one of the design's flow maps.
+func (d *design) scores(flow interface{ LogScores(memory.Tuples) []float64 }) []float64 {
+	scores := flow.LogScores(d.heldOut)
+	floats.AddConst(d.optimism, scores)
+	return scores
 }
 
 func newDesign(ctx context.Context, s split, fit regression, label string, p plan) (*design, error) {
@@ -94,9 +118,46 @@ func newDesign(ctx context.Context, s split, fit regression, label string, p pla
 	return d, err
 }
 
-// withRises returns the design whose memory also filters the rises. Whitening
-// runs in order, so its conditions begin with the linear model's.
-func withRises(ctx context.Context, s split, fit regression, p plan) (*design, error) {
+// enriched returns the design of a recipe, given the plain linear model.
+func enriched(ctx context.Context, s split, plain regression, r recipe, p plan) (*design, error) {
+	stack := memory.Stack{plain.parts.Memory}
+	if r.rises {
+		bank, err := riseBank(len(s.record.layout.Predicted))
+		if err != nil {
+			return nil, err
+		}
+		// The plain filters beside the rectified ones give the networks the falls too.
+		stack = append(stack, bank.Rectified(), bank)
+	}
+	var (
+		fit      = plain
+		optimism float64
+		err      error
+	)
+	if r.expansion == nil {
+		// Whitening runs in order, so these conditions begin with the linear model's.
+		fit.parts.Memory = stack
+		fit.parts.Conditioner, err = memory.Whitened{}.Fit(ctx, s.streamOf(stack))
+	} else {
+		stack = append(stack, r.expansion)
+		fit, err = regress(ctx, s.record, s.corpus, stack, predicting{r.expansion})
+		dim := s.record.layout.Dim()
+		added := (stack.Size(dim) - plain.parts.Memory.Size(dim)) * len(s.record.layout.Predicted)
+		optimism = float64(added) / float64(s.tupleCount())
+	}
+	if err != nil {
+		return nil, err
+	}
+	d, err := newDesign(ctx, s, fit, r.label(), p)
+	if err != nil {
+		return nil, err
+	}
+	d.recipe, d.optimism = r, optimism
+	return d, nil
+}
+
+// riseBank has no burn-in of its own, so that every candidate has the same rows.
+func riseBank(channels int) (*memory.Bank, error) {
 	var poles []complex128
 	for _, time := range riseTimes {
 		poles = append(poles, complex(math.Exp(-1/time), 0))
@@ -105,15 +166,7 @@ func withRises(ctx context.Context, s split, fit regression, p plan) (*design, e
 	if err != nil {
 		return nil, err
 	}
-	// Without a burn-in of its own it leaves the rows as they are. The plain
-	// filters beside the rectified ones give the networks the falls too.
-	bank = bank.Leading(len(s.record.layout.Predicted)).ForgetTo(1)
-	fit.parts.Memory = memory.Stack{fit.parts.Memory, bank.Rectified(), bank}
-	fit.parts.Conditioner, err = memory.Whitened{}.Fit(ctx, s.streamOf(fit.parts.Memory))
-	if err != nil {
-		return nil, err
-	}
-	return newDesign(ctx, s, fit, " with rises", p)
+	return bank.Leading(channels).ForgetTo(1), nil
 }
 
 // coarseDesign returns the design on a few slow filters. A smooth record's fitted poles describe
@@ -124,7 +177,7 @@ func coarseDesign(ctx context.Context, s split, correlationTime float64, p plan)
 	if err != nil {
 		return nil, err
 	}
-	fit, err := regress(ctx, s, bank.ForgetTo(1), p)
+	fit, err := regress(ctx, s.record, s.corpus, bank.ForgetTo(1), p.reduction)
 	if err != nil {
 		return nil, err
 	}

@@ -3,31 +3,53 @@ package learn
 import (
 	"context"
 	"errors"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/langevin/langevin/internal/learn/calibrate"
+	"github.com/langevin/langevin/internal/learn/replica"
+	"github.com/langevin/langevin/internal/numeric/basin"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/selection"
+	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )
 
 // A judge measures candidates against the record: one step ahead, and in closed loop.
 type judge struct {
-	record   record
+	record   replica.Record
+	observed *series.Set // the rows that replicas stand for
 	horizon  int
-	profile  *validate.Profile // of the record
-	baseline []float64         // the linear model's log score on each held-out tuple
-	seed     uint64            // all candidates get the same draws, so that chance favours none
+	profile  *validate.Profile
+	states   []*basin.States
+	baseline []float64 // the linear model's log score on each held-out tuple
+	steps    int       // of a candidate's replicas
+	seed     uint64    // all candidates get the same draws, so that chance favours none
 	workers  int
 }
 
-func newJudge(ctx context.Context, r record, baseline []float64, p plan) (judge, error) {
-	horizon := selection.Horizon(r.signals)
-	profile, err := validate.NewProfile(ctx, r.data, horizon)
-	return judge{
-		record: r, horizon: horizon, profile: profile, baseline: baseline,
+func newJudge(ctx context.Context, record replica.Record, baseline []float64, p plan) (judge, error) {
+	observed, err := record.Compared()
+	if err != nil {
+		return judge{}, err
+	}
+	j := judge{
+		record: record, observed: observed, horizon: horizonOf(observed), states: basin.FindAll(observed),
+		baseline: baseline, steps: rolloutSteps(observed.Samples(), observed.Dim()),
 		seed: p.seedOf(rolloutStream), workers: p.workers,
-	}, err
+	}
+	j.profile, err = validate.NewProfile(ctx, observed, j.horizon)
+	return j, err
+}
+
+// horizonOf returns the longest lag at which correlations are compared. Many runs show them to half their length.
+func horizonOf(data *series.Set) int {
+	typical := data.Samples() / data.Len()
+	if data.Len() >= manyRuns {
+		return max(1, min(typical/2, longestHorizon))
+	}
+	return min(selection.Horizon(data), max(1, validate.MaxLag(data)-1))
 }
 
 // measure returns the candidate with these parts, given its log score on each held-out tuple.
@@ -42,7 +64,7 @@ func (j judge) measure(ctx context.Context, name string, as role, parts engine.P
 		c.Gain, c.GainError = 0, 0
 		c.Diverged = true
 	}
-	c.Fidelity, err = j.closedLoop(ctx, wired)
+	c.Fidelity, c.Crossings, err = j.closedLoop(ctx, wired)
 	if errors.Is(err, engine.ErrNotFinite) {
 		c.Diverged = true
 		return c, ctx.Err()
@@ -50,23 +72,82 @@ func (j judge) measure(ctx context.Context, name string, as role, parts engine.P
 	return c, within("simulating the candidate "+name, err)
 }
 
-// closedLoop compares simulations with the record. If they diverge, its error wraps [engine.ErrNotFinite].
-func (j judge) closedLoop(ctx context.Context, parts *engine.Parts) (validate.Fidelity, error) {
-	data := j.record.data
-	steps := max(rolloutSteps(data.Samples(), data.Dim())/rolloutPaths, 2*j.horizon)
-	rollouts, err := parts.Rollouts(ctx, data, rolloutPaths, steps, j.seed, j.workers)
+// closedLoop compares replicas with the record. If they diverge, its error wraps [engine.ErrNotFinite].
+func (j judge) closedLoop(ctx context.Context, parts *engine.Parts) (f validate.Fidelity, crossings float64, err error) {
+	ensemble, err := j.record.Ensemble(ctx, parts, j.steps, j.workers)
 	if err != nil {
-		return validate.Fidelity{}, err
+		return f, 0, err
 	}
-	simulated, err := validate.NewProfile(ctx, rollouts, j.horizon)
+	if ensemble.Longest() < enduredSteps {
+		if err := ensemble.Endure(ctx, parts, enduredSteps, j.seed); err != nil {
+			return f, 0, err
+		}
+	}
+	replicas, err := ensemble.Simulate(ctx, parts, j.steps, j.seed, j.workers)
 	if err != nil {
-		return validate.Fidelity{}, err
+		return f, 0, err
 	}
-	fidelity := j.profile.Compare(simulated)
-	if !engine.Finite(fidelity.Total()) {
-		return validate.Fidelity{}, engine.ErrNotFinite
+	simulated, err := validate.NewProfile(ctx, replicas, min(j.horizon, validate.MaxLag(replicas)-1))
+	if err != nil {
+		return f, 0, err
 	}
-	return fidelity, nil
+	f = j.profile.Compare(simulated)
+	if !engine.Finite(f.Total()) {
+		return validate.Fidelity{}, 0, engine.ErrNotFinite
+	}
+	return f, j.crossingError(replicas), nil
+}
+
+// crossingError returns the largest |log| of the ratio of a wait in the replicas to the record's, less what chance explains.
+func (j judge) crossingError(replicas *series.Set) (largest float64) {
+	for _, s := range j.states {
+		expected := float64(replicas.Samples()) / s.Wait(j.observed)
+		gap := math.Log(max(float64(s.Crossings(replicas)), 0.5) / expected)
+		largest = max(largest, math.Abs(gap)-1/math.Sqrt(expected))
+	}
+	return largest
+}
+
+// problem returns the problem of calibrating some parts, whose gain is known.
+func (j judge) problem(ctx context.Context, parts *engine.Parts, gain float64, p plan) (calibrate.Problem, error) {
+	steps := calibrationSteps(j.observed.Samples(), len(parts.Predicted))
+	ensemble, err := j.record.Ensemble(ctx, parts, steps, j.workers)
+	return calibrate.Problem{
+		Parts: *parts, Data: j.observed, Ensemble: ensemble, Steps: steps, Horizon: j.horizon, States: j.states,
+		Gain: gain, Seed: p.seedOf(calibrationStream), Workers: j.workers,
+	}, err
+}
+
+// A Wait is the mean time between crossings, in the data's units. Package langevin's Wait documents each field.
+type Wait struct {
+	States            string
+	Crossings         int
+	Data              float64
+	Model, ModelError float64
+}
+
+// waits measures a model's waits afresh, beside the record's.
+func (j judge) waits(ctx context.Context, chosen *candidate, p plan) ([]Wait, error) {
+	if len(j.states) == 0 || chosen.Diverged {
+		return nil, nil
+	}
+	p.begin("measuring the waits")
+	problem, err := j.problem(ctx, chosen.parts, chosen.Gain, p)
+	if err != nil {
+		return nil, err
+	}
+	rates, err := problem.MeasureRates(ctx, chosen.parts.Flow, p.seedOf(waitStream))
+	if errors.Is(err, engine.ErrNotFinite) {
+		return nil, nil
+	}
+	var waits []Wait
+	for i, s := range j.states {
+		w := Wait{States: s.String(), Crossings: s.Crossings(j.observed), Data: s.Wait(j.observed) * j.observed.Step()}
+		w.Model = w.Data * math.Exp(-rates.Gaps[i])
+		w.ModelError = w.Model * rates.Errors[i]
+		waits = append(waits, w)
+	}
+	return waits, err
 }
 
 // gain returns by how much some held-out scores beat the linear model's, in nats a step.

@@ -11,6 +11,7 @@ import (
 	"maps"
 
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/past"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
 )
@@ -20,7 +21,9 @@ type Result struct {
 	Parts *engine.Parts
 	// Start is the state at the end of the longest trajectory.
 	Start      engine.State
+	Origins    []past.Origin
 	Candidates []Evidence
+	Waits      []Wait
 	Notes
 }
 
@@ -60,7 +63,6 @@ func Fit(ctx context.Context, data *series.Set, settings Settings) (Result, erro
 		return Result{}, err
 	}
 	result.Notes = joined(planNotes, result.Notes, describe(result.Parts))
-	result.Start = endState(result.Parts, data)
 	return result, nil
 }
 
@@ -70,11 +72,11 @@ func fitDefault(ctx context.Context, data *series.Set, p plan) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	stream, memoryNotes, err := chooseMemory(ctx, r, p)
+	c, memoryNotes, err := chooseMemory(ctx, r, p)
 	if err != nil {
 		return Result{}, err
 	}
-	proposed, err := propose(ctx, r, stream, p)
+	proposed, err := propose(ctx, r, c, p)
 	if err != nil {
 		return Result{}, err
 	}
@@ -82,14 +84,33 @@ func fitDefault(ctx context.Context, data *series.Set, p plan) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	result := Result{Parts: chosen.parts}
-	for _, c := range proposed.candidates {
-		evidence := c.Evidence
-		evidence.Chosen = c == chosen
+	result, err := conclude(ctx, *chosen.parts, c)
+	if err != nil {
+		return Result{}, err
+	}
+	result.Waits, err = proposed.judge.waits(ctx, chosen, p)
+	for _, tried := range proposed.candidates {
+		evidence := tried.Evidence
+		evidence.Chosen = tried == chosen
 		result.Candidates = append(result.Candidates, evidence)
 	}
-	result.Notes = joined(recordNotes, memoryNotes, proposed.notes, doubts(r, proposed.correlationTime, chosen.Evidence))
-	return result, nil
+	warnings := doubts(r, proposed.judge.profile.CorrelationTime(), chosen.Evidence, result.Waits)
+	result.Notes = joined(recordNotes, memoryNotes, proposed.notes, warnings)
+	return result, err
+}
+
+// conclude gives the chosen parts what they keep of the record: its range, and some of its states.
+func conclude(ctx context.Context, parts engine.Parts, c corpus) (Result, error) {
+	var err error
+	parts.Coverage, err = coverageOf(ctx, c.streamOf(parts.Memory), parts.Conditioner)
+	if err != nil {
+		return Result{}, err
+	}
+	wired, err := parts.Wired()
+	if err != nil {
+		return Result{}, err
+	}
+	return Result{Parts: wired, Start: endState(wired, c.Data), Origins: past.OriginsIn(wired, c.Data, c.Lead)}, nil
 }
 
 func describe(parts *engine.Parts) Notes {
@@ -110,7 +131,7 @@ func endState(parts *engine.Parts, data *series.Set) engine.State {
 	}
 	history := data.Values(longest)
 	history = history[max(0, len(history)-longestHistory*data.Dim()):]
-	return parts.NewBlock(1).Warm(history)
+	return parts.Warm(history)
 }
 
 // within says where an error arose, if there is one.

@@ -4,49 +4,107 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/learn/screen"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
+	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )
 
-// chooseMemory returns the default learner's stream. Its filters start from the mean.
-func chooseMemory(ctx context.Context, r record, p plan) (memory.Stream, Notes, error) {
-	stream, notes, err := newStream(ctx, r, p)
-	stream.Rest = validate.Means(r.signals)
-	return stream, notes, err
+// chooseMemory returns the default learner's memory, and the corpus that it runs over.
+func chooseMemory(ctx context.Context, r record, p plan) (corpus, Notes, error) {
+	choose := plannedStream
+	if r.ownLevels && p.memory == nil {
+		choose = levelledStream
+	}
+	stream, notes, err := choose(ctx, r, p)
+	if err != nil {
+		return corpus{}, notes, err
+	}
+	// Filters start from the mean, unless each run has its own: then its first row is nearer.
+	if !r.ownLevels {
+		stream.Rest = validate.Means(r.signals)
+	}
+	if stream.Memory.BurnIn() < 0 || stream.Memory.Size(r.layout.Dim()) < 0 {
+		return corpus{}, notes, fmt.Errorf("the memory %T has a negative size or burn-in", stream.Memory)
+	}
+	c, err := newCorpus(ctx, r, stream, p)
+	if err != nil {
+		return c, notes, err
+	}
+	screened, err := screenTuples(c.streamOf(stream.Memory))
+	if c.Data != r.data {
+		screened = Notes{} // a run that has too few rows of its own holds next to nothing
+	}
+	return c, joined(notes, screened), errors.Join(err, ctx.Err())
 }
 
-// newStream runs the planned memory over the signals. It refuses one that leaves too few tuples.
-func newStream(ctx context.Context, r record, p plan) (memory.Stream, Notes, error) {
-	var notes Notes
+// plannedStream runs the planned memory over the signals.
+func plannedStream(ctx context.Context, r record, p plan) (memory.Stream, Notes, error) {
 	stream := memory.Stream{Data: r.signals, Memory: p.memory, Workers: p.workers}
-	if p.memory == nil {
-		result, err := selectBank(ctx, r, p)
-		if err != nil {
-			return stream, notes, within("choosing the memory", err)
-		}
-		stream.Memory = result.Bank
-		notes = bankNotes(result)
+	if p.memory != nil {
+		return stream, Notes{}, nil
 	}
-	warning, err := screen.Tuples(stream)
-	if warning != "" {
-		notes.Warnings = append(notes.Warnings, warning)
+	result, err := selectBank(ctx, r.signals, p)
+	if err != nil {
+		return stream, Notes{}, within("choosing the memory", err)
 	}
-	return stream, notes, errors.Join(err, ctx.Err())
+	stream.Memory = result.Bank
+	return stream, bankNotes(result), nil
 }
 
-func selectBank(ctx context.Context, r record, p plan) (selection.Result, error) {
+// levelledStream is for runs that each return to a mean of their own. It chooses the bank on
+// what is left once those means are taken away, and adds a very slow filter that finds a run's mean.
+func levelledStream(ctx context.Context, r record, p plan) (memory.Stream, Notes, error) {
+	stream := memory.Stream{Data: r.signals, Workers: p.workers}
+	runs := make([][]float64, r.signals.Len())
+	for i := range runs {
+		runs[i] = slices.Clone(r.signals.Values(i))
+		means := validate.Means(r.signals.Subset(i))
+		for row := range slices.Chunk(runs[i], len(means)) {
+			floats.Sub(row, means)
+		}
+	}
+	centred, err := series.FromValues(r.signals.Step(), r.signals.Columns(), runs...)
+	if err != nil {
+		return stream, Notes{}, err
+	}
+	result, err := selectBank(ctx, centred, p)
+	if err != nil {
+		return stream, Notes{}, within("choosing the memory", err)
+	}
+	// Its burn-in is three and a half decay times, which each run's drawn past must hold.
+	time := min(levelTime, max(10, float64(pastBudget/r.data.Dim()/r.data.Len())/4))
+	stream.Memory, err = memory.NewBank(append(result.Bank.Poles(), complex(math.Exp(-1/time), 0))...)
+	return stream, Notes{Banks: result.Candidates, Warnings: []string{
+		"each run returns to a mean of its own, so a simulation keeps to the level of its history, and drifts from it " +
+			"only slowly; if the cause of the levels is known, give it as an input"}}, err
+}
+
+// screenTuples refuses a stream that leaves too few tuples, and warns of trajectories that leave none.
+func screenTuples(stream memory.Stream) (Notes, error) {
+	warning, err := screen.Tuples(stream)
+	if warning == "" {
+		return Notes{}, err
+	}
+	return Notes{Warnings: []string{warning}}, err
+}
+
+func selectBank(ctx context.Context, signals *series.Set, p plan) (selection.Result, error) {
 	if p.stages == nil {
 		poles := selection.Poles{Workers: p.workers, Progress: p.begin("fitting the memory")}
-		return poles.Select(ctx, r.signals)
+		return poles.Select(ctx, signals)
 	}
 	p.begin("choosing the memory")
 	stages := *p.stages
 	stages.Workers = p.workers
-	return stages.Select(ctx, r.signals)
+	return stages.Select(ctx, signals)
 }
 
 func bankNotes(result selection.Result) Notes {
@@ -59,12 +117,16 @@ func bankNotes(result selection.Result) Notes {
 	return notes
 }
 
-// conditionerFor returns the planned conditioner, fitted to the stream if it is a reduction.
-func conditionerFor(ctx context.Context, stream memory.Stream, p plan) (memory.Conditioner, error) {
-	if p.reduction == nil {
-		return p.conditioner, nil
-	}
-	conditioner, err := p.reduction.Fit(ctx, stream)
+// fixed is the reduction that returns a given conditioner.
+type fixed struct{ conditioner memory.Conditioner }
+
+func (f fixed) Fit(context.Context, memory.Stream) (memory.Conditioner, error) {
+	return f.conditioner, nil
+}
+
+// reduce fits a reduction, which may be the user's.
+func reduce(ctx context.Context, stream memory.Stream, reduction memory.Reduction) (memory.Conditioner, error) {
+	conditioner, err := reduction.Fit(ctx, stream)
 	if err == nil && engine.IsNil(conditioner) {
 		err = errors.New("it returned no conditioner")
 	}

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/learn/calibrate"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 )
@@ -28,8 +27,8 @@ type trial struct {
 	scores             []float64 // of refined, on the held-out tuples
 }
 
-// An enrichment makes a design with a richer memory. Tuples are large, so each is made only when it is tried.
-type enrichment func() (*design, error)
+// An enrichment makes the design whose memory is richer than a recipe's. Tuples are large, so each is made only when it is tried.
+type enrichment func(recipe) (*design, error)
 
 // family trains networks of growing size for as long as that pays, and finishes the best.
 func (t trainer) family(ctx context.Context, plain *design, enrichments []enrichment) ([]*candidate, error) {
@@ -40,7 +39,7 @@ func (t trainer) family(ctx context.Context, plain *design, enrichments []enrich
 	var candidates []*candidate
 	if t.labels != nil {
 		richest := trials[len(trials)-1]
-		scores := richest.distilled.LogScores(richest.design.heldOut)
+		scores := richest.design.scores(richest.distilled)
 		distilled, err := t.measure(ctx, "distilled", richest, richest.distilled, scores)
 		if err != nil {
 			return nil, err
@@ -79,7 +78,7 @@ func (t trainer) search(ctx context.Context, plain *design, enrichments []enrich
 	}
 	trials := []*trial{best}
 	for _, enrich := range enrichments {
-		richer, err := enrich()
+		richer, err := enrich(best.design.recipe)
 		if err != nil {
 			return nil, err
 		}
@@ -134,7 +133,7 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int) (*trial, erro
 			return nil, within("refining", err)
 		}
 	}
-	return &trial{design: d, hidden: hidden, distilled: distilled, refined: refined, scores: refined.LogScores(d.heldOut)}, nil
+	return &trial{design: d, hidden: hidden, distilled: distilled, refined: refined, scores: d.scores(refined)}, nil
 }
 
 // distill trains a spline briefly on the labels, if there are any.
@@ -174,10 +173,11 @@ func (t trainer) finish(ctx context.Context, best *trial) ([]*candidate, error) 
 	if err != nil || !t.plan.networks.calibrate {
 		return []*candidate{trained}, err
 	}
-	problem := calibrate.Problem{
-		Parts: *trained.parts, Data: t.judge.record.data, Horizon: t.judge.horizon, Gain: t.judge.gain(best.scores),
-		Seed: t.plan.seedOf(calibrationStream), Workers: t.plan.workers, Progress: t.plan.begin("calibrating"),
+	problem, err := t.judge.problem(ctx, trained.parts, t.judge.gain(best.scores), t.plan)
+	if err != nil {
+		return nil, err
 	}
+	problem.Progress = t.plan.begin("calibrating")
 	tuned, err := problem.Solve(ctx, whole)
 	if err != nil || tuned == whole {
 		return []*candidate{trained}, within("calibrating", err)

@@ -20,13 +20,11 @@ type plan struct {
 	progress func(stage string, done, total int)
 
 	// The memory is given, or else chosen by stages, or else its poles are fitted.
-	memory memory.MemoryModel
-	stages *selection.Stages
-	// The conditioner is given, or else fitted by the reduction.
-	conditioner memory.Conditioner
-	reduction   memory.Reduction
-	kappa       float64 // 0 to take it from the data
-	tuples      int     // 0 for as many as fit
+	memory    memory.MemoryModel
+	stages    *selection.Stages
+	reduction memory.Reduction // gives the conditioner
+	kappa     float64          // 0 to take it from the data
+	tuples    int              // 0 for as many as fit
 
 	labeling labeling
 	// flowMap, if set, turns the labels into the model's flow map, and no network is trained.
@@ -60,8 +58,11 @@ type networkPlan struct {
 func resolve(s Settings) (plan, Notes) {
 	p := plan{
 		seed: s.Seed, workers: s.Workers, progress: s.Progress,
-		memory: s.Memory, stages: s.Selection, conditioner: s.Conditioner, reduction: s.Reduction,
+		memory: s.Memory, stages: s.Selection, reduction: s.Reduction,
 		kappa: s.IncrementScale, tuples: s.Tuples, flowMap: s.FlowMap, training: s.Training,
+	}
+	if s.Conditioner != nil {
+		p.reduction = fixed{s.Conditioner}
 	}
 	if p.memory == nil && p.stages == nil && (s.Published || !s.has(FittedPoles)) {
 		p.stages = &selection.Stages{}
@@ -71,13 +72,13 @@ func resolve(s Settings) (plan, Notes) {
 		if len(p.training.Hidden) == 0 {
 			p.training.Hidden = publishedHidden
 		}
-		if p.conditioner == nil && p.reduction == nil {
-			p.conditioner = memory.Full{}
+		if p.reduction == nil {
+			p.reduction = fixed{memory.Full{}}
 		}
 	} else {
 		p.labeling = resolveLabeling(s, defaultLabeling)
 		p.networks = resolveNetworks(s)
-		if p.conditioner == nil && p.reduction == nil {
+		if p.reduction == nil {
 			p.reduction = memory.Whitened{}
 		}
 	}
@@ -124,6 +125,8 @@ const (
 	networkStream     = 1
 	rolloutStream     = 2
 	calibrationStream = 3
+	pastStream        = 4
+	waitStream        = 5
 )
 
 func (p plan) seedOf(stream int) uint64 { return random.Derive(p.seed, stream) }

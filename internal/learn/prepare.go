@@ -17,6 +17,8 @@ type record struct {
 	layout  *signal.Layout
 	signals *series.Set
 	moments affine.Moments // of the signal and its next increment
+	// ownLevels is set if, in some column, each run returns to a mean of its own.
+	ownLevels bool
 }
 
 // prepare settles each column's motion, and says where the record departs from what the method assumes.
@@ -25,15 +27,16 @@ func prepare(ctx context.Context, data *series.Set, p plan) (record, Notes, erro
 	if err != nil {
 		return record{}, Notes{}, err
 	}
-	columns, notes, err := settleMotions(ctx, first)
+	m, err := settleMotions(ctx, first, p)
 	if err != nil {
 		return record{}, Notes{}, err
 	}
-	r, err := newRecord(ctx, data, columns, knees(data), p)
+	r, err := newRecord(ctx, data, m.columns, knees(data), p)
 	if err != nil {
 		return record{}, Notes{}, err
 	}
-	return r, joined(notes, oddities(r)), ctx.Err()
+	r.ownLevels = m.hasOwnLevels()
+	return r, joined(m.notes, oddities(r)), ctx.Err()
 }
 
 // knees returns the knee of each positive column, and 0 for the others.

@@ -3,22 +3,20 @@ package learn
 import (
 	"context"
 	"math"
-
-	"github.com/langevin/langevin/memory"
 )
 
-// A proposal is the candidates, each with its evidence.
+// A proposal is the candidates, each with its evidence, and the judge that measured them.
 type proposal struct {
-	candidates      []*candidate
-	correlationTime float64 // of the record, in steps
-	notes           Notes
+	candidates []*candidate
+	judge      judge
+	notes      Notes
 }
 
 // propose fits the linear model, which is the one to beat, and then its challengers.
-func propose(ctx context.Context, r record, stream memory.Stream, p plan) (proposal, error) {
+func propose(ctx context.Context, r record, c corpus, p plan) (proposal, error) {
 	p.begin("fitting the linear model")
-	s := newSplit(r, stream, p)
-	fit, err := regress(ctx, s, stream.Memory, p)
+	s := newSplit(r, c, p)
+	fit, err := regress(ctx, r, c, c.stream.Memory, p.reduction)
 	if err != nil {
 		return proposal{}, err
 	}
@@ -26,7 +24,7 @@ func propose(ctx context.Context, r record, stream memory.Stream, p plan) (propo
 	if err != nil {
 		return proposal{}, err
 	}
-	j, err := newJudge(ctx, r, fit.linear.LogScores(heldOut), p)
+	j, err := newJudge(ctx, c.Record, fit.linear.LogScores(heldOut), p)
 	if err != nil {
 		return proposal{}, err
 	}
@@ -44,14 +42,10 @@ func propose(ctx context.Context, r record, stream memory.Stream, p plan) (propo
 	case len(p.networks.sizes) > 0:
 		others, notes, err = proposeNetworks(ctx, s, fit, j, p)
 	}
-	return proposal{
-		candidates:      append([]*candidate{linear}, others...),
-		correlationTime: j.profile.CorrelationTime(),
-		notes:           notes,
-	}, err
+	return proposal{candidates: append([]*candidate{linear}, others...), judge: j, notes: notes}, err
 }
 
-// proposeNetworks trains networks on the chosen memory, and on a coarse one if those stray in closed loop.
+// proposeNetworks trains networks on the chosen memory and on richer ones, and on a coarse one if those stray in closed loop.
 func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p plan) ([]*candidate, Notes, error) {
 	plain, err := newDesign(ctx, s, fit, "", p)
 	if err != nil {
@@ -67,7 +61,10 @@ func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p pl
 	}
 	var enrichments []enrichment
 	if p.networks.nonlinear {
-		enrichments = append(enrichments, func() (*design, error) { return withRises(ctx, s, fit, p) })
+		enrichments, err = enrichmentsOf(ctx, s, fit, p)
+		if err != nil {
+			return nil, notes, err
+		}
 	}
 	candidates, err := t.family(ctx, plain, enrichments)
 	if err != nil {
@@ -83,4 +80,20 @@ func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p pl
 	}
 	more, err := t.family(ctx, coarse, nil)
 	return append(candidates, more...), notes, err
+}
+
+// enrichmentsOf returns the nonlinear memories that are worth a network: polynomials, if the linear model gains by them, and rises.
+func enrichmentsOf(ctx context.Context, s split, fit regression, p plan) ([]enrichment, error) {
+	var enrichments []enrichment
+	expansion, err := chooseExpansion(ctx, s, p)
+	if expansion != nil {
+		enrichments = append(enrichments, func(r recipe) (*design, error) {
+			r.expansion = expansion
+			return enriched(ctx, s, fit, r, p)
+		})
+	}
+	return append(enrichments, func(r recipe) (*design, error) {
+		r.rises = true
+		return enriched(ctx, s, fit, r, p)
+	}), err
 }

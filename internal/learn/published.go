@@ -18,13 +18,17 @@ func fitPublished(ctx context.Context, data *series.Set, p plan) (Result, error)
 	if err != nil {
 		return Result{}, err
 	}
-	stream, memoryNotes, err := newStream(ctx, r, p)
+	stream, memoryNotes, err := plannedStream(ctx, r, p)
+	if err != nil {
+		return Result{}, err
+	}
+	tupleNotes, err := screenTuples(stream)
 	if err != nil {
 		return Result{}, err
 	}
 	unit, unitNotes := units(r, p.kappa)
 	parts := engine.Parts{Layout: r.layout, Memory: stream.Memory, Unit: unit}
-	parts.Conditioner, err = conditionerFor(ctx, stream, p)
+	parts.Conditioner, err = reduce(ctx, stream, p.reduction)
 	if err != nil {
 		return Result{}, err
 	}
@@ -46,8 +50,9 @@ func fitPublished(ctx context.Context, data *series.Set, p plan) (Result, error)
 		return Result{}, within("fitting the flow map", err)
 	}
 	parts.Flow = flow
-	wired, err := parts.Wired()
-	return Result{Parts: wired, Notes: joined(memoryNotes, unitNotes, labelNotes, flowNotes)}, err
+	result, err := conclude(ctx, parts, r.corpusOf(r.data, stream, stream.Memory.BurnIn()))
+	result.Notes = joined(memoryNotes, tupleNotes, unitNotes, labelNotes, flowNotes)
+	return result, err
 }
 
 // scaledTuples returns the stream's tuples, with their increments in the parts' units.

@@ -58,14 +58,76 @@ const (
 	closedLoopChance = 0.02
 	// strayError is the total error in closed loop from which a coarse memory is tried.
 	strayError = 0.12
-	// rolloutPaths fills two bands of the engine.
-	rolloutPaths = 96
+	// crossingWeight makes a wait that is off by a fifth count like a correlation that is off by 0.05.
+	crossingWeight = 0.25
+	// enduredSteps is how long a candidate must run without diverging, however short the record's runs are.
+	enduredSteps = 3000
+	// From manyRuns on, a lag of half a run's length has enough independent pairs. Beyond longestHorizon none is compared.
+	manyRuns       = 50
+	longestHorizon = 2000
 )
 
 // rolloutSteps returns the steps of all of a candidate's rollouts together. They must outweigh
 // the record, so they depend on its length, but sixty times it is enough, and memory bounds them.
 func rolloutSteps(samples, dim int) int {
 	return min(max(1_000_000, 2*samples), 60*min(samples, 1_000_000), 4_000_000/dim)
+}
+
+// calibrationSteps is [rolloutSteps] for one round of calibration, which also takes gradients.
+func calibrationSteps(samples, predicted int) int {
+	return min(max(1_000_000, 2*samples), 60*min(samples, 1_000_000), 3_000_000/predicted)
+}
+
+// Short runs.
+const (
+	// Runs are short if more than spoiledShare of their rows come while the memory keeps more than startLeft of its start.
+	spoiledShare = 0.1
+	startLeft    = 0.03
+	// A run can spare one in sparedShare of its rows. Behind a drawn past it gives up at most mostSkipped.
+	sparedShare = 20
+	mostSkipped = 6
+	// pastRounds of drawing and fitting bring the linear model to within its sampling error on tracks of 15 to 200 rows.
+	pastRounds = 3
+	// pastBudget is the number of values that all the drawn pasts may hold: 128 MB.
+	pastBudget = 16_000_000
+	// levelTime is the decay time, in steps, of the filter that finds a run's own mean.
+	levelTime = 1000
+)
+
+// Settling a doubtful motion. The error is the |log| of a ratio of mean squared changes.
+const (
+	// The likelier motion stands unless its error is above clearSpreadError, and overturningRatio times the other's.
+	clearSpreadError = 0.1
+	overturningRatio = 2
+)
+
+// Expanding the memory in polynomials.
+const (
+	// mostExpanded bounds the channels: the regression has about a hundred values for each.
+	mostExpanded = 6
+	// glanceDegree follows a double well's force well enough to choose poles by.
+	glanceDegree = 5
+	// An expansion must gain leastExpansionGain nats a step for each component, and chanceGain over the number of tuples.
+	leastExpansionGain = 0.005
+	chanceGain         = 30
+	// A pole must gain poleMargin. A degree needs far less, since a rate hangs on errors of the force that the score hardly sees.
+	poleMargin   = 5e-4
+	degreeMargin = 5e-5
+	// rowsPerFeature keeps a short record from being overfitted.
+	rowsPerFeature = 50
+	// expansionWork bounds the multiplications of a search's pass over the data to about a fifth of a second.
+	expansionWork = 1e10
+)
+
+// expansionPoles are those that an expansion chooses from. Each is near enough to its neighbours for two to stand in for any between.
+var expansionPoles = []complex128{0, -0.45, 0.45, -0.75, 0.75, 0.9, 0.97, 0.99}
+
+// expansionDegree returns the highest degree that is tried.
+func expansionDegree(channels int) int {
+	if channels > 2 {
+		return 7
+	}
+	return 13
 }
 
 // Warning of doubts.
@@ -78,4 +140,7 @@ const (
 	clearCorrelationError = 0.15
 	clearVarianceError    = 0.25
 	clearDistance         = 0.08
+	clearWaitError        = 0.2 // in its logarithm, beyond chance
+	// fewCrossings leave a wait uncertain by a fifth.
+	fewCrossings = 25
 )

@@ -4,167 +4,212 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/memory"
-	"github.com/langevin/langevin/series"
-	"github.com/langevin/langevin/validate"
 )
 
 // An experiment is what one round of simulation says about a spline.
 type experiment struct {
 	spline     *flowmap.Spline
-	gap, noise []float64  // of each statistic: its excess over the data's, and the standard error of that
-	tails      []bool     // marks the statistics that count a tail
+	gap, noise []float64 // of each statistic: its excess over the data's, and the standard error of that
+	kinds      []kind
 	jacobian   *mat.Dense // of the statistics by the knobs
 	fisher     *mat.SymDense
-	excess     float64 // how many times stronger the true response seems than the Jacobian
-	cost       float64 // of the last step proposed from here
+	gain       float64 // how many times stronger the true response seems than the Jacobian
 }
 
 const (
-	paths = 48
-	// groups fixes the order of summation, whatever the number of workers.
-	groups = 4
+	// lanes of groups are summed apart and then in order, whatever the number of workers.
+	lanes = 4
 	// window is the number of blocks of time that a statistic responds over.
 	window = 8
+	// firstGain allows for the part of a response that outlasts the window.
+	firstGain = 1.3
+	// batches of paths give the noise of a statistic.
+	batches = 12
 )
 
 // A tally sums over the blocks of some paths.
 type tally struct {
-	blocks  int
-	traces  []float64 // the knobs' gradients, summed over the window that ends with a block
-	crossed []float64 // statistics times traces, in padded rows
-	fisher  *affine.Accumulator
-	means   [][]float64 // of the statistics, on each path
+	targets *targets
+	block   int
+	stride  int // the knobs, padded
+	// crossed and counted hold, for each statistic, the sum over blocks of its excess, or of its number
+	// of terms, times the knobs' gradients over the window that ends with the block.
+	crossed, counted []float64
+	fisher           *affine.Accumulator
+	// excesses and terms are each statistic's totals in each batch of paths.
+	excesses, terms [batches][]float64
+	paths           int
+}
+
+func newTally(t *targets, knobs int) *tally {
+	stride := kernel.Pad64(knobs)
+	s := &tally{
+		targets: t, block: (t.response + window - 1) / window, stride: stride, fisher: affine.NewAccumulator(knobs),
+		crossed: make([]float64, t.count()*stride), counted: make([]float64, t.count()*stride),
+	}
+	for b := range batches {
+		s.excesses[b] = make([]float64, t.count())
+		s.terms[b] = make([]float64, t.count())
+	}
+	return s
 }
 
 func (p Problem) run(ctx context.Context, t *targets, spline *flowmap.Spline, seed uint64) (*experiment, error) {
 	parts := p.Parts
 	parts.Flow = spline
-	// Simulations must outweigh the record, or their own noise would be fitted.
-	total := min(max(1_000_000, 2*p.Data.Samples()), 3_000_000/len(parts.Predicted), 60*p.Data.Samples())
-	block := (t.response + window - 1) / window
-	blocks := max(total/paths/block, 6*window)
-	all, tallies := parts.Scatter(p.Data, paths, seed), make([]*tally, groups)
-	err := parallel.For(ctx, p.Workers, groups, func(_, g int) (err error) {
-		tallies[g], err = simulate(ctx, &parts, t, all[g*paths/groups:(g+1)*paths/groups], block, blocks)
-		return err
+	groups := p.Ensemble.Groups(&parts, p.Steps, seed)
+	tallies := make([]*tally, min(lanes, len(groups)))
+	err := parallel.For(ctx, p.Workers, len(tallies), func(_, lane int) error {
+		tallies[lane] = newTally(t, spline.Knobs())
+		for g := lane; g < len(groups); g += len(tallies) {
+			if err := tallies[lane].simulate(ctx, &parts, spline, groups[g]); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	e, err := combine(spline, tallies, block)
-	for k := 0; err == nil && k < t.count(); k++ {
-		e.tails = append(e.tails, k >= len(t.products) && t.levels[k-len(t.products)].weight > 10)
-	}
-	return e, err
+	return combine(spline, tallies)
 }
 
-// simulate runs some paths a piece at a time, keeping only their rows and the sums of their gradients over blocks.
-func simulate(ctx context.Context, parts *engine.Parts, t *targets, group []engine.Path, block, blocks int) (*tally, error) {
-	spline := parts.Flow.(*flowmap.Spline)
+// simulate runs a group a piece at a time, keeping only its rows and the sums of its gradients over blocks.
+func (s *tally) simulate(ctx context.Context, parts *engine.Parts, spline *flowmap.Spline, g replica.Group) error {
+	const pieceSteps, fisherEvery = 256, 8
 	size, dim := spline.Dims()
-	knobs, width, perPiece := spline.Knobs(), len(parts.Columns), max(1, 256/block)
-	blocks = (blocks + perPiece - 1) / perPiece * perPiece
-	steps, stride := perPiece*block, kernel.Pad64(knobs)
-	sums := &tally{traces: make([]float64, stride), crossed: make([]float64, t.count()*stride), fisher: affine.NewAccumulator(knobs)}
-	rows, scores, gradients := make([][]float64, len(group)), make([][]float64, len(group)), mat.NewDense(steps, knobs, nil)
-	for i := range group {
-		rows[i], scores[i] = make([]float64, blocks*block*width), make([]float64, blocks*stride)
-		group[i].Conditions, group[i].Outputs = make([]float64, steps*size), make([]float64, steps*dim)
+	width, knobs := len(parts.Columns), spline.Knobs()
+	rows := g.Rows(g.Steps[0])
+	scores := make([][]float64, len(g.Paths))
+	for i := range g.Paths {
+		scores[i] = make([]float64, (g.Steps[i]+s.block-1)/s.block*s.stride)
+		g.Paths[i].Conditions = make([]float64, min(pieceSteps, g.Steps[0])*size)
+		g.Paths[i].Outputs = make([]float64, min(pieceSteps, g.Steps[0])*dim)
 	}
-	for first := 0; first < blocks; first += perPiece {
-		for i := range group {
-			group[i].Values = rows[i][first*block*width:]
+	gradients := mat.NewDense(pieceSteps, knobs, nil)
+	for first := 0; first < g.Steps[0]; first += pieceSteps {
+		for i := range g.Paths {
+			g.Paths[i].Values = rows[i][(1+first)*width:]
 		}
-		if err := parts.Advance(ctx, group, steps, 1); err != nil {
-			return nil, err
+		if err := parts.Advance(ctx, g.Paths, min(pieceSteps, g.Steps[0]-first), 1); err != nil {
+			return err
 		}
-		for i, path := range group {
+		for i, path := range g.Paths {
+			steps := min(pieceSteps, g.Steps[i]-first)
 			if path.Err != nil {
-				return nil, path.Err
+				return path.Err
 			}
-			spline.KnobGradients(gradients, memory.Tuples{Conditions: mat.NewDense(steps, size, path.Conditions), Increments: mat.NewDense(steps, dim, path.Outputs)})
+			if steps < 1 {
+				continue
+			}
+			spline.KnobGradients(gradients, memory.Tuples{
+				Conditions: mat.NewDense(steps, size, path.Conditions[:steps*size]),
+				Increments: mat.NewDense(steps, dim, path.Outputs[:steps*dim]),
+			})
 			for step := range steps {
-				floats.Add(scores[i][(first+step/block)*stride:][:knobs], gradients.RawRowView(step))
-				if step%8 == 0 {
-					sums.fisher.Add(gradients.RawRowView(step))
+				floats.Add(scores[i][(first+step)/s.block*s.stride:][:knobs], gradients.RawRowView(step))
+				if (step+i)%fisherEvery == 0 {
+					s.fisher.Add(gradients.RawRowView(step))
 				}
 			}
 		}
 	}
-	for i := range group {
-		if err := sums.add(parts.Columns, t, rows[i], scores[i], block); err != nil {
-			return nil, err
+	for i := range g.Paths {
+		g.Paths[i] = engine.Path{} // frees its buffers
+		if err := s.add(rows[i][:(1+g.Steps[i])*width], scores[i]); err != nil {
+			return err
 		}
 	}
-	return sums, nil
-}
-
-// add adds one path, after its first two windows.
-func (s *tally) add(columns []series.Column, t *targets, rows, scores []float64, block int) error {
-	path, err := series.FromValues(1, columns, rows)
-	if err == nil {
-		path, err = validate.Observables(path)
-	}
-	if err != nil {
-		return errors.Join(engine.ErrNotFinite, err)
-	}
-	stride, count, x := len(s.traces), t.count(), t.standardize(path.Values(0))
-	blocks, lost := len(scores)/stride, len(rows)/len(columns)-path.Rows(0) // increments cost a row
-	used := blocks - 2*window
-	statistics, traces, mean := make([]float64, used*count), make([]float64, used*stride), make([]float64, count)
-	for k := range used {
-		b, statistic, trace := k+2*window, statistics[k*count:][:count], traces[k*stride:][:stride]
-		t.sum(statistic, x, b*block-lost, (b+1)*block-lost)
-		floats.AddScaled(statistic, -float64(block), t.averages)
-		floats.AddScaled(mean, 1/float64(used*block), statistic)
-		for earlier := b - window; earlier <= b; earlier++ {
-			floats.Add(trace, scores[earlier*stride:][:stride])
-		}
-		floats.Add(s.traces, trace)
-	}
-	crossed := kernel.Rows(s.crossed, stride)
-	kernel.Product64(crossed, crossed, kernel.Rows(statistics, count).T(), kernel.Rows(traces, stride), count, used, stride)
-	s.blocks, s.means = s.blocks+used, append(s.means, mean)
 	return nil
 }
 
-func combine(spline *flowmap.Spline, tallies []*tally, block int) (*experiment, error) {
-	var gradients affine.Moments
-	all, count := tallies[0], len(tallies[0].means[0])
-	for i, t := range tallies {
-		if gradients = gradients.Merge(t.fisher.Moments()); i > 0 {
-			floats.Add(all.traces, t.traces)
-			floats.Add(all.crossed, t.crossed)
-			all.blocks, all.means = all.blocks+t.blocks, append(all.means, t.means...)
+// add adds one path, given the sums of its gradients over each block.
+func (s *tally) add(rows, scores []float64) error {
+	excesses, terms, err := s.targets.measure(rows, s.block)
+	if err != nil {
+		return errors.Join(engine.ErrNotFinite, err)
+	}
+	count, blocks := s.targets.count(), len(scores)/s.stride
+	batch := s.paths % batches
+	s.paths++
+	traces := make([]float64, len(scores))
+	for b := range blocks {
+		excess, n := excesses[b*count:][:count], terms[b*count:][:count]
+		for k, average := range s.targets.averages {
+			excess[k] -= n[k] * average
+		}
+		floats.Add(s.excesses[batch], excess)
+		floats.Add(s.terms[batch], n)
+		for earlier := max(0, b-window); earlier <= b; earlier++ {
+			floats.Add(traces[b*s.stride:][:s.stride], scores[earlier*s.stride:][:s.stride])
 		}
 	}
-	e := &experiment{spline: spline, excess: 1.3, gap: make([]float64, count), noise: make([]float64, count), jacobian: mat.NewDense(count, spline.Knobs(), nil), fisher: gradients.Covariance}
+	accumulate := func(total, byBlock []float64) {
+		sum := kernel.Rows(total, s.stride)
+		kernel.Product64(sum, sum, kernel.Rows(byBlock, count).T(), kernel.Rows(traces, s.stride), count, blocks, s.stride)
+	}
+	accumulate(s.crossed, excesses)
+	accumulate(s.counted, terms)
+	return nil
+}
+
+func combine(spline *flowmap.Spline, tallies []*tally) (*experiment, error) {
+	all := tallies[0]
+	gradients := all.fisher.Moments()
+	for _, t := range tallies[1:] {
+		gradients = gradients.Merge(t.fisher.Moments())
+		floats.Add(all.crossed, t.crossed)
+		floats.Add(all.counted, t.counted)
+	}
+	count, knobs := all.targets.count(), spline.Knobs()
+	e := &experiment{
+		spline: spline, kinds: all.targets.kinds, gain: firstGain, fisher: gradients.Covariance,
+		gap: make([]float64, count), noise: make([]float64, count), jacobian: mat.NewDense(count, knobs, nil),
+	}
 	for k := range count {
-		onPaths := make([]float64, len(all.means))
-		for i, mean := range all.means {
-			onPaths[i] = mean[k]
+		var excesses, terms []float64
+		for _, t := range tallies {
+			for b := range min(batches, t.paths) {
+				excesses = append(excesses, t.excesses[b][k])
+				terms = append(terms, t.terms[b][k])
+			}
 		}
-		e.gap[k], e.noise[k] = validate.BlockMean(onPaths)
-		for j := range spline.Knobs() {
-			e.jacobian.Set(k, j, (all.crossed[k*len(all.traces)+j]/float64(block)-e.gap[k]*all.traces[j])/float64(all.blocks))
+		e.gap[k], e.noise[k] = ratioOfSums(excesses, terms)
+		total := max(1, floats.Sum(terms))
+		for j := range knobs {
+			e.jacobian.Set(k, j, (all.crossed[k*all.stride+j]-e.gap[k]*all.counted[k*all.stride+j])/total)
 		}
 	}
 	// Hidden units that are nearly alike would otherwise allow huge changes that cancel only where the simulations went.
-	for j := range spline.Knobs() {
+	for j := range knobs {
 		e.fisher.SetSym(j, j, e.fisher.At(j, j)*(1+1e-4)+1e-3)
 	}
-	if sum := floats.Sum(e.noise) + mat.Sum(e.jacobian) + mat.Trace(e.fisher); sum-sum != 0 {
+	if !engine.Finite(floats.Sum(e.noise), mat.Sum(e.jacobian), mat.Trace(e.fisher)) {
 		return nil, fmt.Errorf("%w in a simulation's statistics", engine.ErrNotFinite)
 	}
 	return e, nil
+}
+
+// ratioOfSums returns Σ sums / Σ terms over independent batches, and its standard error.
+func ratioOfSums(sums, terms []float64) (ratio, standardError float64) {
+	total := max(1, floats.Sum(terms))
+	ratio = floats.Sum(sums) / total
+	squares := 0.0
+	for b, sum := range sums {
+		squares += math.Pow(sum-ratio*terms[b], 2)
+	}
+	n := float64(len(sums))
+	return ratio, math.Sqrt(squares*n/max(1, n-1)) / total
 }

@@ -8,24 +8,37 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/langevin/langevin/internal/numeric/basin"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )
 
-// targets are the statistics that simulations should share with the data. Each
-// is the time average of a function of the observables, scaled so that errors of
-// equal size matter about equally, and centred so that the data's average is zero.
+// targets are the statistics that simulations should share with the data. Each is the
+// time average of a function of the rows, scaled so that errors of equal size matter about equally.
+// They come in this order: products, levels, crossings.
 type targets struct {
-	dim      int
-	mean, sd []float64
-	products []product
-	levels   []level
+	columns   []series.Column
+	dim       int // of the observables
+	mean, sd  []float64
+	products  []product
+	levels    []level
+	crossings []crossing
+	// For each statistic: the data's average, and its kind.
 	averages []float64
-	longest  int // lag
+	kinds    []kind
 	// response is the number of steps over which a change of one step shows in the statistics.
 	response int
 }
+
+// A kind tells how a statistic's error is weighed.
+type kind string
+
+const (
+	ordinary kind = "ordinary"
+	rare     kind = "rare" // the share of a tail or of a cell, which counts by its relative error
+	rate     kind = "rate" // of crossings
+)
 
 // A product is x[t][later] x[t-lag][earlier], standardized: a correlation.
 type product struct{ later, earlier, lag int }
@@ -36,77 +49,144 @@ type level struct {
 	increment bool
 	value     float64
 	weight    float64
+	kind      kind
 	// tied is the share of the data at the value itself, as in a rounded record. Half of it counts as below.
 	tied float64
 }
 
-// tailWeight is the gap of a tail that is twice as heavy as the data's.
-const tailWeight = 0.2
+const (
+	// tailWeight is the gap of a tail that is twice as heavy as the data's.
+	tailWeight = 0.2
+	// A share up to largestTail is a tail, and is matched once the record has fewestInTail rows in it.
+	largestTail  = 0.015
+	fewestInTail = 100
+	// maxLag bounds the correlations that are matched: the noise of their gradients grows with the lag.
+	maxLag = 400
+)
 
-// maxLag bounds the correlations that are matched: the noise of their gradients grows with the lag.
-const maxLag = 400
-
-func newTargets(ctx context.Context, data *series.Set, horizon int) (*targets, error) {
-	covariances, err := validate.AutocovarianceContext(ctx, data, min(horizon, maxLag))
+func newTargets(ctx context.Context, data *series.Set, horizon int, states []*basin.States) (*targets, error) {
+	observables, err := validate.Observables(data)
 	if err != nil {
 		return nil, err
 	}
-	t := &targets{dim: data.Dim(), mean: validate.Means(data), longest: 1}
+	covariances, err := validate.AutocovarianceContext(ctx, observables, min(horizon, maxLag))
+	if err != nil {
+		return nil, err
+	}
+	t := &targets{columns: data.Columns(), dim: observables.Dim(), mean: validate.Means(observables)}
+	lags := lagsOf(covariances)
+	t.response = 20 + slices.Max(lags)
+	for j := range t.dim {
+		t.sd = append(t.sd, math.Sqrt(max(covariances[0].At(j, j), 1e-300)))
+		t.addProducts(j, lags)
+		t.addLevels(observables, j)
+	}
+	t.kinds = slices.Repeat([]kind{ordinary}, len(t.products))
+	for _, l := range t.levels {
+		t.kinds = append(t.kinds, l.kind)
+	}
+	for _, s := range states {
+		c := newCrossing(s, data)
+		t.crossings = append(t.crossings, c)
+		t.kinds = append(append(t.kinds, rate), slices.Repeat([]kind{rare}, len(c.weights)-1)...)
+	}
+	t.averages, err = t.average(ctx, data)
+	return t, err
+}
+
+// lagsOf returns lags out to twice the last at which some correlation is still seen.
+func lagsOf(covariances validate.Covariances) []int {
+	const seen = 0.03
+	longest := 1
 	for l, c := range covariances.Normalized() {
-		for j := range t.dim {
-			if math.Abs(c.At(j, j)) > 0.03 {
-				t.longest = max(t.longest, l)
+		for j := range c.RawMatrix().Rows {
+			if math.Abs(c.At(j, j)) > seen {
+				longest = max(longest, l)
 			}
 		}
 	}
-	t.longest = min(len(covariances)-1, 2*t.longest)
-	t.response = 20 + t.longest
+	longest = min(len(covariances)-1, 2*longest)
 	lags := []int{0}
-	for _, lag := range memory.LogSpacedRates(10, 1, float64(t.longest)) {
+	for _, lag := range memory.LogSpacedRates(10, 1, float64(longest)) {
 		lags = append(lags, int(math.Round(lag)))
 	}
 	for k := 1; k < 16; k++ { // evenly too, to follow an oscillation
-		lags = append(lags, k*t.longest/16)
+		lags = append(lags, k*longest/16)
 	}
 	slices.Sort(lags)
-	for j := range t.dim {
-		t.sd = append(t.sd, math.Sqrt(max(covariances[0].At(j, j), 1e-300)))
-		for k, lag := range slices.Compact(slices.Clone(lags)) {
-			for i := range t.dim {
-				if i == j || k%4 == 0 && (lag > 0 || i < j) && t.dim <= 4 {
-					t.products = append(t.products, product{j, i, lag})
-				}
+	return slices.Compact(lags)
+}
+
+// addProducts adds a column's own correlations, and among few columns every fourth cross-correlation.
+func (t *targets) addProducts(j int, lags []int) {
+	for k, lag := range lags {
+		for i := range t.dim {
+			if i == j || k%4 == 0 && (lag > 0 || i < j) && t.dim <= 4 {
+				t.products = append(t.products, product{j, i, lag})
 			}
 		}
-		t.addLevels(data, j)
 	}
-	t.averages = t.average(data)
-	return t, nil
 }
 
 func (t *targets) addLevels(data *series.Set, j int) {
 	var values, increments []float64
-	for i, stride := 0, 1+data.Samples()/400_000; i < data.Len(); i++ {
-		for x, at := data.Values(i), t.dim+j; at < len(x); at += stride * t.dim {
-			values, increments = append(values, x[at]), append(increments, x[at]-x[at-t.dim])
+	stride := 1 + data.Samples()/400_000
+	for i := range data.Len() {
+		x := data.Values(i)
+		for at := t.dim + j; at < len(x); at += stride * t.dim {
+			values = append(values, x[at])
+			increments = append(increments, x[at]-x[at-t.dim])
 		}
 	}
 	add := func(sample []float64, increment bool, shares ...float64) {
 		slices.Sort(sample)
 		for _, share := range shares {
-			// A tail counts by its relative error, once the record has enough of it.
-			if tail := min(share, 1-share); tail*float64(data.Samples()) >= 100 {
-				value := sample[int(share*float64(len(sample)))]
-				tied := sort.SearchFloat64s(sample, math.Nextafter(value, math.Inf(1))) - sort.SearchFloat64s(sample, value)
-				t.levels = append(t.levels, level{j, increment, value, max(2, tailWeight/tail), float64(tied) / float64(len(sample))})
+			tail := min(share, 1-share)
+			if tail*float64(data.Samples()) < fewestInTail {
+				continue
 			}
+			l := level{column: j, increment: increment, weight: max(2, tailWeight/tail), kind: ordinary}
+			if tail <= largestTail {
+				l.kind = rare
+			}
+			l.value = sample[int(share*float64(len(sample)))]
+			tied := sort.SearchFloat64s(sample, math.Nextafter(l.value, math.Inf(1))) - sort.SearchFloat64s(sample, l.value)
+			l.tied = float64(tied) / float64(len(sample))
+			t.levels = append(t.levels, l)
 		}
 	}
 	add(values, false, 0.001, 0.01, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.99, 0.999)
 	add(increments, true, 0.05, 0.2, 0.35, 0.65, 0.8, 0.95)
 }
 
-func (t *targets) count() int { return len(t.products) + len(t.levels) }
+func (t *targets) count() int { return len(t.kinds) }
+
+// measure returns, for each block of a trajectory's steps, each statistic's sum
+// and the number of terms in it. Both have a row for each block.
+func (t *targets) measure(rows []float64, block int) (sums, terms []float64, err error) {
+	path, err := series.FromValues(1, t.columns, rows)
+	if err != nil {
+		return nil, nil, err
+	}
+	steps := path.Rows(0) - 1
+	observables, err := validate.Observables(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	x := t.standardize(observables.Values(0))
+	first := len(x[0]) - steps // the place in x of the first step's result: increments cost a row
+	count, blocks := t.count(), (steps+block-1)/block
+	sums, terms = make([]float64, blocks*count), make([]float64, blocks*count)
+	for b := range blocks {
+		t.sum(sums[b*count:][:count], terms[b*count:][:count], x, first+b*block, first+min(steps, (b+1)*block))
+	}
+	at := len(t.products) + len(t.levels)
+	for _, c := range t.crossings {
+		c.each(rows, func(step, k int) { sums[step/block*count+at+k] += c.weights[k] })
+		at += len(c.weights)
+	}
+	return sums, terms, nil
+}
 
 // standardize returns each column of some rows as a standardized series.
 func (t *targets) standardize(rows []float64) [][]float64 {
@@ -120,50 +200,58 @@ func (t *targets) standardize(rows []float64) [][]float64 {
 	return columns
 }
 
-// sum sets dst to each statistic's sum over the times in [low, high) that have its lag behind them.
-func (t *targets) sum(dst []float64, columns [][]float64, low, high int) {
+// sum adds up the products and the levels over the times in [low, high) that have their lag behind them.
+func (t *targets) sum(sums, terms []float64, columns [][]float64, low, high int) {
+	for k := range terms {
+		terms[k] = float64(high - low)
+	}
 	for k, p := range t.products {
 		from := min(max(low, p.lag), high)
-		if dst[k] = 0; from < high {
-			dst[k] = floats.Dot(columns[p.later][from:high], columns[p.earlier][from-p.lag:high-p.lag])
+		terms[k] = float64(high - from)
+		if from < high {
+			sums[k] = floats.Dot(columns[p.later][from:high], columns[p.earlier][from-p.lag:high-p.lag])
 		}
 	}
+	low = max(low, 1)
 	for k, l := range t.levels {
-		x, threshold, below := columns[l.column], (l.value-t.mean[l.column])/t.sd[l.column], uint64(0)
+		x := columns[l.column]
+		below := uint64(0) // counted by the sign bit, without a branch to mispredict
 		if l.increment {
-			threshold = l.value / t.sd[l.column]
-			for i := max(low, 1); i < high; i++ {
+			threshold := l.value / t.sd[l.column]
+			for i := low; i < high; i++ {
 				below += math.Float64bits(x[i]-x[i-1]-threshold) >> 63
 			}
 		} else {
-			for _, v := range x[max(low, 1):high] {
+			threshold := (l.value - t.mean[l.column]) / t.sd[l.column]
+			for _, v := range x[low:high] {
 				below += math.Float64bits(v-threshold) >> 63
 			}
 		}
-		dst[len(t.products)+k] = l.weight * float64(below)
+		sums[len(t.products)+k] = l.weight * float64(below)
+		terms[len(t.products)+k] = float64(high - low)
 	}
 }
 
-func (t *targets) average(data *series.Set) []float64 {
-	totals, counts, sums := make([]float64, t.count()), make([]float64, t.count()), make([]float64, t.count())
-	const piece = 1 << 16
+// average returns each statistic's average in the data.
+func (t *targets) average(ctx context.Context, data *series.Set) ([]float64, error) {
+	const piece = 1 << 18 // bounds the memory, and loses few pairs
+	totals, counts := make([]float64, t.count()), make([]float64, t.count())
 	for i := range data.Len() {
-		for low := 0; low < data.Rows(i); low += piece {
-			first, high := max(0, low-t.longest), min(data.Rows(i), low+piece)
-			t.sum(sums, t.standardize(data.Values(i)[first*t.dim:high*t.dim]), low-first, high-first)
-			floats.Add(totals, sums)
-		}
-		for k := range counts {
-			lag := 1
-			if k < len(t.products) {
-				lag = t.products[k].lag
+		for low := 0; low+1 < data.Rows(i) && ctx.Err() == nil; low += piece {
+			rows := data.Values(i)[low*data.Dim() : min(data.Rows(i), low+piece+1)*data.Dim()]
+			sums, terms, err := t.measure(rows, piece)
+			if err != nil {
+				return nil, err
 			}
-			counts[k] += float64(max(0, data.Rows(i)-lag))
+			floats.Add(totals, sums)
+			floats.Add(counts, terms)
 		}
 	}
-	floats.Div(totals, counts)
+	for k := range totals {
+		totals[k] /= max(1, counts[k])
+	}
 	for k, l := range t.levels {
 		totals[len(t.products)+k] += l.weight * l.tied / 2
 	}
-	return totals
+	return totals, ctx.Err()
 }

@@ -8,9 +8,7 @@ package engine
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/memory"
@@ -19,26 +17,8 @@ import (
 // ErrNotFinite is documented where package langevin exports it.
 var ErrNotFinite = errors.New("the state is no longer finite")
 
-// A State is all that one member knows.
-type State struct {
-	Previous, Current []float64 // the last two rows
-	Next              []float64 // holds the coming step's inputs
-	Signal, Memory    []float64 // as of the row Previous
-	Rows              int       // seen so far
-}
-
-// Fields returns the state's slices in the order in which they are stored.
-func (s State) Fields() [][]float64 {
-	return [][]float64{s.Previous, s.Current, s.Next, s.Signal, s.Memory}
-}
-
-// NewState returns the state before any row.
-func (p *Parts) NewState() State {
-	row := func() []float64 { return make([]float64, len(p.Columns)) }
-	s := State{Previous: row(), Current: row(), Next: row(), Signal: make([]float64, p.Dim()), Memory: make([]float64, p.Memory.Size(p.Dim()))}
-	copy(s.Signal, p.Rest)
-	return s
-}
+// ErrDiverged is the [ErrNotFinite] of a step that the model itself drew. The member's memory is then of no use.
+var ErrDiverged = fmt.Errorf("%w", ErrNotFinite)
 
 // band is the number of members that step together. Their activations fit the first-level cache.
 const band = 48
@@ -50,29 +30,43 @@ type Block struct {
 	Normals []*rand.Rand
 	Errs    []error
 
-	width, channels, size    int
-	previous, current, next  []float64
-	signals, memories        []float64
-	rows                     []int
-	fresh                    []float64
-	conditions, latents, out []float64
+	width, channels, size   int // of a row, a signal and a memory
+	previous, current, next []float64
+	signals, memories       []float64
+	counts                  []Counts
+	fresh                   []float64
+
+	conditionSize            int
+	conditions, latents, out []float64 // of one band
 	condition                memory.BatchFunc
 	flow                     flowmap.BatchFunc
 }
 
 // NewBlock returns a block whose members have yet to be given a state.
 func (p *Parts) NewBlock(members int) *Block {
-	conditions, dim := p.Flow.Dims()
+	size, dim := p.Flow.Dims()
 	together := min(members, band)
-	b := &Block{
-		Parts: p, Normals: make([]*rand.Rand, members), Errs: make([]error, members), rows: make([]int, members),
-		width: len(p.Columns), channels: p.Dim(), size: p.Memory.Size(p.Dim()), fresh: padded(p.Dim()),
-		conditions: padded(together * conditions), latents: padded(together * dim), out: padded(together * dim),
-		condition: memory.Batch(p.Conditioner, together), flow: flowmap.Batch(p.Flow, together),
-	}
-	b.previous, b.current, b.next = padded(members*b.width), padded(members*b.width), padded(members*b.width)
-	b.signals, b.memories = padded(members*b.channels), padded(members*b.size)
+	b := p.newStates(members)
+	b.Normals = make([]*rand.Rand, members)
+	b.conditionSize = size
+	b.conditions = padded(together * size)
+	b.latents = padded(together * dim)
+	b.out = padded(together * dim)
+	b.condition = memory.Batch(p.Conditioner, together)
+	b.flow = flowmap.Batch(p.Flow, together)
 	return b
+}
+
+// newStates returns a block that can observe rows, but not step.
+func (p *Parts) newStates(members int) *Block {
+	width, channels := len(p.Columns), p.Dim()
+	size := p.Memory.Size(channels)
+	return &Block{
+		Parts: p, Errs: make([]error, members), counts: make([]Counts, members),
+		width: width, channels: channels, size: size,
+		previous: padded(members * width), current: padded(members * width), next: padded(members * width),
+		signals: padded(members * channels), memories: padded(members * size), fresh: padded(channels),
+	}
 }
 
 // padded returns n zeros that share no cache line with another goroutine's block.
@@ -84,17 +78,13 @@ func rowOf(values []float64, i, width int) []float64 {
 
 // View returns member i's state, whose slices are the block's own.
 func (b *Block) View(i int) State {
-	return State{rowOf(b.previous, i, b.width), rowOf(b.current, i, b.width), rowOf(b.next, i, b.width),
-		rowOf(b.signals, i, b.channels), rowOf(b.memories, i, b.size), b.rows[i]}
+	return State{
+		Previous: rowOf(b.previous, i, b.width), Current: rowOf(b.current, i, b.width), Next: rowOf(b.next, i, b.width),
+		Signal: rowOf(b.signals, i, b.channels), Memory: rowOf(b.memories, i, b.size), Counts: b.counts[i],
+	}
 }
 
-// State returns a copy of member i's state.
-func (b *Block) State(i int) State {
-	v := b.View(i)
-	return State{slices.Clone(v.Previous), slices.Clone(v.Current), slices.Clone(v.Next), slices.Clone(v.Signal), slices.Clone(v.Memory), v.Rows}
-}
-
-// Set gives member i a copy of a state.
+// Set gives member i a copy of a state, and clears its error.
 func (b *Block) Set(i int, s State) {
 	v := b.View(i)
 	copy(v.Previous, s.Previous)
@@ -102,24 +92,35 @@ func (b *Block) Set(i int, s State) {
 	copy(v.Next, s.Next)
 	copy(v.Signal, s.Signal)
 	copy(v.Memory, s.Memory)
-	b.rows[i], b.Errs[i] = s.Rows, nil
+	b.counts[i] = s.Counts
+	b.Errs[i] = nil
 }
 
 // Current returns the latest rows of all members, packed.
 func (b *Block) Current() []float64 { return b.current }
 
+// SetInputs gives member i the inputs of its coming step.
+func (b *Block) SetInputs(i int, inputs []float64) {
+	for k, j := range b.Inputs {
+		b.next[i*b.width+j] = inputs[k]
+	}
+}
+
 // catchUp brings member i's signal and memory up to its latest row.
 func (b *Block) catchUp(i int) {
-	fresh, last := rowOf(b.current, i, b.width), rowOf(b.signals, i, b.channels)
+	last := rowOf(b.signals, i, b.channels)
+	fresh := rowOf(b.current, i, b.width)
 	if !b.Plain {
+		b.Encode(b.fresh, rowOf(b.previous, i, b.width), fresh, rowOf(b.next, i, b.width))
 		fresh = b.fresh
-		b.Encode(fresh, rowOf(b.previous, i, b.width), rowOf(b.current, i, b.width), rowOf(b.next, i, b.width))
 	}
 	// As in training, the memory starts at the first row that has a whole signal.
-	if whole := b.rows[i] - b.LookBack(); whole > 1 || whole == 1 && b.Rest != nil {
-		b.Memory.Update(rowOf(b.memories, i, b.size), last, fresh)
-	} else if whole < 1 && b.Rest != nil {
+	whole := b.counts[i].Rows - int64(b.LookBack())
+	if whole < 1 && b.Rest != nil {
 		return
+	}
+	if whole > 1 || b.Rest != nil {
+		b.Memory.Update(rowOf(b.memories, i, b.size), last, fresh)
 	}
 	copy(last, fresh)
 }
@@ -127,15 +128,16 @@ func (b *Block) catchUp(i int) {
 // commit makes member i's next row its current one.
 func (b *Block) commit(i int) {
 	for at := i * b.width; at < (i+1)*b.width; at++ {
-		b.previous[at], b.current[at] = b.current[at], b.next[at]
+		b.previous[at] = b.current[at]
+		b.current[at] = b.next[at]
 	}
-	b.rows[i]++
+	b.counts[i].Rows++
 }
 
 // Observe advances member i to a row that has been checked.
 func (b *Block) Observe(i int, row []float64) {
 	copy(rowOf(b.next, i, b.width), row)
-	if b.rows[i] == 0 {
+	if b.counts[i].Rows == 0 {
 		copy(rowOf(b.current, i, b.width), row)
 	} else {
 		b.catchUp(i)
@@ -146,10 +148,11 @@ func (b *Block) Observe(i int, row []float64) {
 // Step advances the members in [low, high) that have not stopped. latents holds
 // a draw for each, or is nil for them to draw their own.
 func (b *Block) Step(low, high int, latents []float64) {
-	size, dim := len(b.conditions)/min(len(b.rows), band), len(b.Unit)
+	size, dim := b.conditionSize, len(b.Unit)
 	for first := low; first < high; first += band {
 		last := min(high, first+band)
-		n, drawn := last-first, b.latents
+		n := last - first
+		drawn := b.latents
 		if latents != nil {
 			drawn = latents[(first-low)*dim:]
 		}
@@ -162,49 +165,31 @@ func (b *Block) Step(low, high int, latents []float64) {
 				drawn[(i-first)*dim+k] = b.Normals[i].NormFloat64()
 			}
 		}
-		b.condition(b.conditions[:n*size], b.signals[first*b.channels:last*b.channels], b.memories[first*b.size:last*b.size], n)
-		b.flow(b.out[:n*dim], b.conditions[:n*size], drawn[:n*dim], n)
+		conditions := b.conditions[:n*size]
+		b.condition(conditions, b.signals[first*b.channels:last*b.channels], b.memories[first*b.size:last*b.size], n)
+		b.flow(b.out[:n*dim], conditions, drawn[:n*dim], n)
 		for i := first; i < last; i++ {
 			if b.Errs[i] == nil {
-				b.advance(i, rowOf(b.out, i-first, dim))
+				b.advance(i, rowOf(conditions, i-first, size), rowOf(b.out, i-first, dim))
 			}
 		}
 	}
 }
 
-func (b *Block) advance(i int, z []float64) {
+// advance takes member i's step, given what the flow map took and gave.
+func (b *Block) advance(i int, condition, z []float64) {
 	leads := b.fresh[:len(z)]
 	for k, unit := range b.Unit {
 		leads[k] = b.signals[i*b.channels+k] + unit*z[k]
 	}
-	if b.Decode(rowOf(b.next, i, b.width), rowOf(b.current, i, b.width), leads) {
-		b.commit(i)
-	} else {
+	current := rowOf(b.current, i, b.width)
+	if !b.Decode(rowOf(b.next, i, b.width), current, leads) {
 		b.Errs[i] = fmt.Errorf("%w after the state %v: the model or its inputs left the range of numbers; "+
-			"restart from a checkpoint, and check the model against data", ErrNotFinite, rowOf(b.current, i, b.width))
+			"restart from a checkpoint, and check the model against data", ErrDiverged, current)
+		return
 	}
-}
-
-// Warm returns the state after a history of rows that have been checked.
-func (b *Block) Warm(history []float64) State {
-	b.Set(0, b.NewState())
-	for row := range slices.Chunk(history, b.width) {
-		b.Observe(0, row)
+	if !b.Coverage.Covers(condition) {
+		b.counts[i].Outside++
 	}
-	return b.State(0)
-}
-
-// Explains reports whether a state's signal is what these parts make of its rows, as far as the rows tell.
-func (p *Parts) Explains(s State) bool {
-	if s.Rows < 2+p.LookBack() {
-		return true
-	}
-	encoded := make([]float64, p.Dim())
-	p.Encode(encoded, s.Previous, s.Previous, s.Previous)
-	for k, j := range p.Predicted {
-		if !p.LooksBack(j) && math.Abs(encoded[k]-s.Signal[k]) > 1e-9*(1+math.Abs(encoded[k])) {
-			return false
-		}
-	}
-	return true
+	b.commit(i)
 }

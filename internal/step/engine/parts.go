@@ -20,7 +20,8 @@ type Parts struct {
 	// Unit turns the flow map's output into increments of the leading channels.
 	Unit []float64
 	// Rest, if set, is the signal before a history begins.
-	Rest []float64
+	Rest     []float64
+	Coverage Coverage
 }
 
 // maxStateValues bounds a simulator's memory and condition.
@@ -65,8 +66,10 @@ func (p Parts) checkSizes() error {
 			len(p.Predicted), dim, len(p.Unit))
 	case p.Rest != nil && len(p.Rest) != p.Dim():
 		return fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), p.Dim())
-	case !Finite(p.Unit...) || !Finite(p.Rest...):
-		return errors.New("the units and the state of rest must be finite")
+	case len(p.Coverage.Low) != len(p.Coverage.High) || p.Coverage.Low != nil && len(p.Coverage.Low) != takes:
+		return fmt.Errorf("the coverage has %d values, but the condition has %d", len(p.Coverage.Low), takes)
+	case !Finite(p.Unit...) || !Finite(p.Rest...) || !Finite(p.Coverage.Low...) || !Finite(p.Coverage.High...):
+		return errors.New("the units, the state of rest and the coverage must be finite")
 	}
 	return nil
 }

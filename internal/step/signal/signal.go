@@ -79,6 +79,14 @@ func NewLayout(columns []series.Column, pivots []float64) *Layout {
 // Dim returns the number of channels.
 func (l *Layout) Dim() int { return len(l.owners) }
 
+// Own returns the number of channels that come from predicted columns. They are the first.
+func (l *Layout) Own() int {
+	if first := slices.IndexFunc(l.owners, func(j int) bool { return l.Columns[j].Input }); first >= 0 {
+		return first
+	}
+	return l.Dim()
+}
+
 // LookBack returns how many rows must precede the first that has a whole signal.
 func (l *Layout) LookBack() int { return l.lookBack }
 

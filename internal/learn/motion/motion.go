@@ -1,0 +1,182 @@
+// Package motion weighs the evidence on whether a column returns to a mean.
+//
+// No one test will do. A Dickey-Fuller test sees no pull in runs that are shot from a
+// barrier's top, or that each return to a mean of their own, and sees one in subdiffusion.
+package motion
+
+import (
+	"context"
+	"math"
+
+	"github.com/langevin/langevin/internal/numeric/walk"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/selection"
+	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate"
+)
+
+const (
+	// A record with fewer samples, or with no run of this many rows, is too short to tell, and is taken as stationary.
+	fewestSamples = 200
+	fewestRows    = 12
+	// wallStatistic is the t statistic from which a cubic pull is no accident. Random walks and
+	// fractional Brownian motion stay above it in all but about one record in a thousand.
+	wallStatistic = -5
+	// The mean squared change has levelled off below this exponent, and grows freely above that.
+	levelExponent = 0.1
+	freeExponent  = 0.6
+	// Runs have levels of their own if they explore less than this share of the pooled variance.
+	exploredShare = 0.7
+	// The longest lag that is looked at has this many independent stretches in the record.
+	stretches = 20
+	// longestLag is half a replica's longest stretch.
+	longestLag = 5000
+)
+
+// Evidence is what a record says of one column.
+type Evidence struct {
+	TooShort bool
+	// Pulled is set if the pull towards the pooled mean is significant, and Walled if it grows faster than linearly.
+	Pulled, Walled bool
+	// Exponent is that of the mean squared change, over the last factor of four in lag that the record shows.
+	Exponent float64
+	// Explored is half the mean squared change at that lag, over the variance: 1 once a run has forgotten its start.
+	Explored float64
+	Runs     int
+}
+
+// Examine gathers the evidence on a predicted column of some signals.
+func Examine(ctx context.Context, signals *series.Set, column int) (Evidence, error) {
+	e := Evidence{Runs: signals.Len()}
+	if signals.Samples() < fewestSamples || validate.MaxLag(signals) < fewestRows {
+		e.TooShort = true
+		return e, nil
+	}
+	diffuses, err := selection.Diffuses(ctx, signals, column)
+	if err != nil {
+		return e, err
+	}
+	e.Pulled = !diffuses
+	statistic, variance, err := cubicPull(ctx, signals, column)
+	e.Walled = statistic < wallStatistic
+	lag := topLag(signals)
+	// Means over a range of lags, so that an oscillation does not pass for growth.
+	early := meanChange(signals, column, lag/8, lag/4)
+	late := meanChange(signals, column, lag/2, lag)
+	e.Exponent = math.Log(late/early) / math.Log(4)
+	e.Explored = late / 2 / variance
+	return e, err
+}
+
+// Verdict returns the likelier motion, and whether simulations should have the last word.
+func (e Evidence) Verdict() (likelier series.Motion, inDoubt bool) {
+	level := !(e.Exponent >= levelExponent)
+	switch {
+	case e.TooShort || e.Walled || e.Pulled && level:
+		return series.Stationary, false
+	case e.Pulled || level:
+		return series.Stationary, true
+	}
+	return series.Diffusive, e.Exponent < freeExponent
+}
+
+// HasOwnLevels reports whether each run settles around a mean of its own, and not because a barrier holds it there.
+func (e Evidence) HasOwnLevels() bool {
+	return !e.TooShort && e.Runs > 1 && !e.Walled && e.Exponent < 2*levelExponent && e.Explored < exploredShare
+}
+
+// topLag returns the longest lag that the record has enough independent stretches of, and at least 8.
+func topLag(data *series.Set) int {
+	for lag := min(longestLag, validate.MaxLag(data)*3/4); lag > 8; lag = lag * 7 / 8 {
+		count := 0
+		for i := range data.Len() {
+			count += (data.Rows(i) - 1) / lag
+		}
+		if count >= max(stretches, data.Len()/10) {
+			return lag
+		}
+	}
+	return 8
+}
+
+// meanChange returns a column's mean squared change, averaged over some lags in [first, last].
+func meanChange(data *series.Set, column, first, last int) float64 {
+	const lags, samples = 8, 100_000
+	width, stride := data.Dim(), 1+data.Samples()/samples
+	var sum, count float64
+	for k := range lags {
+		lag := max(1, first+k*(last-first)/(lags-1))
+		for i := range data.Len() {
+			x := data.Values(i)
+			for at := (lag+(i+k)%stride)*width + column; at < len(x); at += stride * width {
+				change := x[at] - x[at-lag*width]
+				sum += change * change
+				count++
+			}
+		}
+	}
+	return sum / count
+}
+
+// SpreadError returns the largest |log| of the ratio of two sets' mean squared changes in
+// a column, over the lags that the first shows well. A ratio that chance explains counts for less.
+func SpreadError(observed, simulated *series.Set, column int) (largest float64) {
+	for lag := topLag(observed); lag >= 2; lag /= 2 {
+		ratio := meanChange(simulated, column, lag/2, lag) / meanChange(observed, column, lag/2, lag)
+		chance := math.Sqrt(float64(lag) / float64(observed.Samples()))
+		if math.IsNaN(ratio) {
+			return math.Inf(1)
+		}
+		largest = max(largest, math.Abs(math.Log(ratio))-chance)
+	}
+	return largest
+}
+
+// cubicPull fits the next increment to a few filters, the value, its square and its cube. It returns the
+// cube's t statistic, with a variance that allows for bursts, and the column's variance.
+func cubicPull(ctx context.Context, signals *series.Set, column int) (statistic, variance float64, err error) {
+	const filters = 4
+	bank, err := memory.LogSpaced(1, filters, 0.5, 3)
+	if err != nil {
+		return 0, 0, err
+	}
+	own := signals.Select(column)
+	plain, _, err := walk.Walk{Data: own, Memory: memory.None{}, Workers: 1}.StepMoments(ctx, nil)
+	if err != nil {
+		return 0, 0, err
+	}
+	const powers, features = 3, filters + 3
+	fill := func(row []float64, s *walk.Sample) {
+		u := (s.X[0] - plain.Mean[0]) / plain.SD(0)
+		copy(row, s.M)
+		row[filters], row[filters+1], row[filters+2] = u, u*u, u*u*u
+		s.Increment(row[features:])
+	}
+	w := walk.Walk{Data: own, Memory: bank, BurnIn: powers, Workers: 1}
+	moments, err := w.Moments(ctx, features+1, 1, func(row []float64, s *walk.Sample) int {
+		fill(row, s)
+		return 0
+	})
+	if err != nil {
+		return 0, 0, err
+	}
+	variance = plain.Covariance.At(0, 0)
+	fit, err := moments[0].Regress(features)
+	if err != nil || fit.Kept[len(fit.Kept)-1] != features-1 {
+		return 0, variance, nil //nolint:nilerr // too few rows, or too few levels, to have a cube
+	}
+	// With the cube last, its whitened value is what the rest leave of it. White's variance is that of its product with the residual.
+	last := len(fit.Kept) - 1
+	full, white, predicted := make([]float64, features+1), make([]float64, len(fit.Kept)), make([]float64, 1)
+	products, err := w.Moments(ctx, 1, 1, func(row []float64, s *walk.Sample) int {
+		fill(full, s)
+		fit.Whitening.Apply(white, full[:features], nil)
+		fit.Predictor.Apply(predicted, full[:features], nil)
+		row[0] = white[last] * (full[features] - predicted[0])
+		return 0
+	})
+	if err != nil {
+		return 0, 0, err
+	}
+	return fit.Slopes.At(last, 0) * math.Sqrt(float64(products[0].Count)) / products[0].SD(0), variance, nil
+}

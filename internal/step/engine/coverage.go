@@ -1,0 +1,38 @@
+package engine
+
+// A Coverage is the range of each value of the condition within which a model has
+// data behind it. The zero value covers everything.
+type Coverage struct{ Low, High []float64 }
+
+// Margin is how far a condition may pass the data's own extremes and still be
+// covered, in standard deviations. A spline's guard takes over within the same distance.
+const Margin = 0.5
+
+// Covers reports whether every value of a condition is within its range.
+func (c Coverage) Covers(condition []float64) bool {
+	high := c.High[:len(c.Low)]
+	condition = condition[:len(c.Low)]
+	for k, low := range c.Low {
+		if !(condition[k] >= low && condition[k] <= high[k]) {
+			return false
+		}
+	}
+	return true
+}
+
+// ConditionOf returns the condition of the step that would follow a state, and the signal that it starts from.
+func (p *Parts) ConditionOf(s State) (condition, signal []float64) {
+	b := p.newStates(1)
+	b.Set(0, s)
+	b.catchUp(0)
+	size, _ := p.Flow.Dims()
+	condition = make([]float64, size)
+	p.Conditioner.Condition(condition, b.signals, b.memories)
+	return condition, b.signals
+}
+
+// Extrapolates reports whether the step that follows a state is outside the coverage.
+func (p *Parts) Extrapolates(s State) bool {
+	condition, _ := p.ConditionOf(s)
+	return !p.Coverage.Covers(condition)
+}

@@ -1,0 +1,139 @@
+// Package past draws the part of a simulator's past that nobody saw.
+//
+// A memory that starts from rest is in a state that the data never had. So the
+// model runs by itself, once, to fill a pool with moments. A short history
+// borrows the past of a moment whose next rows are like its own. What difference
+// remains is taken out by regression, which moves the borrowed past as far as the
+// difference predicts. For a linear model that alone is an exact draw from the
+// Gaussian conditional law (Matheron's rule), and the likeness takes care of what is not linear.
+package past
+
+import (
+	"math"
+	"math/rand/v2"
+	"sync"
+
+	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/memory"
+)
+
+// An Origin is a state that the model's own simulations may start from.
+type Origin struct {
+	State engine.State
+	// Inputs holds rows of the input columns that followed it.
+	Inputs []float64
+}
+
+// A Starter makes the starting states of one model. Goroutines may share it.
+type Starter struct {
+	parts  *engine.Parts
+	enough func() int
+	pool   func() *pool
+}
+
+// NewStarter returns the starter of some parts. It computes nothing until it is needed.
+// If there are no origins, it makes do with the one state.
+func NewStarter(parts *engine.Parts, state engine.State, origins []Origin) *Starter {
+	s := &Starter{parts: parts}
+	s.enough = sync.OnceValue(func() int { return enoughRows(parts) })
+	s.pool = sync.OnceValue(func() *pool {
+		if len(origins) == 0 {
+			origins = originsAround(parts, state)
+		}
+		return newPool(parts, origins, s.Reach())
+	})
+	return s
+}
+
+const (
+	// forgotten is the share of its start that a memory may keep. Whitening magnifies
+	// what is left in nearly collinear filters, so a burn-in's 3% is too much.
+	forgotten = 1e-4
+	// longHistory is enough rows for any memory whose burn-in is no longer.
+	longHistory = 1000
+	// longestPast bounds the work of one start.
+	longestPast = 8000
+)
+
+// Enough returns the number of rows from which a history needs no past.
+func (s *Starter) Enough() int { return s.enough() }
+
+// Reach returns the number of rows of a drawn past.
+func (s *Starter) Reach() int { return min(s.Enough()-1, longestPast) }
+
+func enoughRows(parts *engine.Parts) int {
+	rows := 1 + parts.LookBack()
+	forgets := min(Forgets(parts.Memory, parts.Dim(), forgotten)+rows, longHistory)
+	return max(forgets, min(parts.Memory.BurnIn(), math.MaxInt32-rows)+rows)
+}
+
+// Forgets returns the steps, up to a thousand, after which a memory keeps only a share of its start.
+// It runs the memory from two different starts over the same made-up signal.
+func Forgets(m memory.MemoryModel, dim int, share float64) (steps int) {
+	first, second := make([]float64, m.Size(dim)), make([]float64, m.Size(dim))
+	previous, current := make([]float64, dim), make([]float64, dim)
+	move := func(step int) {
+		for k := range current {
+			previous[k] = current[k]
+			current[k] = math.Sin(float64(step*step + k))
+		}
+	}
+	for step := range min(m.BurnIn(), longHistory) + 8 {
+		move(step)
+		m.Update(first, previous, current)
+	}
+	start := largestGap(first, second)
+	for ; steps < longHistory && largestGap(first, second) > share*start; steps++ {
+		move(steps)
+		m.Update(first, previous, current)
+		m.Update(second, previous, current)
+	}
+	return steps
+}
+
+func largestGap(a, b []float64) (largest float64) {
+	for i := range a {
+		largest = max(largest, math.Abs(a[i]-b[i]))
+	}
+	return largest
+}
+
+// A Law is that of the state after one history. Goroutines may share it.
+type Law struct {
+	parts   *engine.Parts
+	history []float64
+	known   engine.State // if there is nothing to draw
+	match   *match
+}
+
+// After returns the law of the state after a history of rows that have been checked.
+func (s *Starter) After(history []float64) *Law {
+	law := &Law{parts: s.parts, history: history}
+	if len(history)/len(s.parts.Columns) < s.Enough() {
+		law.match = s.pool().match(history)
+	}
+	if law.match == nil {
+		law.known = s.parts.Warm(history)
+	}
+	return law
+}
+
+// IsKnown reports whether the history fixes the state, so that [Law.Draw] draws nothing.
+func (l *Law) IsKnown() bool { return l.match == nil }
+
+// Draw returns a state, which must not be changed.
+func (l *Law) Draw(rng *rand.Rand) engine.State {
+	if l.IsKnown() {
+		return l.known
+	}
+	return l.parts.Warm(l.match.draw(rng), l.history)
+}
+
+// DrawPast returns [Starter.Reach] rows that could have come before a history of any length, or nil if the model can make none.
+func (s *Starter) DrawPast(history []float64, rng *rand.Rand) []float64 {
+	m := s.pool().match(history)
+	if m == nil {
+		return nil
+	}
+	return m.draw(rng)
+}

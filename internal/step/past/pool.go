@@ -1,0 +1,151 @@
+package past
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/engine"
+)
+
+const (
+	// Paths is the number of a pool's simulations, and so the most origins that it can use.
+	Paths = 64
+	// poolValues is about the size of a pool. A place at a thousandth of the peak
+	// density, such as a barrier's top, is then still visited a hundred times.
+	poolValues = 1 << 19
+	// Settling takes rounds of doubling length, between these two.
+	firstRound, lastRound = 1 << 9, 1 << 15
+	// poolSeed is fixed, so that a model's pool is a function of the model alone.
+	poolSeed = 1
+)
+
+// A pool is some stretches of a model's own simulations, in their steady state.
+type pool struct {
+	parts *engine.Parts
+	reach int // the rows of a past
+	// settled is the number of steps in which a path forgets where it began, as far as that was seen.
+	settled int
+	// rows and coordinates hold the stretches, one after another. Each is reach
+	// rows, then usable moments, and then the rows that a history is compared with.
+	rows, coordinates []float64
+	length, usable    int
+	likeness          *likeness // nil if there are no moments
+}
+
+func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
+	width := len(parts.Columns)
+	p := &pool{parts: parts, reach: reach, usable: max(256, poolValues/Paths/width)}
+	ends := blockEnds(width, reach)
+	p.length = reach + p.usable + ends[len(ends)-1]
+	paths := startPaths(parts, origins)
+	p.settled = settle(parts, paths)
+	outside := make([]int64, len(paths))
+	for i := range paths {
+		outside[i] = paths[i].State.Outside
+	}
+	advance(parts, paths, p.length)
+	for i, path := range paths {
+		// A path that has left the data for long would lend pasts like nothing in them.
+		if path.Err == nil && path.State.Outside-outside[i] <= int64(p.length/strayShare) {
+			p.rows = append(p.rows, path.Values...)
+			p.coordinates = append(p.coordinates, parts.Coordinates(nil, path.Values)...)
+		}
+	}
+	if len(p.rows) > 0 {
+		p.likeness = newLikeness(p, ends)
+	}
+	return p
+}
+
+// strayShare is one over the share of a stretch that may lie outside the data.
+const strayShare = 10
+
+// moments returns the number of usable moments.
+func (p *pool) moments() int { return len(p.rows) / len(p.parts.Columns) / p.length * p.usable }
+
+// offset returns where a moment's row begins in rows and coordinates.
+func (p *pool) offset(moment int) int {
+	return (moment/p.usable*p.length + p.reach + moment%p.usable) * len(p.parts.Columns)
+}
+
+// startPaths pairs paths from different origins under the same inputs, so that only their starts tell them apart.
+func startPaths(parts *engine.Parts, origins []Origin) []engine.Path {
+	paths := make([]engine.Path, Paths)
+	for i := range paths {
+		pair := i % (Paths / 2)
+		paths[i] = engine.Path{
+			State:   origins[i*len(origins)/Paths].State,
+			Normals: random.New(poolSeed, i),
+			Drive:   parts.Looping(origins[2*pair*len(origins)/Paths].Inputs),
+		}
+	}
+	return paths
+}
+
+// advance takes some steps on one goroutine: the caller may have been told to use no more.
+func advance(parts *engine.Parts, paths []engine.Path, steps int) {
+	for i := range paths {
+		paths[i].Values = make([]float64, steps*len(parts.Columns))
+	}
+	_ = parts.Advance(context.Background(), paths, steps, 1) // its only error is the context's
+}
+
+// settle advances the paths until they have forgotten their origins, and returns how many steps that takes.
+func settle(parts *engine.Parts, paths []engine.Path) int {
+	const (
+		samples = 64 // of each path in a round
+		// A mean over n correlation times keeps 1/n of the variance.
+		spans = 8
+	)
+	for round := firstRound; ; round *= 2 {
+		gaps := make([][]float64, Paths/2) // of each pair: its samples of the difference in place
+		for range samples {
+			for i := range paths {
+				paths[i].Values = nil
+			}
+			_ = parts.Advance(context.Background(), paths, round/samples, 1) // as in advance
+			for i := range gaps {
+				gaps[i] = appendGap(gaps[i], parts, paths[i], paths[i+Paths/2])
+			}
+		}
+		if round >= lastRound || persistence(gaps, samples) < 1.0/spans {
+			return round
+		}
+	}
+}
+
+func appendGap(dst []float64, parts *engine.Parts, a, b engine.Path) []float64 {
+	first := len(dst)
+	dst = parts.AppendPlace(dst, a.State.Current)
+	for k, other := range parts.AppendPlace(nil, b.State.Current) {
+		dst[first+k] -= other
+		if a.Err != nil || b.Err != nil {
+			dst[first+k] = 0
+		}
+	}
+	return dst
+}
+
+// persistence returns the largest share of a gap's mean square that is left in its means over time.
+func persistence(gaps [][]float64, samples int) (largest float64) {
+	size := len(gaps[0]) / samples
+	values := make([]float64, samples)
+	for k := range size {
+		var lasting, all float64
+		for _, pair := range gaps {
+			for t, place := range slices.Collect(slices.Chunk(pair, size)) {
+				values[t] = place[k]
+			}
+			mean, variance := stat.PopMeanVariance(values, nil)
+			lasting += mean * mean
+			all += mean*mean + variance
+		}
+		if all > 0 {
+			largest = max(largest, lasting/all)
+		}
+	}
+	return largest
+}
