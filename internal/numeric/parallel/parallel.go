@@ -12,18 +12,22 @@ import (
 	"sync/atomic"
 )
 
+// ceiling is the most workers there ever are. Jobs compute, so more would only cost memory.
+var ceiling = max(64, runtime.NumCPU())
+
 // Workers returns how many goroutines [For] uses for that many jobs.
 // A limit of 0 or less means one for each usable CPU.
 func Workers(limit, jobs int) int {
 	if limit <= 0 {
 		limit = runtime.GOMAXPROCS(0)
 	}
-	return max(1, min(limit, jobs))
+	return max(1, min(limit, jobs, ceiling))
 }
 
 // For runs job for each i in [0, jobs). It stops handing out jobs once ctx ends
 // or one fails, waits for those in hand, and returns the error of the lowest
-// job that failed, or the context's.
+// job that failed, or the context's. A job's panic stops it in the same way,
+// and then goes on in the calling goroutine with the same value.
 func For(ctx context.Context, limit, jobs int, job func(worker, i int) error) error {
 	var (
 		next     atomic.Int64
@@ -31,8 +35,11 @@ func For(ctx context.Context, limit, jobs int, job func(worker, i int) error) er
 		failedAt = jobs
 		failure  error
 		group    sync.WaitGroup
+		escape   relay
 	)
 	work := func(worker int) {
+		// However a worker leaves, there is nothing more to hand out.
+		defer next.Store(int64(jobs))
 		for ctx.Err() == nil {
 			i := int(next.Add(1)) - 1
 			if i >= jobs {
@@ -49,10 +56,14 @@ func For(ctx context.Context, limit, jobs int, job func(worker, i int) error) er
 		}
 	}
 	for worker := 1; worker < Workers(limit, jobs); worker++ {
-		group.Go(func() { work(worker) })
+		group.Go(func() { escape.catch(func() { work(worker) }) })
 	}
-	work(0)
-	group.Wait()
+	func() {
+		// The caller's own panic is not caught, so that it keeps its stack trace.
+		defer group.Wait()
+		work(0)
+	}()
+	escape.resume()
 	if failure != nil {
 		return failure
 	}
@@ -74,7 +85,10 @@ type Scratch[T any] struct {
 
 // NewScratch returns scratch space for the workers of [For] under the same limit.
 func NewScratch[T any](limit int, fresh func() *T) Scratch[T] {
-	return Scratch[T]{make([]*T, max(limit, runtime.NumCPU(), runtime.GOMAXPROCS(0))), fresh}
+	if limit <= 0 {
+		limit = ceiling // the number of usable CPUs may change before For is called
+	}
+	return Scratch[T]{make([]*T, min(limit, ceiling)), fresh}
 }
 
 // Of returns the worker's value.
