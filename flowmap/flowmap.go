@@ -6,7 +6,11 @@
 // can be refined on the observed tuples themselves.
 package flowmap
 
-import "sync"
+import (
+	"sync"
+
+	"github.com/langevin/langevin/internal/step/seam"
+)
 
 // A FlowMap is a function z = G(condition, latent). It holds no state of its
 // own, and goroutines may share it.
@@ -29,9 +33,11 @@ type Batcher interface {
 	Batch(maxRows int) BatchFunc
 }
 
-// Batch returns f's own batch function if it is a [Batcher], and otherwise one that goes row by row.
+// Batch returns f's own batch function if it is a [Batcher], and otherwise one
+// that goes row by row. A type that embeds a Batcher and overrides Map goes row
+// by row too, unless it declares a Batch of its own.
 func Batch(f FlowMap, maxRows int) BatchFunc {
-	if batcher, ok := f.(Batcher); ok {
+	if batcher, ok := f.(Batcher); ok && seam.StandsFor(f, "Batch", "Map") {
 		return batcher.Batch(maxRows)
 	}
 	size, dim := f.Dims()

@@ -9,6 +9,7 @@ import (
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/format/npy"
 	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/step/seam"
 )
 
 // A Conditioner reads the condition c out of the state x and the memory m.
@@ -32,9 +33,11 @@ type Batcher interface {
 	Batch(maxRows int) BatchFunc
 }
 
-// Batch returns c's own batch function if it is a [Batcher], and otherwise one that goes row by row.
+// Batch returns c's own batch function if it is a [Batcher], and otherwise one
+// that goes row by row. A type that embeds a Batcher and overrides Condition goes
+// row by row too, unless it declares a Batch of its own.
 func Batch(c Conditioner, maxRows int) BatchFunc {
-	if batcher, ok := c.(Batcher); ok {
+	if batcher, ok := c.(Batcher); ok && seam.StandsFor(c, "Batch", "Condition") {
 		return batcher.Batch(maxRows)
 	}
 	return func(dst, x, m []float64, rows int) {

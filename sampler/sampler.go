@@ -13,6 +13,7 @@ import (
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/score"
 )
@@ -38,7 +39,7 @@ type Labels struct {
 	// Sources are the rows that the conditions were drawn from.
 	Sources []int
 	// Radii and EffectiveSizes describe each neighbourhood. They are nil unless
-	// the estimator is a [score.Localizer].
+	// [score.At] localizes the estimator.
 	Radii, EffectiveSizes []float64
 }
 
@@ -46,7 +47,10 @@ type Labels struct {
 const chunk = 16
 
 func (s Sampler) latents(count int) (*mat.Dense, error) {
-	if s.Estimator == nil || s.Dim < 1 || count < 1 {
+	if s.Solver != nil && seam.IsNil(s.Solver) {
+		return nil, fmt.Errorf("sampler: the Solver is a nil %T: give a solver, or leave the field unset", s.Solver)
+	}
+	if seam.IsNil(s.Estimator) || s.Dim < 1 || count < 1 {
 		return nil, fmt.Errorf("cannot make %d draws of dimension %d: set the sampler's Estimator and Dim, and ask for 1 or more", count, s.Dim)
 	}
 	return mat.NewDense(count, s.Dim, random.Normals(make([]float64, count*s.Dim), random.New(s.Seed, 0))), nil
@@ -103,7 +107,7 @@ func (s Sampler) Label(ctx context.Context, conditions *mat.Dense, count int) (*
 	for i, source := range l.Sources {
 		l.Conditions.SetRow(i, conditions.RawRowView(source))
 	}
-	if _, ok := s.Estimator.(score.Localizer); ok {
+	if _, ok := s.Estimator.(score.Localizer); ok && seam.StandsFor(s.Estimator, "Localize", "Score") {
 		l.Radii, l.EffectiveSizes = make([]float64, count), make([]float64, count)
 	}
 	order, finished := s.order(l.Conditions), parallel.Counter(count, s.Progress)

@@ -7,10 +7,12 @@ package sampler
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/score"
 )
 
@@ -28,6 +30,9 @@ type Euler struct {
 }
 
 func (e Euler) steps() int { return cmp.Or(max(e.Steps, 0), 400) }
+
+// String names the solver and the steps that it takes, as in "Euler, 400 steps".
+func (e Euler) String() string { return "Euler, " + phrase.Count(e.steps(), "step") }
 
 // Solve implements [Solver].
 func (e Euler) Solve(dst, latent []float64, field score.Field) {
@@ -53,11 +58,19 @@ type Exponential struct {
 	Blur  float64 // the noise left in the sample; 0.02 if not positive
 }
 
+func (e Exponential) steps() int    { return cmp.Or(max(e.Steps, 0), 32) }
+func (e Exponential) blur() float64 { return cmp.Or(max(e.Blur, 0), 0.02) }
+
+// String names the solver and its settings, as in "exponential, 32 steps, blur 0.02".
+func (e Exponential) String() string {
+	return fmt.Sprintf("exponential, %s, blur %.3g", phrase.Count(e.steps(), "step"), e.blur())
+}
+
 // Solve implements [Solver].
 func (e Exponential) Solve(dst, latent []float64, field score.Field) {
 	const start = 40
-	steps, n := cmp.Or(max(e.Steps, 0), 32), len(dst)
-	h := math.Log(start/cmp.Or(max(e.Blur, 0), 0.02)) / float64(steps)
+	steps, n := e.steps(), len(dst)
+	h := math.Log(start/e.blur()) / float64(steps)
 	scratch := make([]float64, 3*n)
 	z, mean, earlier := scratch[:n], scratch[n:2*n], scratch[2*n:]
 	denoise := func(sigma float64) {
@@ -96,6 +109,9 @@ func (e Exponential) Solve(dst, latent []float64, field score.Field) {
 // the flow is monotone, so for a [score.Mixture] its end is the weighted quantile
 // of the atoms at Φ(latent), with no steps at all. Otherwise it is [Exponential].
 type Fast struct{}
+
+// String names the solver.
+func (Fast) String() string { return "fast (quantile or exponential)" }
 
 // Solve implements [Solver].
 func (Fast) Solve(dst, latent []float64, field score.Field) {

@@ -3,11 +3,13 @@ package score
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"sync"
 
 	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -55,6 +57,9 @@ func NewKernel(ctx context.Context, t memory.Tuples, s Settings) (*Kernel, error
 	})
 	if k.index, err = s.Search(ctx, points, metric.Dim()); err != nil {
 		return nil, err
+	}
+	if seam.IsNil(k.index) {
+		return nil, errors.New("score: the Search returned a nil Index: it must return an index or an error")
 	}
 	return k, nil
 }
@@ -110,7 +115,8 @@ func nans(n int) []float64 {
 func (k *Kernel) Score(dst, z, condition []float64, alpha, beta2 float64) {
 	m := k.mixtures.Get().(*Mixture)
 	defer k.mixtures.Put(m)
-	At(k, condition, m).Score(dst, z, alpha, beta2)
+	k.Localize(m, condition)
+	m.Score(dst, z, alpha, beta2)
 }
 
 // Locality returns a number that is alike for nearby conditions. Queries made

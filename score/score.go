@@ -6,6 +6,8 @@
 // Gaussian mixture, whose score is known in closed form.
 package score
 
+import "github.com/langevin/langevin/internal/step/seam"
+
 // A ScoreEstimator estimates ∇ log p(z | condition), where z = alpha z₀ + β ξ,
 // z₀ is the next increment, ξ is standard normal and beta2 is β². Goroutines may share it.
 type ScoreEstimator interface {
@@ -26,9 +28,15 @@ type Localizer interface {
 	Localize(dst *Mixture, condition []float64)
 }
 
-// At returns e's field at condition: scratch, localized, if e is a [Localizer].
+// At returns the field of e, which must not be nil, at condition. If e is a
+// [Localizer] that is scratch, localized, or a new [Mixture] if scratch is nil.
+// A type that embeds a Localizer and overrides Score is asked for every score,
+// unless it declares a Localize of its own.
 func At(e ScoreEstimator, condition []float64, scratch *Mixture) Field {
-	if localizer, ok := e.(Localizer); ok {
+	if localizer, ok := e.(Localizer); ok && seam.StandsFor(e, "Localize", "Score") {
+		if scratch == nil {
+			scratch = &Mixture{}
+		}
 		localizer.Localize(scratch, condition)
 		return scratch
 	}

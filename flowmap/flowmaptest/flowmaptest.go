@@ -1,5 +1,6 @@
 // Package flowmaptest checks implementations of [flowmap.FlowMap], for use in
-// their own unit tests. The checks use standard normal values.
+// their own unit tests. The checks use standard normal values, and compare
+// a fast path with the plain one at up to 20 times those too.
 package flowmaptest
 
 import (

@@ -32,3 +32,25 @@ func (wrongBatch) Batch(int) flowmap.BatchFunc {
 func TestAWrongBatchIsCaught(t *testing.T) {
 	assert.ErrorContains(t, flowmaptest.TestFlowMap(wrongBatch{}), "Batch must agree with Map")
 }
+
+// identity has a Batch that is right for it.
+type identity struct{ wrongBatch }
+
+func (identity) Batch(int) flowmap.BatchFunc {
+	return func(dst, _, latents []float64, _ int) { copy(dst, latents) }
+}
+
+type clamped struct{ identity }
+
+func (clamped) Map(dst, _, latent []float64) { dst[0] = max(-6, min(latent[0], 6)) }
+
+// forgetsClamp hands out the Batch of the type that it embeds.
+type forgetsClamp struct{ clamped }
+
+func (f forgetsClamp) Batch(rows int) flowmap.BatchFunc { return f.clamped.Batch(rows) }
+
+func TestABatchThatIsWrongOnlyFarOutIsCaught(t *testing.T) {
+	assert.NoError(t, flowmaptest.TestFlowMap(identity{}))
+	assert.NoError(t, flowmaptest.TestFlowMap(clamped{}), "its promoted Batch is never used")
+	assert.ErrorContains(t, flowmaptest.TestFlowMap(forgetsClamp{}), "Batch must agree with Map")
+}

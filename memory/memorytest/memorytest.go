@@ -1,5 +1,6 @@
 // Package memorytest checks implementations of package memory's interfaces, for
-// use in their own unit tests. The checks use standard normal values.
+// use in their own unit tests. The checks use standard normal values, and compare
+// a fast path with the plain one at up to 20 times those too.
 package memorytest
 
 import (

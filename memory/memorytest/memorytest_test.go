@@ -41,3 +41,22 @@ func TestFaultyConditionersAreCaught(t *testing.T) {
 		assert.ErrorContains(t, memorytest.TestConditioner(faulty, 1, 1), want)
 	}
 }
+
+type batched struct {
+	conditioner
+	batch memory.BatchFunc
+}
+
+func (b batched) Batch(int) memory.BatchFunc { return b.batch }
+
+func TestFaultyBatchesAreCaught(t *testing.T) {
+	state := conditioner(func(dst, x, _ []float64) { dst[0] = x[0] })
+	right := func(dst, x, _ []float64, _ int) { copy(dst, x) }
+	assert.NoError(t, memorytest.TestConditioner(batched{state, right}, 1, 1))
+	for want, faulty := range map[string]memory.BatchFunc{
+		"must agree with Condition": func(dst, _, m []float64, _ int) { copy(dst, m) },
+		"change its arguments":      func(dst, x, m []float64, _ int) { copy(dst, x); clear(m) },
+	} {
+		assert.ErrorContains(t, memorytest.TestConditioner(batched{state, faulty}, 1, 1), want)
+	}
+}

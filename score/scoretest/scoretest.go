@@ -1,5 +1,6 @@
 // Package scoretest checks implementations of [score.ScoreEstimator], for use in
-// their own unit tests. The checks use standard normal values.
+// their own unit tests. The checks use standard normal values, and compare
+// a fast path with the plain one at up to 20 times those too.
 package scoretest
 
 import (
@@ -25,16 +26,19 @@ func TestScoreEstimator(e score.ScoreEstimator, condition, dim int) error {
 			return err
 		}
 		for trial := range conform.Trials {
-			in, local := at(0, 0).Draw(trial), make([]float64, dim)
-			noise, errNoise := at(1e-6, 2).Result(trial)
-			middle, errMiddle := at(0.5, 0.5).Result(trial)
-			if err := errors.Join(errNoise, errMiddle); err != nil {
+			in := at(0, 0).Draw(trial)
+			noise, err := at(1e-6, 2).Result(trial)
+			if err != nil {
 				return err
 			}
 			if want := floats.ScaleTo(make([]float64, dim), -0.5, in[0]); !conform.Close(want, noise, 1e-3) {
 				return fmt.Errorf("with alpha near 0 the score must be -z/beta2 = %v, but is %v", want, noise)
 			}
-			if score.At(e, in[1], &score.Mixture{}).Score(local, in[0], 0.5, 0.5); !conform.Close(middle, local, 1e-3) {
+			probe := at(0, 0).Probe(trial)
+			local := make([]float64, dim)
+			score.At(e, probe[1], nil).Score(local, probe[0], 0.5, 0.5)
+			middle, ok := at(0.5, 0.5).Agrees(trial, local, 1e-3)
+			if !ok {
 				return fmt.Errorf("the mixture from Localize must agree with Score, but gives %v for %v", local, middle)
 			}
 		}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/langevin/langevin/internal/numeric/random"
 )
 
@@ -44,7 +46,7 @@ func (f Function) Result(trial int) ([]float64, error) {
 	if err := Guard(func() error { f.Call(dst, arguments); return nil }); err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Name, err)
 	}
-	if slices.ContainsFunc(dst, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
+	if slices.ContainsFunc(dst, notFinite) {
 		return nil, fmt.Errorf("%s must set every value of its result to a finite number, but gave %v", f.Name, dst)
 	}
 	if !slices.EqualFunc(arguments, f.Draw(trial), slices.Equal) {
@@ -94,23 +96,60 @@ func Close(a, b []float64, tolerance float64) bool {
 	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= tolerance*(1+math.Abs(x)) })
 }
 
-// Batched checks a batch function of two arguments against the function, and that its rows are independent.
+// Probe returns the arguments of a trial at which a fast path is compared with the function. Every
+// other trial is far out, where a clamp that only one of the two applies would show.
+func (f Function) Probe(trial int) [][]float64 {
+	arguments := f.Draw(trial)
+	if trial%2 == 1 {
+		for _, argument := range arguments {
+			floats.Scale(float64(trial), argument)
+		}
+	}
+	return arguments
+}
+
+// Agrees reports whether a fast path's result is the function's own at a trial's [Function.Probe], which it
+// returns too. Where the function itself is not finite, any result agrees.
+func (f Function) Agrees(trial int, got []float64, tolerance float64) (want []float64, ok bool) {
+	want = make([]float64, f.Out)
+	f.Call(want, f.Probe(trial))
+	if slices.ContainsFunc(want, notFinite) {
+		return want, true
+	}
+	// Rounding error grows with the arguments.
+	return want, Close(want, got, tolerance*float64(1+trial%2*trial))
+}
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+
+func sameBits(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
+
+// Batched checks a batch function of two arguments against the function, that
+// it leaves the arguments alone, and that its rows are independent.
 func (f Function) Batched(batch func(dst, first, second []float64, rows int)) error {
 	return Guard(func() error {
 		var first, second []float64
 		for trial := range Trials {
-			arguments := f.Draw(trial)
-			first, second = append(first, arguments[0]...), append(second, arguments[1]...)
+			arguments := f.Probe(trial)
+			first = append(first, arguments[0]...)
+			second = append(second, arguments[1]...)
 		}
-		together, alone := make([]float64, Trials*f.Out), make([]float64, f.Out)
+		before := slices.Concat(first, second)
+		together := slices.Repeat([]float64{math.NaN()}, Trials*f.Out)
 		batch(together, first, second, Trials)
+		if !slices.Equal(before, slices.Concat(first, second)) {
+			return errors.New("the function from Batch must not change its arguments")
+		}
+		alone := make([]float64, f.Out)
 		for trial := range Trials {
-			want, err := f.Result(trial)
-			if got := together[trial*f.Out:][:f.Out]; err != nil || !Close(want, got, 1e-4) {
-				return errors.Join(err, fmt.Errorf("the result of Batch must agree with %s, but gave %v for %v", f.Name, got, want))
+			got := together[trial*f.Out:][:f.Out]
+			want, ok := f.Agrees(trial, got, 1e-4)
+			if !ok {
+				return fmt.Errorf("the result of Batch must agree with %s, but gave %v for %v", f.Name, got, want)
 			}
-			arguments := f.Draw(trial)
-			if batch(alone, arguments[0], arguments[1], 1); !slices.Equal(alone, together[trial*f.Out:][:f.Out]) {
+			arguments := f.Probe(trial)
+			batch(alone, arguments[0], arguments[1], 1)
+			if !slices.EqualFunc(alone, got, sameBits) {
 				return errors.New("a row's result from Batch must not depend on the other rows, to the bit")
 			}
 		}
