@@ -71,7 +71,8 @@ func Drift(data *series.Set, column int) (shift float64, drifts bool) {
 	for i := range data.Len() {
 		for row, rows := 0, data.Rows(i); row < rows; row++ {
 			x := data.Values(i)[row*data.Dim()+column] - mean
-			sums[row*blocks/rows], counts[row*blocks/rows], squares = sums[row*blocks/rows]+x, counts[row*blocks/rows]+1, squares+x*x
+			b := int64(row) * blocks / int64(rows)
+			sums[b], counts[b], squares = sums[b]+x, counts[b]+1, squares+x*x
 		}
 	}
 	// Differences of neighbouring blocks measure chance, and hardly notice a trend.

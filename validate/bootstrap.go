@@ -56,6 +56,9 @@ func (b Bootstrap) Intervals(s *series.Set, statistic func(*series.Set) []float6
 	return intervals, nil
 }
 
+// share returns k/parts of n, rounded down. The product may not fit a 32-bit int.
+func share(k, parts, n int) int { return int(int64(k) * int64(n) / int64(parts)) }
+
 // Blocks cuts each trajectory into nearly equal pieces of at least rows rows, or leaves it whole if it is shorter.
 func Blocks(s *series.Set, rows int) (*series.Set, error) {
 	if s == nil || rows < 1 {
@@ -65,7 +68,8 @@ func Blocks(s *series.Set, rows int) (*series.Set, error) {
 	for i := range s.Len() {
 		count := max(1, s.Rows(i)/rows)
 		for k := range count {
-			pieces = append(pieces, s.Values(i)[k*s.Rows(i)/count*s.Dim():(k+1)*s.Rows(i)/count*s.Dim()])
+			low, high := share(k, count, s.Rows(i)), share(k+1, count, s.Rows(i))
+			pieces = append(pieces, s.Values(i)[low*s.Dim():high*s.Dim()])
 		}
 	}
 	return series.FromValues(s.Step(), s.Columns(), pieces...)
@@ -79,7 +83,7 @@ func BlockMean(values []float64) (mean, standardError float64) {
 		return stat.Mean(values, nil), 0
 	}
 	for k := range means {
-		means[k] = stat.Mean(values[k*len(values)/len(means):(k+1)*len(values)/len(means)], nil)
+		means[k] = stat.Mean(values[share(k, len(means), len(values)):share(k+1, len(means), len(values))], nil)
 	}
 	return stat.Mean(values, nil), stat.StdErr(stat.StdDev(means, nil), float64(len(means)))
 }

@@ -1,8 +1,8 @@
 // Package validate computes statistics of trajectories and of forecasts, as plain values.
 //
 // Statistics of a [series.Set] are pooled over its trajectories, and never pair
-// rows of two. They take values as they are: pass a set through [Observables]
-// first if it has angles or diffusive columns. Lags and horizons count steps.
+// rows of two. Unless they say otherwise they take values as they are: pass a set through
+// [Observables] first if it has angles or diffusive columns. Lags and horizons count steps.
 package validate
 
 import (
@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -122,8 +123,37 @@ func AutocovarianceContext(ctx context.Context, s *series.Set, lags int) (Covari
 	return c, nil
 }
 
-// MeanSquaredChange returns E|x(t+l) - x(t)|² for each lag l from 0.
+// unwrapped returns the set with each angle continued across its seam.
+func unwrapped(s *series.Set) (*series.Set, error) {
+	if s == nil {
+		return nil, ErrNoSamples
+	}
+	columns := s.Columns()
+	if !slices.ContainsFunc(columns, func(c series.Column) bool { return c.Kind == series.Angle }) {
+		return s, nil
+	}
+	dim := s.Dim()
+	runs := make([][]float64, s.Len())
+	for i := range runs {
+		values := s.Values(i)
+		run := slices.Clone(values)
+		for at := dim; at < len(run); at++ {
+			if column := columns[at%dim]; column.Kind == series.Angle {
+				run[at] = run[at-dim] + column.Increment(values[at-dim], values[at])
+			}
+		}
+		runs[i] = run
+	}
+	return series.FromValues(s.Step(), make([]series.Column, dim), runs...)
+}
+
+// MeanSquaredChange returns E|x(t+l) - x(t)|² for each lag l from 0. An angle's
+// change is the sum of its increments, each the shorter way round, so whole turns count.
 func MeanSquaredChange(s *series.Set, lags int) ([]float64, error) {
+	s, err := unwrapped(s)
+	if err != nil {
+		return nil, err
+	}
 	sums, pairs, means, err := laggedSums(context.Background(), s, lags)
 	if err != nil {
 		return nil, err

@@ -23,8 +23,9 @@ func sorted(sample []float64) []float64 {
 func SquaredWasserstein(a, b []float64) (sum float64) {
 	a, b = sorted(a), sorted(b)
 	// Probability is counted in units of 1/(len(a) len(b)), which keeps the breaks exact.
-	for i, j, at := 0, 0, 0; i < len(a); {
-		endA, endB := (i+1)*len(b), (j+1)*len(a)
+	sizeA, sizeB := int64(len(a)), int64(len(b))
+	for i, j, at := int64(0), int64(0), int64(0); i < sizeA; {
+		endA, endB := (i+1)*sizeB, (j+1)*sizeA
 		end := min(endA, endB)
 		sum, at = sum+float64(end-at)*(a[i]-b[j])*(a[i]-b[j]), end
 		if endA == end {
@@ -34,7 +35,7 @@ func SquaredWasserstein(a, b []float64) (sum float64) {
 			j++
 		}
 	}
-	return sum / float64(len(a)*len(b))
+	return sum / float64(sizeA*sizeB)
 }
 
 // SquaredWassersteinToNormal returns the mean squared difference between the

@@ -135,7 +135,7 @@ func (b Backtest) Cases(data *series.Set) (histories, outcomes *series.Set, err 
 	}
 	var before, after [][]float64
 	for k, count := 0, min(len(possible), orDefault(b.Origins, 200)); k < count; k++ {
-		o := possible[k*len(possible)/count]
+		o := possible[share(k, count, len(possible))]
 		values := data.Values(o.trajectory)
 		before, after = append(before, values[max(0, o.row-history)*dim:o.row*dim]), append(after, values[o.row*dim:][:steps*dim])
 	}

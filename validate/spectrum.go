@@ -14,6 +14,7 @@ import (
 // Spectrum returns a column's one-sided power spectral density, whose integral
 // over frequency is the variance, by Welch's method: Hann windows of that many
 // rows, overlapping by half. Frequencies are in cycles for each unit of time, and leave zero out.
+// If rows is even the last is the Nyquist frequency, whose bin is not doubled.
 func Spectrum(s *series.Set, column, rows int) (frequencies, density []float64, err error) {
 	if s == nil || column < 0 || column >= s.Dim() || rows < 4 || rows > MaxLag(s)+1 {
 		return nil, nil, fmt.Errorf("%w: a spectrum needs a column of the set, and windows of 4 rows or more that fit a trajectory", ErrNoSamples)
@@ -32,6 +33,9 @@ func Spectrum(s *series.Set, column, rows int) (frequencies, density []float64, 
 		}
 	}
 	floats.Scale(2*s.Step()/(count*floats.Dot(taper, taper)), density)
+	if rows%2 == 0 {
+		density[rows/2-1] /= 2 // the Nyquist frequency has no negative twin to fold in
+	}
 	for k := range frequencies {
 		frequencies[k] = fft.Freq(k+1) / s.Step()
 	}

@@ -68,7 +68,11 @@ func TestSpectrumOfAnAutoregression(t *testing.T) {
 	frequencies, density, err := validate.Spectrum(fixture.ARMA(0.5, 0, 100_000), 0, 64)
 	require.NoError(t, err)
 	for k, f := range frequencies {
-		assert.InEpsilon(t, 2/(1.25-math.Cos(2*math.Pi*f)), density[k], 0.1) // 3000 segments: 2% each
+		sides := 2.0
+		if f == 0.5 {
+			sides = 1
+		}
+		assert.InEpsilon(t, sides/(1.25-math.Cos(2*math.Pi*f)), density[k], 0.1) // 3000 segments: 2% each
 	}
 }
 

@@ -129,12 +129,17 @@ func (w Walk) StepMoments(ctx context.Context, heldOut func(trajectory, row int)
 // Scattered rows would leak, because neighbours in time are alike.
 func HeldOut(data *series.Set) func(trajectory, row int) bool {
 	const blocks = 50
-	starts, total, longest := make([]int, data.Len()), 0, 0
+	// The products below pass 32 bits on records of ordinary size.
+	var total, longest int64
+	starts := make([]int64, data.Len())
 	for i := range starts {
-		starts[i], total, longest = total, total+data.Rows(i), max(longest, data.Rows(i))
+		rows := int64(data.Rows(i))
+		starts[i] = total
+		total += rows
+		longest = max(longest, rows)
 	}
 	if total >= 10*longest {
-		return func(trajectory, _ int) bool { return (starts[trajectory]*data.Len()/total)%5 == 2 }
+		return func(trajectory, _ int) bool { return starts[trajectory]*int64(len(starts))/total%5 == 2 }
 	}
-	return func(trajectory, row int) bool { return (starts[trajectory]+row)*blocks/total%5 == 2 }
+	return func(trajectory, row int) bool { return (starts[trajectory]+int64(row))*blocks/total%5 == 2 }
 }
