@@ -82,12 +82,12 @@ func TestFastStandsForPlainExactlyWhenTheyAgree(t *testing.T) {
 	for _, p := range []part{
 		base{}, &base{}, named, wraps{}, &wraps{}, struct{ *pointerBase }{named},
 		overrides{}, &overrides{}, &overridesByPointer{}, struct{ overrides }{},
-		overridesBoth{}, &overridesBoth{}, &delegatesBoth{}, speedsUp{}, wrapsBoth{},
+		overridesBoth{named}, &overridesBoth{named}, &delegatesBoth{}, speedsUp{}, wrapsBoth{},
 		wrapsOverride{&overrides{}}, struct{ wrapsOverride }{wrapsOverride{&overrides{}}},
 		overridesInterface{named}, wrapsInterface{named}, wrapsInterface{overrides{}},
 		wrapsInterface{&wrapsInterface{speedsUp{}}}, wrapsInterface{&wrapsInterface{&overridesByPointer{}}},
 		siblings{}, chain{chain: nil},
-		genericOverride[int]{}, &genericOverride[string]{}, &genericBoth[int]{}, genericWrap[int]{},
+		genericOverride[int]{}, &genericOverride[string]{}, &genericBoth[int]{base{}}, genericWrap[int]{},
 	} {
 		assert.Equal(t, p.Fast() == p.Plain(), StandsFor(p, "Fast", "Plain"), "%#v", p)
 	}
