@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -23,6 +25,14 @@ type Model struct {
 	timeUnit string
 	start    engine.State
 	summary  Summary
+	// fingerprint is taken once, when the first checkpoint needs it.
+	fingerprint func() uint32
+}
+
+func newModel(parts *engine.Parts, step float64, start engine.State, summary Summary) *Model {
+	m := &Model{parts: parts, step: step, start: start, summary: summary}
+	m.fingerprint = sync.OnceValue(m.takeFingerprint)
+	return m
 }
 
 // Parts are what a model computes with. At each step the memory is updated, the
@@ -57,59 +67,26 @@ func Compose(step float64, columns []series.Column, parts Parts) (*Model, error)
 	if err != nil {
 		return nil, err
 	}
-	if parts.Pivots != nil && (len(parts.Pivots) != len(columns) || !finite(parts.Pivots)) {
+	if parts.Pivots != nil && (len(parts.Pivots) != len(columns) || !engine.Finite(parts.Pivots...)) {
 		return nil, fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none", parts.Pivots, len(columns))
 	}
-	wired, err := wire(signal.NewLayout(checked.Columns(), parts.Pivots), parts)
+	wired, err := engine.Parts{
+		Layout: signal.NewLayout(checked.Columns(), parts.Pivots),
+		Memory: parts.Memory, Conditioner: parts.Conditioner, Flow: parts.FlowMap, Unit: parts.Unit, Rest: parts.Rest,
+	}.Wired()
 	if err != nil {
 		return nil, err
 	}
-	return &Model{parts: wired, step: step, start: wired.NewBlock(1).Warm(row), summary: Summary{Method: "composed"}}, nil
+	return newModel(wired, step, wired.NewBlock(1).Warm(row), Summary{Method: "composed"}), nil
 }
 
-// maxStateValues bounds a simulator's memory and condition.
-const maxStateValues = 1 << 20
-
-// wire checks that the parts fit the layout and each other.
-func wire(layout *signal.Layout, p Parts) (*engine.Parts, error) {
-	if p.Memory == nil {
-		p.Memory = memory.None{}
-	}
-	if p.Conditioner == nil {
-		p.Conditioner = memory.Full{}
-	}
-	if p.FlowMap == nil {
-		return nil, errors.New("the flow map is nil: a model needs one")
-	}
-	if p.Unit == nil {
-		p.Unit = slices.Repeat([]float64{1}, len(layout.Predicted))
-	}
-	size := p.Memory.Size(layout.Dim())
-	gives := p.Conditioner.Size(layout.Dim(), size)
-	takes, dim := p.FlowMap.Dims()
-	switch {
-	case size < 0 || max(size, gives) > maxStateValues:
-		return nil, fmt.Errorf("the memory has %d values and the condition %d: each must have from 0 to %d", size, gives, maxStateValues)
-	case gives < 1 || gives != takes:
-		return nil, fmt.Errorf("the conditioner gives %d values for a state of %d and a memory of %d, but the flow map takes %d: use parts that were made for each other", gives, layout.Dim(), size, takes)
-	case dim < 1 || dim != len(layout.Predicted) || dim != len(p.Unit):
-		return nil, fmt.Errorf("%d columns are to be predicted, but the flow map gives %d values and there are %d units", len(layout.Predicted), dim, len(p.Unit))
-	case p.Rest != nil && len(p.Rest) != layout.Dim():
-		return nil, fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), layout.Dim())
-	case !finite(p.Unit) || !finite(p.Rest):
-		return nil, errors.New("the units and the state of rest must be finite")
-	}
-	return &engine.Parts{Layout: layout, Memory: p.Memory, Conditioner: p.Conditioner, Flow: p.FlowMap, Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest)}, nil
-}
-
-func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
-}
-
-// Parts returns the model's parts, for use alone or in [Compose].
+// Parts returns the model's parts, for use alone or in [Compose]. Changing its slices leaves the model as it is.
 func (m *Model) Parts() Parts {
 	p := m.parts
-	return Parts{p.Memory, p.Conditioner, p.Flow, slices.Clone(p.Unit), slices.Clone(p.Rest), slices.Clone(p.Pivots)}
+	return Parts{
+		Memory: engine.Detached(p.Memory), Conditioner: p.Conditioner, FlowMap: p.Flow,
+		Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest), Pivots: slices.Clone(p.Pivots),
+	}
 }
 
 // Step returns the time that one step stands for.
@@ -139,11 +116,36 @@ func (m *Model) historyOf(history mat.Matrix) (*series.Set, error) {
 	if history == nil {
 		return nil, nil
 	}
+	if engine.IsNil(history) {
+		return nil, errors.New("the history is a nil pointer: give rows, or a plain nil for the state kept in the model")
+	}
 	set, err := series.New(m.step, history)
 	if err != nil {
 		return nil, fmt.Errorf("the history: %w", err)
 	}
 	return set, m.checkHistories(set)
+}
+
+// checkNames refuses histories that have one of the model's columns in another's place.
+// Other names pass, and so do the x1, x2 and so on of a set that was given none.
+func (m *Model) checkNames(histories *series.Set) error {
+	var given, own []string
+	unnamed := true
+	for j, c := range histories.Columns() {
+		given = append(given, c.Name)
+		unnamed = unnamed && c.Name == fmt.Sprint("x", j+1)
+	}
+	for _, c := range m.parts.Columns {
+		own = append(own, c.Name)
+	}
+	for j := 0; !unnamed && j < min(len(given), len(own)); j++ {
+		same := func(name string) bool { return strings.EqualFold(name, given[j]) }
+		if !same(own[j]) && slices.ContainsFunc(own, same) {
+			return fmt.Errorf("the history's columns are %q but the model's are %q: put them in the model's order, "+
+				"as series.Like does when reading", given, own)
+		}
+	}
+	return nil
 }
 
 func (m *Model) checkHistories(histories *series.Set) error {

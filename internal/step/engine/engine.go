@@ -8,28 +8,16 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/langevin/langevin/flowmap"
-	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 )
 
 // ErrNotFinite is documented where package langevin exports it.
 var ErrNotFinite = errors.New("the state is no longer finite")
-
-// Parts are what a model computes with.
-type Parts struct {
-	*signal.Layout
-	Memory      memory.MemoryModel
-	Conditioner memory.Conditioner
-	Flow        flowmap.FlowMap
-	// Unit turns the flow map's output into increments of the leading channels.
-	Unit []float64
-	// Rest, if set, is the signal before a history begins.
-	Rest []float64
-}
 
 // A State is all that one member knows.
 type State struct {
@@ -204,4 +192,19 @@ func (b *Block) Warm(history []float64) State {
 		b.Observe(0, row)
 	}
 	return b.State(0)
+}
+
+// Explains reports whether a state's signal is what these parts make of its rows, as far as the rows tell.
+func (p *Parts) Explains(s State) bool {
+	if s.Rows < 2+p.LookBack() {
+		return true
+	}
+	encoded := make([]float64, p.Dim())
+	p.Encode(encoded, s.Previous, s.Previous, s.Previous)
+	for k, j := range p.Predicted {
+		if !p.LooksBack(j) && math.Abs(encoded[k]-s.Signal[k]) > 1e-9*(1+math.Abs(encoded[k])) {
+			return false
+		}
+	}
+	return true
 }
