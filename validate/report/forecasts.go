@@ -19,7 +19,9 @@ import (
 
 // judgeForecasts returns the calibration and the skill.
 func (c Check) judgeForecasts(ctx context.Context, model validate.Forecaster, data *series.Set, a axes) ([]Property, error) {
-	backtest := validate.Backtest{Origins: 600, History: 1500, Steps: 10, Members: 99, Seed: c.Seed}
+	// A horizon that only the longest trajectories span would judge the model on those alone.
+	steps := min(max(typicalRows(data)/3, 1), 10)
+	backtest := validate.Backtest{Origins: 600, History: 1500, Steps: steps, Members: 99, Seed: c.Seed}
 	histories, outcomes, err := backtest.Cases(data)
 	if err != nil {
 		return nil, err
@@ -28,7 +30,7 @@ func (c Check) judgeForecasts(ctx context.Context, model validate.Forecaster, da
 	if err != nil {
 		return nil, fmt.Errorf("forecasting the data: %w", err)
 	}
-	observables, err := validate.Observables(outcomes)
+	observables, err := validate.Observables(histories)
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +56,9 @@ func (c Check) rivalScores(ctx context.Context, backtest validate.Backtest, data
 	if err != nil {
 		return validate.Scores{}, err
 	}
-	rival, _, err := baselines.Autoregression{}.Fit(ctx, training)
+	// The rival learns only from rows that have its longest window before them.
+	order := min(max(typicalRows(training)/4, 1), 40)
+	rival, _, err := baselines.Autoregression{MaxOrder: order}.Fit(ctx, training)
 	if err != nil {
 		return validate.Scores{}, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 )
 
@@ -114,47 +115,40 @@ func (c Curve) names() [2]string {
 	return [2]string{"data", "model"}
 }
 
-func (c Check) judgeStatistics(ctx context.Context, e *ensemble, a axes) ([]Property, error) {
-	lags, err := lagsOf(e.observed)
+// judgeStatistics returns the curves of a batch by property, and its phase portraits.
+func (c Check) judgeStatistics(
+	ctx context.Context, e *ensemble, s scope, a axes, finished func(int),
+) (map[string][]Curve, []chart.Figure, error) {
+	data, err := newSample(e.data.observed, s.lags)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	data, err := newSample(e.observed, lags)
-	if err != nil {
-		return nil, err
+	statistics := statisticsOf(data, s, a)
+	measured := make([][][]float64, len(statistics)) // by statistic and replica
+	for k := range measured {
+		measured[k] = make([][]float64, replicas)
 	}
 	var first *sample
-	statistics, measured, finished := statisticsOf(data, a), make([][][]float64, replicas), parallel.Counter(replicas, c.Progress)
 	err = parallel.For(ctx, c.Workers, replicas, func(_, r int) error {
-		s, err := newSample(e.simulated[r], lags)
-		for k := 0; err == nil && k < len(statistics); k++ {
-			measured[r] = append(measured[r], statistics[k].measure(s))
+		replica, err := newSample(e.simulated[r].observed, s.lags)
+		if err != nil {
+			return err
 		}
-		if finished(1); r == 0 {
-			first = s
+		for k := range statistics {
+			measured[k][r] = statistics[k].measure(replica)
 		}
-		return err
+		if r == 0 {
+			first = replica
+		}
+		finished(1)
+		return nil
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	curves := map[string][]Curve{}
-	for k, s := range statistics {
-		simulated := make([][]float64, replicas)
-		for r := range simulated {
-			simulated[r] = measured[r][k]
-		}
-		curves[s.property] = append(curves[s.property], s.rule.judge(s.Curve, s.measure(data), simulated))
+	for k, each := range statistics {
+		curves[each.property] = append(curves[each.property], each.rule.judge(each.Curve, each.measure(data), measured[k]))
 	}
-	var judged []Property
-	for _, p := range properties {
-		if curves[p.Name] == nil {
-			continue
-		}
-		if p = conclude(p.Name, curves[p.Name]); p.Name == "phase" {
-			p.extra = portraits(data, first, a)
-		}
-		judged = append(judged, p)
-	}
-	return judged, nil
+	return curves, portraits(data, first, a), nil
 }

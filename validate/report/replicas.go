@@ -5,82 +5,89 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/internal/numeric/random"
-	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )
 
-const (
-	replicas        = 99
-	maxValues       = 200_000
-	maxTrajectories = 500
-	minRows         = 50
-	// maxPlotted bounds the columns that get plots although they match.
-	maxPlotted = 3
-)
+// maxPlotted bounds the columns that get plots although they match.
+const maxPlotted = 3
 
-// An ensemble is the compared part of the data, and the model's replicas of it.
-type ensemble struct {
-	raw       [2]*series.Set // the data and the first replica, in their own columns
-	observed  *series.Set    // the rest are observables
-	simulated []*series.Set
+// A version is some stretches as the data have them, or as one simulation does.
+type version struct {
+	raw      *series.Set // in the data's own columns
+	observed *series.Set // as [validate.Observables]
 }
 
-// replicate continues the first tenth of each trajectory over the rest of it.
-func replicate(ctx context.Context, model validate.Forecaster, data *series.Set, seed uint64) (*ensemble, error) {
-	runs, dim, budget := make([][][]float64, replicas+1), data.Dim(), maxValues/data.Dim()
-	for i := 0; i < data.Len() && len(runs[0]) < maxTrajectories && budget >= minRows; i++ {
-		if data.Rows(i) < minRows {
-			continue
-		}
-		cut := min(data.Rows(i)/10, 3000)
-		rows := min(data.Rows(i)-cut, budget)
-		history, errHistory := series.FromValues(data.Step(), data.Columns(), data.Values(i)[:cut*dim])
-		outcome, errOutcome := series.FromValues(data.Step(), data.Columns(), data.Values(i)[cut*dim:][:rows*dim])
-		if errHistory != nil || errOutcome != nil {
-			return nil, fmt.Errorf("trajectory %d cannot be split", i+1)
-		}
-		paths, err := drivenBy(model, outcome).Continue(ctx, history, replicas, rows, random.Derive(seed, i))
-		if err != nil {
-			return nil, fmt.Errorf("simulating the record again: %w", err)
-		}
-		runs[0], budget = append(runs[0], outcome.Values(0)), budget-rows
-		for r := range replicas {
-			runs[r+1] = append(runs[r+1], paths.Values(r))
-		}
-	}
-	if runs[0] == nil {
-		return nil, fmt.Errorf("%w: a check needs a trajectory of at least %d rows", memory.ErrTooFewSamples, minRows)
-	}
-	return newEnsemble(data, runs)
-}
-
-func newEnsemble(data *series.Set, runs [][][]float64) (*ensemble, error) {
-	e, columns := &ensemble{}, data.Columns()
+func newVersion(data *series.Set, runs [][]float64) (version, error) {
+	columns := data.Columns()
 	for j, c := range columns {
 		if c.Kind == series.Positive && c.Motion != series.Diffusive {
 			columns[j].Kind = series.Real // a model that strays below zero is judged, not refused
 		}
 	}
-	for r, trajectories := range runs {
-		set, err := series.FromValues(data.Step(), columns, trajectories...)
-		if err == nil && r < len(e.raw) {
-			e.raw[r] = set
-		}
-		if err == nil {
-			set, err = validate.Observables(set)
-		}
+	raw, err := series.FromValues(data.Step(), columns, runs...)
+	if err != nil {
+		return version{}, err
+	}
+	observed, err := validate.Observables(raw)
+	return version{raw, observed}, err
+}
+
+// outcomesOf returns the data's own version of some of its stretches.
+func outcomesOf(data *series.Set, stretches []stretch) (version, error) {
+	runs := make([][]float64, len(stretches))
+	for i, s := range stretches {
+		runs[i] = s.outcome
+	}
+	return newVersion(data, runs)
+}
+
+// An ensemble is a batch of the data, and the model's simulations of it.
+type ensemble struct {
+	data      version
+	simulated []version
+}
+
+// replicate continues the history of each stretch over the length of its outcome, that many times.
+func replicate(
+	ctx context.Context, model validate.Forecaster, data *series.Set, batch []stretch, paths int, seed uint64,
+) (*ensemble, error) {
+	outcomes, err := outcomesOf(data, batch)
+	if err != nil {
+		return nil, err
+	}
+	runs := make([][][]float64, paths)
+	for i, s := range batch {
+		history, err := series.FromValues(data.Step(), data.Columns(), s.history)
 		if err != nil {
 			return nil, err
 		}
-		e.simulated = append(e.simulated, set)
+		rows := outcomes.raw.Rows(i)
+		forecaster := drivenBy(model, outcomes.raw.Subset(i))
+		continued, err := forecaster.Continue(ctx, history, paths, rows, random.Derive(seed, i))
+		if err != nil {
+			return nil, fmt.Errorf("simulating the record again: %w", err)
+		}
+		if continued == nil || continued.Len() != paths || continued.Samples() != paths*rows {
+			return nil, fmt.Errorf("the forecaster %T did not return %d paths of %d rows", model, paths, rows)
+		}
+		for r := range runs {
+			runs[r] = append(runs[r], continued.Values(r))
+		}
 	}
-	e.observed, e.simulated = e.simulated[0], e.simulated[1:]
+	e := &ensemble{data: outcomes, simulated: make([]version, paths)}
+	for r := range runs {
+		e.simulated[r], err = newVersion(data, runs[r])
+		if err != nil {
+			return nil, err
+		}
+	}
 	return e, nil
 }
 
@@ -118,18 +125,40 @@ func (d driven) Continue(ctx context.Context, histories *series.Set, paths, step
 	return series.FromValues(histories.Step(), histories.Columns(), runs...)
 }
 
-func (e *ensemble) traces(a axes) (figures []chart.Figure) {
-	for j, c := range e.raw[0].Columns() {
+// traces plots the first rows of the data and of one simulation. Short trajectories stand side by side.
+func (e *ensemble) traces(a axes) []chart.Figure {
+	var figures []chart.Figure
+	for j, c := range e.data.raw.Columns() {
 		if c.Input || len(figures) == 2*maxPlotted {
 			continue
 		}
 		panel := chart.Panel{Title: c.Name, XLabel: a.time("time"), YLabel: c.Name}
-		for k, set := range e.raw {
-			values := set.Subset(0).Pooled(j)
-			values = values[:min(len(values), 500)]
-			panel.Lines = append(panel.Lines, chart.Line{Label: []string{"data", "model"}[k], X: chart.Steps(0, a.step, len(values)), Y: values, Color: palette[k], Width: 0.8})
+		panel.Lines = slices.Concat(
+			traceLines(e.data.raw, j, chart.Line{Label: "data", Color: palette[0], Width: 0.8}),
+			traceLines(e.simulated[0].raw, j, chart.Line{Label: "model", Color: palette[1], Width: 0.8}))
+		// Tracks that lie far apart would each look flat.
+		if c.Motion == series.Diffusive && len(panel.Lines) > 2 {
+			panel.YLabel = "change of " + c.Name + " within a trajectory"
+			for _, line := range panel.Lines {
+				floats.AddConst(-line.Y[0], line.Y)
+			}
 		}
 		figures = append(figures, chart.Figure{Panels: []chart.Panel{panel}})
 	}
 	return figures
+}
+
+// traceLines returns a line in that style for each of the first trajectories of a column.
+func traceLines(set *series.Set, column int, style chart.Line) []chart.Line {
+	const mostRows, mostLines = 500, 12
+	var lines []chart.Line
+	drawn := 0
+	for i := 0; i < min(set.Len(), mostLines) && drawn < mostRows; i++ {
+		line := style
+		line.Y = set.Subset(i).Pooled(column)[:min(set.Rows(i), mostRows-drawn)]
+		line.X = chart.Steps(float64(drawn)*set.Step(), set.Step(), len(line.Y))
+		lines = append(lines, line)
+		drawn += len(line.Y)
+	}
+	return lines
 }

@@ -35,6 +35,8 @@ type Report struct {
 	Step         float64    `json:"dt"`
 	TimeUnit     string     `json:"time_unit,omitempty"`
 	Properties   []Property `json:"properties"`
+	// EventSamples is the number of samples that events were counted in. Of a long record it is more than Samples.
+	EventSamples int `json:"event_samples"`
 	// Summary is the fit's, if the forecaster is a [langevin.Model].
 	Summary *langevin.Summary `json:"summary,omitempty"`
 
@@ -99,7 +101,12 @@ type Check struct {
 	Progress func(done, total int)
 }
 
-// Run compares a forecaster with data. Of a long record it uses about the first 200,000 values.
+// Run compares a forecaster with data, such as those that [series.Set.HoldOut] sets aside.
+//
+// The first tenth of each trajectory, from 2 to 3000 rows, is the history that
+// the replicas start from, and the rest is compared. Trajectories of under 5 rows
+// are left out. Crossings, bursts and passages are counted over the whole
+// record. The other curves use its first 200,000 values or 2000 trajectories.
 func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.Set) (*Report, error) {
 	if model == nil || data == nil {
 		return nil, errors.New("a check needs both a model and data")
@@ -115,20 +122,20 @@ func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.
 			r.TimeUnit = fitted.TimeUnit()
 		}
 	}
-	e, err := replicate(ctx, model, data, c.Seed)
-	if err != nil {
-		return nil, err
-	}
-	r.Trajectories, r.Samples = e.observed.Len(), e.observed.Samples()
 	axes := axes{step: data.Step(), unit: r.TimeUnit}
-	if r.Properties, err = c.judgeStatistics(ctx, e, axes); err != nil {
+	compared, err := c.compare(ctx, model, data, axes)
+	if err != nil {
 		return nil, err
 	}
 	forecasts, err := c.judgeForecasts(ctx, model, data, axes)
 	if err != nil {
 		return nil, err
 	}
-	r.Properties, r.traces = append(r.Properties, forecasts...), e.traces(axes)
+	r.Trajectories = compared.trajectories
+	r.Samples = compared.samples
+	r.EventSamples = compared.eventSamples
+	r.Properties = append(compared.properties(), forecasts...)
+	r.traces = compared.traces
 	return r, nil
 }
 

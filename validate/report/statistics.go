@@ -49,21 +49,6 @@ func newSample(set *series.Set, lags int) (*sample, error) {
 	return s, nil
 }
 
-// lagsOf returns how far correlations are shown: three times as far as they stand out.
-func lagsOf(set *series.Set) (int, error) {
-	most := max(4, min(validate.MaxLag(set)/5, set.Samples()/20, 1500))
-	covariances, err := validate.Autocovariance(set, most)
-	last, noise := 7, max(0.1, 6/math.Sqrt(float64(set.Samples())))
-	for l, c := range covariances.Normalized() {
-		for j := range set.Dim() {
-			if math.Abs(c.At(j, j)) > noise {
-				last = max(last, l)
-			}
-		}
-	}
-	return min(most, 3*last), err
-}
-
 // logSpacedLags returns up to 40 distinct lags from 1.
 func logSpacedLags(last int) (lags []int) {
 	for _, lag := range memory.LogSpacedRates(40, 1, float64(last)) {
@@ -86,17 +71,16 @@ func pick(values []float64, at []int) []float64 {
 // A column builds the statistics of one observable, on scales taken from the data.
 type column struct {
 	axes
-	index, lags int
-	name        string
-	data        *sample
-	sorted      []float64
-	sd          float64
+	scope
+	index  int
+	name   string
+	sorted []float64
+	data   *sample // nil for events
 }
 
-func statisticsOf(data *sample, a axes) (all []statistic) {
-	lags := len(data.correlations) - 1
+func statisticsOf(data *sample, s scope, a axes) (all []statistic) {
 	for j, c := range data.Columns() {
-		col := column{a, j, lags, c.Name, data, slices.Sorted(slices.Values(data.values[j])), max(stat.StdDev(data.values[j], nil), 1e-300)}
+		col := column{a, s, j, c.Name, slices.Sorted(slices.Values(data.values[j])), data}
 		for other, partner := range data.Columns() {
 			if other == j || data.Dim() <= 4 {
 				all = append(all, col.correlation(other, partner.Name))
@@ -105,7 +89,7 @@ func statisticsOf(data *sample, a axes) (all []statistic) {
 		all = append(all, col.spectrum(), col.change(),
 			col.density("values", c.Name, func(s *sample) []float64 { return s.values[j] }),
 			col.density("increments", "increment of "+c.Name, func(s *sample) []float64 { return s.increments[j] }),
-			col.drift(), col.crossings(), col.waveform(), col.passage())
+			col.drift())
 	}
 	return all
 }
@@ -130,8 +114,9 @@ func (c column) correlation(other int, partner string) statistic {
 }
 
 func (c column) spectrum() statistic {
-	rows := min(validate.MaxLag(c.data.Set)+1, max(16, 4*c.lags), 4096)
-	edges := append([]int{0}, logSpacedLags(rows/2)...)
+	// Windows of half a trajectory fit it three times. The Nyquist bin is left out, as it would look like a dip.
+	rows := min(c.window, max(16, min(4*c.lags, c.window/2)), 4096)
+	edges := append([]int{0}, logSpacedLags((rows-1)/2)...)
 	banded := func(s *series.Set, which int) (means []float64) {
 		frequencies, density, err := validate.Spectrum(s, c.index, rows)
 		for k := 1; err == nil && k < len(edges); k++ {
@@ -144,9 +129,9 @@ func (c column) spectrum() statistic {
 }
 
 func (c column) change() statistic {
-	lags := logSpacedLags(c.lags)
+	lags := logSpacedLags(c.reach)
 	measure := func(s *sample) []float64 {
-		change, _ := validate.MeanSquaredChange(s.Select(c.index), c.lags) // newSample has checked the lags
+		change, _ := validate.MeanSquaredChange(s.Select(c.index), c.reach) // scopeOf has checked the lag
 		return pick(change, lags)
 	}
 	return statistic{"change", Curve{Title: c.name, XLabel: c.time("lag"), YLabel: "mean-squared change", X: c.times(lags), logX: true, logY: true}, measure, rule{logarithm, 0.08, 0.5}}
@@ -211,34 +196,6 @@ func (c column) drift() statistic {
 	}
 	return statistic{"phase", Curve{Title: c.name, XLabel: c.name, YLabel: "mean rise in a step", X: centers}, measure,
 		rule{linear(max(stat.StdDev(c.data.increments[c.index], nil), 1e-300)), 0.04, 0.25}}
-}
-
-func (c column) crossings() statistic {
-	levels := floats.Span(make([]float64, 24), c.quantile(0.001), c.quantile(0.9995))
-	measure := func(s *sample) []float64 { return validate.CrossingRates(s.Set, c.index, levels) }
-	busiest := max(floats.Max(measure(c.data)), 1e-300)
-	return statistic{"crossings", Curve{Title: c.name, XLabel: "level of " + c.name, YLabel: c.rate("upward crossings"), X: levels, logY: true}, measure, rule{root(1 / busiest), 0.03 + 1/math.Sqrt(1+busiest*c.step*float64(len(c.sorted))), 0.2}}
-}
-
-func (c column) waveform() statistic {
-	const fewest = 5
-	reach, detector := min(max(c.lags/6, 5), 60), validate.Detector{Column: c.index, Threshold: c.quantile(0.975), Merge: 4 * c.step}
-	return statistic{"bursts", Curve{Title: fmt.Sprintf("%s, bursts above %.3g", c.name, detector.Threshold), XLabel: c.time("time from the peak"), YLabel: "mean " + c.name,
-		X: chart.Steps(-float64(reach)*c.step, c.step, 2*reach+1)},
-		func(s *sample) []float64 {
-			if len(detector.Find(s.Set)) < fewest {
-				return nil
-			}
-			return detector.Waveform(s.Set, reach, reach)
-		}, rule{linear(c.sd), 0.12, 0.9}}
-}
-
-func (c column) passage() statistic {
-	from, to, lags := c.quantile(0.5), c.quantile(0.95), logSpacedLags(min(validate.MaxLag(c.data.Set)/3, 2*c.lags))
-	return statistic{"passage", Curve{Title: fmt.Sprintf("%s, from below %.3g to above %.3g", c.name, from, to), XLabel: c.time("time"), YLabel: "probability of having passed", X: c.times(lags), logX: true},
-		func(s *sample) []float64 {
-			return pick(validate.FirstPassage(s.Set, c.index, from, to, slices.Max(lags)), lags)
-		}, rule{linear(1), 0.04, 0.2}}
 }
 
 // portraits returns the joint density of value and increment, in the data and in a replica.
