@@ -21,6 +21,9 @@ import (
 // error is also near the best is chosen. The bank expects a [memory.Stream] whose Rest is the mean.
 type Poles struct {
 	MaxFilters int // 12 if not positive
+	// Increments lists the columns that are the steps of a position. The closed
+	// loop then also compares that position's mean squared change.
+	Increments []int
 	// Workers caps the goroutines; 0 means one for each CPU.
 	Workers int
 	// Progress, if set, is called after each size.
@@ -36,12 +39,12 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	observed, err := validate.AutocovarianceContext(ctx, data, Horizon(data))
+	seen, err := p.observe(ctx, data)
 	if err != nil {
 		return Result{}, err
 	}
 	var (
-		result = Result{Tolerance: max(0.05, 4*samplingError(observed, data))}
+		result = Result{Tolerance: max(0.05, 4*samplingError(seen.covariances, data))}
 		banks  []*memory.Bank
 	)
 	// All banks are scored on the same rows.
@@ -52,7 +55,7 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 			return Result{}, err
 		}
 		for _, variant := range withAndWithoutInputs(bank, data) {
-			c, err := judge(ctx, w, variant, observed)
+			c, err := judge(ctx, w, variant, seen)
 			if err != nil {
 				return Result{}, err
 			}
@@ -66,6 +69,18 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 	result.Candidates[chosen].Chosen = true
 	result.Bank, result.Met = limitBurnIn(banks[chosen], w.BurnIn), result.Candidates[chosen].ClosedLoop <= result.Tolerance
 	return result, nil
+}
+
+func (p Poles) observe(ctx context.Context, data *series.Set) (observed, error) {
+	if slices.ContainsFunc(p.Increments, func(j int) bool { return j < 0 || j >= walk.Predicted(data) }) {
+		return observed{}, fmt.Errorf("the increments are said to be columns %v: give predicted columns, from 0", p.Increments)
+	}
+	covariances, err := validate.AutocovarianceContext(ctx, data, Horizon(data))
+	if err != nil {
+		return observed{}, err
+	}
+	displacements, err := displacementsOf(data, p.Increments, Horizon(data))
+	return observed{covariances: covariances, displacements: displacements, samples: data.Samples()}, err
 }
 
 // fit returns the best set of poles that was found for each size from 0, until more stop paying.
@@ -108,7 +123,7 @@ func withAndWithoutInputs(bank *memory.Bank, data *series.Set) []*memory.Bank {
 	return []*memory.Bank{bank}
 }
 
-func judge(ctx context.Context, w walk.Walk, bank *memory.Bank, observed validate.Covariances) (Candidate, error) {
+func judge(ctx context.Context, w walk.Walk, bank *memory.Bank, seen observed) (Candidate, error) {
 	w.Memory = bank
 	c := Candidate{Filters: bank.Size(1)}
 	fitted, held, err := w.StepMoments(ctx, walk.HeldOut(w.Data))
@@ -126,7 +141,7 @@ func judge(ctx context.Context, w walk.Walk, bank *memory.Bank, observed validat
 	if c.Risk = affine.LogScore(fit.Noise, held.Misfit(fit.Predictor)); math.IsInf(c.Risk, 0) || math.IsNaN(c.Risk) {
 		return c, affine.ErrDeterministic
 	}
-	c.ClosedLoop, c.Looped, err = closedLoopError(ctx, bank, w.Data, fitted.Merge(held), observed)
+	c.ClosedLoop, c.Looped, err = closedLoopError(ctx, bank, w.Data, fitted.Merge(held), seen)
 	return c, err
 }
 

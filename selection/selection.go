@@ -72,28 +72,21 @@ func checkData(data *series.Set) error {
 
 // closedLoopError fits the linear model on a bank and returns its largest
 // autocovariance error. With inputs, which have no model, it only tests stability.
-func closedLoopError(ctx context.Context, bank *memory.Bank, data *series.Set, moments affine.Moments, observed validate.Covariances) (gap float64, stable bool, err error) {
+func closedLoopError(ctx context.Context, bank *memory.Bank, data *series.Set, moments affine.Moments, seen observed) (gap float64, stable bool, err error) {
 	predicted := walk.Predicted(data)
 	fit, err := moments.Regress(len(moments.Mean) - predicted)
 	if err != nil {
 		return 0, false, err
 	}
 	model := surrogate.Model{Memory: bank, Dim: data.Dim(), Weights: fit.Predictor.Weights(), Noise: fit.Noise}
-	covariances, err := model.Autocovariance(ctx, len(observed)-1)
+	covariances, err := model.Autocovariance(ctx, len(seen.covariances)-1)
 	if errors.Is(err, surrogate.ErrUnstable) {
 		return 0, false, ctx.Err()
 	}
 	if err != nil || predicted < data.Dim() {
 		return 0, err == nil, err
 	}
-	for l, c := range covariances {
-		for i := range predicted {
-			for j := range predicted {
-				gap = max(gap, math.Abs(c.At(i, j)-observed[l].At(i, j))/math.Sqrt(observed[0].At(i, i))/math.Sqrt(observed[0].At(j, j)))
-			}
-		}
-	}
-	return gap, true, nil
+	return seen.errorOf(covariances), true, nil
 }
 
 // lastAbove returns the last lag at which some column's autocorrelation exceeds the threshold in size.

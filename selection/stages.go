@@ -65,17 +65,17 @@ func (s Stages) Select(ctx context.Context, data *series.Set) (Result, error) {
 		}
 	}
 	data = data.Subset(used...)
-	observed, err := validate.AutocovarianceContext(ctx, data, min(cmp.Or(s.Lags, 2000), validate.MaxLag(data)/4))
+	covariances, err := validate.AutocovarianceContext(ctx, data, min(cmp.Or(s.Lags, 2000), validate.MaxLag(data)/4))
 	if err != nil {
 		return Result{}, err
 	}
 	s.Forget = cmp.Or(s.Forget, 0.03)
-	slowest := 1 / (float64(max(2, lastAbove(observed, walk.Predicted(data), cmp.Or(s.Threshold, 0.05)))) * data.Step())
+	slowest := 1 / (float64(max(2, lastAbove(covariances, walk.Predicted(data), cmp.Or(s.Threshold, 0.05)))) * data.Step())
 	candidates, err := s.stageA(ctx, data, slowest)
 	if err != nil {
 		return Result{}, err
 	}
-	return s.stageB(ctx, data, candidates, observed)
+	return s.stageB(ctx, data, candidates, covariances)
 }
 
 // walkOf discards a bank's burn-in, but at most a fifth of a record.
@@ -143,7 +143,7 @@ func (s Stages) shortlist(candidates []Candidate, k int) (kept []*Candidate) {
 	return kept
 }
 
-func (s Stages) stageB(ctx context.Context, data *series.Set, candidates []Candidate, observed validate.Covariances) (Result, error) {
+func (s Stages) stageB(ctx context.Context, data *series.Set, candidates []Candidate, covariances validate.Covariances) (Result, error) {
 	result := Result{Candidates: candidates, Tolerance: cmp.Or(s.Tolerance, 0.05)}
 	var best *Candidate
 	for k := 1; k <= cmp.Or(s.MaxFilters, 10) && !result.Met; k++ {
@@ -158,7 +158,7 @@ func (s Stages) stageB(ctx context.Context, data *series.Set, candidates []Candi
 			w.Workers = 1
 			moments, _, err := w.StepMoments(ctx, nil)
 			if err == nil {
-				c.ClosedLoop, c.Looped, err = closedLoopError(ctx, bank, data, moments, observed)
+				c.ClosedLoop, c.Looped, err = closedLoopError(ctx, bank, data, moments, observed{covariances: covariances})
 			}
 			return err
 		})

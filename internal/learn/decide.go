@@ -35,6 +35,8 @@ type candidate struct {
 	Evidence
 	role  role
 	parts *engine.Parts
+	// finished marks the last stage of a network's training.
+	finished bool
 }
 
 // find returns the first candidate in a role, or nil.
@@ -47,30 +49,44 @@ func find(candidates []*candidate, wanted role) *candidate {
 	return nil
 }
 
-// decide keeps the best challenger that simulates no worse than the incumbent, or else that.
+// decide keeps the best challenger that earns its place against the incumbent, or else that.
 func decide(candidates []*candidate) (*candidate, error) {
 	if own := find(candidates, imposed); own != nil {
 		return own, nil
 	}
 	linear := find(candidates, incumbent)
-	limit := linear.closedLoop() + closedLoopChance
-	if linear.Diverged {
-		limit = math.Inf(1)
-	}
-	chosen := cmp.Or(leader(candidates, limit), linear)
+	chosen := cmp.Or(leader(candidates, linear.earnedBy), linear)
 	if chosen.Diverged {
 		return nil, errors.Join(errors.New("every candidate diverged in closed loop"), selection.ErrUnstable)
 	}
 	return chosen, nil
 }
 
-// leader returns the best challenger, or nil if none earns its place. It must
-// forecast clearly better than the linear model, and be within the limit in closed loop.
-func leader(candidates []*candidate, limit float64) *candidate {
+// earnedBy reports whether a challenger may take the incumbent's place: if it forecasts clearly better and
+// simulates no worse, or if it forecasts no worse and mends simulations that are plainly wrong.
+func (linear *candidate) earnedBy(c *candidate) bool {
+	if linear.Diverged {
+		return true
+	}
+	own := linear.closedLoop()
+	if isClear(c.Gain, c.GainError) {
+		return c.closedLoop() <= own+closedLoopChance
+	}
+	return c.Gain > -clearErrors*c.GainError-leastGain && own > plainError && c.closedLoop() < own/2
+}
+
+// promisedBy reports whether a challenger is worth finishing. That mends errors
+// in closed loop, so the challenger need not beat the incumbent there yet.
+func (linear *candidate) promisedBy(c *candidate) bool {
+	return isClear(c.Gain, c.GainError) || linear.Diverged || linear.closedLoop() > plainError && c.Gain > 0
+}
+
+// leader returns the best of the challengers that are eligible and do not diverge, or nil.
+func leader(candidates []*candidate, isEligible func(*candidate) bool) *candidate {
 	var eligible []*candidate
 	bestGain := 0.0
 	for _, c := range candidates {
-		if c.role == challenger && !c.Diverged && isClear(c.Gain, c.GainError) && c.closedLoop() <= limit {
+		if c.role == challenger && !c.Diverged && isEligible(c) {
 			eligible = append(eligible, c)
 			bestGain = max(bestGain, c.Gain)
 		}
@@ -93,8 +109,12 @@ func (e Evidence) closedLoop() float64 { return e.Fidelity.Total() + crossingWei
 
 // regret weighs a candidate's errors in closed loop against the share of the best gain that it gives up.
 // Past a nat or so, gain only means still finer detail, and counts for less.
-func (e Evidence) regret(bestGain float64) float64 {
-	return e.closedLoop() + (bestGain-e.Gain)/max(0.2, bestGain, bestGain*bestGain)
+func (c *candidate) regret(bestGain float64) float64 {
+	closedLoop := c.closedLoop()
+	if !c.finished {
+		closedLoop = unfinishedHandicap*closedLoop + closedLoopChance
+	}
+	return closedLoop + (bestGain-c.Gain)/max(0.2, bestGain, bestGain*bestGain)
 }
 
 // doubts says where the chosen model, or the record itself, should not be trusted.

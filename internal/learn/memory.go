@@ -11,6 +11,7 @@ import (
 
 	"github.com/langevin/langevin/internal/learn/screen"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
@@ -51,7 +52,7 @@ func plannedStream(ctx context.Context, r record, p plan) (memory.Stream, Notes,
 	if p.memory != nil {
 		return stream, Notes{}, nil
 	}
-	result, err := selectBank(ctx, r.signals, p)
+	result, err := selectBank(ctx, r.layout, r.signals, p)
 	if err != nil {
 		return stream, Notes{}, within("choosing the memory", err)
 	}
@@ -75,12 +76,13 @@ func levelledStream(ctx context.Context, r record, p plan) (memory.Stream, Notes
 	if err != nil {
 		return stream, Notes{}, err
 	}
-	result, err := selectBank(ctx, centred, p)
+	result, err := selectBank(ctx, r.layout, centred, p)
 	if err != nil {
 		return stream, Notes{}, within("choosing the memory", err)
 	}
 	// Its burn-in is three and a half decay times, which each run's drawn past must hold.
-	time := min(levelTime, max(10, float64(pastBudget/r.data.Dim()/r.data.Len())/4))
+	rows := min(levelRuns*r.data.Samples(), pastBudget/r.data.Dim()/4) / r.data.Len()
+	time := float64(min(max(rows, 10), levelTime))
 	stream.Memory, err = memory.NewBank(append(result.Bank.Poles(), complex(math.Exp(-1/time), 0))...)
 	return stream, Notes{Banks: result.Candidates, Warnings: []string{
 		"each run returns to a mean of its own, so a simulation keeps to the level of its history, and drifts from it " +
@@ -96,9 +98,14 @@ func screenTuples(stream memory.Stream) (Notes, error) {
 	return Notes{Warnings: []string{warning}}, err
 }
 
-func selectBank(ctx context.Context, signals *series.Set, p plan) (selection.Result, error) {
+func selectBank(ctx context.Context, layout *signal.Layout, signals *series.Set, p plan) (selection.Result, error) {
 	if p.stages == nil {
 		poles := selection.Poles{Workers: p.workers, Progress: p.begin("fitting the memory")}
+		for k, j := range layout.Predicted {
+			if layout.LooksBack(j) && !layout.GoesRound(j) {
+				poles.Increments = append(poles.Increments, k)
+			}
+		}
 		return poles.Select(ctx, signals)
 	}
 	p.begin("choosing the memory")

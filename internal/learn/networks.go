@@ -3,7 +3,7 @@ package learn
 import (
 	"context"
 	"fmt"
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,17 +14,19 @@ import (
 
 // A trainer turns designs into candidates with networks.
 type trainer struct {
-	plan   plan
-	judge  judge
-	labels *sampler.Labels // nil for networks that start as the linear model
+	plan      plan
+	judge     judge
+	incumbent *candidate
+	labels    *sampler.Labels // nil for networks that start as the linear model
 }
 
 // A trial is a network that has been distilled and refined.
 type trial struct {
-	design             *design
-	hidden             []int
-	distilled, refined *flowmap.Spline
-	scores             []float64 // of refined, on the held-out tuples
+	design    *design
+	hidden    []int
+	spline    *flowmap.Spline
+	scores    []float64 // on the held-out tuples
+	candidate *candidate
 }
 
 // An enrichment makes the design whose memory is richer than a recipe's. Tuples are large, so each is made only when it is tried.
@@ -37,83 +39,73 @@ func (t trainer) family(ctx context.Context, plain *design, enrichments []enrich
 		return nil, err
 	}
 	var candidates []*candidate
-	if t.labels != nil {
-		richest := trials[len(trials)-1]
-		scores := richest.design.scores(richest.distilled)
-		distilled, err := t.measure(ctx, "distilled", richest, richest.distilled, scores)
-		if err != nil {
-			return nil, err
-		}
-		candidates = append(candidates, distilled)
-	}
-	if !t.plan.networks.refine {
-		return candidates, nil
-	}
-	var refined []*candidate
 	trialOf := map[*candidate]*trial{}
 	for _, tried := range trials {
-		c, err := t.measure(ctx, "refined", tried, tried.refined, tried.scores)
-		if err != nil {
-			return nil, err
-		}
-		refined = append(refined, c)
-		trialOf[c] = tried
+		candidates = append(candidates, tried.candidate)
+		trialOf[tried.candidate] = tried
 	}
-	candidates = append(candidates, refined...)
-	// Finishing mends errors in closed loop, so the leader need not beat the linear model there yet.
-	best := leader(refined, math.Inf(1))
-	if best == nil {
+	best := leader(candidates, t.incumbent.promisedBy)
+	if best == nil || !t.plan.networks.refine {
 		return candidates, nil
 	}
 	finished, err := t.finish(ctx, trialOf[best])
-	return append(candidates, finished...), err
-}
-
-// search starts small, and returns each enlargement that clearly forecasts better than the one before.
-func (t trainer) search(ctx context.Context, plain *design, enrichments []enrichment) ([]*trial, error) {
-	sizes := t.plan.networks.sizes
-	best, err := t.try(ctx, plain, sizes[0])
 	if err != nil {
 		return nil, err
 	}
-	trials := []*trial{best}
+	finished[len(finished)-1].finished = true
+	return append(candidates, finished...), nil
+}
+
+// search starts small, and goes on from each enlargement that clearly forecasts better and does not diverge.
+// It returns the trials that forecast better.
+func (t trainer) search(ctx context.Context, plain *design, enrichments []enrichment) ([]*trial, error) {
+	sizes := t.plan.networks.sizes
+	first, err := t.try(ctx, plain, sizes[0], nil)
+	if err != nil {
+		return nil, err
+	}
+	trials := []*trial{first}
 	for _, enrich := range enrichments {
-		richer, err := enrich(best.design.recipe)
+		richer, err := enrich(latest(trials).design.recipe)
 		if err != nil {
 			return nil, err
 		}
-		rival, err := t.try(ctx, richer, sizes[0])
+		rival, err := t.try(ctx, richer, sizes[0], latest(trials))
 		if err != nil {
 			return nil, err
 		}
-		if t.improves(rival, best) {
-			best = rival
+		if rival != nil {
 			trials = append(trials, rival)
 		}
 	}
 	for _, hidden := range sizes[1:] {
-		if !beats(best.scores, t.judge.baseline, 0) {
+		best := latest(trials)
+		// A network that adds little to its linear mean has no use for more units.
+		if !beats(best.scores, best.design.scores(best.design.base), leastNetworkGain) {
 			break
 		}
-		rival, err := t.try(ctx, best.design, hidden)
-		if err != nil {
-			return nil, err
+		rival, err := t.try(ctx, best.design, hidden, best)
+		if rival == nil {
+			return trials, err
 		}
-		if !t.improves(rival, best) {
-			break
-		}
-		best = rival
 		trials = append(trials, rival)
 	}
 	return trials, nil
 }
 
-func (t trainer) improves(rival, best *trial) bool {
-	return beats(rival.scores, best.scores, growthMargin*t.judge.gain(best.scores))
+// latest returns the last trial that did not diverge, or else the last.
+func latest(trials []*trial) *trial {
+	for _, t := range slices.Backward(trials) {
+		if !t.candidate.Diverged {
+			return t
+		}
+	}
+	return trials[len(trials)-1]
 }
 
 // try distils the labels into a new network, and refines it on the observed tuples.
-func (t trainer) try(ctx context.Context, d *design, hidden []int) (*trial, error) {
+// It returns nil if there is a trial to beat, and this one does not clearly forecast better.
+func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial) (*trial, error) {
 	spline, err := flowmap.NewSpline(d.base, d.train, hidden, t.plan.seedOf(networkStream))
 	if err != nil {
 		return nil, err
@@ -122,18 +114,34 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int) (*trial, erro
 		spline = spline.Unguarded()
 	}
 	training := t.training(fmt.Sprint("training a network of ", hidden, d.label), d.train.Len())
-	distilled, err := t.distill(ctx, spline, d, training)
+	spline, err = t.distill(ctx, spline, d, training)
 	if err != nil {
 		return nil, within("distilling", err)
 	}
-	refined := distilled
+	stage := "distilled"
 	if t.plan.networks.refine {
-		refined, err = distilled.Refine(ctx, training, d.heldOut, d.train)
+		stage = "refined"
+		spline, err = spline.Refine(ctx, training, d.heldOut, d.train)
 		if err != nil {
 			return nil, within("refining", err)
 		}
 	}
-	return &trial{design: d, hidden: hidden, distilled: distilled, refined: refined, scores: d.scores(refined)}, nil
+	tried := &trial{design: d, hidden: hidden, spline: spline, scores: d.scores(spline)}
+	if toBeat != nil && !t.improves(tried, toBeat) {
+		return nil, nil
+	}
+	tried.candidate, err = t.measure(ctx, stage, tried, spline, tried.scores)
+	return tried, err
+}
+
+// improves reports whether a trial gains enough to pay for its slower step. Between long-lived states
+// any gain from polynomials will do, since a rate hangs on errors of the force that the score hardly sees.
+func (t trainer) improves(rival, best *trial) bool {
+	if len(t.judge.states) > 0 && rival.design.expansion != best.design.expansion {
+		gain, _ := gainOver(rival.scores, best.scores)
+		return gain > 0
+	}
+	return beats(rival.scores, best.scores, growthMargin*t.judge.gain(best.scores))
 }
 
 // distill trains a spline briefly on the labels, if there are any.
@@ -200,7 +208,7 @@ func (t trainer) trainOnAll(ctx context.Context, best *trial) (*flowmap.Spline, 
 		training.Rate *= 2
 		training.Updates = long
 	}
-	return best.refined.Refine(ctx, training, memory.Tuples{}, d.train, d.heldOut)
+	return best.spline.Refine(ctx, training, memory.Tuples{}, d.train, d.heldOut)
 }
 
 func (t trainer) measure(ctx context.Context, stage string, of *trial, spline *flowmap.Spline, scores []float64) (*candidate, error) {

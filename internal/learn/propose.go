@@ -2,7 +2,6 @@ package learn
 
 import (
 	"context"
-	"math"
 )
 
 // A proposal is the candidates, each with its evidence, and the judge that measured them.
@@ -40,19 +39,19 @@ func propose(ctx context.Context, r record, c corpus, p plan) (proposal, error) 
 	case p.flowMap != nil:
 		others, notes, err = proposeOwn(ctx, s, fit, j, p)
 	case len(p.networks.sizes) > 0:
-		others, notes, err = proposeNetworks(ctx, s, fit, j, p)
+		others, notes, err = proposeNetworks(ctx, s, fit, trainer{plan: p, judge: j, incumbent: linear})
 	}
 	return proposal{candidates: append([]*candidate{linear}, others...), judge: j, notes: notes}, err
 }
 
 // proposeNetworks trains networks on the chosen memory and on richer ones, and on a coarse one if those stray in closed loop.
-func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p plan) ([]*candidate, Notes, error) {
+func proposeNetworks(ctx context.Context, s split, fit regression, t trainer) ([]*candidate, Notes, error) {
+	p, j := t.plan, t.judge
 	plain, err := newDesign(ctx, s, fit, "", p)
 	if err != nil {
 		return nil, Notes{}, err
 	}
 	var notes Notes
-	t := trainer{plan: p, judge: j}
 	if p.networks.distill {
 		t.labels, notes, err = labelResiduals(ctx, plain, p)
 		if err != nil {
@@ -61,7 +60,7 @@ func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p pl
 	}
 	var enrichments []enrichment
 	if p.networks.nonlinear {
-		enrichments, err = enrichmentsOf(ctx, s, fit, p)
+		enrichments, err = enrichmentsOf(ctx, s, fit, j, p)
 		if err != nil {
 			return nil, notes, err
 		}
@@ -70,7 +69,7 @@ func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p pl
 	if err != nil {
 		return nil, notes, err
 	}
-	best := leader(candidates, math.Inf(1))
+	best := leader(candidates, t.incumbent.promisedBy)
 	if !p.networks.coarse || best == nil || best.Fidelity.Total() < strayError {
 		return candidates, notes, nil
 	}
@@ -83,9 +82,13 @@ func proposeNetworks(ctx context.Context, s split, fit regression, j judge, p pl
 }
 
 // enrichmentsOf returns the nonlinear memories that are worth a network: polynomials, if the linear model gains by them, and rises.
-func enrichmentsOf(ctx context.Context, s split, fit regression, p plan) ([]enrichment, error) {
+func enrichmentsOf(ctx context.Context, s split, fit regression, j judge, p plan) ([]enrichment, error) {
 	var enrichments []enrichment
-	expansion, err := chooseExpansion(ctx, s, p)
+	least := leastExpansionGain
+	if len(j.states) > 0 {
+		least = leastForceGain
+	}
+	expansion, err := chooseExpansion(ctx, s, least, p)
 	if expansion != nil {
 		enrichments = append(enrichments, func(r recipe) (*design, error) {
 			r.expansion = expansion

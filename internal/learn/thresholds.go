@@ -54,10 +54,17 @@ const (
 	leastGain   = 0.001
 	// growthMargin is the share of the gain so far that a larger network must add, to pay for its slower step.
 	growthMargin = 0.01
+	// leastNetworkGain over its linear mean shows that a network has something to learn.
+	leastNetworkGain = 0.005
 	// closedLoopChance is about the sampling error of a candidate's total error in its rollouts.
 	closedLoopChance = 0.02
+	// plainError is a total error in closed loop that no record's own sampling error explains, unless it is very short.
+	plainError = 0.3
 	// strayError is the total error in closed loop from which a coarse memory is tried.
 	strayError = 0.12
+	// unfinishedHandicap multiplies the error of a network that was not trained on all the data and calibrated.
+	// Calibration saw many more simulations than the few that judge it, so chance alone must not undo it.
+	unfinishedHandicap = 1.5
 	// crossingWeight makes a wait that is off by a fifth count like a correlation that is off by 0.05.
 	crossingWeight = 0.25
 	// enduredSteps is how long a candidate must run without diverging, however short the record's runs are.
@@ -90,8 +97,9 @@ const (
 	pastRounds = 3
 	// pastBudget is the number of values that all the drawn pasts may hold: 128 MB.
 	pastBudget = 16_000_000
-	// levelTime is the decay time, in steps, of the filter that finds a run's own mean.
+	// levelTime is the decay time, in steps, of the filter that finds a run's own mean, unless that is over levelRuns lengths of a run.
 	levelTime = 1000
+	levelRuns = 8
 )
 
 // Settling a doubtful motion. The error is the |log| of a ratio of mean squared changes.
@@ -109,7 +117,9 @@ const (
 	glanceDegree = 5
 	// An expansion must gain leastExpansionGain nats a step for each component, and chanceGain over the number of tuples.
 	leastExpansionGain = 0.005
-	chanceGain         = 30
+	// Between long-lived states a force matters even if a step hardly feels it.
+	leastForceGain = 1e-4
+	chanceGain     = 30
 	// A pole must gain poleMargin. A degree needs far less, since a rate hangs on errors of the force that the score hardly sees.
 	poleMargin   = 5e-4
 	degreeMargin = 5e-5

@@ -7,6 +7,7 @@ package motion
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/memory"
@@ -61,8 +62,8 @@ func Examine(ctx context.Context, signals *series.Set, column int) (Evidence, er
 	e.Walled = statistic < wallStatistic
 	lag := topLag(signals)
 	// Means over a range of lags, so that an oscillation does not pass for growth.
-	early := meanChange(signals, column, lag/8, lag/4)
-	late := meanChange(signals, column, lag/2, lag)
+	early := meanChange(signals, column, lag/8, lag/4, lag)
+	late := meanChange(signals, column, lag/2, lag, lag)
 	e.Exponent = math.Log(late/early) / math.Log(4)
 	e.Explored = late / 2 / variance
 	return e, err
@@ -85,22 +86,30 @@ func (e Evidence) HasOwnLevels() bool {
 	return !e.TooShort && e.Runs > 1 && !e.Walled && e.Exponent < 2*levelExponent && e.Explored < exploredShare
 }
 
-// topLag returns the longest lag that the record has enough independent stretches of, and at least 8.
+// topLag returns the longest lag that half of the runs span, and that the record has enough independent stretches of.
+// A few long runs must not speak for the rest: among molecules, those that stay in view are the bound ones.
 func topLag(data *series.Set) int {
-	for lag := min(longestLag, validate.MaxLag(data)*3/4); lag > 8; lag = lag * 7 / 8 {
+	const shortest = 8
+	lengths := make([]int, data.Len())
+	for i := range lengths {
+		lengths[i] = data.Rows(i) - 1
+	}
+	slices.Sort(lengths)
+	for lag := min(longestLag, lengths[len(lengths)/2]*3/4); lag > shortest; lag = lag * 7 / 8 {
 		count := 0
-		for i := range data.Len() {
-			count += (data.Rows(i) - 1) / lag
+		for _, length := range lengths {
+			count += length / lag
 		}
-		if count >= max(stretches, data.Len()/10) {
+		if count >= stretches {
 			return lag
 		}
 	}
-	return 8
+	return shortest
 }
 
-// meanChange returns a column's mean squared change, averaged over some lags in [first, last].
-func meanChange(data *series.Set, column, first, last int) float64 {
+// meanChange returns a column's mean squared change over some lags in [first, last]. The pairs
+// begin at the rows that have reach more after them, so that all lags up to that see the same moments.
+func meanChange(data *series.Set, column, first, last, reach int) float64 {
 	const lags, samples = 8, 100_000
 	width, stride := data.Dim(), 1+data.Samples()/samples
 	var sum, count float64
@@ -108,8 +117,8 @@ func meanChange(data *series.Set, column, first, last int) float64 {
 		lag := max(1, first+k*(last-first)/(lags-1))
 		for i := range data.Len() {
 			x := data.Values(i)
-			for at := (lag+(i+k)%stride)*width + column; at < len(x); at += stride * width {
-				change := x[at] - x[at-lag*width]
+			for row := (i + k) % stride; row+reach < data.Rows(i); row += stride {
+				change := x[(row+lag)*width+column] - x[row*width+column]
 				sum += change * change
 				count++
 			}
@@ -122,7 +131,7 @@ func meanChange(data *series.Set, column, first, last int) float64 {
 // a column, over the lags that the first shows well. A ratio that chance explains counts for less.
 func SpreadError(observed, simulated *series.Set, column int) (largest float64) {
 	for lag := topLag(observed); lag >= 2; lag /= 2 {
-		ratio := meanChange(simulated, column, lag/2, lag) / meanChange(observed, column, lag/2, lag)
+		ratio := meanChange(simulated, column, lag/2, lag, lag) / meanChange(observed, column, lag/2, lag, lag)
 		chance := math.Sqrt(float64(lag) / float64(observed.Samples()))
 		if math.IsNaN(ratio) {
 			return math.Inf(1)
