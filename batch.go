@@ -24,7 +24,7 @@ func NewBatch(simulators ...*Simulator) (*Batch, error) {
 	}
 	seen := map[*Simulator]bool{}
 	for i, s := range simulators {
-		if s == nil || s.model != simulators[0].model || seen[s] {
+		if s == nil || s.model.parts != simulators[0].model.parts || seen[s] {
 			return nil, fmt.Errorf("simulator %d is nil, repeated or of another model: a batch takes distinct simulators of one Model value", i+1)
 		}
 		seen[s] = true

@@ -22,7 +22,7 @@ const (
 	checkpointFormat = 2
 )
 
-var errOtherModel = errors.New("the checkpoint is of a model with other columns, other pivots or another memory: " +
+var errOtherModel = errors.New("the checkpoint is of a model with other columns, other pivots or seasons, or another memory: " +
 	"resume it with the model that it came from")
 
 // MarshalBinary returns a checkpoint for [Model.Resume].
@@ -43,6 +43,7 @@ func (s *Simulator) MarshalBinary() ([]byte, error) {
 	data = binary.LittleEndian.AppendUint32(data, s.model.fingerprint())
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Rows))
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Outside))
+	data = npy.Append(data, []float64{state.Begin})
 	for _, field := range state.Fields() {
 		data = npy.Append(data, field)
 	}
@@ -100,25 +101,28 @@ func (m *Model) readState(format byte, body []byte) (state engine.State, rest []
 	}
 	state = m.parts.NewState()
 	counts := []*int64{&state.Rows, &state.Outside}
+	begin := []float64{0}
+	fields := append([][]float64{begin}, state.Fields()...)
 	if format == 1 {
-		counts = counts[:1]
+		counts, fields = counts[:1], fields[1:]
 	}
 	rest = body[4:]
-	if len(rest) < 8*(len(counts)+len(slices.Concat(state.Fields()...))) {
+	if len(rest) < 8*(len(counts)+len(slices.Concat(fields...))) {
 		return state, nil, errOtherModel
 	}
 	for _, count := range counts {
 		*count = int64(min(binary.LittleEndian.Uint64(rest), math.MaxInt64/2))
 		rest = rest[8:]
 	}
-	for _, field := range state.Fields() {
+	for _, field := range fields {
 		for i := range field {
 			field[i] = math.Float64frombits(binary.LittleEndian.Uint64(rest))
 			rest = rest[8:]
 		}
 	}
+	state.Begin = begin[0]
 	// Format 1's fingerprint misses the pivots, but its signal shows them.
-	if format == 1 && !m.parts.Explains(state) {
+	if format == 1 && (m.parts.Seasons.Cycles != nil || !m.parts.Explains(state)) {
 		return state, nil, errOtherModel
 	}
 	return state, rest, nil

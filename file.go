@@ -44,12 +44,14 @@ type manifest struct {
 	stamp
 	Step        float64         `json:"step"`
 	TimeUnit    string          `json:"time_unit,omitempty"`
+	Dated       bool            `json:"dated,omitempty"`
 	Columns     []series.Column `json:"columns"`
 	Memory      archive.Node    `json:"memory"`
 	Conditioner archive.Node    `json:"conditioner"`
 	FlowMap     archive.Node    `json:"flow_map"`
 	Scales      archive.Node    `json:"scales"`
 	Start       archive.Node    `json:"start"`
+	Shaping     archive.Node    `json:"shaping"` // from format 2
 	Origins     archive.Node    `json:"origins"` // from format 2
 	Summary     Summary         `json:"summary"`
 }
@@ -84,12 +86,13 @@ func (m *Model) Save(w io.Writer) error {
 	}
 	var file archive.Writer
 	text, err := json.MarshalIndent(manifest{
-		stamp: stamp{formatName, formatVersion}, Step: m.step, TimeUnit: m.timeUnit, Columns: m.parts.Columns,
+		stamp: stamp{formatName, formatVersion}, Step: m.step, TimeUnit: m.clock.Unit, Dated: m.clock.Dated, Columns: m.parts.Columns,
 		Memory:      file.Add("memory", mem),
 		Conditioner: file.Add("conditioner", conditioner),
 		FlowMap:     file.Add("flow_map", flow),
 		Scales:      file.Add("scales", encodeScales(m.parts)),
 		Start:       file.Add("start", encodeState(m.start)),
+		Shaping:     file.Add("shaping", encodeShaping(m.Parts().Shaping)),
 		Origins:     file.Add("origins", encodeOrigins(m.origins)),
 		Summary:     m.summary,
 	}, "", " ")
@@ -150,7 +153,7 @@ func Load(r io.Reader) (*Model, error) {
 }
 
 // storedParts are a manifest's nodes, with their arrays.
-type storedParts struct{ memory, conditioner, flow, scales, start, origins codec.Part }
+type storedParts struct{ memory, conditioner, flow, scales, start, shaping, origins codec.Part }
 
 func (stored manifest) readParts(file *archive.Reader) (p storedParts, err error) {
 	read := func(node archive.Node) (part codec.Part) {
@@ -164,6 +167,7 @@ func (stored manifest) readParts(file *archive.Reader) (p storedParts, err error
 	p.flow = read(stored.FlowMap)
 	p.scales = read(stored.Scales)
 	p.start = read(stored.Start)
+	p.shaping = read(stored.Shaping)
 	p.origins = read(stored.Origins)
 	return p, err
 }
@@ -174,14 +178,15 @@ func (stored manifest) model(p storedParts) (*Model, error) {
 	flow, errFlow := codec.Decode[flowmap.FlowMap](p.flow)
 	parts := engine.Parts{Memory: mem, Conditioner: conditioner, Flow: flow}
 	pivots, errScales := decodeScales(&parts, p.scales)
-	if err := errors.Join(errMemory, errConditioner, errFlow, errScales); err != nil {
+	shaping, errShaping := decodeShaping(p.shaping)
+	if err := errors.Join(errMemory, errConditioner, errFlow, errScales, errShaping); err != nil {
 		return nil, err
 	}
-	m, err := assemble(stored.Step, stored.Columns, pivots, parts)
+	m, err := assemble(stored.Step, stored.Columns, pivots, shaping, parts)
 	if err != nil {
 		return nil, err
 	}
-	m.timeUnit = stored.TimeUnit
+	m.clock = series.Clock{Unit: stored.TimeUnit, Dated: stored.Dated}
 	m.summary = stored.Summary
 	m.start, err = m.decodeState(p.start)
 	if err != nil {

@@ -39,6 +39,7 @@ func decodeScales(p *engine.Parts, scales codec.Part) (pivots []float64, err err
 
 func encodeState(s engine.State) codec.Part {
 	p := codec.Part{Kind: "state", Sizes: map[string]int{"rows": int(s.Rows)}, Arrays: map[string]npy.Array{}}
+	p.Arrays["begin"] = codec.Vector([]float64{s.Begin})
 	for i, field := range s.Fields() {
 		p.Arrays[stateNames[i]] = codec.Vector(field)
 	}
@@ -52,6 +53,9 @@ func (m *Model) decodeState(p codec.Part) (engine.State, error) {
 		return s, err
 	}
 	s.Rows = int64(rows)
+	if begin, err := p.Array("begin", 1); err == nil { // format 1 has none
+		s.Begin = begin.Data[0]
+	}
 	for i, field := range s.Fields() {
 		array, err := p.Array(stateNames[i], len(field))
 		if err != nil {
@@ -67,7 +71,7 @@ func encodeOrigins(origins []past.Origin) codec.Part {
 	p := codec.Part{Kind: "origins", Sizes: map[string]int{"count": len(origins)}, Arrays: map[string]npy.Array{}}
 	var states []float64
 	for i, o := range origins {
-		states = append(states, float64(o.State.Rows))
+		states = append(states, float64(o.State.Rows), o.State.Begin)
 		for _, field := range o.State.Fields() {
 			states = append(states, field...)
 		}
@@ -86,7 +90,7 @@ func (m *Model) decodeOrigins(p codec.Part) ([]past.Origin, error) {
 	if err != nil || count == 0 {
 		return nil, err
 	}
-	size := 1
+	size := 2
 	for _, field := range m.start.Fields() {
 		size += len(field)
 	}
@@ -99,7 +103,8 @@ func (m *Model) decodeOrigins(p codec.Part) ([]past.Origin, error) {
 		values := states.Data[i*size:]
 		state := m.parts.NewState()
 		state.Rows = int64(min(max(values[0], 1), math.MaxInt32))
-		values = values[1:]
+		state.Begin = values[1]
+		values = values[2:]
 		for _, field := range state.Fields() {
 			values = values[copy(field, values):]
 		}

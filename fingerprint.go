@@ -9,12 +9,19 @@ import (
 )
 
 // takeFingerprint identifies what a simulator's state means: the columns, their
-// pivots, and how the memory responds to rises and falls that differ from channel
+// pivots, warps and seasons, and how the memory responds to rises and falls that differ from channel
 // to channel. The response is taken in single precision, on which CPUs agree.
 func (m *Model) takeFingerprint() uint32 {
 	const steps = 24
 	text := m.describeColumns()
 	values := append(slices.Clone(m.parts.Pivots), m.step)
+	for _, s := range m.parts.Supports {
+		values = slices.Concat(values, s.Warp.Values, s.Warp.Scores)
+	}
+	for _, c := range m.parts.Seasons.Cycles {
+		values = append(values, c.Period)
+	}
+	values = slices.Concat(values, slices.Concat(m.parts.Seasons.Means...), slices.Concat(m.parts.Seasons.LogSpreads...))
 	state := m.parts.NewState()
 	previous, current := make([]float64, m.parts.Dim()), make([]float64, m.parts.Dim())
 	for step := range steps {

@@ -27,7 +27,7 @@ func (l Learner) Fit(ctx context.Context, data *series.Set) (*Model, error) {
 		return nil, err
 	}
 	m := &Model{
-		parts: result.Parts, step: data.Step(), timeUnit: data.TimeUnit(),
+		parts: result.Parts, step: data.Step(), clock: data.Clock(),
 		start: result.Start, origins: result.Origins, summary: l.summarize(data, result),
 	}
 	return m.ready(), nil
@@ -47,6 +47,10 @@ func (l Learner) summarize(data *series.Set, result learn.Result) Summary {
 	}
 	if l.settings.Published {
 		s.Method = "published"
+	}
+	s.Supports = supportsOf(result.Parts.Layout)
+	for _, cycle := range result.Parts.Seasons.Cycles {
+		s.Seasons = append(s.Seasons, Season{Period: cycle.Period * data.Step(), Harmonics: cycle.Harmonics})
 	}
 	for _, evidence := range result.Candidates {
 		s.Candidates = append(s.Candidates, Candidate(evidence))

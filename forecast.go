@@ -24,6 +24,8 @@ import (
 type Forecast struct {
 	model                        *Model
 	histories                    *series.Set // nil for the model's own state
+	begins                       []float64   // the time of each history's first row, or of the equilibrium, in steps
+	dated                        bool
 	equilibrium                  bool
 	inputs                       *mat.Dense
 	steps, paths, first, workers int
@@ -34,9 +36,12 @@ type Forecast struct {
 // Forecast describes one path of one step from a history, which is as for [Model.Start].
 // If the history is short, each path draws a past of its own.
 func (m *Model) Forecast(history mat.Matrix) Forecast {
-	f := Forecast{model: m, steps: 1, paths: 1}
-	f.histories, f.err = m.historyOf(history)
-	return f
+	histories, errHistory := m.historyOf(history)
+	begin, errTime := m.beginning()
+	return Forecast{
+		model: m, histories: histories, begins: []float64{begin}, steps: 1, paths: 1,
+		dated: m.clock.Dated, err: errors.Join(errHistory, errTime),
+	}
 }
 
 // ForecastEach is [Model.Forecast] for every trajectory of a set. The paths come
@@ -44,7 +49,10 @@ func (m *Model) Forecast(history mat.Matrix) Forecast {
 func (m *Model) ForecastEach(histories *series.Set) Forecast {
 	f := Forecast{model: m, histories: histories, steps: 1, paths: 1, err: series.ErrNoData}
 	if histories != nil {
-		f.err = errors.Join(m.checkHistories(histories), m.checkNames(histories))
+		begins, errTimes := m.beginningsOf(histories)
+		f.begins = begins
+		f.dated = m.clock.Dated && histories.Clock().Dated
+		f.err = errors.Join(m.checkHistories(histories), m.checkNames(histories), errTimes)
 	}
 	return f
 }
@@ -52,7 +60,9 @@ func (m *Model) ForecastEach(histories *series.Set) Forecast {
 // ForecastFromEquilibrium is [Model.Forecast] with each path from a state of its own, drawn as by
 // [Model.StartInEquilibrium]. The inputs' first row is taken to have held for a long time.
 func (m *Model) ForecastFromEquilibrium() Forecast {
-	return Forecast{model: m, equilibrium: true, steps: 1, paths: 1}
+	f := m.Forecast(nil)
+	f.equilibrium = true
+	return f
 }
 
 // Continue implements the Forecaster interface of package validate.
@@ -130,7 +140,7 @@ func (f Forecast) checkInputs() error {
 // maxRunValues is the most that [Forecast.Run] will hold in memory: 16 GiB.
 const maxRunValues = 1 << 31
 
-// Run returns all the paths, each as a trajectory of the set.
+// Run returns all the paths, each as a trajectory of the set, which knows when it begins.
 func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 	if err := f.validate(); err != nil {
 		return nil, err
@@ -158,7 +168,22 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	return paths.WithTimeUnit(f.model.timeUnit), nil
+	starts := make([]float64, len(runs))
+	for i := range starts {
+		starts[i] = f.timeOf(i/f.paths, 0)
+	}
+	return paths.WithClock(series.Clock{Unit: f.model.clock.Unit, Dated: f.dated}).WithStarts(starts...)
+}
+
+// timeOf returns the time of a step's row, on the paths from a history.
+func (f Forecast) timeOf(history, step int) float64 {
+	last := f.model.start.Time()
+	if f.equilibrium {
+		last = f.begins[0]
+	} else if f.histories != nil {
+		last = f.begins[history] + float64(f.histories.Rows(history)-1)
+	}
+	return (last + 1 + float64(step)) * f.model.step
 }
 
 // A Chunk is consecutive rows of one path.
@@ -248,9 +273,9 @@ func (f Forecast) starter(ctx context.Context) func(n int) ([]engine.Path, error
 		}
 		switch {
 		case f.equilibrium && drive != nil:
-			return paths, f.model.starter.Equilibrate(ctx, paths, drive(0), f.workers)
+			return paths, f.model.starter.Equilibrate(ctx, paths, drive(0), f.begins[0], f.workers)
 		case f.equilibrium:
-			return paths, f.model.starter.Equilibrate(ctx, paths, nil, f.workers)
+			return paths, f.model.starter.Equilibrate(ctx, paths, nil, f.begins[0], f.workers)
 		case f.histories != nil:
 			return paths, f.drawStates(ctx, paths, first, seeds)
 		}
@@ -271,7 +296,7 @@ func (f Forecast) drawStates(ctx context.Context, paths []engine.Path, first int
 	latest, _ := f.place(first + len(paths) - 1)
 	laws := make([]*past.Law, latest-earliest+1)
 	err := parallel.For(ctx, f.workers, len(laws), func(_, h int) error {
-		laws[h] = f.model.starter.After(f.histories.Values(earliest + h))
+		laws[h] = f.model.starter.After(f.histories.Values(earliest+h), f.begins[earliest+h])
 		return nil
 	})
 	if err != nil {

@@ -71,6 +71,8 @@ type Addition string
 
 // The additions. docs/accuracy.md says what each is worth.
 const (
+	FoundSupport     Addition = "support"     // without: no walls, atoms or grids but the declared bounds
+	FoundSeasons     Addition = "seasons"     // without: no seasons but those given
 	FittedPoles      Addition = "poles"       // without: the paper's selection among log-spaced banks
 	NonlinearFilters Addition = "nonlinear"   // without: linear filters only
 	LinearMean       Addition = "mean"        // without: the networks model the whole increment
@@ -151,6 +153,15 @@ func (l Learner) Without(left ...Addition) Learner {
 	unknown := slices.ContainsFunc(without, func(a learn.Addition) bool { return !slices.Contains(learn.Additions, a) })
 	return l.checked("Without", !unknown && !l.settings.Published, fmt.Sprintf(
 		"%q cannot be left out: only the default learner has additions, and they are %q", without, learn.Additions))
+}
+
+// Seasons gives the periods of the record's cycles, in its units of time. [series.Clock.Period] has those of the
+// calendar. The mean, the spread and the chance of an atom may then depend on the phase, which comes from the times
+// of the set ([series.Set.Start]). If the set has dates, the default learner also tries the year and the day by itself.
+func (l Learner) Seasons(periods ...float64) Learner {
+	l.settings.Seasons = slices.Clone(periods)
+	valid := engine.Finite(periods...) && !slices.ContainsFunc(periods, func(p float64) bool { return p <= 0 })
+	return l.checked("Seasons", valid, fmt.Sprintf("%v cannot be used: give positive periods", periods))
 }
 
 // Memory sets the memory, in place of choosing one from the data.

@@ -21,11 +21,12 @@ import (
 // A Model is a learned simulator. Get one from [Learner.Fit], [Load] or
 // [Compose]. It is immutable, and goroutines may share it.
 type Model struct {
-	parts    *engine.Parts
-	step     float64
-	timeUnit string
-	start    engine.State
-	summary  Summary
+	parts   *engine.Parts
+	step    float64
+	clock   series.Clock
+	begin   float64 // the time of [Model.At]
+	start   engine.State
+	summary Summary
 	// origins are states of the training record. A model of format 1, or a composed one, has none.
 	origins []past.Origin
 
@@ -58,12 +59,24 @@ type Parts struct {
 	// Pivots, if set, has a value for each column. A positive column's signal is
 	// linear above it, not logarithmic; a stationary angle is measured from it. 0 is none.
 	Pivots []float64
+	// Shaping is what a fit found of the columns. Leave it unset for parts of your own.
+	Shaping Shaping
+}
+
+// A Shaping is what a fit puts between the rows and the signal, besides the columns' kinds: walls,
+// atoms, grids, seasons and the guard's fences. [Summary] describes it. It has no use but to go from
+// [Model.Parts] to [Compose] along with the parts that were fitted under it. The zero value is none.
+type Shaping struct {
+	supports []signal.Support
+	seasons  signal.Seasons
+	fences   []engine.Fence
 }
 
 // Compose returns a model of the given columns that is made of the caller's own
-// parts. Its starting state is a single row of zeros, or of ones where the columns are positive.
+// parts. Its starting state is a single row of zeros, or of ones where the columns are
+// positive, or the nearest value within their bounds.
 func Compose(step float64, columns []series.Column, parts Parts) (*Model, error) {
-	m, err := assemble(step, columns, parts.Pivots, engine.Parts{
+	m, err := assemble(step, columns, parts.Pivots, parts.Shaping, engine.Parts{
 		Memory: parts.Memory, Conditioner: parts.Conditioner, Flow: parts.FlowMap, Unit: parts.Unit, Rest: parts.Rest,
 	})
 	if err != nil {
@@ -73,28 +86,32 @@ func Compose(step float64, columns []series.Column, parts Parts) (*Model, error)
 }
 
 // assemble lays the parts out for the columns, and checks that all fit each other.
-func assemble(step float64, columns []series.Column, pivots []float64, parts engine.Parts) (*Model, error) {
+func assemble(step float64, columns []series.Column, pivots []float64, shaping Shaping, parts engine.Parts) (*Model, error) {
 	row := make([]float64, len(columns))
 	for j, c := range columns {
 		row[j] = c.Wrap(0)
 		if c.Kind == series.Positive {
 			row[j] = 1
 		}
+		if c.Kind == series.Bounded {
+			row[j] = min(max(0, c.Low), c.High)
+		}
 	}
 	checked, err := series.FromValues(step, columns, row)
 	if err != nil {
 		return nil, err
 	}
-	if pivots != nil && (len(pivots) != len(columns) || !engine.Finite(pivots...)) {
-		return nil, fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none",
-			pivots, len(columns))
+	shape := signal.Shape{Pivots: pivots, Supports: shaping.supports, Seasons: shaping.seasons}
+	if err := shape.Validate(columns); err != nil {
+		return nil, err
 	}
-	parts.Layout = signal.NewLayout(checked.Columns(), pivots)
+	parts.Layout = signal.NewLayout(checked.Columns(), shape)
+	parts.Fences = shaping.fences
 	wired, err := parts.Wired()
 	if err != nil {
 		return nil, err
 	}
-	return &Model{parts: wired, step: step, start: wired.Warm(row), summary: Summary{Method: "composed"}}, nil
+	return &Model{parts: wired, step: step, start: wired.Warm(0, row), summary: Summary{Method: "composed"}}, nil
 }
 
 // Parts returns the model's parts, for use alone or in [Compose]. Changing its slices leaves the model as it is.
@@ -103,6 +120,7 @@ func (m *Model) Parts() Parts {
 	return Parts{
 		Memory: engine.Detached(p.Memory), Conditioner: p.Conditioner, FlowMap: p.Flow,
 		Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest), Pivots: slices.Clone(p.Pivots),
+		Shaping: Shaping{supports: p.Supports, seasons: p.Seasons, fences: p.Fences},
 	}
 }
 
@@ -110,7 +128,7 @@ func (m *Model) Parts() Parts {
 func (m *Model) Step() float64 { return m.step }
 
 // TimeUnit returns the unit of [Model.Step] if the data named one, and otherwise "".
-func (m *Model) TimeUnit() string { return m.timeUnit }
+func (m *Model) TimeUnit() string { return m.clock.Unit }
 
 // Columns describes the columns of a state, inputs included.
 func (m *Model) Columns() []series.Column { return slices.Clone(m.parts.Columns) }
@@ -121,8 +139,11 @@ func (m *Model) Summary() Summary { return m.summary.clone() }
 // checkRow reports whether the model's columns can hold a row.
 func (m *Model) checkRow(row []float64) error {
 	for j, v := range row {
-		if c := &m.parts.Columns[j]; v-v != 0 || v <= 0 && c.Kind == series.Positive {
-			return c.Check(v)
+		if v-v == 0 && m.parts.Columns[j].Kind == series.Real {
+			continue
+		}
+		if err := m.parts.Columns[j].Check(v); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -20,24 +20,24 @@ import (
 // row thus have the spread that the row leaves open, and each further row narrows it.
 // The first such start of a model takes up to a second or so, to run the model by itself.
 //
+// The history begins at time 0, unless [Model.At] gives another.
 // [Simulator.Extrapolating] tells whether the start is unlike anything in the data.
 func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error) {
 	if err := checkSource(source); err != nil {
 		return nil, err
 	}
-	state, err := m.stateAfter(history, rand.New(source))
+	set, err := m.historyOf(history)
 	if err != nil {
 		return nil, err
 	}
-	return m.simulator(state, source), nil
-}
-
-func (m *Model) stateAfter(history mat.Matrix, rng *rand.Rand) (engine.State, error) {
-	set, err := m.historyOf(history)
-	if err != nil || set == nil {
-		return m.start, err
+	if set == nil {
+		return m.simulator(m.start, source), nil
 	}
-	return m.starter.After(set.Values(0)).Draw(rng), nil
+	begin, err := m.beginning()
+	if err != nil {
+		return nil, err
+	}
+	return m.simulator(m.starter.After(set.Values(0), begin).Draw(rand.New(source)), source), nil
 }
 
 // FullHistory returns the number of rows that fix the model's memory. A start from that many or more draws nothing.
@@ -50,11 +50,12 @@ func (m *Model) FullHistory() int { return m.starter.Enough() }
 // inputs has a value for each input column, which is taken to have held for a long time.
 // It is nil for a model without inputs.
 func (m *Model) StartInEquilibrium(inputs []float64, source rand.Source) (*Simulator, error) {
-	if err := errors.Join(checkSource(source), m.checkInputs(inputs)); err != nil {
+	time, errTime := m.beginning()
+	if err := errors.Join(checkSource(source), m.checkInputs(inputs), errTime); err != nil {
 		return nil, err
 	}
 	paths := []engine.Path{{Normals: rand.New(source)}}
-	if err := m.starter.Equilibrate(context.Background(), paths, inputs, 1); err != nil {
+	if err := m.starter.Equilibrate(context.Background(), paths, inputs, time, 1); err != nil {
 		return nil, err
 	}
 	return m.simulator(paths[0].State, source), nil
@@ -77,7 +78,8 @@ func (m *Model) checkInputs(inputs []float64) error {
 // Restart lets a simulator go on, whether or not it has stopped. It keeps its random
 // source, its place in a batch and its count of [Simulator.StepsOutside].
 //
-// Given a history, it starts from that as [Model.Start] does. Given nil, it goes on from its
+// Given a history, it starts from that as [Model.Start] does, and takes its last row for the
+// present: the clock stays where it is. Given nil, it goes on from its
 // last good state: with its memory, if it was stopped by a bad value that it was
 // given, and with a newly drawn past if it diverged. On an error it stays as it was.
 func (s *Simulator) Restart(history mat.Matrix) error {
@@ -89,10 +91,12 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 	if history == nil {
 		history = mat.NewDense(1, len(own.Current), own.Current)
 	}
-	state, err := s.model.stateAfter(history, s.block.Normals[s.index])
+	set, err := s.model.historyOf(history)
 	if err != nil {
 		return err
 	}
+	begin := own.Time() + 1 - float64(set.Rows(0))
+	state := s.model.starter.After(set.Values(0), begin).Draw(s.block.Normals[s.index])
 	state.Outside = own.Outside
 	s.block.Set(s.index, state)
 	return nil

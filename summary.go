@@ -30,6 +30,9 @@ type Summary struct {
 	Radius        float64     `json:"radius,omitempty"`
 	EffectiveSize float64     `json:"effective_size,omitempty"`
 	Candidates    []Candidate `json:"candidates,omitempty"`
+	// Supports has an entry for each predicted column that cannot take every value.
+	Supports []Support `json:"supports,omitempty"`
+	Seasons  []Season  `json:"seasons,omitempty"`
 	// Waits has an entry for each coordinate along which the default learner found long-lived states.
 	Waits    []Wait   `json:"waits,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -77,6 +80,11 @@ func (s Summary) clone() Summary {
 	s.TimeScales = slices.Clone(s.TimeScales)
 	s.Banks = slices.Clone(s.Banks)
 	s.Candidates = slices.Clone(s.Candidates)
+	s.Seasons = slices.Clone(s.Seasons)
+	s.Supports = slices.Clone(s.Supports)
+	for i := range s.Supports {
+		s.Supports[i] = s.Supports[i].clone()
+	}
 	s.Waits = slices.Clone(s.Waits)
 	s.Warnings = slices.Clone(s.Warnings)
 	return s
@@ -126,6 +134,12 @@ func (t TimeScale) String() string {
 func (s Summary) String() string {
 	lines := []string{
 		fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples, phrase.Count(s.Trajectories, "trajectory")),
+	}
+	for _, support := range s.Supports {
+		lines = append(lines, support.String()+".")
+	}
+	for _, season := range s.Seasons {
+		lines = append(lines, fmt.Sprintf("Season of period %.7g, with %s.", season.Period, phrase.Count(season.Harmonics, "harmonic")))
 	}
 	if len(s.TimeScales) > 0 {
 		scales := make([]string, len(s.TimeScales))

@@ -17,6 +17,7 @@ const (
 	Real     Kind = ""         // any number
 	Positive Kind = "positive" // above zero; modelled by its logarithm
 	Angle    Kind = "angle"    // periodic on [Low, High)
+	Bounded  Kind = "bounded"  // within [Low, High], either of which may be infinite
 )
 
 // A Motion says whether a column returns to a mean.
@@ -33,7 +34,7 @@ const (
 type Column struct {
 	Name string `json:"name"`
 	Kind Kind   `json:"kind,omitempty"`
-	// Low and High bound an [Angle].
+	// Low and High bound an [Angle] or a [Bounded] column.
 	Low    float64 `json:"low,omitempty"`
 	High   float64 `json:"high,omitempty"`
 	Motion Motion  `json:"motion,omitempty"`
@@ -44,10 +45,12 @@ type Column struct {
 // Validate reports whether the description makes sense.
 func (c Column) Validate() error {
 	switch {
-	case c.Kind != Real && c.Kind != Positive && c.Kind != Angle:
-		return fmt.Errorf("column %q has the unknown kind %q: use Real, Positive or Angle", c.Name, c.Kind)
+	case c.Kind != Real && c.Kind != Positive && c.Kind != Angle && c.Kind != Bounded:
+		return fmt.Errorf("column %q has the unknown kind %q: use Real, Positive, Angle or Bounded", c.Name, c.Kind)
 	case c.Motion != Unstated && c.Motion != Stationary && c.Motion != Diffusive:
 		return fmt.Errorf("column %q has the unknown motion %q: use Unstated, Stationary or Diffusive", c.Name, c.Motion)
+	case c.Kind == Bounded && (!(c.Low < c.High) || math.IsInf(c.Low, 0) && math.IsInf(c.High, 0)):
+		return fmt.Errorf("column %q has the bounds [%g, %g]: give at least one that is finite, the lower first", c.Name, c.Low, c.High)
 	case c.Kind == Angle && (!(c.Low < c.High) || math.IsInf(c.High-c.Low, 0)):
 		return fmt.Errorf("the angle %q has the range [%g, %g): give finite bounds, the lower first", c.Name, c.Low, c.High)
 	}
@@ -59,8 +62,11 @@ func (c Column) Check(v float64) error {
 	switch {
 	case math.IsNaN(v) || math.IsInf(v, 0):
 		return fmt.Errorf("column %q is %g: values must be finite, so split the trajectory there", c.Name, v)
+	case c.Kind == Bounded && !c.allows(v):
+		return fmt.Errorf("column %q is %g but is bounded to [%g, %g]: mark the value as missing, or widen the bounds",
+			c.Name, v, c.Low, c.High)
 	case c.Kind == Positive && v <= 0:
-		return fmt.Errorf("column %q is %g but is marked positive: mark the value as missing, add a constant to the column, or drop the mark", c.Name, v)
+		return fmt.Errorf("column %q is %g but is marked positive: mark the value as missing, or if zeros are real, mark the column as bounded below by 0", c.Name, v)
 	}
 	return nil
 }

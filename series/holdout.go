@@ -16,27 +16,23 @@ func (s *Set) HoldOut(fraction float64) (kept, heldOut *Set, err error) {
 	if !(fraction > 0 && fraction < 1) {
 		return nil, nil, fmt.Errorf("series: cannot hold out a fraction of %g: give one between 0 and 1", fraction)
 	}
-	var keptRuns, heldRuns [][]float64
+	var keptRuns, heldRuns stretches
 	long := fraction * float64(s.Samples()) / 2
 	short := 0.0 // the number of short trajectories so far
-	for i, run := range s.runs {
-		cut := int((1-fraction)*float64(s.Rows(i))) * s.Dim()
+	for i := range s.runs {
+		cut := int((1 - fraction) * float64(s.Rows(i)))
 		if float64(s.Rows(i)) <= long {
 			short++
-			cut = len(run)
+			cut = s.Rows(i)
 			if math.Round(short*fraction) > math.Round((short-1)*fraction) {
 				cut = 0
 			}
 		}
-		if cut > 0 {
-			keptRuns = append(keptRuns, run[:cut])
-		}
-		if cut < len(run) {
-			heldRuns = append(heldRuns, run[cut:])
-		}
+		keptRuns.add(s, i, 0, cut)
+		heldRuns.add(s, i, cut, s.Rows(i))
 	}
-	if len(keptRuns) == 0 || len(heldRuns) == 0 {
+	if keptRuns.runs == nil || heldRuns.runs == nil {
 		return nil, nil, fmt.Errorf("series: holding out %g of the data leaves one part empty: give more rows", fraction)
 	}
-	return s.withRuns(keptRuns), s.withRuns(heldRuns), nil
+	return s.withRuns(keptRuns.runs, keptRuns.starts), s.withRuns(heldRuns.runs, heldRuns.starts), nil
 }

@@ -22,8 +22,10 @@ var ErrNoData = errors.New("no data: at least one trajectory with at least one r
 type Set struct {
 	step     float64
 	timeUnit string
+	dated    bool
 	columns  []Column
 	runs     [][]float64
+	starts   []float64 // of each run; nil if all begin at 0
 	gaps     int
 	warnings []string
 }
@@ -78,7 +80,7 @@ func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error)
 		}
 		for row := 0; row*len(columns) < len(run); row++ {
 			for j, v := range run[row*len(columns):][:len(columns)] {
-				if c := &s.columns[j]; v-v != 0 || c.Kind == Positive && v <= 0 {
+				if c := &s.columns[j]; !c.allows(v) {
 					return nil, fmt.Errorf("trajectory %d, row %d: %w", i+1, row+1, c.Check(v))
 				}
 			}
@@ -140,11 +142,13 @@ func (s *Set) Warnings() []string { return slices.Clone(s.warnings) }
 // It panics if there are none.
 func (s *Set) Subset(indices ...int) *Set {
 	runs := make([][]float64, len(indices))
+	starts := make([]float64, len(indices))
 	for i, index := range indices {
 		runs[i] = s.runs[index]
+		starts[i] = s.Start(index)
 	}
 	_ = runs[0]
-	return s.withRuns(runs)
+	return s.withRuns(runs, starts)
 }
 
 // Select returns a set of column j alone.
@@ -153,7 +157,7 @@ func (s *Set) Select(j int) *Set {
 	for i := 0; s.Dim() > 1 && i < len(runs); i++ {
 		runs[i] = s.Subset(i).Pooled(j)
 	}
-	one := s.withRuns(runs)
+	one := s.withRuns(runs, s.starts)
 	one.columns = s.columns[j : j+1]
 	return one
 }
@@ -161,16 +165,17 @@ func (s *Set) Select(j int) *Set {
 // Split returns views of the first fraction of each trajectory and of the rest,
 // as for fitting a model and checking it on what it has not seen.
 func (s *Set) Split(fraction float64) (first, rest *Set, err error) {
-	var heads, tails [][]float64
-	for i, run := range s.runs {
+	var heads, tails stretches
+	for i := range s.runs {
 		if cut := int(fraction * float64(s.Rows(i))); cut > 0 && cut < s.Rows(i) {
-			heads, tails = append(heads, run[:cut*s.Dim()]), append(tails, run[cut*s.Dim():])
+			heads.add(s, i, 0, cut)
+			tails.add(s, i, cut, s.Rows(i))
 		}
 	}
-	if len(heads) == 0 {
+	if heads.runs == nil {
 		return nil, nil, fmt.Errorf("a split at %g leaves one part empty: give a fraction between 0 and 1, and trajectories of two rows or more", fraction)
 	}
-	return s.withRuns(heads), s.withRuns(tails), nil
+	return s.withRuns(heads.runs, heads.starts), s.withRuns(tails.runs, tails.starts), nil
 }
 
 // WithColumns returns a view of the same values under other descriptions, or
@@ -188,7 +193,7 @@ func (s *Set) WithColumns(columns []Column) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	view := s.withRuns(s.runs)
+	view := s.withRuns(s.runs, s.starts)
 	view.columns = checked.columns
 	return view, nil
 }
@@ -196,24 +201,45 @@ func (s *Set) WithColumns(columns []Column) (*Set, error) {
 // Scalars returns each column of each trajectory as a trajectory of its own,
 // for components that are alike, such as those of a velocity in a liquid.
 func (s *Set) Scalars() *Set {
-	var runs [][]float64
+	var (
+		runs   [][]float64
+		starts []float64
+	)
 	for i := range s.runs {
 		for j := range s.columns {
 			runs = append(runs, s.Subset(i).Pooled(j))
+			starts = append(starts, s.Start(i))
 		}
 	}
-	scalars := s.withRuns(runs)
+	scalars := s.withRuns(runs, starts)
 	scalars.columns = s.Columns()[:1]
-	if slices.ContainsFunc(s.columns, func(c Column) bool { return c.Kind != s.columns[0].Kind }) {
+	if slices.ContainsFunc(s.columns, func(c Column) bool {
+		return c.Kind != s.columns[0].Kind || c.Kind == Bounded && (c.Low != s.columns[0].Low || c.High != s.columns[0].High)
+	}) {
 		scalars.columns[0] = Column{Name: s.columns[0].Name}
 	}
 	return scalars
 }
 
-func (s *Set) withRuns(runs [][]float64) *Set {
+func (s *Set) withRuns(runs [][]float64, starts []float64) *Set {
 	view := *s
 	view.runs = runs
+	view.starts = starts
 	return &view
+}
+
+// stretches collects parts of a set's trajectories, with the time at which each begins.
+type stretches struct {
+	runs   [][]float64
+	starts []float64
+}
+
+// add adds the rows [low, high) of trajectory i, if there are any.
+func (c *stretches) add(s *Set, i, low, high int) {
+	if low < high {
+		c.runs = append(c.runs, s.runs[i][low*s.Dim():high*s.Dim()])
+		c.starts = append(c.starts, s.Start(i)+float64(low)*s.step)
+	}
 }
 
 // With returns a view of the set with its columns marked by options such as

@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -33,7 +35,7 @@ var fitCommand = command{
 			if err != nil {
 				return err
 			}
-			learner, err := settings.learner(set.Step())
+			learner, err := settings.learner(set)
 			if err != nil {
 				return err
 			}
@@ -76,6 +78,7 @@ type learnerFlags struct {
 	bandwidth                                   float64
 	band                                        []float64
 	hidden                                      []int
+	seasons                                     []string
 	without                                     []string
 }
 
@@ -84,6 +87,7 @@ func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
 	flags.Uint64Var(&l.seed, "seed", 0, "the random seed `N`")
 	flags.IntVar(&l.workers, "workers", 0, "use at most `N` cores")
 	flags.BoolVar(&l.published, "published", false, "follow the paper's recipe, in place of the default learner")
+	flags.StringSliceVar(&l.seasons, "season", nil, "the `PERIODS` of cycles, in the data's units of time, or year, week or day")
 	flags.IntVar(&l.filters, "filters", 0, "fix a log-spaced bank of `K` filters, with --band")
 	flags.Float64SliceVar(&l.band, "band", nil, "the bank's rates `LOW,HIGH`, per unit of time")
 	flags.IntVar(&l.neighbors, "neighbors", 0, "the kernel score's `N` neighbours")
@@ -92,12 +96,12 @@ func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
 	flags.IntVar(&l.labels, "labels", 0, "distil `N` labels")
 	flags.IntSliceVar(&l.hidden, "hidden", nil, "the `WIDTHS` of the hidden layers")
 	flags.IntVar(&l.epochs, "epochs", 0, "with --published, train for at most `N` epochs")
-	flags.StringSliceVar(&l.without, "without", nil, "the `LIST` of additions to leave out: poles, nonlinear, mean, diffusion, refinement, calibration, coarse, guard, networks")
+	flags.StringSliceVar(&l.without, "without", nil, "the `LIST` of additions to leave out: support, seasons, poles, nonlinear, mean, diffusion, refinement, calibration, coarse, guard, networks")
 	flags.Lookup("band").DefValue = ""
 	return l
 }
 
-func (f *learnerFlags) learner(step float64) (langevin.Learner, error) {
+func (f *learnerFlags) learner(data *series.Set) (langevin.Learner, error) {
 	l := langevin.New()
 	if f.published {
 		l = langevin.Published()
@@ -118,6 +122,11 @@ func (f *learnerFlags) learner(step float64) (langevin.Learner, error) {
 	for _, addition := range f.without {
 		l = l.Without(langevin.Addition(addition))
 	}
+	periods, err := parsePeriods(f.seasons, data.Clock())
+	if err != nil {
+		return l, usageError{fmt.Errorf("--season: %w", err)}
+	}
+	l = l.Seasons(periods...)
 	if f.solverSteps < 0 {
 		return l, usage("give --ode-steps a positive number")
 	}
@@ -127,9 +136,24 @@ func (f *learnerFlags) learner(step float64) (langevin.Learner, error) {
 	if !f.flags.Changed("filters") || len(f.band) != 2 {
 		return l, usage("give --filters K and --band LOW,HIGH together")
 	}
-	bank, err := memory.LogSpaced(step, f.filters, f.band[0], f.band[1])
+	bank, err := memory.LogSpaced(data.Step(), f.filters, f.band[0], f.band[1])
 	if err != nil {
 		return l, usageError{fmt.Errorf("--filters and --band: %w", err)}
 	}
 	return l.Memory(bank), nil
+}
+
+func parsePeriods(items []string, clock series.Clock) ([]float64, error) {
+	var periods []float64
+	for _, item := range items {
+		period, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
+		if err != nil {
+			period, err = clock.Period(strings.TrimSpace(item))
+		}
+		if err != nil {
+			return nil, err
+		}
+		periods = append(periods, period)
+	}
+	return periods, nil
 }

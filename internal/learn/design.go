@@ -20,6 +20,8 @@ type split struct {
 	corpus
 	record        record
 	kept, heldOut func(trajectory, row int) bool
+	// latents, if the record has cells, take the place of the kept tuples' increments.
+	latents *mat.Dense
 }
 
 func newSplit(r record, c corpus, p plan) split {
@@ -35,9 +37,34 @@ func newSplit(r record, c corpus, p plan) split {
 
 // tuples returns the held-out tuples of some parts, or the rest.
 func (s split) tuples(ctx context.Context, parts engine.Parts, heldOut bool) (memory.Tuples, error) {
-	return s.streamOf(parts.Memory).Tuples(ctx, parts.Conditioner, func(trajectory, row int) bool {
+	tuples, err := s.streamOf(parts.Memory).Tuples(ctx, parts.Conditioner, func(trajectory, row int) bool {
 		return s.heldOut(trajectory, row) == heldOut && s.kept(trajectory, row)
 	})
+	if err == nil && s.latents != nil {
+		tuples.Increments = s.latentsOf(heldOut)
+	}
+	return tuples, err
+}
+
+// regress is [regress] on the split's latents, if it has any.
+func (s split) regress(ctx context.Context, m memory.MemoryModel, reduction memory.Reduction) (regression, error) {
+	fit, err := regress(ctx, s.record, s.corpus, m, reduction)
+	if err != nil || s.latents == nil {
+		return fit, err
+	}
+	return s.onLatents(ctx, fit)
+}
+
+// onLatents fits a regression's linear model again, to the latents.
+func (s split) onLatents(ctx context.Context, fit regression) (regression, error) {
+	tuples, err := s.streamOf(fit.parts.Memory).Tuples(ctx, fit.parts.Conditioner, s.kept)
+	if err != nil {
+		return fit, err
+	}
+	tuples.Increments = s.latents
+	fit.linear, err = flowmap.FitLinear(tuples)
+	fit.parts.Flow = fit.linear
+	return fit, err
 }
 
 // A regression is a linear model on a memory.
@@ -99,6 +126,9 @@ func (d *design) scores(flow interface{ LogScores(memory.Tuples) []float64 }) []
 func newDesign(ctx context.Context, s split, fit regression, label string, p plan) (*design, error) {
 	var err error
 	d := &design{label: label, parts: fit.parts}
+	if p.networks.guard {
+		d.parts.Fences = fencesOf(s.record)
+	}
 	d.train, err = s.tuples(ctx, fit.parts, false)
 	if err != nil {
 		return nil, err
@@ -140,7 +170,7 @@ func enriched(ctx context.Context, s split, plain regression, r recipe, p plan) 
 		fit.parts.Conditioner, err = memory.Whitened{}.Fit(ctx, s.streamOf(stack))
 	} else {
 		stack = append(stack, r.expansion)
-		fit, err = regress(ctx, s.record, s.corpus, stack, predicting{r.expansion})
+		fit, err = s.regress(ctx, stack, predicting{r.expansion})
 		dim := s.record.layout.Dim()
 		added := (stack.Size(dim) - plain.parts.Memory.Size(dim)) * len(s.record.layout.Predicted)
 		optimism = float64(added) / float64(s.tupleCount())
@@ -177,7 +207,7 @@ func coarseDesign(ctx context.Context, s split, correlationTime float64, p plan)
 	if err != nil {
 		return nil, err
 	}
-	fit, err := regress(ctx, s.record, s.corpus, bank.ForgetTo(1), p.reduction)
+	fit, err := s.regress(ctx, unseasonedBank(bank.ForgetTo(1), s.record.layout), p.reduction)
 	if err != nil {
 		return nil, err
 	}

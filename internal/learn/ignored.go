@@ -22,6 +22,7 @@ type override struct {
 
 // additionNames are the additions' names in the Go API.
 var additionNames = map[Addition]string{
+	FoundSupport: "FoundSupport", FoundSeasons: "FoundSeasons",
 	FittedPoles: "FittedPoles", NonlinearFilters: "NonlinearFilters", LinearMean: "LinearMean",
 	Diffusion: "Diffusion", Refinement: "Refinement", Calibration: "Calibration",
 	CoarseRetry: "CoarseRetry", Guard: "Guard", Networks: "Networks",

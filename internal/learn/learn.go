@@ -129,9 +129,7 @@ func endState(parts *engine.Parts, data *series.Set) engine.State {
 			longest = i
 		}
 	}
-	history := data.Values(longest)
-	history = history[max(0, len(history)-longestHistory*data.Dim()):]
-	return parts.Warm(history)
+	return parts.WarmTo(data, longest, data.Rows(longest), longestHistory)
 }
 
 // within says where an error arose, if there is one.

@@ -52,11 +52,15 @@ func plannedStream(ctx context.Context, r record, p plan) (memory.Stream, Notes,
 	if p.memory != nil {
 		return stream, Notes{}, nil
 	}
-	result, err := selectBank(ctx, r.layout, r.signals, p)
+	signals, err := r.unseasoned()
+	if err != nil {
+		return stream, Notes{}, err
+	}
+	result, err := selectBank(ctx, r.layout, signals, p)
 	if err != nil {
 		return stream, Notes{}, within("choosing the memory", err)
 	}
-	stream.Memory = result.Bank
+	stream.Memory = unseasonedBank(result.Bank, r.layout)
 	return stream, bankNotes(result), nil
 }
 
@@ -64,15 +68,19 @@ func plannedStream(ctx context.Context, r record, p plan) (memory.Stream, Notes,
 // what is left once those means are taken away, and adds a very slow filter that finds a run's mean.
 func levelledStream(ctx context.Context, r record, p plan) (memory.Stream, Notes, error) {
 	stream := memory.Stream{Data: r.signals, Workers: p.workers}
-	runs := make([][]float64, r.signals.Len())
+	signals, err := r.unseasoned()
+	if err != nil {
+		return stream, Notes{}, err
+	}
+	runs := make([][]float64, signals.Len())
 	for i := range runs {
-		runs[i] = slices.Clone(r.signals.Values(i))
-		means := validate.Means(r.signals.Subset(i))
+		runs[i] = slices.Clone(signals.Values(i))
+		means := validate.Means(signals.Subset(i))
 		for row := range slices.Chunk(runs[i], len(means)) {
 			floats.Sub(row, means)
 		}
 	}
-	centred, err := series.FromValues(r.signals.Step(), r.signals.Columns(), runs...)
+	centred, err := series.FromValues(signals.Step(), signals.Columns(), runs...)
 	if err != nil {
 		return stream, Notes{}, err
 	}
@@ -83,10 +91,22 @@ func levelledStream(ctx context.Context, r record, p plan) (memory.Stream, Notes
 	// Its burn-in is three and a half decay times, which each run's drawn past must hold.
 	rows := min(levelRuns*r.data.Samples(), pastBudget/r.data.Dim()/4) / r.data.Len()
 	time := float64(min(max(rows, 10), levelTime))
-	stream.Memory, err = memory.NewBank(append(result.Bank.Poles(), complex(math.Exp(-1/time), 0))...)
+	bank, err := memory.NewBank(append(result.Bank.Poles(), complex(math.Exp(-1/time), 0))...)
+	if err != nil {
+		return stream, Notes{}, err
+	}
+	stream.Memory = unseasonedBank(bank, r.layout)
 	return stream, Notes{Banks: result.Candidates, Warnings: []string{
 		"each run returns to a mean of its own, so a simulation keeps to the level of its history, and drifts from it " +
-			"only slowly; if the cause of the levels is known, give it as an input"}}, err
+			"only slowly; if the cause of the levels is known, give it as an input"}}, nil
+}
+
+// unseasonedBank returns a bank that leaves the channels of the time unfiltered.
+func unseasonedBank(bank *memory.Bank, layout *signal.Layout) *memory.Bank {
+	if bank.Size(layout.Dim()) > bank.Size(layout.Observed()) {
+		return bank.Leading(layout.Observed())
+	}
+	return bank
 }
 
 // screenTuples refuses a stream that leaves too few tuples, and warns of trajectories that leave none.

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin/internal/learn/motion"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
@@ -61,6 +62,9 @@ func settleMotions(ctx context.Context, r record, p plan) (motions, error) {
 			continue
 		}
 		likelier, inDoubt := e.Verdict()
+		if s := r.layout.Supports[j]; engine.Finite(s.Low, s.High) {
+			likelier, inDoubt = series.Stationary, false // between two walls
+		}
 		if os.Getenv("LGDEBUG") != "" {
 			fmt.Printf("motion %+v %v %v\n", e, likelier, inDoubt)
 		}
@@ -118,14 +122,15 @@ func overturnedInClosedLoop(ctx context.Context, r record, m motions, doubtful [
 // in its replicas is from the record's. That is +Inf if no such model can be fitted, or if it diverges.
 func spreadErrors(ctx context.Context, r record, m motions, p plan) ([]float64, error) {
 	errs := slices.Repeat([]float64{math.Inf(1)}, r.data.Dim())
-	trial := plan{seed: p.seed, workers: p.workers}
+	trial := plan{seed: p.seed, workers: p.workers, periods: p.periods, findSeasons: p.findSeasons}
 	observed, simulated, err := linearReplicas(ctx, r, m, trial)
 	if err != nil {
 		return errs, ctx.Err()
 	}
-	// Both are measured as levels, whatever the motion under trial.
-	observed, errObserved := r.layout.Signals(observed)
-	simulated, errSimulated := r.layout.Signals(simulated)
+	// Both are measured as levels, whatever the motion under trial. Replicas have the record's seasons, so those stay in.
+	levels := signal.NewLayout(r.layout.Columns, signal.Shape{Pivots: r.layout.Pivots})
+	observed, errObserved := levels.Signals(observed)
+	simulated, errSimulated := levels.Signals(simulated)
 	if errors.Join(errObserved, errSimulated) != nil {
 		return errs, nil //nolint:nilerr // a replica too large for its signal has diverged
 	}
@@ -136,7 +141,7 @@ func spreadErrors(ctx context.Context, r record, m motions, p plan) ([]float64, 
 }
 
 func linearReplicas(ctx context.Context, r record, m motions, p plan) (observed, simulated *series.Set, err error) {
-	r, err = newRecord(ctx, r.data, m.columns, nil, p)
+	r, err = newRecord(ctx, r.data, m.columns, p)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -26,6 +26,7 @@ type trial struct {
 	hidden    []int
 	spline    *flowmap.Spline
 	scores    []float64 // on the held-out tuples
+	blank     bool      // the spline is untrained, and equals its linear mean
 	candidate *candidate
 }
 
@@ -49,11 +50,7 @@ func (t trainer) family(ctx context.Context, plain *design, enrichments []enrich
 		return candidates, nil
 	}
 	finished, err := t.finish(ctx, trialOf[best])
-	if err != nil {
-		return nil, err
-	}
-	finished[len(finished)-1].finished = true
-	return append(candidates, finished...), nil
+	return append(candidates, finished...), err
 }
 
 // search starts small, and goes on from each enlargement that clearly forecasts better and does not diverge.
@@ -66,6 +63,9 @@ func (t trainer) search(ctx context.Context, plain *design, enrichments []enrich
 	}
 	trials := []*trial{first}
 	for _, enrich := range enrichments {
+		if latest(trials).blank {
+			break // Gaussian noise of one size is all that is left
+		}
 		richer, err := enrich(latest(trials).design.recipe)
 		if err != nil {
 			return nil, err
@@ -106,15 +106,15 @@ func latest(trials []*trial) *trial {
 // try distils the labels into a new network, and refines it on the observed tuples.
 // It returns nil if there is a trial to beat, and this one does not clearly forecast better.
 func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial) (*trial, error) {
-	spline, err := flowmap.NewSpline(d.base, d.train, hidden, t.plan.seedOf(networkStream))
+	blank, err := flowmap.NewSpline(d.base, d.train, hidden, t.plan.seedOf(networkStream))
 	if err != nil {
 		return nil, err
 	}
 	if !t.plan.networks.guard {
-		spline = spline.Unguarded()
+		blank = blank.Unguarded()
 	}
 	training := t.training(fmt.Sprint("training a network of ", hidden, d.label), d.train.Len())
-	spline, err = t.distill(ctx, spline, d, training)
+	spline, err := t.distill(ctx, blank, d, training)
 	if err != nil {
 		return nil, within("distilling", err)
 	}
@@ -127,10 +127,16 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial
 		}
 	}
 	tried := &trial{design: d, hidden: hidden, spline: spline, scores: d.scores(spline)}
+	// If the polynomials leave a network nothing to learn, its training noise could only do harm. Its blank
+	// is the linear model with a guard, and with weights that calibration can tune.
+	if base := d.scores(d.base); d.expansion != nil && t.plan.networks.linearMean && !beats(tried.scores, base, leastNetworkGain) {
+		stage = "linear, under a blank"
+		tried.spline, tried.scores, tried.blank = blank, base, true
+	}
 	if toBeat != nil && !t.improves(tried, toBeat) {
 		return nil, nil
 	}
-	tried.candidate, err = t.measure(ctx, stage, tried, spline, tried.scores)
+	tried.candidate, err = t.measure(ctx, stage, tried, tried.spline, tried.scores)
 	return tried, err
 }
 
@@ -170,31 +176,45 @@ func (t trainer) training(stage string, tuples int) flowmap.Refinement {
 	}
 }
 
-// finish lets a network see the held-out tuples too, and calibrates it in closed loop.
-func (t trainer) finish(ctx context.Context, best *trial) ([]*candidate, error) {
-	whole, err := t.trainOnAll(ctx, best)
-	if err != nil {
-		return nil, within("refining", err)
+// finish lets a network see the held-out tuples too, and calibrates it in closed loop. It returns the new candidates.
+func (t trainer) finish(ctx context.Context, best *trial) (stages []*candidate, err error) {
+	last, spline := best.candidate, best.spline
+	defer func() { last.finished = true }()
+	if !best.blank {
+		spline, err = t.trainOnAll(ctx, best)
+		if err != nil {
+			return nil, within("refining", err)
+		}
+		// Its own scores would now flatter it, so it keeps those that it earned before.
+		trained, err := t.measure(ctx, "refined on all", best, spline, best.scores)
+		if err != nil {
+			return nil, err
+		}
+		last = trained
+		stages = append(stages, trained)
 	}
-	// Its own scores would now flatter it, so it keeps those that it earned before.
-	trained, err := t.measure(ctx, "refined on all", best, whole, best.scores)
-	if err != nil || !t.plan.networks.calibrate {
-		return []*candidate{trained}, err
+	if !t.plan.networks.calibrate {
+		return stages, nil
 	}
-	problem, err := t.judge.problem(ctx, trained.parts, t.judge.gain(best.scores), t.plan)
+	problem, err := t.judge.problem(ctx, last.parts, t.judge.gain(best.scores), t.plan)
 	if err != nil {
 		return nil, err
 	}
 	problem.Progress = t.plan.begin("calibrating")
-	tuned, err := problem.Solve(ctx, whole)
-	if err != nil || tuned == whole {
-		return []*candidate{trained}, within("calibrating", err)
+	problem.Trusted = best.blank
+	tuned, err := problem.Solve(ctx, spline)
+	if err != nil || tuned == spline {
+		return stages, within("calibrating", err)
 	}
 	scores := tuned.LogScores(best.design.heldOut)
-	floats.Sub(scores, whole.LogScores(best.design.heldOut))
+	floats.Sub(scores, spline.LogScores(best.design.heldOut))
 	floats.Add(scores, best.scores)
 	calibrated, err := t.measure(ctx, "calibrated", best, tuned, scores)
-	return []*candidate{trained, calibrated}, err
+	if err != nil {
+		return nil, err
+	}
+	last = calibrated
+	return append(stages, calibrated), nil
 }
 
 func (t trainer) trainOnAll(ctx context.Context, best *trial) (*flowmap.Spline, error) {

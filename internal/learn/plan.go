@@ -19,6 +19,11 @@ type plan struct {
 	workers  int
 	progress func(stage string, done, total int)
 
+	periods      []float64 // of the seasons that were given
+	findSeasons  bool
+	findSupports bool
+	knees        bool
+
 	// The memory is given, or else chosen by stages, or else its poles are fitted.
 	memory    memory.MemoryModel
 	stages    *selection.Stages
@@ -59,7 +64,7 @@ func resolve(s Settings) (plan, Notes) {
 	p := plan{
 		seed: s.Seed, workers: s.Workers, progress: s.Progress,
 		memory: s.Memory, stages: s.Selection, reduction: s.Reduction,
-		kappa: s.IncrementScale, tuples: s.Tuples, flowMap: s.FlowMap, training: s.Training,
+		kappa: s.IncrementScale, tuples: s.Tuples, flowMap: s.FlowMap, training: s.Training, periods: s.Seasons,
 	}
 	if s.Conditioner != nil {
 		p.reduction = fixed{s.Conditioner}
@@ -78,6 +83,9 @@ func resolve(s Settings) (plan, Notes) {
 	} else {
 		p.labeling = resolveLabeling(s, defaultLabeling)
 		p.networks = resolveNetworks(s)
+		p.findSeasons = s.has(FoundSeasons)
+		p.findSupports = s.has(FoundSupport)
+		p.knees = true
 		if p.reduction == nil {
 			p.reduction = memory.Whitened{}
 		}
@@ -126,6 +134,7 @@ const (
 	rolloutStream     = 2
 	calibrationStream = 3
 	pastStream        = 4
+	latentStream      = 6
 	waitStream        = 5
 )
 

@@ -21,57 +21,48 @@ type record struct {
 	ownLevels bool
 }
 
-// prepare settles each column's motion, and says where the record departs from what the method assumes.
+// prepare settles each column's motion, support and seasons, and says where the record departs from what the method assumes.
 func prepare(ctx context.Context, data *series.Set, p plan) (record, Notes, error) {
-	first, err := newRecord(ctx, data, settleAngles(data), nil, p)
+	// Motions are judged on the plain values, less their seasons. A warp would make any column look stationary.
+	plain := p
+	plain.findSupports, plain.knees = false, false
+	first, err := newRecord(ctx, data, settleAngles(data), plain)
 	if err != nil {
 		return record{}, Notes{}, err
 	}
-	m, err := settleMotions(ctx, first, p)
+	m, err := settleMotions(ctx, first, plain)
 	if err != nil {
 		return record{}, Notes{}, err
 	}
-	r, err := newRecord(ctx, data, m.columns, knees(data), p)
+	r, err := newRecord(ctx, data, m.columns, p)
 	if err != nil {
 		return record{}, Notes{}, err
 	}
 	r.ownLevels = m.hasOwnLevels()
-	return r, joined(m.notes, oddities(r)), ctx.Err()
+	return r, joined(m.notes, Notes{Warnings: seasonWarnings(r, p)}, oddities(r)), ctx.Err()
 }
 
-// knees returns the knee of each positive column, and 0 for the others.
-func knees(data *series.Set) []float64 {
-	values := make([]float64, data.Dim())
-	for j, c := range data.Columns() {
-		if c.Kind == series.Positive {
-			values[j] = signal.Knee(data, j)
-		}
+// newRecord turns the data, under these columns, into signals.
+func newRecord(ctx context.Context, data *series.Set, columns []series.Column, p plan) (record, error) {
+	data, err := data.WithColumns(columns)
+	if err != nil {
+		return record{}, err
 	}
-	return values
-}
-
-// newRecord turns the data into signals, and refuses those that cannot be learned. knees may be nil.
-func newRecord(ctx context.Context, data *series.Set, columns []series.Column, knees []float64, p plan) (record, error) {
-	var (
-		r   record
-		err error
-	)
-	pivots := make([]float64, len(columns))
-	copy(pivots, knees)
-	for j, c := range columns {
-		if c.Kind != series.Angle || c.Motion != series.Stationary {
-			continue
-		}
-		pivots[j], err = signal.Pivot(data, j)
-		if err != nil {
-			return r, err
-		}
+	shape, err := shapeOf(data, p)
+	if err != nil {
+		return record{}, err
 	}
-	r.layout = signal.NewLayout(columns, pivots)
-	if err := screen.Size(data, r.layout); err != nil {
+	r, err := laidOut(ctx, data, shape, p)
+	if err != nil {
 		return r, err
 	}
-	r.data, err = data.WithColumns(columns)
+	return withSeasons(ctx, r, p)
+}
+
+// laidOut returns the record of a shape, and refuses one that cannot be learned from.
+func laidOut(ctx context.Context, data *series.Set, shape signal.Shape, p plan) (record, error) {
+	r := record{data: data, layout: signal.NewLayout(data.Columns(), shape)}
+	err := screen.Size(data, r.layout)
 	if err != nil {
 		return r, err
 	}
@@ -83,13 +74,14 @@ func newRecord(ctx context.Context, data *series.Set, columns []series.Column, k
 	return r, err
 }
 
-// oddities warns of atoms, glitches and drifts.
+// oddities warns of glitches, of drifts, and of atoms that the model will not have.
 func oddities(r record) Notes {
 	var notes Notes
 	for k, j := range r.layout.Predicted {
-		notes.Warnings = append(notes.Warnings, screen.Oddities(r.signals, k)...)
+		notes.Warnings = append(notes.Warnings, screen.Oddities(r.signals, k, r.layout.Supports[j].HasCells())...)
 		shift, drifts := selection.Drift(r.signals, k)
-		if drifts {
+		// Short runs from one start are meant to relax.
+		if drifts && r.signals.Len() < manyRuns {
 			notes.Warnings = append(notes.Warnings, fmt.Sprintf(
 				"the mean of column %q drifts by %.2g standard deviations from the first third of the record to the last, "+
 					"and the model takes it as steady; drop the time before equilibrium, remove the trend, "+

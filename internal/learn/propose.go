@@ -14,8 +14,7 @@ type proposal struct {
 // propose fits the linear model, which is the one to beat, and then its challengers.
 func propose(ctx context.Context, r record, c corpus, p plan) (proposal, error) {
 	p.begin("fitting the linear model")
-	s := newSplit(r, c, p)
-	fit, err := regress(ctx, r, c, c.stream.Memory, p.reduction)
+	s, fit, err := fitLinear(ctx, r, c, p)
 	if err != nil {
 		return proposal{}, err
 	}
@@ -42,6 +41,21 @@ func propose(ctx context.Context, r record, c corpus, p plan) (proposal, error) 
 		others, notes, err = proposeNetworks(ctx, s, fit, trainer{plan: p, judge: j, incumbent: linear})
 	}
 	return proposal{candidates: append([]*candidate{linear}, others...), judge: j, notes: notes}, err
+}
+
+// fitLinear splits the corpus, and fits the linear model on the chosen memory.
+func fitLinear(ctx context.Context, r record, c corpus, p plan) (split, regression, error) {
+	s := newSplit(r, c, p)
+	fit, err := s.regress(ctx, c.stream.Memory, p.reduction)
+	if err != nil || !r.layout.HasCells() {
+		return s, fit, err
+	}
+	s.latents, err = drawLatents(ctx, s, fit.parts, p.seedOf(latentStream))
+	if err != nil {
+		return s, fit, err
+	}
+	fit, err = s.onLatents(ctx, fit)
+	return s, fit, err
 }
 
 // proposeNetworks trains networks on the chosen memory and on richer ones, and on a coarse one if those stray in closed loop.

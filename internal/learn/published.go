@@ -14,7 +14,7 @@ import (
 
 // fitPublished is the paper's Algorithm 1.
 func fitPublished(ctx context.Context, data *series.Set, p plan) (Result, error) {
-	r, err := newRecord(ctx, data, settleAngles(data), nil, p)
+	r, err := newRecord(ctx, data, settleAngles(data), p)
 	if err != nil {
 		return Result{}, err
 	}
@@ -51,7 +51,7 @@ func fitPublished(ctx context.Context, data *series.Set, p plan) (Result, error)
 	}
 	parts.Flow = flow
 	result, err := conclude(ctx, parts, r.corpusOf(r.data, stream, stream.Memory.BurnIn()))
-	result.Notes = joined(memoryNotes, tupleNotes, unitNotes, labelNotes, flowNotes)
+	result.Notes = joined(Notes{Warnings: seasonWarnings(r, p)}, memoryNotes, tupleNotes, unitNotes, labelNotes, flowNotes)
 	return result, err
 }
 

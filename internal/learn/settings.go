@@ -20,6 +20,7 @@ type Settings struct {
 	Progress  func(stage string, done, total int)
 	Without   []Addition
 
+	Seasons        []float64
 	Memory         memory.MemoryModel
 	Selection      *selection.Stages
 	Conditioner    memory.Conditioner
@@ -46,6 +47,8 @@ type Addition string
 
 // The additions, under the names that the user knows.
 const (
+	FoundSupport     Addition = "support"
+	FoundSeasons     Addition = "seasons"
 	FittedPoles      Addition = "poles"
 	NonlinearFilters Addition = "nonlinear"
 	LinearMean       Addition = "mean"
@@ -59,7 +62,7 @@ const (
 
 // Additions lists all that can be left out.
 var Additions = []Addition{
-	FittedPoles, NonlinearFilters, LinearMean, Diffusion, Refinement, Calibration, CoarseRetry, Guard, Networks,
+	FoundSupport, FoundSeasons, FittedPoles, NonlinearFilters, LinearMean, Diffusion, Refinement, Calibration, CoarseRetry, Guard, Networks,
 }
 
 func (s Settings) has(a Addition) bool { return !slices.Contains(s.Without, a) }

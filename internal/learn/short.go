@@ -9,6 +9,7 @@ import (
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/past"
+	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )
@@ -108,7 +109,7 @@ func drawPasts(ctx context.Context, r record, c corpus, seed uint64, p plan) ([]
 	rows := min(starter.Reach(), pastBudget/width/r.data.Len())
 	pasts := make([][]float64, r.data.Len())
 	err = parallel.For(ctx, p.workers, len(pasts), func(_, i int) error {
-		drawn := starter.DrawPast(r.data.Values(i), random.New(seed, i))
+		drawn := starter.DrawPast(r.data.Values(i), signal.TimeOf(r.data, i, 0), random.New(seed, i))
 		if drawn != nil && isLike(drawn, r.data) {
 			pasts[i] = drawn[len(drawn)-rows*width:]
 		}
@@ -132,26 +133,31 @@ func levelPasts(r record, rows int) [][]float64 {
 	pasts := make([][]float64, r.data.Len())
 	for i := range pasts {
 		values := r.data.Values(i)
-		coordinates := r.layout.Coordinates(nil, values)
+		begin := signal.TimeOf(r.data, i, 0)
+		coordinates := r.layout.Coordinates(values, begin)
 		level := make([]float64, width)
 		for at, u := range coordinates {
 			if j := at % width; !r.layout.LooksBack(j) {
 				level[j] += (u - coordinates[j]) / float64(r.data.Rows(i))
 			}
 		}
-		r.layout.Displace(level, values[:width])
 		pasts[i] = slices.Repeat(level, rows)
+		r.layout.Displace(pasts[i], begin-float64(rows), values[:width], begin)
 	}
 	return pasts
 }
 
 // extended returns the corpus in which each trajectory follows its past. The pasts are equally long.
 func (r record) extended(stream memory.Stream, skip int, pasts [][]float64) (corpus, error) {
-	runs := make([][]float64, len(pasts))
+	runs, starts := make([][]float64, len(pasts)), make([]float64, len(pasts))
 	for i, rows := range pasts {
 		runs[i] = slices.Concat(rows, r.data.Values(i))
+		starts[i] = r.data.Start(i) - float64(len(rows)/r.data.Dim())*r.data.Step()
 	}
 	data, err := series.FromValues(r.data.Step(), r.data.Columns(), runs...)
+	if err == nil {
+		data, err = data.WithStarts(starts...)
+	}
 	if err != nil {
 		return corpus{}, err
 	}

@@ -85,6 +85,20 @@ func calibrationSteps(samples, predicted int) int {
 	return min(max(1_000_000, 2*samples), 60*min(samples, 1_000_000), 3_000_000/predicted)
 }
 
+// Supports and seasons.
+const (
+	// Periods that differ by less than samePeriod, as 365 and 365.2425 days do, are one.
+	samePeriod = 0.01
+	// fewTurns of a cycle cannot tell it from the weather.
+	fewTurns = 3
+	// fenceGive is the excess, as a share of the record's range, at which a fence halves the next.
+	fenceGive = 0.1
+)
+
+// latentRounds returns the rounds of drawing latents and fitting to them. With four fifths of the values at an
+// atom each round leaves about that share of the error. A long record gets fewer, and its networks make up for it.
+func latentRounds(tuples int) int { return min(max(3_000_000/tuples, 8), 30) }
+
 // Short runs.
 const (
 	// Runs are short if more than spoiledShare of their rows come while the memory keeps more than startLeft of its start.

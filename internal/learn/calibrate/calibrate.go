@@ -35,7 +35,10 @@ type Problem struct {
 	Horizon  int               // the longest lag worth matching
 	States   []*basin.States   // the record's long-lived ones
 	// Gain is what the spline's log score gains over a linear model, in nats a step.
-	Gain     float64
+	Gain float64
+	// Trusted marks a spline of so few free weights that it may know better than the record.
+	// Gaps that the record's own sampling error explains are then left, except in the rates.
+	Trusted  bool
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
@@ -68,6 +71,9 @@ func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Sp
 		return nil, err
 	}
 	radius := firstRadius * float64(len(p.Parts.Predicted))
+	if p.Trusted {
+		first.chance = math.Sqrt(1 + float64(p.Steps)/float64(p.Data.Samples()))
+	}
 	best, err := p.descend(ctx, t, first, radius)
 	if err != nil {
 		return nil, err

@@ -25,6 +25,7 @@ type experiment struct {
 	kinds      []kind
 	jacobian   *mat.Dense // of the statistics by the knobs
 	fisher     *mat.SymDense
+	chance     float64 // how many times the noise a gap may be by chance
 	gain       float64 // how many times stronger the true response seems than the Jacobian
 }
 
@@ -175,7 +176,7 @@ func combine(spline *flowmap.Spline, tallies []*tally) (*experiment, error) {
 	}
 	count, knobs := all.targets.count(), spline.Knobs()
 	e := &experiment{
-		spline: spline, kinds: all.targets.kinds, gain: firstGain, fisher: gradients.Covariance,
+		spline: spline, kinds: all.targets.kinds, gain: firstGain, chance: 1, fisher: gradients.Covariance,
 		gap: make([]float64, count), noise: make([]float64, count), jacobian: mat.NewDense(count, knobs, nil),
 	}
 	for k := range count {

@@ -50,8 +50,8 @@ type level struct {
 	value     float64
 	weight    float64
 	kind      kind
-	// tied is the share of the data at the value itself, as in a rounded record. Half of it counts as below.
-	tied float64
+	// tied is set if the data repeat the value, as on a grid. A sample at the value then counts as half below it.
+	tied bool
 }
 
 const (
@@ -60,6 +60,8 @@ const (
 	// A share up to largestTail is a tail, and is matched once the record has fewestInTail rows in it.
 	largestTail  = 0.015
 	fewestInTail = 100
+	// tieMargin, in standard deviations, is above rounding error and below any grid.
+	tieMargin = 1e-9
 	// maxLag bounds the correlations that are matched: the noise of their gradients grows with the lag.
 	maxLag = 400
 )
@@ -150,8 +152,8 @@ func (t *targets) addLevels(data *series.Set, j int) {
 				l.kind = rare
 			}
 			l.value = sample[int(share*float64(len(sample)))]
-			tied := sort.SearchFloat64s(sample, math.Nextafter(l.value, math.Inf(1))) - sort.SearchFloat64s(sample, l.value)
-			l.tied = float64(tied) / float64(len(sample))
+			margin := tieMargin * t.sd[j]
+			l.tied = sort.SearchFloat64s(sample, l.value+margin)-sort.SearchFloat64s(sample, l.value-margin) > 1
 			t.levels = append(t.levels, l)
 		}
 	}
@@ -214,22 +216,33 @@ func (t *targets) sum(sums, terms []float64, columns [][]float64, low, high int)
 	}
 	low = max(low, 1)
 	for k, l := range t.levels {
-		x := columns[l.column]
-		below := uint64(0) // counted by the sign bit, without a branch to mispredict
-		if l.increment {
-			threshold := l.value / t.sd[l.column]
-			for i := low; i < high; i++ {
-				below += math.Float64bits(x[i]-x[i-1]-threshold) >> 63
-			}
-		} else {
-			threshold := (l.value - t.mean[l.column]) / t.sd[l.column]
-			for _, v := range x[low:high] {
-				below += math.Float64bits(v-threshold) >> 63
-			}
+		threshold := l.value / t.sd[l.column]
+		if !l.increment {
+			threshold = (l.value - t.mean[l.column]) / t.sd[l.column]
 		}
-		sums[len(t.products)+k] = l.weight * float64(below)
+		x := columns[l.column][low-1 : high]
+		below := l.countBelow(x, threshold-tieMargin)
+		if l.tied {
+			below = (below + l.countBelow(x, threshold+tieMargin)) / 2
+		}
+		sums[len(t.products)+k] = l.weight * below
 		terms[len(t.products)+k] = float64(high - low)
 	}
+}
+
+// countBelow counts among the values after the first, by the sign bit: a branch would be mispredicted.
+func (l level) countBelow(x []float64, threshold float64) float64 {
+	below := uint64(0)
+	if l.increment {
+		for i := 1; i < len(x); i++ {
+			below += math.Float64bits(x[i]-x[i-1]-threshold) >> 63
+		}
+	} else {
+		for _, v := range x[1:] {
+			below += math.Float64bits(v-threshold) >> 63
+		}
+	}
+	return float64(below)
 }
 
 // average returns each statistic's average in the data.
@@ -249,9 +262,6 @@ func (t *targets) average(ctx context.Context, data *series.Set) ([]float64, err
 	}
 	for k := range totals {
 		totals[k] /= max(1, counts[k])
-	}
-	for k, l := range t.levels {
-		totals[len(t.products)+k] += l.weight * l.tied / 2
 	}
 	return totals, ctx.Err()
 }

@@ -73,7 +73,7 @@ func (r Record) Ensemble(ctx context.Context, parts *engine.Parts, budget, worke
 		s := &e.stretches[i]
 		values := r.Data.Values(s.trajectory)
 		next := s.row + 1
-		s.start = parts.Warm(values[max(0, next-longestHistory)*width : next*width])
+		s.start = parts.WarmTo(r.Data, s.trajectory, next, longestHistory)
 		s.inputs = parts.InputsOf(values[next*width : (next+s.steps)*width])
 		return nil
 	})

@@ -8,8 +8,8 @@ import (
 	"github.com/langevin/langevin/series"
 )
 
-// Oddities warns of a column that keeps taking one value, or has a wild outlier.
-func Oddities(data *series.Set, j int) (warnings []string) {
+// Oddities warns of a column that has a wild outlier, or that keeps taking one value although the model has no atoms for it.
+func Oddities(data *series.Set, j int, hasAtoms bool) (warnings []string) {
 	var sample []float64
 	for i, stride := 0, 1+data.Samples()/100_000; i < data.Len(); i++ {
 		for row := 0; row < data.Rows(i); row += stride {
@@ -24,7 +24,7 @@ func Oddities(data *series.Set, j int) (warnings []string) {
 		}
 		longest = max(longest, i-first+1)
 	}
-	if longest > 10 && 10*longest > len(sample) {
+	if !hasAtoms && longest > 10 && 10*longest > len(sample) {
 		warnings = append(warnings, fmt.Sprintf("column %q has one and the same value in %.0f%% of its rows, but the model is of continuous values and "+
 			"will smear it out; average over longer intervals, or round the output", name, 100*float64(longest)/float64(len(sample))))
 	}

@@ -111,7 +111,7 @@ func (b *Block) catchUp(i int) {
 	last := rowOf(b.signals, i, b.channels)
 	fresh := rowOf(b.current, i, b.width)
 	if !b.Plain {
-		b.Encode(b.fresh, rowOf(b.previous, i, b.width), fresh, rowOf(b.next, i, b.width))
+		b.Encode(b.fresh, rowOf(b.previous, i, b.width), fresh, rowOf(b.next, i, b.width), b.counts[i].Time())
 		fresh = b.fresh
 	}
 	// As in training, the memory starts at the first row that has a whole signal.
@@ -182,8 +182,11 @@ func (b *Block) advance(i int, condition, z []float64) {
 	for k, unit := range b.Unit {
 		leads[k] = b.signals[i*b.channels+k] + unit*z[k]
 	}
+	for k := range b.Fences {
+		leads[k] = b.Fences[k].apply(b.signals[i*b.channels+k], leads[k])
+	}
 	current := rowOf(b.current, i, b.width)
-	if !b.Decode(rowOf(b.next, i, b.width), current, leads) {
+	if !b.Decode(rowOf(b.next, i, b.width), current, leads, b.counts[i].Time()+1) {
 		b.Errs[i] = fmt.Errorf("%w after the state %v: the model or its inputs left the range of numbers; "+
 			"restart from a checkpoint, and check the model against data", ErrDiverged, current)
 		return

@@ -58,7 +58,7 @@ func (p *Parts) steer(latent []float64, state State, row []float64, seen []int) 
 	)
 	condition, signal := p.ConditionOf(state)
 	target := make([]float64, p.Dim())
-	p.Encode(target, state.Current, row, row)
+	p.Encode(target, state.Current, row, row, state.Time()+1)
 	output := make([]float64, len(latent))
 	miss := func(dst, latent []float64) {
 		p.Flow.Map(output, condition, latent)

@@ -22,6 +22,8 @@ type Parts struct {
 	// Rest, if set, is the signal before a history begins.
 	Rest     []float64
 	Coverage Coverage
+	// Fences is nil, or has one for each leading channel.
+	Fences []Fence
 }
 
 // maxStateValues bounds a simulator's memory and condition.
@@ -66,6 +68,8 @@ func (p Parts) checkSizes() error {
 			len(p.Predicted), dim, len(p.Unit))
 	case p.Rest != nil && len(p.Rest) != p.Dim():
 		return fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), p.Dim())
+	case p.Fences != nil && len(p.Fences) != dim:
+		return fmt.Errorf("there are fences for %d predicted columns, and the model has %d", len(p.Fences), dim)
 	case len(p.Coverage.Low) != len(p.Coverage.High) || p.Coverage.Low != nil && len(p.Coverage.Low) != takes:
 		return fmt.Errorf("the coverage has %d values, but the condition has %d", len(p.Coverage.Low), takes)
 	case !Finite(p.Unit...) || !Finite(p.Rest...) || !Finite(p.Coverage.Low...) || !Finite(p.Coverage.High...):

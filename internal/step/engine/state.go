@@ -3,6 +3,9 @@ package engine
 import (
 	"math"
 	"slices"
+
+	"github.com/langevin/langevin/internal/step/signal"
+	"github.com/langevin/langevin/series"
 )
 
 // A State is all that one member knows.
@@ -13,11 +16,15 @@ type State struct {
 	Counts
 }
 
-// Counts are a member's counters. They are 64 bits wide because hosts take billions of steps.
+// Counts are a member's clock and counters. They are 64 bits wide because hosts take billions of steps.
 type Counts struct {
-	Rows    int64 // seen so far
-	Outside int64 // the steps that were drawn outside the coverage
+	Begin   float64 // the time of the first row, in steps
+	Rows    int64   // seen so far
+	Outside int64   // the steps that were drawn outside the coverage
 }
+
+// Time returns the time of the current row, in steps.
+func (c Counts) Time() float64 { return c.Begin + float64(c.Rows-1) }
 
 // Fields returns the state's slices in the order in which they are stored.
 func (s State) Fields() [][]float64 {
@@ -43,10 +50,11 @@ func (p *Parts) NewState() State {
 	return s
 }
 
-// Warm returns the state after some stretches of rows, which have been checked and follow each other.
-func (p *Parts) Warm(stretches ...[]float64) State {
+// Warm returns the state after some stretches of rows, which have been checked and follow each other from a time.
+func (p *Parts) Warm(begin float64, stretches ...[]float64) State {
 	b := p.newStates(1)
 	b.Set(0, p.NewState())
+	b.counts[0].Begin = begin
 	for _, rows := range stretches {
 		for row := range slices.Chunk(rows, b.width) {
 			b.Observe(0, row)
@@ -55,13 +63,19 @@ func (p *Parts) Warm(stretches ...[]float64) State {
 	return b.View(0)
 }
 
+// WarmTo returns the state after the first rows of a set's trajectory, taken from at most the last so many of those.
+func (p *Parts) WarmTo(data *series.Set, trajectory, rows, most int) State {
+	first := max(0, rows-most)
+	return p.Warm(signal.TimeOf(data, trajectory, first), data.Values(trajectory)[first*data.Dim():rows*data.Dim()])
+}
+
 // Explains reports whether a state's signal is what these parts make of its rows, as far as the rows tell.
 func (p *Parts) Explains(s State) bool {
 	if s.Rows < int64(2+p.LookBack()) {
 		return true
 	}
 	encoded := make([]float64, p.Dim())
-	p.Encode(encoded, s.Previous, s.Previous, s.Previous)
+	p.Encode(encoded, s.Previous, s.Previous, s.Previous, s.Time()-1)
 	for k, j := range p.Predicted {
 		if !p.LooksBack(j) && math.Abs(encoded[k]-s.Signal[k]) > 1e-9*(1+math.Abs(encoded[k])) {
 			return false

@@ -14,9 +14,9 @@ var ErrNoEquilibrium = errors.New("the model has no equilibrium to start from, s
 // parting is the number of steps that a state from the pool takes by itself, so that no two are alike.
 const parting = 64
 
-// Equilibrate gives each path a state from the steady law, drawn with the path's
-// own generator. inputs, if the model has any, are held at these values.
-func (s *Starter) Equilibrate(ctx context.Context, paths []engine.Path, inputs []float64, workers int) error {
+// Equilibrate gives each path a state from the steady law, drawn at a time, with the
+// path's own generator. inputs, if the model has any, are held at these values.
+func (s *Starter) Equilibrate(ctx context.Context, paths []engine.Path, inputs []float64, time float64, workers int) error {
 	p := s.pool()
 	if p.moments() == 0 {
 		return ErrNoEquilibrium
@@ -28,8 +28,13 @@ func (s *Starter) Equilibrate(ctx context.Context, paths []engine.Path, inputs [
 	width := len(s.parts.Columns)
 	runs := make([]engine.Path, len(paths))
 	for i, path := range paths {
-		at := p.offset(path.Normals.IntN(p.moments()))
-		state := s.parts.Warm(p.rows[at-p.reach*width : at+width])
+		// The moment's past is moved to the new time, where the season may be another.
+		moment := path.Normals.IntN(p.moments())
+		rows := make([]float64, (p.reach+1)*width)
+		p.pastOf(rows, moment)
+		begin := time - float64(steps+p.reach)
+		s.parts.Displace(rows, begin, p.rows[p.offset(moment):], p.timeOf(moment))
+		state := s.parts.Warm(begin, rows)
 		runs[i] = engine.Path{State: state, Normals: path.Normals, Drive: s.parts.Looping(inputs)}
 	}
 	if err := s.parts.Advance(ctx, runs, steps, workers); err != nil {

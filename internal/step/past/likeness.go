@@ -99,9 +99,12 @@ func (p *pool) pastOf(dst []float64, moment int) {
 }
 
 // appendFeatures appends the features of the first groups of blocks, given rows and their coordinates.
-func (l *likeness) appendFeatures(dst, rows, coordinates []float64, groups int) []float64 {
+func (l *likeness) appendFeatures(dst, rows, coordinates []float64, begin float64, groups int) []float64 {
 	width := len(l.pool.parts.Columns)
-	dst = l.pool.parts.AppendPlace(dst, rows[:width])
+	dst = l.pool.parts.AppendPlace(dst, rows[:width], begin)
+	for _, cycle := range l.pool.parts.Seasons.Cycles {
+		dst = cycle.AppendHarmonics(dst, begin, 1)
+	}
 	for g := 1; g < groups; g++ {
 		for j := range width {
 			sum := 0.0
@@ -120,7 +123,7 @@ func (l *likeness) featuresAt(dst []float64, moment int) []float64 {
 
 func (l *likeness) leadingFeaturesAt(dst []float64, moment, groups int) []float64 {
 	at := l.pool.offset(moment)
-	return l.appendFeatures(dst, l.pool.rows[at:], l.pool.coordinates[at:], groups)
+	return l.appendFeatures(dst, l.pool.rows[at:], l.pool.coordinates[at:], l.pool.timeOf(moment), groups)
 }
 
 // whitened returns the whitened values that the first few features determine.
@@ -159,13 +162,14 @@ func appendNarrowed(dst []float32, values []float64) []float32 {
 type match struct {
 	*likeness
 	anchor    []float64 // the history's first row
+	begin     float64   // and its time
 	groups    int
 	white     []float64
 	neighbors []int32 // nil if the history says nothing, so that all moments are alike
 }
 
 // match returns nil if the pool has nothing to lend.
-func (p *pool) match(history []float64) *match {
+func (p *pool) match(history []float64, begin float64) *match {
 	l := p.likeness
 	if l == nil {
 		return nil
@@ -173,13 +177,13 @@ func (p *pool) match(history []float64) *match {
 	width := len(p.parts.Columns)
 	groups, _ := slices.BinarySearch(l.ends, len(history)/width+1)
 	history = history[:l.ends[groups-1]*width]
-	coordinates := p.parts.Coordinates(nil, history)
-	m := &match{likeness: l, anchor: history[:width], groups: groups}
-	m.white = l.whitened(nil, l.appendFeatures(nil, history, coordinates, groups))
+	coordinates := p.parts.Coordinates(history, begin)
+	m := &match{likeness: l, anchor: history[:width], begin: begin, groups: groups}
+	m.white = l.whitened(nil, l.appendFeatures(nil, history, coordinates, begin, groups))
 	if !engine.Finite(m.white...) {
 		return nil
 	}
-	searched := l.whitened(nil, l.appendFeatures(nil, history, coordinates, min(groups, searchRows)))
+	searched := l.whitened(nil, l.appendFeatures(nil, history, coordinates, begin, min(groups, searchRows)))
 	if size := min(len(searched), searchSize); size > 0 && l.indexes[size]() != nil {
 		m.neighbors = l.near(l.indexes[size](), appendNarrowed(nil, searched[:size]))
 	}
@@ -220,6 +224,6 @@ func (m *match) draw(rng *rand.Rand) []float64 {
 	for k, own := range m.whitened(nil, m.leadingFeaturesAt(nil, moment, m.groups)) {
 		floats.AddScaled(past, m.white[k]-own, m.slopes.RawRowView(k)[:len(past)])
 	}
-	p.parts.Displace(past, m.anchor)
+	p.parts.Displace(past, m.begin-float64(p.reach), m.anchor, m.begin)
 	return past
 }

@@ -37,7 +37,7 @@ func OriginsIn(parts *engine.Parts, data *series.Set, skip int) []Origin {
 		}
 		values := data.Values(trajectory)
 		end := skip + position - before + 1
-		origin := Origin{State: parts.Warm(values[max(0, end-longestHistory)*width : end*width])}
+		origin := Origin{State: parts.WarmTo(data, trajectory, end, longestHistory)}
 		if i%2 == 0 { // paths share their inputs in pairs
 			first := max(skip, min(end, data.Rows(trajectory)-following))
 			origin.Inputs = parts.InputsOf(values[first*width : min(len(values), (first+following)*width)])
@@ -63,7 +63,7 @@ func originsAround(parts *engine.Parts, state engine.State) []Origin {
 			rank := i / 2 * (2*k + 1) % (Paths / 2)
 			displacements[j] = spreads[k] * distuv.UnitNormal.Quantile((float64(rank)+0.5)/(Paths/2))
 		}
-		parts.Displace(displacements, state.Current)
+		parts.Displace(displacements, 0, state.Current, 0)
 		origins[i].Inputs = parts.InputsOf(displacements)
 	}
 	return origins
@@ -78,7 +78,7 @@ func inputSpread(parts *engine.Parts, state engine.State, column int) float64 {
 	covered := func(shift float64) bool {
 		displacements := make([]float64, len(parts.Columns))
 		displacements[column] = shift
-		parts.Displace(displacements, state.Next)
+		parts.Displace(displacements, 0, state.Next, 0)
 		moved := state
 		moved.Next = slices.Clone(state.Next)
 		moved.Next[column] = displacements[column]

@@ -102,18 +102,19 @@ func largestGap(a, b []float64) (largest float64) {
 type Law struct {
 	parts   *engine.Parts
 	history []float64
+	begin   float64
 	known   engine.State // if there is nothing to draw
 	match   *match
 }
 
-// After returns the law of the state after a history of rows that have been checked.
-func (s *Starter) After(history []float64) *Law {
-	law := &Law{parts: s.parts, history: history}
+// After returns the law of the state after a history of rows that have been checked, and that begin at a time.
+func (s *Starter) After(history []float64, begin float64) *Law {
+	law := &Law{parts: s.parts, history: history, begin: begin}
 	if len(history)/len(s.parts.Columns) < s.Enough() {
-		law.match = s.pool().match(history)
+		law.match = s.pool().match(history, begin)
 	}
 	if law.match == nil {
-		law.known = s.parts.Warm(history)
+		law.known = s.parts.Warm(begin, history)
 	}
 	return law
 }
@@ -126,12 +127,12 @@ func (l *Law) Draw(rng *rand.Rand) engine.State {
 	if l.IsKnown() {
 		return l.known
 	}
-	return l.parts.Warm(l.match.draw(rng), l.history)
+	return l.parts.Warm(l.begin-float64(l.match.pool.reach), l.match.draw(rng), l.history)
 }
 
 // DrawPast returns [Starter.Reach] rows that could have come before a history of any length, or nil if the model can make none.
-func (s *Starter) DrawPast(history []float64, rng *rand.Rand) []float64 {
-	m := s.pool().match(history)
+func (s *Starter) DrawPast(history []float64, begin float64, rng *rand.Rand) []float64 {
+	m := s.pool().match(history, begin)
 	if m == nil {
 		return nil
 	}

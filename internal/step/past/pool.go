@@ -31,6 +31,7 @@ type pool struct {
 	// rows and coordinates hold the stretches, one after another. Each is reach
 	// rows, then usable moments, and then the rows that a history is compared with.
 	rows, coordinates []float64
+	begins            []float64 // the time of each stretch's first row
 	length, usable    int
 	likeness          *likeness // nil if there are no moments
 }
@@ -51,7 +52,9 @@ func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
 		// A path that has left the data for long would lend pasts like nothing in them.
 		if path.Err == nil && path.State.Outside-outside[i] <= int64(p.length/strayShare) {
 			p.rows = append(p.rows, path.Values...)
-			p.coordinates = append(p.coordinates, parts.Coordinates(nil, path.Values)...)
+			begin := path.State.Time() + 1 - float64(p.length)
+			p.coordinates = append(p.coordinates, parts.Coordinates(path.Values, begin)...)
+			p.begins = append(p.begins, begin)
 		}
 	}
 	if len(p.rows) > 0 {
@@ -69,6 +72,11 @@ func (p *pool) moments() int { return len(p.rows) / len(p.parts.Columns) / p.len
 // offset returns where a moment's row begins in rows and coordinates.
 func (p *pool) offset(moment int) int {
 	return (moment/p.usable*p.length + p.reach + moment%p.usable) * len(p.parts.Columns)
+}
+
+// timeOf returns the time of a moment's row.
+func (p *pool) timeOf(moment int) float64 {
+	return p.begins[moment/p.usable] + float64(p.reach+moment%p.usable)
 }
 
 // startPaths pairs paths from different origins under the same inputs, so that only their starts tell them apart.
@@ -119,8 +127,8 @@ func settle(parts *engine.Parts, paths []engine.Path) int {
 
 func appendGap(dst []float64, parts *engine.Parts, a, b engine.Path) []float64 {
 	first := len(dst)
-	dst = parts.AppendPlace(dst, a.State.Current)
-	for k, other := range parts.AppendPlace(nil, b.State.Current) {
+	dst = parts.AppendPlace(dst, a.State.Current, a.State.Time())
+	for k, other := range parts.AppendPlace(nil, b.State.Current, b.State.Time()) {
 		dst[first+k] -= other
 		if a.Err != nil || b.Err != nil {
 			dst[first+k] = 0

@@ -1,50 +1,72 @@
 package signal
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// Coordinates returns rows on a scale on which they can be added and averaged: each
-// column's channel if that is a level, or else the sum of its steps from the first row.
-func (l *Layout) Coordinates(dst, rows []float64) []float64 {
+// level returns the channel of a column that does not look back, at a value and a time.
+func (l *Layout) level(column int, x, time float64) float64 {
+	channel := l.transforms[column].encode(0, x)
+	if l.Seasons.Cycles == nil || l.Columns[column].Input {
+		return channel
+	}
+	return l.Seasons.remove(slices.Index(l.Predicted, column), time, channel)
+}
+
+// valueAt is the inverse of level.
+func (l *Layout) valueAt(column int, level, time float64) float64 {
+	if l.Seasons.Cycles != nil && !l.Columns[column].Input {
+		level = l.Seasons.restore(slices.Index(l.Predicted, column), time, level)
+	}
+	return l.snap(column, l.transforms[column].decode(0, level))
+}
+
+// Coordinates returns rows, which begin at a time, on a scale on which they can be added and averaged:
+// each column's channel if that is a level, or else the sum of its steps from the first row.
+func (l *Layout) Coordinates(rows []float64, begin float64) []float64 {
 	width := len(l.Columns)
-	dst = append(dst[:0], rows...)
+	coordinates := make([]float64, len(rows))
 	for j, t := range l.transforms {
-		if !t.looksBack() {
-			for at := j; at < len(rows); at += width {
-				dst[at] = t.encode(0, rows[at])
+		for row, at := 0, j; at < len(rows); row, at = row+1, at+width {
+			switch {
+			case !t.looksBack():
+				coordinates[at] = l.level(j, rows[at], begin+float64(row))
+			case row > 0:
+				coordinates[at] = coordinates[at-width] + t.encode(rows[at-width], rows[at])
+			}
+		}
+	}
+	return coordinates
+}
+
+// Displace turns displacements, in [Layout.Coordinates], into rows that begin at a time, in place.
+// They are measured from the row anchor, which is at a time of its own.
+func (l *Layout) Displace(displacements []float64, begin float64, anchor []float64, anchorTime float64) {
+	width := len(l.Columns)
+	for j, t := range l.transforms {
+		if t.looksBack() {
+			for at := j; at < len(displacements); at += width {
+				displacements[at] = l.snap(j, t.decode(anchor[j], displacements[at]))
 			}
 			continue
 		}
-		dst[j] = 0
-		for at := j + width; at < len(rows); at += width {
-			dst[at] = dst[at-width] + t.encode(rows[at-width], rows[at])
-		}
-	}
-	return dst
-}
-
-// Displace turns displacements from the row anchor, in [Layout.Coordinates], into rows, in place.
-func (l *Layout) Displace(displacements, anchor []float64) {
-	width := len(l.Columns)
-	for j, t := range l.transforms {
-		level := 0.0
-		if !t.looksBack() {
-			level = t.encode(0, anchor[j])
-		}
-		for at := j; at < len(displacements); at += width {
-			displacements[at] = t.decode(anchor[j], level+displacements[at])
+		level := l.level(j, anchor[j], anchorTime)
+		for row, at := 0, j; at < len(displacements); row, at = row+1, at+width {
+			displacements[at] = l.valueAt(j, level+displacements[at], begin+float64(row))
 		}
 	}
 }
 
-// AppendPlace appends what a single row says of the signal: its levels, and
+// AppendPlace appends what a single row, at a time, says of the signal: its levels, and
 // the cosine and sine of each angle that goes round. A diffusive column says nothing.
-func (l *Layout) AppendPlace(dst, row []float64) []float64 {
+func (l *Layout) AppendPlace(dst, row []float64, time float64) []float64 {
 	for j, t := range l.transforms {
 		if l.GoesRound(j) {
 			sin, cos := math.Sincos(l.Columns[j].Radians(row[j]))
 			dst = append(dst, cos, sin)
 		} else if !t.looksBack() {
-			dst = append(dst, t.encode(0, row[j]))
+			dst = append(dst, l.level(j, row[j], time))
 		}
 	}
 	return dst

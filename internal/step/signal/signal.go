@@ -6,20 +6,74 @@
 //
 //	real       the value
 //	positive   its logarithm, continued along the tangent above a knee
-//	diffusive  the last increment of either, so that the position stays out
+//	with atoms its normal score, by a [Warp]
+//	diffusive  the last increment of the value or its logarithm, so that the position stays out
 //	angle      the last increment, the shorter way round
 //	           or, if it is stationary and so never goes all the way round, the angle from a pivot
 //
-// The cosine and sine of each angle that does go round follow, and then the inputs, taken
-// from the row that is about to be generated. An input angle has only its cosine and sine.
+// [Seasons] are then taken out of it. The cosine and sine of each angle that does go round follow,
+// then the inputs, and then the seasons' harmonics, both taken at the row that is about to be
+// generated. An input angle has only its cosine and sine.
+//
+// Times are in steps.
 package signal
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/langevin/langevin/series"
 )
+
+// A Shape is what a layout knows besides the columns themselves. Its zero value adds nothing to them.
+type Shape struct {
+	// Pivots has a value for each column: a stationary angle's pivot, or a positive column's knee, or 0 for none.
+	Pivots []float64
+	// Supports has one for each column. If it is nil they are the [Declared] ones.
+	Supports []Support
+	Seasons  Seasons
+}
+
+// Validate reports whether a shape that was stored, or given by the user, fits some columns.
+func (s Shape) Validate(columns []series.Column) error {
+	if s.Pivots != nil && (len(s.Pivots) != len(columns) || slices.ContainsFunc(s.Pivots, func(p float64) bool { return p-p != 0 })) {
+		return fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none", s.Pivots, len(columns))
+	}
+	if s.Supports != nil && len(s.Supports) != len(columns) {
+		return fmt.Errorf("there are supports for %d columns, and the model has %d", len(s.Supports), len(columns))
+	}
+	var problems []error
+	predicted := 0
+	for j, c := range columns {
+		if !c.Input {
+			predicted++
+		}
+		if s.Supports == nil {
+			continue
+		}
+		own, declared := s.Supports[j], Declared(c)
+		problems = append(problems, own.Validate())
+		if own.Low < declared.Low || own.High > declared.High {
+			problems = append(problems, fmt.Errorf("the support of column %q reaches beyond its bounds", c.Name))
+		}
+	}
+	return errors.Join(append(problems, s.Seasons.Validate(predicted))...)
+}
+
+// Declared returns the support that a column's own description gives it.
+func Declared(c series.Column) Support {
+	if c.Kind == series.Bounded {
+		return Support{Low: c.Low, High: c.High}
+	}
+	return Unlimited()
+}
+
+// TimeOf returns the time of a row of a set, in steps.
+func TimeOf(data *series.Set, trajectory, row int) float64 {
+	return data.Start(trajectory)/data.Step() + float64(row)
+}
 
 // A source fills the channels that come from one column: its transform's, or else an angle's cosine and sine.
 type source struct {
@@ -29,29 +83,39 @@ type source struct {
 
 // A Layout is the signal of some columns. It is immutable.
 type Layout struct {
+	Shape
 	Columns           []series.Column
 	Predicted, Inputs []int // the columns of either role
-	// Pivots has a value for each column: a stationary angle's pivot, or a
-	// positive column's knee, or 0 for none.
-	Pivots []float64
 	// Plain is set when the signal is the row itself.
 	Plain bool
 
 	transforms []transform // of each column
+	snaps      []*snap     // of each column; nil if it takes every value
 	sources    []source    // in the order of the channels
-	owners     []int       // the column behind each channel
+	owners     []int       // the column behind each channel but the seasons'
+	dim        int
 	lookBack   int
 }
 
-// NewLayout returns the layout of the columns. pivots may be nil.
-func NewLayout(columns []series.Column, pivots []float64) *Layout {
-	l := &Layout{Columns: columns, Plain: true, Pivots: make([]float64, len(columns))}
-	copy(l.Pivots, pivots)
+// NewLayout returns the layout of the columns.
+func NewLayout(columns []series.Column, shape Shape) *Layout {
+	l := &Layout{Columns: columns, Plain: shape.Seasons.Cycles == nil, snaps: make([]*snap, len(columns))}
+	l.Seasons = shape.Seasons
+	l.Pivots = make([]float64, len(columns))
+	copy(l.Pivots, shape.Pivots)
+	for _, c := range columns {
+		l.Supports = append(l.Supports, Declared(c))
+	}
+	copy(l.Supports, shape.Supports)
 	var leads, circles, inputs []source
 	for j, c := range columns {
-		t := transformOf(c, l.Pivots[j])
+		t := transformOf(c, l.Pivots[j], l.Supports[j])
 		l.transforms = append(l.transforms, t)
-		l.Plain = l.Plain && t == identity{} && !c.Input
+		if !l.Supports[j].IsUnlimited() {
+			l.snaps[j] = newSnap(l.Supports[j])
+		}
+		_, isIdentity := t.(identity)
+		l.Plain = l.Plain && isIdentity && !c.Input
 		if c.Input {
 			l.Inputs = append(l.Inputs, j)
 			inputs = append(inputs, source{column: j, circle: l.GoesRound(j)})
@@ -73,18 +137,22 @@ func NewLayout(columns []series.Column, pivots []float64) *Layout {
 			l.owners = append(l.owners, s.column)
 		}
 	}
+	l.dim = len(l.owners) + len(l.Seasons.appendChannels(nil, 0))
 	return l
 }
 
 // Dim returns the number of channels.
-func (l *Layout) Dim() int { return len(l.owners) }
+func (l *Layout) Dim() int { return l.dim }
+
+// Observed returns the number of channels that come from columns, and not from the time. They are the first.
+func (l *Layout) Observed() int { return len(l.owners) }
 
 // Own returns the number of channels that come from predicted columns. They are the first.
 func (l *Layout) Own() int {
 	if first := slices.IndexFunc(l.owners, func(j int) bool { return l.Columns[j].Input }); first >= 0 {
 		return first
 	}
-	return l.Dim()
+	return len(l.owners)
 }
 
 // LookBack returns how many rows must precede the first that has a whole signal.
@@ -99,8 +167,14 @@ func (l *Layout) GoesRound(column int) bool {
 	return isTurn
 }
 
-// Encode sets dst to the signal at the row current. Only the inputs of next are read.
-func (l *Layout) Encode(dst, previous, current, next []float64) {
+// HasCells reports whether some predicted value stands for a whole interval of its channel.
+func (l *Layout) HasCells() bool {
+	return slices.ContainsFunc(l.Predicted, func(j int) bool { return l.Supports[j].HasCells() })
+}
+
+// Encode sets dst to the signal at the row current, which is at a time. Only the inputs of next are read.
+func (l *Layout) Encode(dst, previous, current, next []float64, time float64) {
+	k := 0
 	for _, s := range l.sources {
 		c := &l.Columns[s.column]
 		from, to := previous[s.column], current[s.column]
@@ -108,48 +182,96 @@ func (l *Layout) Encode(dst, previous, current, next []float64) {
 			from, to = to, next[s.column]
 		}
 		if s.circle {
-			dst[1], dst[0] = math.Sincos(c.Radians(to))
-			dst = dst[2:]
+			dst[k+1], dst[k] = math.Sincos(c.Radians(to))
+			k += 2
 		} else {
-			dst[0] = l.transforms[s.column].encode(from, to)
-			dst = dst[1:]
+			dst[k] = l.transforms[s.column].encode(from, to)
+			k++
 		}
+	}
+	if l.Seasons.Cycles != nil {
+		for lead := range l.Predicted {
+			dst[lead] = l.Seasons.remove(lead, time, dst[lead])
+		}
+		l.Seasons.appendChannels(dst[:k:l.dim], time+1)
 	}
 }
 
-// Decode sets the predicted columns of next from the new values of the leading
-// channels, and reports whether they are all finite and within their support.
-func (l *Layout) Decode(next, current, leads []float64) bool {
+// Decode sets the predicted columns of next, which is at a time, from the new values of the
+// leading channels. It reports whether they are all finite and within their support.
+func (l *Layout) Decode(next, current, leads []float64, time float64) bool {
 	valid := true
 	for k, x := range leads {
 		j := l.Predicted[k]
 		if !l.Plain {
-			x = l.transforms[j].decode(current[j], x)
+			x = l.transforms[j].decode(current[j], l.Seasons.restore(k, time, x))
 		}
+		valid = valid && x-x == 0 // before a wall hides it
+		x = l.snap(j, x)
 		next[j] = x
-		valid = valid && x-x == 0 && (x > 0 || l.Columns[j].Kind != series.Positive)
+		valid = valid && (x > 0 || l.Columns[j].Kind != series.Positive)
 	}
 	return valid
+}
+
+// snap returns the value of a column that a decoded latent stands for.
+func (l *Layout) snap(column int, x float64) float64 {
+	if l.snaps[column] == nil {
+		return x
+	}
+	return l.Columns[column].Wrap(l.snaps[column].apply(x))
+}
+
+// Cell returns the values of leading channel k that [Layout.Decode] turns into the value in next,
+// which is at a time. For a value that carries no mass they are a single point.
+func (l *Layout) Cell(k int, current, next []float64, time float64) (low, high float64) {
+	j := l.Predicted[k]
+	t, s, x := l.transforms[j], &l.Supports[j], next[j]
+	low = t.encode(current[j], x)
+	high = low
+	switch half := s.Spacing / 2; {
+	case half > 0 && l.Columns[j].Kind == series.Angle:
+		low, high = low-half, high+half
+	case half > 0:
+		low, high = math.Inf(-1), math.Inf(1)
+		if x-half > s.Low {
+			low = t.encode(current[j], x-half)
+		}
+		if x+half < s.High {
+			high = t.encode(current[j], x+half)
+		}
+	case s.Warp.Values != nil:
+		low, high = s.Warp.cell(x)
+	}
+	return l.Seasons.remove(k, time, low), l.Seasons.remove(k, time, high)
 }
 
 // Signals returns the signal along each trajectory that has one. Channels after
 // the leading ones are marked as inputs: the parts do not predict them.
 func (l *Layout) Signals(data *series.Set) (*series.Set, error) {
-	columns := make([]series.Column, l.Dim())
+	columns := slices.Repeat([]series.Column{{Name: "season", Input: true}}, l.Dim())
 	for k, j := range l.owners {
 		columns[k] = series.Column{Name: l.Columns[j].Name, Input: k >= len(l.Predicted)}
 	}
-	var runs [][]float64
+	var (
+		runs   [][]float64
+		starts []float64
+	)
 	for i := range data.Len() {
-		if run := l.along(data.Values(i)); len(run) > 0 {
+		if run := l.along(data.Values(i), TimeOf(data, i, 0)); len(run) > 0 {
 			runs = append(runs, run)
+			starts = append(starts, data.Start(i)+float64(l.lookBack)*data.Step())
 		}
 	}
-	return series.FromValues(data.Step(), columns, runs...)
+	signals, err := series.FromValues(data.Step(), columns, runs...)
+	if err != nil {
+		return nil, err
+	}
+	return signals.WithStarts(starts...)
 }
 
 // along returns the signal at each row that has a whole one.
-func (l *Layout) along(values []float64) []float64 {
+func (l *Layout) along(values []float64, begin float64) []float64 {
 	if l.Plain {
 		return values
 	}
@@ -159,7 +281,7 @@ func (l *Layout) along(values []float64) []float64 {
 	for row := l.lookBack; row < rows; row++ {
 		first := row - l.lookBack
 		next := min(row+1, rows-1)
-		l.Encode(run[first*l.Dim():], values[first*width:], values[row*width:], values[next*width:])
+		l.Encode(run[first*l.Dim():], values[first*width:], values[row*width:], values[next*width:], begin+float64(row))
 	}
 	return run
 }

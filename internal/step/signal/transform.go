@@ -18,9 +18,11 @@ type transform interface {
 
 // transformOf returns a column's transform. Of unstated motion, an angle may go
 // round, and any other column is stationary.
-func transformOf(c series.Column, pivot float64) transform {
+func transformOf(c series.Column, pivot float64, support Support) transform {
 	diffusive := c.Motion == series.Diffusive
 	switch {
+	case support.Warp.Values != nil:
+		return support.Warp
 	case c.Kind == series.Angle && c.Motion == series.Stationary:
 		return swing{column: c, pivot: pivot}
 	case c.Kind == series.Angle:

@@ -1,0 +1,254 @@
+// Package season fits the cycles of a signal's mean and spread.
+package season
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/step/signal"
+	"github.com/langevin/langevin/series"
+)
+
+const (
+	// mostHarmonics follow a feature that lasts a sixteenth of the period, such as a sunrise.
+	mostHarmonics = 8
+	// evidence multiplies the Bayesian information criterion's price of a harmonic,
+	// since the few filters here whiten the signal only roughly.
+	evidence = 1.5
+	// A period that is only on trial needs this many turns in the record, and must explain this
+	// share of a channel's variance, or move its spread by this share. A long record proves less than is worth a slower step.
+	fewestTurns = 2
+	leastShare  = 0.005
+	leastSwing  = 0.04
+	// leastSpread, as a share of a channel's own, keeps a phase with one value, such as the night's sunshine, from a spread of zero.
+	leastSpread = 0.2
+	sampleSize  = 400_000
+)
+
+// A Period is a cycle's length, in steps. One that is not Given is kept only if it clearly helps.
+type Period struct {
+	Steps float64
+	Given bool
+}
+
+// Fit returns the seasons of the predicted channels of some signals, which know their times.
+func Fit(ctx context.Context, signals *series.Set, predicted int, periods []Period) (signal.Seasons, error) {
+	var seasons signal.Seasons
+	var wanted [][]orders // for each cycle that is kept, and each channel
+	for _, period := range periods {
+		cycle := signal.Cycle{Period: period.Steps}
+		found := make([]orders, predicted)
+		for k := range found {
+			found[k] = channel{signals, k}.orders(seasons.Cycles, period)
+			cycle.Harmonics = max(cycle.Harmonics, found[k].mean, found[k].spread)
+		}
+		if cycle.Harmonics > 0 {
+			seasons.Cycles = append(seasons.Cycles, cycle)
+			wanted = append(wanted, found)
+		}
+		if err := ctx.Err(); err != nil {
+			return seasons, err
+		}
+	}
+	for k := 0; k < predicted && seasons.Cycles != nil; k++ {
+		var meanTerms, spreadTerms []int
+		first := 0
+		for c, cycle := range seasons.Cycles {
+			meanTerms = append(meanTerms, affine.Span(first, first+2*wanted[c][k].mean)...)
+			spreadTerms = append(spreadTerms, affine.Span(first, first+2*wanted[c][k].spread)...)
+			first += 2 * cycle.Harmonics
+		}
+		mean, logSpread := channel{signals, k}.coefficients(seasons.Cycles, meanTerms, spreadTerms)
+		seasons.Means = append(seasons.Means, mean)
+		seasons.LogSpreads = append(seasons.LogSpreads, logSpread)
+	}
+	return seasons, ctx.Err()
+}
+
+// A channel is one column of some signals.
+type channel struct {
+	signals *series.Set
+	k       int
+}
+
+// filterTimes are the decay times, in steps, of the averages that stand for a channel's own past.
+var filterTimes = []float64{0, 1, 4, 16, 64}
+
+// each visits values spread over the record, with the harmonics at their time and averages of the values before.
+func (c channel) each(cycles []signal.Cycle, visit func(value float64, harmonics, averages []float64)) {
+	var harmonics []float64
+	// Rows are picked by the golden ratio, which cannot keep step with a cycle.
+	stride := 1 + c.signals.Samples()/sampleSize
+	averages, keeps := make([]float64, len(filterTimes)), make([]float64, len(filterTimes))
+	for f, time := range filterTimes {
+		keeps[f] = math.Exp(-1 / time)
+	}
+	for i := range c.signals.Len() {
+		values, width := c.signals.Values(i), c.signals.Dim()
+		for f := range averages {
+			averages[f] = values[c.k]
+		}
+		for row := 1; row < c.signals.Rows(i); row++ {
+			value := values[row*width+c.k]
+			if uint32(row)*0x9e3779b1 <= math.MaxUint32/uint32(stride) {
+				harmonics = harmonics[:0]
+				for _, cycle := range cycles {
+					harmonics = cycle.AppendHarmonics(harmonics, signal.TimeOf(c.signals, i, row), cycle.Harmonics)
+				}
+				visit(value, harmonics, averages)
+			}
+			for f, keep := range keeps {
+				averages[f] = keep*averages[f] + (1-keep)*value
+			}
+		}
+	}
+}
+
+// regress returns the moments of the rows that fill makes of each visit.
+func (c channel) regress(cycles []signal.Cycle, fill func(row []float64, value float64, harmonics, averages []float64) []float64) affine.Moments {
+	var (
+		sums *affine.Accumulator
+		row  []float64
+	)
+	c.each(cycles, func(value float64, harmonics, averages []float64) {
+		row = fill(row[:0], value, harmonics, averages)
+		if sums == nil {
+			sums = affine.NewAccumulator(len(row))
+		}
+		sums.Add(row)
+	})
+	if sums == nil {
+		return affine.Moments{}
+	}
+	return sums.Moments()
+}
+
+// orders are the numbers of harmonics that a channel's mean and spread need.
+type orders struct{ mean, spread int }
+
+// orders tests a period beside the cycles that are already kept. The harmonics must add to what the
+// channel's own past predicts, or any slow wandering would pass for a season.
+func (c channel) orders(kept []signal.Cycle, period Period) orders {
+	turns := float64(c.signals.Samples()) / period.Steps
+	most := min(mostHarmonics, int(math.Ceil(period.Steps/2-1e-6))-1)
+	if most < 1 || !period.Given && turns < fewestTurns {
+		return orders{}
+	}
+	cycles := append(slices.Clone(kept), signal.Cycle{Period: period.Steps, Harmonics: most})
+	// Averages that last as long as a turn would follow the cycle themselves.
+	filters, _ := slices.BinarySearch(filterTimes, period.Steps/16)
+	withPast := func(row, harmonics, averages []float64) []float64 {
+		return append(append(row, averages[:filters]...), harmonics...)
+	}
+	means := c.regress(cycles, func(row []float64, value float64, harmonics, averages []float64) []float64 {
+		return append(withPast(row, harmonics, averages), value)
+	})
+	features := len(means.Mean) - 1
+	if means.Count < 4*features || features < 1 {
+		return orders{}
+	}
+	fit, err := means.Regress(features)
+	if err != nil {
+		return orders{}
+	}
+	var inputs []float64
+	predicted := make([]float64, 1)
+	spreads := c.regress(cycles, func(row []float64, value float64, harmonics, averages []float64) []float64 {
+		inputs = withPast(inputs[:0], harmonics, averages)
+		fit.Predictor.Apply(predicted, inputs, nil)
+		return append(append(row, harmonics...), math.Abs(value-predicted[0]), value)
+	})
+	harmonics := len(spreads.Mean) - 2
+	found := orders{mean: bestOrder(means, most), spread: bestOrder(spreads.Pick(affine.Span(0, harmonics+1)), most)}
+	if period.Given {
+		found.mean = max(found.mean, 1)
+		return found
+	}
+	swing := math.Sqrt(explained(spreads, harmonics, most, harmonics)) / spreads.Mean[harmonics]
+	share := explained(spreads, harmonics, most, harmonics+1) / math.Pow(spreads.SD(harmonics+1), 2)
+	if (found.mean == 0 || share < leastShare) && (found.spread == 0 || swing < leastSwing) {
+		return orders{}
+	}
+	return found
+}
+
+// lastGains returns the variance of the last variable that each of the harmonics before it explains in turn, and what is left.
+func lastGains(m affine.Moments, harmonics int) (gains []float64, left float64) {
+	features := len(m.Mean) - 1
+	gains = make([]float64, harmonics)
+	fit, err := m.Regress(features)
+	if err != nil {
+		return gains, 1
+	}
+	for at, variable := range fit.Kept {
+		if own := variable - (features - 2*harmonics); own >= 0 {
+			gains[own/2] += math.Pow(fit.Slopes.At(at, 0), 2)
+		}
+	}
+	return gains, fit.Noise.At(0, 0)
+}
+
+// explained returns the variance of a target that the last harmonics among some features explain.
+func explained(m affine.Moments, features, harmonics, target int) float64 {
+	gains, _ := lastGains(m.Pick(append(affine.Span(0, features), target)), harmonics)
+	return floats.Sum(gains)
+}
+
+// bestOrder returns how many of the harmonics before the last variable are worth their price.
+func bestOrder(m affine.Moments, harmonics int) int {
+	gains, left := lastGains(m, harmonics)
+	n := float64(m.Count)
+	worth := make([]float64, harmonics+1)
+	for h, gain := range gains {
+		worth[h+1] = worth[h] + n*gain/left - evidence*2*math.Log(n)
+	}
+	return floats.MaxIdx(worth)
+}
+
+// coefficients fits the mean by least squares, and the logarithm of the spread by maximum likelihood, each on some terms.
+func (c channel) coefficients(cycles []signal.Cycle, meanTerms, spreadTerms []int) (mean, logSpread []float64) {
+	const rounds = 8 // of Fisher scoring
+	at := func(coefficients, harmonics []float64) float64 {
+		return coefficients[0] + floats.Dot(coefficients[1:], harmonics)
+	}
+	values := c.regress(cycles, func(row []float64, value float64, harmonics, _ []float64) []float64 {
+		return append(append(row, harmonics...), value)
+	})
+	mean = solve(values, meanTerms)
+	sd := values.SD(len(values.Mean) - 1)
+	logSpread = make([]float64, len(mean))
+	logSpread[0] = math.Log(sd)
+	for range rounds {
+		scores := c.regress(cycles, func(row []float64, value float64, harmonics, _ []float64) []float64 {
+			square := math.Pow(value-at(mean, harmonics), 2) + math.Pow(leastSpread*sd, 2)
+			return append(append(row, harmonics...), (square*math.Exp(-2*at(logSpread, harmonics))-1)/2)
+		})
+		change := solve(scores, spreadTerms)
+		floats.AddScaled(logSpread, 1/max(1, floats.Norm(change, 1)), change)
+	}
+	return mean, logSpread
+}
+
+// solve returns the constant and the slopes of the last variable on some of the others, with zeros for the rest.
+func solve(m affine.Moments, terms []int) []float64 {
+	last := len(m.Mean) - 1
+	coefficients := make([]float64, 1+last)
+	coefficients[0] = m.Mean[last]
+	if len(terms) == 0 {
+		return coefficients
+	}
+	fit, err := m.Pick(append(slices.Clone(terms), last)).Regress(len(terms))
+	if err != nil {
+		return coefficients
+	}
+	slopes := fit.Predictor.Weights()
+	for at, term := range terms {
+		coefficients[1+term] = slopes.At(at, 0)
+		coefficients[0] -= slopes.At(at, 0) * m.Mean[term]
+	}
+	return coefficients
+}

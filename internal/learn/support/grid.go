@@ -1,0 +1,101 @@
+package support
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/langevin/langevin/internal/step/signal"
+	"github.com/langevin/langevin/series"
+)
+
+const (
+	// A grid is coarse if a typical step spans at most this many cells. Whole
+	// numbers are most likely counts, and other grids most likely just printed digits.
+	coarseCells, coarseWholeCells = 4, 8
+	// offGrid is the share of a cell by which a value may miss its point, as after single precision.
+	offGrid = 0.01
+)
+
+// findGrid returns the spacing of the grid that holds all the values, and one of its
+// points. The spacing is 0 if there is none, or if it is fine beside one step's spread.
+func findGrid(one *series.Set, t tally) (spacing, origin float64) {
+	last := len(t.values) - 1
+	gaps := floats.SubTo(make([]float64, last), t.values[1:], t.values[:last])
+	span := t.values[last] - t.values[0]
+	spacing = tidy(span / math.Round(span/slices.Min(gaps)))
+	origin = tidy(t.values[0])
+	if math.Abs(origin-t.values[0]) > offGrid*spacing {
+		origin = t.values[0]
+	}
+	for _, x := range t.values {
+		if !(math.Abs(math.Remainder(x-origin, spacing)) <= offGrid*spacing) {
+			return 0, 0
+		}
+	}
+	// A few uneven levels lie on some grid too, but leave most of it empty.
+	if float64(len(slices.DeleteFunc(gaps, func(gap float64) bool { return gap > 1.5*spacing }))) < 0.6*float64(last) {
+		return 0, 0
+	}
+	cells := coarseCells
+	if spacing == 1 && origin == math.Round(origin) {
+		cells = coarseWholeCells
+	}
+	if meanStep(one) > float64(cells)*spacing {
+		return 0, 0
+	}
+	return spacing, origin
+}
+
+// tidy rounds to the digits that single precision keeps, if that leaves fewer than all of them.
+func tidy(x float64) float64 {
+	short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 5, 64), 64) // it was just printed
+	if math.Abs(short-x) <= 2e-7*math.Abs(x) && x != math.Round(x) {
+		return short
+	}
+	return x
+}
+
+func meanStep(one *series.Set) float64 {
+	c := one.Columns()[0]
+	sum := 0.0
+	for i := range one.Len() {
+		values := one.Values(i)
+		for row := 1; row < len(values); row++ {
+			sum += math.Abs(c.Increment(values[row-1], values[row]))
+		}
+	}
+	return sum / float64(max(1, one.Samples()-one.Len()))
+}
+
+// gridWalls returns the outermost points that a column may reach. Besides its
+// declared walls, an end at which the counts do not fade is one, and so is zero for counts.
+func gridWalls(s signal.Support, c series.Column, t tally, hasLevel bool) (low, high float64) {
+	const (
+		leastCount = 20
+		leastRatio = 0.4 // to the count of the next point inwards; in a tail of that many rows it is less
+	)
+	low, high = s.Low, s.High
+	isCount := s.Spacing == 1 && t.values[0] >= 0 && s.Origin == math.Round(s.Origin)
+	if isCount && hasLevel {
+		low = max(low, 0)
+	}
+	if c.Kind == series.Positive {
+		low = max(low, s.Spacing*2*offGrid)
+	}
+	last := len(t.values) - 1
+	piled := func(end, next int) bool {
+		return hasLevel && t.counts[end] >= leastCount && (last < 4 || float64(t.counts[end]) >= leastRatio*float64(t.counts[next]))
+	}
+	if piled(0, 1) {
+		low = t.values[0]
+	}
+	if piled(last, last-1) {
+		high = t.values[last]
+	}
+	first := math.Ceil((low-s.Origin)/s.Spacing - offGrid)
+	final := math.Floor((high-s.Origin)/s.Spacing + offGrid)
+	return max(s.Low, s.Point(first)), min(s.High, s.Point(final))
+}
