@@ -42,3 +42,19 @@ func ExamplePulses() {
 	fmt.Printf("mean %.3f, variance %.3f\n", pulses.Cumulant(1), pulses.Cumulant(2))
 	// Output: mean 3.355, variance 3.673
 }
+
+// Runs shot from the top of a barrier fall to either side.
+func ExampleWell_SimulateFrom() {
+	runs, err := systems.DoubleWell(5).SimulateFrom(context.Background(), 0, 2000, 10, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	right := 0.0
+	for i := range runs.Len() {
+		if runs.Values(i)[10] > 0 {
+			right++
+		}
+	}
+	fmt.Printf("%.1f of them are on the right\n", right/2000)
+	// Output: 0.5 of them are on the right
+}

@@ -5,6 +5,9 @@
 // [Linear] Markovian embedding; a [GLE] takes any sum-of-exponentials kernel.
 // [ScrapeOffLayer] is a non-Gaussian pulse process. Each returns the paper's
 // parameters as a struct, whose fields may be changed before use.
+//
+// A [Well] is a particle with memory friction in a potential of the caller's, to
+// test rates against; [DoubleWell] is the usual one.
 package systems
 
 import (

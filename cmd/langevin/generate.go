@@ -13,12 +13,13 @@ import (
 )
 
 var generateCommand = command{
-	name: "generate", arguments: "multiscale|viscoelastic|pulses -o OUT.npy|OUT.csv", summary: "Simulate one of the paper's systems exactly", least: 1, most: 1,
+	name: "generate", arguments: "multiscale|viscoelastic|pulses|well -o OUT.npy|OUT.csv", least: 1, most: 1,
+	summary: "Simulate one of the paper's systems, or a double well with memory",
 	example: "langevin generate pulses --paths 20 --steps 4000 -o pulses.npy",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the `FILE` to write, .npy or .csv")
-		paths := flags.Int("paths", 0, "`P` trajectories, in place of as many as the paper trains on")
-		steps := flags.Int("steps", 0, "`N` steps after the first row, in place of the paper's")
+		paths := flags.Int("paths", 0, "`P` trajectories, in place of the system's usual number")
+		steps := flags.Int("steps", 0, "`N` steps after the first row, in place of the system's usual number")
 		seed := flags.Uint64("seed", 0, "the random seed `S`")
 		return func(ctx context.Context, out *console, args []string) error {
 			ext, err := extension("-o", *output, ".npy", ".csv")
@@ -60,6 +61,8 @@ func generate(ctx context.Context, name string, paths, steps int, seed uint64) (
 		return linear(systems.Viscoelastic().Embed, 32, 25_000)
 	case "pulses":
 		return systems.ScrapeOffLayer().Simulate(ctx, cmp.Or(paths, 400), cmp.Or(steps, 4000), seed)
+	case "well":
+		return systems.DoubleWell(3).Simulate(ctx, cmp.Or(paths, 100), cmp.Or(steps, 10_000), seed)
 	}
-	return nil, usage(fmt.Sprintf("there is no system %q: give multiscale, viscoelastic or pulses", name))
+	return nil, usage(fmt.Sprintf("there is no system %q: give multiscale, viscoelastic, pulses or well", name))
 }
