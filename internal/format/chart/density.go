@@ -35,6 +35,8 @@ type Density struct {
 	Top, Decades float64
 	// Masses are the shares of the mass in the frame that contours enclose.
 	Masses []float64
+	// Levels are densities at which to draw more contours.
+	Levels []float64
 }
 
 // NewDensity bins pairs, and smooths the result by that many passes of a [1 2 1] filter.
@@ -89,7 +91,7 @@ func (d *Density) plotters() []plot.Plotter {
 		}
 	}
 	plotters := []plot.Plotter{plotter.NewImage(picture, d.XRange[0], d.YRange[0], d.XRange[1], d.YRange[1])}
-	if len(d.Masses) > 0 && floats.Max(d.Values) > 0 {
+	if len(d.Masses)+len(d.Levels) > 0 && floats.Max(d.Values) > 0 {
 		contour := plotter.NewContour(d, d.levels(), palette.Heat(2, 1))
 		contour.Palette, contour.LineStyles = nil, []draw.LineStyle{{Color: Black, Width: 0.8}}
 		plotters = append(plotters, contour)
@@ -97,7 +99,7 @@ func (d *Density) plotters() []plot.Plotter {
 	return plotters
 }
 
-// levels returns the densities above which each of the masses lies.
+// levels returns the densities above which each of the masses lies, and the Levels.
 func (d *Density) levels() (levels []float64) {
 	values := slices.Sorted(slices.Values(d.Values))
 	below := floats.CumSum(make([]float64, len(values)), values)
@@ -105,6 +107,7 @@ func (d *Density) levels() (levels []float64) {
 		at, _ := slices.BinarySearch(below, (1-mass)*below[len(below)-1])
 		levels = append(levels, values[min(at, len(values)-1)]*(1+1e-7)) // off the grid's own values, where contours are ambiguous
 	}
+	levels = append(levels, d.Levels...)
 	slices.Sort(levels)
 	return slices.Compact(levels)
 }

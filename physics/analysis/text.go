@@ -1,0 +1,223 @@
+package analysis
+
+import (
+	"fmt"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/format/phrase"
+	"github.com/langevin/langevin/physics"
+	"github.com/langevin/langevin/series"
+)
+
+// A section is one topic, as the text and the page both show it.
+type section struct {
+	Title       string
+	Rows        []row
+	Explanation string // for the page
+	panels      []chart.Panel
+}
+
+// A row is one figure, with the definition that it uses.
+type row struct{ Name, Figure, Meaning string }
+
+func (s *section) add(name string, figure physics.Estimate, meaning string) {
+	s.Rows = append(s.Rows, row{name, figure.String(), meaning})
+}
+
+func (r *Result) time(t float64) string {
+	return strings.TrimSpace(fmt.Sprintf("%.4g %s", t, r.TimeUnit))
+}
+
+// heading says what was analyzed, and in which units.
+func (r *Result) heading() []string {
+	source := fmt.Sprintf("%s: %d samples in %s, at a step of %s.",
+		r.Column.Name, r.Samples, phrase.Count(r.Trajectories, "trajectory"), r.time(r.Step))
+	units := "Energies are in units of kT"
+	if r.KT > 0 {
+		units = fmt.Sprintf("Energies are in units in which kT is %g", r.KT)
+	}
+	if r.TimeUnit != "" {
+		units += ", and times in " + r.TimeUnit
+	}
+	lines := []string{source, units + ". Brackets hold 95% intervals."}
+	if r.Simulated {
+		lines[0] = "The model's simulations of " + source
+	}
+	if r.TrainingSamples > 0 {
+		lines = append(lines, fmt.Sprintf("The intervals include what its %d training samples leave uncertain, "+
+			"but no error of the model's own.", r.TrainingSamples))
+	}
+	return lines
+}
+
+func (r *Result) sections() []section {
+	var sections []section
+	if r.Passages != nil {
+		sections = append(sections, r.passageSection())
+	}
+	if len(r.FreeEnergy.X) > 0 {
+		sections = append(sections, r.energySection())
+	}
+	if r.Friction != nil {
+		sections = append(sections, r.frictionSection())
+	}
+	if len(r.LocalDiffusion.X) > 0 {
+		sections = append(sections, r.diffusionSection())
+	}
+	if r.Displacement != nil {
+		sections = append(sections, r.displacementSection())
+	}
+	return sections
+}
+
+func (r *Result) passageSection() section {
+	p := r.Passages
+	s := section{
+		Title: fmt.Sprintf("Crossings between %.4g and %.4g", p.States.Low, p.States.High),
+		Rows:  []row{{"crossings", fmt.Sprint(p.Count), fmt.Sprintf("%d up and %d down", p.Up.Count, p.Down.Count)}},
+		Explanation: "The position arrives in a state at that state's level, and counts as there until it reaches the other. " +
+			"First arrivals and all passages differ where there is memory or inertia. Without those the survival " +
+			"is a straight line, and a steeper start shows crossings that come in bursts.",
+		panels: r.passagePanels(),
+	}
+	s.add("wait", p.Wait, "total time over crossings, both ways together")
+	if !p.Wait.Known() {
+		return s
+	}
+	s.add("wait, up", p.Up.FirstArrival, "first passage from a first arrival; 1/rate")
+	s.add("wait, down", p.Down.FirstArrival, "")
+	s.add("all passages, up", p.Up.AllPassages, "first passage from every passage of the level")
+	s.add("all passages, down", p.Down.AllPassages, "")
+	s.add("transition path", p.TransitionPath, "from the last touch of one level to the other")
+	middle := (p.States.Low + p.States.High) / 2
+	if splitting := p.Splitting.At(middle); splitting.Known() {
+		s.add("splitting", splitting, fmt.Sprintf("chance that the high level is next, from %.3g", middle))
+	}
+	return s
+}
+
+func (r *Result) energySection() section {
+	f := r.FreeEnergy
+	s := section{
+		Title:       "Free energy",
+		Explanation: "-kT log of the density, above its least value. Bins that were never visited are left out.",
+		panels:      r.energyPanels(),
+	}
+	at := func(name string, x float64) {
+		if energy := f.At(x); energy.Known() {
+			s.add(name, energy, fmt.Sprintf("at %.4g", x))
+		}
+	}
+	at("minimum", f.X[floats.MinIdx(f.Value)])
+	if r.Passages == nil {
+		return s
+	}
+	states := r.Passages.States
+	at("low level", states.Low)
+	at("high level", states.High)
+	tops := map[bool]int{} // the highest point between the levels, and outside them
+	for i, x := range f.X {
+		between := x > states.Low && x < states.High
+		if r.Column.Kind == series.Angle {
+			between = r.Column.Wrap(x-states.Low+r.Column.Low)-r.Column.Low < states.High-states.Low
+		}
+		if top, ok := tops[between]; !ok || f.Value[i] > f.Value[top] {
+			tops[between] = i
+		}
+	}
+	if top, ok := tops[true]; ok {
+		at("highest between", f.X[top])
+	}
+	if top, ok := tops[false]; ok && r.Column.Kind == series.Angle {
+		at("highest the other way", f.X[top])
+	}
+	return s
+}
+
+func (r *Result) frictionSection() section {
+	f := r.Friction
+	s := section{
+		Title: "Mass and friction",
+		Explanation: "The kernel K of the generalized Langevin equation, from the Volterra equation with the mean force. " +
+			"Its running integral G begins at the drag, which has no memory, and levels off at the total friction.",
+		panels: r.frictionPanels(),
+	}
+	s.add("mass", f.Mass, "kT over the mean square velocity")
+	if f.Noise.Value > 0 {
+		s.add("measurement error", f.Noise, "standard deviation")
+	}
+	fit := f.Exponentials
+	s.add("total friction", fit.Total, "of the exponentials fitted to the kernel")
+	if fit.Drag.Value > 0 {
+		s.add("drag", fit.Drag, "friction that is faster than a step")
+	}
+	for i, m := range fit.Modes {
+		s.add(fmt.Sprintf("mode %d, weight", i+1), m.Weight, "the kernel holds weight exp(-t/time)")
+		s.add(fmt.Sprintf("mode %d, time", i+1), m.Time, "")
+	}
+	return s
+}
+
+func (r *Result) diffusionSection() section {
+	d := r.LocalDiffusion
+	s := section{
+		Title: "Position-dependent diffusion",
+		Explanation: "D(x) of overdamped motion, corrected for the local force. The friction is kT/D. " +
+			"The two curves agree if the motion has no memory.",
+		panels: []chart.Panel{r.diffusionPanel()},
+	}
+	for _, x := range few(d.X, 7) {
+		s.add(fmt.Sprintf("D at %.3g", x), d.At(x), "")
+	}
+	s.Rows[0].Meaning = "from single steps"
+	return s
+}
+
+func (r *Result) displacementSection() section {
+	d := r.Displacement
+	s := section{
+		Title:       "Mean squared displacement",
+		Explanation: "The local exponent is 2 in free flight, 1 in diffusion and 0 in confinement.",
+		panels:      r.displacementPanels(),
+	}
+	if d.Diffusion.Known() {
+		s.add("diffusion", d.Diffusion, fmt.Sprintf("half the slope from %.4g to %s", d.From, r.time(d.To)))
+	} else {
+		s.Rows = append(s.Rows, row{"diffusion", "none", "the curve does not become a rising straight line"})
+	}
+	for _, t := range few(d.Exponent.X, 4) {
+		s.add("exponent", d.Exponent.At(t), "at "+r.time(t))
+	}
+	return s
+}
+
+// few picks up to n of the values, evenly from the first to the last.
+func few(values []float64, n int) []float64 {
+	if len(values) <= n {
+		return values
+	}
+	picked := make([]float64, n)
+	for i := range picked {
+		picked[i] = values[i*(len(values)-1)/(n-1)]
+	}
+	return picked
+}
+
+// String lays the figures out as the analyze command prints them.
+func (r *Result) String() string {
+	lines := r.heading()
+	for _, s := range r.sections() {
+		lines = append(lines, "", s.Title)
+		for _, row := range s.Rows {
+			line := fmt.Sprintf("  %-21s %-30s %s", row.Name, row.Figure, row.Meaning)
+			lines = append(lines, strings.TrimRight(line, " "))
+		}
+	}
+	for _, note := range r.Notes {
+		lines = append(lines, "", "Note: "+note)
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
