@@ -28,7 +28,7 @@ type command struct {
 
 type action func(ctx context.Context, out *console, args []string) error
 
-var commands = []command{demoCommand, fitCommand, simulateCommand, forecastCommand, checkCommand, inspectCommand, generateCommand, reproduceCommand}
+var commands = []command{demoCommand, fitCommand, simulateCommand, forecastCommand, checkCommand, analyzeCommand, inspectCommand, generateCommand, reproduceCommand}
 
 // A usageError is a mistake in the command line itself.
 type usageError struct{ error }
