@@ -21,7 +21,7 @@ var layers = []string{
 	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy internal/format/table internal/format/clock internal/format/safefile internal/format/chart internal/format/phrase",
 	"internal/numeric/nn internal/format/codec internal/numeric/correlate internal/testkit/conform",
 	"internal/numeric/affine internal/format/archive series",
-	"internal/numeric/walk internal/step/signal internal/testkit/fixture",
+	"internal/numeric/walk physics internal/step/signal internal/testkit/fixture",
 	"memory internal/numeric/surrogate",
 	"score memory/memorytest internal/learn/screen",
 	"sampler score/scoretest",
@@ -30,7 +30,7 @@ var layers = []string{
 	"selection internal/learn/calibrate",
 	".",
 	"systems baselines",
-	"validate/report",
+	"validate/report physics/analysis",
 	"cmd/internal/paper",
 	"cmd/langevin",
 }
@@ -39,7 +39,7 @@ var layers = []string{
 var importers = map[string][]string{
 	"gorgonia.org/":             {"internal/numeric/nn"},
 	"gonum.org/v1/plot":         {"internal/format/chart"},
-	"/internal/format/chart":    {"validate/report", "cmd/internal/paper"},
+	"/internal/format/chart":    {"validate/report", "physics/analysis", "cmd/internal/paper"},
 	"/internal/testkit/fixture": nil,
 }
 
