@@ -36,33 +36,46 @@ func (r *record) blocks(count int) []block {
 	return slices.DeleteFunc(blocks, func(b block) bool { return len(b) == 0 })
 }
 
-// slowBlocks returns fewer blocks where the coordinate remembers itself across the usual ones, as
-// it does in a record with a dozen transitions. Quarters of a block whose means correlate by 0.4
+// A feature is a quantity at a row of a trajectory.
+type feature func(run []float64, row int) float64
+
+// positions returns features that tell where the coordinate is.
+func (r *record) positions() []feature {
+	if !r.isAngle() {
+		return []feature{func(run []float64, row int) float64 { return run[row] }}
+	}
+	return []feature{
+		func(run []float64, row int) float64 { return math.Cos(r.column.Radians(run[row])) },
+		func(run []float64, row int) float64 { return math.Sin(r.column.Radians(run[row])) },
+	}
+}
+
+// squareStep is a feature that follows the kinetic energy.
+func (r *record) squareStep(run []float64, row int) float64 {
+	step := r.column.Increment(run[max(row-1, 0)], run[row])
+	return step * step
+}
+
+// slowBlocks returns fewer blocks where some features remember themselves across the usual ones, as the
+// position does in a record with a dozen transitions. Quarters of a block whose means correlate by 0.4
 // are 1.5 correlation times long.
-func (r *record) slowBlocks() []block {
+func (r *record) slowBlocks(features ...feature) []block {
 	count := blockCount
-	for count > blockCount/4 && r.neighborCorrelation(4*count) > 0.4 {
+	for count > blockCount/4 && r.neighborCorrelation(4*count, features) > 0.4 {
 		count /= 2
 	}
 	return r.blocks(count)
 }
 
 // neighborCorrelation returns the correlation between the means of adjoining pieces of one trajectory.
-func (r *record) neighborCorrelation(count int) float64 {
+func (r *record) neighborCorrelation(count int, features []feature) float64 {
 	pieces := slices.Concat(r.blocks(count)...)
-	features := []func(float64) float64{func(x float64) float64 { return x }}
-	if r.isAngle() {
-		features = []func(float64) float64{
-			func(x float64) float64 { return math.Cos(r.column.Radians(x)) },
-			func(x float64) float64 { return math.Sin(r.column.Radians(x)) },
-		}
-	}
 	var products, squares float64
 	for _, feature := range features {
 		means := make([]float64, len(pieces))
 		for i, p := range pieces {
-			for _, x := range r.runs[p.run][p.from:p.to] {
-				means[i] += feature(x) / float64(p.to-p.from)
+			for row := p.from; row < p.to; row++ {
+				means[i] += feature(r.runs[p.run], row) / float64(p.to-p.from)
 			}
 		}
 		floats.AddConst(-stat.Mean(means, nil), means)

@@ -12,8 +12,9 @@ import (
 // Passages describes the traffic between two [States]. Times are in the set's unit.
 //
 // A mean time needs eight crossings, in five blocks or more. With fewer it is not [Estimate.Known], and
-// the Low of a wait or a first arrival is a 95% lower bound. The bound lets the crossings of a block
-// be one burst; with no crossing at all it bounds the wait between bursts.
+// the Low of a wait or a first arrival is a 95% lower bound. The bound counts bursts, of which a block
+// holds one at most. It takes their size from those seen and from one more of ten crossings, so with no
+// crossing at all it is a thirtieth of the time.
 type Passages struct {
 	States States `json:"states"`
 	// Count is the number of crossings, both ways together, and Wait is the total time over Count.
@@ -35,15 +36,15 @@ type Passages struct {
 // A Passage describes the way from one state to the other.
 //
 // Without memory or inertia FirstArrival and AllPassages are equal. With them they are not: a particle
-// that has just arrived is apt to go straight back. Both count the time of passages that a trajectory's
-// end cuts off, but not the passages, so that short trajectories do not shorten them.
+// that has just arrived is apt to go straight back. Both allow for passages that a trajectory's end
+// cuts off, so that trajectories may be shorter than the wait.
 type Passage struct {
 	Count int `json:"count"`
 	// FirstArrival is the mean first-passage time from an arrival in the state to the next arrival in
 	// the other: the time spent in the state over Count. It is the wait one way, and the inverse of the rate.
 	FirstArrival Estimate `json:"first_arrival"`
 	// AllPassages is the mean first-passage time from every passage through the state's level.
-	// A coarser step sees fewer of those.
+	// A coarser step sees fewer of those. Beyond what was seen of them the times are taken as exponential.
 	AllPassages Estimate `json:"all_passages"`
 	// Survival is the share of first arrivals that have not yet reached the other state,
 	// against the time since, from a life table.
@@ -54,8 +55,6 @@ type Passage struct {
 const (
 	timeIn       = iota // the time spent in it
 	exits               // the number of stays that ended
-	passageTime         // the time since each touch of its level, until the stay ends
-	passages            // the number of those touches whose stay ended
 	transitTime         // the duration of the transition paths
 	sumsPerState        // the number of these
 )
@@ -118,41 +117,66 @@ func (t traffic) add(sums []float64, p piece) {
 		}
 		own := sums[s.state*sumsPerState:]
 		own[timeIn] += p.overlap(s.start(), s.end)
-		ends := s.complete && p.holds(s.end)
-		if ends {
+		if s.complete && p.holds(s.end) {
 			own[exits]++
 			own[transitTime] += s.transit()
-		}
-		for _, passage := range s.touches {
-			if passage.initial {
-				continue
-			}
-			own[passageTime] += p.overlap(passage.time, s.end)
-			if ends {
-				own[passages]++
-			}
 		}
 	}
 }
 
 func (t traffic) passage(sums [][]float64, state int) Passage {
-	all := leaveOut(sums)
 	at := state * sumsPerState
 	p := Passage{
-		Count:        int(all[0][at+exits]),
+		Count:        int(leaveOut(sums)[0][at+exits]),
 		FirstArrival: t.wait(sums, entry(at+timeIn), entry(at+exits)),
 		AllPassages:  unknown(),
 	}
 	if p.FirstArrival.Known() {
-		p.AllPassages = t.positive(all, ratio(at+passageTime, at+passages)).times(t.step)
+		p.AllPassages = t.allPassages(state, min(p.FirstArrival.Value/t.step, float64(t.typicalRows())/4))
 		p.Survival = t.survival(state)
 	}
 	return p
 }
 
+// allPassages returns the mean time from a touch of the state's level to the end of its stay. Up to
+// the age young, in steps, it follows only those touches that their trajectory outlasts by so much.
+// Beyond it, where quick returns are over, it divides the time by the number of stays that ended.
+func (t traffic) allPassages(state int, young float64) Estimate {
+	const followed, youngTime, survivors, oldTime, oldExits, size = 0, 1, 2, 3, 4, 5
+	all := leaveOut(tally(t.blocks, size, func(sums []float64, p piece) {
+		for _, s := range t.stays[p.run] {
+			if s.state != state || !p.holds(s.end) {
+				continue
+			}
+			for _, passage := range s.touches {
+				if passage.initial || passage.time+young > float64(len(t.runs[p.run])-1) {
+					continue
+				}
+				age := s.end - passage.time
+				sums[followed]++
+				sums[youngTime] += min(age, young)
+				if age > young {
+					sums[survivors]++
+					sums[oldTime] += age - young
+				}
+				if age > young && s.complete {
+					sums[oldExits]++
+				}
+			}
+		}
+	}))
+	return t.positive(all, func(v []float64) float64 {
+		total := v[youngTime]
+		if v[survivors] > 0 {
+			total += v[survivors] * v[oldTime] / v[oldExits]
+		}
+		return t.step * total / v[followed]
+	})
+}
+
 // wait returns a time over a number of crossings, or a lower bound if these are too few.
 func (t traffic) wait(sums [][]float64, time, count func([]float64) float64) Estimate {
-	const leastCrossings, leastBlocks = 8, 5
+	const leastCrossings, leastBlocks, unseenBurst = 8, 5, 10
 	all := leaveOut(sums)
 	var busy float64
 	for _, block := range sums {
@@ -166,9 +190,7 @@ func (t traffic) wait(sums [][]float64, time, count func([]float64) float64) Est
 	}
 	// Bursts, unlike crossings, are rare events that come one by one.
 	bursts := min(busy, crossings)
-	most := distuv.ChiSquared{K: 2 * (bursts + 1)}.Quantile(0.95) / 2
-	if bursts > 0 {
-		most *= crossings / bursts
-	}
+	size := (crossings + unseenBurst) / (bursts + 1)
+	most := size * distuv.ChiSquared{K: 2 * (bursts + 1)}.Quantile(0.95) / 2
 	return Estimate{math.NaN(), duration / most, math.Inf(1)}
 }

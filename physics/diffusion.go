@@ -17,9 +17,11 @@ type Displacement struct {
 	MeanSquare Curve `json:"mean_square"`
 	// Exponent is its local slope d log/d log t: 2 in free flight, 1 in diffusion, 0 in confinement.
 	Exponent Curve `json:"exponent"`
-	// Diffusion is half the slope of MeanSquare between the times From and To, where it has become a
-	// straight line and stays one. Errors of measurement shift that line and leave its slope. If there
-	// is no such line, Diffusion is not [Estimate.Known], and the times are zero.
+	// Apparent is half the slope of MeanSquare over each octave of time, at the octave's middle.
+	// Errors of measurement shift MeanSquare and leave its slope.
+	Apparent Curve `json:"apparent_diffusion"`
+	// Diffusion is Apparent between the times From and To, where it has become level and stays so.
+	// If no such level can be made out, Diffusion is not [Estimate.Known], and the times are zero.
 	Diffusion Estimate `json:"diffusion"`
 	From      float64  `json:"from"`
 	To        float64  `json:"to"`
@@ -84,6 +86,7 @@ func (d *Displacement) findDiffusion(r *record, lags []int, squares replicates) 
 	for lag := 1; slices.Contains(lags, 2*lag); lag *= 2 {
 		from, to := slices.Index(lags, lag), slices.Index(lags, 2*lag)
 		slopes = append(slopes, func(v []float64) float64 { return (v[to] - v[from]) / (2 * float64(lag) * r.step) })
+		d.Apparent.add(1.5*float64(lag)*r.step, r.estimate(squares, slopes[len(slopes)-1]))
 	}
 	holds := func(first int) bool {
 		level := slopes[first](squares[0])
@@ -99,7 +102,8 @@ func (d *Displacement) findDiffusion(r *record, lags []int, squares replicates) 
 		}
 		return true
 	}
-	for first := 0; first+2 < len(slopes); first++ {
+	later := min(2, max(len(slopes)-1, 1)) // the shortest tracks have only one later octave
+	for first := 0; first+later < len(slopes); first++ {
 		if holds(first) {
 			d.Diffusion = r.positive(squares, slopes[first+1])
 			d.From = math.Ldexp(r.step, first+1)

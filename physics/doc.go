@@ -13,12 +13,12 @@
 //
 // # Intervals
 //
-// Every figure comes with a 95% interval. The set is dealt into about twenty blocks, of whole
-// trajectories where these are short enough. The figure is computed again without each block in
-// turn (the jackknife), and Student's t turns the scatter into an interval, on the scale of
-// logarithms for a time, a mass or a diffusion coefficient. Events within a block may depend on one
-// another in any way, as crossings do that come in bursts. No interval can speak for a state
-// that the trajectories never visited.
+// Every figure comes with a 95% interval. The set is dealt into twenty blocks, of whole
+// trajectories where these are short enough; into as few as five, if the record is slow to forget.
+// The figure is computed again without each block in turn (the jackknife), and Student's t turns
+// the scatter into an interval, on the scale of logarithms for a time, a mass or a diffusion
+// coefficient. Events within a block may depend on one another in any way, as crossings do that
+// come in bursts. No interval can speak for a state that the trajectories never visited.
 //
 // Nothing here is random, and no result depends on the number of goroutines.
 package physics

@@ -11,7 +11,7 @@ import (
 )
 
 // FreeEnergy returns F(x) = -kT log p(x), shifted so that its least value is 0, where p is the
-// density of the column in up to 80 bins. Bins that were never visited are left out.
+// density of the column in up to 80 bins over its values. Bins never visited are left out.
 //
 // The intervals are those of -kT log p at each x; the shift counts as exact. Errors of
 // measurement blur p: see [Friction.Potential]. A column that is marked diffusive has no
@@ -40,7 +40,7 @@ func newBoundRecord(s *series.Set, o Options) (*record, error) {
 // profile returns the free energy of each bin, in units of kT.
 func (r *record) profile() (grid, []Estimate) {
 	g := r.grid(min(max(int(math.Cbrt(float64(r.samples))), 10), 80))
-	return g, r.energies(r.slowBlocks(), g.bins, func(run, row int) (int, bool) {
+	return g, r.energies(r.slowBlocks(r.positions()...), g.bins, func(run, row int) (int, bool) {
 		return g.find(r.column.Wrap(r.runs[run][row]))
 	})
 }
@@ -94,8 +94,8 @@ func FreeEnergySurface(s *series.Set, second int, o Options) (*Surface, error) {
 	bins := min(max(int(1.5*math.Pow(float64(x.samples), 0.25)), 6), 40)
 	across := x.grid(bins)
 	up := y.grid(bins)
-	blocks := x.slowBlocks()
-	if slower := y.slowBlocks(); len(slower) < len(blocks) {
+	blocks := x.slowBlocks(x.positions()...)
+	if slower := y.slowBlocks(y.positions()...); len(slower) < len(blocks) {
 		blocks = slower
 	}
 	energies := x.energies(blocks, across.bins*up.bins, func(run, row int) (int, bool) {

@@ -150,12 +150,19 @@ func (p decayProblem) choose(integral []float64) decay {
 }
 
 // exponentials fits G, given in scaled units up to the last lag. The unit is that of friction.
-func (r *record) exponentials(integrals replicates, last int, unit float64) Exponentials {
+func (o *onset) exponentials(integrals replicates, last int, unit float64) Exponentials {
+	r := o.sums.record
+	// A record that ran a little hot shrinks the mass and all of G alike. That says nothing of G's shape.
+	shapes := make(replicates, len(integrals))
+	for i, integral := range integrals {
+		shapes[i] = slices.Clone(integral)
+		floats.Scale(o.results[0][massAt]/o.results[i][massAt], shapes[i])
+	}
 	p := decayProblem{lags: logLags(last, 4)}
 	// The floor stands for the solver's own error, which no block shows.
 	floor := 0.005 * floats.Norm(integrals[0][:last+1], math.Inf(1))
 	for _, lag := range p.lags {
-		p.margins = append(p.margins, math.Hypot(r.estimate(integrals, entry(lag)).margin(), floor))
+		p.margins = append(p.margins, math.Hypot(r.estimate(shapes, entry(lag)).margin(), floor))
 	}
 	whole := p.choose(integrals[0])
 	fit := Exponentials{Modes: []Mode{}, Total: unknown()}

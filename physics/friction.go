@@ -190,7 +190,7 @@ func (o *onset) friction(ctx context.Context) (*Friction, error) {
 		f.Integral.add(float64(lag)*l.step, integral)
 		f.Kernel.add(float64(lag)*l.step, l.estimate(kernels, entry(lag)).times(unit/l.step))
 	}
-	f.Exponentials = l.exponentials(integrals, len(f.Integral.X)-1, unit)
+	f.Exponentials = o.exponentials(integrals, len(f.Integral.X)-1, unit)
 	if noise := l.estimate(o.results, entry(noiseAt)); noise.Low > 0 && o.errorShare() > 0.02 {
 		f.Noise = noise.mapped(math.Sqrt).times(l.scale)
 	}

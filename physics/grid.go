@@ -49,16 +49,45 @@ func (r *record) grid(bins int) grid {
 // circle tiles an angle's range. If the angle is rounded to the levels level + k spacing,
 // it looks for a number of bins that gives each as many of them.
 func (r *record) circle(bins int, level, spacing float64) grid {
+	// An angle that lies astride the seam needs as many bins on its arc as it would get elsewhere.
+	low, high := r.arc()
+	bins *= int(min(r.period()/(high-low), 4))
 	if spacing > 0 {
 		levels := int(math.Round(r.period() / spacing))
 		for fewer := min(bins, levels); fewer >= max(1, min(bins, levels)/2); fewer-- {
 			if levels%fewer == 0 {
-				low := r.column.Low + math.Mod(level-r.column.Low+spacing/4, spacing) - spacing*3/4
-				return gridOver(low, low+r.period(), fewer)
+				first := level - spacing*math.Floor((level-r.column.Low)/spacing+1e-3)
+				return gridOver(first-spacing/2, first-spacing/2+r.period(), fewer)
 			}
 		}
 	}
 	return gridOver(r.column.Low, r.column.High, bins)
+}
+
+// arc returns the shortest stretch of the circle that holds all of an angle's values, to a degree.
+func (r *record) arc() (low, high float64) {
+	const bins = 360
+	g := gridOver(r.column.Low, r.column.High, bins)
+	var visited [bins]bool
+	for _, run := range r.runs {
+		for _, x := range run {
+			bin, _ := g.find(r.column.Wrap(x))
+			visited[bin] = true
+		}
+	}
+	var gap, widest, first int
+	for i := range 2 * bins {
+		gap++
+		if visited[i%bins] {
+			gap = 0
+		}
+		if gap > widest {
+			widest = gap
+			first = (i + 1) % bins
+		}
+	}
+	low = g.low + float64(first)*g.width
+	return low, low + float64(bins-widest)*g.width
 }
 
 // sortedSample returns some 100,000 of the values, evenly taken.

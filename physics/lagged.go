@@ -49,7 +49,7 @@ func (r *record) lagged(ctx context.Context, paths [][]float64, lags int) (*lagg
 		l.circular = true
 		l.scale = r.period() / 2
 	}
-	blocks := r.blocks(blockCount)
+	blocks := r.slowBlocks(r.squareStep)
 	vectors := make([][]float64, len(blocks))
 	err := parallel.For(ctx, 0, len(blocks), func(_, i int) error {
 		vectors[i] = make([]float64, (3+mostTerms)*(lags+1)+2*mostTerms-1)
@@ -90,32 +90,6 @@ func (l *lagged) sumsIn(vector []float64) laggedSums {
 	sums.shifts = take(mostTerms * (l.lags + 1))
 	sums.shifted = take(l.lags + 1)
 	return sums
-}
-
-// arc returns the shortest stretch of the circle that holds all of an angle's values, to a degree.
-func (r *record) arc() (low, high float64) {
-	const bins = 360
-	g := gridOver(r.column.Low, r.column.High, bins)
-	var visited [bins]bool
-	for _, run := range r.runs {
-		for _, x := range run {
-			bin, _ := g.find(r.column.Wrap(x))
-			visited[bin] = true
-		}
-	}
-	var gap, widest, first int
-	for i := range 2 * bins {
-		gap++
-		if visited[i%bins] {
-			gap = 0
-		}
-		if gap > widest {
-			widest = gap
-			first = (i + 1) % bins
-		}
-	}
-	low = g.low + float64(first)*g.width
-	return low, low + float64(bins-widest)*g.width
 }
 
 // scaled returns a value's place in [-1, 1].

@@ -18,9 +18,10 @@ type onset struct {
 
 // The places of an onset's results.
 const (
-	massAt   = iota
-	noiseAt  // the variance of the errors of measurement
-	motionAt // the logarithm of the share of M(1) that is motion, and not error
+	massAt       = iota
+	resolutionAt // the share of ⟨v²⟩ = kT/mass that differences over one step show
+	noiseAt      // the variance of the errors of measurement
+	motionAt     // the logarithm of the share of M(1) that is motion, and not error
 	misfitAt
 )
 
@@ -48,7 +49,7 @@ func newOnset(sums *lagged, rule forceRule, window int) *onset {
 func (o *onset) given(replicate int, motion float64) []float64 {
 	sums := o.sums.replicates[replicate]
 	noise := -math.Expm1(motion) * sums.halfSquare(1)
-	results := []float64{math.NaN(), noise, motion, math.Inf(1)}
+	results := []float64{math.NaN(), math.NaN(), noise, motion, math.Inf(1)}
 	m, c := sums.correlations(o.rule, noise, min(sums.lags(), o.window+reach))
 	if m == nil {
 		return results
@@ -65,6 +66,7 @@ func (o *onset) given(replicate int, motion float64) []float64 {
 	weights, misfit := leastSquares(columns, v.target)
 	if weights != nil {
 		results[massAt] = weights[0]
+		results[resolutionAt] = 2 * weights[0] * m[1]
 		results[misfitAt] = misfit
 	}
 	return results
@@ -108,26 +110,49 @@ func (o *onset) fit() bool {
 	for i := 1; i < len(o.sums.replicates); i++ {
 		o.results = append(o.results, o.best(i, low, high))
 	}
-	return o.uncertainty() < math.Log(4)
+	return o.uncertainty() < 0.4
 }
 
-// resolution returns the share of ⟨v²⟩ = kT/mass that differences over one step show.
-func (o *onset) resolution() float64 {
-	return 2 * o.results[0][massAt] * (o.sums.replicates[0].halfSquare(1) - o.results[0][noiseAt])
-}
+func (o *onset) resolution() float64 { return o.results[0][resolutionAt] }
 
 // errorShare returns the share of M(1) that is due to errors of measurement.
 func (o *onset) errorShare() float64 { return -math.Expm1(o.results[0][motionAt]) }
 
-// uncertainty returns the width of the mass's interval, on the scale of logarithms.
+// uncertainty returns the margin of the resolution. It is that of the mass, less the
+// scatter of the record's temperature, which no window can reduce.
 func (o *onset) uncertainty() float64 {
-	mass := o.sums.positive(o.results, entry(massAt))
-	return math.Log(mass.High / mass.Low)
+	if !o.sums.positive(o.results, entry(massAt)).Known() {
+		return math.Inf(1)
+	}
+	return o.sums.estimate(o.results, entry(resolutionAt)).margin()
 }
 
-// findOnset returns the fit of the shortest window that a longer one would not clearly improve on.
+// showsInertia reports whether M is clearly convex somewhere. Without inertia it is concave at
+// every lag, whatever the memory and the errors of measurement, and any mass would be an artefact.
+func (l *lagged) showsInertia() bool {
+	squares := make(replicates, len(l.replicates))
+	for i, sums := range l.replicates {
+		for lag := range l.lags + 1 {
+			squares[i] = append(squares[i], sums.halfSquare(lag))
+		}
+	}
+	for gap := 1; gap <= 32; gap *= 2 {
+		for lag := gap; lag <= 4*gap && lag+gap <= l.lags; lag += gap {
+			bend := l.estimate(squares, func(m []float64) float64 { return m[lag-gap] - 2*m[lag] + m[lag+gap] })
+			if bend.Value > 2*bend.margin() {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// findOnset returns the fit of the shortest window that is precise, or that the next does not improve on.
 // It is nil if the step does not resolve the velocity.
 func (l *lagged) findOnset(ctx context.Context) *onset {
+	if !l.showsInertia() {
+		return nil
+	}
 	// Until they are known, the errors may be as large as the whole change in a step.
 	rule := ruleFor(l.replicates[0].halfSquare(1))
 	var found *onset
@@ -143,6 +168,9 @@ func (l *lagged) findOnset(ctx context.Context) *onset {
 			break
 		}
 		found = o
+		if found.uncertainty() < 0.015 {
+			break
+		}
 	}
 	if found == nil {
 		return nil

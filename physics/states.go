@@ -38,6 +38,9 @@ func FindStates(s *series.Set, o Options) (States, error) {
 	g, energies := r.profile()
 	p := newLandscape(energies, r.isAngle() && float64(g.bins)*g.width > 0.999*r.period())
 	var best basin
+	if g.bins == 2 {
+		best = basin{bin: 1 - p.deepest, depth: math.Inf(1)} // a switch between two values has no room for a barrier
+	}
 	for bin := range energies {
 		b := p.basin(bin)
 		distinct := b.depth >= 1 || b.depth >= 0.3 && energies[b.top].Low > energies[bin].High

@@ -71,11 +71,12 @@ func (a study) doubtPassages() {
 				float64(p.Count)*float64(a.TrainingSamples)/float64(a.Samples))
 		}
 		a.note(fmt.Sprintf("Too few crossings to give a wait: %s, and it takes eight that are spread over it. "+
-			"With 95%% confidence the wait is more than %s.", seen, a.time(p.Wait.Low)))
+			"The wait is more than %s, with 95%% confidence unless crossings come in bursts of well over ten.",
+			seen, a.time(p.Wait.Low)))
 		return
 	}
 	length := a.Step * float64(a.Samples) / float64(a.Trajectories)
-	if share := p.TransitionPath.Value / length; share > 0.05 {
+	if share := p.TransitionPath.Value / length; share > 0.03 {
 		a.note(fmt.Sprintf("A transition lasts %.0f%% of a trajectory. About that share of the crossings is cut "+
 			"by an end and not counted, which lengthens the waits.", 100*share))
 	}

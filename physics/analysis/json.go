@@ -29,6 +29,7 @@ type resultJSON struct {
 
 	FreeEnergy     physics.Curve         `json:"free_energy"`
 	Blurred        physics.Curve         `json:"blurred_free_energy,omitzero"`
+	Potential      physics.Curve         `json:"potential,omitzero"`
 	Second         string                `json:"second_column,omitempty"`
 	Surface        *physics.Surface      `json:"free_energy_surface,omitempty"`
 	Kernel         kernelJSON            `json:"kernel"`
@@ -82,6 +83,7 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 	if f := r.Friction; f != nil {
 		view.Mass = &f.Mass.Value
 		view.MassInterval = &f.Mass
+		view.Potential = f.Potential
 		view.Noise = &f.Noise
 		view.Exponentials = &f.Exponentials
 		view.Kernel = kernelJSON{

@@ -20,16 +20,30 @@ func draw(p *chart.Panel, label string, c physics.Curve, ink color.NRGBA) {
 	p.Lines = append(p.Lines, chart.Line{Label: label, X: c.X, Y: c.Value, Color: ink, Marks: len(c.X) < 5})
 }
 
+// drawProfile is draw for a function of the position. It leaves the gaps open that no row fell in.
+func drawProfile(p *chart.Panel, label string, c physics.Curve, ink color.NRGBA) {
+	gaps := make([]float64, max(len(c.X), 2)-1)
+	for i := 1; i < len(c.X); i++ {
+		gaps[i-1] = c.X[i] - c.X[i-1]
+	}
+	usual := slices.Sorted(slices.Values(gaps))[(len(gaps)-1)/2]
+	from := 0
+	for to := 1; to <= len(c.X); to++ {
+		if to == len(c.X) || gaps[to-1] > 2.5*usual {
+			draw(p, label, part(c, from, to), ink)
+			from = to
+		}
+	}
+}
+
 func panelOf(title, xLabel, yLabel string, c physics.Curve) chart.Panel {
 	p := chart.Panel{Title: title, XLabel: xLabel, YLabel: yLabel}
 	draw(&p, "", c, chart.Blue)
 	return p
 }
 
-// upTo returns the start of a curve.
-func upTo(c physics.Curve, x float64) physics.Curve {
-	n := sort.SearchFloat64s(c.X, x)
-	return physics.Curve{X: c.X[:n], Value: c.Value[:n], Low: c.Low[:n], High: c.High[:n]}
+func part(c physics.Curve, from, to int) physics.Curve {
+	return physics.Curve{X: c.X[from:to], Value: c.Value[from:to], Low: c.Low[from:to], High: c.High[from:to]}
 }
 
 func (r *Result) timeAxis(name string) string {
@@ -44,10 +58,12 @@ func (r *Result) energyPanels() []chart.Panel {
 	if r.KT > 0 {
 		label = "F"
 	}
-	p := panelOf("Free energy", r.Column.Name, label, r.FreeEnergy)
+	p := chart.Panel{Title: "Free energy", XLabel: r.Column.Name, YLabel: label}
 	if len(r.Blurred.X) > 0 {
-		p.Lines[0].Label = "corrected"
-		draw(&p, "as recorded", r.Blurred, chart.Grey)
+		drawProfile(&p, "as recorded", r.Blurred, chart.Grey)
+		drawProfile(&p, "corrected", r.FreeEnergy, chart.Blue)
+	} else {
+		drawProfile(&p, "", r.FreeEnergy, chart.Blue)
 	}
 	if r.Passages != nil {
 		for _, level := range []float64{r.Passages.States.Low, r.Passages.States.High} {
@@ -93,12 +109,12 @@ func (r *Result) surfacePanel() chart.Panel {
 func (r *Result) passagePanels() []chart.Panel {
 	p := r.Passages
 	survival := chart.Panel{Title: "Survival", XLabel: r.timeAxis("time since a first arrival"), YLabel: "share", LogY: true}
-	draw(&survival, "in the low state", p.Up.Survival, chart.Blue)
-	draw(&survival, "in the high state", p.Down.Survival, chart.Red)
+	draw(&survival, "in the low state", p.Up.Survival, chart.Green)
+	draw(&survival, "in the high state", p.Down.Survival, chart.Purple)
 	panels := []chart.Panel{
 		survival,
 		panelOf("Transition paths", r.timeAxis("duration"), "density", p.TransitionPathDensity),
-		panelOf("Splitting probability", r.Column.Name, "chance that the high level is next", p.Splitting),
+		panelOf("Splitting probability", r.Column.Name, "chance of the high level", p.Splitting),
 	}
 	return slices.DeleteFunc(panels, func(p chart.Panel) bool {
 		return !slices.ContainsFunc(p.Lines, func(l chart.Line) bool { return len(l.X) > 0 })
@@ -112,8 +128,9 @@ func (r *Result) frictionPanels() []chart.Panel {
 	if modes := f.Exponentials.Modes; f.Exponentials.Close && len(modes) > 0 {
 		end = max(8*modes[len(modes)-1].Time.Value, 20*r.Step)
 	}
-	kernel := panelOf("Memory kernel", r.timeAxis("time"), "K", upTo(f.Kernel, end))
-	integral := panelOf("Its running integral", r.timeAxis("time"), "G", upTo(f.Integral, end))
+	shown := sort.SearchFloat64s(f.Kernel.X, end)
+	kernel := panelOf("Memory kernel", r.timeAxis("time"), "K", part(f.Kernel, 0, shown))
+	integral := panelOf("Its running integral", r.timeAxis("time"), "G", part(f.Integral, 0, shown))
 	if !f.Exponentials.Total.Known() {
 		return []chart.Panel{kernel, integral}
 	}
@@ -137,8 +154,8 @@ func (r *Result) frictionPanels() []chart.Panel {
 
 func (r *Result) diffusionPanel() chart.Panel {
 	p := chart.Panel{Title: "Position-dependent diffusion", XLabel: r.Column.Name, YLabel: "D"}
-	draw(&p, "over one step", r.LocalDiffusion, chart.Blue)
-	draw(&p, fmt.Sprintf("over %d steps", laterLag), r.LaterDiffusion, chart.Red)
+	drawProfile(&p, "over one step", r.LocalDiffusion, chart.Blue)
+	drawProfile(&p, fmt.Sprintf("over %d steps", laterLag), r.LaterDiffusion, chart.Red)
 	p.YRange = [2]float64{0, 1.05 * floats.Max(slices.Concat(r.LocalDiffusion.High, r.LaterDiffusion.High))}
 	return p
 }

@@ -94,7 +94,7 @@ func (r *Result) passageSection() section {
 	s.add("transition path", p.TransitionPath, "from the last touch of one level to the other")
 	middle := (p.States.Low + p.States.High) / 2
 	if splitting := p.Splitting.At(middle); splitting.Known() {
-		s.add("splitting", splitting, fmt.Sprintf("chance that the high level is next, from %.3g", middle))
+		s.add("splitting", splitting, fmt.Sprintf("chance that the high level is next, from %.4g", middle))
 	}
 	return s
 }
@@ -186,7 +186,10 @@ func (r *Result) displacementSection() section {
 	if d.Diffusion.Known() {
 		s.add("diffusion", d.Diffusion, fmt.Sprintf("half the slope from %.4g to %s", d.From, r.time(d.To)))
 	} else {
-		s.Rows = append(s.Rows, row{"diffusion", "none", "the curve does not become a rising straight line"})
+		s.Rows = append(s.Rows, row{"diffusion", "none", "no rising straight line can be made out"})
+		for _, t := range few(d.Apparent.X, 2) {
+			s.add("apparent diffusion", d.Apparent.At(t), "half the slope at "+r.time(t))
+		}
 	}
 	for _, t := range few(d.Exponent.X, 4) {
 		s.add("exponent", d.Exponent.At(t), "at "+r.time(t))
