@@ -77,8 +77,11 @@ func Crossings(s *series.Set, states States, o Options) (*Passages, error) {
 		return nil, err
 	}
 	gap := states.High - states.Low
-	if !finite(gap) || gap <= 0 || r.isAngle() && gap >= r.period() {
-		return nil, fmt.Errorf("physics: the states' levels are %g and %g: give two distinct, finite ones, the lower first",
+	if r.isAngle() && gap >= r.period() {
+		return nil, fmt.Errorf("physics: the levels are %g apart, and the angle's period is only %g", gap, r.period())
+	}
+	if !finite(gap) || gap <= 0 {
+		return nil, fmt.Errorf("physics: the levels are %g and %g: give two distinct, finite ones, the lower first",
 			states.Low, states.High)
 	}
 	t := traffic{record: r, blocks: r.blocks(blockCount)}

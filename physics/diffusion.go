@@ -148,7 +148,8 @@ func LocalDiffusion(s *series.Set, lag int, o Options) (Curve, error) {
 		path := paths[p.run]
 		for t := p.from; t < p.to && lag < len(path)-t; t++ {
 			start := r.column.Wrap(path[t])
-			if bin, ok := g.find(start); ok {
+			bin, ok := g.find(start)
+			if ok {
 				x, d := start-g.center(bin), path[t+lag]-path[t]
 				for place, term := range [sumsPerBin]float64{1, x, d, x * x, x * d, d * d} {
 					sums[bin*sumsPerBin+place] += term

@@ -44,7 +44,7 @@ func (t traffic) survival(state int) Curve {
 	})
 	var curve Curve
 	for i := 0; i < n && all[0][i] >= leastAtRisk; i++ {
-		curve.add(float64(edges[i+1])*t.step, t.estimate(surviving, entry(i)).within(0, 1))
+		curve.add(float64(edges[i+1])*t.step, t.estimate(surviving, entry(i)).share())
 	}
 	return curve
 }
@@ -66,14 +66,15 @@ func (t traffic) transitDensity() Curve {
 				continue
 			}
 			sums[bins]++
-			if bin, ok := g.find(s.transit()); ok {
+			bin, ok := g.find(s.transit())
+			if ok {
 				sums[bin]++
 			}
 		}
 	}))
 	var curve Curve
 	for bin := range bins {
-		share := t.estimate(all, ratio(bin, bins)).within(0, 1)
+		share := t.estimate(all, ratio(bin, bins)).share()
 		curve.add(g.center(bin)*t.step, share.times(1/(g.width*t.step)))
 	}
 	return curve
@@ -108,7 +109,7 @@ func (t traffic) splitting(states States) Curve {
 	var curve Curve
 	for bin := range g.bins {
 		// Rows crowd to the downhill side of a bin, so its point stands at their mean.
-		curve.add(all[0][g.bins+bin]/all[0][bin], t.estimate(all, ratio(2*g.bins+bin, bin)).within(0, 1))
+		curve.add(all[0][g.bins+bin]/all[0][bin], t.estimate(all, ratio(2*g.bins+bin, bin)).share())
 	}
 	return curve
 }

@@ -49,7 +49,8 @@ func (r *record) profile() (grid, []Estimate) {
 func (r *record) energies(blocks []block, cells int, find func(run, row int) (int, bool)) []Estimate {
 	counts := leaveOut(tally(blocks, cells+1, func(sums []float64, p piece) {
 		for row := p.from; row < p.to; row++ {
-			if cell, ok := find(p.run, row); ok {
+			cell, ok := find(p.run, row)
+			if ok {
 				sums[cell]++
 			}
 		}
@@ -95,7 +96,8 @@ func FreeEnergySurface(s *series.Set, second int, o Options) (*Surface, error) {
 	across := x.grid(bins)
 	up := y.grid(bins)
 	blocks := x.slowBlocks(x.positions()...)
-	if slower := y.slowBlocks(y.positions()...); len(slower) < len(blocks) {
+	slower := y.slowBlocks(y.positions()...)
+	if len(slower) < len(blocks) {
 		blocks = slower
 	}
 	energies := x.energies(blocks, across.bins*up.bins, func(run, row int) (int, bool) {

@@ -52,7 +52,8 @@ func TestTheSurfaceOfAnAngleAndACoordinateThatFollowsIt(t *testing.T) {
 	var gaps, margins []float64
 	for j, y := range surface.Y {
 		for i, x := range surface.X {
-			if exact := math.Pow(y-math.Cos(x), 2) / 2; exact < 1.5 {
+			exact := math.Pow(y-math.Cos(x), 2) / 2
+			if exact < 1.5 {
 				e := surface.Values[j][i]
 				gaps = append(gaps, e.Value-exact)
 				margins = append(margins, e.High-e.Value)
@@ -94,7 +95,8 @@ func TestASlowRecordGetsWiderIntervals(t *testing.T) {
 		}
 		profile := fixture.Must(physics.FreeEnergy(setOf(series.Column{}, signs), plain))
 		share := (1 + floats.Sum(signs)/rows) / 2
-		if e := profile.At(1); math.Abs(share-0.5)/share < e.High-e.Value {
+		e := profile.At(1)
+		if math.Abs(share-0.5)/share < e.High-e.Value {
 			covered++
 		}
 	}

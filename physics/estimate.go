@@ -58,9 +58,9 @@ func (e Estimate) times(factor float64) Estimate {
 	return e.mapped(func(v float64) float64 { return factor * v })
 }
 
-// within cuts the interval down to the values that the figure can take.
-func (e Estimate) within(low, high float64) Estimate {
-	return e.mapped(func(v float64) float64 { return min(max(v, low), high) })
+// share cuts the interval down to the values that a probability can take.
+func (e Estimate) share() Estimate {
+	return e.mapped(func(v float64) float64 { return min(max(v, 0), 1) })
 }
 
 // A Curve is a function at increasing X, with a 95% interval at each point.

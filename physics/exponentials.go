@@ -114,7 +114,8 @@ func (p decayProblem) search(integral []float64, modes int, drag bool) decay {
 	var try func(logTimes []float64, from float64)
 	try = func(logTimes []float64, from float64) {
 		if len(logTimes) == modes {
-			if d := p.given(integral, logTimes, drag); d.misfit < best.misfit {
+			d := p.given(integral, logTimes, drag)
+			if d.misfit < best.misfit {
 				best = d
 			}
 			return
@@ -179,7 +180,7 @@ func (o *onset) exponentials(integrals replicates, last int, unit float64) Expon
 		return slices.Concat(d.logTimes, d.frictions)
 	})
 	nonnegative := func(f func([]float64) float64, unit float64) Estimate {
-		return r.estimate(fits, f).within(0, math.Inf(1)).times(unit)
+		return r.estimate(fits, f).mapped(func(v float64) float64 { return max(v, 0) }).times(unit)
 	}
 	fit.Total = nonnegative(func(v []float64) float64 { return floats.Sum(v[modes:]) }, unit)
 	if whole.drag {

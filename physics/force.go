@@ -124,7 +124,8 @@ func (s laggedSums) force(rule forceRule, noise float64) ([]float64, float64) {
 	// a quarter of it would make the equations definite.
 	var factor mat.Cholesky
 	for penalty := rule.stiffness / s.moments[0]; penalty < 1e3; penalty *= 4 {
-		if factor.Factorize(gram(means, first, terms, penalty/4)) && factor.Factorize(gram(means, first, terms, penalty)) &&
+		if factor.Factorize(gram(means, first, terms, penalty/4)) &&
+			factor.Factorize(gram(means, first, terms, penalty)) &&
 			factor.SolveVecTo(solution, mat.NewVecDense(terms-first, target[first:])) == nil {
 			return series, floats.Dot(series, slopes)
 		}

@@ -191,7 +191,8 @@ func (o *onset) friction(ctx context.Context) (*Friction, error) {
 		f.Kernel.add(float64(lag)*l.step, l.estimate(kernels, entry(lag)).times(unit/l.step))
 	}
 	f.Exponentials = o.exponentials(integrals, len(f.Integral.X)-1, unit)
-	if noise := l.estimate(o.results, entry(noiseAt)); noise.Low > 0 && o.errorShare() > 0.02 {
+	noise := l.estimate(o.results, entry(noiseAt))
+	if noise.Low > 0 && o.errorShare() > 0.02 {
 		f.Noise = noise.mapped(math.Sqrt).times(l.scale)
 	}
 	return f, nil

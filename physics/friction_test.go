@@ -136,6 +136,15 @@ func TestAVelocityThatIsNotResolvedIsSaidToBe(t *testing.T) {
 	}
 }
 
+func TestAShortRecordStillShowsItsInertia(t *testing.T) {
+	runs := simulate(systems.DoubleWell(3), 6, 3000)
+	for i := range runs.Len() {
+		f, err := physics.MemoryFriction(t.Context(), runs.Subset(i), 3, plain)
+		require.NoError(t, err)
+		assert.InDelta(t, 0, math.Log(f.Mass.Value), math.Log(f.Mass.High/f.Mass.Low))
+	}
+}
+
 func TestTheFrictionDoesNotDependOnWorkersAndCanBeStopped(t *testing.T) {
 	set := simulate(damped(), 2, 5000)
 	want := fixture.Must(physics.MemoryFriction(t.Context(), set, 5, plain))

@@ -104,7 +104,8 @@ func (o *onset) fit() bool {
 	low := whole[motionAt] - 2*spacing
 	high := min(whole[motionAt]+2*spacing, 0)
 	o.results = replicates{o.best(0, low, high)}
-	if resolution := o.resolution(); !(resolution > leastResolution && resolution < 2-leastResolution) {
+	resolution := o.resolution()
+	if !(resolution > leastResolution && resolution < 2-leastResolution) {
 		return false
 	}
 	for i := 1; i < len(o.sums.replicates); i++ {
@@ -138,7 +139,8 @@ func (l *lagged) showsInertia() bool {
 	}
 	for gap := 1; gap <= 32; gap *= 2 {
 		for lag := gap; lag <= 4*gap && lag+gap <= l.lags; lag += gap {
-			bend := l.estimate(squares, func(m []float64) float64 { return m[lag-gap] - 2*m[lag] + m[lag+gap] })
+			// As a share of M, the bend is free of the scatter of the record's temperature.
+			bend := l.estimate(squares, func(m []float64) float64 { return (m[lag-gap]+m[lag+gap])/m[lag] - 2 })
 			if bend.Value > 2*bend.margin() {
 				return true
 			}

@@ -47,7 +47,7 @@ func newRecord(s *series.Set, o Options) (*record, error) {
 	case !finite(o.KT) || o.KT < 0:
 		return nil, fmt.Errorf("physics: KT is %g: give the positive thermal energy, or 0 for units of kT", o.KT)
 	case o.TrainingSamples < 0:
-		return nil, fmt.Errorf("physics: TrainingSamples is %d: give a positive number, or 0 for data", o.TrainingSamples)
+		return nil, fmt.Errorf("physics: TrainingSamples is %d: give a count, or 0 for data", o.TrainingSamples)
 	case s.Samples() < leastSamples:
 		return nil, fmt.Errorf("physics: there are %d samples, and an interval needs %d", s.Samples(), leastSamples)
 	}
@@ -63,8 +63,9 @@ func newRecord(s *series.Set, o Options) (*record, error) {
 	if low == high {
 		return nil, fmt.Errorf("physics: column %q is always %g: choose one that moves", r.column.Name, low)
 	}
-	if width := high - low; width < 1e-100 || width > 1e100 {
-		return nil, fmt.Errorf("physics: column %q spans %g, too far from 1 for its squares: rescale it", r.column.Name, width)
+	width := high - low
+	if width < 1e-100 || width > 1e100 {
+		return nil, fmt.Errorf("physics: column %q spans %g: rescale it to nearer 1", r.column.Name, width)
 	}
 	return r, nil
 }

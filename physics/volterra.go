@@ -85,7 +85,7 @@ type volterra struct {
 
 func newVolterra(m, c []float64, steps int, sharpness float64) volterra {
 	v := volterra{sharpness: sharpness, reversed: atNodes(m, steps)}
-	floats.Reverse(v.reversed)
+	slices.Reverse(v.reversed)
 	v.inertia = v.differences(m[1 : steps+1])
 	twice := make([]float64, steps)
 	var area, volume float64

@@ -105,7 +105,7 @@ func analyze(
 	}
 	if model != nil {
 		if len(data.options) > 0 {
-			return nil, usage("a model knows its step and its columns, so it takes no data flags: choose a column with --along")
+			return nil, usage("a model takes no data flags: to choose among its columns, use --along")
 		}
 		return s.Model(ctx, model)
 	}

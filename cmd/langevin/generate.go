@@ -40,7 +40,8 @@ var generateCommand = command{
 			if err := safefile.Write(*output, write); err != nil {
 				return err
 			}
-			out.print(fmt.Sprintf("%s: %d trajectories of %d rows; the step is --dt %g", *output, data.Len(), data.Rows(0), data.Step()))
+			out.print(fmt.Sprintf("%s: %d trajectories of %d rows; the step is --dt %g",
+				*output, data.Len(), data.Rows(0), data.Step()))
 			return nil
 		}
 	},

@@ -154,7 +154,7 @@ func (a study) displacement(ctx context.Context) (err error) {
 
 func (a study) freeEnergy(context.Context) (err error) {
 	if isFree(a.Column) {
-		a.note(fmt.Sprintf("%s is diffusive: it has no free energy, and no force is taken to act on it.", a.Column.Name))
+		a.note(a.Column.Name + " is diffusive: it has no free energy, and no force is taken to act on it.")
 		return nil
 	}
 	a.FreeEnergy, err = physics.FreeEnergy(a.data, a.options)

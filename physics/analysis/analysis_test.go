@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"image/png"
 	"math"
-	"slices"
 	"strings"
 	"testing"
 
@@ -134,14 +133,15 @@ func TestAModelsIntervalsHoldItsTrainingRecords(t *testing.T) {
 
 func TestAModelsBurnInIsDiscardedAndInputsAreRefused(t *testing.T) {
 	// It starts at 0, and settles at 100 within a hundred steps.
-	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(1, 1, []float64{-0.1}), []float64{10}, mat.NewSymDense(1, []float64{1})))
+	noise := mat.NewSymDense(1, []float64{1})
+	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(1, 1, []float64{-0.1}), []float64{10}, noise))
 	model := fixture.Must(langevin.Compose(1, []series.Column{{}}, langevin.Parts{FlowMap: flow}))
 	r := fixture.Must(analysis.Settings{Steps: 400}.Model(t.Context(), model))
 	assert.Equal(t, 20*400, r.Samples)
 	assert.Greater(t, floats.Min(r.FreeEnergy.X), 85.0)
-	assert.True(t, slices.ContainsFunc(r.Notes, func(n string) bool { return strings.Contains(n, "no training record") }))
+	assert.Contains(t, r.String(), "no training record")
 
-	flow = fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 1}), nil, mat.NewSymDense(1, []float64{1})))
+	flow = fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 1}), nil, noise))
 	driven := fixture.Must(langevin.Compose(1, []series.Column{{}, {Input: true}}, langevin.Parts{FlowMap: flow}))
 	_, err := analysis.Settings{}.Model(t.Context(), driven)
 	require.ErrorContains(t, err, "simulate it under the inputs")

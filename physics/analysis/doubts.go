@@ -76,7 +76,8 @@ func (a study) doubtPassages() {
 		return
 	}
 	length := a.Step * float64(a.Samples) / float64(a.Trajectories)
-	if share := p.TransitionPath.Value / length; share > 0.03 {
+	share := p.TransitionPath.Value / length
+	if share > 0.03 {
 		a.note(fmt.Sprintf("A transition lasts %.0f%% of a trajectory. About that share of the crossings is cut "+
 			"by an end and not counted, which lengthens the waits.", 100*share))
 	}
@@ -134,7 +135,8 @@ func (a study) doubtDiffusion() {
 	a.note(text + " The position-dependent diffusion is given in their place.")
 	var ratios []float64
 	for i, x := range a.LaterDiffusion.X {
-		if first := a.LocalDiffusion.At(x); first.Known() {
+		first := a.LocalDiffusion.At(x)
+		if first.Known() {
 			ratios = append(ratios, a.LaterDiffusion.Value[i]/first.Value)
 		}
 	}
@@ -142,7 +144,8 @@ func (a study) doubtDiffusion() {
 		return
 	}
 	slices.Sort(ratios)
-	if median := ratios[len(ratios)/2]; math.Abs(math.Log(median)) > math.Log(1.25) {
+	median := ratios[len(ratios)/2]
+	if math.Abs(math.Log(median)) > math.Log(1.25) {
 		a.note(fmt.Sprintf("The diffusion over %d steps is %.2g times that over one. The motion has memory or errors "+
 			"of measurement, and the diffusion alone will not give its rates.", laterLag, median))
 	}

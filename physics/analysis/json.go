@@ -80,7 +80,8 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 	if r.Passages != nil {
 		view.Wait = r.Passages.Wait
 	}
-	if f := r.Friction; f != nil {
+	f := r.Friction
+	if f != nil {
 		view.Mass = &f.Mass.Value
 		view.MassInterval = &f.Mass
 		view.Potential = f.Potential

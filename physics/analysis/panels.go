@@ -108,7 +108,7 @@ func (r *Result) surfacePanel() chart.Panel {
 
 func (r *Result) passagePanels() []chart.Panel {
 	p := r.Passages
-	survival := chart.Panel{Title: "Survival", XLabel: r.timeAxis("time since a first arrival"), YLabel: "share", LogY: true}
+	survival := chart.Panel{Title: "Survival", XLabel: r.timeAxis("time since arriving"), YLabel: "share", LogY: true}
 	draw(&survival, "in the low state", p.Up.Survival, chart.Green)
 	draw(&survival, "in the high state", p.Down.Survival, chart.Purple)
 	panels := []chart.Panel{
@@ -125,7 +125,8 @@ func (r *Result) frictionPanels() []chart.Panel {
 	f := r.Friction
 	// The plots end a little after the slowest mode has died away, so that the start can be seen.
 	end := math.Inf(1)
-	if modes := f.Exponentials.Modes; f.Exponentials.Close && len(modes) > 0 {
+	modes := f.Exponentials.Modes
+	if f.Exponentials.Close && len(modes) > 0 {
 		end = max(8*modes[len(modes)-1].Time.Value, 20*r.Step)
 	}
 	shown := sort.SearchFloat64s(f.Kernel.X, end)

@@ -78,9 +78,9 @@ func (r *Result) passageSection() section {
 	s := section{
 		Title: fmt.Sprintf("Crossings between %.4g and %.4g", p.States.Low, p.States.High),
 		Rows:  []row{{"crossings", fmt.Sprint(p.Count), fmt.Sprintf("%d up and %d down", p.Up.Count, p.Down.Count)}},
-		Explanation: "The position arrives in a state at that state's level, and counts as there until it reaches the other. " +
-			"First arrivals and all passages differ where there is memory or inertia. Without those the survival " +
-			"is a straight line, and a steeper start shows crossings that come in bursts.",
+		Explanation: "The position arrives in a state at that state's level, and counts as there until it " +
+			"reaches the other. First arrivals and all passages differ where there is memory or inertia. " +
+			"Without those the survival is a straight line, and a steeper start shows crossings that come in bursts.",
 		panels: r.passagePanels(),
 	}
 	s.add("wait", p.Wait, "total time over crossings, both ways together")
@@ -93,7 +93,8 @@ func (r *Result) passageSection() section {
 	s.add("all passages, down", p.Down.AllPassages, "")
 	s.add("transition path", p.TransitionPath, "from the last touch of one level to the other")
 	middle := (p.States.Low + p.States.High) / 2
-	if splitting := p.Splitting.At(middle); splitting.Known() {
+	splitting := p.Splitting.At(middle)
+	if splitting.Known() {
 		s.add("splitting", splitting, fmt.Sprintf("chance that the high level is next, from %.4g", middle))
 	}
 	return s
@@ -107,7 +108,8 @@ func (r *Result) energySection() section {
 		panels:      r.energyPanels(),
 	}
 	at := func(name string, x float64) {
-		if energy := f.At(x); energy.Known() {
+		energy := f.At(x)
+		if energy.Known() {
 			s.add(name, energy, fmt.Sprintf("at %.4g", x))
 		}
 	}
@@ -118,30 +120,36 @@ func (r *Result) energySection() section {
 	states := r.Passages.States
 	at("low level", states.Low)
 	at("high level", states.High)
-	tops := map[bool]int{} // the highest point between the levels, and outside them
-	for i, x := range f.X {
-		between := x > states.Low && x < states.High
-		if r.Column.Kind == series.Angle {
-			between = r.Column.Wrap(x-states.Low+r.Column.Low)-r.Column.Low < states.High-states.Low
+	highest := func(name string, between bool) {
+		top := -1
+		for i, x := range f.X {
+			if r.isBetween(x) == between && (top < 0 || f.Value[i] > f.Value[top]) {
+				top = i
+			}
 		}
-		if top, ok := tops[between]; !ok || f.Value[i] > f.Value[top] {
-			tops[between] = i
+		if top >= 0 {
+			at(name, f.X[top])
 		}
 	}
-	if top, ok := tops[true]; ok {
-		at("highest between", f.X[top])
-	}
-	if top, ok := tops[false]; ok && r.Column.Kind == series.Angle {
-		at("highest the other way", f.X[top])
+	highest("highest between", true)
+	if r.Column.Kind == series.Angle {
+		highest("highest the other way", false)
 	}
 	return s
+}
+
+// isBetween reports whether x lies on the way upwards from the low level to the high one.
+func (r *Result) isBetween(x float64) bool {
+	states := r.Passages.States
+	above := r.Column.Wrap(x-states.Low+r.Column.Low) - r.Column.Low
+	return above > 0 && above < states.High-states.Low
 }
 
 func (r *Result) frictionSection() section {
 	f := r.Friction
 	s := section{
 		Title: "Mass and friction",
-		Explanation: "The kernel K of the generalized Langevin equation, from the Volterra equation with the mean force. " +
+		Explanation: "The kernel K comes from the Volterra equation with the mean force. " +
 			"Its running integral G begins at the drag, which has no memory, and levels off at the total friction.",
 		panels: r.frictionPanels(),
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/interp"
@@ -23,8 +22,8 @@ func (r *Result) Well() (systems.Well, error) {
 	if f == nil {
 		return systems.Well{}, fmt.Errorf("analysis: there is no equation to simulate: %w", physics.ErrUnresolved)
 	}
-	if math.IsNaN(f.Exponentials.Integral(r.Step)) || f.Exponentials.Integral(r.Step) <= 0 {
-		return systems.Well{}, errors.New("analysis: there is no equation to simulate: no positive friction fits the kernel")
+	if !(f.Exponentials.Integral(r.Step) > 0) {
+		return systems.Well{}, errors.New("analysis: no positive friction fits the kernel, so it cannot be simulated")
 	}
 	w := systems.Well{
 		Potential: func(float64) float64 { return 0 },
