@@ -24,6 +24,7 @@ func cut(set *series.Set, rows int) *series.Set {
 }
 
 func TestOverdampedPassagesMatchTheirIntegrals(t *testing.T) {
+	skipIfShort(t)
 	const diffusion = 0.5
 	w := overdamped()
 	states := physics.States{Low: -0.8, High: 0.8}
@@ -74,6 +75,7 @@ func bursty(seed uint64, rows int) *series.Set {
 }
 
 func TestIntervalsCoverTheWaitWhenCrossingsComeInBursts(t *testing.T) {
+	skipIfShort(t)
 	const records = 200
 	var covered, poisson float64
 	for seed := range uint64(records) {

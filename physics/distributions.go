@@ -58,8 +58,11 @@ func (t traffic) transitDensity() Curve {
 		}
 	}
 	slices.Sort(durations)
-	bins := min(max(int(math.Sqrt(float64(len(durations)))), 4), 40)
-	g := gridOver(0, durations[len(durations)*99/100], bins)
+	// Interpolated durations bunch up once in each step, so a bin is whole steps wide.
+	longest := durations[len(durations)*99/100]
+	width := 1 + math.Floor(longest/min(max(math.Sqrt(float64(len(durations))), 4), 40))
+	bins := int(longest/width) + 1
+	g := grid{width: width, bins: bins}
 	all := leaveOut(tally(t.blocks, bins+1, func(sums []float64, p piece) {
 		for _, s := range t.stays[p.run] {
 			if !s.complete || !p.holds(s.end) {

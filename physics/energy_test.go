@@ -29,6 +29,7 @@ func matchesPotential(t *testing.T, w systems.Well, profile physics.Curve, limit
 }
 
 func TestTheFreeEnergyIsBoltzmanns(t *testing.T) {
+	skipIfShort(t)
 	profile := fixture.Must(physics.FreeEnergy(overdampedRecord(), plain))
 	matchesPotential(t, overdamped(), profile, 0.15, -1.3, -1, -0.5, 0, 0.5, 1, 1.3)
 	assert.Zero(t, floats.Min(profile.Value))
@@ -104,6 +105,7 @@ func TestASlowRecordGetsWiderIntervals(t *testing.T) {
 }
 
 func TestStatesAreTheMinima(t *testing.T) {
+	skipIfShort(t)
 	states := fixture.Must(physics.FindStates(overdampedRecord(), plain))
 	assert.InDelta(t, -1.02, states.Low, 0.06)
 	assert.InDelta(t, 0.97, states.High, 0.06)

@@ -35,6 +35,7 @@ func matchesKernel(t *testing.T, w systems.Well, set *series.Set, limit float64)
 }
 
 func TestTheKernelOfADoubleWell(t *testing.T) {
+	skipIfShort(t)
 	w := damped()
 	w.KT = 1.5
 	for name, set := range map[string]*series.Set{"long": simulate(w, 1, 200_000), "short": simulate(w, 2000, 100)} {
@@ -66,6 +67,7 @@ func TestTheKernelAtACoarseStep(t *testing.T) {
 
 // The errors are as large as the motion in a step.
 func TestTheKernelThroughErrorsOfMeasurement(t *testing.T) {
+	skipIfShort(t)
 	w := damped()
 	w.Noise = 0.1
 	f := matchesKernel(t, w, simulate(w, 20, 15_000), 0.15)
@@ -74,6 +76,7 @@ func TestTheKernelThroughErrorsOfMeasurement(t *testing.T) {
 }
 
 func TestTheKernelOfAnAngle(t *testing.T) {
+	skipIfShort(t)
 	matchesKernel(t, rotor(), rotorRecord(), 0.08)
 
 	// Confined to an arc astride the seam.
@@ -85,6 +88,7 @@ func TestTheKernelOfAnAngle(t *testing.T) {
 }
 
 func TestTheKernelBesideANarrowBarrier(t *testing.T) {
+	skipIfShort(t)
 	w := damped()
 	w.Force = nil
 	w.Potential = func(x float64) float64 { return 2*x*x + 4*math.Exp(-x*x/0.1) }
@@ -92,6 +96,7 @@ func TestTheKernelBesideANarrowBarrier(t *testing.T) {
 }
 
 func TestAFreeParticleWithTwoModes(t *testing.T) {
+	skipIfShort(t)
 	w := damped()
 	w.Drag = 0
 	w.Force = func(float64) float64 { return 0 }
@@ -114,6 +119,7 @@ func TestAFreeParticleWithTwoModes(t *testing.T) {
 
 // From the density alone the margin of G would be about twice as wide.
 func TestAccelerationsSharpenTheKernelUnderWeakFriction(t *testing.T) {
+	skipIfShort(t)
 	w := systems.DoubleWell(3)
 	matchesKernel(t, w, simulate(w, 20, 50_000), 0.085)
 }
@@ -137,6 +143,7 @@ func TestAVelocityThatIsNotResolvedIsSaidToBe(t *testing.T) {
 }
 
 func TestAShortRecordStillShowsItsInertia(t *testing.T) {
+	skipIfShort(t)
 	runs := simulate(systems.DoubleWell(3), 6, 3000)
 	for i := range runs.Len() {
 		f, err := physics.MemoryFriction(t.Context(), runs.Subset(i), 3, plain)

@@ -73,3 +73,10 @@ func walks(noise float64, lengths ...int) *series.Set {
 func setOf(column series.Column, runs ...[]float64) *series.Set {
 	return fixture.Must(series.FromValues(1, []series.Column{column}, runs...))
 }
+
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("it needs a long simulation")
+	}
+}

@@ -47,6 +47,9 @@ func analyze(t *testing.T, s analysis.Settings, data *series.Set) (r *analysis.R
 func logWidth(e physics.Estimate) float64 { return math.Log(e.High / e.Low) }
 
 func TestTheEquationThatIsFoundHasTheRecordsWait(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs a long simulation")
+	}
 	rotor := well()
 	rotor.Potential = func(x float64) float64 { return math.Cos(2 * x) }
 	rotor.Force = func(x float64) float64 { return 2 * math.Sin(2*x) }
@@ -65,6 +68,9 @@ func TestTheEquationThatIsFoundHasTheRecordsWait(t *testing.T) {
 }
 
 func TestErrorsOfMeasurementAreTakenOutOfTheFreeEnergy(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs a long simulation")
+	}
 	w := well()
 	w.Noise = 0.2
 	r, notes := analyze(t, analysis.Settings{Memory: 5}, record(w, 20, 15_000))
