@@ -23,7 +23,7 @@ func encodeShaping(s Shaping) codec.Part {
 		cycles = append(cycles, []float64{c.Period, float64(c.Harmonics)})
 	}
 	for _, f := range s.fences {
-		fences = append(fences, []float64{f.Low, f.High, f.Give})
+		fences = append(fences, []float64{f.Low, f.High, f.Push})
 	}
 	for name, rows := range map[string][][]float64{
 		"cycles": cycles, "means": s.seasons.Means, "log_spreads": s.seasons.LogSpreads, "fences": fences,
@@ -101,9 +101,9 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 	s.seasons.LogSpreads = arrays.rows(p, "log_spreads", -1)
 	for _, row := range arrays.rows(p, "fences", 3) {
 		if row[2] < 0 {
-			return s, fmt.Errorf("a fence has the negative give %g", row[2])
+			return s, fmt.Errorf("a fence has the negative push %g", row[2])
 		}
-		s.fences = append(s.fences, engine.Fence{Low: row[0], High: row[1], Give: row[2]})
+		s.fences = append(s.fences, engine.Fence{Low: row[0], High: row[1], Push: row[2]})
 	}
 	return s, errors.Join(arrays.problems...)
 }

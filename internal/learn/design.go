@@ -127,7 +127,7 @@ func newDesign(ctx context.Context, s split, fit regression, label string, p pla
 	var err error
 	d := &design{label: label, parts: fit.parts}
 	if p.networks.guard {
-		d.parts.Fences = fencesOf(s.record)
+		d.parts.Fences = fencesOf(s.record, fit.linear.Noise())
 	}
 	d.train, err = s.tuples(ctx, fit.parts, false)
 	if err != nil {

@@ -30,14 +30,18 @@ type shape struct {
 	poles  []int
 }
 
-// chooseExpansion returns the polynomials and their filters that the linear model gains by, or nil if it gains less than least.
-func chooseExpansion(ctx context.Context, s split, least float64, p plan) (*memory.Expansion, error) {
+// chooseExpansion returns the polynomials and their filters that the linear model gains by, or nil if it gains too little.
+func chooseExpansion(ctx context.Context, s split, hasStates bool, p plan) (*memory.Expansion, error) {
 	channels := s.record.layout.Own()
 	if channels > mostExpanded {
 		return nil, nil
 	}
 	p.begin("expanding the memory")
 	low, high := rangesOf(s.record.signals, channels)
+	least := leastExpansionGain
+	if hasStates {
+		least = leastForceGain
+	}
 	least += chanceGain / float64(s.tupleCount())
 	// A small expansion shows at little cost whether a large one is worth its pass over the data.
 	glance, err := newExpansionSearch(ctx, s, expansionPoles[:2], glanceDegree, low, high)

@@ -30,12 +30,16 @@ type trial struct {
 	candidate *candidate
 }
 
-// An enrichment makes the design whose memory is richer than a recipe's. Tuples are large, so each is made only when it is tried.
-type enrichment func(recipe) (*design, error)
+// A menu is the designs that may be tried. Tuples are large, so each design is made only when it is.
+type menu struct {
+	design    func(recipe) (*design, error)
+	expansion *memory.Expansion // nil if polynomials are not worth a network
+	rises     bool
+}
 
 // family trains networks of growing size for as long as that pays, and finishes the best.
-func (t trainer) family(ctx context.Context, plain *design, enrichments []enrichment) ([]*candidate, error) {
-	trials, err := t.search(ctx, plain, enrichments)
+func (t trainer) family(ctx context.Context, m menu) ([]*candidate, error) {
+	trials, err := t.search(ctx, m)
 	if err != nil {
 		return nil, err
 	}
@@ -55,52 +59,62 @@ func (t trainer) family(ctx context.Context, plain *design, enrichments []enrich
 
 // search starts small, and goes on from each enlargement that clearly forecasts better and does not diverge.
 // It returns the trials that forecast better.
-func (t trainer) search(ctx context.Context, plain *design, enrichments []enrichment) ([]*trial, error) {
-	sizes := t.plan.networks.sizes
-	first, err := t.try(ctx, plain, sizes[0], nil)
-	if err != nil {
-		return nil, err
-	}
-	trials := []*trial{first}
-	for _, enrich := range enrichments {
-		if latest(trials).blank {
-			break // Gaussian noise of one size is all that is left
-		}
-		richer, err := enrich(latest(trials).design.recipe)
-		if err != nil {
-			return nil, err
-		}
-		rival, err := t.try(ctx, richer, sizes[0], latest(trials))
-		if err != nil {
-			return nil, err
+func (t trainer) search(ctx context.Context, m menu) (trials []*trial, err error) {
+	// attempt reports whether a design with these layers has become the one to go on from.
+	attempt := func(d *design, hidden []int) bool {
+		var rival *trial
+		if err == nil {
+			rival, err = t.try(ctx, d, hidden, latest(trials))
 		}
 		if rival != nil {
 			trials = append(trials, rival)
 		}
+		return err == nil && rival != nil && !rival.candidate.Diverged
+	}
+	sizes := t.plan.networks.sizes
+	attemptRecipe := func(r recipe) bool {
+		var d *design
+		if err == nil {
+			d, err = m.design(r)
+		}
+		return attempt(d, sizes[0])
+	}
+	// Between long-lived states polynomials come first, and need not beat a plain network:
+	// a rate hangs on errors of the force that the score hardly sees.
+	switch {
+	case m.expansion == nil:
+		attemptRecipe(recipe{})
+	case len(t.judge.states) == 0:
+		attemptRecipe(recipe{})
+		attemptRecipe(recipe{expansion: m.expansion})
+	case !attemptRecipe(recipe{expansion: m.expansion}):
+		attemptRecipe(recipe{})
+	}
+	if best := latest(trials); m.rises && (best == nil || !best.blank) {
+		richer := recipe{rises: true}
+		if best != nil {
+			richer.expansion = best.design.expansion
+		}
+		attemptRecipe(richer)
 	}
 	for _, hidden := range sizes[1:] {
-		best := latest(trials)
 		// A network that adds little to its linear mean has no use for more units.
-		if !beats(best.scores, best.design.scores(best.design.base), leastNetworkGain) {
+		best := latest(trials)
+		if best == nil || !beats(best.scores, best.design.scores(best.design.base), leastNetworkGain) || !attempt(best.design, hidden) {
 			break
 		}
-		rival, err := t.try(ctx, best.design, hidden, best)
-		if rival == nil {
-			return trials, err
-		}
-		trials = append(trials, rival)
 	}
-	return trials, nil
+	return trials, err
 }
 
-// latest returns the last trial that did not diverge, or else the last.
+// latest returns the last trial that did not diverge, or nil.
 func latest(trials []*trial) *trial {
 	for _, t := range slices.Backward(trials) {
 		if !t.candidate.Diverged {
 			return t
 		}
 	}
-	return trials[len(trials)-1]
+	return nil
 }
 
 // try distils the labels into a new network, and refines it on the observed tuples.
@@ -140,13 +154,8 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial
 	return tried, err
 }
 
-// improves reports whether a trial gains enough to pay for its slower step. Between long-lived states
-// any gain from polynomials will do, since a rate hangs on errors of the force that the score hardly sees.
+// improves reports whether a trial gains enough to pay for its slower step.
 func (t trainer) improves(rival, best *trial) bool {
-	if len(t.judge.states) > 0 && rival.design.expansion != best.design.expansion {
-		gain, _ := gainOver(rival.scores, best.scores)
-		return gain > 0
-	}
 	return beats(rival.scores, best.scores, growthMargin*t.judge.gain(best.scores))
 }
 

@@ -72,14 +72,19 @@ func proposeNetworks(ctx context.Context, s split, fit regression, t trainer) ([
 			return nil, notes, err
 		}
 	}
-	var enrichments []enrichment
+	m := menu{rises: p.networks.nonlinear, design: func(r recipe) (*design, error) {
+		if r == (recipe{}) {
+			return plain, nil
+		}
+		return enriched(ctx, s, fit, r, p)
+	}}
 	if p.networks.nonlinear {
-		enrichments, err = enrichmentsOf(ctx, s, fit, j, p)
+		m.expansion, err = chooseExpansion(ctx, s, len(j.states) > 0, p)
 		if err != nil {
 			return nil, notes, err
 		}
 	}
-	candidates, err := t.family(ctx, plain, enrichments)
+	candidates, err := t.family(ctx, m)
 	if err != nil {
 		return nil, notes, err
 	}
@@ -91,26 +96,6 @@ func proposeNetworks(ctx context.Context, s split, fit regression, t trainer) ([
 	if err != nil {
 		return nil, notes, err
 	}
-	more, err := t.family(ctx, coarse, nil)
+	more, err := t.family(ctx, menu{design: func(recipe) (*design, error) { return coarse, nil }})
 	return append(candidates, more...), notes, err
-}
-
-// enrichmentsOf returns the nonlinear memories that are worth a network: polynomials, if the linear model gains by them, and rises.
-func enrichmentsOf(ctx context.Context, s split, fit regression, j judge, p plan) ([]enrichment, error) {
-	var enrichments []enrichment
-	least := leastExpansionGain
-	if len(j.states) > 0 {
-		least = leastForceGain
-	}
-	expansion, err := chooseExpansion(ctx, s, least, p)
-	if expansion != nil {
-		enrichments = append(enrichments, func(r recipe) (*design, error) {
-			r.expansion = expansion
-			return enriched(ctx, s, fit, r, p)
-		})
-	}
-	return append(enrichments, func(r recipe) (*design, error) {
-		r.rises = true
-		return enriched(ctx, s, fit, r, p)
-	}), err
 }

@@ -91,8 +91,6 @@ const (
 	samePeriod = 0.01
 	// fewTurns of a cycle cannot tell it from the weather.
 	fewTurns = 3
-	// fenceGive is the excess, as a share of the record's range, at which a fence halves the next.
-	fenceGive = 0.1
 )
 
 // latentRounds returns the rounds of drawing latents and fitting to them. With four fifths of the values at an

@@ -2,19 +2,18 @@ package engine
 
 // A Fence draws a leading channel back promptly once it has left the range of the data. The zero value is none.
 //
-// A step that begins beyond the range by e, and would end beyond it by e′, ends at e′/(1 + e/Give).
-// The step that first leaves the range is thus free, as a heavy tail needs, and a path just outside hardly feels it.
-type Fence struct{ Low, High, Give float64 }
+// A step that begins beyond the range is pushed back by half of that excess, and by at most Push. The step
+// that first leaves the range is free, as a heavy tail needs. A push of about one step's noise is
+// one that the model has met in the data; a harder one would set a smooth signal's filters ringing.
+type Fence struct{ Low, High, Push float64 }
 
-// apply returns where a step from one value of the channel to another ends.
-func (f *Fence) apply(from, to float64) float64 {
-	switch {
-	case f.Give == 0:
-		return to
-	case from > f.High && to > f.High:
-		return f.High + (to-f.High)/(1+(from-f.High)/f.Give)
-	case from < f.Low && to < f.Low:
-		return f.Low - (f.Low-to)/(1+(f.Low-from)/f.Give)
+// push returns what is added to a step from a value of the channel.
+func (f *Fence) push(from float64) float64 {
+	if from > f.High {
+		return -min((from-f.High)/2, f.Push)
 	}
-	return to
+	if from < f.Low {
+		return min((f.Low-from)/2, f.Push)
+	}
+	return 0
 }
