@@ -2,7 +2,6 @@ package langevin
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -23,7 +22,7 @@ func encodeShaping(s Shaping) codec.Part {
 		cycles = append(cycles, []float64{c.Period, float64(c.Harmonics)})
 	}
 	for _, f := range s.fences {
-		fences = append(fences, []float64{f.Low, f.High, f.Push})
+		fences = append(fences, []float64{f.Low, f.High, f.Push, f.LowGive, f.HighGive})
 	}
 	for name, rows := range map[string][][]float64{
 		"cycles": cycles, "means": s.seasons.Means, "log_spreads": s.seasons.LogSpreads, "fences": fences,
@@ -99,11 +98,11 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 	}
 	s.seasons.Means = arrays.rows(p, "means", -1)
 	s.seasons.LogSpreads = arrays.rows(p, "log_spreads", -1)
-	for _, row := range arrays.rows(p, "fences", 3) {
-		if row[2] < 0 {
-			return s, fmt.Errorf("a fence has the negative push %g", row[2])
+	for _, row := range arrays.rows(p, "fences", 5) {
+		if slices.Min(row[2:]) < 0 {
+			return s, errors.New("a fence has a negative push or give")
 		}
-		s.fences = append(s.fences, engine.Fence{Low: row[0], High: row[1], Push: row[2]})
+		s.fences = append(s.fences, engine.Fence{Low: row[0], High: row[1], Push: row[2], LowGive: row[3], HighGive: row[4]})
 	}
 	return s, errors.Join(arrays.problems...)
 }

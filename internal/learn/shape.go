@@ -7,11 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/langevin/langevin/internal/learn/season"
 	"github.com/langevin/langevin/internal/learn/support"
-	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
@@ -106,18 +103,4 @@ func (r record) unseasoned() (*series.Set, error) {
 		}
 	}
 	return series.FromValues(r.signals.Step(), r.signals.Columns()[:width], runs...)
-}
-
-// fencesOf returns a fence around each leading channel that has a range to keep to. An input,
-// or a run's own level, may rightly take a column anywhere, and then there are none.
-func fencesOf(r record, noise mat.Symmetric) []engine.Fence {
-	if len(r.layout.Inputs) > 0 || r.ownLevels {
-		return nil
-	}
-	low, high := rangesOf(r.signals, len(r.layout.Predicted))
-	fences := make([]engine.Fence, len(low))
-	for k := range fences {
-		fences[k] = engine.Fence{Low: low[k], High: high[k], Push: math.Sqrt(noise.At(k, k))}
-	}
-	return fences
 }

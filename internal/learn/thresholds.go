@@ -91,6 +91,10 @@ const (
 	samePeriod = 0.01
 	// fewTurns of a cycle cannot tell it from the weather.
 	fewTurns = 3
+	// A channel is rough if the linear model leaves roughShare of its increments' spread.
+	roughShare = 0.3
+	// tailSample bounds the values that a tail's scale is read from.
+	tailSample = 400_000
 )
 
 // latentRounds returns the rounds of drawing latents and fitting to them. With four fifths of the values at an

@@ -59,7 +59,7 @@ const (
 
 // Solve returns the calibrated spline: the given one if it was close enough, or cannot be bettered.
 func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Spline, error) {
-	t, err := newTargets(ctx, p.Data, p.Horizon, p.States)
+	t, err := newTargets(ctx, p.Parts.Layout, p.Data, p.Horizon, p.States)
 	if err != nil {
 		return nil, err
 	}

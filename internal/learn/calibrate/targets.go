@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/numeric/basin"
+	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
@@ -16,14 +17,15 @@ import (
 
 // targets are the statistics that simulations should share with the data. Each is the
 // time average of a function of the rows, scaled so that errors of equal size matter about equally.
-// They come in this order: products, levels, crossings.
+// They come in this order: products, levels, crossings, cycles.
 type targets struct {
-	columns   []series.Column
+	layout    *signal.Layout
 	dim       int // of the observables
 	mean, sd  []float64
 	products  []product
 	levels    []level
 	crossings []crossing
+	cycles    []*cycle
 	// For each statistic: the data's average, and its kind.
 	averages []float64
 	kinds    []kind
@@ -66,8 +68,8 @@ const (
 	maxLag = 400
 )
 
-func newTargets(ctx context.Context, data *series.Set, horizon int, states []*basin.States) (*targets, error) {
-	observables, err := validate.Observables(data)
+func newTargets(ctx context.Context, layout *signal.Layout, data *series.Set, horizon int, states []*basin.States) (*targets, error) {
+	observables, err := observablesOf(layout, data)
 	if err != nil {
 		return nil, err
 	}
@@ -75,13 +77,15 @@ func newTargets(ctx context.Context, data *series.Set, horizon int, states []*ba
 	if err != nil {
 		return nil, err
 	}
-	t := &targets{columns: data.Columns(), dim: observables.Dim(), mean: validate.Means(observables)}
+	t := &targets{layout: layout, dim: observables.Dim(), mean: validate.Means(observables)}
 	lags := lagsOf(covariances)
 	t.response = 20 + slices.Max(lags)
 	for j := range t.dim {
 		t.sd = append(t.sd, math.Sqrt(max(covariances[0].At(j, j), 1e-300)))
 		t.addProducts(j, lags)
-		t.addLevels(observables, j)
+		if observables.Columns()[j].Name != atAtom {
+			t.addLevels(observables, j)
+		}
 	}
 	t.kinds = slices.Repeat([]kind{ordinary}, len(t.products))
 	for _, l := range t.levels {
@@ -92,8 +96,61 @@ func newTargets(ctx context.Context, data *series.Set, horizon int, states []*ba
 		t.crossings = append(t.crossings, c)
 		t.kinds = append(append(t.kinds, rate), slices.Repeat([]kind{rare}, len(c.weights)-1)...)
 	}
+	first := t.count()
+	for _, c := range layout.Seasons.Cycles {
+		t.cycles = append(t.cycles, newCycle(c.Period))
+		t.kinds = append(t.kinds, slices.Repeat([]kind{ordinary}, newCycle(c.Period).count(t.dim))...)
+	}
+	t.averages, err = t.average(ctx, data)
+	if err != nil || t.cycles == nil {
+		return t, err
+	}
+	for _, c := range t.cycles {
+		c.standardize(t.averages[first:][:c.count(t.dim)])
+		first += c.count(t.dim)
+	}
 	t.averages, err = t.average(ctx, data)
 	return t, err
+}
+
+// atAtom names an observable that is 1 where a column is at its atom.
+const atAtom = "\x00at an atom"
+
+// observablesOf returns the data's observables, and for each column with an atom or two, whether it is at the
+// first. The lengths of dry and wet spells are in the correlations of that, and not in those of the amounts.
+func observablesOf(layout *signal.Layout, data *series.Set) (*series.Set, error) {
+	var (
+		marked []int
+		atoms  []float64
+	)
+	for _, j := range layout.Predicted {
+		if values := layout.Supports[j].Warp.Atoms(); len(values) > 0 && len(values) <= 2 {
+			marked = append(marked, j)
+			atoms = append(atoms, values[0])
+		}
+	}
+	if marked == nil {
+		return validate.Observables(data)
+	}
+	runs := make([][]float64, data.Len())
+	for i := range runs {
+		for row := range slices.Chunk(data.Values(i), data.Dim()) {
+			runs[i] = append(runs[i], row...)
+			for k, j := range marked {
+				there := 0.0
+				if row[j] == atoms[k] {
+					there = 1
+				}
+				runs[i] = append(runs[i], there)
+			}
+		}
+	}
+	columns := append(data.Columns(), slices.Repeat([]series.Column{{Name: atAtom}}, len(marked))...)
+	wide, err := series.FromValues(data.Step(), columns, runs...)
+	if err != nil {
+		return nil, err
+	}
+	return validate.Observables(wide)
 }
 
 // lagsOf returns lags out to twice the last at which some correlation is still seen.
@@ -164,14 +221,14 @@ func (t *targets) addLevels(data *series.Set, j int) {
 func (t *targets) count() int { return len(t.kinds) }
 
 // measure returns, for each block of a trajectory's steps, each statistic's sum
-// and the number of terms in it. Both have a row for each block.
-func (t *targets) measure(rows []float64, block int) (sums, terms []float64, err error) {
-	path, err := series.FromValues(1, t.columns, rows)
+// and the number of terms in it. Both have a row for each block. The rows begin at a time.
+func (t *targets) measure(rows []float64, begin float64, block int) (sums, terms []float64, err error) {
+	path, err := series.FromValues(1, t.layout.Columns, rows)
 	if err != nil {
 		return nil, nil, err
 	}
 	steps := path.Rows(0) - 1
-	observables, err := validate.Observables(path)
+	observables, err := observablesOf(t.layout, path)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -186,6 +243,16 @@ func (t *targets) measure(rows []float64, block int) (sums, terms []float64, err
 	for _, c := range t.crossings {
 		c.each(rows, func(step, k int) { sums[step/block*count+at+k] += c.weights[k] })
 		at += len(c.weights)
+	}
+	for b := range blocks {
+		clear(terms[b*count+at : (b+1)*count])
+	}
+	for _, c := range t.cycles {
+		for step := range steps {
+			from := step/block*count + at
+			c.add(sums[from:], terms[from:], x, first+step, begin+float64(step+1))
+		}
+		at += c.count(t.dim)
 	}
 	return sums, terms, nil
 }
@@ -252,7 +319,7 @@ func (t *targets) average(ctx context.Context, data *series.Set) ([]float64, err
 	for i := range data.Len() {
 		for low := 0; low+1 < data.Rows(i) && ctx.Err() == nil; low += piece {
 			rows := data.Values(i)[low*data.Dim() : min(data.Rows(i), low+piece+1)*data.Dim()]
-			sums, terms, err := t.measure(rows, piece)
+			sums, terms, err := t.measure(rows, signal.TimeOf(data, i, low), piece)
 			if err != nil {
 				return nil, err
 			}

@@ -31,13 +31,21 @@ type Record struct {
 
 // Compared returns the rows that replicas stand for.
 func (r Record) Compared() (*series.Set, error) {
-	var runs [][]float64
+	var (
+		runs   [][]float64
+		starts []float64
+	)
 	for i := range r.Data.Len() {
 		if r.Data.Rows(i) > r.Lead+1 {
 			runs = append(runs, r.Data.Values(i)[r.Lead*r.Data.Dim():])
+			starts = append(starts, r.Data.Start(i)+float64(r.Lead)*r.Data.Step())
 		}
 	}
-	return series.FromValues(r.Data.Step(), r.Data.Columns(), runs...)
+	compared, err := series.FromValues(r.Data.Step(), r.Data.Columns(), runs...)
+	if err != nil {
+		return nil, err
+	}
+	return compared.WithStarts(starts...)
 }
 
 // A stretch is the steps that follow one row of a trajectory.

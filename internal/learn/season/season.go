@@ -16,8 +16,9 @@ import (
 const (
 	// mostHarmonics follow a feature that lasts a sixteenth of the period, such as a sunrise.
 	mostHarmonics = 8
-	// evidence multiplies the Bayesian information criterion's price of a harmonic,
-	// since the few filters here whiten the signal only roughly.
+	// A harmonic is used if it lowers χ² by keepPrice: a missed one would bias its months for good. A period on
+	// trial must pass the Bayesian information criterion, times evidence, since the filters here whiten only roughly.
+	keepPrice = 6
 	evidence = 1.5
 	// A period that is only on trial needs this many turns in the record, and must explain this
 	// share of a channel's variance, or move its spread by this share. A long record proves less than is worth a slower step.
@@ -163,14 +164,17 @@ func (c channel) orders(kept []signal.Cycle, period Period) orders {
 		return append(append(row, harmonics...), math.Abs(value-predicted[0]), value)
 	})
 	harmonics := len(spreads.Mean) - 2
-	found := orders{mean: bestOrder(means, most), spread: bestOrder(spreads.Pick(affine.Span(0, harmonics+1)), most)}
+	at := func(price float64) orders {
+		return orders{bestOrder(means, most, price), bestOrder(spreads.Pick(affine.Span(0, harmonics+1)), most, price)}
+	}
+	found, proven := at(keepPrice), at(evidence*2*math.Log(float64(means.Count)))
 	if period.Given {
 		found.mean = max(found.mean, 1)
 		return found
 	}
 	swing := math.Sqrt(explained(spreads, harmonics, most, harmonics)) / spreads.Mean[harmonics]
 	share := explained(spreads, harmonics, most, harmonics+1) / math.Pow(spreads.SD(harmonics+1), 2)
-	if (found.mean == 0 || share < leastShare) && (found.spread == 0 || swing < leastSwing) {
+	if (proven.mean == 0 || share < leastShare) && (proven.spread == 0 || swing < leastSwing) {
 		return orders{}
 	}
 	return found
@@ -199,12 +203,12 @@ func explained(m affine.Moments, features, harmonics, target int) float64 {
 }
 
 // bestOrder returns how many of the harmonics before the last variable are worth their price.
-func bestOrder(m affine.Moments, harmonics int) int {
+func bestOrder(m affine.Moments, harmonics int, price float64) int {
 	gains, left := lastGains(m, harmonics)
 	n := float64(m.Count)
 	worth := make([]float64, harmonics+1)
 	for h, gain := range gains {
-		worth[h+1] = worth[h] + n*gain/left - evidence*2*math.Log(n)
+		worth[h+1] = worth[h] + n*gain/left - price
 	}
 	return floats.MaxIdx(worth)
 }

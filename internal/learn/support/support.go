@@ -62,6 +62,9 @@ func Find(data *series.Set, column int) signal.Support {
 		if !atoms[len(atoms)-1] && math.IsInf(s.High, 0) {
 			s.High = findEdge(one, sorted, -1)
 		}
+		if c.Kind != series.Positive && s.Warp.Values == nil {
+			s = softEdge(one, s, sorted)
+		}
 		if c.Kind == series.Positive && s.Low <= 0 {
 			s.Low = math.Inf(-1)
 		}
@@ -94,7 +97,8 @@ func sortedSample(one *series.Set) []float64 {
 // every value repeat, so a value must stand out from those beside it, unless there are only a few levels.
 func findAtoms(t tally) []bool {
 	const (
-		leastShare  = 0.002
+		// An atom within the range must be commoner than one at its end: observers favour round numbers.
+		leastShare, leastInnerShare  = 0.002, 0.02
 		leastCount  = 20
 		standsOut   = 4 // times the commonest of its neighbours
 		neighbors   = 4 // on either side
@@ -110,7 +114,9 @@ func findAtoms(t tally) []bool {
 				beside = append(beside, t.counts[other])
 			}
 		}
-		common := count >= leastCount && float64(count) >= leastShare*float64(t.total)
+		share := float64(count) / float64(t.total)
+		atEnd := k == 0 || k == len(atoms)-1
+		common := count >= leastCount && (share >= leastInnerShare || atEnd && share >= leastShare)
 		atoms[k] = levels || common && count >= standsOut*slices.Max(beside)
 	}
 	// Many such values are the marks of a coarser instrument among a finer one's, not states of the system.

@@ -13,6 +13,8 @@ import (
 const (
 	// knotSpacing is in scores. Closer knots would copy the record's sampling noise into the slope.
 	knotSpacing = 0.3
+	// leastWarpGain, in nats a step, is more than seasons or mild skew make a warp seem to gain.
+	leastWarpGain = 0.03
 	// fewestBeyond is the number of samples that a knot needs on either side.
 	fewestBeyond = 5
 )
@@ -122,7 +124,7 @@ func gridWarp(one *series.Set, s signal.Support, t tally) signal.Warp {
 	}
 	warped := s
 	warped.Warp = b.Warp
-	if warped.Validate() != nil || !(cellScore(one, warped) < cellScore(one, s)) {
+	if warped.Validate() != nil || !(cellScore(one, warped) < cellScore(one, s)-leastWarpGain) {
 		return signal.Warp{}
 	}
 	return b.Warp

@@ -183,7 +183,7 @@ func (b *Block) advance(i int, condition, z []float64) {
 		leads[k] = b.signals[i*b.channels+k] + unit*z[k]
 	}
 	for k := range b.Fences {
-		leads[k] += b.Fences[k].push(b.signals[i*b.channels+k])
+		leads[k] = b.Fences[k].apply(b.signals[i*b.channels+k], leads[k])
 	}
 	current := rowOf(b.current, i, b.width)
 	if !b.Decode(rowOf(b.next, i, b.width), current, leads, b.counts[i].Time()+1) {

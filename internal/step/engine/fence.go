@@ -1,19 +1,28 @@
 package engine
 
-// A Fence draws a leading channel back promptly once it has left the range of the data. The zero value is none.
-//
-// A step that begins beyond the range is pushed back by half of that excess, and by at most Push. The step
-// that first leaves the range is free, as a heavy tail needs. A push of about one step's noise is
-// one that the model has met in the data; a harder one would set a smooth signal's filters ringing.
-type Fence struct{ Low, High, Push float64 }
+import "math"
 
-// push returns what is added to a step from a value of the channel.
-func (f *Fence) push(from float64) float64 {
+// A Fence keeps a leading channel near the range of the data. It leaves every step within that range alone.
+//
+// A step that begins beyond the range is pushed back by half of that excess, and by at most Push. A push
+// of about one step's noise is one that the model has met; a harder one would set a smooth signal's filters ringing.
+//
+// A step that would end more than three of a side's Give beyond the range has the rest compressed to
+// Give log(1 + rest/Give). A heavy tail has a large give, and so stays. A give of 0 is no limit.
+type Fence struct{ Low, High, Push, LowGive, HighGive float64 }
+
+// apply returns where a step from one value of the channel to another ends.
+func (f *Fence) apply(from, to float64) float64 {
 	if from > f.High {
-		return -min((from-f.High)/2, f.Push)
+		to -= min((from-f.High)/2, f.Push)
+	} else if from < f.Low {
+		to += min((f.Low-from)/2, f.Push)
 	}
-	if from < f.Low {
-		return min((f.Low-from)/2, f.Push)
+	if limit := f.High + 3*f.HighGive; to > limit && f.HighGive > 0 {
+		return limit + f.HighGive*math.Log1p((to-limit)/f.HighGive)
 	}
-	return 0
+	if limit := f.Low - 3*f.LowGive; to < limit && f.LowGive > 0 {
+		return limit - f.LowGive*math.Log1p((limit-to)/f.LowGive)
+	}
+	return to
 }

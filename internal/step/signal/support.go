@@ -95,7 +95,7 @@ func (s *snap) apply(x float64) float64 {
 }
 
 // A Warp is a transform that is linear between knots, and beyond the ends. It takes a column
-// to scores that are about standard normal. A value that has two knots is an atom: every score
+// to scores that are nearer to a normal law. A value that has two knots is an atom: every score
 // between them stands for it, and if it is at an end, so does every score beyond.
 type Warp struct{ Values, Scores []float64 }
 
@@ -138,6 +138,12 @@ func (w Warp) encode(_, x float64) float64 {
 	return interpolate(w.Values, w.Scores, x)
 }
 
+// At returns the score of a value that is no atom, and the warp's slope there.
+func (w Warp) At(x float64) (score, slope float64) {
+	k := piece(w.Values, x)
+	return w.encode(0, x), (w.Scores[k] - w.Scores[k-1]) / (w.Values[k] - w.Values[k-1])
+}
+
 func (w Warp) decode(_, score float64) float64 { return interpolate(w.Scores, w.Values, score) }
 func (Warp) looksBack() bool                   { return false }
 
@@ -158,8 +164,13 @@ func (w Warp) cell(x float64) (low, high float64) {
 	return low, high
 }
 
+// piece returns the knot that ends the piece for x.
+func piece(knots []float64, x float64) int {
+	k, _ := slices.BinarySearch(knots, x)
+	return min(max(k, 1), len(knots)-1)
+}
+
 func interpolate(from, to []float64, x float64) float64 {
-	k, _ := slices.BinarySearch(from, x)
-	k = min(max(k, 1), len(from)-1)
+	k := piece(from, x)
 	return to[k-1] + (to[k]-to[k-1])*(x-from[k-1])/(from[k]-from[k-1])
 }
