@@ -51,9 +51,11 @@ type event struct {
 	Curve
 	count func(v version) tally
 	rule  rule
+	// present, if set, restates the judged curve, given each replica's.
+	present func(c Curve, simulated [][]float64) Curve
 }
 
-// eventsOf returns the events of each observable, at levels taken from the whole record.
+// eventsOf returns the events of each observable and the waits, at levels taken from the whole record.
 func eventsOf(record version, s scope, a axes) []event {
 	var events []event
 	for j, c := range record.observed.Columns() {
@@ -62,7 +64,7 @@ func eventsOf(record version, s scope, a axes) []event {
 		col := column{axes: a, scope: s, index: j, name: c.Name, sorted: values}
 		events = append(events, col.crossings(record), col.waveform(), col.passage())
 	}
-	return events
+	return append(events, waitsOf(record, a)...)
 }
 
 func (c column) crossings(record version) event {
@@ -74,7 +76,7 @@ func (c column) crossings(record version) event {
 	busiest := max(floats.Max(count(record).mean()), 1e-300)
 	tolerance := 0.03 + 1/math.Sqrt(1+busiest*c.step*float64(len(c.sorted)))
 	curve := Curve{Title: c.name, XLabel: "level of " + c.name, YLabel: c.rate("upward crossings"), X: levels, logY: true}
-	return event{"crossings", curve, count, rule{root(1 / busiest), tolerance, 0.2}}
+	return event{property: "crossings", Curve: curve, count: count, rule: rule{root(1 / busiest), tolerance, 0.2}}
 }
 
 func (c column) waveform() event {
@@ -95,7 +97,8 @@ func (c column) waveform() event {
 		YLabel: "mean " + c.name,
 		X:      chart.Steps(-float64(side)*c.step, c.step, 2*side+1),
 	}
-	return event{"bursts", curve, count, rule{linear(max(stat.StdDev(c.sorted, nil), 1e-300)), 0.12, 0.9}}
+	sd := max(stat.StdDev(c.sorted, nil), 1e-300)
+	return event{property: "bursts", Curve: curve, count: count, rule: rule{linear(sd), 0.12, 0.9}}
 }
 
 func (c column) passage() event {
@@ -113,7 +116,7 @@ func (c column) passage() event {
 		X:      c.times(lags),
 		logX:   true,
 	}
-	return event{"passage", curve, count, rule{linear(1), 0.04, 0.2}}
+	return event{property: "passage", Curve: curve, count: count, rule: rule{linear(1), 0.04, 0.2}}
 }
 
 // startsBelow returns the number of rows that [validate.FirstPassage] starts from.
@@ -174,6 +177,10 @@ func (c *census) judge(curves map[string][]Curve) {
 		for r := range simulated {
 			simulated[r] = c.simulated[r][k].mean()
 		}
-		curves[ev.property] = append(curves[ev.property], ev.rule.judge(ev.Curve, c.data[k].mean(), simulated))
+		curve := ev.rule.judge(ev.Curve, c.data[k].mean(), simulated)
+		if ev.present != nil {
+			curve = ev.present(curve, simulated)
+		}
+		curves[ev.property] = append(curves[ev.property], curve)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -83,6 +84,9 @@ var properties = []Property{
 	{Name: "crossings", Title: "Threshold crossings", Advice: "Events come at the wrong rate. High levels need many events to learn from: add data, and mark positive columns."},
 	{Name: "bursts", Title: "Burst waveform", Advice: "Bursts have the wrong shape. A linear model's are always symmetric in time: use the default learner with its nonlinear filters, and sample finely enough to resolve the rise."},
 	{Name: "passage", Title: "First-passage times", Advice: "Waiting times depend on both the tails and the slow memory: mend those first, if they differ too."},
+	{Name: "wait", Title: "Wait between long-lived states", Advice: "Do not take rates from this model. " +
+		"They hang on the rarely visited barrier: use the default learner with its networks and calibration, " +
+		"fit on more crossings, and sample finely enough to resolve one."},
 	{Name: "calibration", Title: "Forecast calibration", Advice: "A U shape means forecasts that are too sure, a hump too wide, and a slope a bias or a missed skew. Fit on more data, or on data more like these."},
 	{Name: "skill", Title: "Forecast skill, beside an autoregression", Advice: "A plain autoregression forecasts better. The model may lack memory, or be overfitted: try the default learner, or its linear model alone (--without networks)."},
 }
@@ -104,6 +108,15 @@ func conclude(name string, curves []Curve) Property {
 	if k, labels := worst.at, worst.names(); p.Verdict != TooLittleData {
 		p.Finding = fmt.Sprintf("Furthest apart for %s, at %s = %.3g: %s %.3g, %s %.3g (band %.3g to %.3g).",
 			worst.Title, worst.XLabel, worst.X[k], labels[0], worst.Data[k], labels[1], worst.Model[k], worst.Low[k], worst.High[k])
+	}
+	var own []string
+	for _, c := range curves {
+		if c.finding != "" {
+			own = append(own, c.finding)
+		}
+	}
+	if own != nil {
+		p.Finding = strings.Join(own, " ")
 	}
 	return p
 }

@@ -50,6 +50,9 @@ func pictures(figures []chart.Figure) ([]picture, error) {
 }
 
 func (c Curve) figure() chart.Figure {
+	if c.plot != nil {
+		return *c.plot
+	}
 	names := c.names()
 	panel := chart.Panel{Title: c.Title, XLabel: c.XLabel, YLabel: c.YLabel, LogX: c.logX, LogY: c.logY, Lines: []chart.Line{
 		{Label: names[0], X: c.X, Y: c.Data, Color: palette[0], Width: 1.8},

@@ -46,7 +46,8 @@ type Report struct {
 // A Property is one way in which a model can differ from data.
 type Property struct {
 	// Name is one of correlation, spectrum, change, values, increments, phase,
-	// crossings, bursts, passage, calibration and skill.
+	// crossings, bursts, passage, wait, calibration and skill. A report has the
+	// wait only if the data have long-lived states.
 	Name    string  `json:"name"`
 	Title   string  `json:"title"`
 	Verdict Verdict `json:"verdict"`
@@ -59,7 +60,9 @@ type Property struct {
 }
 
 // A Curve is a statistic of the data, beside the model's mean and its 95% band.
-// For the skill, Data is the autoregression's.
+// For the skill, Data is the autoregression's. A wait is a single point: the time
+// compared over the number of crossings between the states in its Title, or over
+// a half if there are none.
 type Curve struct {
 	Title   string    `json:"title"`
 	XLabel  string    `json:"x_label"`
@@ -76,6 +79,9 @@ type Curve struct {
 	// excess is the largest difference, over what chance and the tolerance allow; at is where.
 	excess float64
 	at     int
+	// finding and plot, if set, take the place of the usual ones.
+	finding string
+	plot    *chart.Figure
 }
 
 // Property returns the property with a name, or the zero value.
@@ -105,7 +111,7 @@ type Check struct {
 //
 // The first tenth of each trajectory, from 2 to 3000 rows, is the history that
 // the replicas start from, and the rest is compared. Trajectories of under 5 rows
-// are left out. Crossings, bursts and passages are counted over the whole
+// are left out. Crossings, bursts, passages and waits are counted over the whole
 // record. The other curves use its first 200,000 values or 2000 trajectories.
 func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.Set) (*Report, error) {
 	if model == nil || data == nil {
