@@ -36,7 +36,7 @@ func (s *Set) HoldOut(fraction float64) (kept, heldOut *Set, err error) {
 		}
 	}
 	if len(keptRuns) == 0 || len(heldRuns) == 0 {
-		return nil, nil, fmt.Errorf("series: holding out %g of the data leaves one part empty: give more rows", fraction)
+		return nil, nil, fmt.Errorf("series: holding out %g leaves one part empty: give more rows", fraction)
 	}
 	return s.withRuns(keptRuns), s.withRuns(heldRuns), nil
 }

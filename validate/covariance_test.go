@@ -22,7 +22,8 @@ func TestMeanSquaredChangeFollowsAnAngleRoundItsSeam(t *testing.T) {
 	for row := range 100 {
 		values = append(values, columns[0].Wrap(50*float64(row)), 300*float64(row%2))
 	}
-	change := fixture.Must(validate.MeanSquaredChange(fixture.Must(series.FromValues(1, columns, values, values[:60])), 20))
+	data := fixture.Must(series.FromValues(1, columns, values, values[:60]))
+	change := fixture.Must(validate.MeanSquaredChange(data, 20))
 	for lag, got := range change {
 		assert.InDelta(t, math.Pow(50*float64(lag), 2)+300*300*float64(lag%2), got, 1e-4, "lag %d", lag)
 	}

@@ -75,7 +75,13 @@ func (c column) crossings(record version) event {
 	}
 	busiest := max(floats.Max(count(record).mean()), 1e-300)
 	tolerance := 0.03 + 1/math.Sqrt(1+busiest*c.step*float64(len(c.sorted)))
-	curve := Curve{Title: c.name, XLabel: "level of " + c.name, YLabel: c.rate("upward crossings"), X: levels, logY: true}
+	curve := Curve{
+		Title:  c.name,
+		XLabel: "level of " + c.name,
+		YLabel: c.rate("upward crossings"),
+		X:      levels,
+		logY:   true,
+	}
 	return event{property: "crossings", Curve: curve, count: count, rule: rule{root(1 / busiest), tolerance, 0.2}}
 }
 

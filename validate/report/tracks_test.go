@@ -46,7 +46,8 @@ func TestVerdictsOnManyShortTracks(t *testing.T) {
 func TestLagsReachAsFarAsTheTracksAllow(t *testing.T) {
 	model := autoregression(0.98, 1)
 	// Each track has 90 rows to compare, so a lag l has 40 (90 - l) pairs, which is 19 l or more up to 61.
-	tracks := fixture.Must(report.Check{}.Run(t.Context(), model, fixture.ARMA(0.98, 0, slices.Repeat([]int{100}, 40)...)))
+	data := fixture.ARMA(0.98, 0, slices.Repeat([]int{100}, 40)...)
+	tracks := fixture.Must(report.Check{}.Run(t.Context(), model, data))
 	assert.Equal(t, 61.0, lastX(tracks, "correlation"))
 	assert.Equal(t, 61.0, lastX(tracks, "change"))
 	assert.Equal(t, 45.0, lastX(tracks, "passage"))

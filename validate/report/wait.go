@@ -51,7 +51,8 @@ func (w wait) present(c Curve, simulated [][]float64) Curve {
 	c.Low[0] = w.at(high)
 	c.High[0] = w.at(low)
 
-	c.finding = fmt.Sprintf("Between %s the data cross %.0f times, a mean wait of %s", c.Title, data*w.rows, w.spell(data))
+	c.finding = fmt.Sprintf("Between %s the data cross %.0f times, a mean wait of %s",
+		c.Title, data*w.rows, w.spell(data))
 	if model*w.rows < 0.5 {
 		c.finding += "; most of the model's replicas never cross."
 	} else {
@@ -79,7 +80,7 @@ func waitFigure(c Curve, waits []float64) *chart.Figure {
 	return &chart.Figure{Panels: []chart.Panel{{
 		Title:  c.Title,
 		XLabel: c.YLabel,
-		YLabel: "share of replicas with a shorter wait",
+		YLabel: "share of replicas below",
 		LogX:   true,
 		XRange: [2]float64{math.Exp(limits[0]), math.Exp(limits[1])},
 		Bands: []chart.Band{{

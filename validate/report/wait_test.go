@@ -19,9 +19,9 @@ import (
 // An overdamped well has no memory, so it continues a history exactly from its last row.
 type overdamped struct{ systems.Well }
 
-// doubleWell returns a well whose rate of crossing is proportional to mobility.
-func doubleWell(barrier, mobility float64) overdamped {
-	well := systems.DoubleWell(barrier)
+// doubleWell returns a well with a barrier of 2 kT, whose rate of crossing is proportional to mobility.
+func doubleWell(mobility float64) overdamped {
+	well := systems.DoubleWell(2)
 	well.Mass = 0
 	well.Modes = nil
 	well.Drag = 1 / mobility
@@ -50,7 +50,7 @@ func TestTwiceTheRateDiffersAndTheExactSystemDoesNot(t *testing.T) {
 	if testing.Short() {
 		t.Skip("a wait needs many crossings")
 	}
-	system := doubleWell(2, 1)
+	system := doubleWell(1)
 	data := fixture.Must(system.Simulate(t.Context(), 1, 40_000, 1))
 
 	exact := fixture.Must(report.Check{}.Run(t.Context(), system, data))
@@ -62,20 +62,20 @@ func TestTwiceTheRateDiffersAndTheExactSystemDoesNot(t *testing.T) {
 	assert.Less(t, wait.Low[0], wait.Model[0])
 	assert.Less(t, wait.Model[0], wait.High[0])
 
-	fast := fixture.Must(report.Check{}.Run(t.Context(), doubleWell(2, 2), data))
+	fast := fixture.Must(report.Check{}.Run(t.Context(), doubleWell(2), data))
 	verdicts(t, fast, report.Differs, "wait")
 	assert.InEpsilon(t, wait.Model[0]/2, fast.Property("wait").Curves[0].Model[0], 0.1)
 	assert.Contains(t, fast.String(), "the data cross")
 }
 
 func TestWaitsWithFewCrossings(t *testing.T) {
-	system := doubleWell(2, 1)
+	system := doubleWell(1)
 	data := fixture.Must(system.Simulate(t.Context(), 1, 4000, 1))
 	few := fixture.Must(report.Check{}.Run(t.Context(), system, data))
 	verdicts(t, few, report.TooLittleData, "wait")
 	assert.Contains(t, few.Property("wait").Finding, "the data cross")
 
-	stuck := fixture.Must(report.Check{}.Run(t.Context(), doubleWell(2, 0.001), data))
+	stuck := fixture.Must(report.Check{}.Run(t.Context(), doubleWell(0.001), data))
 	verdicts(t, stuck, report.Differs, "wait")
 	assert.Contains(t, stuck.Property("wait").Finding, "never cross")
 	require.NoError(t, stuck.WriteHTML(io.Discard))
