@@ -44,7 +44,7 @@ func (t traffic) survival(state int) Curve {
 	})
 	var curve Curve
 	for i := 0; i < n && all[0][i] >= leastAtRisk; i++ {
-		curve.add(float64(edges[i+1])*t.step, t.estimate(surviving, entry(i)).within(0, 1))
+		curve.add(float64(edges[i+1])*t.step, t.estimate(surviving, entry(i)).share())
 	}
 	return curve
 }
@@ -58,22 +58,26 @@ func (t traffic) transitDensity() Curve {
 		}
 	}
 	slices.Sort(durations)
-	bins := min(max(int(math.Sqrt(float64(len(durations)))), 4), 40)
-	g := gridOver(0, durations[len(durations)*99/100], bins)
+	// Interpolated durations bunch up once in each step, so a bin is whole steps wide.
+	longest := durations[len(durations)*99/100]
+	width := 1 + math.Floor(longest/min(max(math.Sqrt(float64(len(durations))), 4), 40))
+	bins := int(longest/width) + 1
+	g := grid{width: width, bins: bins}
 	all := leaveOut(tally(t.blocks, bins+1, func(sums []float64, p piece) {
 		for _, s := range t.stays[p.run] {
 			if !s.complete || !p.holds(s.end) {
 				continue
 			}
 			sums[bins]++
-			if bin, ok := g.find(s.transit()); ok {
+			bin, ok := g.find(s.transit())
+			if ok {
 				sums[bin]++
 			}
 		}
 	}))
 	var curve Curve
 	for bin := range bins {
-		share := t.estimate(all, ratio(bin, bins)).within(0, 1)
+		share := t.estimate(all, ratio(bin, bins)).share()
 		curve.add(g.center(bin)*t.step, share.times(1/(g.width*t.step)))
 	}
 	return curve
@@ -108,7 +112,7 @@ func (t traffic) splitting(states States) Curve {
 	var curve Curve
 	for bin := range g.bins {
 		// Rows crowd to the downhill side of a bin, so its point stands at their mean.
-		curve.add(all[0][g.bins+bin]/all[0][bin], t.estimate(all, ratio(2*g.bins+bin, bin)).within(0, 1))
+		curve.add(all[0][g.bins+bin]/all[0][bin], t.estimate(all, ratio(2*g.bins+bin, bin)).share())
 	}
 	return curve
 }

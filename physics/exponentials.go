@@ -114,7 +114,8 @@ func (p decayProblem) search(integral []float64, modes int, drag bool) decay {
 	var try func(logTimes []float64, from float64)
 	try = func(logTimes []float64, from float64) {
 		if len(logTimes) == modes {
-			if d := p.given(integral, logTimes, drag); d.misfit < best.misfit {
+			d := p.given(integral, logTimes, drag)
+			if d.misfit < best.misfit {
 				best = d
 			}
 			return
@@ -150,12 +151,19 @@ func (p decayProblem) choose(integral []float64) decay {
 }
 
 // exponentials fits G, given in scaled units up to the last lag. The unit is that of friction.
-func (r *record) exponentials(integrals replicates, last int, unit float64) Exponentials {
+func (o *onset) exponentials(integrals replicates, last int, unit float64) Exponentials {
+	r := o.sums.record
+	// A record that ran a little hot shrinks the mass and all of G alike. That says nothing of G's shape.
+	shapes := make(replicates, len(integrals))
+	for i, integral := range integrals {
+		shapes[i] = slices.Clone(integral)
+		floats.Scale(o.results[0][massAt]/o.results[i][massAt], shapes[i])
+	}
 	p := decayProblem{lags: logLags(last, 4)}
 	// The floor stands for the solver's own error, which no block shows.
 	floor := 0.005 * floats.Norm(integrals[0][:last+1], math.Inf(1))
 	for _, lag := range p.lags {
-		p.margins = append(p.margins, math.Hypot(r.estimate(integrals, entry(lag)).margin(), floor))
+		p.margins = append(p.margins, math.Hypot(r.estimate(shapes, entry(lag)).margin(), floor))
 	}
 	whole := p.choose(integrals[0])
 	fit := Exponentials{Modes: []Mode{}, Total: unknown()}
@@ -172,7 +180,7 @@ func (r *record) exponentials(integrals replicates, last int, unit float64) Expo
 		return slices.Concat(d.logTimes, d.frictions)
 	})
 	nonnegative := func(f func([]float64) float64, unit float64) Estimate {
-		return r.estimate(fits, f).within(0, math.Inf(1)).times(unit)
+		return r.estimate(fits, f).mapped(func(v float64) float64 { return max(v, 0) }).times(unit)
 	}
 	fit.Total = nonnegative(func(v []float64) float64 { return floats.Sum(v[modes:]) }, unit)
 	if whole.drag {

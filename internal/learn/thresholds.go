@@ -54,10 +54,17 @@ const (
 	leastGain   = 0.001
 	// growthMargin is the share of the gain so far that a larger network must add, to pay for its slower step.
 	growthMargin = 0.01
+	// leastNetworkGain over its linear mean shows that a network has something to learn.
+	leastNetworkGain = 0.005
 	// closedLoopChance is about the sampling error of a candidate's total error in its rollouts.
 	closedLoopChance = 0.02
+	// plainError is a total error in closed loop that no record's own sampling error explains, unless it is very short.
+	plainError = 0.3
 	// strayError is the total error in closed loop from which a coarse memory is tried.
 	strayError = 0.12
+	// unfinishedHandicap multiplies the error of a network that was not trained on all the data and calibrated.
+	// Calibration saw many more simulations than the few that judge it, so chance alone must not undo it.
+	unfinishedHandicap = 1.5
 	// crossingWeight makes a wait that is off by a fifth count like a correlation that is off by 0.05.
 	crossingWeight = 0.25
 	// enduredSteps is how long a candidate must run without diverging, however short the record's runs are.
@@ -78,6 +85,20 @@ func calibrationSteps(samples, predicted int) int {
 	return min(max(1_000_000, 2*samples), 60*min(samples, 1_000_000), 3_000_000/predicted)
 }
 
+// Supports and seasons.
+const (
+	// Periods that differ by less than samePeriod, as 365 and 365.2425 days do, are one.
+	samePeriod = 0.01
+	// fewTurns of a cycle cannot tell it from the weather.
+	fewTurns = 3
+	// fenceGive is the excess, as a share of the record's range, at which a fence halves the next.
+	fenceGive = 0.1
+)
+
+// latentRounds returns the rounds of drawing latents and fitting to them. With four fifths of the values at an
+// atom each round leaves about that share of the error. A long record gets fewer, and its networks make up for it.
+func latentRounds(tuples int) int { return min(max(3_000_000/tuples, 8), 30) }
+
 // Short runs.
 const (
 	// Runs are short if more than spoiledShare of their rows come while the memory keeps more than startLeft of its start.
@@ -90,8 +111,9 @@ const (
 	pastRounds = 3
 	// pastBudget is the number of values that all the drawn pasts may hold: 128 MB.
 	pastBudget = 16_000_000
-	// levelTime is the decay time, in steps, of the filter that finds a run's own mean.
+	// levelTime is the decay time, in steps, of the filter that finds a run's own mean, unless that is over levelRuns lengths of a run.
 	levelTime = 1000
+	levelRuns = 8
 )
 
 // Settling a doubtful motion. The error is the |log| of a ratio of mean squared changes.
@@ -109,7 +131,9 @@ const (
 	glanceDegree = 5
 	// An expansion must gain leastExpansionGain nats a step for each component, and chanceGain over the number of tuples.
 	leastExpansionGain = 0.005
-	chanceGain         = 30
+	// Between long-lived states a force matters even if a step hardly feels it.
+	leastForceGain = 1e-4
+	chanceGain     = 30
 	// A pole must gain poleMargin. A degree needs far less, since a rate hangs on errors of the force that the score hardly sees.
 	poleMargin   = 5e-4
 	degreeMargin = 5e-5

@@ -71,11 +71,13 @@ func (a study) doubtPassages() {
 				float64(p.Count)*float64(a.TrainingSamples)/float64(a.Samples))
 		}
 		a.note(fmt.Sprintf("Too few crossings to give a wait: %s, and it takes eight that are spread over it. "+
-			"With 95%% confidence the wait is more than %s.", seen, a.time(p.Wait.Low)))
+			"The wait is more than %s, with 95%% confidence unless crossings come in bursts of well over ten.",
+			seen, a.time(p.Wait.Low)))
 		return
 	}
 	length := a.Step * float64(a.Samples) / float64(a.Trajectories)
-	if share := p.TransitionPath.Value / length; share > 0.05 {
+	share := p.TransitionPath.Value / length
+	if share > 0.03 {
 		a.note(fmt.Sprintf("A transition lasts %.0f%% of a trajectory. About that share of the crossings is cut "+
 			"by an end and not counted, which lengthens the waits.", 100*share))
 	}
@@ -133,7 +135,8 @@ func (a study) doubtDiffusion() {
 	a.note(text + " The position-dependent diffusion is given in their place.")
 	var ratios []float64
 	for i, x := range a.LaterDiffusion.X {
-		if first := a.LocalDiffusion.At(x); first.Known() {
+		first := a.LocalDiffusion.At(x)
+		if first.Known() {
 			ratios = append(ratios, a.LaterDiffusion.Value[i]/first.Value)
 		}
 	}
@@ -141,7 +144,8 @@ func (a study) doubtDiffusion() {
 		return
 	}
 	slices.Sort(ratios)
-	if median := ratios[len(ratios)/2]; math.Abs(math.Log(median)) > math.Log(1.25) {
+	median := ratios[len(ratios)/2]
+	if math.Abs(math.Log(median)) > math.Log(1.25) {
 		a.note(fmt.Sprintf("The diffusion over %d steps is %.2g times that over one. The motion has memory or errors "+
 			"of measurement, and the diffusion alone will not give its rates.", laterLag, median))
 	}
