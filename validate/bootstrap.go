@@ -64,15 +64,14 @@ func Blocks(s *series.Set, rows int) (*series.Set, error) {
 	if s == nil || rows < 1 {
 		return nil, fmt.Errorf("%w: blocks need data, and 1 or more rows each", ErrNoSamples)
 	}
-	var pieces [][]float64
+	var pieces []piece
 	for i := range s.Len() {
 		count := max(1, s.Rows(i)/rows)
 		for k := range count {
-			low, high := share(k, count, s.Rows(i)), share(k+1, count, s.Rows(i))
-			pieces = append(pieces, s.Values(i)[low*s.Dim():high*s.Dim()])
+			pieces = append(pieces, piece{i, share(k, count, s.Rows(i)), share(k+1, count, s.Rows(i))})
 		}
 	}
-	return series.FromValues(s.Step(), s.Columns(), pieces...)
+	return cutOut(s, pieces)
 }
 
 // BlockMean returns the mean of values that are in order of time, and its

@@ -124,7 +124,7 @@ func (b Backtest) Cases(data *series.Set) (histories, outcomes *series.Set, err 
 	}
 	type origin struct{ trajectory, row int }
 	var possible []origin
-	steps, history, dim := orDefault(b.Steps, 10), orDefault(b.History, 2000), data.Dim()
+	steps, history := orDefault(b.Steps, 10), orDefault(b.History, 2000)
 	for i := range data.Len() {
 		for row := max(2, min(history, data.Rows(i)/4)); row+steps <= data.Rows(i); row += steps {
 			possible = append(possible, origin{i, row})
@@ -133,16 +133,17 @@ func (b Backtest) Cases(data *series.Set) (histories, outcomes *series.Set, err 
 	if len(possible) == 0 {
 		return nil, nil, fmt.Errorf("%w: no trajectory has a history and %d more rows", ErrNoSamples, steps)
 	}
-	var before, after [][]float64
+	var before, after []piece
 	for k, count := 0, min(len(possible), orDefault(b.Origins, 200)); k < count; k++ {
 		o := possible[share(k, count, len(possible))]
-		values := data.Values(o.trajectory)
-		before, after = append(before, values[max(0, o.row-history)*dim:o.row*dim]), append(after, values[o.row*dim:][:steps*dim])
+		before = append(before, piece{o.trajectory, max(0, o.row-history), o.row})
+		after = append(after, piece{o.trajectory, o.row, o.row + steps})
 	}
-	if histories, err = series.FromValues(data.Step(), data.Columns(), before...); err != nil {
+	histories, err = cutOut(data, before)
+	if err != nil {
 		return nil, nil, err
 	}
-	outcomes, err = series.FromValues(data.Step(), data.Columns(), after...)
+	outcomes, err = cutOut(data, after)
 	return histories, outcomes, err
 }
 
@@ -163,8 +164,8 @@ func (b Backtest) Run(ctx context.Context, f Forecaster, data *series.Set) (Scor
 	scores := Scores{make([][][]float64, steps), make([][][]float64, steps)}
 	columns := data.Columns()
 	for j, c := range columns {
-		if c.Kind == series.Positive && c.Motion != series.Diffusive {
-			columns[j].Kind = series.Real // a rival that strays below zero is scored, not refused
+		if c.Kind == series.Bounded || c.Kind == series.Positive && c.Motion != series.Diffusive {
+			columns[j].Kind = series.Real // a rival that strays out of range is scored, not refused
 		}
 	}
 	for k := range histories.Len() {

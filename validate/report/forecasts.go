@@ -30,7 +30,7 @@ func (c Check) judgeForecasts(ctx context.Context, model validate.Forecaster, da
 	if err != nil {
 		return nil, fmt.Errorf("forecasting the data: %w", err)
 	}
-	observables, err := validate.Observables(histories)
+	observables, err := observe(histories, data)
 	if err != nil {
 		return nil, err
 	}
@@ -49,10 +49,7 @@ func (c Check) judgeForecasts(ctx context.Context, model validate.Forecaster, da
 }
 
 func (c Check) rivalScores(ctx context.Context, backtest validate.Backtest, data *series.Set) (validate.Scores, error) {
-	training, err := cmp.Or(c.Training, data).WithColumns(data.Columns())
-	if err == nil {
-		training, err = validate.Observables(training)
-	}
+	training, err := observe(cmp.Or(c.Training, data), data)
 	if err != nil {
 		return validate.Scores{}, err
 	}
@@ -62,7 +59,7 @@ func (c Check) rivalScores(ctx context.Context, backtest validate.Backtest, data
 	if err != nil {
 		return validate.Scores{}, err
 	}
-	observed, err := validate.Observables(data)
+	observed, err := observe(data, data)
 	if err != nil {
 		return validate.Scores{}, err
 	}

@@ -24,14 +24,28 @@ type version struct {
 	observed *series.Set // as [validate.Observables]
 }
 
-func newVersion(data *series.Set, runs [][]float64) (version, error) {
+// unconfined returns the data's columns without their limits, so that a model that strays is judged, not refused.
+func unconfined(data *series.Set) []series.Column {
 	columns := data.Columns()
 	for j, c := range columns {
-		if c.Kind == series.Positive && c.Motion != series.Diffusive {
-			columns[j].Kind = series.Real // a model that strays below zero is judged, not refused
+		if c.Kind == series.Bounded || c.Kind == series.Positive && c.Motion != series.Diffusive {
+			columns[j].Kind = series.Real
 		}
 	}
-	raw, err := series.FromValues(data.Step(), columns, runs...)
+	return columns
+}
+
+// observe returns a set's observables, taking its columns to be those of data.
+func observe(set, data *series.Set) (*series.Set, error) {
+	set, err := set.WithColumns(unconfined(data))
+	if err != nil {
+		return nil, err
+	}
+	return validate.Observables(set)
+}
+
+func newVersion(data *series.Set, runs [][]float64) (version, error) {
+	raw, err := series.FromValues(data.Step(), unconfined(data), runs...)
 	if err != nil {
 		return version{}, err
 	}
@@ -64,7 +78,7 @@ func replicate(
 	}
 	runs := make([][][]float64, paths)
 	for i, s := range batch {
-		history, err := series.FromValues(data.Step(), data.Columns(), s.history)
+		history, err := s.historyIn(data)
 		if err != nil {
 			return nil, err
 		}

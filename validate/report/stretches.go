@@ -24,7 +24,19 @@ const (
 )
 
 // A stretch is rows of a trajectory that the model simulates again, and the rows before them that it starts from.
-type stretch struct{ history, outcome []float64 }
+type stretch struct {
+	history, outcome []float64
+	begins           float64 // the time of the history's first row
+}
+
+// historyIn returns the history as a set of the data's kind. It keeps its time, which a model with seasons needs.
+func (s stretch) historyIn(data *series.Set) (*series.Set, error) {
+	history, err := series.FromValues(data.Step(), data.Columns(), s.history)
+	if err != nil {
+		return nil, err
+	}
+	return history.WithClock(data.Clock()).WithStarts(s.begins)
+}
 
 // batchesOf cuts all but the first tenth of each trajectory into stretches, and deals them into batches in order.
 func batchesOf(data *series.Set) ([][]stretch, error) {
@@ -40,7 +52,12 @@ func batchesOf(data *series.Set) ([][]stretch, error) {
 				room = max(maxValues/dim, minCompared)
 			}
 			end := min(data.Rows(i), start+room)
-			next := stretch{values[max(0, start-maxHistory)*dim : start*dim], values[start*dim : end*dim]}
+			first := max(0, start-maxHistory)
+			next := stretch{
+				history: values[first*dim : start*dim],
+				outcome: values[start*dim : end*dim],
+				begins:  data.Start(i) + float64(first)*data.Step(),
+			}
 			batches[len(batches)-1] = append(batches[len(batches)-1], next)
 			room -= end - start
 			start = end

@@ -18,6 +18,7 @@ func TestBatchesCoverALongRecordEachFromItsOwnPast(t *testing.T) {
 		counter[i] = float64(i)
 	}
 	data := fixture.Must(series.FromValues(1, make([]series.Column, dim), counter[:2000], counter[2000:]))
+	data = fixture.Must(data.WithStarts(0, 1000)) // so a row's time is half of its first value
 	batches, err := batchesOf(data)
 	require.NoError(t, err)
 
@@ -27,6 +28,7 @@ func TestBatchesCoverALongRecordEachFromItsOwnPast(t *testing.T) {
 		before := len(compared)
 		for _, s := range batch {
 			assert.Equal(t, s.history[len(s.history)-1]+1, s.outcome[0])
+			assert.Equal(t, s.history[0]/dim, fixture.Must(s.historyIn(data)).Start(0))
 			assert.Contains(t, []int{100 * dim, 3000 * dim}, len(s.history))
 			compared = append(compared, s.outcome...)
 		}
