@@ -32,7 +32,7 @@ func (s *Set) HoldOut(fraction float64) (kept, heldOut *Set, err error) {
 		heldRuns.add(s, i, cut, s.Rows(i))
 	}
 	if keptRuns.runs == nil || heldRuns.runs == nil {
-		return nil, nil, fmt.Errorf("series: holding out %g of the data leaves one part empty: give more rows", fraction)
+		return nil, nil, fmt.Errorf("series: holding out %g leaves one part empty: give more rows", fraction)
 	}
 	return s.withRuns(keptRuns.runs, keptRuns.starts), s.withRuns(heldRuns.runs, heldRuns.starts), nil
 }
