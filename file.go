@@ -13,6 +13,7 @@ import (
 	"github.com/langevin/langevin/internal/format/archive"
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )
@@ -75,7 +76,7 @@ func Register[T any](name string, encode func(T) ([]byte, error), decode func([]
 // docs/model-format.md describes. If the model cannot be encoded, or [Load] would
 // refuse it, Save writes nothing.
 func (m *Model) Save(w io.Writer) error {
-	if engine.IsNil(w) {
+	if seam.IsNil(w) {
 		return errors.New("saving the model: the writer is nil")
 	}
 	mem, errMemory := codec.Encode(m.parts.Memory)
@@ -120,7 +121,7 @@ func within(where string, err error) error {
 
 // Load reads a model that [Model.Save] wrote, in this release or an earlier one.
 func Load(r io.Reader) (*Model, error) {
-	if engine.IsNil(r) {
+	if seam.IsNil(r) {
 		return nil, errors.New("loading a model: the reader is nil")
 	}
 	file, text, err := archive.Open(r)

@@ -13,6 +13,7 @@ import (
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/past"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/series"
 )
 
@@ -24,7 +25,7 @@ import (
 type Forecast struct {
 	model                        *Model
 	histories                    *series.Set // nil for the model's own state
-	begins                       []float64   // the time of each history's first row, or of the equilibrium, in steps
+	begins                       *beginnings
 	dated                        bool
 	equilibrium                  bool
 	inputs                       *mat.Dense
@@ -39,7 +40,7 @@ func (m *Model) Forecast(history mat.Matrix) Forecast {
 	histories, errHistory := m.historyOf(history)
 	begin, errTime := m.beginning()
 	return Forecast{
-		model: m, histories: histories, begins: []float64{begin}, steps: 1, paths: 1,
+		model: m, histories: histories, begins: &beginnings{begin}, steps: 1, paths: 1,
 		dated: m.clock.Dated, err: errors.Join(errHistory, errTime),
 	}
 }
@@ -50,7 +51,7 @@ func (m *Model) ForecastEach(histories *series.Set) Forecast {
 	f := Forecast{model: m, histories: histories, steps: 1, paths: 1, err: series.ErrNoData}
 	if histories != nil {
 		begins, errTimes := m.beginningsOf(histories)
-		f.begins = begins
+		f.begins = &begins
 		f.dated = m.clock.Dated && histories.Clock().Dated
 		f.err = errors.Join(m.checkHistories(histories), m.checkNames(histories), errTimes)
 	}
@@ -89,7 +90,7 @@ func (f Forecast) Workers(n int) Forecast { f.workers = n; return f }
 // step. A single row holds for all steps. A model with inputs needs them.
 func (f Forecast) Inputs(inputs mat.Matrix) Forecast {
 	f.inputs = nil
-	if engine.IsNil(inputs) {
+	if seam.IsNil(inputs) {
 		inputs = nil
 	}
 	if set, err := series.New(1, inputs); err != nil {
@@ -179,9 +180,9 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 func (f Forecast) timeOf(history, step int) float64 {
 	last := f.model.start.Time()
 	if f.equilibrium {
-		last = f.begins[0]
+		last = f.begins.of(0)
 	} else if f.histories != nil {
-		last = f.begins[history] + float64(f.histories.Rows(history)-1)
+		last = f.begins.of(history) + float64(f.histories.Rows(history)-1)
 	}
 	return (last + 1 + float64(step)) * f.model.step
 }
@@ -273,9 +274,9 @@ func (f Forecast) starter(ctx context.Context) func(n int) ([]engine.Path, error
 		}
 		switch {
 		case f.equilibrium && drive != nil:
-			return paths, f.model.starter.Equilibrate(ctx, paths, drive(0), f.begins[0], f.workers)
+			return paths, f.model.starter.Equilibrate(ctx, paths, drive(0), f.begins.of(0), f.workers)
 		case f.equilibrium:
-			return paths, f.model.starter.Equilibrate(ctx, paths, nil, f.begins[0], f.workers)
+			return paths, f.model.starter.Equilibrate(ctx, paths, nil, f.begins.of(0), f.workers)
 		case f.histories != nil:
 			return paths, f.drawStates(ctx, paths, first, seeds)
 		}
@@ -296,7 +297,7 @@ func (f Forecast) drawStates(ctx context.Context, paths []engine.Path, first int
 	latest, _ := f.place(first + len(paths) - 1)
 	laws := make([]*past.Law, latest-earliest+1)
 	err := parallel.For(ctx, f.workers, len(laws), func(_, h int) error {
-		laws[h] = f.model.starter.After(f.histories.Values(earliest+h), f.begins[earliest+h])
+		laws[h] = f.model.starter.After(f.histories.Values(earliest+h), f.begins.of(earliest+h))
 		return nil
 	})
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -186,7 +187,7 @@ func (l Learner) Conditioner(c memory.Conditioner) Learner {
 	l = l.replacing("Reduction", l.settings.Reduction != nil, "Conditioner")
 	l.settings.Conditioner = c
 	l.settings.Reduction = nil
-	return l.given("Conditioner or Reduction", !engine.IsNil(c))
+	return l.given("Conditioner or Reduction", !seam.IsNil(c))
 }
 
 // Reduction has the conditioner fitted to the data, as by [memory.Predictive].
@@ -194,7 +195,7 @@ func (l Learner) Reduction(r memory.Reduction) Learner {
 	l = l.replacing("Conditioner", l.settings.Conditioner != nil, "Reduction")
 	l.settings.Conditioner = nil
 	l.settings.Reduction = r
-	return l.given("Conditioner or Reduction", !engine.IsNil(r))
+	return l.given("Conditioner or Reduction", !seam.IsNil(r))
 }
 
 // IncrementScale sets the published recipe's κ, which multiplies the increments of the
@@ -247,7 +248,7 @@ func (l Learner) Score(fit ScoreFunc) Learner {
 // Solver sets the solver of the probability flow, such as sampler.Euler{Steps: 800}.
 func (l Learner) Solver(s sampler.Solver) Learner {
 	l.settings.Solver = s
-	return l.given("Solver", !engine.IsNil(s))
+	return l.given("Solver", !seam.IsNil(s))
 }
 
 // Labels sets the number of labels that are distilled.

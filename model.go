@@ -13,6 +13,7 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/past"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
@@ -154,7 +155,7 @@ func (m *Model) historyOf(history mat.Matrix) (*series.Set, error) {
 	if history == nil {
 		return nil, nil
 	}
-	if engine.IsNil(history) {
+	if seam.IsNil(history) {
 		return nil, errors.New("the history is a nil pointer: give rows, or a plain nil for the state kept in the model")
 	}
 	set, err := series.New(m.step, history)

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 
-	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/seam"
 )
 
 var errNoSource = errors.New("the random source is nil: give one, such as rand.NewPCG(1, 2)")
@@ -27,7 +27,7 @@ func innermost(source rand.Source) rand.Source {
 }
 
 func checkSource(source rand.Source) error {
-	if engine.IsNil(innermost(source)) {
+	if seam.IsNil(innermost(source)) {
 		return errNoSource
 	}
 	return nil

@@ -30,9 +30,15 @@ func (m *Model) beginning() (float64, error) {
 	return m.begin / m.step, nil
 }
 
+// beginnings are the time of each history's first row, or of an equilibrium, in steps.
+// A forecast holds them by pointer, and so stays comparable.
+type beginnings []float64
+
+func (b *beginnings) of(history int) float64 { return (*b)[history] }
+
 // beginningsOf returns the time, in the model's steps, at which each history begins.
-func (m *Model) beginningsOf(histories *series.Set) ([]float64, error) {
-	begins, own := make([]float64, histories.Len()), histories.Clock()
+func (m *Model) beginningsOf(histories *series.Set) (beginnings, error) {
+	begins, own := make(beginnings, histories.Len()), histories.Clock()
 	for i := range begins {
 		time := histories.Start(i)
 		if own.Dated && m.clock.Dated && own != m.clock {

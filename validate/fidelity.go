@@ -39,7 +39,11 @@ func Observables(s *series.Set) (*series.Set, error) {
 			add("Δ "+c.Name, series.Real, func(previous, row []float64) float64 { return row[j] - previous[j] })
 			skip = 1
 		default:
-			add(c.Name, c.Kind, func(_, row []float64) float64 { return row[j] })
+			kind := c.Kind
+			if kind == series.Bounded {
+				kind = series.Real
+			}
+			add(c.Name, kind, func(_, row []float64) float64 { return row[j] })
 		}
 	}
 	if plain {

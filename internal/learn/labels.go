@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -49,7 +49,7 @@ func estimateScore(ctx context.Context, tuples memory.Tuples, l labeling) (score
 	notes := Notes{Settings: map[string]string{}}
 	if l.estimator != nil {
 		estimator, err := l.estimator(ctx, tuples)
-		if err == nil && engine.IsNil(estimator) {
+		if err == nil && seam.IsNil(estimator) {
 			err = errors.New("it returned a nil estimator and no error: return one or the other")
 		}
 		return estimator, notes, err
@@ -63,7 +63,7 @@ func estimateScore(ctx context.Context, tuples memory.Tuples, l labeling) (score
 
 // describeSolver names a solver. The fields of a user's own may be large, or be addresses.
 func describeSolver(solver sampler.Solver) string {
-	if named, ok := solver.(fmt.Stringer); ok {
+	if named, ok := solver.(fmt.Stringer); ok && seam.StandsFor(solver, "String", "Solve") {
 		return named.String()
 	}
 	return fmt.Sprintf("%T", solver)

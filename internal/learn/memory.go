@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/learn/screen"
-	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
@@ -154,7 +154,7 @@ func (f fixed) Fit(context.Context, memory.Stream) (memory.Conditioner, error) {
 // reduce fits a reduction, which may be the user's.
 func reduce(ctx context.Context, stream memory.Stream, reduction memory.Reduction) (memory.Conditioner, error) {
 	conditioner, err := reduction.Fit(ctx, stream)
-	if err == nil && engine.IsNil(conditioner) {
+	if err == nil && seam.IsNil(conditioner) {
 		err = errors.New("it returned no conditioner")
 	}
 	return conditioner, within("fitting the reduction", err)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/sampler"
 )
 
@@ -16,7 +17,7 @@ func fitOwnFlowMap(ctx context.Context, labels *sampler.Labels, p plan) (flowmap
 	if err != nil {
 		return nil, err
 	}
-	if engine.IsNil(flow) {
+	if seam.IsNil(flow) {
 		return nil, errors.New("it returned a nil flow map and no error: return one or the other")
 	}
 	size, dim := labels.Dims()

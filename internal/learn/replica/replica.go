@@ -6,6 +6,7 @@ package replica
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/langevin/langevin/internal/numeric/parallel"
@@ -19,6 +20,10 @@ const (
 	longestStretch = 20_000
 	// longestHistory is the number of rows that a start's memory is taken from.
 	longestHistory = 10_000
+	// Fewer than fewRuns runs, of longRun rows or more on average, are simulated from steadyStarts places.
+	fewRuns      = 16
+	longRun      = 5000
+	steadyStarts = 48
 	// groupSize is half a band of the engine, so that even 48 long stretches keep two cores busy.
 	groupSize = 24
 )
@@ -70,7 +75,7 @@ func (r Record) Ensemble(ctx context.Context, parts *engine.Parts, budget, worke
 	passed := 0
 	for _, s := range all {
 		passed += s.steps
-		if float64(e.steps)*float64(total) < float64(passed)*float64(budget) {
+		if e.steps == 0 || float64(e.steps+s.steps/2)*float64(total) < float64(passed)*float64(budget) {
 			e.stretches = append(e.stretches, s)
 			e.steps += s.steps
 		}
@@ -82,22 +87,32 @@ func (r Record) Ensemble(ctx context.Context, parts *engine.Parts, budget, worke
 		values := r.Data.Values(s.trajectory)
 		next := s.row + 1
 		s.start = parts.WarmTo(r.Data, s.trajectory, next, longestHistory)
-		s.inputs = parts.InputsOf(values[next*width : (next+s.steps)*width])
+		// Past the run's end the inputs begin again.
+		end := min(next+s.steps, len(values)/width)
+		again := values[(r.Lead+1)*width:][:(next+s.steps-end)*width]
+		s.inputs = append(parts.InputsOf(values[next*width:end*width]), parts.InputsOf(again)...)
 		return nil
 	})
 	return e, err
 }
 
+// cut divides short runs, and many, into stretches that follow each other. A few long runs stand for a steady
+// state, and their beginnings for nothing special: their stretches begin all over them, and may run past their ends.
 func (r Record) cut() (stretches []stretch, total int) {
+	rows := r.Data.Samples() - r.Lead*r.Data.Len()
+	steady := r.Data.Len() < fewRuns && rows >= longRun*r.Data.Len()
 	for i := range r.Data.Len() {
 		steps := max(0, r.Data.Rows(i)-1-r.Lead)
 		pieces := (steps + longestStretch - 1) / longestStretch
-		for k, row := 0, r.Lead; k < pieces; k++ {
-			length := (steps + k) / pieces
-			stretches = append(stretches, stretch{trajectory: i, row: row, steps: length})
-			row += length
+		starts := pieces
+		if steady {
+			starts = max(pieces, int(math.Round(float64(steadyStarts)*float64(steps)/float64(rows))))
 		}
-		total += steps
+		for k := 0; k < starts && steps > 0; k++ {
+			s := stretch{trajectory: i, row: r.Lead + int(int64(k)*int64(steps)/int64(starts)), steps: steps / pieces}
+			stretches = append(stretches, s)
+			total += s.steps
+		}
 	}
 	return stretches, total
 }

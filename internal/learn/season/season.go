@@ -19,14 +19,14 @@ const (
 	// A harmonic is used if it lowers χ² by keepPrice: a missed one would bias its months for good. A period on
 	// trial must pass the Bayesian information criterion, times evidence, since the filters here whiten only roughly.
 	keepPrice = 6
-	evidence = 1.5
+	evidence  = 1.5
 	// A period that is only on trial needs this many turns in the record, and must explain this
 	// share of a channel's variance, or move its spread by this share. A long record proves less than is worth a slower step.
 	fewestTurns = 2
 	leastShare  = 0.005
 	leastSwing  = 0.04
-	// leastSpread, as a share of a channel's own, keeps a phase with one value, such as the night's sunshine, from a spread of zero.
-	leastSpread = 0.2
+	// leastSpread, as a share of that of all the anomalies, keeps a phase with one value, such as the night's sunshine, from a spread of zero.
+	leastSpread = 0.1
 	sampleSize  = 400_000
 )
 
@@ -223,7 +223,10 @@ func (c channel) coefficients(cycles []signal.Cycle, meanTerms, spreadTerms []in
 		return append(append(row, harmonics...), value)
 	})
 	mean = solve(values, meanTerms)
-	sd := values.SD(len(values.Mean) - 1)
+	anomalies := c.regress(cycles, func(row []float64, value float64, harmonics, _ []float64) []float64 {
+		return append(row, value-at(mean, harmonics))
+	})
+	sd := max(anomalies.SD(0), 1e-9*values.SD(len(values.Mean)-1))
 	logSpread = make([]float64, len(mean))
 	logSpread[0] = math.Log(sd)
 	for range rounds {

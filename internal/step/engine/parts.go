@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 )
@@ -38,9 +39,9 @@ func (p Parts) Wired() (*Parts, error) {
 		p.Conditioner = memory.Full{}
 	}
 	switch {
-	case IsNil(p.Flow):
+	case seam.IsNil(p.Flow):
 		return nil, errors.New("the flow map is nil: a model needs one")
-	case HoldsNil(p.Memory) || IsNil(p.Conditioner):
+	case HoldsNil(p.Memory) || seam.IsNil(p.Conditioner):
 		return nil, errors.New("the memory or the conditioner holds a nil pointer: give the part, or leave its field unset")
 	}
 	p.Memory = Detached(p.Memory)
