@@ -130,7 +130,7 @@ func parseMissing(text string) (options []series.Option, err error) {
 
 // read reads the files, and passes their warnings on.
 func (d *dataFlags) read(out *console, paths []string, defaults ...series.Option) (*series.Set, error) {
-	data, err := series.ReadFiles(paths, append(defaults, d.options...)...)
+	data, err := readFiles(paths, append(defaults, d.options...))
 	if err != nil {
 		return nil, err
 	}

@@ -9,9 +9,18 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/safefile"
+	"github.com/langevin/langevin/series"
 )
 
+func readFiles(paths []string, options []series.Option) (*series.Set, error) {
+	return unlessInterrupted(func() (*series.Set, error) { return series.ReadFiles(paths, options...) })
+}
+
 func loadModel(path string) (*langevin.Model, error) {
+	return unlessInterrupted(func() (*langevin.Model, error) { return readModel(path) })
+}
+
+func readModel(path string) (*langevin.Model, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -47,7 +56,10 @@ func sameFile(a, b string) bool {
 	first, errFirst := os.Stat(a)
 	second, errSecond := os.Stat(b)
 	if errFirst != nil || errSecond != nil {
-		return b != "" && filepath.Clean(a) == filepath.Clean(b)
+		// Links may lead to one file that does not exist yet.
+		targetA, errA := safefile.Target(a)
+		targetB, errB := safefile.Target(b)
+		return b != "" && errA == nil && errB == nil && filepath.Clean(targetA) == filepath.Clean(targetB)
 	}
 	return first.Mode().IsRegular() && os.SameFile(first, second)
 }

@@ -94,7 +94,7 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 			return inspection{}, err
 		}
 	}
-	set, err := series.ReadFiles(paths, data.options...)
+	set, err := readFiles(paths, data.options)
 	if err != nil {
 		return inspection{}, err
 	}

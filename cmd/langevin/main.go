@@ -9,10 +9,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/pflag"
 )
@@ -36,9 +34,7 @@ type usageError struct{ error }
 func usage(problem string) error { return usageError{errors.New(problem)} }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second interrupt kills at once
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(run(watchSignals(), os.Args[1:], os.Stdout, os.Stderr))
 }
 
 // run returns the exit status: 0 for success, 1 for failure, 2 for a bad command line and 130 for an interrupt.
