@@ -1,12 +1,9 @@
 package series
 
 import (
-	"archive/zip"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
-	"strings"
 
 	"github.com/langevin/langevin/internal/format/npy"
 	"github.com/langevin/langevin/internal/format/table"
@@ -71,8 +68,13 @@ func (c *config) fromText(t *table.Table) (*Set, error) {
 		}
 		return c.fromArray(npy.Array{Shape: []int{t.Rows(), len(numeric)}, Data: keepColumns(t, numeric)})
 	}
-	if err := c.checkTall(t.Rows(), len(t.Columns)); err != nil {
-		return nil, err
+	timed := slices.ContainsFunc(t.Columns, func(column table.Column) bool {
+		return column.Type == table.Date || table.IsTimeName(column.Name)
+	})
+	if t.Format == "" && !timed {
+		if err := c.checkTall(t.Rows(), len(t.Columns)); err != nil {
+			return nil, err
+		}
 	}
 	return c.fromColumns(t)
 }
@@ -112,126 +114,4 @@ func keepColumns(t *table.Table, columns []int) []float64 {
 		kept = append(kept, row...)
 	}
 	return kept
-}
-
-type namedArray struct {
-	name string
-	npy.Array
-}
-
-// fromArchive reads an .npz file. Its arrays are columns if one of them is the
-// time, and otherwise trajectories.
-func (c *config) fromArchive(file io.ReaderAt, size int64) (*Set, error) {
-	arrays, err := c.readArrays(file, size)
-	if err != nil {
-		return nil, err
-	}
-	if len(arrays) == 1 {
-		return c.fromArray(arrays[0].Array)
-	}
-	aligned, vectors, timed, names := true, true, false, make([]string, len(arrays))
-	for i, a := range arrays {
-		aligned = aligned && len(a.Shape) <= 2 && a.Shape[0] == arrays[0].Shape[0]
-		vectors = vectors && len(a.Shape) == 1
-		timed = timed || table.IsTimeName(a.name) || a.name == c.time
-		names[i] = a.name
-	}
-	switch {
-	case aligned && (timed || vectors && len(c.layout) == 2 && c.layout[0] == TimeAxis):
-		return c.fromColumns(sideBySide(arrays))
-	case timed:
-		return nil, fmt.Errorf("the arrays %q do not all have a row for each time: choose among them with --arrays (series.Arrays)", names)
-	case aligned && vectors:
-		return nil, fmt.Errorf("the arrays %q are equally long, so they may be components or trajectories: say which with "+
-			"--layout time,component or --layout time,trajectory (series.Layout), or choose one with --arrays", names)
-	}
-	var all *Set
-	for _, a := range arrays {
-		s, err := c.fromArray(a.Array)
-		if err == nil {
-			all, err = join(all, s)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("array %q, of %q (choose with --arrays, series.Arrays): %w", a.name, names, err)
-		}
-	}
-	if c.arrays == nil {
-		all.warnings = append(all.warnings, fmt.Sprintf("the arrays %q were read as trajectories of one system: if they are not, choose with --arrays (series.Arrays)", names))
-	}
-	return all, nil
-}
-
-func (c *config) readArrays(file io.ReaderAt, size int64) (arrays []namedArray, err error) {
-	archive, err := zip.NewReader(file, size)
-	if err != nil {
-		return nil, fmt.Errorf("the zip archive is damaged or cut short: copy or save it again: %w", err)
-	}
-	var names []string
-	left := MaxValues
-	for _, member := range archive.File {
-		name, isArray := strings.CutSuffix(member.Name, ".npy")
-		if member.Name == "manifest.json" {
-			return nil, errors.New("this is a saved model, not data: open it with langevin.Load")
-		}
-		if !isArray {
-			continue
-		}
-		if names = append(names, name); c.arrays != nil && !slices.Contains(c.arrays, name) {
-			continue
-		}
-		a, err := readMember(member, left)
-		if err != nil {
-			return nil, fmt.Errorf("array %q (leave it out with --arrays, series.Arrays): %w", name, err)
-		}
-		if left -= len(a.Data); len(a.Data) > 1 { // a lone number is a parameter
-			arrays = append(arrays, namedArray{name, a})
-		}
-	}
-	for _, name := range c.arrays {
-		if !slices.Contains(names, name) {
-			return nil, fmt.Errorf("there is no array %q: choose among %q", name, names)
-		}
-	}
-	if len(arrays) == 0 {
-		return nil, errors.New("this zip archive holds no NumPy arrays of data: unpack it, or, if it is a spreadsheet, save it as CSV")
-	}
-	slices.SortStableFunc(arrays, func(a, b namedArray) int { return slices.Index(c.arrays, a.name) - slices.Index(c.arrays, b.name) })
-	return arrays, nil
-}
-
-func readMember(member *zip.File, limit int) (npy.Array, error) {
-	r, err := member.Open()
-	if err != nil {
-		return npy.Array{}, err
-	}
-	defer func() { _ = r.Close() }()
-	a, err := npy.Read(r, limit, -1)
-	if err == nil {
-		if _, err = r.Read(make([]byte, 1)); errors.Is(err, io.EOF) { // the checksum is verified at the end
-			err = nil
-		}
-	}
-	return a, err
-}
-
-// sideBySide joins arrays of equally many rows into one table.
-func sideBySide(arrays []namedArray) *table.Table {
-	t, rows := &table.Table{}, arrays[0].Shape[0]
-	for _, a := range arrays {
-		for j := range len(a.Data) / rows {
-			name := a.name
-			if len(a.Data) > rows {
-				name += fmt.Sprint(j + 1)
-			}
-			t.Columns = append(t.Columns, table.Column{Name: name})
-		}
-	}
-	t.Values = make([]float64, 0, rows*len(t.Columns))
-	for i := range rows {
-		for _, a := range arrays {
-			width := len(a.Data) / rows
-			t.Values = append(t.Values, a.Data[i*width:][:width]...)
-		}
-	}
-	return t
 }

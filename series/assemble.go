@@ -7,74 +7,65 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/internal/format/table"
 )
 
 // assemble turns a table into a set, reusing the table's memory.
 func (c *config) assemble(t *table.Table) (*Set, error) {
-	id, err := c.findID(t)
+	r, err := c.settleRoles(t)
 	if err != nil {
 		return nil, err
 	}
-	var taken []int
-	if id >= 0 {
-		if err := groupRows(t, id); err != nil {
-			return nil, err
-		}
-		taken = append(taken, id)
-		slices.Sort(t.Breaks)
-	}
-	line, err := c.findTimeline(t, id)
+	columns, err := c.describeColumns(t, r)
 	if err != nil {
 		return nil, err
 	}
-	if line != nil {
-		taken = append(taken, line.columns...)
-	}
-	signals, err := c.findSignals(t, taken)
+	layout, err := c.findTrajectories(t, r)
 	if err != nil {
 		return nil, err
 	}
-	columns, err := c.describeColumns(t, signals)
+	pieces, holes, err := c.gather(t, r.signals, layout.trajectories)
 	if err != nil {
 		return nil, err
 	}
-	layout, err := c.findTrajectories(t, line)
-	if err != nil {
-		return nil, err
-	}
-	runs, holes, err := c.gather(t, signals, layout.trajectories)
-	if err != nil {
-		return nil, err
+	runs := make([][]float64, len(pieces))
+	for i, p := range pieces {
+		runs[i] = p.values
 	}
 	s, err := FromValues(layout.step*float64(c.every), columns, runs...)
 	if err != nil {
 		return nil, err
 	}
-	s.timeUnit, s.gaps, s.warnings = layout.unit, layout.gaps+holes, slices.Concat(t.Warnings, s.suspicions())
-	return s.marked(c.marks)
+	s.timeUnit = layout.unit
+	s.gaps = layout.gaps + holes
+	s.warnings = slices.Concat(t.Warnings, s.suspicions())
+	s, err = s.marked(c.marks)
+	if err == nil && c.like == nil {
+		s.warnOfDegrees(t, r.signals)
+	}
+	return s, err
 }
 
-func (c *config) describeColumns(t *table.Table, signals []int) ([]Column, error) {
-	columns := make([]Column, len(signals))
-	for k, j := range signals {
+func (c *config) describeColumns(t *table.Table, r roles) ([]Column, error) {
+	columns := make([]Column, len(r.signals))
+	for k, j := range r.signals {
 		from := t.Columns[j]
-		if columns[k].Name = from.Name; from.High > from.Low {
-			columns[k].Kind, columns[k].Low, columns[k].High = Angle, from.Low, from.High
-		} else if strings.HasPrefix(strings.ToLower(from.Unit), "degree") && len(c.marks) == 0 && c.like == nil {
-			t.Warn(fmt.Sprintf("%s is in degrees: if it is an angle that can go all the way round, give --periodic %d=-180:180 (series.PeriodicColumn)", t.Label(j), k+1))
+		columns[k].Name = from.Name
+		if from.High > from.Low {
+			columns[k] = Column{Name: from.Name, Kind: Angle, Low: from.Low, High: from.High}
 		}
 	}
 	if c.like == nil {
 		return columns, nil
 	}
 	if len(columns) != len(c.like) {
-		return nil, fmt.Errorf("there are %d columns of data where %d are needed, %s: choose them with --columns (series.Columns)", len(columns), len(c.like), describe(c.like))
+		return nil, fmt.Errorf("there are %d columns of data where %d are needed, %s: "+
+			"choose them with --columns (series.Columns)", len(columns), len(c.like), describe(c.like))
 	}
 	for k, column := range columns {
-		if column.Name != "" && !strings.EqualFold(column.Name, c.like[k].Name) && c.like[k].Name != fmt.Sprint("x", k+1) && c.columns == nil {
-			t.Warn(fmt.Sprintf("%s was taken for the model's %q, by its place", t.Label(signals[k]), c.like[k].Name))
+		stored := c.like[k].Name
+		if r.byPlace && column.Name != "" && !strings.EqualFold(column.Name, stored) && stored != fmt.Sprint("x", k+1) {
+			t.Warn(fmt.Sprintf("%s was taken for the model's %q, by its place", t.Label(r.signals[k]), stored))
 		}
 	}
 	return c.like, nil
@@ -88,11 +79,12 @@ type arrangement struct {
 	gaps         int
 }
 
-func (c *config) findTrajectories(t *table.Table, line *timeline) (a arrangement, err error) {
+func (c *config) findTrajectories(t *table.Table, r roles) (a arrangement, err error) {
+	line := r.line
 	if line == nil {
 		a.trajectories = untimed(t)
 	} else {
-		s := newSegmenter(t, line)
+		s := newSegmenter(t, r, c.step)
 		if a.step, err = s.segment(); err != nil {
 			return a, err
 		}
@@ -105,10 +97,22 @@ func (c *config) findTrajectories(t *table.Table, line *timeline) (a arrangement
 		a.unit = ""
 	}
 	if a.step = cmp.Or(c.step, a.step, c.defaultStep/float64(c.every)); a.step == 0 {
+		if t.Timeless {
+			return a, timelessError(t.Format)
+		}
 		return a, ErrNoStep
 	}
 	return a, nil
 }
+
+// A timelessError is [ErrNoStep] for a format in which no column could be the time.
+type timelessError string
+
+func (format timelessError) Error() string {
+	return "this is " + string(format) + ", which holds no times: give the time between frames with --dt (series.Step)"
+}
+
+func (timelessError) Unwrap() error { return ErrNoStep }
 
 func (c *config) isMissing(v float64) bool {
 	for _, code := range c.missing {
@@ -119,80 +123,50 @@ func (c *config) isMissing(v float64) bool {
 	return math.IsNaN(v)
 }
 
+// A piece is one trajectory of the set. It begins at the time that the timeline gives its first row.
+type piece struct {
+	values   []float64
+	firstRow int
+}
+
 // gather packs the signals of the rows that are kept, splitting trajectories at missing cells and thinning them.
-func (c *config) gather(t *table.Table, signals []int, trajectories [][]span) (runs [][]float64, holes int, err error) {
+func (c *config) gather(t *table.Table, signals []int, trajectories [][]span) (pieces []piece, holes int, err error) {
 	width, values := len(signals), keepColumns(t, signals)
-	start, end, missing, firstMissing := 0, 0, 0, 0
+	lost := losses{inColumn: make([]int, width)}
+	start, end, firstRow := 0, 0, 0
 	finish := func() {
 		if end > start {
-			runs, start = append(runs, values[start:end:end]), end
+			pieces = append(pieces, piece{values[start:end:end], firstRow})
+			start = end
 		}
 	}
 	for _, spans := range trajectories {
-		position, inHole := 0, false
+		position, inHole := -1, false
 		for _, rows := range spans {
-			for i := rows.low; i < rows.high; i, position = i+1, position+1 {
-				row := values[i*width:][:width]
+			for i := rows.low; i < rows.high; i++ {
+				position++
 				if position%c.every != 0 {
 					continue
 				}
+				row := values[i*width:][:width]
 				if slices.ContainsFunc(row, c.isMissing) {
-					if missing++; missing == 1 {
-						firstMissing = i
-					}
-					if !inHole {
-						holes++
-					}
+					lost.add(i, row, c.isMissing, inHole)
 					inHole = true
 					finish()
 					continue
 				}
 				if k := slices.IndexFunc(row, func(v float64) bool { return math.IsInf(v, 0) }); k >= 0 {
-					return nil, 0, fmt.Errorf("%s, %s is infinite: mend it, or list inf in --missing (series.Missing)", t.Where(i), t.Label(signals[k]))
+					return nil, 0, fmt.Errorf("%s, %s is infinite: mend it, or list inf in --missing (series.Missing)",
+						t.Where(i), t.Label(signals[k]))
 				}
-				end, inHole = end+copy(values[end:], row), false
+				if end == start {
+					firstRow = i
+				}
+				end += copy(values[end:], row)
+				inHole = false
 			}
 		}
 		finish()
 	}
-	if len(runs) == 0 {
-		return nil, 0, fmt.Errorf("%w; here every row has a missing cell: leave sparse columns out with --columns (series.Columns)", ErrNoData)
-	}
-	if missing > 0 {
-		t.Warn(fmt.Sprintf("%d row(s) with missing values were left out, in %d gap(s), the first at %s; the record is now %s, and nothing is interpolated",
-			missing, holes, t.Where(firstMissing), phrase.Count(len(runs), "trajectory")))
-	}
-	return runs, holes, nil
-}
-
-// suspicions warns of constant columns, and of values that look like codes for missing data.
-func (s *Set) suspicions() (warnings []string) {
-	for j, column := range s.columns {
-		low, high, codes := math.Inf(1), math.Inf(-1), map[float64]int{}
-		for _, run := range s.runs {
-			for at := j; at < len(run); at += s.Dim() {
-				if v := run[at]; looksLikeCode(v) && (len(codes) < 8 || codes[v] > 0) {
-					codes[v]++
-				} else {
-					low, high = min(low, v), max(high, v)
-				}
-			}
-		}
-		var found []string
-		for code, count := range codes {
-			if beyond := max(low-code, code-high); beyond > (high-low)/4 && low <= high || code < 0 && low >= 0 {
-				found = append(found, fmt.Sprintf("column %q holds %g %d time(s), far from its other values: if that marks missing data, give --missing %g (series.Missing)", column.Name, code, count, code))
-			}
-		}
-		warnings = append(warnings, slices.Sorted(slices.Values(found))...)
-		if low == high && len(codes) == 0 && s.Samples() > 1 {
-			warnings = append(warnings, fmt.Sprintf("column %q is constant: leave it out of a fit with --columns (series.Columns)", column.Name))
-		}
-	}
-	return warnings
-}
-
-func looksLikeCode(v float64) bool {
-	v = math.Abs(v)
-	return v >= 99 && (v >= 1e20 || slices.Contains([]float64{99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535}, v))
+	return pieces, lost.holes, lost.report(t, signals, len(pieces))
 }

@@ -98,13 +98,23 @@ func Index(columns []Column, reference string) (int, error) {
 	return findColumn(names, reference)
 }
 
-// findColumn resolves a number from 1 or a name. An exact name wins over one in
-// another letter case, and that over one that matches without its unit.
+// findColumn resolves a number from 1 or a name.
 func findColumn(names []string, reference string) (int, error) {
-	reference = strings.TrimSpace(reference)
-	if n, err := strconv.Atoi(reference); err == nil && n >= 1 && n <= len(names) {
-		return n - 1, nil
+	if j, ok := columnNumber(reference, len(names)); ok {
+		return j, nil
 	}
+	return findName(names, reference)
+}
+
+func columnNumber(reference string, columns int) (index int, ok bool) {
+	n, err := strconv.Atoi(strings.TrimSpace(reference))
+	return n - 1, err == nil && n >= 1 && n <= columns
+}
+
+// findName resolves a name. An exact one wins over one in another letter case,
+// and that over one that matches without its unit.
+func findName(names []string, reference string) (int, error) {
+	reference = strings.TrimSpace(reference)
 	withoutUnit := func(name, reference string) bool {
 		bare, _ := table.BareName(name)
 		return strings.EqualFold(bare, reference)

@@ -64,13 +64,14 @@ func checked(valid bool, problem string, set func(*config)) Option {
 }
 
 // Step gives the time between two rows. It overrides the step of a time column,
-// which still shows where the gaps are.
+// which still shows where the gaps are, even if it is printed too coarsely to show the step.
 func Step(dt float64) Option {
 	return checked(dt > 0 && !math.IsInf(dt, 0), fmt.Sprintf("the step is %g: give the positive time between two rows", dt), func(c *config) { c.step = dt })
 }
 
 // Columns chooses the columns to keep, in order. The default is every column of
-// numbers that is not a time, a counter or a trajectory's label.
+// numbers that is not a time, a counter, a label or an error bar. The name of a
+// vector chooses all of its elements.
 func Columns(columns ...string) Option { return setting(func(c *config) { c.columns = columns }) }
 
 // TimeColumn names the column of times.
@@ -159,7 +160,7 @@ func Arrays(names ...string) Option { return setting(func(c *config) { c.arrays 
 
 // Like reads data for an existing model. The set gets the given columns, found
 // by name where the file has those names and otherwise in order, and the given
-// step unless the file or [Step] says otherwise.
+// step unless the file or [Step] says otherwise. A name such as "2" is a name here, not a number.
 func Like(step float64, columns []Column) Option {
 	return setting(func(c *config) { c.defaultStep, c.like = step, columns })
 }

@@ -88,7 +88,6 @@ func (c *config) readPath(path string) (*Set, error) {
 var foreignFormats = map[string]string{
 	"\x89HDF": "an HDF5 file", "CDF\x01": "a netCDF file", "CDF\x02": "a netCDF file", "\xd0\xcf\x11\xe0": "an Excel workbook",
 	"PAR1": "a Parquet file", "MATLAB ": "a MATLAB file", "BZh9": "packed with bzip2", "\xfd7zXZ": "packed with xz", "\x28\xb5\x2f\xfd": "packed with zstd",
-	"ITEM: TIMESTEP": "a LAMMPS dump",
 }
 
 // read reads a stream of the given size, or of unknown size if that is negative.
@@ -110,8 +109,10 @@ func (c *config) read(source io.Reader, size int64) (*Set, error) {
 		}
 	}
 	switch {
+	case isBinaryDump(r):
+		return nil, table.ErrDump
 	case startsWith(r, npy.Magic):
-		array, err := npy.Read(r, MaxValues, size)
+		fields, err := npy.ReadFields(r, MaxValues, size)
 		if err != nil {
 			return nil, err
 		}
@@ -120,7 +121,7 @@ func (c *config) read(source io.Reader, size int64) (*Set, error) {
 		} else if !errors.Is(err, io.EOF) {
 			return nil, err
 		}
-		return c.fromArray(array)
+		return c.fromFields(fields)
 	case startsWith(r, "PK\x03\x04"), startsWith(r, "PK\x05\x06"):
 		if file, ok := source.(io.ReaderAt); ok && size >= 0 {
 			return c.fromArchive(file, size)
@@ -131,11 +132,27 @@ func (c *config) read(source io.Reader, size int64) (*Set, error) {
 		}
 		return c.fromArchive(bytes.NewReader(whole), int64(len(whole)))
 	}
-	t, err := table.Read(r, c.text)
+	return c.readText(r)
+}
+
+func (c *config) readText(r io.Reader) (*Set, error) {
+	options := c.text
+	options.AsItStands = c.layout != nil || c.scalars || c.time != "" || c.noTime || len(c.like) > 1
+	options.Chosen = slices.Clone(c.columns)
+	for _, column := range c.like {
+		options.Chosen = append(options.Chosen, column.Name)
+	}
+	t, err := table.Read(r, options)
 	if err != nil {
 		return nil, err
 	}
 	return c.fromText(t)
+}
+
+// isBinaryDump recognizes LAMMPS's binary dumps, which name their style after its length.
+func isBinaryDump(r *bufio.Reader) bool {
+	head, _ := r.Peek(12) // a failure shows again at the next read
+	return len(head) == 12 && string(head[7:]) == "\xffDUMP"
 }
 
 func startsWith(r *bufio.Reader, magic string) bool {
@@ -166,7 +183,7 @@ func join(all, next *Set) (*Set, error) {
 	if all == nil {
 		return next, nil
 	}
-	if math.Abs(next.step/all.step-1) > 1e-4 || next.timeUnit != all.timeUnit && next.timeUnit != "" && all.timeUnit != "" {
+	if math.Abs(next.step/all.step-1) > 1e-4 || !unitsAgree(all, next) {
 		return nil, fmt.Errorf("its step is %s but the data before have %s: only data of one step can be joined",
 			strings.TrimSpace(fmt.Sprint(next.step, " ", next.timeUnit)), strings.TrimSpace(fmt.Sprint(all.step, " ", all.timeUnit)))
 	}
@@ -178,8 +195,21 @@ func join(all, next *Set) (*Set, error) {
 		return nil, fmt.Errorf("its columns are %s but the data before have %s: choose the same ones, in one order, with --columns (series.Columns)",
 			describe(next.columns), describe(all.columns))
 	}
-	all.runs, all.warnings, all.gaps = append(all.runs, next.runs...), append(all.warnings, next.warnings...), all.gaps+next.gaps
+	if next.timeUnit == unitWorkingDays {
+		all.timeUnit = unitWorkingDays
+	}
+	all.runs = append(all.runs, next.runs...)
+	all.warnings = append(all.warnings, next.warnings...)
+	all.gaps += next.gaps
 	return all, nil
+}
+
+// unitsAgree also lets working days join a file that lies within one week, and so shows no weekend.
+func unitsAgree(a, b *Set) bool {
+	withinAWeek := func(s, other *Set) bool {
+		return s.timeUnit == unitDays && other.timeUnit == unitWorkingDays && s.Samples() <= 5
+	}
+	return a.timeUnit == b.timeUnit || a.timeUnit == "" || b.timeUnit == "" || withinAWeek(a, b) || withinAWeek(b, a)
 }
 
 func describe(columns []Column) string {

@@ -2,211 +2,388 @@ package series
 
 import (
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
+	"strings"
 
-	"github.com/langevin/langevin/internal/format/clock"
 	"github.com/langevin/langevin/internal/format/table"
 )
 
-var (
-	idName      = regexp.MustCompile(`(?i)^(?:id|(?:trajectory|traj|run|particle|atom|replica|track|path|walker|member|trial|series|bead)(?:[ _.-]?(?:id|no|number|index))?)$`)
-	counterName = regexp.MustCompile(`(?i)^(?:#|i|n|no\.?|nr\.?|row|index|idx|sample|count|counter|line|record|unnamed: 0)$`)
-	stepName    = regexp.MustCompile(`(?i)^(?:(?:v_)?(?:time[ _]?)?steps?|frames?|iter(?:ation)?|tick|year|day|hour|minute|month)$`)
-)
-
-func namesOf(t *table.Table) []string {
-	names := make([]string, len(t.Columns))
-	for j, column := range t.Columns {
-		names[j] = column.Name
-	}
-	return names
+// roles says what each column of a table is for. Any other is left out.
+type roles struct {
+	labels  []int     // together they say which trajectory a row belongs to
+	line    *timeline // nil if no column is a time or a counter
+	signals []int
+	byPlace bool // the signals stand for a model's columns, whose names the file lacks
 }
 
-// columnOf copies at most limit values of a column.
-func columnOf(t *table.Table, j, limit int) []float64 {
-	values := make([]float64, min(limit, t.Rows()))
-	for i := range values {
-		values[i] = t.At(i, j)
-	}
-	return values
+func (r roles) takes(j int) bool {
+	return slices.Contains(r.labels, j) || r.line != nil && slices.Contains(r.line.columns, j)
 }
 
-// glance is the number of rows by which a column's role is judged.
-const glance = 20_000
-
-// ticksEvenly reports whether most of a column's intervals are one and the same step.
-func ticksEvenly(t *table.Table, j int) bool {
-	values := columnOf(t, j, glance)
-	if len(values) > 1 && values[0] > values[1] && t.Lines != nil && slices.IsSortedFunc(values, func(a, b float64) int { return int(math.Copysign(1, b-a)) }) {
-		slices.Reverse(values)
-	}
-	ticker := clock.New(values)
-	counts, total := ticker.Counts(values)
-	fewest := 2
-	if t.Lines == nil {
-		fewest = 7 // a short array is more likely a history than a table
-	}
-	return t.Columns[j].Type == table.Number && ticker.Step > 0 && total >= fewest && 3*counts[clock.OneStep] >= 2*total && counts[clock.Uneven] <= total/100
+// A casting settles the roles of one table's columns: first the labels, then the time, then the signals.
+// Options come first, then what the file's format declares, then names, and last the values alone.
+type casting struct {
+	*config
+	roles
+	t *table.Table
+	// wanted marks the columns that the options ask for as signals.
+	wanted []bool
 }
 
-// rises reports whether a column only ever goes up.
-func rises(t *table.Table, j int) bool {
-	for i := 1; i < t.Rows(); i++ {
-		if !(t.At(i, j) > t.At(i-1, j)) {
-			return false
+// settleRoles also sorts the rows, by trajectory and then by time.
+func (c *config) settleRoles(t *table.Table) (roles, error) {
+	k := &casting{config: c, t: t, wanted: c.wantedColumns(t)}
+	if err := k.findLabelsAndTime(); err != nil {
+		return roles{}, err
+	}
+	if k.line != nil {
+		if err := k.line.putInOrder(t, len(k.labels) > 0); err != nil {
+			return roles{}, err
+		}
+		k.line.toCalendarUnits(c.like != nil)
+	}
+	err := k.findSignals()
+	return k.roles, err
+}
+
+func (c *config) wantedColumns(t *table.Table) []bool {
+	wanted := make([]bool, len(t.Columns))
+	for _, reference := range c.columns {
+		if found, err := lookUpAll(t, reference); err == nil {
+			for _, j := range found {
+				wanted[j] = true
+			}
 		}
 	}
-	return t.Rows() >= 4
-}
-
-// wanted reports whether the options ask for a column as a signal by its name or, in Columns, by its number.
-func (c *config) wanted(t *table.Table, j int) bool {
-	references := slices.Clone(c.columns)
+	var names []string
 	for _, m := range c.marks {
-		if m.column != "" && (m.column[0] < '0' || m.column[0] > '9') {
-			references = append(references, m.column)
+		if m.column != "" && (m.column[0] < '0' || m.column[0] > '9') { // a mark's number counts the chosen columns
+			names = append(names, m.column)
 		}
 	}
 	for _, column := range c.like {
-		references = append(references, column.Name)
+		names = append(names, column.Name)
 	}
-	return slices.ContainsFunc(references, func(reference string) bool {
-		found, err := findColumn(namesOf(t), reference)
-		return err == nil && found == j
-	})
+	for _, name := range names {
+		if j, err := lookUpName(t, name); err == nil {
+			wanted[j] = true
+		}
+	}
+	return wanted
 }
 
-// findID returns the column that labels trajectories, or -1.
-func (c *config) findID(t *table.Table) (int, error) {
-	if c.id != "" {
-		return findColumn(namesOf(t), c.id)
-	}
-	for j, column := range t.Columns {
-		if c.noID || len(t.Columns) < 2 || !idName.MatchString(column.Name) || c.wanted(t, j) {
-			continue
+// first returns the first column without a role that passes a test, or -1.
+func (k *casting) first(is func(j int, column table.Column) bool) int {
+	for j, column := range k.t.Columns {
+		if column.Aside == "" && !k.takes(j) && is(j, column) {
+			return j
 		}
-		labels, seen := columnOf(t, j, t.Rows()), map[float64]bool{}
-		whole := !slices.ContainsFunc(labels, func(v float64) bool { return v != math.Round(v) && !math.IsNaN(v) })
-		for i := 0; whole && i < len(labels); i++ {
-			if seen[labels[i]] { // a label that never repeats only counts rows
-				return j, nil
+	}
+	return -1
+}
+
+// mayCount reports whether a column may be taken for a time or a counter on the evidence of its values.
+func (k *casting) mayCount(j int) bool {
+	return !k.noTime && !k.t.Timeless && len(k.t.Columns) > max(1, len(k.like)) && !k.wanted[j]
+}
+
+func (k *casting) mayLabel(j int) bool { return !k.noID && len(k.t.Columns) > 1 && !k.wanted[j] }
+
+// findLabelsAndTime adds labels, such as a particle's within a run, for as long as the times show the need.
+func (k *casting) findLabelsAndTime() error {
+	label, err := k.findLabel()
+	if err != nil {
+		return err
+	}
+	for {
+		if label >= 0 {
+			k.labels = append(k.labels, label)
+			if err := groupRows(k.t, k.labels); err != nil {
+				return err
 			}
-			seen[labels[i]] = true
+		}
+		k.line = nil
+		k.line, err = k.findTimeline()
+		if err != nil || k.line == nil || k.id != "" {
+			return err
+		}
+		label = separator(k.t, k.line, func(j int) bool {
+			name := k.t.Columns[j].Name
+			return k.mayLabel(j) && !k.takes(j) && (labelName.MatchString(name) || maybeLabelName.MatchString(name))
+		})
+		if label < 0 {
+			return nil
 		}
 	}
-	return -1, nil
 }
 
-// groupRows brings each trajectory's rows together, in order of first appearance.
-func groupRows(t *table.Table, id int) error {
-	if problem := t.Columns[id].Problem; problem != nil {
-		return problem
+// findLabel returns the column that labels trajectories, or -1. A label that never recurs only counts rows.
+func (k *casting) findLabel() (int, error) {
+	if k.id != "" {
+		return lookUp(k.t, k.id)
 	}
-	groups, index := [][]int{}, map[float64]int{}
-	for i := range t.Rows() {
-		label := t.At(i, id)
-		if math.IsNaN(label) {
-			return fmt.Errorf("%s has no trajectory label in %s: fill it in, or give --id none (series.NoID)", t.Where(i), t.Label(id))
+	named := func(is func(name string) bool) int {
+		return k.first(func(j int, c table.Column) bool { return k.mayLabel(j) && is(c.Name) && canLabel(k.t, j) })
+	}
+	if j := named(labelName.MatchString); j >= 0 {
+		return j, nil
+	}
+	return named(func(name string) bool { return strings.EqualFold(name, "id") }), nil
+}
+
+// findTimeline returns the table's times, or nil if it has none.
+func (k *casting) findTimeline() (*timeline, error) {
+	if k.noTime || k.t.Timeless && k.time == "" {
+		return nil, nil
+	}
+	if k.time != "" {
+		j, err := lookUp(k.t, k.time)
+		if err != nil {
+			return nil, err
 		}
-		if _, seen := index[label]; !seen {
-			index[label], groups = len(groups), append(groups, nil)
+		return timelineOf(k.t, j)
+	}
+	if j := k.first(func(_ int, c table.Column) bool { return c.IsTime }); j >= 0 {
+		return timelineOf(k.t, j)
+	}
+	if line, err := k.namedTimeline(); line != nil || err != nil {
+		return line, err
+	}
+	clock := func(passes func(drift) bool) func(int, table.Column) bool {
+		return func(j int, c table.Column) bool {
+			isClock := c.Type == table.TimeOfDay || c.Type == table.Duration
+			return isClock && !countdown.MatchString(c.Name) && passes(driftOf(columnOf(k.t, j, glance)))
 		}
-		groups[index[label]] = append(groups[index[label]], i)
 	}
-	order := slices.Concat(groups...)
-	if !slices.IsSorted(order) {
-		t.Breaks, t.Repeats = nil, nil
-		reorder(t, order)
+	for _, is := range []func(int, table.Column) bool{
+		clock(func(d drift) bool { return d.up > 2*d.down && !d.stalls() }),
+		k.countsSteps,
+		clock(func(d drift) bool { return d.falls() && !d.stalls() }),
+		func(j int, c table.Column) bool {
+			return c.Type == table.TimeOfDay && clock(func(d drift) bool { return d.up > 2*d.down })(j, c)
+		},
+	} {
+		if j := k.first(is); j >= 0 {
+			return timelineOf(k.t, j)
+		}
 	}
-	start := 0
-	for _, rows := range groups {
-		start += len(rows)
-		t.Breaks = append(t.Breaks, start)
+	return k.unnamedTimeline()
+}
+
+// namedTimeline returns the first time of the calendar, or called a time, that moves on from row to row.
+// If none does, it returns the first all the same.
+func (k *casting) namedTimeline() (best *timeline, err error) {
+	t := k.t
+	plain := k.first(func(j int, c table.Column) bool {
+		return c.Type != table.Text && c.Type != table.Date && table.IsTimeName(c.Name) && !isStamp(t, j)
+	})
+	var candidates []func() (*timeline, error)
+	for j, c := range t.Columns {
+		stamped := c.Type == table.Number && k.mayCount(j) && isStamp(t, j) &&
+			(plain < 0 || table.IsTimeName(c.Name) || !rises(t, plain))
+		if c.Aside == "" && !k.takes(j) && (c.Type == table.Date || stamped) {
+			candidates = append(candidates, func() (*timeline, error) { return timelineOf(t, j) })
+		}
+	}
+	candidates = append(candidates, func() (*timeline, error) { return splitDates(t) })
+	if plain >= 0 {
+		candidates = append(candidates, func() (*timeline, error) { return timelineOf(t, plain) })
+	}
+	for _, candidate := range candidates {
+		line, err := candidate()
+		switch {
+		case err != nil && best == nil:
+			return nil, err
+		case line == nil:
+		case !driftOf(line.times).stalls():
+			return line, nil
+		case best == nil:
+			best = line
+		}
+	}
+	return best, nil
+}
+
+// countsSteps reports whether a column is called a step, a frame or a year, and advances like one.
+func (k *casting) countsSteps(j int, column table.Column) bool {
+	bare, _ := table.BareName(column.Name)
+	frames, years := frameName.MatchString(bare), yearName.MatchString(bare)
+	if column.Type != table.Number || !k.mayCount(j) || !frames && !years && !stepName.MatchString(bare) && bare != "T" {
+		return false
+	}
+	if ticksEvenly(k.t, j) || j == 0 && rises(k.t, j) {
+		return true
+	}
+	// The rows may be in no order. Then only a name that no signal would have can tell.
+	steps := strings.HasSuffix(strings.ToLower(bare), "step")
+	if !frames && !years && !steps {
+		return false
+	}
+	even, distinct := ticksOnceSorted(k.t, j)
+	if frames {
+		return distinct > 1 && holdsOnly(k.t, j, isWhole)
+	}
+	return even && (distinct == k.t.Rows() || len(k.labels) > 0 && sharedTimes(k.t, columnOf(k.t, j, k.t.Rows()), -1) == 0)
+}
+
+// unnamedTimeline takes the first column of numbers for the time if it behaves like one.
+func (k *casting) unnamedTimeline() (*timeline, error) {
+	t := k.t
+	j := k.first(func(_ int, c table.Column) bool { return c.Type == table.Number })
+	if j < 0 || !k.mayCount(j) {
+		return nil, nil
+	}
+	name, index := t.Columns[j].Name, isRowIndex(t, j)
+	named := name != "" && !counterName.MatchString(name) && !index
+	if !ticksEvenly(t, j) && (named || t.Lines == nil || !rises(t, j)) {
+		return nil, nil
+	}
+	line, err := timelineOf(t, j)
+	if err != nil {
+		return nil, err
+	}
+	byOnes := isWhole(line.times[0]) && usualStep(line.times) == 1
+	if index && len(k.labels) > 0 && !byOnes && !recurs(t, j) {
+		return nil, nil // it numbers the rows of tracks that take turns
+	}
+	// Under a header that does not call it time, it may count anything.
+	line.counts = hasHeader(t) && line.unit == "" && !line.dated && (named || byOnes)
+	line.guessed = true
+	return line, nil
+}
+
+// findSignals settles the columns to keep.
+func (k *casting) findSignals() (err error) {
+	t := k.t
+	if k.line != nil && k.line.guessed {
+		role := "the time"
+		if k.line.counts {
+			role = "a counter"
+		}
+		t.Warn(fmt.Sprintf("%s rises steadily, and was taken for %s: to learn it, choose it with --columns (series.Columns)",
+			t.Label(k.line.columns[0]), role))
+	}
+	chosen, err := k.chosenSignals()
+	if err != nil {
+		return err
+	}
+	for _, j := range chosen {
+		switch {
+		case slices.Contains(k.signals, j):
+			return fmt.Errorf("%s is chosen twice: list it once", t.Label(j))
+		case slices.Contains(k.labels, j):
+			return fmt.Errorf("%s is the trajectory's label: choose another", t.Label(j))
+		case t.Columns[j].Type != table.Number:
+			return fmt.Errorf("%s holds text or dates, as on %s: choose a column of numbers", t.Label(j), t.Where(0))
+		case k.takes(j):
+			return fmt.Errorf("%s is the time: choose another, or, to learn it as a signal, "+
+				"give --time none (series.NoTime)", t.Label(j))
+		}
+		k.signals = append(k.signals, j)
+	}
+	if chosen == nil {
+		k.signals = k.defaultSignals()
+		k.byPlace = k.like != nil
+	}
+	if len(k.signals) == 0 {
+		return fmt.Errorf("%w; here no column of numbers is left beside the time, labels and counters: "+
+			"if one of those is the signal, choose it with --columns, and give --time none (series.NoTime) and --dt", ErrNoData)
+	}
+	for _, j := range k.signals {
+		if problem := t.Columns[j].Problem; problem != nil {
+			return problem
+		}
 	}
 	return nil
 }
 
-func reorder(t *table.Table, order []int) {
-	width := len(t.Columns)
-	values, lines := make([]float64, 0, len(t.Values)), slices.Clone(t.Lines)
-	for to, from := range order {
-		values = append(values, t.Values[from*width:][:width]...)
-		if lines != nil {
-			lines[to] = t.Lines[from]
-		}
-	}
-	t.Values, t.Lines = values, lines
-}
-
-// findSignals returns the columns to keep. taken are those of the time and the trajectory label.
-func (c *config) findSignals(t *table.Table, taken []int) (signals []int, err error) {
-	references := c.columns
-	if references == nil {
-		references = c.likeNames(t)
-	}
-	for _, reference := range references {
-		j, err := findColumn(namesOf(t), reference)
-		switch {
-		case err != nil:
+// chosenSignals returns the columns that the options list, or else those of a model if the file has all their names.
+func (k *casting) chosenSignals() (chosen []int, err error) {
+	t := k.t
+	for _, reference := range k.columns {
+		found, err := lookUpAll(t, reference)
+		if err != nil {
 			return nil, err
-		case slices.Contains(signals, j):
-			return nil, fmt.Errorf("%s is chosen twice: list it once", t.Label(j))
-		case slices.Contains(taken, j):
-			return nil, fmt.Errorf("%s is the time or the trajectory's label: choose another, or, to learn it as a signal, give --time none (series.NoTime)", t.Label(j))
-		case t.Columns[j].Type != table.Number:
-			return nil, fmt.Errorf("%s holds text or dates, as on %s: choose a column of numbers", t.Label(j), t.Where(0))
 		}
-		signals = append(signals, j)
-	}
-	if references == nil {
-		signals = c.defaultSignals(t, taken)
-	}
-	if len(signals) == 0 {
-		return nil, fmt.Errorf("%w; here no column of numbers is left beside the time: if that one is the signal, give --time none (series.NoTime) and --dt", ErrNoData)
-	}
-	for _, j := range signals {
-		if problem := t.Columns[j].Problem; problem != nil {
-			return nil, problem
+		if namesake := slices.Index(t.Names(), reference); namesake >= 0 && namesake != found[0] {
+			t.Warn(fmt.Sprintf("%s counts the columns, and chose %s: the one called %q is number %d",
+				reference, t.Label(found[0]), reference, namesake+1))
 		}
+		chosen = append(chosen, found...)
 	}
-	return signals, nil
+	if k.columns != nil {
+		return chosen, nil
+	}
+	for _, column := range k.like {
+		j, err := lookUpName(t, column.Name)
+		if err != nil {
+			return nil, nil //nolint:nilerr // the columns are then taken by their places
+		}
+		chosen = append(chosen, j)
+	}
+	return chosen, nil
 }
 
-// likeNames returns the names of the model's columns if the file has them all.
-func (c *config) likeNames(t *table.Table) (names []string) {
-	for _, column := range c.like {
-		if _, err := findColumn(namesOf(t), column.Name); err != nil {
-			return nil
-		}
-		names = append(names, column.Name)
-	}
-	return names
-}
-
-func (c *config) defaultSignals(t *table.Table, taken []int) (signals []int) {
+func (k *casting) defaultSignals() (signals []int) {
+	t := k.t
 	for j, column := range t.Columns {
-		empty := true
-		for i := 0; empty && i < t.Rows(); i++ {
-			empty = math.IsNaN(t.At(i, j))
-		}
+		empty := isEmpty(t, j)
 		switch {
-		case slices.Contains(taken, j), empty && column.Name == "" && column.Problem == nil && t.Lines != nil:
+		case k.takes(j), empty && column.Name == "" && column.Problem == nil && t.Lines != nil:
 		case column.Type != table.Number:
 			t.Warn(t.Label(j) + " holds text or dates, and was left out")
 		case empty && len(t.Columns) > 1:
 			t.Warn(t.Label(j) + " holds no numbers, and was left out")
-		case c.mayCount(t, j) && (ticksEvenly(t, j) || len(taken) > 0 && (table.IsTimeName(column.Name) || calendarPart(column.Name) >= 0)):
-			t.Warn(t.Label(j) + " looks like a time or a counter, and was left out: to learn it, choose it with --columns (series.Columns)")
 		default:
+			if reason := k.notASignal(j); reason != "" {
+				t.Warn(fmt.Sprintf("%s %s, and was left out: to learn it, choose it with --columns (series.Columns)",
+					t.Label(j), reason))
+				continue
+			}
+			if k.line == nil && len(signals) == 0 && k.mayCount(j) && t.Rows() > 20 && rises(t, j) {
+				t.Warn(t.Label(j) + " only ever rises, and was kept as a signal: " +
+					"if it is the time, say so with --time (series.TimeColumn)")
+			}
 			signals = append(signals, j)
 		}
 	}
 	return signals
 }
 
-// mayCount reports whether a column may be taken for a time or a counter on the evidence of its values.
-func (c *config) mayCount(t *table.Table, j int) bool {
-	return !c.noTime && len(t.Columns) > max(1, len(c.like)) && !c.wanted(t, j)
+// notASignal says why a column of numbers is left out, or returns "".
+func (k *casting) notASignal(j int) string {
+	t, column := k.t, k.t.Columns[j]
+	switch {
+	case k.wanted[j]:
+		return ""
+	case column.Aside != "":
+		return column.Aside
+	case isRowIndex(t, j):
+		return "numbers the rows"
+	case k.mayLabel(j) && k.namesThings(column) && holdsOnly(t, j, isWhole):
+		return "looks like a label"
+	case !k.mayCount(j):
+		return ""
+	case isYear(t, j), isStamp(t, j), ticksEvenly(t, j), (k.line != nil || k.labels != nil) && tellsTime(t, j):
+		return "looks like a time or a counter"
+	}
+	return ""
+}
+
+// namesThings reports whether a column is called a label, such as a spot's ID beside its track's.
+func (k *casting) namesThings(column table.Column) bool {
+	name := strings.ToLower(column.Name)
+	return name == "id" || k.labels != nil && (labelName.MatchString(name) || strings.HasSuffix(name, "_id"))
+}
+
+// tellsTime reports whether a column beside the time is called a time too, or a part of one.
+func tellsTime(t *table.Table, j int) bool {
+	column := t.Columns[j]
+	for part := range calendarParts {
+		if partColumn(t, part) == j {
+			return true
+		}
+	}
+	counts := isCalled(frameName, column) || isCalled(dayOfYear, column) || strings.EqualFold(column.Name, "step")
+	return table.IsTimeName(column.Name) || counts && holdsOnly(t, j, isWhole)
 }

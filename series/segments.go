@@ -9,13 +9,10 @@ import (
 	"github.com/langevin/langevin/internal/format/table"
 )
 
-// A span is the rows in [low, high).
-type span struct{ low, high int }
-
 // A segmenter sorts a table's rows into trajectories by their times.
 type segmenter struct {
 	table *table.Table
-	line  *timeline
+	roles
 	clock clock.Clock
 
 	// trajectories lists the spans of each. A restart adds a span; a gap or a new run, a trajectory.
@@ -27,18 +24,34 @@ type segmenter struct {
 	firstGap, firstRestart            int
 }
 
-func newSegmenter(t *table.Table, line *timeline) *segmenter {
-	times := line.times
-	if len(times) > 2 && len(t.Breaks) == 0 && slices.IsSortedFunc(times, func(a, b float64) int { return int(math.Copysign(1, b-a)) }) && times[0] > times[len(times)-1] {
-		order := make([]int, len(times))
-		for i := range order {
-			order[i] = len(order) - 1 - i
+// newSegmenter takes the step that the options give, or 0.
+func newSegmenter(t *table.Table, r roles, given float64) *segmenter {
+	s := &segmenter{table: t, roles: r}
+	coarse, ok := clock.Coarse(r.line.times, given)
+	if ok && s.trusts(coarse, given) {
+		s.clock = coarse
+		if coarse.Step != given && !t.Columns[r.line.columns[0]].IsTime {
+			t.Warn(fmt.Sprintf("the times in %s repeat, and were taken as printed more coarsely than the step",
+				t.Label(r.line.columns[0])))
 		}
-		reorder(t, order)
-		slices.Reverse(times)
-		t.Warn("the rows run from the latest to the earliest, and were turned round")
+	} else {
+		s.clock = clock.New(r.line.times)
 	}
-	return &segmenter{table: t, line: line, clock: clock.New(times)}
+	return s
+}
+
+// trusts reports whether times repeat because they are rounded, and not because several trajectories share them.
+func (s *segmenter) trusts(coarse clock.Clock, given float64) bool {
+	column := s.table.Columns[s.line.columns[0]]
+	switch {
+	case s.line.counts || isCalled(frameName, column) || isCalled(stepName, column) && coarse.Whole():
+		return false
+	case coarse.Step == given || column.IsTime && s.table.Format != "":
+		return true
+	case coarse.Whole() && s.line.unit != "s" || clock.Lockstep(s.line.times):
+		return false
+	}
+	return separator(s.table, s.line, func(j int) bool { return !s.takes(j) }) < 0
 }
 
 func (s *segmenter) begin(row int) { s.trajectories = append(s.trajectories, []span{{row, row + 1}}) }
@@ -73,8 +86,17 @@ func (s *segmenter) rewind(t float64) {
 }
 
 func (s *segmenter) uneven(row int, cause string) error {
-	return fmt.Errorf("%s: the times in %s are uneven: %s. Resample the record, or, if the rows are evenly spaced all the same, "+
-		"give --time none (series.NoTime) with --dt and --columns", s.table.Where(row), s.table.Label(s.line.columns[0]), cause)
+	remedy := "Resample the record"
+	if d := driftOf(s.line.times); d.level == 0 && d.down <= len(s.table.Breaks) && !s.line.reordered {
+		remedy += ", or, if the rows are evenly spaced all the same, give " + s.withoutTime("X") + " (series.NoTime)"
+	}
+	return fmt.Errorf("%s: the times in %s are uneven: %s. %s",
+		s.table.Where(row), s.table.Label(s.line.columns[0]), cause, remedy)
+}
+
+// withoutTime returns the flags that read the same signals as evenly spaced rows.
+func (s *segmenter) withoutTime(step string) string {
+	return fmt.Sprintf("--time none --dt %s --columns %s", step, columnList(s.table, s.signals))
 }
 
 // place files one row, whose time is known, after those before it.
@@ -141,6 +163,9 @@ func (s *segmenter) segment() (float64, error) {
 	if back := s.restarts + s.runs; back > 2 && 5*back > 2*len(s.line.times) || s.restarts > 3 && 5*s.restarts > len(s.line.times) {
 		return 0, s.repeated(max(s.firstRestart, 1))
 	}
+	if err := s.checkPace(); err != nil {
+		return 0, err
+	}
 	s.report(timeless)
 	if s.steps == 0 {
 		return 0, nil
@@ -148,9 +173,32 @@ func (s *segmenter) segment() (float64, error) {
 	return s.clock.Refine(s.elapsed, s.steps, len(s.trajectories)+s.restarts, s.latest), nil
 }
 
-func (s *segmenter) repeated(row int) error {
-	return fmt.Errorf("%s: the times in %s keep repeating or going back: if the rows belong to several trajectories, name the column that tells "+
-		"them apart with --id (series.IDColumn); otherwise sort them, or give --time none and --dt", s.table.Where(row), s.table.Label(s.line.columns[0]))
+// checkPace refuses a trajectory whose intervals each pass for a step, but do not add up.
+func (s *segmenter) checkPace() error {
+	for _, spans := range s.trajectories {
+		for _, rows := range spans {
+			from, to := s.line.times[rows.low], s.line.times[rows.high-1]
+			if steps := rows.high - 1 - rows.low; !s.clock.Spans(from, to, steps) {
+				return s.uneven(rows.low, fmt.Sprintf("%.6g passes in the next %d rows, but %.6g between most rows",
+					to-from, steps, s.clock.Step))
+			}
+		}
+	}
+	return nil
+}
+
+func (s *segmenter) repeated(row int) error { return s.line.errRepeated(s.table, row, s.labels != nil) }
+
+// holidays tells how to join working days across the gaps.
+func (s *segmenter) holidays() string {
+	if s.line.unit != unitWorkingDays {
+		return ""
+	}
+	first := ""
+	if s.line.reordered || s.runs+s.restarts > 0 {
+		first = "put the file's rows in order of time, with each date once, and "
+	}
+	return ". If they are holidays, " + first + "join them with " + s.withoutTime("1") + " (series.NoTime)"
 }
 
 func (s *segmenter) report(timeless int) {
@@ -158,7 +206,8 @@ func (s *segmenter) report(timeless int) {
 		s.table.Warn(fmt.Sprintf("%d row(s) without a time were left out", timeless))
 	}
 	if s.gaps > 0 {
-		s.table.Warn(fmt.Sprintf("%d gap(s) in the times split the record, the first before %s; nothing is interpolated", s.gaps, s.table.Where(s.firstGap)))
+		s.table.Warn(fmt.Sprintf("%d gap(s) in the times split the record, the first before %s; nothing is interpolated%s",
+			s.gaps, s.table.Where(s.firstGap), s.holidays()))
 	}
 	if s.restarts > 0 {
 		s.table.Warn(fmt.Sprintf("time goes back %d time(s), first at %s, as after a restart: the later rows replace %d earlier ones", s.restarts, s.table.Where(s.firstRestart), s.lost))
@@ -176,11 +225,8 @@ func untimed(t *table.Table) (trajectories [][]span) {
 	if t.Blanks > 0 {
 		t.Warn(fmt.Sprintf("%d empty line(s) between the rows were skipped: without a time column, write NaN for a missing value or to part two runs", t.Blanks))
 	}
-	low := 0
-	for _, high := range slices.Sorted(slices.Values(slices.Concat(t.Breaks, t.Repeats, []int{t.Rows()}))) {
-		if high > low {
-			trajectories, low = append(trajectories, []span{{low, high}}), high
-		}
+	for _, rows := range spansBetween(slices.Concat(t.Breaks, t.Repeats), t.Rows()) {
+		trajectories = append(trajectories, []span{rows})
 	}
 	return trajectories
 }

@@ -3,10 +3,9 @@ package series
 import (
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 	"time"
 
+	"github.com/langevin/langevin/internal/format/clock"
 	"github.com/langevin/langevin/internal/format/table"
 )
 
@@ -15,215 +14,192 @@ type timeline struct {
 	columns []int
 	times   []float64
 	unit    string
-	// counts is set for a mere row counter, which shows gaps but gives no step.
-	counts bool
+
+	// dated is set for times of the calendar. They are seconds since epoch until
+	// toCalendarUnits, which keeps those as stamps.
+	dated  bool
+	epoch  time.Time
+	zone   table.Zone // as the stamps give it
+	stamps []float64
+
+	counts    bool // it is a mere row counter, which shows gaps but gives no step
+	guessed   bool // nothing but its values made the column the time
+	reordered bool // the file has the rows in another order
 }
 
-// findTimeline returns the table's times, or nil if it has none.
-func (c *config) findTimeline(t *table.Table, id int) (*timeline, error) {
-	if c.noTime {
-		return nil, nil
-	}
-	if c.time != "" {
-		j, err := findColumn(namesOf(t), c.time)
-		if err != nil {
-			return nil, err
-		}
-		return timelineOf(t, j)
-	}
-	first := func(is func(j int, column table.Column) bool) int {
-		for j, column := range t.Columns {
-			if j != id && is(j, column) {
-				return j
-			}
-		}
-		return -1
-	}
-	if j := first(func(_ int, column table.Column) bool { return column.IsTime || column.Type == table.Date }); j >= 0 {
-		return timelineOf(t, j)
-	}
-	if line := splitDates(t); line != nil {
-		return line, nil
-	}
-	for _, is := range []func(int, table.Column) bool{
-		func(_ int, column table.Column) bool {
-			return column.Type == table.TimeOfDay || column.Type == table.Number && table.IsTimeName(column.Name)
-		},
-		func(j int, column table.Column) bool {
-			bare, _ := table.BareName(column.Name)
-			return (stepName.MatchString(bare) || bare == "T") && column.Type == table.Number && c.mayCount(t, j) && (ticksEvenly(t, j) || j == 0 && rises(t, j))
-		},
-	} {
-		if j := first(is); j >= 0 {
-			return timelineOf(t, j)
-		}
-	}
-	return c.unnamedTimeline(t, first(func(_ int, column table.Column) bool { return column.Type == table.Number }))
-}
+func usualStep(times []float64) float64 { return clock.New(times).Step }
 
-// unnamedTimeline takes the first column of numbers for the time if it behaves like one.
-func (c *config) unnamedTimeline(t *table.Table, j int) (*timeline, error) {
-	if j < 0 || !c.mayCount(t, j) {
-		return nil, nil
-	}
-	name, headed := t.Columns[j].Name, slices.ContainsFunc(namesOf(t), func(name string) bool { return name != "" })
-	named := name != "" && !counterName.MatchString(name)
-	if !ticksEvenly(t, j) && (named || t.Lines == nil || !rises(t, j)) {
-		if t.Rows() > 20 && rises(t, j) {
-			t.Warn(t.Label(j) + " only ever rises, and was kept as a signal: if it is the time, say so with --time (series.TimeColumn)")
-		}
-		return nil, nil
-	}
-	line, err := timelineOf(t, j)
-	if err != nil {
-		return nil, err
-	}
-	// Under a header that does not call it time, it may count anything.
-	line.counts = headed && line.unit == "" && (named || line.times[0] == math.Round(line.times[0]) && line.times[1]-line.times[0] == 1)
-	role := "the time"
-	if line.counts {
-		role = "a counter"
-	}
-	t.Warn(fmt.Sprintf("%s rises steadily, and was taken for %s: to learn it, give --time none (series.NoTime)", t.Label(j), role))
-	return line, nil
-}
-
+// timelineOf reads the times that begin with column j.
 func timelineOf(t *table.Table, j int) (*timeline, error) {
 	column := t.Columns[j]
 	if column.Problem != nil {
 		return nil, column.Problem
 	}
-	line := &timeline{columns: []int{j}, times: columnOf(t, j, t.Rows()), unit: column.Unit}
+	line := &timeline{columns: []int{j}, times: columnOf(t, j, t.Rows()), unit: column.Unit, zone: column.Zone}
 	switch column.Type {
 	case table.Text:
-		return nil, fmt.Errorf("%s holds text, as on %s, not numbers or dates: write dates as 2024-02-01 13:00:00, or give --time none (series.NoTime) and --dt", t.Label(j), t.Where(0))
+		return nil, fmt.Errorf("%s holds text, as on %s, not numbers or dates: write dates as 2024-02-01 13:00:00",
+			t.Label(j), t.Where(0))
 	case table.Date:
-		if j+1 < len(t.Columns) && t.Columns[j+1].Type == table.TimeOfDay {
-			if problem := t.Columns[j+1].Problem; problem != nil {
-				return nil, problem
-			}
-			line.columns = append(line.columns, j+1)
-			for i := range line.times {
-				line.times[i] += t.At(i, j+1)
-			}
-		}
-		line.toCalendarUnits(column.Epoch)
+		line.dated, line.epoch = true, column.Epoch
 	case table.TimeOfDay:
 		line.unit = "s"
-		days := 0.0
-		for i := 1; i < len(line.times); i++ {
-			if t.At(i-1, j)-t.At(i, j) > table.Day/2 {
-				days++ // past midnight
-			}
-			line.times[i] += days * table.Day
-		}
+		line.passMidnights(t)
+	case table.Duration:
+		line.unit = "s"
 	case table.Number:
-		line.unpackDates()
+		if isStamp(t, j) {
+			line.unpackStamps()
+		}
+	}
+	if line.dated {
+		if err := line.addTimeOfDay(t); err != nil {
+			return nil, err
+		}
 	}
 	return line, nil
 }
 
-// unpackDates reads whole numbers such as 20240201 or 202402 as dates, if all are
-// such and the record shows the jump of a month's or a year's end.
-func (l *timeline) unpackDates() {
-	dates, jumps := make([]float64, 0, min(len(l.times), 64)), false
-	for i, v := range l.times {
-		n := int(v)
-		if v >= 1e5 && v < 1e6 {
-			n = 100*n + 1
+// passMidnights adds a day each time that the time of day starts again.
+func (l *timeline) passMidnights(t *table.Table) {
+	for _, rows := range stretches(t) {
+		times := l.times[rows.low:rows.high]
+		falls := driftOf(times).falls()
+		days, before := 0.0, math.NaN()
+		for i, now := range times {
+			switch {
+			case math.IsNaN(now):
+				continue
+			case !falls && before-now > table.Day/2 && before <= table.Day:
+				days++
+			case falls && now-before > table.Day/2:
+				days--
+			}
+			times[i] += days * table.Day
+			before = now
 		}
-		if v != math.Round(v) || n < 1500_01_01 || n > 2500_00_00 || !table.ValidDate(n/10000, n/100%100, n%100) {
-			return
-		}
-		dates = append(dates, float64(table.Midnight(n/10000, n/100%100, n%100).Unix()))
-		jumps = jumps || i > 0 && v-l.times[i-1] > 60
-	}
-	if jumps {
-		l.times = dates
-		l.toCalendarUnits(time.Unix(0, 0))
 	}
 }
 
-// calendarPart returns 0 for a name of the year, 1 for the month, and so on to the second, or -1.
-func calendarPart(name string) int {
-	parts := [][]string{{"year", "yr", "yyyy", "yy"}, {"month", "mon", "mo", "mm"}, {"day", "dy", "dd"}, {"hour", "hr", "hh"}, {"minute", "min", "mn"}, {"second", "sec", "ss"}}
-	return slices.IndexFunc(parts, func(names []string) bool { return slices.Contains(names, strings.ToLower(name)) })
+// date returns the moment that some seconds since the epoch stand for.
+func (l *timeline) date(seconds float64) time.Time {
+	return time.Unix(l.epoch.Unix()+int64(math.Floor(seconds)), 0).UTC()
 }
 
-// splitDates reads a date that is spread over columns for the year, the month and perhaps more.
-func splitDates(t *table.Table) *timeline {
-	lowest, highest := []float64{1, 1, 1, 0, 0, 0}, []float64{9999, 12, 31, 24, 59, 60}
-	var columns []int
-	for part := range lowest {
-		j := slices.IndexFunc(t.Columns, func(c table.Column) bool { return calendarPart(c.Name) == part })
-		if unnamed := part < len(t.Columns)-1 && t.Columns[part].Name == "" && t.Lines != nil; j < 0 && unnamed {
-			j, lowest[0], highest[0] = part, 1500, 2500
-		}
-		outside := func(v float64) bool { return v != math.Round(v) || v < lowest[part] || v > highest[part] }
-		if j < 0 || t.Columns[j].Type != table.Number || slices.ContainsFunc(columnOf(t, j, t.Rows()), outside) {
-			break
-		}
-		// An unnamed column is part of the date only while the date so far repeats.
-		if t.Columns[j].Name == "" && part > 1 && !repeats(t, columns) {
-			break
-		}
-		columns = append(columns, j)
+// The units of the calendar.
+const (
+	unitDays        = "days"
+	unitWorkingDays = "working days"
+	unitMonths      = "months"
+)
+
+// toCalendarUnits turns seconds since the epoch into months, days or seconds: the
+// largest unit that the rows keep to. A history may be too short to show two weekends.
+func (l *timeline) toCalendarUnits(history bool) {
+	if !l.dated {
+		return
 	}
-	if len(columns) < 2 {
-		return nil
+	l.stamps, l.unit = l.times, "s"
+	first := 0
+	for first < len(l.times)-1 && math.IsNaN(l.times[first]) {
+		first++
 	}
-	line := &timeline{columns: columns, times: make([]float64, t.Rows())}
-	for i := range line.times {
-		parts := [6]int{0, 0, 1}
-		for part, j := range columns {
-			parts[part] = int(t.At(i, j))
-		}
-		if !table.ValidDate(parts[0], parts[1], parts[2]) {
-			return nil
-		}
-		line.times[i] = float64(table.Midnight(parts[0], parts[1], parts[2]).Unix() + int64(3600*parts[3]+60*parts[4]+parts[5]))
+	start := l.stamps[first]
+	local := start + float64(l.zone.Offset)
+	switch monthly, daily := l.rhythm(); {
+	case monthly:
+		const month = 365.2425 / 12 * table.Day
+		date := l.date(local)
+		index, before := float64(12*date.Year()+int(date.Month())), start
+		l.convert(unitMonths, func(seconds float64) float64 {
+			index += math.Round((seconds - before) / month)
+			before = seconds
+			return index
+		})
+	case daily && l.keepsItsHour(start):
+		day := math.Floor((float64(l.epoch.Unix()) + local) / table.Day) // since 1970
+		l.convert(unitDays, func(seconds float64) float64 { return day + math.Round((seconds-start)/table.Day) })
+		l.skipWeekends(history)
+	case daily:
+		l.convert(unitDays, func(seconds float64) float64 { return seconds / table.Day })
 	}
-	line.toCalendarUnits(time.Unix(0, 0))
-	return line
 }
 
-// repeats reports whether most rows agree with the one before in all the columns.
-func repeats(t *table.Table, columns []int) bool {
-	same, rows := 0, min(t.Rows(), glance)
-	for i := 1; i < rows; i++ {
-		if !slices.ContainsFunc(columns, func(j int) bool { return t.At(i, j) != t.At(i-1, j) }) {
-			same++
+func (l *timeline) convert(unit string, convert func(seconds float64) float64) {
+	l.unit, l.times = unit, make([]float64, len(l.stamps))
+	for i, seconds := range l.stamps {
+		l.times[i] = seconds
+		if !math.IsNaN(seconds) {
+			l.times[i] = convert(seconds)
 		}
 	}
-	return 3*same >= rows
 }
 
-// toCalendarUnits turns seconds since epoch into months, days or seconds: the
-// largest unit that the rows keep to.
-func (l *timeline) toCalendarUnits(epoch time.Time) {
-	monthly, daily, lengths := true, true, map[float64]bool{}
-	dateOf := func(seconds float64) time.Time { return time.Unix(epoch.Unix()+int64(seconds), 0).UTC() }
-	for i := 1; i < len(l.times) && (monthly || daily); i++ {
-		d := math.Abs(l.times[i] - l.times[i-1])
-		if math.IsNaN(d) || d == 0 {
+// rhythm reports whether all intervals are whole months, and whether they are whole days.
+func (l *timeline) rhythm() (monthly, daily bool) {
+	monthly, daily = true, true
+	lengths := map[float64]bool{}
+	for i := 1; i < len(l.stamps) && (monthly || daily); i++ {
+		days := math.Abs(l.stamps[i]-l.stamps[i-1]) / table.Day
+		if math.IsNaN(days) || days == 0 {
 			continue
 		}
-		// Local midnights are an hour out twice a year.
-		daily = daily && d >= table.Day-3600 && math.Abs(d-table.Day*math.Round(d/table.Day)) <= 3600
-		monthly = monthly && d >= 27*table.Day && math.Abs(float64(dateOf(l.times[i]).Day()-dateOf(l.times[i-1]).Day())) <= 3
+		// Local midnights are an hour out twice a year, and a month's last working day moves by a few days.
+		daily = daily && days > 0.5 && math.Abs(days-math.Round(days)) <= 1.001/24
+		monthly = monthly && days >= 26 && math.Abs(math.Remainder(days, 365.2425/12)) <= 4.6
 		if monthly {
-			lengths[math.Round(d/table.Day)] = true
+			lengths[math.Round(days)] = true
 		}
 	}
-	monthly = monthly && (len(lengths) > 1 || lengths[31] || lengths[365])
-	l.unit = "s"
-	for i, seconds := range l.times {
-		switch {
-		case math.IsNaN(seconds):
-		case monthly:
-			l.times[i], l.unit = float64(12*dateOf(seconds).Year()+int(dateOf(seconds).Month())), "months"
-		case daily:
-			l.times[i], l.unit = seconds/table.Day, "days"
+	multiplesOf := func(step float64) bool {
+		for days := range lengths {
+			if math.Mod(days, step) != 0 {
+				return false
+			}
+		}
+		return lengths[step]
+	}
+	varies := len(lengths) > 1 && !multiplesOf(28) && !multiplesOf(30)
+	return monthly && (varies || lengths[31] || lengths[365]), daily
+}
+
+// keepsItsHour reports whether all stamps are at one time of day, give or take summer time.
+func (l *timeline) keepsItsHour(start float64) bool {
+	for _, seconds := range l.stamps {
+		if math.Abs(math.Remainder(seconds-start, table.Day)) > 1.25*3600 {
+			return false
+		}
+	}
+	return true
+}
+
+// skipWeekends counts in working days, if daily dates pass weekends and never fall on one.
+func (l *timeline) skipWeekends(history bool) {
+	if usualStep(l.times) != 1 {
+		return
+	}
+	// 1 January 1970 was a Thursday. The week begins on Monday, or in some countries on Sunday.
+	for _, week := range []struct{ shift, weekends float64 }{{3, 2}, {4, 4}} {
+		if week.shift == 3 && (history || len(l.times) >= 6) {
+			week.weekends = 1
+		}
+		working := make([]float64, len(l.times))
+		weekends := 0.0
+		for i, day := range l.times {
+			weeks := math.Floor((day + week.shift) / 7)
+			weekday := day + week.shift - 7*weeks
+			if weekday >= 5 {
+				weekends = 0
+				break
+			}
+			working[i] = 5*weeks + weekday
+			if i > 0 && day-l.times[i-1] > working[i]-working[i-1] && day-l.times[i-1] < 7 {
+				weekends++
+			}
+		}
+		if weekends >= week.weekends {
+			l.times, l.unit = working, unitWorkingDays
+			return
 		}
 	}
 }

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"gonum.org/v1/gonum/stat"
 )
 
 // Jitter is how far an interval may be from the step, as a fraction of it, beyond rounding.
@@ -18,9 +16,11 @@ const Jitter = 0.1
 type Clock struct {
 	Step float64
 
-	decimals, digits int  // the most after the point, and the most significant, in any time
-	single           bool // the times went through float32
-	exact            bool // whole numbers are taken as not rounded
+	decimals, digits int     // the most after the point, and the most significant, in any time
+	single           bool    // the times went through float32
+	exact            bool    // whole numbers are taken as not rounded, until they outgrow their digits
+	coarse           bool    // the step is finer than the times show
+	grain            float64 // the spacing of whole numbers that were rounded all the same
 }
 
 // New estimates the clock of some times. Its step is 0 if they never advance.
@@ -37,6 +37,9 @@ func New(times []float64) Clock {
 	}
 	slices.Sort(advances)
 	c.Step = advances[(len(advances)-1)/2]
+	if step, ok := c.finerStep(times); ok {
+		c.Step = step
+	}
 	// A gap may hide in the stretch, so its pieces get a try too.
 	stretch := c.steadyStretch(times)
 	for i, part := range slices.AppendSeq([][]float64{stretch}, slices.Chunk(stretch, 250)) {
@@ -75,12 +78,19 @@ func (c Clock) printed(t float64) float64 {
 
 // resolution returns the spacing of the times that could be stored near t.
 func (c Clock) resolution(t float64) float64 {
-	if c.exact {
-		return 0
+	_, exponent := math.Frexp(t)
+	ulp := math.Ldexp(1, exponent-24)
+	switch {
+	case !c.exact:
+	case c.digits <= 6 && math.Abs(t) >= 1e6: // as %g prints them
+		return math.Pow10(int(math.Log10(math.Abs(t))+1e-9) - 5)
+	case c.single && ulp >= 2:
+		return ulp
+	default:
+		return c.grain
 	}
 	spacing := c.printed(t)
-	_, exponent := math.Frexp(t)
-	if ulp := math.Ldexp(1, exponent-24); c.single && ulp >= 2*spacing {
+	if c.single && ulp >= 2*spacing {
 		return ulp + spacing
 	}
 	return spacing + math.Ldexp(1, exponent-52)
@@ -107,18 +117,15 @@ func (c Clock) roundedLine(stretch []float64) (float64, bool) {
 	if len(stretch) < 4 {
 		return 0, false
 	}
-	index, elapsed, unusual := make([]float64, len(stretch)), make([]float64, len(stretch)), 0
 	spacing := max(c.resolution(stretch[0]), c.resolution(stretch[len(stretch)-1]))
-	for i, t := range stretch {
-		index[i], elapsed[i] = float64(i), t-stretch[0]
-		if i > 0 && math.Abs(t-stretch[i-1]-c.Step) > spacing/2 {
-			unusual++
-		}
+	slope, stray := fitLine(stretch)
+	if stray > 0.6*spacing {
+		return 0, false
 	}
-	intercept, slope := stat.LinearRegression(index, elapsed, nil, false)
-	for i, t := range elapsed {
-		if math.Abs(t-intercept-slope*float64(i)) > 0.6*spacing {
-			return 0, false
+	unusual := 0
+	for i := 1; i < len(stretch); i++ {
+		if math.Abs(stretch[i]-stretch[i-1]-c.Step) > spacing/2 {
+			unusual++
 		}
 	}
 	// A few doubled intervals are missing rows; only a regular pattern of them is rounding.
@@ -165,7 +172,7 @@ func (c Clock) Between(from, to float64) Interval {
 func (c Clock) Refine(total float64, count, stretches int, latest float64) float64 {
 	mean := total / float64(count)
 	tolerance := max(min(c.resolution(latest), c.slack(latest))*min(float64(stretches), 2*math.Sqrt(float64(stretches)))/float64(count), 1e-12*mean)
-	if math.Abs(mean-c.Step) <= 1e-9*mean {
+	if !c.coarse && math.Abs(mean-c.Step) <= 1e-9*mean {
 		tolerance = min(tolerance, 1e-6*mean) // nothing was rounded
 	}
 	for digits := range 15 {

@@ -1,4 +1,4 @@
-// Package npy streams NumPy arrays of real numbers.
+// Package npy streams NumPy arrays of real numbers, and reads those of dates, strings and records.
 //
 // npyio decodes the values. The header is checked here first, because npyio
 // trusts its lengths and accepts only NumPy's own spelling of it.
@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	npyio "codeberg.org/sbinet/npyio/npy"
+	"golang.org/x/text/encoding/charmap"
 )
 
 // Magic begins every .npy file.
@@ -60,51 +61,83 @@ func readFull(r io.Reader, dst []byte) error {
 	return err
 }
 
-// ReadHeader reads a header, and refuses one that announces more than limit values.
+// ReadHeader reads the header of an array of real numbers, and refuses one that announces more than limit values.
 func ReadHeader(r io.Reader, limit int) (Header, error) {
-	var lead [12]byte
-	if err := readFull(r, lead[:10]); err != nil {
+	text, err := readHeaderText(r)
+	if err != nil {
 		return Header{}, err
 	}
+	h, err := parseHeader(text, limit)
+	if err == nil {
+		err = h.requireReal()
+	}
+	return h, err
+}
+
+func readHeaderText(r io.Reader) (string, error) {
+	var lead [12]byte
+	if err := readFull(r, lead[:10]); err != nil {
+		return "", err
+	}
 	if string(lead[:6]) != Magic || lead[6] < 1 || lead[6] > 3 {
-		return Header{}, errors.New("not a NumPy array of format 1 to 3: write it with numpy.save")
+		return "", errors.New("not a NumPy array of format 1 to 3: write it with numpy.save")
 	}
 	if lead[6] > 1 {
 		if err := readFull(r, lead[10:]); err != nil {
-			return Header{}, err
+			return "", err
 		}
 	}
 	length := binary.LittleEndian.Uint32(lead[8:])
 	if length > maxHeader {
-		return Header{}, fmt.Errorf("the array's header claims %d bytes, over the limit of %d: the file is damaged", length, maxHeader)
+		return "", fmt.Errorf("the array's header claims %d bytes, over the limit of %d: the file is damaged",
+			length, maxHeader)
 	}
 	text := make([]byte, length)
 	if err := readFull(r, text); err != nil {
-		return Header{}, err
+		return "", err
 	}
-	return parseHeader(string(text), limit)
+	if lead[6] < 3 { // the names of fields are then in Latin-1
+		return charmap.ISO8859_1.NewDecoder().String(string(text))
+	}
+	return string(text), nil
 }
 
-func parseHeader(text string, limit int) (Header, error) {
-	kind, order, shape := typeField.FindStringSubmatch(text), orderField.FindStringSubmatch(text), shapeField.FindStringSubmatch(text)
+// parseHeader leaves the type as it is written, and empty for a structured array.
+func parseHeader(text string, limit int) (h Header, err error) {
+	kind := typeField.FindStringSubmatch(text)
+	order := orderField.FindStringSubmatch(text)
+	shape := shapeField.FindStringSubmatch(text)
 	if kind == nil || order == nil || shape == nil {
 		return Header{}, errors.New("the array's header is damaged: save it again with numpy.save")
 	}
-	if !realType.MatchString(kind[1]) {
-		return Header{}, fmt.Errorf("the array's type %q is not a plain real or integer one of at most 64 bits: save array.astype(float)", kind[1])
-	}
-	h := Header{Type: "<" + strings.TrimLeft(kind[1], "<>|="), Fortran: order[1] == "True", Count: 1}
-	if kind[1][0] == '>' {
-		h.Type = kind[1]
-	}
-	for _, digits := range number.FindAllString(shape[1], -1) {
+	h = Header{Type: kind[1], Fortran: order[1] == "True"}
+	h.Shape, h.Count, err = parseShape(shape[1], limit)
+	return h, err
+}
+
+func parseShape(text string, limit int) (shape []int, count int, err error) {
+	count = 1
+	for _, digits := range number.FindAllString(text, -1) {
 		n, err := strconv.Atoi(digits)
-		if err != nil || n > limit || n > 0 && h.Count > limit/n {
-			return Header{}, fmt.Errorf("%w: shape (%.80s) is over the limit of %d values", ErrTooLarge, shape[1], limit)
+		if err != nil || n > limit || n > 0 && count > limit/n {
+			return nil, 0, fmt.Errorf("%w: shape (%.80s) is over the limit of %d values", ErrTooLarge, text, limit)
 		}
-		h.Shape, h.Count = append(h.Shape, n), h.Count*n
+		shape = append(shape, n)
+		count *= n
 	}
-	return h, nil
+	return shape, count, nil
+}
+
+// requireReal checks the type, and spells out its byte order.
+func (h *Header) requireReal() error {
+	if !realType.MatchString(h.Type) {
+		return fmt.Errorf("the array's type %q is not a plain real or integer one of at most 64 bits: "+
+			"save it as float64, with the real and imaginary parts of a complex number as two columns", h.Type)
+	}
+	if h.Type[0] != '>' {
+		h.Type = "<" + strings.TrimLeft(h.Type, "<|=")
+	}
+	return nil
 }
 
 // ItemSize returns the bytes that one value takes.
@@ -145,15 +178,22 @@ func (h Header) ReadValues(r io.Reader, size int64) (Array, error) {
 			return Array{}, err
 		}
 	}
+	return h.arrange(data, nil), nil
+}
+
+// arrange shapes values that come in the stored order. Each element holds an array of the inner shape.
+func (h Header) arrange(data []float64, inner []int) Array {
+	stored := Array{slices.Concat(h.Shape, inner), data}
 	if !h.Fortran {
-		return Array{h.Shape, data}, nil
+		return stored
 	}
-	stored, axes := Array{slices.Clone(h.Shape), data}, make([]int, len(h.Shape))
-	slices.Reverse(stored.Shape)
+	axes := make([]int, len(stored.Shape))
 	for i := range axes {
-		axes[i] = len(axes) - 1 - i
+		axes[i] = i
 	}
-	return stored.Transpose(axes), nil
+	slices.Reverse(stored.Shape[:len(h.Shape)])
+	slices.Reverse(axes[:len(h.Shape)])
+	return stored.Transpose(axes)
 }
 
 // decode appends n raw values to dst.

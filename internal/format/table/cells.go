@@ -14,13 +14,12 @@ type dialect struct {
 	// certain is set when the decimal mark was given, so that the other mark can only group thousands.
 	certain bool
 	missing []string
+	width   int // the number of columns, once it is known
 }
 
 // split appends the cells of a line to dst, trimmed and without their quotes.
 func (d dialect) split(dst []string, text string) []string {
-	if at := strings.Index(text, " # "); at > 0 && strings.IndexByte(text, '"') < 0 {
-		text = text[:at]
-	}
+	text = d.withoutRemark(text)
 	for more := true; more; {
 		var cell string
 		if d.delimiter != '\t' {
@@ -45,6 +44,32 @@ func (d dialect) split(dst []string, text string) []string {
 		dst = append(dst, cell)
 	}
 	return dst
+}
+
+// withoutRemark cuts off a trailing " # remark". Between delimiters a # is data,
+// unless it follows a value that ends the row.
+func (d dialect) withoutRemark(text string) string {
+	if strings.IndexByte(text, '#') < 0 {
+		return text
+	}
+	at := strings.Index(text, " # ")
+	if at <= 0 || strings.Count(text[:at], `"`)%2 == 1 {
+		return text
+	}
+	if d.delimiter == ' ' {
+		return text[:at]
+	}
+	mark := string(d.delimiter)
+	before := strings.Split(text[:at], mark)
+	if !isValue(strings.TrimSpace(before[len(before)-1])) {
+		return text
+	}
+	after := strings.Split(text[at:], mark)[1:]
+	valuesFollow := slices.ContainsFunc(after, func(cell string) bool { return isValue(strings.TrimSpace(cell)) })
+	if len(before) == d.width || !valuesFollow {
+		return text[:at]
+	}
+	return text
 }
 
 func trimBlanks(text string) string {
@@ -137,8 +162,19 @@ func typeOf(cell string) Type {
 	if _, ok := parseDate(cell); ok {
 		return Date
 	}
-	if _, ok := parseTimeOfDay(cell); ok {
+	if _, _, ok := parseTimeOfDay(cell); ok {
 		return TimeOfDay
+	}
+	if _, ok := parseDuration(cell); ok {
+		return Duration
 	}
 	return Text
 }
+
+// holds reports whether a column of this type can hold a cell. A time that has run for under a day looks like a time of day.
+func (t Type) holds(cell string) bool {
+	kind := typeOf(cell)
+	return kind == t || kind.isClock() && t.isClock()
+}
+
+func (t Type) isClock() bool { return t == TimeOfDay || t == Duration }

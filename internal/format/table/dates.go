@@ -1,9 +1,11 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,57 +18,99 @@ const Day = 24 * 60 * 60
 type date struct {
 	year, month, day int
 	seconds          float64 // since that day's midnight in UTC
-	open             bool    // written as 01/02/2024
+	zone             Zone
+	open             bool // written as 01/02/2024
 }
 
 var (
-	clockPattern = regexp.MustCompile(`(?i)^(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt|([-+])(\d\d):?(\d\d)?)?$`)
-	yearFirst    = regexp.MustCompile(`^(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?$|^(\d{4})\.(\d\d?)\.(\d\d?)$`)
+	clockPattern = regexp.MustCompile(`^(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?i:([ap])\.?m\b\.?)?\s*(.*)$`)
+	yearFirst    = regexp.MustCompile(`^(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?$|^(\d{4})\.(\d\d?)\.(\d\d?)$|^([12]\d{3})(\d\d)(\d\d)$`)
 	yearLast     = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)$`)
 	clockStart   = regexp.MustCompile(`,?[T _]+\d\d?:`)
-	namedMonths  = []string{"2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "2-Jan-06", "2Jan2006", "2006-Jan-2", "Jan 2006", "January 2006", "Jan-2006"}
+	// compactStamp matches 20240201T1330Z and its like, and zonedDay a date with a zone but no time.
+	compactStamp = regexp.MustCompile(`^(\d{8})(?:[T _:-](\d\d)(\d\d)?|(\d\d)(\d\d))(\d\d(?:\.\d+)?)?( ?[A-Z+-].*)?$`)
+	zonedDay     = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)(?:[T ](\d\d))? ?([A-Z]{1,5})?$`)
+	weekday      = regexp.MustCompile(`^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +`)
+	// yearAfterClock matches "Nov 7 01:00:00 EST 2021", as the date command writes it.
+	yearAfterClock = regexp.MustCompile(`^([A-Z][a-z]{2}) +(\d\d?) (\d\d:.*) (\d{4})$`)
+	namedMonths    = []string{
+		"2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "2-Jan-06",
+		"2Jan2006", "2006-Jan-2", "Jan 2006", "January 2006", "Jan-2006",
+	}
+	// monthNames lists how the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+	monthNames = [12][]string{
+		{"jan", "jän", "ene", "gen"}, {"feb", "fév", "fev"}, {"mar", "mär", "mrz", "mrt", "maa"}, {"apr", "avr", "abr"},
+		{"may", "mai", "mag", "mei"}, {"jun", "juin", "giu"}, {"jul", "juil", "lug"}, {"aug", "aoû", "aou", "ago"},
+		{"sep", "set"}, {"oct", "okt", "ott", "out"}, {"nov"}, {"dec", "dez", "déc", "dic"},
+	}
 )
+
+// Month returns the number of the month that a word names or abbreviates, or 0.
+func Month(word string) int {
+	word = strings.ToLower(word)
+	for i, starts := range monthNames {
+		if len(word) <= 10 && slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(word, start) }) {
+			return i + 1
+		}
+	}
+	return 0
+}
 
 func integer(digits string) int {
 	n, _ := strconv.Atoi(digits) // the patterns admit only digits, or nothing for zero
 	return n
 }
 
-func parseTimeOfDay(cell string) (float64, bool) {
+// parseTimeOfDay returns the seconds since midnight, in UTC if the cell gives a fixed zone.
+func parseTimeOfDay(cell string) (seconds float64, zone Zone, ok bool) {
 	m := clockPattern.FindStringSubmatch(cell)
 	if m == nil {
-		return 0, false
+		return 0, zone, false
 	}
 	hour, minute := integer(m[1]), integer(m[2])
 	if m[4] != "" {
 		hour %= 12
-		if strings.EqualFold(m[4], "pm") {
+		if strings.EqualFold(m[4], "p") {
 			hour += 12
 		}
 	}
-	zone := 60*integer(m[6]) + integer(m[7])
-	if m[5] == "-" {
-		zone = -zone
+	zone, ok = ParseZone(m[5])
+	return float64(3600*hour+60*minute-zone.Offset) + decimal(m[3]), zone, ok && minute < 60
+}
+
+// respell rewrites the rarer forms of a timestamp as a date, a time with colons, and a zone.
+func respell(cell string) string {
+	if cell[0] > '9' {
+		return yearAfterClock.ReplaceAllString(weekday.ReplaceAllString(cell, ""), "$1 $2 $4 $3")
 	}
-	seconds, _ := plainNumber("0" + speller.Replace(m[3]))
-	return float64(60*(60*hour+minute-zone)) + seconds, minute < 60
+	if strings.IndexByte(cell, ':') > 8 && cell[4] == '-' || len(cell) == 10 {
+		return cell
+	}
+	if m := compactStamp.FindStringSubmatch(cell); m != nil {
+		return fmt.Sprintf("%s %s:%s:%s%s", m[1], m[2]+m[4], cmp.Or(m[3]+m[5], "00"), cmp.Or(m[6], "00"), m[7])
+	}
+	if m := zonedDay.FindStringSubmatch(cell); m != nil {
+		return fmt.Sprintf("%s %s:00 %s", m[1], cmp.Or(m[2], "00"), m[3])
+	}
+	return cell
 }
 
 func parseDate(cell string) (d date, ok bool) {
-	if len(cell) < 6 || len(cell) > 48 {
+	if len(cell) < 6 || len(cell) > 80 {
 		return d, false
 	}
+	cell = respell(cell)
 	if at := clockStart.FindStringIndex(cell); at != nil {
-		if d.seconds, ok = parseTimeOfDay(strings.TrimLeft(cell[at[0]:], ",T _")); !ok {
+		d.seconds, d.zone, ok = parseTimeOfDay(strings.TrimLeft(cell[at[0]:], ",T _"))
+		if !ok {
 			return d, false
 		}
 		cell = cell[:at[0]]
 	}
 	if m := yearFirst.FindStringSubmatch(cell); m != nil {
-		d.year, d.month, d.day = integer(m[1]+m[4]), integer(m[2]+m[5]), integer(m[3]+m[6])
-		if m[3]+m[6] == "" {
-			d.day = 1
-		}
+		d.year = integer(m[1] + m[4] + m[7])
+		d.month = integer(m[2] + m[5] + m[8])
+		d.day = integer(cmp.Or(m[3]+m[6]+m[9], "1"))
 		return d, ValidDate(d.year, d.month, d.day)
 	}
 	if m := yearLast.FindStringSubmatch(cell); m != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -14,9 +15,7 @@ var errNoNumbers = errors.New("no rows of numbers were found: the file should ha
 
 // content returns the lines that are neither comments nor empty.
 func content(sample []line) []line {
-	return slices.DeleteFunc(slices.Clone(sample), func(l line) bool {
-		return isBlank(l.text) || isComment(l.text) || strings.TrimSpace(l.text) == "&" || strings.HasPrefix(l.text, "sep=")
-	})
+	return slices.DeleteFunc(slices.Clone(sample), func(l line) bool { return !l.isContent() })
 }
 
 func isValue(cell string) bool { return typeOf(cell) != Text }
@@ -174,5 +173,22 @@ func (d dialect) detectTypes(sample []line) ([]Column, error) {
 		columns[j].Type = Type(slices.Index(votes[:], slices.Max(votes[:])))
 		columns[j].empty = slices.Max(votes[:]) == 0
 	}
+	columns[0].numbersRows = numbersRows(rows, width)
 	return columns, nil
+}
+
+// numbersRows reports whether the first cells are whole numbers that never repeat.
+func numbersRows(rows [][]string, width int) bool {
+	seen := map[int]bool{}
+	for _, cells := range rows {
+		if len(cells) != width {
+			continue
+		}
+		n, err := strconv.Atoi(cells[0])
+		if err != nil || seen[n] {
+			return false
+		}
+		seen[n] = true
+	}
+	return true
 }

@@ -9,7 +9,9 @@ import (
 var (
 	unitSuffix = regexp.MustCompile(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
 	unitWord   = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
-	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|date[ _-]?time|time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|(?:v_|f_|c_)?time|(?:t|time)[ _/]+(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
+	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|date[ _-]?time|` +
+		`time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|(?:v_|f_|c_)?time|position[ _]t|` +
+		`(?:t|time)[ _/]+(?:in )?(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
 )
 
 // BareName returns a column's name without the unit in brackets that may end it, and that unit.
@@ -64,11 +66,21 @@ func (d dialect) names(text string, columns []Column) []string {
 		case len(cells) != last || last == 0:
 		case columns[last].Type == Text, d.delimiter != ' ' && !commented && columns[last].empty: // a remark needs no name
 			return append(cells, "")
-		case columns[0].Type == Text: // nor do row labels
+		case columns[0].Type == Text, columns[0].numbersRows && !commented && d.headsRowNumbers(text): // nor do row labels
 			return slices.Insert(cells, 0, "")
 		}
 	}
 	return nil
+}
+
+// headsRowNumbers tells a header that leaves out the rows' numbers, as R's does, from a title of as many words.
+func (d dialect) headsRowNumbers(text string) bool {
+	return d.delimiter != ' ' || text[0] == '"' || text[0] == ' ' || slices.ContainsFunc(strings.Fields(text), isTerse)
+}
+
+// isTerse reports whether a word is more like a variable's name than like prose.
+func isTerse(word string) bool {
+	return IsTimeName(word) && word != "Time" || len(word) == 1 && strings.Contains("xyzv", word) || strings.Contains(word, "_")
 }
 
 // trimEmpty drops the empty cells past the last column.
@@ -110,12 +122,13 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 	for i, l := range above {
 		cells := d.names(l.text, columns)
 		filled := len(cells) - count(cells, isEmpty)
-		isUnits := previous != nil && 2*count(cells, unitWord.MatchString) > filled && l.number != wanted
+		below := previous != nil || wanted != 0 && l.number > wanted
+		ofUnits := below && isUnits(cells) && l.number != wanted
 		previous = nil
-		if isUnits && headerLine == above[i-1].number {
+		if ofUnits && (wanted != 0 || headerLine == above[i-1].number) {
 			units = cells
 		}
-		if isUnits || filled == 0 || wanted != 0 && l.number != wanted || wanted == 0 && count(cells, looksNumeric) == filled {
+		if ofUnits || filled == 0 || wanted != 0 && l.number != wanted || wanted == 0 && count(cells, looksNumeric) == filled {
 			continue
 		}
 		score := 3

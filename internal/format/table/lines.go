@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	stdunicode "unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -20,7 +21,15 @@ import (
 type line struct {
 	text   string
 	number int
-	open   bool // the file ended before the line did
+	open   bool // the file, or a run in it, may have ended before the line did
+	data   bool // it is a row, though it begins like a comment
+}
+
+func (l line) isComment() bool { return !l.data && isComment(l.text) }
+
+// isContent reports whether a line may be a row or a header.
+func (l line) isContent() bool {
+	return !isBlank(l.text) && !l.isComment() && strings.TrimSpace(l.text) != "&" && !strings.HasPrefix(l.text, "sep=")
 }
 
 // A lineReader splits a file of any encoding at any line ending.
@@ -94,21 +103,24 @@ func (r *lineReader) split(data []byte, atEOF bool) (advance int, token []byte, 
 	return end, data, nil
 }
 
-// next returns the next line. A quoted cell may run over several.
-func (r *lineReader) next() (line, bool) {
-	l, ok := r.physical()
-	for joined := 0; ok && insideQuotes(l.text) && !isComment(l.text); joined++ {
-		rest, more := r.physical()
-		if !more && joined == 0 {
-			break
+// joinQuoted returns a source in which a quoted cell may run over several lines.
+// One that is never closed ends it, and sets unclosed.
+func joinQuoted(next source, unclosed *error) source {
+	return func() (line, bool) {
+		l, ok := next()
+		for joined := 0; ok && insideQuotes(l.text) && !isComment(l.text); joined++ {
+			rest, more := next()
+			if !more && joined == 0 {
+				break
+			}
+			if !more || joined == 50 || len(l.text) > MaxLine {
+				*unclosed = fmt.Errorf("line %d opens a quotation that is never closed: close or remove it", l.number)
+				break
+			}
+			l.text, l.open = l.text+" "+rest.text, rest.open
 		}
-		if !more || joined == 50 || len(l.text) > MaxLine {
-			r.err = fmt.Errorf("line %d opens a quotation that is never closed: close or remove it", l.number)
-			return line{}, false
-		}
-		l.text, l.open = l.text+" "+rest.text, rest.open
+		return l, ok && *unclosed == nil
 	}
-	return l, ok
 }
 
 // insideQuotes reports whether a line ends within a quoted cell.
@@ -125,7 +137,10 @@ func insideQuotes(text string) bool {
 	return inside
 }
 
-func (r *lineReader) physical() (line, bool) {
+func (r *lineReader) next() (line, bool) {
+	if r.err != nil {
+		return line{}, false
+	}
 	if !r.scanner.Scan() {
 		switch err := r.scanner.Err(); {
 		case errors.Is(err, bufio.ErrTooLong):
@@ -145,7 +160,7 @@ func (r *lineReader) physical() (line, bool) {
 	}
 	// Files that were joined keep their marks; crashed and DOS programs pad theirs.
 	text = strings.TrimRight(strings.TrimPrefix(text, "\ufeff"), "\x00\x1a")
-	return line{text, r.number, r.open}, true
+	return line{text: text, number: r.number, open: r.open}, true
 }
 
 // uncomment returns a comment line's words.
@@ -168,4 +183,11 @@ func isComment(text string) bool {
 }
 
 // isBlank also takes a row of empty cells for an empty line.
-func isBlank(text string) bool { return strings.TrimLeft(text, " \t,;|\u00a0") == "" }
+func isBlank(text string) bool {
+	for _, r := range text {
+		if r != ',' && r != ';' && r != '|' && !stdunicode.IsSpace(r) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -11,11 +12,10 @@ import (
 type parser struct {
 	*Table
 	dialect
-	states     []columnState
-	header     string
-	headerLine int
-	preamble   map[string]bool // the lines above the data, which may come again
-	cells      []string
+	states   []columnState
+	header   string
+	preamble map[string]bool // the lines above the data, which may come again
+	cells    []string
 
 	// doubtful holds lines that are not clean rows. If the file ends after them
 	// they are notes; if a row follows they are faults.
@@ -57,7 +57,7 @@ func (p *parser) line(l line) error {
 		p.blanks++
 	case text == "&":
 		p.Breaks = append(p.Breaks, p.Rows())
-	case isComment(text):
+	case l.isComment():
 		return p.comment(l, text)
 	default:
 		return p.row(l, text)
@@ -70,12 +70,8 @@ func (p *parser) comment(l line, text string) error {
 		p.Repeats = append(p.Repeats, p.Rows())
 		return nil
 	}
-	fields := plumedFields(text)
-	if strings.HasPrefix(text, "# TimeStep ") {
-		fields = strings.Fields(text)[1:]
-	}
-	if fields != nil && !slices.EqualFunc(fields, p.Columns, func(name string, c Column) bool { return name == c.Name }) {
-		return fmt.Errorf("line %d names other columns than the first header: split the file there", l.number)
+	if strings.HasPrefix(text, "# TimeStep ") && !slices.Equal(strings.Fields(text)[1:], p.Names()) {
+		return errOtherColumns(l.number)
 	}
 	return nil
 }
@@ -84,7 +80,7 @@ func (p *parser) row(l line, text string) error {
 	p.cells = p.split(p.cells[:0], l.text)
 	written, tail := len(p.cells), p.tail(p.cells)
 	if l.open && p.Rows() > 0 && isValue(p.cells[0]) && (written < len(p.Columns) || tail < p.shortestTail && p.Rows() >= 3 || !p.clean(p.cells)) {
-		p.Warn(fmt.Sprintf("line %d ends the file and looks half written, so it was dropped", l.number))
+		p.Warn(fmt.Sprintf("line %d ends the file or a run, and looks half written, so it was dropped", l.number))
 		return nil
 	}
 	if len(p.doubtful) > 0 && p.clean(p.cells) || len(p.doubtful) == maxNotes {
@@ -105,7 +101,7 @@ func (p *parser) row(l line, text string) error {
 		p.doubtful = append(p.doubtful, l)
 	}
 	if len(p.Values) > MaxValues {
-		return fmt.Errorf("line %d takes the file over the limit of %d values: split or thin it", l.number, MaxValues)
+		return errTooManyValues(l.number)
 	}
 	return nil
 }
@@ -129,7 +125,7 @@ func (p *parser) clean(cells []string) bool {
 	cells, fits := p.fit(cells)
 	for j := 0; fits && j < len(cells); j++ {
 		kind := p.Columns[j].Type
-		fits = kind == Text || p.isMissing(cells[j]) || typeOf(cells[j]) == kind
+		fits = kind == Text || p.isMissing(cells[j]) || kind.holds(cells[j])
 	}
 	return fits && !isSummary(cells[0])
 }
@@ -138,8 +134,8 @@ func (p *parser) acceptDoubtful() error {
 	for _, l := range p.doubtful {
 		cells, fits := p.fit(p.split(nil, l.text))
 		if !fits {
-			return fmt.Errorf("line %d has %d cells where the other rows have %d: mend it, start it with # if it is a remark, "+
-				"or give --delimiter (series.Delimiter)", l.number, len(cells), len(p.Columns))
+			return fmt.Errorf("line %d has %d cells where the other rows have %d: "+
+				"mend it, or start it with # if it is a remark", l.number, len(cells), len(p.Columns))
 		}
 		p.append(cells, l.number, true)
 	}
@@ -197,9 +193,15 @@ func (p *parser) value(j int, cell string, line int) (float64, bool) {
 		if !ok {
 			return 0, false
 		}
+		p.Columns[j].Zone = cmp.Or(p.Columns[j].Zone, d.zone)
 		return state.calendar.seconds(d, cell, len(p.Lines), line), true
-	case TimeOfDay:
-		return parseTimeOfDay(cell)
+	case TimeOfDay, Duration:
+		seconds, zone, ok := parseTimeOfDay(cell)
+		if !ok {
+			return parseDuration(cell)
+		}
+		p.Columns[j].Zone = cmp.Or(p.Columns[j].Zone, zone)
+		return seconds, true
 	}
 	code, known := state.codes[cell]
 	if !known {
@@ -207,12 +209,40 @@ func (p *parser) value(j int, cell string, line int) (float64, bool) {
 			state.codes = map[string]float64{}
 		}
 		if code = float64(len(state.codes)); len(state.codes) < maxCodes {
-			state.codes[strings.Clone(cell)] = code
+			label := strings.Clone(cell)
+			state.codes[label] = code
+			p.Columns[j].labels = append(p.Columns[j].labels, label)
 		} else if p.Columns[j].Problem == nil {
 			p.Columns[j].Problem = fmt.Errorf("line %d, %s: over the limit of %d different labels: split the file", line, p.Label(j), maxCodes)
 		}
 	}
 	return code, cell != ""
+}
+
+// ParseColumn reads cells that are already apart, as an array of strings holds them.
+func ParseColumn(name string, cells []string, options Options) (Column, []float64) {
+	p := &parser{Table: &Table{Columns: []Column{{Name: name}}}, states: make([]columnState, 1)}
+	p.dialect = dialect{decimal: cmp.Or(options.Decimal, '.'), missing: options.Missing}
+	var votes [Text + 1]int
+	for _, cell := range cells[:min(len(cells), sampleLines)] {
+		if !p.isMissing(cell) {
+			votes[typeOf(cell)]++
+		}
+	}
+	p.Columns[0].Type = Type(slices.Index(votes[:], slices.Max(votes[:])))
+	for i := range cells {
+		p.append(cells[i:i+1], i+1, true)
+	}
+	p.settleDates(options.DateOrder)
+	return p.Columns[0], p.Values
+}
+
+func (p *parser) settleDates(order string) {
+	for j := range p.Columns {
+		if c := &p.Columns[j]; c.Type == Date && c.Problem == nil {
+			c.Problem = p.states[j].calendar.settle(p.Table, j, order)
+		}
+	}
 }
 
 func (p *parser) finish(dateOrder string) (*Table, error) {
@@ -231,11 +261,7 @@ func (p *parser) finish(dateOrder string) (*Table, error) {
 	if err := p.acceptDoubtful(); err != nil {
 		return nil, err
 	}
-	for j := range p.Columns {
-		if c := &p.Columns[j]; c.Type == Date && c.Problem == nil {
-			c.Problem = p.states[j].calendar.settle(p.Table, j, dateOrder)
-		}
-	}
+	p.settleDates(dateOrder)
 	if len(p.Values) == 0 {
 		return nil, errNoNumbers
 	}

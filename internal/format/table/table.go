@@ -1,7 +1,8 @@
 // Package table reads text files of numbers as people and programs save them.
 //
 // It settles what a file's characters mean: encoding, delimiter, decimal mark,
-// header and dates. Which columns are time or signal is left to package series.
+// header and dates. Each program's format has a reader of its own, which says
+// what the format declares. Which columns are time or signal is left to package series.
 package table
 
 import (
@@ -24,23 +25,62 @@ const (
 	Number    Type = iota
 	Date           // seconds since the column's Epoch
 	TimeOfDay      // seconds since midnight
+	Duration       // seconds
 	Text           // a number for each distinct cell, in order of appearance
 )
 
 // A Column describes one column of a [Table].
 type Column struct {
 	Name, Unit string
-	Type       Type
-	Epoch      time.Time
+	// Aliases are other names for the column. Groups are names that it shares with others, as a vector's elements do.
+	Aliases, Groups []string
+	Type            Type
+	Epoch           time.Time
+	// Zone is that of the first date or time that names one. A fixed offset is already taken off the values.
+	Zone Zone
 	// Low and High are the bounds of an angle, where the file declares them.
 	Low, High float64
 	// IsTime is set when the file's format makes this column the time.
 	IsTime bool
+	// Aside says why the format makes this column neither time nor signal, as in "holds error bars".
+	Aside string
 	// Problem describes the first cell that could not be read. It is an error
 	// only if the column is used.
 	Problem error
 
-	empty bool // in all of the first rows
+	labels      []string // of a column of text
+	empty       bool     // in all of the first rows
+	numbersRows bool     // the first rows hold whole numbers that never repeat
+}
+
+// Label returns the text that a value stands for in a column of text, or "" for a missing one.
+func (c *Column) Label(v float64) string {
+	if v >= 0 && v < float64(len(c.labels)) {
+		return c.labels[int(v)]
+	}
+	return ""
+}
+
+// setElement names the column as one element of a vector, from 1.
+func (c *Column) setElement(vector string, element int) {
+	c.Name = fmt.Sprintf("%s[%d]", vector, element)
+	c.Groups = []string{vector}
+}
+
+func namedColumns(names []string) []Column {
+	columns := make([]Column, len(names))
+	for j, name := range names {
+		columns[j].Name = name
+	}
+	return columns
+}
+
+func columnNames(columns []Column) []string {
+	names := make([]string, len(columns))
+	for j, c := range columns {
+		names[j] = c.Name
+	}
+	return names
 }
 
 // A Table is a file's rows. Missing cells are NaN.
@@ -53,7 +93,16 @@ type Table struct {
 	Breaks, Repeats []int
 	Blanks          int // empty lines between rows
 	Warnings        []string
+	// Format names the program's format, if that settles that each row is one time.
+	Format string
+	// Timeless is set when the format has no column of times.
+	Timeless bool
+
+	headerLine int // the last line that names come from
 }
+
+// Names returns the columns' names.
+func (t *Table) Names() []string { return columnNames(t.Columns) }
 
 // Rows returns the number of rows.
 func (t *Table) Rows() int { return len(t.Values) / len(t.Columns) }
@@ -90,4 +139,20 @@ type Options struct {
 	HeaderLine int
 	// Missing lists words, besides the usual ones, that stand for a missing cell.
 	Missing []string
+	// Chosen lists the columns that will be used, by name or number, if that is known.
+	Chosen []string
+	// AsItStands keeps a grid of years and months a table of thirteen columns.
+	AsItStands bool
+}
+
+func errOtherColumns(line int) error {
+	return fmt.Errorf("line %d names other columns than the first header: split the file there", line)
+}
+
+func errTooManyValues(line int) error {
+	return fmt.Errorf("line %d takes the file over the limit of %d values: split or thin it", line, MaxValues)
+}
+
+func errTooWide(line int) error {
+	return fmt.Errorf("line %d takes the file over the limit of %d columns: write fewer quantities", line, MaxColumns)
 }

@@ -1,0 +1,87 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// These programs write delimited text, and their readers add what the header means.
+
+const asideProgress = "tells how the run was getting on"
+
+// openMMAsides are the columns of a StateDataReporter that follow the computer's clock.
+var openMMAsides = []string{"Progress (%)", "Speed (ns/day)", "Elapsed Time (s)", "Time Remaining"}
+
+func isOpenMM(sample []line, _ Options) bool {
+	return slices.ContainsFunc(preamble(sample), func(l line) bool {
+		quoted := func(name string) bool { return strings.Contains(l.text, `"`+name+`"`) }
+		return strings.HasPrefix(l.text, `#"`) && slices.ContainsFunc(openMMAsides, quoted)
+	})
+}
+
+func readOpenMM(next source, _ []line, options Options) (*Table, error) {
+	t, err := readDelimited(next, options)
+	if err != nil {
+		return nil, err
+	}
+	for j, c := range t.Columns {
+		if slices.Contains(openMMAsides, c.Name) {
+			t.Columns[j].Aside = asideProgress
+		}
+	}
+	return t, nil
+}
+
+var trackMateKey = regexp.MustCompile(`\b(?:POSITION_[XT]|EDGE_TIME)\b`)
+
+func isTrackMate(sample []line, options Options) bool {
+	at := len(preamble(sample))
+	return options.HeaderLine == 0 && at < len(sample) && trackMateKey.MatchString(sample[at].text)
+}
+
+// readTrackMate names the columns by the first line's keys. Below them may stand names, short names and units.
+func readTrackMate(next source, sample []line, options Options) (*Table, error) {
+	keys := sample[len(preamble(sample))]
+	options.HeaderLine = keys.number
+	t, err := readDelimited(next, options)
+	if err != nil {
+		return nil, err
+	}
+	for j, c := range t.Columns {
+		t.Columns[j].IsTime = c.Name == "EDGE_TIME" || c.Name == "POSITION_T"
+	}
+	return t, nil
+}
+
+// rdbWidths matches the line under the names in the tab-separated files of the US Geological Survey.
+var rdbWidths = regexp.MustCompile(`^\d*[sdn](?:\t\d*[sdn])+\s*$`)
+
+func isRDB(sample []line, _ Options) bool {
+	at := len(preamble(sample)) + 1
+	return at < len(sample) && rdbWidths.MatchString(sample[at].text) && strings.ContainsAny(sample[at].text, "123456789")
+}
+
+// rdbSeries matches the number that each site puts before the code of a quantity.
+var rdbSeries = regexp.MustCompile(`\t\d+_`)
+
+// readRDB drops the line of widths. The header comes again for each site, and must name the same quantities.
+func readRDB(next source, sample []line, options Options) (*Table, error) {
+	header := sample[len(preamble(sample))]
+	firstName, _, _ := strings.Cut(header.text, "\t")
+	var changed error
+	t, err := readDelimited(next.filter(func(l *line) bool {
+		if l.number <= header.number || !strings.HasPrefix(l.text, firstName+"\t") {
+			return !rdbWidths.MatchString(l.text)
+		}
+		if changed == nil && rdbSeries.ReplaceAllString(l.text, "\t") != rdbSeries.ReplaceAllString(header.text, "\t") {
+			changed = errOtherColumns(l.number)
+		}
+		l.text = header.text
+		return true
+	}), options)
+	if changed != nil {
+		return nil, changed
+	}
+	return t, err
+}

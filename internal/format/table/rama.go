@@ -1,0 +1,94 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+)
+
+var (
+	ramaRow   = regexp.MustCompile(`^\s*(\S+)\s+(\S+)\s+[A-Za-z]\w{1,4}-+\d+\s*$`)
+	ramaLabel = regexp.MustCompile(`(?i)^@.*"(?:ramachandran|phi\b)`)
+)
+
+// isRama recognizes what "gmx rama" writes: φ, ψ and a residue, for each residue of each frame.
+func isRama(sample []line, _ Options) bool {
+	rows, falls, before := 0, 0, math.Inf(-1)
+	for _, l := range sample {
+		if !l.isContent() || l.open && rows > 0 {
+			continue
+		}
+		m := ramaRow.FindStringSubmatch(l.text)
+		if m == nil {
+			return false
+		}
+		phi, okPhi := plainNumber(m[1])
+		psi, okPsi := plainNumber(m[2])
+		if !okPhi || !okPsi || max(math.Abs(phi), math.Abs(psi)) > 180.001 {
+			return false
+		}
+		if phi < before {
+			falls++
+		}
+		rows++
+		before = phi
+	}
+	labelled := slices.ContainsFunc(preamble(sample), func(l line) bool { return ramaLabel.MatchString(l.text) })
+	return rows > 0 && (labelled || 4*falls > rows) // without labels, the first column must not pass for a time
+}
+
+// readRama makes each frame a row, with two angles for each residue.
+func readRama(next source, _ []line, options Options) (*Table, error) {
+	rows, err := readRows(next.filter(func(l *line) bool { return l.isContent() }), options)
+	if err != nil {
+		return nil, err
+	}
+	if len(rows.Columns) != 3 || rows.Columns[2].Type != Text {
+		return nil, fmt.Errorf("%s: gmx rama writes two angles and a residue in each row: mend the file", rows.Where(0))
+	}
+	residues := frameLength(rows)
+	if 2*residues > MaxColumns {
+		return nil, errTooWide(int(rows.Lines[0]))
+	}
+	t := &Table{Format: "the output of gmx rama", Timeless: true, Warnings: rows.Warnings}
+	for i := range residues {
+		residue := rows.Columns[2].Label(rows.At(i, 2))
+		for j, angle := range []string{"Phi", "Psi"} {
+			t.Columns = append(t.Columns, Column{
+				Name: angle + " " + residue, Groups: []string{residue, angle},
+				Low: -180, High: 180, Problem: rows.Columns[j].Problem,
+			})
+		}
+	}
+	whole := rows.Rows() - rows.Rows()%residues
+	for i := range whole {
+		t.Values = append(t.Values, rows.At(i, 0), rows.At(i, 1))
+		if i%residues == 0 {
+			t.Lines = append(t.Lines, rows.Lines[i])
+		}
+	}
+	t.Warn(fmt.Sprintf("this is the output of gmx rama: each frame was read as one row, "+
+		"with Phi and Psi of %d residue(s) as angles in degrees", residues))
+	if whole < rows.Rows() {
+		t.Warn("the last frame, from " + rows.Where(whole) + ", is half written, and was dropped")
+	}
+	return t, nil
+}
+
+// frameLength returns the shortest period of the residues' names.
+func frameLength(rows *Table) int {
+	// border[i] is the length of the longest proper prefix of the first i+1 names that also ends them.
+	border := make([]int, rows.Rows())
+	for i := 1; i < len(border); i++ {
+		k := border[i-1]
+		for k > 0 && rows.At(i, 2) != rows.At(k, 2) {
+			k = border[k-1]
+		}
+		if rows.At(i, 2) == rows.At(k, 2) {
+			k++
+		}
+		border[i] = k
+	}
+	return len(border) - border[len(border)-1]
+}

@@ -1,0 +1,156 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// stack returns the names on each of the lines that stand together just above the data, without the units.
+func (d dialect) stack(columns []Column, above []line) (levels [][]string, lines []int) {
+	for _, l := range slices.Backward(above) {
+		cells := d.split(nil, l.text)
+		if l.isComment() || len(cells) != len(columns) || len(levels) == 8 {
+			break
+		}
+		if !isUnits(cells) {
+			levels = slices.Insert(levels, 0, cells)
+			lines = slices.Insert(lines, 0, l.number)
+		}
+	}
+	return levels, lines
+}
+
+func isUnits(cells []string) bool {
+	return 2*count(cells, unitWord.MatchString) > len(cells)-count(cells, isEmpty)
+}
+
+func namesOnlyFirst(cells []string) bool {
+	return len(cells) > 1 && cells[0] != "" && count(cells, isEmpty) == len(cells)-1
+}
+
+// nameByLevels completes the names of a header of several lines, as pandas writes
+// one for prices of several tickers. The names that are not used become aliases.
+func (d dialect) nameByLevels(columns []Column, above []line, headerLine int) {
+	levels, lines := d.stack(columns, above)
+	at := slices.Index(lines, headerLine)
+	if at < 0 || len(levels) < 2 {
+		return
+	}
+	last := len(levels) - 1
+	switch {
+	case namesOnlyFirst(levels[last]):
+		// The last line names the index. The first cells above it name the levels.
+		columns[0].Name = levels[last][0]
+		levels = levels[:last]
+		joinLevels(columns[1:], levels, 1)
+	case repeatsAName(levels[at]) && at > 0:
+		from := 0
+		if !slices.ContainsFunc(levels[:at+1], func(cells []string) bool { return cells[0] == "" }) {
+			from = 1 // as "scorer", "bodyparts" and "coords" stand above DeepLabCut's frames
+		}
+		joinLevels(columns[from:], levels[:at+1], from)
+	default:
+		levels = levels[at:]
+	}
+	for j := range columns {
+		for _, cells := range levels {
+			if cells[j] != "" && cells[j] != columns[j].Name {
+				columns[j].Aliases = append(columns[j].Aliases, cells[j])
+			}
+		}
+	}
+}
+
+// joinLevels names columns by the levels that tell them apart. Their cells begin at from.
+func joinLevels(columns []Column, levels [][]string, from int) {
+	var telling [][]string
+	for _, cells := range levels {
+		cells = slices.Clone(cells[from:])
+		for j := 1; j < len(cells); j++ {
+			if cells[j] == "" {
+				cells[j] = cells[j-1] // a merged cell
+			}
+		}
+		if slices.ContainsFunc(cells, func(cell string) bool { return cell != cells[0] }) {
+			telling = append(telling, cells)
+		}
+	}
+	if telling == nil {
+		at := max(0, slices.IndexFunc(levels, func(cells []string) bool { return cells[0] == "Price" }))
+		telling = [][]string{levels[at][from:]}
+	}
+	for j := range columns {
+		var parts []string
+		for _, cells := range telling {
+			if cells[j] != "" {
+				parts = append(parts, cells[j])
+			}
+		}
+		columns[j].Name = strings.Join(parts, " ")
+		if len(parts) > 1 {
+			columns[j].Groups = parts
+		}
+	}
+}
+
+func repeatsAName(names []string) bool {
+	seen := map[string]bool{}
+	for _, name := range names {
+		if name != "" && seen[name] {
+			return true
+		}
+		seen[name] = true
+	}
+	return false
+}
+
+var (
+	// columnComment matches i-PI's "column 2 --> time{picosecond} : ..." and "cols. 3-5 --> ...", and "2: time".
+	columnComment = regexp.MustCompile(`(?i)^(?:col(?:umn)?s?\.?\s*#?\s*(\d+)(?:\s*-\s*(\d+))?\s*(?:-+>|[:=.)-])?|` +
+		`[\[(]?(\d+)\s*(?:-+>|[:=)\]]|[.-]\s))\s*(\S.*)$`)
+	description  = regexp.MustCompile(`\s+[:-]\s.*|:\s.*|\s{2,}.*`)
+	unitInBraces = regexp.MustCompile(`\{([^{}]*)\}`)
+)
+
+// nameByComments names the columns if a comment describes each of them in turn, and returns the last one's line.
+func nameByComments(columns []Column, above []line) (lastLine int) {
+	var named []Column
+	for _, l := range above {
+		text, _ := uncomment(l.text)
+		m := columnComment.FindStringSubmatch(text)
+		if m == nil {
+			continue
+		}
+		first := integer(m[1] + m[3])
+		last := max(first, integer(m[2]))
+		if first == 1 {
+			named = nil
+		}
+		if first != len(named)+1 || last > len(columns) {
+			continue
+		}
+		written := description.ReplaceAllString(m[4], "")
+		c := Column{Name: unitInBraces.ReplaceAllString(written, ""), Aliases: []string{written}}
+		_, c.Unit = BareName(written)
+		if unit := unitInBraces.FindStringSubmatch(written); unit != nil {
+			c.Unit = unit[1]
+		}
+		for k := range last - first + 1 {
+			element := c
+			if last > first {
+				element.setElement(c.Name, k+1)
+			}
+			named = append(named, element)
+		}
+		lastLine = l.number
+	}
+	if len(named) != len(columns) {
+		return 0
+	}
+	for j, c := range named {
+		columns[j].Name, columns[j].Unit = c.Name, c.Unit
+		columns[j].Aliases, columns[j].Groups = c.Aliases, c.Groups
+	}
+	return lastLine
+}

@@ -1,0 +1,110 @@
+package series
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/langevin/langevin/internal/format/table"
+)
+
+// What columns are called. A name is only evidence: roles.go weighs it with the values.
+const numbered = `(?:[ _.-]?(?:id|no\.?|nr|n°|number|index|idx))`
+
+var (
+	// labelName is for the label of a trajectory.
+	labelName = regexp.MustCompile(`(?i)^(?:(?:trajectory|traj|run|particle|atom|replica|track|tracklet|path|walker|` +
+		`member|trial|series|bead|station|stations|ticker|symbol)` + numbered + `?|site` + numbered +
+		`|tid|stn|staid|trackobjects_label\w*)$`)
+	// maybeLabelName is for one that is a label only if the times show the need.
+	maybeLabelName = regexp.MustCompile(`(?i)^(?:id|site|cell|object|label|sensor|animal|individual|molecule|name)` +
+		numbered + `?$`)
+	counterName = regexp.MustCompile(`(?i)^(?:#|i|n|no\.?|nr\.?|row|index|idx|sample|count|counter|line|record)$`)
+	indexName   = regexp.MustCompile(`(?i)^(?:unnamed: \d+(?:\.\d+)*|\.\.\.1|level_0|row[._]?names)$`)
+	frameName   = regexp.MustCompile(`(?i)^(?:(?:frame|slice)` + numbered + `?(?:\.\d)?|image[ _]?number)$`)
+	stepName    = regexp.MustCompile(`(?i)^(?:(?:v_)?(?:time[ _]?)?steps?|frames|iter(?:ation)?|tick|day|hour|minute|month)$`)
+	yearName    = regexp.MustCompile(`(?i)^(?:(?:water|decimal)?[ _.]?(?:years?|yr)|decimal[ _.]?date|yyyy|yy|wy|jahr|année|año|anno)$`)
+	dayOfYear   = regexp.MustCompile(`(?i)^(?:doy|[yj]day|day[ _.]?of[ _.]?year|julian[ _.]?day)$`)
+	stampName   = regexp.MustCompile(`(?i)date|datum|stamp|yyyy|month`)
+	clockName   = regexp.MustCompile(`(?i)^(?:hhmm(?:ss)?|hrmn|uhrzeit|hours?|hr|hh)$`)
+	offsetName  = regexp.MustCompile(`(?i)^(?:tz|time[ _]?zone|(?:tz|utc|gmt)[ _]?offset)$`)
+	countdown   = regexp.MustCompile(`(?i)remain|\bleft\b|_left|\beta\b|to go|countdown`)
+)
+
+// isCalled reports whether a column's name, without its unit, is of a kind.
+func isCalled(kind *regexp.Regexp, column table.Column) bool {
+	bare, _ := table.BareName(column.Name)
+	return kind.MatchString(bare)
+}
+
+// lookUp resolves what a user wrote: a number from 1, or a name.
+func lookUp(t *table.Table, reference string) (int, error) {
+	if j, ok := columnNumber(reference, len(t.Columns)); ok {
+		return j, nil
+	}
+	return lookUpName(t, reference)
+}
+
+// lookUpName resolves a name, even one that is a number. The other lines of a stacked header count too.
+func lookUpName(t *table.Table, name string) (int, error) {
+	j, err := findName(t.Names(), name)
+	if err == nil {
+		return j, nil
+	}
+	aliased := columnsWith(t, name, func(c table.Column) []string { return c.Aliases })
+	if len(aliased) == 1 {
+		return aliased[0], nil
+	}
+	return 0, err
+}
+
+// lookUpAll is lookUp for a reference that may also name several columns, as a vector's name does.
+func lookUpAll(t *table.Table, reference string) ([]int, error) {
+	_, isNumber := columnNumber(reference, len(t.Columns))
+	if !isNumber && !slices.Contains(t.Names(), reference) {
+		if group := columnsWith(t, reference, func(c table.Column) []string { return c.Groups }); group != nil {
+			return group, nil
+		}
+	}
+	j, err := lookUp(t, reference)
+	return []int{j}, err
+}
+
+func columnsWith(t *table.Table, name string, names func(table.Column) []string) (found []int) {
+	for j, column := range t.Columns {
+		if slices.ContainsFunc(names(column), func(other string) bool { return strings.EqualFold(other, name) }) {
+			found = append(found, j)
+		}
+	}
+	return found
+}
+
+// columnList writes columns as --columns takes them: by name where that is safe to type, and otherwise by number.
+func columnList(t *table.Table, columns []int) string {
+	const most = 12
+	var items []string
+	for _, j := range columns[:min(len(columns), most)] {
+		item := t.Columns[j].Name
+		if found, err := lookUp(t, item); err != nil || found != j || !plainWord.MatchString(item) {
+			item = strconv.Itoa(j + 1)
+		}
+		items = append(items, item)
+	}
+	if len(columns) > most {
+		items = append(items, "...")
+	}
+	return strings.Join(items, ",")
+}
+
+var plainWord = regexp.MustCompile(`^[\w.]{1,40}$`)
+
+// someOf quotes names for a message. Of a long list it gives the ends and the length.
+func someOf(names []string) string {
+	if len(names) <= 8 {
+		return fmt.Sprintf("%.60q", names)
+	}
+	return fmt.Sprintf("[%.60q %.60q %.60q ... %.60q] (%d in all)",
+		names[0], names[1], names[2], names[len(names)-1], len(names))
+}

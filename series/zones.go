@@ -1,0 +1,181 @@
+package series
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/langevin/langevin/internal/format/table"
+)
+
+const secondsPerHour = 3600
+
+// undoClockChanges puts local times on one clock: by their zones if the file names
+// them, and otherwise by the hour that comes twice when summer time ends.
+func (l *timeline) undoClockChanges(t *table.Table) {
+	if !l.dated || l.zone.Fixed {
+		return
+	}
+	j := zoneColumn(t)
+	if j >= 0 {
+		l.columns = append(l.columns, j)
+	}
+	if j >= 0 || l.zone.Place != "" {
+		// Stamps may be in UTC already, with a zone beside them only to say where they were taken.
+		if universal := l.inUTC(t, j); universal != nil && disorder(universal) <= disorder(l.times) {
+			if first := slices.IndexFunc(l.times, func(v float64) bool { return !math.IsNaN(v) }); first >= 0 {
+				l.zone.Offset = int(l.times[first] - universal[first])
+			}
+			l.times = universal
+			return
+		}
+	}
+	l.inferSummerTime(t)
+}
+
+// disorder counts the irregular intervals that sorting would leave.
+func disorder(times []float64) int { return irregular(slices.Sorted(slices.Values(times))) }
+
+// zoneColumn returns the column that names each row's zone, or -1.
+func zoneColumn(t *table.Table) int {
+	for j := range t.Columns {
+		column := &t.Columns[j]
+		if column.Type == table.Number && hasOffsets(t, j) {
+			return j
+		}
+		known := column.Type == table.Text
+		for code := 0.0; known && code < 1000 && column.Label(code) != ""; code++ {
+			zone, _ := table.ParseZone(column.Label(code))
+			known = zone.Fixed && column.Label(code) != "Z" || zone.Place != ""
+		}
+		if known && column.Label(0) != "" {
+			return j
+		}
+	}
+	return -1
+}
+
+func hasOffsets(t *table.Table, j int) bool {
+	name := t.Columns[j].Name
+	return offsetName.MatchString(name) && !isEmpty(t, j) && holdsOnly(t, j, func(v float64) bool { return math.Abs(v) <= 1400 })
+}
+
+// zoneAt returns a row's zone, from column j or, if that is -1, from the stamps. An offset is in hours, or as -0500.
+func (l *timeline) zoneAt(t *table.Table, i, j int) table.Zone {
+	if j < 0 {
+		return l.zone
+	}
+	v := t.At(i, j)
+	switch {
+	case math.IsNaN(v):
+		return table.Zone{}
+	case t.Columns[j].Type == table.Text:
+		zone, _ := table.ParseZone(t.Columns[j].Label(v))
+		return zone
+	case math.Abs(v) > 14:
+		v = math.Trunc(v/100) + math.Mod(v, 100)/60
+	}
+	return table.Zone{Offset: int(math.Round(secondsPerHour * v)), Fixed: true}
+}
+
+// inUTC returns the times without their zones' offsets, or nil if this system does not know a place.
+func (l *timeline) inUTC(t *table.Table, j int) []float64 {
+	universal := make([]float64, len(l.times))
+	places := map[string]*time.Location{}
+	offset, before := 0, math.Inf(-1) // a row without a zone keeps the last
+	for i, local := range l.times {
+		zone := l.zoneAt(t, i, j)
+		switch {
+		case zone.Fixed:
+			offset = zone.Offset
+		case zone.Place != "" && !math.IsNaN(local):
+			if places[zone.Place] == nil {
+				place, err := time.LoadLocation(zone.Place)
+				if err != nil {
+					return nil
+				}
+				places[zone.Place] = place
+			}
+			offset = l.offsetIn(places[zone.Place], local, before)
+		}
+		universal[i] = local - float64(offset)
+		before = universal[i]
+	}
+	return universal
+}
+
+// offsetIn returns a place's offset at a local time. Of an hour that comes twice, it takes the first that follows before.
+func (l *timeline) offsetIn(place *time.Location, local, before float64) int {
+	at := func(seconds float64) int {
+		_, offset := l.date(seconds).In(place).Zone()
+		return offset
+	}
+	earlier, later := at(local-table.Day), at(local+table.Day)
+	holds := func(offset int) bool { return at(local-float64(offset)) == offset }
+	if holds(earlier) && (local-float64(earlier) > before || !holds(later)) {
+		return earlier
+	}
+	return later
+}
+
+// inferSummerTime mends times that name no zone. The hour that spring skips could
+// be a gap, so it is closed only in a record that also shows an autumn.
+func (l *timeline) inferSummerTime(t *table.Table) {
+	step := usualStep(l.times)
+	if step == 0 || step > 1.01*secondsPerHour {
+		return
+	}
+	changes := map[int]float64{} // by row
+	firstAutumn := -1
+	for _, rows := range stretches(t) {
+		last := math.Inf(-1)
+		for i := rows.low + 1; i < rows.high; i++ {
+			jump := l.times[i] - l.times[i-1] - step
+			byAnHour := math.Abs(math.Abs(jump)-secondsPerHour) <= max(0.1*step, 1)
+			if !byAnHour || !clocksChange(l.date(l.times[i])) || math.Abs(l.times[i]-last) < table.Day {
+				continue
+			}
+			if jump > 0 && !clocksGoForward(l.date(l.times[i])) {
+				continue
+			}
+			changes[i] = -math.Copysign(secondsPerHour, jump)
+			last = l.times[i]
+			if jump < 0 && firstAutumn < 0 {
+				firstAutumn = i
+			}
+		}
+	}
+	if firstAutumn < 0 {
+		return
+	}
+	shift := 0.0
+	for i := range l.times {
+		shift += changes[i]
+		l.times[i] += shift
+	}
+	t.Warn(fmt.Sprintf("the clock goes back an hour at %s, as when summer time ends: "+
+		"the times were read as local, with %d change(s) of the clock, and every row is kept", t.Where(firstAutumn), len(changes)))
+}
+
+// clocksGoForward reports whether a Sunday is one that begins summer time in Europe, North America or Australasia.
+func clocksGoForward(sunday time.Time) bool {
+	week := (sunday.Day() + 6) / 7
+	last := sunday.AddDate(0, 0, 7).Month() != sunday.Month()
+	switch sunday.Month() {
+	case time.March:
+		return week == 2 || last
+	case time.April, time.October:
+		return week == 1
+	}
+	return sunday.Month() == time.September && last
+}
+
+// clocksChange reports whether some country's clocks could have just been set to a local time:
+// in the night to a Sunday, in spring or autumn.
+func clocksChange(local time.Time) bool {
+	night := local.Add(time.Hour)
+	month := night.Month()
+	inSeason := month >= time.February && month <= time.April || month >= time.September && month <= time.November
+	return inSeason && night.Weekday() == time.Sunday && night.Hour() <= 5
+}
