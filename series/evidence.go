@@ -141,7 +141,9 @@ func hasHeader(t *table.Table) bool {
 // isRowIndex recognizes pandas' index and R's row names: whole numbers under no name, ahead of the named columns.
 func isRowIndex(t *table.Table, j int) bool {
 	column := t.Columns[j]
-	leads := column.Name == "" && t.Format == "" && slices.IndexFunc(t.Columns, func(c table.Column) bool { return c.Name != "" }) > j
+	const levels = 4 // of an index
+	named := func(c table.Column) bool { return c.Name != "" }
+	leads := j < levels && t.Format == "" && slices.IndexFunc(t.Columns, named) > j
 	return (leads || indexName.MatchString(column.Name)) && holdsOnly(t, j, isWhole)
 }
 

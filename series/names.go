@@ -30,7 +30,7 @@ var (
 	stampName   = regexp.MustCompile(`(?i)date|datum|stamp|yyyy|month`)
 	clockName   = regexp.MustCompile(`(?i)^(?:hhmm(?:ss)?|hrmn|uhrzeit|hours?|hr|hh)$`)
 	offsetName  = regexp.MustCompile(`(?i)^(?:tz|time[ _]?zone|(?:tz|utc|gmt)[ _]?offset)$`)
-	countdown   = regexp.MustCompile(`(?i)remain|\bleft\b|_left|\beta\b|to go|countdown`)
+	countdown   = regexp.MustCompile(`(?i)^(?:(?:time|secs?|seconds)[ _.]?(?:remaining|left|to go)|remaining(?:[ _.]?time)?|countdown)\b`)
 )
 
 // isCalled reports whether a column's name, without its unit, is of a kind.

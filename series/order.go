@@ -105,19 +105,59 @@ func (l *timeline) putInOrder(t *table.Table, labelled bool) error {
 		t.Warn("the rows run from the latest to the earliest, and were turned round")
 	}
 	l.undoClockChanges(t)
-	sorted := l.rearrange(t, func(times []float64) bool { return isShuffled(times, labelled) }, func(rows []int) {
-		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(l.times[a], l.times[b]) })
-	})
+	sorted := l.rearrange(t, func(times []float64) bool { return isShuffled(times, labelled) }, l.sortRows)
 	if sorted {
 		t.Warn(fmt.Sprintf("the rows were not in order of time, and were sorted by %s", t.Label(l.columns[0])))
 	}
 	l.reordered = turned || sorted
+	if labelled {
+		l.dropBranches(t, sorted || t.Branches)
+	}
 	for _, rows := range stretches(t) {
 		if row := jumbledAt(l.times[rows.low:rows.high]); row >= 0 {
 			return l.errRepeated(t, rows.low+row, labelled)
 		}
 	}
 	return nil
+}
+
+func (l *timeline) sortRows(rows []int) {
+	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(l.times[a], l.times[b]) })
+}
+
+// dropBranches takes the times off the rows at which a track is in two places, as
+// after a cell divides. It does so only in a table whose order shows that they are no restarts.
+func (l *timeline) dropBranches(t *table.Table, unordered bool) {
+	twice := func(times []float64) int {
+		if d := driftOf(times); d.down+d.level == 0 || !unordered && jumbledAt(times) < 0 {
+			return 0
+		}
+		return driftOf(slices.Sorted(slices.Values(times))).level
+	}
+	tracks, doubles := 0, 0
+	for _, rows := range stretches(t) {
+		n := twice(l.times[rows.low:rows.high])
+		doubles += n
+		tracks += min(n, 1)
+	}
+	if doubles == 0 || 5*doubles > 2*t.Rows() { // so many are not branches, but trajectories under one label
+		return
+	}
+	l.rearrange(t, func(times []float64) bool { return twice(times) > 0 }, l.sortRows)
+	l.reordered = true
+	var branched []int
+	for _, rows := range stretches(t) {
+		for i := rows.low + 1; i < rows.high; i++ {
+			if l.times[i] == l.times[i-1] {
+				branched = append(branched, i-1, i)
+			}
+		}
+	}
+	for _, i := range branched {
+		l.times[i] = math.NaN()
+	}
+	t.Warn(fmt.Sprintf("%d track(s) have several rows at one time, as when a track splits, the first at %s: "+
+		"those rows count as having no time. To keep them, give each branch a label of its own", tracks, t.Where(branched[0])))
 }
 
 // rearrange applies arrange to the rows of each stretch that needs it, and reports whether any did.
@@ -179,8 +219,9 @@ func jumbledAt(times []float64) int {
 // errRepeated refuses times that come more than once, and names the column that would explain them.
 func (l *timeline) errRepeated(t *table.Table, row int, labelled bool) error {
 	problem := fmt.Sprintf("%s: the times in %s keep repeating or going back", t.Where(row), t.Label(l.columns[0]))
-	if labelled {
-		return fmt.Errorf("%s within one trajectory, as when a track splits: give each branch a label of its own", problem)
+	if labelled && driftOf(l.times).down > len(t.Breaks) {
+		return fmt.Errorf("%s within one trajectory: name a column with one label for each trajectory "+
+			"with --id (series.IDColumn)", problem)
 	}
 	if j := separator(t, l, func(int) bool { return true }); j >= 0 {
 		return fmt.Errorf("%s: if %s tells trajectories apart, give --id %s (series.IDColumn)",

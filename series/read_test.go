@@ -211,7 +211,7 @@ func TestLimitsRefuseQuickly(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, pattern := range []string{"testdata/*.*", "testdata/COLVAR", "testdata/same/*"} {
+	for _, pattern := range []string{"testdata/*.*", "testdata/COLVAR", "testdata/same/*", "testdata/numpy/*"} {
 		paths, _ := filepath.Glob(pattern)
 		for _, path := range paths {
 			content, err := os.ReadFile(path)
@@ -219,6 +219,7 @@ func FuzzRead(f *testing.F) {
 			f.Add(content, uint8(0))
 		}
 	}
+	addReadings(f)
 	choices := []options{{series.Step(1)}, nil, {series.Every(2), series.Missing(5), series.IDColumn("1")}, {series.TimeColumn("2"), series.HeaderLine(2)},
 		{series.Step(1), series.Layout(series.ComponentAxis, series.TimeAxis)}, {series.Step(1), series.Layout(series.TimeAxis, series.TrajectoryAxis)}}
 	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {

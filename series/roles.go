@@ -75,7 +75,7 @@ func (c *config) wantedColumns(t *table.Table) []bool {
 // first returns the first column without a role that passes a test, or -1.
 func (k *casting) first(is func(j int, column table.Column) bool) int {
 	for j, column := range k.t.Columns {
-		if column.Aside == "" && !k.takes(j) && is(j, column) {
+		if column.Aside == "" && !countdown.MatchString(column.Name) && !k.takes(j) && is(j, column) {
 			return j
 		}
 	}
@@ -152,7 +152,7 @@ func (k *casting) findTimeline() (*timeline, error) {
 	clock := func(passes func(drift) bool) func(int, table.Column) bool {
 		return func(j int, c table.Column) bool {
 			isClock := c.Type == table.TimeOfDay || c.Type == table.Duration
-			return isClock && !countdown.MatchString(c.Name) && passes(driftOf(columnOf(k.t, j, glance)))
+			return isClock && passes(driftOf(columnOf(k.t, j, glance)))
 		}
 	}
 	for _, is := range []func(int, table.Column) bool{
@@ -358,6 +358,8 @@ func (k *casting) notASignal(j int) string {
 		return ""
 	case column.Aside != "":
 		return column.Aside
+	case countdown.MatchString(column.Name) && !k.noTime:
+		return "counts down"
 	case isRowIndex(t, j):
 		return "numbers the rows"
 	case k.mayLabel(j) && k.namesThings(column) && holdsOnly(t, j, isWhole):
@@ -379,8 +381,8 @@ func (k *casting) namesThings(column table.Column) bool {
 // tellsTime reports whether a column beside the time is called a time too, or a part of one.
 func tellsTime(t *table.Table, j int) bool {
 	column := t.Columns[j]
-	for part := range calendarParts {
-		if partColumn(t, part) == j {
+	for part, p := range calendarParts {
+		if slices.Contains(p.names, strings.ToLower(column.Name)) && partColumn(t, part) == j {
 			return true
 		}
 	}

@@ -44,16 +44,25 @@ func zoneColumn(t *table.Table) int {
 		if column.Type == table.Number && hasOffsets(t, j) {
 			return j
 		}
-		known := column.Type == table.Text
-		for code := 0.0; known && code < 1000 && column.Label(code) != ""; code++ {
-			zone, _ := table.ParseZone(column.Label(code))
-			known = zone.Fixed && column.Label(code) != "Z" || zone.Place != ""
-		}
-		if known && column.Label(0) != "" {
+		if column.Type == table.Text && namesZones(column) {
 			return j
 		}
 	}
 	return -1
+}
+
+func namesZones(column *table.Column) (some bool) {
+	for code := range 1000 {
+		label := column.Label(float64(code))
+		if label == "" {
+			continue
+		}
+		if zone, _ := table.ParseZone(label); !zone.Fixed && zone.Place == "" {
+			return false
+		}
+		some = true
+	}
+	return some
 }
 
 func hasOffsets(t *table.Table, j int) bool {
@@ -133,7 +142,7 @@ func (l *timeline) inferSummerTime(t *table.Table) {
 		for i := rows.low + 1; i < rows.high; i++ {
 			jump := l.times[i] - l.times[i-1] - step
 			byAnHour := math.Abs(math.Abs(jump)-secondsPerHour) <= max(0.1*step, 1)
-			if !byAnHour || !clocksChange(l.date(l.times[i])) || math.Abs(l.times[i]-last) < table.Day {
+			if !byAnHour || !clocksChange(l.date(l.times[i]), step) || math.Abs(l.times[i]-last) < table.Day {
 				continue
 			}
 			if jump > 0 && !clocksGoForward(l.date(l.times[i])) {
@@ -158,24 +167,27 @@ func (l *timeline) inferSummerTime(t *table.Table) {
 		"the times were read as local, with %d change(s) of the clock, and every row is kept", t.Where(firstAutumn), len(changes)))
 }
 
-// clocksGoForward reports whether a Sunday is one that begins summer time in Europe, North America or Australasia.
-func clocksGoForward(sunday time.Time) bool {
-	week := (sunday.Day() + 6) / 7
-	last := sunday.AddDate(0, 0, 7).Month() != sunday.Month()
-	switch sunday.Month() {
+// clocksGoForward reports whether a day is a Sunday that begins summer time in Europe, North America or Australasia.
+func clocksGoForward(day time.Time) bool {
+	week := (day.Day() + 6) / 7
+	last := day.AddDate(0, 0, 7).Month() != day.Month()
+	if day.Weekday() != time.Sunday {
+		return false
+	}
+	switch day.Month() {
 	case time.March:
 		return week == 2 || last
 	case time.April, time.October:
 		return week == 1
 	}
-	return sunday.Month() == time.September && last
+	return day.Month() == time.September && last
 }
 
 // clocksChange reports whether some country's clocks could have just been set to a local time:
-// in the night to a Sunday, in spring or autumn.
-func clocksChange(local time.Time) bool {
+// at night, in spring or autumn. Where that only doubles one row, it must be the usual Sunday too.
+func clocksChange(local time.Time, step float64) bool {
 	night := local.Add(time.Hour)
 	month := night.Month()
 	inSeason := month >= time.February && month <= time.April || month >= time.September && month <= time.November
-	return inSeason && night.Weekday() == time.Sunday && night.Hour() <= 5
+	return inSeason && night.Hour() <= 5 && (night.Weekday() == time.Sunday || step < secondsPerHour/1.5)
 }

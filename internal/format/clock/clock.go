@@ -20,6 +20,7 @@ type Clock struct {
 	single           bool    // the times went through float32
 	exact            bool    // whole numbers are taken as not rounded, until they outgrow their digits
 	coarse           bool    // the step is finer than the times show
+	confirmed        bool    // the step was given, and the times agree
 	grain            float64 // the spacing of whole numbers that were rounded all the same
 }
 
@@ -170,6 +171,9 @@ func (c Clock) Between(from, to float64) Interval {
 // unbroken stretches with times up to latest: the shortest decimal that is
 // within their rounding.
 func (c Clock) Refine(total float64, count, stretches int, latest float64) float64 {
+	if c.confirmed {
+		return c.Step
+	}
 	mean := total / float64(count)
 	tolerance := max(min(c.resolution(latest), c.slack(latest))*min(float64(stretches), 2*math.Sqrt(float64(stretches)))/float64(count), 1e-12*mean)
 	if !c.coarse && math.Abs(mean-c.Step) <= 1e-9*mean {

@@ -35,7 +35,7 @@ func Coarse(times []float64, expected float64) (Clock, bool) {
 	}
 	c.Step = slope
 	if expected > 0 && math.Abs(expected-slope)*float64(len(stretch)-1) <= spacing && expected < 0.99*spacing {
-		c.Step = expected
+		c.Step, c.confirmed = expected, true
 		return c, true
 	}
 	// Rarer repeats are the rows that restarts write twice.

@@ -34,3 +34,16 @@ func TestAFailedWriteLeavesTheOldFileAndNothingElse(t *testing.T) {
 	assert.ErrorContains(t, Check(filepath.Join(dir, "absent", "model")), "check that its folder exists")
 	assert.ErrorContains(t, Check(dir), "it is a folder")
 }
+
+func TestAbandonRemovesWhatIsUnfinished(t *testing.T) {
+	dir := t.TempDir()
+	err := Write(filepath.Join(dir, "model"), func(io.Writer) error {
+		Abandon(func() {
+			entries, err := os.ReadDir(dir)
+			require.NoError(t, err)
+			assert.Empty(t, entries)
+		})
+		return nil
+	})
+	assert.Error(t, err)
+}

@@ -173,7 +173,8 @@ func (d dialect) detectTypes(sample []line) ([]Column, error) {
 		columns[j].Type = Type(slices.Index(votes[:], slices.Max(votes[:])))
 		columns[j].empty = slices.Max(votes[:]) == 0
 	}
-	columns[0].numbersRows = numbersRows(rows, width)
+	columns[0].distinct = numbersRows(rows, width)
+	columns[0].countsRows = len(rows) > 1 && slices.Contains([]string{"0 1", "1 2"}, rows[0][0]+" "+rows[1][0])
 	return columns, nil
 }
 

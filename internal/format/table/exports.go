@@ -14,10 +14,11 @@ const asideProgress = "tells how the run was getting on"
 var openMMAsides = []string{"Progress (%)", "Speed (ns/day)", "Elapsed Time (s)", "Time Remaining"}
 
 func isOpenMM(sample []line, _ Options) bool {
-	return slices.ContainsFunc(preamble(sample), func(l line) bool {
-		quoted := func(name string) bool { return strings.Contains(l.text, `"`+name+`"`) }
-		return strings.HasPrefix(l.text, `#"`) && slices.ContainsFunc(openMMAsides, quoted)
-	})
+	if len(sample) == 0 {
+		return false
+	}
+	has := func(name string) bool { return strings.Contains(sample[0].text, name) }
+	return (has("Step") || has("Time (ps)")) && slices.ContainsFunc(openMMAsides, has)
 }
 
 func readOpenMM(next source, _ []line, options Options) (*Table, error) {
@@ -48,6 +49,7 @@ func readTrackMate(next source, sample []line, options Options) (*Table, error) 
 	if err != nil {
 		return nil, err
 	}
+	t.Branches = true
 	for j, c := range t.Columns {
 		t.Columns[j].IsTime = c.Name == "EDGE_TIME" || c.Name == "POSITION_T"
 	}

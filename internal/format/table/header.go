@@ -66,7 +66,7 @@ func (d dialect) names(text string, columns []Column) []string {
 		case len(cells) != last || last == 0:
 		case columns[last].Type == Text, d.delimiter != ' ' && !commented && columns[last].empty: // a remark needs no name
 			return append(cells, "")
-		case columns[0].Type == Text, columns[0].numbersRows && !commented && d.headsRowNumbers(text): // nor do row labels
+		case columns[0].Type == Text, !commented && d.headsRowNumbers(text, columns[0]): // nor do row labels
 			return slices.Insert(cells, 0, "")
 		}
 	}
@@ -74,8 +74,11 @@ func (d dialect) names(text string, columns []Column) []string {
 }
 
 // headsRowNumbers tells a header that leaves out the rows' numbers, as R's does, from a title of as many words.
-func (d dialect) headsRowNumbers(text string) bool {
-	return d.delimiter != ' ' || text[0] == '"' || text[0] == ' ' || slices.ContainsFunc(strings.Fields(text), isTerse)
+func (d dialect) headsRowNumbers(text string, first Column) bool {
+	if !first.distinct || text[0] == '"' {
+		return first.distinct
+	}
+	return first.countsRows && (d.delimiter != ' ' || text[0] == ' ' || slices.ContainsFunc(strings.Fields(text), isTerse))
 }
 
 // isTerse reports whether a word is more like a variable's name than like prose.

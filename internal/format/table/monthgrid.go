@@ -12,6 +12,10 @@ import (
 var (
 	gridRow  = regexp.MustCompile(`^\s*"?(\d{4})"?(?:[ \t,;|]|-\d|$|\d+\.\d)`)
 	gridCell = regexp.MustCompile(`[-+]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?|\*+|[^\s\d*]+`)
+	// yearsLine matches the first and last year, which may stand above the grid.
+	yearsLine = regexp.MustCompile(`^\s*[12]\d{3}[\s,;-]+[12]\d{3}[\s,;]*$`)
+	// labelsBeforeYear matches a header in which such as a station's number comes ahead of the year.
+	labelsBeforeYear = regexp.MustCompile(`(?i)^(.*\w.*?)([,;\t|]|\s) *("?(?:year|yr|jahr)\b.*)$`)
 	// nines matches the usual codes for a month that has not come yet.
 	nines = regexp.MustCompile(`^-?(?:99+(?:\.9+)?|9\.99+)$`)
 )
@@ -21,9 +25,11 @@ type monthGrid struct {
 	dialect
 	header     []string // nil if no line names the months
 	firstMonth int
-	firstRow   int   // its line
-	cells      int   // in a whole row, after the year: twelve, and any means
-	edges      []int // where the year and each cell end, if every row is aligned alike
+	labels     int     // cells ahead of the year
+	labelCells dialect // how those are divided
+	firstRow   int     // its line
+	cells      int     // in a whole row, after the year: twelve, and any means
+	edges      []int   // where the year and each cell end, if every row is aligned alike
 }
 
 func isMonthGrid(sample []line, options Options) bool {
@@ -73,17 +79,22 @@ func findMonthGrid(sample []line, options Options) (g monthGrid, ok bool) {
 	var rows []line
 	var above line
 	for _, l := range sample {
-		_, isRow := yearOf(l)
+		l.text = g.fromYear(l.text)
+		year, isRow := yearOf(l)
 		switch {
-		case isRow && (len(rows) > 0 || len(gridCell.FindAllString(strings.ReplaceAll(l.text, ",", " "), 5)) > 4 && startsWithValues(l)):
+		case len(rows) > 0:
+			if isRow && startsWithValues(l) {
+				rows = append(rows, l)
+			}
+		case isRow && startsWithValues(l) && isLong(l.text):
+			if before, ok := yearOf(above); ok && before == year-1 && startsWithValues(above) {
+				rows = append(rows, above) // the record begins late in that year
+			}
 			rows = append(rows, l)
-		case len(rows) > 0 || isBlank(l.text):
 		case l.number > 200:
 			return g, false
-		default:
-			if words, first := monthHeader(l.text); words != nil {
-				g.header, g.firstMonth = words, first
-			}
+		case !isBlank(l.text):
+			g.tryHeader(l.text)
 			above = l
 		}
 	}
@@ -99,17 +110,45 @@ func findMonthGrid(sample []line, options Options) (g monthGrid, ok bool) {
 	return g, g.isBare(sample, rows, above)
 }
 
+func isLong(text string) bool {
+	return len(gridCell.FindAllString(strings.ReplaceAll(text, ",", " "), 5)) == 5 || strings.Count(text, ".") >= 12
+}
+
+// tryHeader takes a line for the header if it names the months.
+func (g *monthGrid) tryHeader(text string) {
+	words, first := monthHeader(text)
+	if m := labelsBeforeYear.FindStringSubmatch(text); words == nil && m != nil {
+		words, first = monthHeader(m[3])
+		if words != nil {
+			g.labelCells = dialect{delimiter: m[2][0]}
+			g.labels = len(g.labelCells.split(nil, m[1]))
+		}
+	}
+	if words != nil {
+		g.header, g.firstMonth = words, first
+	}
+}
+
+// fromYear returns a row without the labels ahead of its year.
+func (g *monthGrid) fromYear(text string) string {
+	if g.labels == 0 {
+		return text
+	}
+	cells := g.labelCells.split(nil, text)
+	return strings.Join(cells[min(g.labels, len(cells)):], string(g.labelCells.delimiter))
+}
+
 // startsWithValues tells a year's row from a title that begins with a year.
 func startsWithValues(l line) bool {
 	words := strings.FieldsFunc(l.text, func(r rune) bool { return strings.ContainsRune(" \t,;|\"", r) })
 	isWord := func(word string) bool {
 		return !strings.ContainsAny(word, "0123456789*") && !dialect{}.isMissing(word)
 	}
-	return 3*count(words, isWord) < len(words)
+	return 3*count(words, isWord) < len(words) && !yearsLine.MatchString(l.text)
 }
 
 // isBare reports whether rows under no names of months are a grid: years in order, each with twelve values.
-func (g monthGrid) isBare(sample, rows []line, above line) bool {
+func (g *monthGrid) isBare(sample, rows []line, above line) bool {
 	if g.cells != 12 && g.cells != 13 {
 		return false
 	}
@@ -143,7 +182,7 @@ func (g monthGrid) isBare(sample, rows []line, above line) bool {
 }
 
 // namesColumns reports whether a line has a name for each column, as a title has only by chance.
-func (g monthGrid) namesColumns(text string) bool {
+func (g *monthGrid) namesColumns(text string) bool {
 	names := g.split(nil, text)
 	if len(names) != g.cells+1 || count(names, isEmpty) > 1 {
 		return false
@@ -166,99 +205,6 @@ func endsInMeanOrSum(values []float64) bool {
 		largest = max(largest, math.Abs(v-values[0]))
 	}
 	return min(math.Abs(values[12]-sum/12), math.Abs(values[12]-sum)) <= 0.06*largest
-}
-
-// learnCells finds how the rows are divided, from those whose cells stand apart.
-func (g *monthGrid) learnCells(rows []line, options Options) {
-	g.dialect = dialect{delimiter: ' ', decimal: '.', missing: options.Missing}
-	widest := slices.MaxFunc(rows[:min(len(rows), 3)], func(a, b line) int { return len(a.text) - len(b.text) }).text
-	for _, delimiter := range []byte{';', '\t', '|', ','} {
-		if cells := (dialect{delimiter: delimiter}).split(nil, widest); len(cells) > 12 && len(cells[0]) == 4 {
-			g.delimiter = delimiter
-			break
-		}
-	}
-	if g.delimiter != ',' && strings.Contains(widest, ",") && !strings.Contains(widest, ".") {
-		g.decimal = ','
-	}
-	votes, aligned := map[int]int{}, true
-	for _, l := range rows {
-		cells, edges := g.divide(l.text)
-		if slices.ContainsFunc(cells[:min(len(cells), 13)], func(cell string) bool { return !g.isCell(cell) }) {
-			continue
-		}
-		n := len(trimEmpty(cells, 13)) - 1
-		votes[n]++
-		if n >= 12 && votes[n] > votes[g.cells] || g.cells < 12 && n > g.cells {
-			g.cells = n
-		}
-		if len(edges) > 12 {
-			aligned = aligned && (g.edges == nil || slices.Equal(g.edges, edges[:13]))
-			g.edges = edges[:13]
-		}
-	}
-	if !aligned {
-		g.edges = nil
-	} else if g.cells < 12 && g.delimiter == ' ' {
-		g.assumeEqualWidths(widest)
-	}
-}
-
-// assumeEqualWidths divides a row whose cells all touch.
-func (g *monthGrid) assumeEqualWidths(text string) {
-	start := len(text) - len(trimBlanks(text)) + 4
-	length := len(strings.TrimRight(text, " ")) - start
-	if length < 36 || length%12 != 0 || strings.Count(text, ".") != 12 {
-		return
-	}
-	g.cells = 12
-	for k := range 13 {
-		g.edges = append(g.edges, start+k*length/12)
-	}
-}
-
-// divide splits a row at its delimiter, or at blanks and minus signs. It then also returns where the cells end.
-func (g monthGrid) divide(text string) (cells []string, edges []int) {
-	if g.delimiter != ' ' {
-		return g.split(nil, text), nil
-	}
-	for _, at := range gridCell.FindAllStringIndex(text, -1) {
-		cells = append(cells, text[at[0]:at[1]])
-		edges = append(edges, at[1])
-	}
-	return cells, edges
-}
-
-func (g monthGrid) isCell(cell string) bool {
-	_, ok := g.number(cell)
-	return ok || g.isMissing(strings.Trim(cell, "*-"))
-}
-
-// values returns the cells after a row's year. Only the last row may end early without showing which months it has.
-func (g monthGrid) values(text string, last bool) ([]float64, bool) {
-	cells, _ := g.divide(text)
-	readable := func() bool {
-		return len(cells) > 0 && !slices.ContainsFunc(cells[:min(len(cells), 13)], func(c string) bool { return !g.isCell(c) })
-	}
-	whole := len(cells) > g.cells && readable()
-	if !whole && g.edges != nil {
-		cells = cells[:0]
-		for k, from := range slices.Concat([]int{0}, g.edges[:12]) {
-			cells = append(cells, strings.TrimSpace(text[min(from, len(text)):min(g.edges[k], len(text))]))
-		}
-	}
-	if !readable() || len(cells) < 13 && !last && g.delimiter == ' ' {
-		return nil, false
-	}
-	values := make([]float64, len(cells)-1)
-	for k, cell := range cells[1:] {
-		v, ok := g.number(cell)
-		if !ok {
-			v = math.NaN()
-		}
-		values[k] = v
-	}
-	return values, true
 }
 
 // readMonthGrid reads the grid as one monthly series.
@@ -292,12 +238,13 @@ func readMonthGrid(next source, sample []line, options Options) (*Table, error) 
 }
 
 // sortLines returns the years' rows from the earliest on, and the lines below them.
-func (g monthGrid) sortLines(t *Table, next source) (rows, notes []line) {
+func (g *monthGrid) sortLines(t *Table, next source) (rows, notes []line) {
 	seen := map[int]bool{}
 	again := 0
 	for l := range next.all {
+		l.text = g.fromYear(l.text)
 		year, isRow := yearOf(l)
-		isRow = isRow && startsWithValues(l)
+		isRow = isRow && (startsWithValues(l) || l.number == g.firstRow)
 		switch {
 		case l.number < g.firstRow || !l.isContent():
 		case isRow && !seen[year]:
@@ -322,7 +269,7 @@ func (g monthGrid) sortLines(t *Table, next source) (rows, notes []line) {
 }
 
 // dropMissingCode applies the code that stands alone under the grid, or the nines that fill up its last year.
-func (g monthGrid) dropMissingCode(t *Table, notes []line) {
+func (g *monthGrid) dropMissingCode(t *Table, notes []line) {
 	if len(t.Lines) == 0 {
 		return
 	}

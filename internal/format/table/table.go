@@ -48,9 +48,10 @@ type Column struct {
 	// only if the column is used.
 	Problem error
 
-	labels      []string // of a column of text
-	empty       bool     // in all of the first rows
-	numbersRows bool     // the first rows hold whole numbers that never repeat
+	labels []string // of a column of text
+	empty  bool     // in all of the first rows
+	// In the first rows, distinct is set for whole numbers that never repeat, and countsRows if they go 1, 2 or 0, 1.
+	distinct, countsRows bool
 }
 
 // Label returns the text that a value stands for in a column of text, or "" for a missing one.
@@ -97,6 +98,8 @@ type Table struct {
 	Format string
 	// Timeless is set when the format has no column of times.
 	Timeless bool
+	// Branches is set when tracks may split, and so have several rows at one time.
+	Branches bool
 
 	headerLine int // the last line that names come from
 }

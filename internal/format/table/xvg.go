@@ -30,8 +30,9 @@ func isXVG(sample []line, _ Options) bool {
 	return false
 }
 
-// A graph is one panel of a Grace file. Its labels go by "xaxis", "yaxis",
-// "title", "subtitle" and, for the legends, the sets' numbers.
+var graphLabels = []string{"yaxis", "subtitle", "title"}
+
+// A graph is one panel of a Grace file. Its labels go by graphLabels and, for the legends, by the sets' numbers.
 type graph struct {
 	labels map[string]string
 	sets   int
@@ -79,6 +80,9 @@ func readXVG(next source, _ []line, options Options) (*Table, error) {
 	}
 	components := x.components(t, values)
 	if len(components) > 1 {
+		if len(t.Columns) > 1+values {
+			t.Warn("the sets' error bars were left out")
+		}
 		return joinSets(t, components, values)
 	}
 	x.sets[0].name(t.Columns[1:][:values])
@@ -180,19 +184,28 @@ func (s xvgSet) name(columns []Column) {
 
 // components groups the sets by their labels. The sets of one group are runs.
 func (x *xvg) components(t *Table, values int) (groups [][]xvgSet) {
-	legends := !slices.ContainsFunc(x.sets, func(s xvgSet) bool { return s.legend(0, values) == "" })
-	if legends && !slices.ContainsFunc(x.sets, func(s xvgSet) bool { return !runLabel.MatchString(s.legend(0, values)) }) {
-		legends = false
-		if len(x.sets) > 1 {
-			t.Warn("the legends number the sets as runs, so each is a trajectory of one quantity")
-		}
+	all := func(is func(xvgSet) bool) bool {
+		return !slices.ContainsFunc(x.sets, func(s xvgSet) bool { return !is(s) })
 	}
-	index := map[[3]string]int{}
+	// A kind of label tells sets apart only if each has one.
+	legends := all(func(s xvgSet) bool { return s.legend(0, values) != "" })
+	if len(x.sets) > 1 && all(func(s xvgSet) bool { return runLabel.MatchString(s.legend(0, values)) }) {
+		legends = false
+		t.Warn("the legends number the sets as runs, so each is a trajectory of one quantity")
+	}
+	kinds := slices.DeleteFunc(slices.Clone(graphLabels), func(kind string) bool {
+		return !all(func(s xvgSet) bool { return s.graph.labels[kind] != "" })
+	})
+	index := map[string]int{}
 	for _, s := range x.sets {
-		key := [3]string{s.graph.labels["yaxis"], s.graph.labels["subtitle"]}
-		for k := 0; legends && k < values; k++ {
-			key[2] += s.legend(k, values) + "\n"
+		var labels []string
+		for _, kind := range kinds {
+			labels = append(labels, s.graph.labels[kind])
 		}
+		for k := 0; legends && k < values; k++ {
+			labels = append(labels, s.legend(k, values))
+		}
+		key := strings.Join(labels, "\n")
 		if _, seen := index[key]; !seen {
 			index[key] = len(groups)
 			groups = append(groups, nil)
@@ -231,7 +244,7 @@ func joinSets(t *Table, components [][]xvgSet, values int) (*Table, error) {
 
 // tellApart adds their graphs' labels to the names of columns that would share one.
 func tellApart(columns []Column, components [][]xvgSet, values int) {
-	for _, key := range []string{"subtitle", "yaxis"} {
+	for _, key := range graphLabels {
 		if !repeatsAName(columnNames(columns)) {
 			return
 		}
