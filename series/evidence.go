@@ -75,7 +75,7 @@ func ticksEvenly(t *table.Table, j int) bool {
 	if t.Lines == nil {
 		return ticks(values, 7) // a short array is more likely a history than a table
 	}
-	if driftOf(values).falls() {
+	if d := driftOf(values); d.up+d.level == 0 {
 		slices.Reverse(values)
 	}
 	return ticks(values, 2)
@@ -198,7 +198,7 @@ func separator(t *table.Table, line *timeline, eligible func(j int) bool) int {
 		labels := columnOf(t, j, 10*glance)
 		rows := len(labels)
 		slices.Sort(labels)
-		if shared > 0 && 2*len(slices.Compact(labels)) <= rows && 20*sharedTimes(t, line.times, j) < shared {
+		if shared > 0 && 2*len(slices.Compact(labels)) <= rows && sharedTimes(t, line.times, j) <= shared/100 {
 			return j
 		}
 	}

@@ -47,7 +47,10 @@ func yearMean(year int) string {
 	return fmt.Sprintf(" %.2f", sum/12)
 }
 
-const monthHeader = "Year Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
+const (
+	monthHeader   = "Year Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
+	twelveColumns = "x1|x2|x3|x4|x5|x6|x7|x8|x9|x10|x11|x12"
+)
 
 var (
 	threeYears = wobbles(0, 36)
@@ -90,10 +93,14 @@ var gridReadings = []reading{
 		want: runs{wobbles(0, 24), wobbles(24, 36)}},
 	{name: "one month by choice", text: monthHeader + "\n" + plainGrid, options: options{series.Columns("feb")},
 		want: runs{{wobble(1), wobble(13), wobble(25)}}},
+	{name: "dates are no years", text: strings.NewReplacer("1999", "1999-06-01", "2000", "2000-06-01", "2001", "2001-06-01").Replace(plainGrid),
+		want: runs{threeYears}, step: 12, names: twelveColumns},
+	{name: "long times are no years", text: strings.NewReplacer("1999", "199900.0", "2000", "200000.0", "2001", "200100.0").Replace(plainGrid),
+		want: runs{threeYears}, step: 100, names: twelveColumns},
 	{name: "twelve stations", text: "year a b c d e f g h i j k l\n" + plainGrid, want: runs{threeYears},
 		names: "a|b|c|d|e|f|g|h|i|j|k|l"},
 	{name: "twelve columns by layout", text: plainGrid, options: options{series.Layout(series.TimeAxis, series.ComponentAxis)},
-		want: runs{threeYears}, names: "x1|x2|x3|x4|x5|x6|x7|x8|x9|x10|x11|x12"},
+		want: runs{threeYears}, names: twelveColumns},
 }
 
 func TestGridsOfYearsAndMonths(t *testing.T) {

@@ -19,7 +19,7 @@ var (
 		`member|trial|series|bead|station|stations|ticker|symbol)` + numbered + `?|site` + numbered +
 		`|tid|stn|staid|trackobjects_label\w*)$`)
 	// maybeLabelName is for one that is a label only if the times show the need.
-	maybeLabelName = regexp.MustCompile(`(?i)^(?:id|site|cell|object|label|sensor|animal|individual|molecule|name)` +
+	maybeLabelName = regexp.MustCompile(`(?i)^(?:id|cell|object|label|sensor|animal|individual|molecule|name)` +
 		numbered + `?$`)
 	counterName = regexp.MustCompile(`(?i)^(?:#|i|n|no\.?|nr\.?|row|index|idx|sample|count|counter|line|record)$`)
 	indexName   = regexp.MustCompile(`(?i)^(?:unnamed: \d+(?:\.\d+)*|\.\.\.1|level_0|row[._]?names)$`)

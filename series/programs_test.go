@@ -169,6 +169,8 @@ var programReadings = []reading{
 	{name: "OpenMM", text: "#\"Progress (%)\",\"Step\",\"Temperature (K)\",\"Speed (ns/day)\",\"Elapsed Time (s)\",\"Time Remaining\"\n" +
 		"1.0%,100,5,0,0.01,--\n2.0%,200,3,48,1.7,1:00:00:03\n3.0%,300,8,47,3.6,23:59:58\n4.0%,400,1,49,5.1,59:03\n",
 		want: runs{{5, 3, 8, 1}}, step: 100},
+	{name: "OpenMM, saved again", text: `"#""Step""",Volume,Time Remaining` + "\n100,5,--\n200,3,0:55\n300,8,0:51\n",
+		want: runs{{5, 3, 8}}, step: 100},
 	{name: "two gauges", text: "# notes\nagency_cd\tsite_no\tdatetime\t11_00060\n5s\t15s\t20d\t14n\n" +
 		"A\t01\t2021-01-04\t5\nA\t01\t2021-01-05\t3\nA\t01\t2021-01-06\t8\n# notes\n" +
 		"agency_cd\tsite_no\tdatetime\t22_00060\n5s\t15s\t20d\t14n\nA\t02\t2021-01-05\t1\nA\t02\t2021-01-06\t9\n",

@@ -18,6 +18,7 @@ var trackReadings = []reading{
 	{name: "TrackMate", text: trackMateHeader + spots, want: twoTracks, names: "POSITION_X", step: 0.5, unit: "sec", warns: "sorted"},
 	{name: "by the short names", text: trackMateHeader + spots, options: options{series.Columns("X"), series.IDColumn("Track ID")},
 		want: twoTracks, never: "skipped"},
+	{name: "under a title", text: "Spots\n" + trackMateHeader + spots, want: twoTracks, names: "POSITION_X", unit: "sec"},
 	{name: "spots in no track", text: trackMateHeader + "ID8,8,,6,0.0,0\n" + spots + "ID5,5,None,4,0.0,0\n",
 		want: twoTracks, warns: "2 row.s. with no label"},
 	{name: "a track splits", text: trackMateHeader + spots + "ID5,5,0,4,1.0,2\nID6,6,0,6,0.5,1\n",
@@ -74,6 +75,7 @@ var roleReadings = []reading{
 		want: runs{{5, 1, 1}, {1, 2, 7}}, warns: `"old gauge"\) lacks 2: .*--columns flow,level `},
 	{name: "sparse columns leave nothing", text: "t,flow,a,b\n0,5,1,\n1,3,,9\n", refused: `"a".*"b".*--columns flow `},
 	{name: "all columns lack alike", text: "t,a,b\n0,5,1\n1,,\n2,8,2\n", want: runs{{5, 1}, {8, 2}}, never: "--columns"},
+	{name: "only text", text: "t,x\n0,5 kg\n1,3 kg\n", refused: `"5 kg"`, never: "--time none"},
 	{name: "a ragged line", text: "0 5\n1 3\n2 8 7\n3 1\n", refused: "line 3", never: "--delimiter"},
 }
 
@@ -84,6 +86,8 @@ const prices = "2024-01-08,5,1\n2024-01-09,3,9\n"
 var headerReadings = []reading{
 	{name: "one ticker", text: "Price,Close,High\nTicker,A,A\nDate,,\n" + prices, want: runs{{5, 1, 3, 9}},
 		names: "Close|High", warns: quiet},
+	{name: "the dates last", text: "Close,High,Price\nA,A,Ticker\n,,Date\n5,1,2024-01-08\n3,9,2024-01-09\n",
+		want: runs{{5, 1, 3, 9}}, names: "Close|High"},
 	{name: "ticker first", text: "Ticker,A,A\nPrice,Close,High\nDate,,\n" + prices, want: runs{{5, 1, 3, 9}}, names: "Close|High"},
 	{name: "two tickers", text: "Price,Close,Close,High,High\nTicker,A,B,A,B\nDate,,,,\n2024-01-08,5,1,6,2\n2024-01-09,3,9,4,9\n",
 		options: options{series.Columns("Close", "High B")}, want: runs{{5, 1, 2, 3, 9, 9}}, names: "Close A|Close B|High B"},

@@ -52,11 +52,13 @@ func isStamp(t *table.Table, j int) bool {
 		return true
 	}
 	if length == 6 { // a count also passes through 200001 to 200012, but does not then leap to 200101
-		leaps := false
+		leaps, creeps := false, table.IsTimeName(name)
 		for i := 1; i < len(values); i++ {
-			leaps = leaps || math.Abs(values[i]-values[i-1]) > 60
+			change := math.Abs(values[i] - values[i-1])
+			leaps = leaps || change > 60
+			creeps = creeps || change > 0 && change < 12
 		}
-		if !leaps {
+		if !leaps || !creeps {
 			return false
 		}
 	}

@@ -40,6 +40,7 @@ var stampReadings = []reading{
 	timed("#YY,MM,DD,hh,mm,x", "2020,1,1,23,40|2020,1,1,23,50|2020,1,2,0,0", 600, "s"),
 	timed("time,x", "1700000000|1700000060|1700000120", 60, ""),
 	timed("step,x", "200001|200002|200003", 1, ""),
+	timed("step,x", "200001|201001|202001", 1000, ""),
 	timed(",x", "0 days 23:59:59.500000|1 days 00:00:00|1 days 00:00:00.500000", 0.5, "s"),
 	timed("elapsed,x", `23:00:00|23:30:00|"1 day, 0:00:00"|"1 day, 0:30:00"|"1 day, 1:00:00"`, 1800, "s"),
 	timed("elapsed,x", "99:59:00|100:00:00|100:01:00", 60, "s"),
@@ -52,6 +53,8 @@ var stampReadings = []reading{
 	{name: "bare, with the hour apart", text: "20200101 22 5\n20200101 23 3\n20200102 0 8\n20200102 1 1\n", want: fourValues, step: 3600},
 	{name: "noon apart", text: "1/13/2020 11:30 AM 5\n1/13/2020 12:00 PM 3\n1/13/2020 12:30 PM 8\n1/13/2020 1:00 PM 1\n",
 		want: fourValues, step: 1800},
+	{name: "a gap in large whole times", text: stamped("time,x", "1700000000", "1700000100", "1700000300", "1700000400"),
+		want: runs{wobbles(0, 2), wobbles(2, 4)}},
 	{name: "large numbers are no dates", text: "t,p\n0,20200105\n1,20200147\n2,20200103\n", want: runs{{20200105, 20200147, 20200103}}},
 }
 
@@ -213,6 +216,8 @@ func TestCoarseTimesStillShowWhatElseIsWrong(t *testing.T) {
 	checkReadings(t, []reading{
 		{name: "pairs may be two tracks", text: inPairs, refused: "--id.*--dt", never: "--time none"},
 		{name: "pairs with their step", text: inPairs, options: options{series.Step(0.5)}, want: runs{wobbles(0, 8)}, warns: quiet},
+		{name: "one repeat is a restart", text: stamped("time,x", "0.1", "0.2", "0.3", "0.3", "0.4", "0.5"),
+			want: runs{append(wobbles(0, 2), wobbles(3, 6)...)}, step: 0.1, warns: "restart"},
 		{name: "pairs with another step", text: inPairs, options: unitStep, refused: "keep repeating"},
 		timed("time,x", "12:00:00|12:00:01|12:00:01|12:00:02|12:00:02|12:00:03|12:00:03|12:00:04|12:00:04", 0.5, "s"),
 	})

@@ -189,5 +189,7 @@ func clocksChange(local time.Time, step float64) bool {
 	night := local.Add(time.Hour)
 	month := night.Month()
 	inSeason := month >= time.February && month <= time.April || month >= time.September && month <= time.November
-	return inSeason && night.Hour() <= 5 && (night.Weekday() == time.Sunday || step < secondsPerHour/1.5)
+	onTheHour := float64(60*local.Minute()+local.Second()) < step
+	usual := night.Weekday() == time.Sunday
+	return inSeason && onTheHour && night.Hour() <= 5 && (usual || step < secondsPerHour/1.5 && month != time.February)
 }

@@ -65,7 +65,8 @@ func precisionOf(times []float64) Clock {
 	}
 	c.exact = c.decimals == 0
 	for _, t := range sample {
-		c.single = c.single && math.Abs(t-float64(float32(t))) <= 0.51*c.printed(t)
+		off := math.Abs(t - float64(float32(t)))
+		c.single = c.single && (off == 0 || !c.exact && off <= 0.51*c.printed(t))
 	}
 	return c
 }

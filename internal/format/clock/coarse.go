@@ -39,7 +39,8 @@ func Coarse(times []float64, expected float64) (Clock, bool) {
 		return c, true
 	}
 	// Rarer repeats are the rows that restarts write twice.
-	return c, slope <= 0.85*spacing
+	repeats := float64(len(stretch)-1) - (last-first)/spacing
+	return c, slope <= 0.85*spacing && repeats > 2.5
 }
 
 // Whole reports whether the times are whole numbers that only their repeats show to be rounded.

@@ -27,24 +27,33 @@ func readOpenMM(next source, _ []line, options Options) (*Table, error) {
 		return nil, err
 	}
 	for j, c := range t.Columns {
-		if slices.Contains(openMMAsides, c.Name) {
+		t.Columns[j].Name = strings.Trim(c.Name, `#"`) // a spreadsheet that saves the file keeps these in the first name
+		if slices.Contains(openMMAsides, t.Columns[j].Name) {
 			t.Columns[j].Aside = asideProgress
 		}
 	}
 	return t, nil
 }
 
-var trackMateKey = regexp.MustCompile(`\b(?:POSITION_[XT]|EDGE_TIME)\b`)
+var trackMateKey = regexp.MustCompile(`\b(?:POSITION_[XYT]|EDGE_TIME|TRACK_ID)\b`)
 
-func isTrackMate(sample []line, options Options) bool {
-	at := len(preamble(sample))
-	return options.HeaderLine == 0 && at < len(sample) && trackMateKey.MatchString(sample[at].text)
+// trackMateKeys returns the line of the keys, or 0.
+func trackMateKeys(sample []line) int {
+	for _, l := range sample[:min(len(sample), 10)] {
+		if l.isContent() && len(trackMateKey.FindAllString(l.text, 2)) == 2 {
+			return l.number
+		}
+	}
+	return 0
 }
 
-// readTrackMate names the columns by the first line's keys. Below them may stand names, short names and units.
+func isTrackMate(sample []line, options Options) bool {
+	return options.HeaderLine == 0 && trackMateKeys(sample) > 0
+}
+
+// readTrackMate names the columns by their keys. Below them may stand names, short names and units.
 func readTrackMate(next source, sample []line, options Options) (*Table, error) {
-	keys := sample[len(preamble(sample))]
-	options.HeaderLine = keys.number
+	options.HeaderLine = trackMateKeys(sample)
 	t, err := readDelimited(next, options)
 	if err != nil {
 		return nil, err

@@ -157,7 +157,7 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 		columns[j].Name = strings.TrimPrefix(name, "'") // the mark that keeps a spreadsheet's cell text
 		_, columns[j].Unit = BareName(name)
 		if units != nil {
-			columns[j].Unit = strings.Trim(units[j], "()[]")
+			columns[j].Unit = strings.TrimPrefix(strings.Trim(units[j], "()[]"), "-") // a dash stands for no unit
 		}
 	}
 	return headerLine

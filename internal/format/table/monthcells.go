@@ -76,7 +76,7 @@ func (g *monthGrid) readable(cells []string) bool {
 			return false
 		}
 	}
-	return len(cells) > 0
+	return len(cells) > 0 && len(cells[0]) == len("2001")
 }
 
 // values returns the cells after a row's year. Only the last row may end early without showing which months it has.

@@ -12,6 +12,7 @@ import (
 var (
 	gridRow  = regexp.MustCompile(`^\s*"?(\d{4})"?(?:[ \t,;|]|-\d|$|\d+\.\d)`)
 	gridCell = regexp.MustCompile(`[-+]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?|\*+|[^\s\d*]+`)
+	isoMonth = regexp.MustCompile(`^\s*"?\d{4}-(?:0?[1-9]|1[0-2])(?:[^.\d]|$)`)
 	// yearsLine matches the first and last year, which may stand above the grid.
 	yearsLine = regexp.MustCompile(`^\s*[12]\d{3}[\s,;-]+[12]\d{3}[\s,;]*$`)
 	// labelsBeforeYear matches a header in which such as a station's number comes ahead of the year.
@@ -47,7 +48,7 @@ func isMonthGrid(sample []line, options Options) bool {
 
 func yearOf(l line) (year int, ok bool) {
 	m := gridRow.FindStringSubmatch(l.text)
-	if m == nil {
+	if m == nil || isoMonth.MatchString(l.text) {
 		return 0, false
 	}
 	return integer(m[1]), true

@@ -174,7 +174,9 @@ func (p *parser) noteProblem(j int, cell string, line int) {
 	if c := &p.Columns[j]; c.Problem == nil {
 		what, remedy := "date or time", "mend it"
 		if c.Type == Number {
-			what, remedy = "number", "mend it, list it in --missing (series.MissingWords), or leave the column out with --columns"
+			what = "number"
+			remedy = "mend it, leave the column out with --columns, or, if it marks a missing value, " +
+				"list it in --missing (series.MissingWords)"
 			if looksNumeric(cell) {
 				what, remedy = fmt.Sprintf("certain number when the decimal mark is %q", string(p.decimal)), "mend it, or give the mark with --decimal (series.Decimal)"
 			}

@@ -25,8 +25,14 @@ func isUnits(cells []string) bool {
 	return 2*count(cells, unitWord.MatchString) > len(cells)-count(cells, isEmpty)
 }
 
-func namesOnlyFirst(cells []string) bool {
-	return len(cells) > 1 && cells[0] != "" && count(cells, isEmpty) == len(cells)-1
+// namesOnlyIndex reports whether a line names the dates or labels of the rows, and none of the values.
+func namesOnlyIndex(cells []string, columns []Column) bool {
+	for j, cell := range cells {
+		if cell != "" && j > 0 && columns[j].Type == Number {
+			return false
+		}
+	}
+	return slices.Contains(cells, "")
 }
 
 // nameByLevels completes the names of a header of several lines, as pandas writes
@@ -38,18 +44,26 @@ func (d dialect) nameByLevels(columns []Column, above []line, headerLine int) {
 		return
 	}
 	last := len(levels) - 1
+	var values []int
 	switch {
-	case namesOnlyFirst(levels[last]):
-		// The last line names the index. The first cells above it name the levels.
-		columns[0].Name = levels[last][0]
-		levels = levels[:last]
-		joinLevels(columns[1:], levels, 1)
-	case repeatsAName(levels[at]) && at > 0:
-		from := 0
-		if !slices.ContainsFunc(levels[:at+1], func(cells []string) bool { return cells[0] == "" }) {
-			from = 1 // as "scorer", "bodyparts" and "coords" stand above DeepLabCut's frames
+	case namesOnlyIndex(levels[last], columns):
+		// Above the index's name stand the names of the levels.
+		for j, name := range levels[last] {
+			columns[j].Name = name
+			if name == "" {
+				values = append(values, j)
+			}
 		}
-		joinLevels(columns[from:], levels[:at+1], from)
+		levels = levels[:last]
+		joinLevels(columns, values, levels)
+	case repeatsAName(levels[at]) && at > 0:
+		// Likewise "scorer", "bodyparts" and "coords" stand above DeepLabCut's frames.
+		for j := range columns {
+			if j > 0 || slices.ContainsFunc(levels[:at], func(cells []string) bool { return cells[0] == "" }) {
+				values = append(values, j)
+			}
+		}
+		joinLevels(columns, values, levels[:at+1])
 	default:
 		levels = levels[at:]
 	}
@@ -62,29 +76,31 @@ func (d dialect) nameByLevels(columns []Column, above []line, headerLine int) {
 	}
 }
 
-// joinLevels names columns by the levels that tell them apart. Their cells begin at from.
-func joinLevels(columns []Column, levels [][]string, from int) {
-	var telling [][]string
-	for _, cells := range levels {
-		cells = slices.Clone(cells[from:])
-		for j := 1; j < len(cells); j++ {
-			if cells[j] == "" {
-				cells[j] = cells[j-1] // a merged cell
+// joinLevels names some columns by the levels that tell them apart.
+func joinLevels(columns []Column, which []int, levels [][]string) {
+	var all, telling [][]string
+	for _, level := range levels {
+		cells := make([]string, len(which))
+		for k, j := range which {
+			cells[k] = level[j]
+			if cells[k] == "" && k > 0 {
+				cells[k] = cells[k-1] // a merged cell
 			}
 		}
+		all = append(all, cells)
 		if slices.ContainsFunc(cells, func(cell string) bool { return cell != cells[0] }) {
 			telling = append(telling, cells)
 		}
 	}
 	if telling == nil {
 		at := max(0, slices.IndexFunc(levels, func(cells []string) bool { return cells[0] == "Price" }))
-		telling = [][]string{levels[at][from:]}
+		telling = all[at : at+1]
 	}
-	for j := range columns {
+	for k, j := range which {
 		var parts []string
 		for _, cells := range telling {
-			if cells[j] != "" {
-				parts = append(parts, cells[j])
+			if cells[k] != "" {
+				parts = append(parts, cells[k])
 			}
 		}
 		columns[j].Name = strings.Join(parts, " ")
