@@ -46,7 +46,8 @@ func (c *config) fromArchive(file io.ReaderAt, size int64) (*Set, error) {
 		return nil, err
 	}
 	if strays = append(strays, texts...); strays != nil {
-		s.warnings = append(s.warnings, fmt.Sprintf("the arrays %s hold text or Python objects, and were left out", someOf(strays)))
+		s.warnings = append(s.warnings, fmt.Sprintf("the arrays %s hold text or Python objects, and were left out",
+			someOf(strays)))
 	}
 	return s, nil
 }
@@ -59,7 +60,8 @@ func (c *config) isTime(m member) bool {
 			return true
 		}
 	}
-	return !m.structured() && (table.IsTimeName(m.name) || m.name == c.time) || m.holds(npy.Date) || m.holds(npy.Duration)
+	return !m.structured() && (table.IsTimeName(m.name) || m.name == c.time) || m.holds(npy.Date) ||
+		m.holds(npy.Duration)
 }
 
 // withoutStrayText drops the arrays of strings, unless they are columns beside a time, or all there is.
@@ -103,9 +105,9 @@ func (c *config) fromMembers(members []member) (*Set, error) {
 		return nil, fmt.Errorf("the arrays %s do not all have a row for each time: "+
 			"choose among them with --arrays (series.Arrays)", memberNames(members))
 	case aligned && vectors:
-		return nil, fmt.Errorf("the arrays %s are equally long, so they may be components or trajectories: say which with "+
-			"--layout time,component or --layout time,trajectory (series.Layout), or choose one with --arrays",
-			memberNames(members))
+		return nil, fmt.Errorf("the arrays %s are equally long, so they may be components or trajectories: "+
+			"say which with --layout time,component or --layout time,trajectory (series.Layout), "+
+			"or choose one with --arrays", memberNames(members))
 	}
 	return c.asTrajectories(members)
 }
@@ -122,7 +124,8 @@ func (c *config) asTrajectories(members []member) (all *Set, err error) {
 			all, err = join(all, s)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("array %q, of %s (choose with --arrays, series.Arrays): %w", m.name, memberNames(members), err)
+			return nil, fmt.Errorf("array %q, of %s (choose with --arrays, series.Arrays): %w", m.name,
+				memberNames(members), err)
 		}
 		for _, warning := range all.warnings {
 			if about[warning] == nil {

@@ -166,7 +166,8 @@ func canLabel(t *table.Table, j int) bool {
 	return (t.Columns[j].Type != table.Number || holdsOnly(t, j, isWhole)) && recurs(t, j)
 }
 
-// sharedTimes counts the early rows whose time, and value in a column unless that is -1, a row of their trajectory has had.
+// sharedTimes counts the early rows whose time, and value in a column unless that is -1, a row of
+// their trajectory has had.
 func sharedTimes(t *table.Table, times []float64, j int) (shared int) {
 	for _, rows := range stretches(t) {
 		seen := map[[2]float64]bool{}

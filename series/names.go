@@ -23,14 +23,18 @@ var (
 		numbered + `?$`)
 	counterName = regexp.MustCompile(`(?i)^(?:#|i|n|no\.?|nr\.?|row|index|idx|sample|count|counter|line|record)$`)
 	indexName   = regexp.MustCompile(`(?i)^(?:unnamed: \d+(?:\.\d+)*|\.\.\.1|level_0|row[._]?names)$`)
-	frameName   = regexp.MustCompile(`(?i)^(?:(?:frame|slice)` + numbered + `?(?:\.\d)?|image[ _]?number)$`)
-	stepName    = regexp.MustCompile(`(?i)^(?:(?:v_)?(?:time[ _]?)?steps?|frames|iter(?:ation)?|tick|day|hour|minute|month)$`)
-	yearName    = regexp.MustCompile(`(?i)^(?:(?:water|decimal)?[ _.]?(?:years?|yr)|decimal[ _.]?date|yyyy|yy|wy|jahr|année|año|anno)$`)
-	dayOfYear   = regexp.MustCompile(`(?i)^(?:doy|[yj]day|day[ _.]?of[ _.]?year|julian[ _.]?day)$`)
-	stampName   = regexp.MustCompile(`(?i)date|datum|stamp|yyyy|month`)
-	clockName   = regexp.MustCompile(`(?i)^(?:hhmm(?:ss)?|hrmn|uhrzeit|hours?|hr|hh)$`)
-	offsetName  = regexp.MustCompile(`(?i)^(?:tz|time[ _]?zone|(?:tz|utc|gmt)[ _]?offset)$`)
-	countdown   = regexp.MustCompile(`(?i)^(?:(?:time|secs?|seconds)[ _.]?(?:remaining|left|to go)|remaining(?:[ _.]?time)?|countdown)\b`)
+	frameName   = regexp.MustCompile(`(?i)^(?:(?:frame|slice|time[ _]?point)` + numbered + `?(?:\.\d)?|` +
+		`image[ _]?number)$`)
+	stepName = regexp.MustCompile(`(?i)^(?:(?:v_)?(?:time[ _]?)?steps?|frames|iter(?:ation)?|tick|` +
+		`day|hour|minute|month)$`)
+	yearName = regexp.MustCompile(`(?i)^(?:(?:water|decimal)?[ _.]?(?:years?|yr)|decimal[ _.]?date|` +
+		`yyyy|yy|wy|jahr|année|año|anno)$`)
+	dayOfYear  = regexp.MustCompile(`(?i)^(?:doy|[yj]day|day[ _.]?of[ _.]?year|julian[ _.]?day)$`)
+	stampName  = regexp.MustCompile(`(?i)date|datum|stamp|yyyy|month`)
+	clockName  = regexp.MustCompile(`(?i)^(?:hhmm(?:ss)?|hrmn|uhrzeit|hours?|hr|hh)$`)
+	offsetName = regexp.MustCompile(`(?i)^(?:tz|time[ _]?zone|(?:tz|utc|gmt)[ _]?offset)$`)
+	countdown  = regexp.MustCompile(`(?i)^(?:(?:time|secs?|seconds)[ _.]?(?:remaining|left|to go)|` +
+		`remaining(?:[ _.]?time)?|countdown)\b`)
 )
 
 // isCalled reports whether a column's name, without its unit, is of a kind.

@@ -15,7 +15,8 @@ import (
 // The files were written by NumPy itself.
 func TestDatesStringsAndRecordsInNumPyFiles(t *testing.T) {
 	for _, r := range []reading{
-		{name: "records.npy", want: runs{{5, 2, -2, 3, 7, -7, 8, 4, -4, 1, 9, -9}}, names: "n|r1|r2", step: 0.5, warns: `"note"`},
+		{name: "records.npy", want: runs{{5, 2, -2, 3, 7, -7, 8, 4, -4, 1, 9, -9}}, names: "n|r1|r2", step: 0.5,
+			warns: `"note"`},
 		{name: "tracks.npy", want: twoTracks, names: "x", step: 1},
 		{name: "records_by_run.npy", want: runs{{5, 3, 8, 1}, {2, 7, 4, 9}}, step: 2},
 		{name: "dated_records.npy", want: fourValues, step: 3600, unit: "s"},
@@ -52,7 +53,8 @@ func TestManyArraysMakeShortMessages(t *testing.T) {
 	const long = `(?s).{500}`
 	checkReadings(t, []reading{
 		{name: "warnings", text: file.String(), options: unitStep, want: want,
-			warns: `(?s)is constant.*"track2" \.\.\. "track299"\] \(300 in all\) were read as trajectories`, never: long},
+			warns: `(?s)is constant.*"track2" \.\.\. "track299"\] \(300 in all\) were read as trajectories`,
+			never: long},
 		{name: "error", text: file.String(), refused: "--dt", never: long},
 	})
 }

@@ -157,7 +157,8 @@ func (l *timeline) dropBranches(t *table.Table, unordered bool) {
 		l.times[i] = math.NaN()
 	}
 	t.Warn(fmt.Sprintf("%d track(s) have several rows at one time, as when a track splits, the first at %s: "+
-		"those rows count as having no time. To keep them, give each branch a label of its own", tracks, t.Where(branched[0])))
+		"those rows count as having no time. To keep them, give each branch a label of its own", tracks,
+		t.Where(branched[0])))
 }
 
 // rearrange applies arrange to the rows of each stretch that needs it, and reports whether any did.
@@ -227,9 +228,11 @@ func (l *timeline) errRepeated(t *table.Table, row int, labelled bool) error {
 		return fmt.Errorf("%s: if %s tells trajectories apart, give --id %s (series.IDColumn)",
 			problem, t.Label(j), columnList(t, []int{j}))
 	}
-	remedy := "if the rows belong to several trajectories, add a column that tells them apart, for --id (series.IDColumn)"
+	remedy := "if the rows belong to several trajectories, add a column that tells them apart, for --id " +
+		"(series.IDColumn)"
 	if driftOf(l.times).down == 0 {
-		remedy += "; if they are one, with times printed more coarsely than its step, give that step with --dt (series.Step)"
+		remedy += "; if they are one, with times printed more coarsely than its step, give that step " +
+			"with --dt (series.Step)"
 	}
 	return fmt.Errorf("%s: %s", problem, remedy)
 }

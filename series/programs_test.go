@@ -15,8 +15,9 @@ const (
 	pullFile = "@ yaxis label \"Position (nm, deg)\"\n@ s0 legend \"1\"\n@ s1 legend \"2\"\n@ s2 legend \"3\"\n" +
 		"0 1.5 2.97 171\n1 1.25 3.5 -178\n2 1.75 2.5 20\n"
 	ramaFile = "@    title \"Ramachandran Plot\"\n@    xaxis  label \"Phi\"\n@    yaxis  label \"Psi\"\n@TYPE xy\n" +
-		"-60 140  ALA-2\n-70 150  GLY-3\n-61 141  ALA-2\n-72 149  GLY-3\n-65 139  ALA-2\n-71 155  GLY-3\n"
-	twoSets = "0 5\n1 3\n2 8\n&\n0 1\n1 9\n2 2\n&\n"
+		ramaRows
+	ramaRows = "-60 140  ALA-2\n-70 150  GLY-3\n-61 141  ALA-2\n-72 149  GLY-3\n-65 139  ALA-2\n-71 155  GLY-3\n"
+	twoSets  = "0 5\n1 3\n2 8\n&\n0 1\n1 9\n2 2\n&\n"
 )
 
 var xvgReadings = []reading{
@@ -52,7 +53,8 @@ var xvgReadings = []reading{
 	{name: "several angles", text: "@ yaxis label \"Angle (degrees)\"\n0 5 350\n1 -3 10\n",
 		want: runs{{5, 350, -3, 10}}, warns: "--periodic 1=-180:180,2=0:360 "},
 	{name: "one of two angles marked", text: "@ yaxis label \"Degrees\"\n0 5 35\n1 -3 10\n",
-		options: options{series.PeriodicColumn("1", -180, 180)}, want: runs{{5, 35, -3, 10}}, warns: "--periodic 2=-180:180 "},
+		options: options{series.PeriodicColumn("1", -180, 180)}, want: runs{{5, 35, -3, 10}},
+		warns: "--periodic 2=-180:180 "},
 	{name: "lengths and an angle", text: pullFile,
 		want: runs{{1.5, 2.97, 171, 1.25, 3.5, -178, 1.75, 2.5, 20}}, warns: "--periodic 3=-180:180 "},
 	{name: "degrees of temperature", text: "t,air (degrees C)\n0,5\n1,3\n", want: runs{{5, 3}}, warns: quiet},
@@ -68,7 +70,7 @@ var xvgReadings = []reading{
 	{name: "rama", text: ramaFile + "-66 138  ALA-2\n", options: unitStep,
 		want:  runs{{-60, 140, -70, 150, -61, 141, -72, 149, -65, 139, -71, 155}},
 		names: "Phi ALA-2|Psi ALA-2|Phi GLY-3|Psi GLY-3", warns: "(?s)gmx rama.*half written"},
-	{name: "rama, one residue, no labels", text: ramaFile[strings.Index(ramaFile, "-60"):],
+	{name: "rama, one residue, no labels", text: ramaRows,
 		options: options{series.Step(1), series.Columns("gly-3")}, want: runs{{-70, 150, -72, 149, -71, 155}}},
 	{name: "rama has no times", text: ramaFile, refused: "gmx rama.*--dt", never: "--time"},
 }
@@ -104,7 +106,8 @@ var lammpsReadings = []reading{
 		want: runs{{8, 1, 9, 2}}, step: 2, warns: "1 of the log's 2 runs left out, the first on line 11"},
 	{name: "another timestep", text: firstRun + "timestep 2\n" + logRun("Step Temp", "20 8;30 1;40 9;50 2"),
 		want: runs{{8, 1, 9, 2}}, warns: "another timestep"},
-	{name: "the default timestep, stated", text: "units real\n" + firstRun + "timestep 1.0\n" + logRun("Step Temp", "20 8;30 1"),
+	{name: "the default timestep, stated", text: "units real\n" + firstRun + "timestep 1.0\n" + logRun("Step Temp",
+		"20 8;30 1"),
 		want: fourValues},
 	{name: "runs end between rows", text: logStart + logRun("Step Temp", "0 5;10 3;20 8;25 7") +
 		logRun("Step Temp", "25 7;30 1;40 9;50 2"), want: runs{{5, 3, 8, 1, 9, 2}}},
@@ -113,16 +116,20 @@ var lammpsReadings = []reading{
 	{name: "time, clocks and interruptions", text: logStart + logRun("Step Time CPU Temp",
 		"0 0 0 5;WARNING: Bond 1 2 (a.cpp:9);100 0.5 1.3 3;SHAKE stats on step 100;1 0.97 1e-06 200;200 1 2.9 8"),
 		want: runs{{5, 3, 8}}, step: 0.5, names: "Temp"},
-	{name: "still running", text: firstRun + "Step Temp\n20 8\n30 1\n40 9.", want: runs{{5, 3, 8, 1}}, warns: "half written"},
-	{name: "style multi", text: logStart + "------------ Step 0 ----- CPU = 0 (sec) ---\nTotEng = 5 KinEng = 1\nTemp = 4\n" +
+	{name: "still running", text: firstRun + "Step Temp\n20 8\n30 1\n40 9.", want: runs{{5, 3, 8, 1}},
+		warns: "half written"},
+	{name: "style multi", text: logStart + "------------ Step 0 ----- CPU = 0 (sec) ---\nTotEng = 5 " +
+		"KinEng = 1\nTemp = 4\n" +
 		"------------ Step 50 ----- CPU = 1 (sec) ---\nTotEng = 3 KinEng = 9\nTemp = 7\nLoop time of 1 on 1 procs\n",
 		want: runs{{5, 1, 4, 3, 9, 7}}, names: "TotEng|KinEng|Temp", step: 50},
-	{name: "style yaml", text: logStart + logRun("---\nkeywords: ['Step', 'Temp', ]\ndata:", "  - [0, 5, ];  - [10, 3, ];..."),
+	{name: "style yaml", text: logStart + logRun("---\nkeywords: ['Step', 'Temp', ]\ndata:",
+		"  - [0, 5, ];  - [10, 3, ];..."),
 		want: runs{{5, 3}}, names: "Temp", step: 10},
 	{name: "no run", text: logStart, refused: "no thermodynamic output"},
 	{name: "vector, other titles", text: "# mine\n# when size\n# bin rho\n" + blocks,
 		want: runs{{5, 1, 3, 9, 8, 2}}, names: "rho[1]|rho[2]", step: 10, warns: quiet},
-	{name: "vector, no titles, cut short", text: blocks + "30 2\n1 4\n", want: runs{{5, 1, 3, 9, 8, 2}}, warns: "half written"},
+	{name: "vector, no titles, cut short", text: blocks + "30 2\n1 4\n", want: runs{{5, 1, 3, 9, 8, 2}},
+		warns: "half written"},
 	{name: "chunks", text: "# Timestep Number-of-chunks Total-count\n# Chunk Coord1 vx\n" +
 		"100 2 50\n  1 0.25 5\n  2 0.75 1\n200 2 50\n  1 0.25 3\n  2 0.75 9\n",
 		options: options{series.Columns("vx")}, want: runs{{5, 1, 3, 9}}, step: 100},
@@ -154,19 +161,25 @@ var programReadings = []reading{
 		want: runs{{5, 1, 3, 9, 8, 2}, {4, 7}}, warns: "line 5 .*half written"},
 	{name: "PLUMED, row on the cut line", text: plumedStart + " 3 6.0 2 8.00 2.00\n" + plumedAgain,
 		want: plumedRows, warns: "cut short"},
-	{name: "PLUMED, other fields", text: plumedStart + "#! FIELDS time b a\n" + plumedAgain, refused: "line 5 names other"},
-	{name: "Colvars", text: "# step  d  r  q\n0 5 ( 1 , 2 , 3 ) ( 0.5 , -0.5 )\n# step  d  r  q\n10 3 ( 6 , 4 , 9 ) ( 1e-1 , 7 )\n",
-		want: runs{{5, 1, 2, 3, 0.5, -0.5, 3, 6, 4, 9, 0.1, 7}}, names: "d|r[1]|r[2]|r[3]|q[1]|q[2]", step: 10, warns: quiet},
+	{name: "PLUMED, other fields", text: plumedStart + "#! FIELDS time b a\n" + plumedAgain,
+		refused: "line 5 names other"},
+	{name: "Colvars", text: "# step  d  r  q\n0 5 ( 1 , 2 , 3 ) ( 0.5 , -0.5 )\n# step  d  r  q\n10 3 ( " +
+		"6 , 4 , 9 ) ( 1e-1 , 7 )\n",
+		want: runs{{5, 1, 2, 3, 0.5, -0.5, 3, 6, 4, 9, 0.1, 7}}, names: "d|r[1]|r[2]|r[3]|q[1]|q[2]", step: 10,
+		warns: quiet},
 	{name: "Colvars, a vector by name, cut short", text: "# step d r\n0 5 ( 1 , 2 )\n10 3 ( 6 , 4 )\n20 8 ( 7 ,",
 		options: options{series.Columns("r")}, want: runs{{1, 2, 6, 4}}, warns: "half written"},
-	{name: "Colvars, other variables", text: "# step       d\n0 5\n10 3\n# step       e\n20 8\n", refused: "line 4 names other"},
+	{name: "Colvars, other variables", text: "# step       d\n0 5\n10 3\n# step       e\n20 8\n",
+		refused: "line 4 names other"},
 	{name: "i-PI", text: "# column   1     --> step : The step.\n# column   2     --> time{picosecond} : The time.\n" +
 		"# cols.    3-4   --> dipole{debye} : A vector.\n# column   5     --> kinetic_cv(H) : Energy.\n" +
 		"0 0 5 1 4\n10 0.5 3 9 7\n20 1 8 2 6\n",
-		want: runs{{5, 1, 4, 3, 9, 7, 8, 2, 6}}, names: "dipole[1]|dipole[2]|kinetic_cv(H)", step: 0.5, unit: "picosecond"},
+		want: runs{{5, 1, 4, 3, 9, 7, 8, 2, 6}}, names: "dipole[1]|dipole[2]|kinetic_cv(H)", step: 0.5,
+		unit: "picosecond"},
 	{name: "numbered comments", text: "# 1: time in ps\n# 2: end distance (nm)\n0 5\n2 3\n", want: runs{{5, 3}},
 		names: "end distance (nm)", step: 2},
-	{name: "OpenMM", text: "#\"Progress (%)\",\"Step\",\"Temperature (K)\",\"Speed (ns/day)\",\"Elapsed Time (s)\",\"Time Remaining\"\n" +
+	{name: "OpenMM", text: "#\"Progress (%)\",\"Step\",\"Temperature (K)\",\"Speed (ns/day)\",\"Elapsed " +
+		"Time (s)\",\"Time Remaining\"\n" +
 		"1.0%,100,5,0,0.01,--\n2.0%,200,3,48,1.7,1:00:00:03\n3.0%,300,8,47,3.6,23:59:58\n4.0%,400,1,49,5.1,59:03\n",
 		want: runs{{5, 3, 8, 1}}, step: 100},
 	{name: "OpenMM, saved again", text: `"#""Step""",Volume,Time Remaining` + "\n100,5,--\n200,3,0:55\n300,8,0:51\n",

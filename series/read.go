@@ -87,7 +87,8 @@ func (c *config) readPath(path string) (*Set, error) {
 
 var foreignFormats = map[string]string{
 	"\x89HDF": "an HDF5 file", "CDF\x01": "a netCDF file", "CDF\x02": "a netCDF file", "\xd0\xcf\x11\xe0": "an Excel workbook",
-	"PAR1": "a Parquet file", "MATLAB ": "a MATLAB file", "BZh9": "packed with bzip2", "\xfd7zXZ": "packed with xz", "\x28\xb5\x2f\xfd": "packed with zstd",
+	"PAR1": "a Parquet file", "MATLAB 5": "a MATLAB file", "MATLAB 7": "a MATLAB file", "BZh9": "packed with bzip2",
+	"\xfd7zXZ": "packed with xz", "\x28\xb5\x2f\xfd": "packed with zstd",
 }
 
 // read reads a stream of the given size, or of unknown size if that is negative.

@@ -207,22 +207,22 @@ func (k *casting) namedTimeline() (best *timeline, err error) {
 func (k *casting) countsSteps(j int, column table.Column) bool {
 	bare, _ := table.BareName(column.Name)
 	frames, years := frameName.MatchString(bare), yearName.MatchString(bare)
-	if column.Type != table.Number || !k.mayCount(j) || !frames && !years && !stepName.MatchString(bare) && bare != "T" {
+	called := frames || years || stepName.MatchString(bare) || bare == "T"
+	if !called || column.Type != table.Number || !k.mayCount(j) {
 		return false
 	}
 	if ticksEvenly(k.t, j) || j == 0 && rises(k.t, j) {
 		return true
 	}
-	// The rows may be in no order. Then only a name that no signal would have can tell.
-	steps := strings.HasSuffix(strings.ToLower(bare), "step")
-	if !frames && !years && !steps {
-		return false
-	}
+	// The rows may be in no order. Frames go by their name, and the others must come once in each trajectory.
 	even, distinct := ticksOnceSorted(k.t, j)
-	if frames {
+	switch {
+	case frames:
 		return distinct > 1 && holdsOnly(k.t, j, isWhole)
+	case len(k.labels) > 0:
+		return even && sharedTimes(k.t, columnOf(k.t, j, k.t.Rows()), -1) == 0
 	}
-	return even && (distinct == k.t.Rows() || len(k.labels) > 0 && sharedTimes(k.t, columnOf(k.t, j, k.t.Rows()), -1) == 0)
+	return even && distinct == k.t.Rows() && (years || strings.HasSuffix(strings.ToLower(bare), "step"))
 }
 
 // unnamedTimeline takes the first column of numbers for the time if it behaves like one.

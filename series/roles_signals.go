@@ -16,7 +16,8 @@ func (k *casting) findSignals() (err error) {
 		if k.line.counts {
 			role = "a counter"
 		}
-		t.Warn(fmt.Sprintf("%s rises steadily, and was taken for %s: to learn it, choose it with --columns (series.Columns)",
+		t.Warn(fmt.Sprintf("%s rises steadily, and was taken for %s: to learn it, choose it with "+
+			"--columns (series.Columns)",
 			t.Label(k.line.columns[0]), role))
 	}
 	chosen, err := k.chosenSignals()

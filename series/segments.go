@@ -206,7 +206,8 @@ func (s *segmenter) report(timeless int) {
 		s.table.Warn(fmt.Sprintf("%d row(s) without a time were left out", timeless))
 	}
 	if s.gaps > 0 {
-		s.table.Warn(fmt.Sprintf("%d gap(s) in the times split the record, the first before %s; nothing is interpolated%s",
+		s.table.Warn(fmt.Sprintf("%d gap(s) in the times split the record, the first before %s; nothing "+
+			"is interpolated%s",
 			s.gaps, s.table.Where(s.firstGap), s.holidays()))
 	}
 	if s.restarts > 0 {

@@ -1,8 +1,8 @@
 // Package series holds evenly sampled trajectories, and reads and writes them.
 //
 // A [Set] is what a model is fitted to and what a forecast returns. [New] makes
-// one from matrices. [ReadFile] makes one from delimited text, GROMACS, PLUMED
-// and LAMMPS output, or NumPy arrays; docs/data.md gives its rules.
+// one from matrices. [ReadFile] makes one from delimited text, NumPy arrays, or the
+// output of simulation codes, trackers and weather services; docs/data.md gives its rules.
 package series
 
 import (

@@ -26,7 +26,8 @@ func unpackStamp(v float64) (seconds float64, digits int, ok bool) {
 	if digits == 6 {
 		day = 1
 	}
-	if year < 1500 || year > 2500 || !table.ValidDate(year, month, day) || n%1e6 > 240000 || minute > 59 || second > 60 {
+	validClock := n%1e6 <= 240000 && minute < 60 && second <= 60
+	if year < 1500 || year > 2500 || !table.ValidDate(year, month, day) || !validClock {
 		return 0, 0, false
 	}
 	return float64(table.Midnight(year, month, day).Unix() + 3600*hour + 60*minute + second), digits, true
@@ -150,18 +151,25 @@ func dateColumns(t *table.Table) (columns []int) {
 		}
 		columns = append(columns, j)
 	}
-	if len(columns) != 1 && len(columns) != 2 {
-		return columns
-	}
-	for j, column := range t.Columns {
-		called := isCalled(dayOfYear, column) || len(columns) == 1 && strings.EqualFold(column.Name, "day")
-		counts := bare && j == 1 && len(columns) == 1 && len(t.Columns) > 2 && ticksEvenly(t, j) &&
-			!holdsOnly(t, j, wholeWithin(1, 73)) // weeks and pentads count too
-		if (called || counts) && holdsOnly(t, j, wholeWithin(1, 366)) {
-			return []int{columns[0], -1, j}
+	if len(columns) == 1 || len(columns) == 2 {
+		if j := dayOfYearColumn(t, len(columns) == 2); j >= 0 {
+			return []int{columns[yearPart], -1, j}
 		}
 	}
 	return columns
+}
+
+// dayOfYearColumn returns the column that counts days through the year, or -1.
+func dayOfYearColumn(t *table.Table, hasMonth bool) int {
+	for j, column := range t.Columns {
+		called := isCalled(dayOfYear, column) || !hasMonth && strings.EqualFold(column.Name, "day")
+		counts := j == 1 && !hasMonth && !hasHeader(t) && len(t.Columns) > 2 && ticksEvenly(t, j) &&
+			!holdsOnly(t, j, wholeWithin(1, 73)) // weeks and pentads count too
+		if (called || counts) && holdsOnly(t, j, wholeWithin(1, 366)) {
+			return j
+		}
+	}
+	return -1
 }
 
 // splitDates reads a date that is spread over columns, or returns nil.
@@ -194,7 +202,8 @@ func splitDates(t *table.Table) (*timeline, error) {
 		if i == 0 {
 			line.epoch = midnight
 		}
-		line.times[i] = float64(midnight.Unix()-line.epoch.Unix()) + 3600*parts[hourPart] + 60*parts[minutePart] + parts[secondPart]
+		timeOfDay := 3600*parts[hourPart] + 60*parts[minutePart] + parts[secondPart]
+		line.times[i] = float64(midnight.Unix()-line.epoch.Unix()) + timeOfDay
 	}
 	line.columns = slices.DeleteFunc(slices.Clone(columns), func(j int) bool { return j < 0 })
 	if len(columns) == dayPart+1 {
@@ -212,9 +221,12 @@ func (l *timeline) addTimeOfDay(t *table.Table) error {
 	}
 	next := l.columns[len(l.columns)-1] + 1
 	recur := driftOf(l.times).level > 0
+	called := func(j int) bool {
+		name := t.Columns[j].Name
+		return table.IsTimeName(name) || isCalled(clockName, t.Columns[j]) || j == next && name == ""
+	}
 	for j, column := range t.Columns {
-		called := table.IsTimeName(column.Name) || isCalled(clockName, column) || j == next && column.Name == ""
-		if column.Type == table.TimeOfDay && (called || j == next && recur) {
+		if column.Type == table.TimeOfDay && (called(j) || j == next && recur) {
 			l.zone = column.Zone
 			l.add(t, j, func(v float64) float64 { return v })
 			l.addAfternoons(t, j)
@@ -222,18 +234,11 @@ func (l *timeline) addTimeOfDay(t *table.Table) error {
 		}
 	}
 	if hour := partColumn(t, hourPart); hour >= 0 && (recur || hour == next) {
-		for part, seconds := range []float64{3600, 60, 1} {
-			j := partColumn(t, hourPart+part)
-			if j < 0 || part > 0 && j != hour+part {
-				break
-			}
-			l.add(t, j, func(v float64) float64 { return v * seconds })
-		}
+		l.addHours(t, hour)
 		return nil
 	}
-	for j, column := range t.Columns {
-		called := table.IsTimeName(column.Name) || isCalled(clockName, column) || j == next && column.Name == ""
-		if recur && called && !slices.Contains(l.columns, j) && l.addPackedClock(t, j) {
+	for j := range t.Columns {
+		if recur && called(j) && !slices.Contains(l.columns, j) && l.addPackedClock(t, j) {
 			break
 		}
 	}
@@ -244,6 +249,16 @@ func (l *timeline) add(t *table.Table, j int, seconds func(float64) float64) {
 	l.columns = append(l.columns, j)
 	for i := range l.times {
 		l.times[i] += seconds(t.At(i, j))
+	}
+}
+
+// addHours adds a column of hours, and the minutes and seconds that follow it.
+func (l *timeline) addHours(t *table.Table, hour int) {
+	for k, seconds := range []float64{3600, 60, 1} {
+		if partColumn(t, hourPart+k) != hour+k {
+			return
+		}
+		l.add(t, hour+k, func(v float64) float64 { return v * seconds })
 	}
 }
 
@@ -278,7 +293,8 @@ var clockPackings = []struct {
 	{table.Day, func(v float64) float64 { return v }},
 }
 
-// addPackedClock adds column j in the packing that makes the times run on through the hours and the midnights, if any does.
+// addPackedClock adds column j in the packing that makes the times run on through the hours and the
+// midnights, if any does.
 func (l *timeline) addPackedClock(t *table.Table, j int) bool {
 	values := columnOf(t, j, glance)
 	fewest, best := irregular(values), -1

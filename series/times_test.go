@@ -16,7 +16,8 @@ import (
 // timed is a reading of one trajectory, whose stamps have bars between them.
 func timed(header, stamps string, step float64, unit string) reading {
 	list := strings.Split(stamps, "|")
-	return reading{name: header + " " + list[0], text: stamped(header, list...), want: runs{wobbles(0, len(list))}, step: step, unit: unit}
+	return reading{name: header + " " + list[0], text: stamped(header, list...), want: runs{wobbles(0, len(list))},
+		step: step, unit: unit}
 }
 
 var stampReadings = []reading{
@@ -50,12 +51,16 @@ var stampReadings = []reading{
 	timed("lag,x", "PT30S|PT1M|PT1M30S", 30, "s"),
 	timed("lag,x", "1h0m0s|1h30m|2h", 1800, "s"),
 	timed("time,x", "00:59.5|01:00.0|01:00.5", 0.5, "s"),
-	{name: "bare, with the hour apart", text: "20200101 22 5\n20200101 23 3\n20200102 0 8\n20200102 1 1\n", want: fourValues, step: 3600},
-	{name: "noon apart", text: "1/13/2020 11:30 AM 5\n1/13/2020 12:00 PM 3\n1/13/2020 12:30 PM 8\n1/13/2020 1:00 PM 1\n",
+	{name: "bare, with the hour apart", text: "20200101 22 5\n20200101 23 3\n20200102 0 8\n20200102 1 1\n",
+		want: fourValues, step: 3600},
+	{name: "noon apart", text: "1/13/2020 11:30 AM 5\n1/13/2020 12:00 PM 3\n1/13/2020 12:30 PM 8\n" +
+		"1/13/2020 1:00 PM 1\n",
 		want: fourValues, step: 1800},
-	{name: "a gap in large whole times", text: stamped("time,x", "1700000000", "1700000100", "1700000300", "1700000400"),
+	{name: "a gap in large whole times", text: stamped("time,x", "1700000000", "1700000100", "1700000300",
+		"1700000400"),
 		want: runs{wobbles(0, 2), wobbles(2, 4)}},
-	{name: "large numbers are no dates", text: "t,p\n0,20200105\n1,20200147\n2,20200103\n", want: runs{{20200105, 20200147, 20200103}}},
+	{name: "large numbers are no dates", text: "t,p\n0,20200105\n1,20200147\n2,20200103\n",
+		want: runs{{20200105, 20200147, 20200103}}},
 }
 
 func TestStampsAndDurations(t *testing.T) { checkReadings(t, stampReadings) }
@@ -100,7 +105,8 @@ var zoneReadings = []reading{
 	local(newYork, autumn, quarter, 16, "unzoned,x", time.DateTime),
 	local("Europe/London", "2021-10-30 22:00:00", time.Hour, 6, "unzoned,x", time.DateTime),
 	{name: "a restart is no change of the clock",
-		text: stamped("time,x", "2021-06-08 01:00", "2021-06-08 01:30", "2021-06-08 02:00", "2021-06-08 01:30", "2021-06-08 02:00"),
+		text: stamped("time,x", "2021-06-08 01:00", "2021-06-08 01:30", "2021-06-08 02:00", "2021-06-08 01:30",
+			"2021-06-08 02:00"),
 		want: runs{{wobble(0), wobble(3), wobble(4)}}, warns: "restart"},
 }
 
@@ -148,16 +154,22 @@ var (
 		timed("in UTC,x", "2023-02-01T00:00Z|2023-03-01T00:00Z|2023-03-31T23:00Z|2023-04-30T23:00Z", 1, "months"),
 		timed("last working days,x", "2023-03-31|2023-04-28|2023-05-31|2023-06-30", 1, "months"),
 		timed("working,x", dated("Asia/Tokyo", 0, 1, 12, time.RFC3339, working), 1, "working days"),
-		timed("from Sunday,x", dated("UTC", 0, 1, 30, time.DateOnly, func(d time.Time) bool { return d.Weekday() < time.Friday }),
+		timed("from Sunday,x", dated("UTC", 0, 1, 30, time.DateOnly, func(d time.Time) bool {
+			return d.Weekday() < time.Friday
+		}),
 			1, "working days"),
 		{name: "a holiday", text: holidayFile, want: runs{wobbles(0, 10), wobbles(10, 20)},
 			warns: "holidays, join them with --time none --dt 1 --columns x "},
 		{name: "the advice about holidays", text: holidayFile, want: runs{wobbles(0, 20)},
 			options: options{series.NoTime(), series.Step(1), series.Columns("x")}},
-		{name: "holidays, latest first", text: stamped("date,x", "2023-01-18", "2023-01-17", "2023-01-13", "2023-01-12", "2023-01-11", "2023-01-10"),
-			want: runs{{wobble(5), wobble(4), wobble(3), wobble(2)}, {wobble(1), wobble(0)}}, warns: "put the file's rows in order"},
+		{name: "holidays, latest first", text: stamped("date,x", "2023-01-18", "2023-01-17", "2023-01-13", "2023-01-12",
+			"2023-01-11", "2023-01-10"),
+			want:  runs{{wobble(5), wobble(4), wobble(3), wobble(2)}, {wobble(1), wobble(0)}},
+			warns: "put the file's rows in order"},
 		{name: "one weekend missing", text: stamped("date,x", strings.Split(dated("UTC", 0, 1, 14, time.DateOnly,
-			func(d time.Time) bool { return working(d) || d.Day() > 8 }), "|")...), want: runs{wobbles(0, 5), wobbles(5, 14)}, unit: "days"},
+			func(d time.Time) bool {
+				return working(d) || d.Day() > 8
+			}), "|")...), want: runs{wobbles(0, 5), wobbles(5, 14)}, unit: "days"},
 	}
 )
 
@@ -169,7 +181,8 @@ func TestTimesCoarserThanTheStep(t *testing.T) {
 		start, step float64
 		rows        int
 	}{
-		{"%g", 999_900, 2, 200}, {"%g", 999_996, 2, 500}, {"%g", 999_000, 2, 4000}, {"%g", 2e6, 1, 1000}, {"%g", 2e6, 0.5, 1000},
+		{"%g", 999_900, 2, 200}, {"%g", 999_996, 2, 500}, {"%g", 999_000, 2, 4000}, {"%g", 2e6, 1, 1000},
+		{"%g", 2e6, 0.5, 1000},
 		{"%g", 999_000, 4, 1000}, {"%g", 999_000, 5, 1000}, {"%g", 999_000, 9, 1000}, {"%g", 999_000, 12, 1000},
 		{"%g", 999_000, 15, 1000}, {"%g", 999_000, 25, 1000}, {"%g", 2e6, 25, 1000}, {"%g", 2e7, 20, 1000},
 		{"%g", 99_990, 0.2, 1000}, {"%g", 999.9, 0.002, 1000}, {"%g", 1500, 0.002, 1000},
@@ -215,7 +228,8 @@ func TestCoarseTimesStillShowWhatElseIsWrong(t *testing.T) {
 	inPairs := stamped("time,x", "0", "0", "1", "1", "2", "2", "3", "3")
 	checkReadings(t, []reading{
 		{name: "pairs may be two tracks", text: inPairs, refused: "--id.*--dt", never: "--time none"},
-		{name: "pairs with their step", text: inPairs, options: options{series.Step(0.5)}, want: runs{wobbles(0, 8)}, warns: quiet},
+		{name: "pairs with their step", text: inPairs, options: options{series.Step(0.5)}, want: runs{wobbles(0, 8)},
+			warns: quiet},
 		{name: "one repeat is a restart", text: stamped("time,x", "0.1", "0.2", "0.3", "0.3", "0.4", "0.5"),
 			want: runs{append(wobbles(0, 2), wobbles(3, 6)...)}, step: 0.1, warns: "restart"},
 		{name: "pairs with another step", text: inPairs, options: unitStep, refused: "keep repeating"},

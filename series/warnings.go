@@ -80,7 +80,9 @@ func (s *Set) warnOfDegrees(t *table.Table, signals []int) {
 	var labels, marks []string
 	for k, j := range signals {
 		units := strings.Split(t.Columns[j].Unit, ",")
-		inDegrees := slices.ContainsFunc(units, func(unit string) bool { return degreeUnit.MatchString(strings.TrimSpace(unit)) })
+		inDegrees := slices.ContainsFunc(units, func(unit string) bool {
+			return degreeUnit.MatchString(strings.TrimSpace(unit))
+		})
 		if s.columns[k].Kind != Real || !inDegrees && !degreeName.MatchString(t.Columns[j].Name) {
 			continue
 		}
@@ -106,7 +108,8 @@ func (s *Set) warnOfDegrees(t *table.Table, signals []int) {
 	if len(marks) > 12 {
 		marks = append(marks[:3], "...")
 	}
-	s.warnings = append(s.warnings, fmt.Sprintf("%s that can go all the way round, give --periodic %s (series.PeriodicColumn)",
+	s.warnings = append(s.warnings, fmt.Sprintf("%s that can go all the way round, give --periodic %s "+
+		"(series.PeriodicColumn)",
 		subject, strings.Join(marks, ",")))
 }
 
@@ -126,18 +129,23 @@ func (s *Set) suspicions() (warnings []string) {
 		var found []string
 		for code, count := range codes {
 			if beyond := max(low-code, code-high); beyond > (high-low)/4 && low <= high || code < 0 && low >= 0 {
-				found = append(found, fmt.Sprintf("column %q holds %g %d time(s), far from its other values: if that marks missing data, give --missing %g (series.Missing)", column.Name, code, count, code))
+				found = append(found, fmt.Sprintf("column %q holds %g %d time(s), far from its other "+
+					"values: if that marks missing data, give --missing %g (series.Missing)", column.Name, code, count,
+					code))
 			}
 		}
 		warnings = append(warnings, slices.Sorted(slices.Values(found))...)
 		if low == high && len(codes) == 0 && s.Samples() > 1 {
-			warnings = append(warnings, fmt.Sprintf("column %q is constant: leave it out of a fit with --columns (series.Columns)", column.Name))
+			warnings = append(warnings, fmt.Sprintf("column %q is constant: leave it out of a fit with "+
+				"--columns (series.Columns)", column.Name))
 		}
 	}
 	return warnings
 }
 
+var usualCodes = []float64{99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535}
+
 func looksLikeCode(v float64) bool {
 	v = math.Abs(v)
-	return v >= 99 && (v >= 1e20 || slices.Contains([]float64{99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535}, v))
+	return v >= 99 && (v >= 1e20 || slices.Contains(usualCodes, v))
 }

@@ -66,8 +66,8 @@ func namesZones(column *table.Column) (some bool) {
 }
 
 func hasOffsets(t *table.Table, j int) bool {
-	name := t.Columns[j].Name
-	return offsetName.MatchString(name) && !isEmpty(t, j) && holdsOnly(t, j, func(v float64) bool { return math.Abs(v) <= 1400 })
+	inRange := func(v float64) bool { return math.Abs(v) <= 1400 }
+	return offsetName.MatchString(t.Columns[j].Name) && !isEmpty(t, j) && holdsOnly(t, j, inRange)
 }
 
 // zoneAt returns a row's zone, from column j or, if that is -1, from the stamps. An offset is in hours, or as -0500.
@@ -114,7 +114,8 @@ func (l *timeline) inUTC(t *table.Table, j int) []float64 {
 	return universal
 }
 
-// offsetIn returns a place's offset at a local time. Of an hour that comes twice, it takes the first that follows before.
+// offsetIn returns a place's offset at a local time. Of an hour that comes twice, it takes the
+// first that follows before.
 func (l *timeline) offsetIn(place *time.Location, local, before float64) int {
 	at := func(seconds float64) int {
 		_, offset := l.date(seconds).In(place).Zone()
@@ -164,7 +165,8 @@ func (l *timeline) inferSummerTime(t *table.Table) {
 		l.times[i] += shift
 	}
 	t.Warn(fmt.Sprintf("the clock goes back an hour at %s, as when summer time ends: "+
-		"the times were read as local, with %d change(s) of the clock, and every row is kept", t.Where(firstAutumn), len(changes)))
+		"the times were read as local, with %d change(s) of the clock, and every row is kept", t.Where(firstAutumn),
+		len(changes)))
 }
 
 // clocksGoForward reports whether a day is a Sunday that begins summer time in Europe, North America or Australasia.

@@ -46,9 +46,10 @@ const maxRecord = 1 << 20
 var (
 	recordType = regexp.MustCompile(`(?s)['"]descr['"]\s*:\s*\[(.*)\]`)
 	// recordField matches (name, type) or (name, type, shape). The name may be a pair of a title and a name.
-	recordField = regexp.MustCompile(`^[\s,]*\(\s*(?:\('[^']*',\s*)?u?(?:'([^']*)'|"([^"]*)")\)?,\s*'([^']*)'\s*(?:,\s*\(([\d\s,L]*)\))?\s*\)`)
-	timeType    = regexp.MustCompile(`^[<>=]?([Mm])8\[(\d{0,6})(\w+)\]$`)
-	textType    = regexp.MustCompile(`^[<>|=]?([USV])(\d{1,7})$`)
+	recordField = regexp.MustCompile(`^[\s,]*\(\s*(?:\('[^']*',\s*)?u?(?:'([^']*)'|` +
+		`"([^"]*)")\)?,\s*'([^']*)'\s*(?:,\s*\(([\d\s,L]*)\))?\s*\)`)
+	timeType = regexp.MustCompile(`^[<>=]?([Mm])8\[(\d{0,6})(\w+)\]$`)
+	textType = regexp.MustCompile(`^[<>|=]?([USV])(\d{1,7})$`)
 )
 
 // A part decodes one field of each element.
@@ -113,7 +114,8 @@ func parseParts(text string, h Header, limit int) (parts []*part, record int, er
 		for rest := list[1]; strings.Trim(rest, " ,") != ""; rest = rest[len(described[len(described)-1][0]):] {
 			m := recordField.FindStringSubmatch(rest)
 			if m == nil {
-				return nil, 0, errors.New("the array's fields hold fields of their own: save them as arrays with numpy.savez")
+				return nil, 0, errors.New("the array's fields hold fields of their own: save them as " +
+					"arrays with numpy.savez")
 			}
 			described = append(described, m)
 		}

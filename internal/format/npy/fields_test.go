@@ -34,7 +34,8 @@ func TestFieldsAreHeldToTheLimit(t *testing.T) {
 }
 
 func FuzzReadFields(f *testing.F) {
-	for _, descr := range []string{"'<M8[5ms]'", "'>m8[D]'", "'<U2'", "[(('a', 'b'), '<f2', (2,)), ('', '|V1'), ('c', '|S3')]"} {
+	for _, descr := range []string{"'<M8[5ms]'", "'>m8[D]'", "'<U2'",
+		"[(('a', 'b'), '<f2', (2,)), ('', '|V1'), ('c', '|S3')]"} {
 		f.Add(descr, "2, 3", true, bytes.Repeat([]byte{65, 0, 0, 0}, 12))
 	}
 	f.Fuzz(func(t *testing.T, descr, shape string, fortran bool, values []byte) {

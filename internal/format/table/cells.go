@@ -171,7 +171,8 @@ func typeOf(cell string) Type {
 	return Text
 }
 
-// holds reports whether a column of this type can hold a cell. A time that has run for under a day looks like a time of day.
+// holds reports whether a column of this type can hold a cell. A time that has run for under a day
+// looks like a time of day.
 func (t Type) holds(cell string) bool {
 	kind := typeOf(cell)
 	return kind == t || kind.isClock() && t.isClock()

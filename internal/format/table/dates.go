@@ -24,9 +24,10 @@ type date struct {
 
 var (
 	clockPattern = regexp.MustCompile(`^(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?i:([ap])\.?m\b\.?)?\s*(.*)$`)
-	yearFirst    = regexp.MustCompile(`^(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?$|^(\d{4})\.(\d\d?)\.(\d\d?)$|^([12]\d{3})(\d\d)(\d\d)$`)
-	yearLast     = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)$`)
-	clockStart   = regexp.MustCompile(`,?[T _]+\d\d?:`)
+	yearFirst    = regexp.MustCompile(`^(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?$|^(\d{4})\.(\d\d?)\.(\d\d?)$|` +
+		`^([12]\d{3})(\d\d)(\d\d)$`)
+	yearLast   = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)$`)
+	clockStart = regexp.MustCompile(`,?[T _]+\d\d?:`)
 	// compactStamp matches 20240201T1330Z and its like, and zonedDay a date with a zone but no time.
 	compactStamp = regexp.MustCompile(`^(\d{8})(?:[T _:-](\d\d)(\d\d)?|(\d\d)(\d\d))(\d\d(?:\.\d+)?)?( ?[A-Z+-].*)?$`)
 	zonedDay     = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)(?:[T ](\d\d))? ?([A-Z]{1,5})?$`)
@@ -48,8 +49,9 @@ var (
 // Month returns the number of the month that a word names or abbreviates, or 0.
 func Month(word string) int {
 	word = strings.ToLower(word)
+	begins := func(start string) bool { return strings.HasPrefix(word, start) }
 	for i, starts := range monthNames {
-		if len(word) <= 10 && slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(word, start) }) {
+		if len(word) <= 10 && slices.ContainsFunc(starts, begins) {
 			return i + 1
 		}
 	}

@@ -99,7 +99,8 @@ func newParser(sample []line, options Options) (p *parser, first int, err error)
 		p.headerLine = cmp.Or(nameByComments(p.Columns, above), p.headerLine)
 	}
 	if options.HeaderLine > 0 && p.headerLine == 0 {
-		return nil, 0, fmt.Errorf("line %d does not hold a name for each of the %d columns: change --header (series.HeaderLine)", options.HeaderLine, len(p.Columns))
+		return nil, 0, fmt.Errorf("line %d does not hold a name for each of the %d columns: change "+
+			"--header (series.HeaderLine)", options.HeaderLine, len(p.Columns))
 	}
 	for _, l := range above {
 		if l.number == p.headerLine {
@@ -109,8 +110,10 @@ func newParser(sample []line, options Options) (p *parser, first int, err error)
 	}
 	if rest := content(above); len(rest) > 0 {
 		last := rest[len(rest)-1]
-		if cells := p.split(nil, last.text); last.number != p.headerLine && (p.headerLine == 0 || slices.ContainsFunc(cells, looksNumeric)) {
-			p.Warn(fmt.Sprintf("line %d was skipped: it is neither a row of values nor a name for each of the %d columns", last.number, len(p.Columns)))
+		hasNumbers := slices.ContainsFunc(p.split(nil, last.text), looksNumeric)
+		if last.number != p.headerLine && (p.headerLine == 0 || hasNumbers) {
+			p.Warn(fmt.Sprintf("line %d was skipped: it is neither a row of values nor a name for each "+
+				"of the %d columns", last.number, len(p.Columns)))
 		}
 	}
 	return p, first, nil
@@ -131,9 +134,11 @@ func (p *parser) firstRow(sample []line, headerLine int) int {
 		full := len(p.split(nil, l.text)) >= len(p.Columns)
 		switch {
 		case !named && headerLine == 0 && fits && numbersTheColumns(cells, sample[i+1:]):
-			p.Warn(fmt.Sprintf("line %d numbers the columns, and was taken for a header: if it is data, give --header none (series.NoHeader)", l.number))
+			p.Warn(fmt.Sprintf("line %d numbers the columns, and was taken for a header: if it is data, "+
+				"give --header none (series.NoHeader)", l.number))
 			named = true
-		case values > 0 && words == 0 && (full || named), named && values >= words && values > 0 && strings.ContainsFunc(cells[0], unicode.IsDigit):
+		case values > 0 && words == 0 && (full || named),
+			named && values >= words && values > 0 && strings.ContainsFunc(cells[0], unicode.IsDigit):
 			return i
 		case fits && full && words > values:
 			named = true

@@ -27,7 +27,8 @@ func readOpenMM(next source, _ []line, options Options) (*Table, error) {
 		return nil, err
 	}
 	for j, c := range t.Columns {
-		t.Columns[j].Name = strings.Trim(c.Name, `#"`) // a spreadsheet that saves the file keeps these in the first name
+		// A spreadsheet that saves the file keeps these marks in the first name.
+		t.Columns[j].Name = strings.Trim(c.Name, `#"`)
 		if slices.Contains(openMMAsides, t.Columns[j].Name) {
 			t.Columns[j].Aside = asideProgress
 		}
@@ -70,7 +71,8 @@ var rdbWidths = regexp.MustCompile(`^\d*[sdn](?:\t\d*[sdn])+\s*$`)
 
 func isRDB(sample []line, _ Options) bool {
 	at := len(preamble(sample)) + 1
-	return at < len(sample) && rdbWidths.MatchString(sample[at].text) && strings.ContainsAny(sample[at].text, "123456789")
+	return at < len(sample) && rdbWidths.MatchString(sample[at].text) &&
+		strings.ContainsAny(sample[at].text, "123456789")
 }
 
 // rdbSeries matches the number that each site puts before the code of a quantity.

@@ -9,8 +9,9 @@ import (
 var (
 	unitSuffix = regexp.MustCompile(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
 	unitWord   = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
-	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|date[ _-]?time|` +
-		`time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|(?:v_|f_|c_)?time|position[ _]t|` +
+	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|` +
+		`date[ _-]?time|time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|` +
+		`(?:v_|f_|c_)?time|position[ _]t|` +
 		`(?:t|time)[ _/]+(?:in )?(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
 )
 
@@ -55,6 +56,12 @@ func (d dialect) names(text string, columns []Column) []string {
 			readings = append(readings, wideGap.Split(strings.TrimSpace(words), -1))
 		}
 	}
+	return d.fitNames(readings, text, columns)
+}
+
+// fitNames returns the first reading of a line that has a name for each column that needs one, or nil.
+func (d dialect) fitNames(readings [][]string, text string, columns []Column) []string {
+	commented := isComment(text)
 	last := len(columns) - 1
 	for _, cells := range readings {
 		if len(cells) == len(columns) {
@@ -78,12 +85,14 @@ func (d dialect) headsRowNumbers(text string, first Column) bool {
 	if !first.distinct || text[0] == '"' {
 		return first.distinct
 	}
-	return first.countsRows && (d.delimiter != ' ' || text[0] == ' ' || slices.ContainsFunc(strings.Fields(text), isTerse))
+	unlikeProse := d.delimiter != ' ' || text[0] == ' ' || slices.ContainsFunc(strings.Fields(text), isTerse)
+	return first.countsRows && unlikeProse
 }
 
 // isTerse reports whether a word is more like a variable's name than like prose.
 func isTerse(word string) bool {
-	return IsTimeName(word) && word != "Time" || len(word) == 1 && strings.Contains("xyzv", word) || strings.Contains(word, "_")
+	isAxis := slices.Contains([]string{"x", "y", "z", "v"}, word)
+	return isAxis || IsTimeName(word) && word != "Time" || strings.Contains(word, "_")
 }
 
 // trimEmpty drops the empty cells past the last column.
@@ -131,7 +140,7 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 		if ofUnits && (wanted != 0 || headerLine == above[i-1].number) {
 			units = cells
 		}
-		if ofUnits || filled == 0 || wanted != 0 && l.number != wanted || wanted == 0 && count(cells, looksNumeric) == filled {
+		if ofUnits || !mayName(cells, l.number, wanted) {
 			continue
 		}
 		score := 3
@@ -153,12 +162,26 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 			best, units, bestScore, headerLine = cells, nil, score, l.number
 		}
 	}
-	for j, name := range best {
+	setNames(columns, best, units)
+	return headerLine
+}
+
+// setNames takes the units from the names, unless they have a line of their own.
+func setNames(columns []Column, names, units []string) {
+	for j, name := range names {
 		columns[j].Name = strings.TrimPrefix(name, "'") // the mark that keeps a spreadsheet's cell text
 		_, columns[j].Unit = BareName(name)
 		if units != nil {
 			columns[j].Unit = strings.TrimPrefix(strings.Trim(units[j], "()[]"), "-") // a dash stands for no unit
 		}
 	}
-	return headerLine
+}
+
+// mayName reports whether a line could be the header: the wanted one, or else one with a word in it.
+func mayName(cells []string, number, wanted int) bool {
+	filled := len(cells) - count(cells, isEmpty)
+	if wanted != 0 {
+		return filled > 0 && number == wanted
+	}
+	return count(cells, looksNumeric) < filled
 }

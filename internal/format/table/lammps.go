@@ -47,7 +47,9 @@ func blockHead(words []string) (rows int, ok bool) {
 // isLAMMPSVector recognizes the blocks of "fix ave/time mode vector" and of its
 // kin, whose rows are numbered from 1. The user may have changed the titles.
 func isLAMMPSVector(sample []line, _ Options) bool {
-	titled := slices.ContainsFunc(preamble(sample), func(l line) bool { return strings.Contains(l.text, " Number-of-") })
+	titled := slices.ContainsFunc(preamble(sample), func(l line) bool {
+		return strings.Contains(l.text, " Number-of-")
+	})
 	blocks, rows, row, headWidth, rowWidth := 0, 0, 0, 0, 0
 	for _, l := range sample {
 		if !l.isContent() || l.open && rowWidth > 0 {
@@ -70,7 +72,8 @@ func isLAMMPSVector(sample []line, _ Options) bool {
 		rows, row, headWidth = count, 0, len(words)
 	}
 	// One block alone is also a plain table that counts from 0, unless its head is narrower than its rows.
-	return rowWidth > 0 && (titled || blocks > 2 || blocks == 2 && row == rows || headWidth == 2 && rowWidth > 2 && row > 2)
+	return rowWidth > 0 && (titled || blocks > 2 || blocks == 2 && row == rows ||
+		headWidth == 2 && rowWidth > 2 && row > 2)
 }
 
 // A blockReader turns each block into one line.

@@ -21,7 +21,8 @@ var (
 		"nano": "0.00045",
 	}
 	// thermoAsides are the keywords that tell of the run, not of the system.
-	thermoAsides = []string{"CPU", "T/CPU", "S/CPU", "CPULeft", "CPUuse", "Elapsed", "Elaplong", "Dt", "Part", "TimeoutLeft"}
+	thermoAsides = []string{"CPU", "T/CPU", "S/CPU", "CPULeft", "CPUuse", "Elapsed", "Elaplong", "Dt", "Part",
+		"TimeoutLeft"}
 )
 
 func isLAMMPSLog(sample []line, _ Options) bool {

@@ -66,7 +66,8 @@ func (t *Table) chooseRuns(runs []*thermoRun, chosen []string) (kept []*thermoRu
 		case run.Rows() == 1:
 			reason = "a run of no steps has only one row"
 		case own.interval != main.interval:
-			reason = fmt.Sprintf("its rows are not %g steps apart like most; to read it, copy it to a file", main.interval)
+			reason = fmt.Sprintf("its rows are not %g steps apart like most; to read it, copy it to a file",
+				main.interval)
 		default:
 			reason = "it has another timestep than most rows; to read it, copy it to a file"
 		}

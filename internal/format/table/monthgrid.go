@@ -188,7 +188,8 @@ func (g *monthGrid) namesColumns(text string) bool {
 	if len(names) != g.cells+1 || count(names, isEmpty) > 1 {
 		return false
 	}
-	return g.delimiter != ' ' || IsTimeName(names[0]) || slices.Contains([]string{"year", "yr", "step"}, strings.ToLower(names[0]))
+	return g.delimiter != ' ' || IsTimeName(names[0]) ||
+		slices.Contains([]string{"year", "yr", "step"}, strings.ToLower(names[0]))
 }
 
 func endsInMeanOrSum(values []float64) bool {
@@ -259,7 +260,8 @@ func (g *monthGrid) sortLines(t *Table, next source) (rows, notes []line) {
 		}
 	}
 	if again > 0 {
-		t.Warn(fmt.Sprintf("line %d gives a year again, as in a second table: only each year's first row was read", again))
+		t.Warn(fmt.Sprintf("line %d gives a year again, as in a second table: only each year's first row was read",
+			again))
 	}
 	slices.SortFunc(rows, func(a, b line) int {
 		first, _ := yearOf(a)
