@@ -101,13 +101,12 @@ func permuted[T int32 | float64](values []T, order []int) []T {
 // labelled says that each stretch is known to be one trajectory.
 func (l *timeline) putInOrder(t *table.Table, labelled bool) error {
 	turned := l.rearrange(t, func(times []float64) bool { return driftOf(times).falls() }, slices.Reverse)
-	if turned {
-		t.Warn("the rows run from the latest to the earliest, and were turned round")
-	}
 	l.undoClockChanges(t)
 	sorted := l.rearrange(t, func(times []float64) bool { return isShuffled(times, labelled) }, l.sortRows)
 	if sorted {
 		t.Warn(fmt.Sprintf("the rows were not in order of time, and were sorted by %s", t.Label(l.columns[0])))
+	} else if turned {
+		t.Warn("the rows run from the latest to the earliest, and were turned round")
 	}
 	l.reordered = turned || sorted
 	if labelled {

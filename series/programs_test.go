@@ -1,6 +1,7 @@
 package series_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -142,7 +143,18 @@ var lammpsReadings = []reading{
 	{name: "other xyz", text: "1\nwater\nO 0.1 0.2 0.3\n1\nwater\nO 0.2 0.2 0.3\n", refused: "frames of atoms"},
 }
 
-func TestLAMMPS(t *testing.T) { checkReadings(t, lammpsReadings) }
+func TestLAMMPS(t *testing.T) {
+	checkReadings(t, lammpsReadings)
+
+	var long strings.Builder
+	for block := range 2 {
+		fmt.Fprintln(&long, 100*block, 2100)
+		for row := range 2100 {
+			fmt.Fprintln(&long, row+1, wobble(2100*block+row))
+		}
+	}
+	t.Run("long blocks, no titles", reading{text: long.String(), want: runs{wobbles(0, 4200)}, step: 100}.check)
+}
 
 const (
 	plumedHeader = "#! FIELDS time a b\n"

@@ -221,7 +221,8 @@ func FuzzRead(f *testing.F) {
 	}
 	addReadings(f)
 	choices := []options{{series.Step(1)}, nil, {series.Every(2), series.Missing(5), series.IDColumn("1")}, {series.TimeColumn("2"), series.HeaderLine(2)},
-		{series.Step(1), series.Layout(series.ComponentAxis, series.TimeAxis)}, {series.Step(1), series.Layout(series.TimeAxis, series.TrajectoryAxis)}}
+		{series.Step(1), series.Layout(series.ComponentAxis, series.TimeAxis)}, {series.Step(1), series.Layout(series.TimeAxis, series.TrajectoryAxis)},
+		{series.Columns("2")}, {series.Like(1, []series.Column{{Name: "x"}})}}
 	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {
 		s, err := series.Read(bytes.NewReader(content), choices[int(choice)%len(choices)]...)
 		if err != nil {

@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -50,7 +51,8 @@ func isLAMMPSVector(sample []line, _ Options) bool {
 	titled := slices.ContainsFunc(preamble(sample), func(l line) bool {
 		return strings.Contains(l.text, " Number-of-")
 	})
-	blocks, rows, row, headWidth, rowWidth := 0, 0, 0, 0, 0
+	var blocks, rows, row, headWidth, rowWidth int
+	largest := 0.0
 	for _, l := range sample {
 		if !l.isContent() || l.open && rowWidth > 0 {
 			continue
@@ -62,6 +64,8 @@ func isLAMMPSVector(sample []line, _ Options) bool {
 				return blocks > 2 || titled
 			}
 			rowWidth = len(words)
+			value, _ := plainNumber(words[1])
+			largest = max(largest, math.Abs(value))
 			continue
 		}
 		count, ok := blockHead(words)
@@ -71,9 +75,12 @@ func isLAMMPSVector(sample []line, _ Options) bool {
 		blocks++
 		rows, row, headWidth = count, 0, len(words)
 	}
-	// One block alone is also a plain table that counts from 0, unless its head is narrower than its rows.
-	return rowWidth > 0 && (titled || blocks > 2 || blocks == 2 && row == rows ||
-		headWidth == 2 && rowWidth > 2 && row > 2)
+	if blocks == 1 && !titled {
+		outgrowsSample := row >= sampleLines-1 && 10*largest < float64(rows)
+		// One block alone is also a plain table that counts from 0, unless its head is unlike its rows.
+		return row > 2 && headWidth == 2 && (rowWidth > 2 || outgrowsSample)
+	}
+	return rowWidth > 0 && (titled || blocks > 2 || row == rows)
 }
 
 // A blockReader turns each block into one line.
