@@ -169,7 +169,7 @@ func canLabel(t *table.Table, j int) bool {
 // sharedTimes counts the early rows whose time, and value in a column unless that is -1, a row of
 // their trajectory has had.
 func sharedTimes(t *table.Table, times []float64, j int) (shared int) {
-	for _, rows := range stretches(t) {
+	for _, rows := range unbrokenSpans(t) {
 		seen := map[[2]float64]bool{}
 		for i := rows.low; i < min(rows.high, 10*glance); i++ {
 			key := [2]float64{times[i]}

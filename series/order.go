@@ -12,8 +12,8 @@ import (
 // A span is the rows in [low, high).
 type span struct{ low, high int }
 
-// stretches returns the rows between the table's breaks.
-func stretches(t *table.Table) []span { return spansBetween(t.Breaks, t.Rows()) }
+// unbrokenSpans returns the rows between the table's breaks.
+func unbrokenSpans(t *table.Table) []span { return spansBetween(t.Breaks, t.Rows()) }
 
 func spansBetween(breaks []int, rows int) (spans []span) {
 	low := 0
@@ -112,7 +112,7 @@ func (l *timeline) putInOrder(t *table.Table, labelled bool) error {
 	if labelled {
 		l.dropBranches(t, sorted || t.Branches)
 	}
-	for _, rows := range stretches(t) {
+	for _, rows := range unbrokenSpans(t) {
 		if row := jumbledAt(l.times[rows.low:rows.high]); row >= 0 {
 			return l.errRepeated(t, rows.low+row, labelled)
 		}
@@ -134,7 +134,7 @@ func (l *timeline) dropBranches(t *table.Table, unordered bool) {
 		return driftOf(slices.Sorted(slices.Values(times))).level
 	}
 	tracks, doubles := 0, 0
-	for _, rows := range stretches(t) {
+	for _, rows := range unbrokenSpans(t) {
 		n := twice(l.times[rows.low:rows.high])
 		doubles += n
 		tracks += min(n, 1)
@@ -145,7 +145,7 @@ func (l *timeline) dropBranches(t *table.Table, unordered bool) {
 	l.rearrange(t, func(times []float64) bool { return twice(times) > 0 }, l.sortRows)
 	l.reordered = true
 	var branched []int
-	for _, rows := range stretches(t) {
+	for _, rows := range unbrokenSpans(t) {
 		for i := rows.low + 1; i < rows.high; i++ {
 			if l.times[i] == l.times[i-1] {
 				branched = append(branched, i-1, i)
@@ -163,7 +163,7 @@ func (l *timeline) dropBranches(t *table.Table, unordered bool) {
 // rearrange applies arrange to the rows of each stretch that needs it, and reports whether any did.
 func (l *timeline) rearrange(t *table.Table, needs func(times []float64) bool, arrange func(rows []int)) bool {
 	var order []int
-	for _, rows := range stretches(t) {
+	for _, rows := range unbrokenSpans(t) {
 		if !needs(l.times[rows.low:rows.high]) {
 			continue
 		}

@@ -16,7 +16,7 @@ type timeline struct {
 	unit    string
 
 	// dated is set for times of the calendar. They are seconds since epoch until
-	// toCalendarUnits, which keeps those as stamps.
+	// toCalendarUnits, which keeps those as stamps. Days and months then count from 1970.
 	dated  bool
 	epoch  time.Time
 	zone   table.Zone // as the stamps give it
@@ -62,7 +62,7 @@ func timelineOf(t *table.Table, j int) (*timeline, error) {
 
 // passMidnights adds a day each time that the time of day starts again.
 func (l *timeline) passMidnights(t *table.Table) {
-	for _, rows := range stretches(t) {
+	for _, rows := range unbrokenSpans(t) {
 		times := l.times[rows.low:rows.high]
 		falls := driftOf(times).falls()
 		days, before := 0.0, math.NaN()
@@ -110,7 +110,7 @@ func (l *timeline) toCalendarUnits(history bool) {
 	case monthly:
 		const month = 365.2425 / 12 * table.Day
 		date := l.date(local)
-		index, before := float64(12*date.Year()+int(date.Month())), start
+		index, before := float64(12*(date.Year()-1970)+int(date.Month())-1), start
 		l.convert(unitMonths, func(seconds float64) float64 {
 			index += math.Round((seconds - before) / month)
 			before = seconds
@@ -121,7 +121,7 @@ func (l *timeline) toCalendarUnits(history bool) {
 		l.convert(unitDays, func(seconds float64) float64 { return day + math.Round((seconds-start)/table.Day) })
 		l.skipWeekends(history)
 	case daily:
-		l.convert(unitDays, func(seconds float64) float64 { return seconds / table.Day })
+		l.convert(unitDays, func(seconds float64) float64 { return (float64(l.epoch.Unix()) + seconds) / table.Day })
 	}
 }
 
@@ -192,7 +192,7 @@ func (l *timeline) skipWeekends(history bool) {
 				weekends = 0
 				break
 			}
-			working[i] = 5*weeks + weekday
+			working[i] = 5*weeks + weekday - week.shift
 			if i > 0 && day-l.times[i-1] > working[i]-working[i-1] && day-l.times[i-1] < 7 {
 				weekends++
 			}

@@ -138,7 +138,7 @@ func (l *timeline) inferSummerTime(t *table.Table) {
 	}
 	changes := map[int]float64{} // by row
 	firstAutumn := -1
-	for _, rows := range stretches(t) {
+	for _, rows := range unbrokenSpans(t) {
 		last := math.Inf(-1)
 		for i := rows.low + 1; i < rows.high; i++ {
 			jump := l.times[i] - l.times[i-1] - step
