@@ -9,7 +9,10 @@ import (
 var (
 	unitSuffix = regexp.MustCompile(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
 	unitWord   = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
-	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|date[ _-]?time|time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|(?:v_|f_|c_)?time|(?:t|time)[ _/]+(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
+	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|` +
+		`date[ _-]?time|time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|` +
+		`(?:v_|f_|c_)?time|position[ _]t|` +
+		`(?:t|time)[ _/]+(?:in )?(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
 )
 
 // BareName returns a column's name without the unit in brackets that may end it, and that unit.
@@ -53,6 +56,12 @@ func (d dialect) names(text string, columns []Column) []string {
 			readings = append(readings, wideGap.Split(strings.TrimSpace(words), -1))
 		}
 	}
+	return d.fitNames(readings, text, columns)
+}
+
+// fitNames returns the first reading of a line that has a name for each column that needs one, or nil.
+func (d dialect) fitNames(readings [][]string, text string, columns []Column) []string {
+	commented := isComment(text)
 	last := len(columns) - 1
 	for _, cells := range readings {
 		if len(cells) == len(columns) {
@@ -64,11 +73,26 @@ func (d dialect) names(text string, columns []Column) []string {
 		case len(cells) != last || last == 0:
 		case columns[last].Type == Text, d.delimiter != ' ' && !commented && columns[last].empty: // a remark needs no name
 			return append(cells, "")
-		case columns[0].Type == Text: // nor do row labels
+		case columns[0].Type == Text, !commented && d.headsRowNumbers(text, columns[0]): // nor do row labels
 			return slices.Insert(cells, 0, "")
 		}
 	}
 	return nil
+}
+
+// headsRowNumbers tells a header that leaves out the rows' numbers, as R's does, from a title of as many words.
+func (d dialect) headsRowNumbers(text string, first Column) bool {
+	if !first.distinct || text[0] == '"' {
+		return first.distinct
+	}
+	unlikeProse := d.delimiter != ' ' || text[0] == ' ' || slices.ContainsFunc(strings.Fields(text), isTerse)
+	return first.countsRows && unlikeProse
+}
+
+// isTerse reports whether a word is more like a variable's name than like prose.
+func isTerse(word string) bool {
+	isAxis := slices.Contains([]string{"x", "y", "z", "v"}, word)
+	return isAxis || IsTimeName(word) && word != "Time" || strings.Contains(word, "_")
 }
 
 // trimEmpty drops the empty cells past the last column.
@@ -110,12 +134,13 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 	for i, l := range above {
 		cells := d.names(l.text, columns)
 		filled := len(cells) - count(cells, isEmpty)
-		isUnits := previous != nil && 2*count(cells, unitWord.MatchString) > filled && l.number != wanted
+		below := previous != nil || wanted != 0 && l.number > wanted
+		ofUnits := below && isUnits(cells) && l.number != wanted
 		previous = nil
-		if isUnits && headerLine == above[i-1].number {
+		if ofUnits && (wanted != 0 || headerLine == above[i-1].number) {
 			units = cells
 		}
-		if isUnits || filled == 0 || wanted != 0 && l.number != wanted || wanted == 0 && count(cells, looksNumeric) == filled {
+		if ofUnits || !mayName(cells, l.number, wanted) {
 			continue
 		}
 		score := 3
@@ -137,12 +162,26 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 			best, units, bestScore, headerLine = cells, nil, score, l.number
 		}
 	}
-	for j, name := range best {
+	setNames(columns, best, units)
+	return headerLine
+}
+
+// setNames takes the units from the names, unless they have a line of their own.
+func setNames(columns []Column, names, units []string) {
+	for j, name := range names {
 		columns[j].Name = strings.TrimPrefix(name, "'") // the mark that keeps a spreadsheet's cell text
 		_, columns[j].Unit = BareName(name)
 		if units != nil {
-			columns[j].Unit = strings.Trim(units[j], "()[]")
+			columns[j].Unit = strings.TrimPrefix(strings.Trim(units[j], "()[]"), "-") // a dash stands for no unit
 		}
 	}
-	return headerLine
+}
+
+// mayName reports whether a line could be the header: the wanted one, or else one with a word in it.
+func mayName(cells []string, number, wanted int) bool {
+	filled := len(cells) - count(cells, isEmpty)
+	if wanted != 0 {
+		return filled > 0 && number == wanted
+	}
+	return count(cells, looksNumeric) < filled
 }
