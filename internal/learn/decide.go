@@ -37,6 +37,8 @@ type candidate struct {
 	parts *engine.Parts
 	// finished marks the last stage of a network's training.
 	finished bool
+	// proven is set if it forecasts clearly better than the linear model, or did so before calibration spent some of that.
+	proven bool
 }
 
 // find returns the first candidate in a role, or nil.
@@ -69,7 +71,7 @@ func (linear *candidate) earnedBy(c *candidate) bool {
 		return true
 	}
 	own := linear.closedLoop()
-	if isClear(c.Gain, c.GainError) {
+	if c.proven {
 		return c.closedLoop() <= own+closedLoopChance
 	}
 	return c.Gain > -clearErrors*c.GainError-leastGain && own > plainError && c.closedLoop() < own/2
@@ -78,7 +80,7 @@ func (linear *candidate) earnedBy(c *candidate) bool {
 // promisedBy reports whether a challenger is worth finishing. That mends errors
 // in closed loop, so the challenger need not beat the incumbent there yet.
 func (linear *candidate) promisedBy(c *candidate) bool {
-	return isClear(c.Gain, c.GainError) || linear.Diverged || linear.closedLoop() > plainError && c.Gain > 0
+	return c.proven || linear.Diverged || linear.closedLoop() > plainError && c.Gain > 0
 }
 
 // leader returns the best of the challengers that are eligible and do not diverge, or nil.

@@ -64,6 +64,7 @@ func (j judge) measure(ctx context.Context, name string, as role, parts engine.P
 		c.Gain, c.GainError = 0, 0
 		c.Diverged = true
 	}
+	c.proven = isClear(c.Gain, c.GainError)
 	c.Fidelity, c.Crossings, err = j.closedLoop(ctx, wired)
 	if errors.Is(err, engine.ErrNotFinite) {
 		c.Diverged = true

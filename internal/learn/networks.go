@@ -222,6 +222,7 @@ func (t trainer) finish(ctx context.Context, best *trial) (stages []*candidate, 
 	if err != nil {
 		return nil, err
 	}
+	calibrated.proven = last.proven && calibrated.Gain > 0
 	last = calibrated
 	return append(stages, calibrated), nil
 }

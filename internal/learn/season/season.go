@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/step/signal"
@@ -39,31 +40,17 @@ type Period struct {
 // Fit returns the seasons of the predicted channels of some signals, which know their times.
 func Fit(ctx context.Context, signals *series.Set, predicted int, periods []Period) (signal.Seasons, error) {
 	var seasons signal.Seasons
-	var wanted [][]orders // for each cycle that is kept, and each channel
 	for _, period := range periods {
 		cycle := signal.Cycle{Period: period.Steps}
-		found := make([]orders, predicted)
-		for k := range found {
-			found[k] = channel{signals, k}.orders(seasons.Cycles, period)
-			cycle.Harmonics = max(cycle.Harmonics, found[k].mean, found[k].spread)
+		for k := 0; k < predicted && ctx.Err() == nil; k++ {
+			cycle.Harmonics = max(cycle.Harmonics, channel{signals, k}.harmonics(seasons.Cycles, period))
 		}
 		if cycle.Harmonics > 0 {
 			seasons.Cycles = append(seasons.Cycles, cycle)
-			wanted = append(wanted, found)
-		}
-		if err := ctx.Err(); err != nil {
-			return seasons, err
 		}
 	}
-	for k := 0; k < predicted && seasons.Cycles != nil; k++ {
-		var meanTerms, spreadTerms []int
-		first := 0
-		for c, cycle := range seasons.Cycles {
-			meanTerms = append(meanTerms, affine.Span(first, first+2*wanted[c][k].mean)...)
-			spreadTerms = append(spreadTerms, affine.Span(first, first+2*wanted[c][k].spread)...)
-			first += 2 * cycle.Harmonics
-		}
-		mean, logSpread := channel{signals, k}.coefficients(seasons.Cycles, meanTerms, spreadTerms)
+	for k := 0; k < predicted && seasons.Cycles != nil && ctx.Err() == nil; k++ {
+		mean, logSpread := channel{signals, k}.coefficients(seasons.Cycles)
 		seasons.Means = append(seasons.Means, mean)
 		seasons.LogSpreads = append(seasons.LogSpreads, logSpread)
 	}
@@ -128,16 +115,14 @@ func (c channel) regress(cycles []signal.Cycle, fill func(row []float64, value f
 	return sums.Moments()
 }
 
-// orders are the numbers of harmonics that a channel's mean and spread need.
-type orders struct{ mean, spread int }
-
-// orders tests a period beside the cycles that are already kept. The harmonics must add to what the
-// channel's own past predicts, or any slow wandering would pass for a season.
-func (c channel) orders(kept []signal.Cycle, period Period) orders {
+// harmonics returns how many a period needs, beside the cycles that are already kept, or 0. They must
+// add to what the channel's own past predicts, or any slow wandering would pass for a season.
+func (c channel) harmonics(kept []signal.Cycle, period Period) int {
 	turns := float64(c.signals.Samples()) / period.Steps
-	most := min(mostHarmonics, int(math.Ceil(period.Steps/2-1e-6))-1)
+	// Harmonics must be below the Nyquist frequency, and a record of less than a turn cannot tell many apart.
+	most := min(mostHarmonics, int(math.Ceil(period.Steps/2-1e-6))-1, int(math.Ceil(2*turns)))
 	if most < 1 || !period.Given && turns < fewestTurns {
-		return orders{}
+		return 0
 	}
 	cycles := append(slices.Clone(kept), signal.Cycle{Period: period.Steps, Harmonics: most})
 	// Averages that last as long as a turn would follow the cycle themselves.
@@ -150,11 +135,11 @@ func (c channel) orders(kept []signal.Cycle, period Period) orders {
 	})
 	features := len(means.Mean) - 1
 	if means.Count < 4*features || features < 1 {
-		return orders{}
+		return 0
 	}
 	fit, err := means.Regress(features)
 	if err != nil {
-		return orders{}
+		return 0
 	}
 	var inputs []float64
 	predicted := make([]float64, 1)
@@ -164,20 +149,17 @@ func (c channel) orders(kept []signal.Cycle, period Period) orders {
 		return append(append(row, harmonics...), math.Abs(value-predicted[0]), value)
 	})
 	harmonics := len(spreads.Mean) - 2
-	at := func(price float64) orders {
-		return orders{bestOrder(means, most, price), bestOrder(spreads.Pick(affine.Span(0, harmonics+1)), most, price)}
-	}
-	found, proven := at(keepPrice), at(evidence*2*math.Log(float64(means.Count)))
-	if period.Given {
-		found.mean = max(found.mean, 1)
-		return found
-	}
-	swing := math.Sqrt(explained(spreads, harmonics, most, harmonics)) / spreads.Mean[harmonics]
+	sizes := spreads.Pick(affine.Span(0, harmonics+1))
+	needed := max(1, bestOrder(means, most, keepPrice), bestOrder(sizes, most, keepPrice))
+	price := evidence * 2 * math.Log(float64(means.Count))
 	share := explained(spreads, harmonics, most, harmonics+1) / math.Pow(spreads.SD(harmonics+1), 2)
-	if (proven.mean == 0 || share < leastShare) && (proven.spread == 0 || swing < leastSwing) {
-		return orders{}
+	swing := math.Sqrt(explained(spreads, harmonics, most, harmonics)) / spreads.Mean[harmonics]
+	movesMean := bestOrder(means, most, price) > 0 && share >= leastShare
+	movesSpread := bestOrder(sizes, most, price) > 0 && swing >= leastSwing
+	if period.Given || movesMean || movesSpread {
+		return needed
 	}
-	return found
+	return 0
 }
 
 // lastGains returns the variance of the last variable that each of the harmonics before it explains in turn, and what is left.
@@ -213,8 +195,8 @@ func bestOrder(m affine.Moments, harmonics int, price float64) int {
 	return floats.MaxIdx(worth)
 }
 
-// coefficients fits the mean by least squares, and the logarithm of the spread by maximum likelihood, each on some terms.
-func (c channel) coefficients(cycles []signal.Cycle, meanTerms, spreadTerms []int) (mean, logSpread []float64) {
+// coefficients fits the mean by least squares, and the logarithm of the spread by maximum likelihood.
+func (c channel) coefficients(cycles []signal.Cycle) (mean, logSpread []float64) {
 	const rounds = 8 // of Fisher scoring
 	at := func(coefficients, harmonics []float64) float64 {
 		return coefficients[0] + floats.Dot(coefficients[1:], harmonics)
@@ -222,7 +204,7 @@ func (c channel) coefficients(cycles []signal.Cycle, meanTerms, spreadTerms []in
 	values := c.regress(cycles, func(row []float64, value float64, harmonics, _ []float64) []float64 {
 		return append(append(row, harmonics...), value)
 	})
-	mean = solve(values, meanTerms)
+	mean = solve(values)
 	anomalies := c.regress(cycles, func(row []float64, value float64, harmonics, _ []float64) []float64 {
 		return append(row, value-at(mean, harmonics))
 	})
@@ -234,28 +216,22 @@ func (c channel) coefficients(cycles []signal.Cycle, meanTerms, spreadTerms []in
 			square := math.Pow(value-at(mean, harmonics), 2) + math.Pow(leastSpread*sd, 2)
 			return append(append(row, harmonics...), (square*math.Exp(-2*at(logSpread, harmonics))-1)/2)
 		})
-		change := solve(scores, spreadTerms)
+		change := solve(scores)
 		floats.AddScaled(logSpread, 1/max(1, floats.Norm(change, 1)), change)
 	}
 	return mean, logSpread
 }
 
-// solve returns the constant and the slopes of the last variable on some of the others, with zeros for the rest.
-func solve(m affine.Moments, terms []int) []float64 {
+// solve returns the constant and the slopes of the last variable on the others.
+func solve(m affine.Moments) []float64 {
 	last := len(m.Mean) - 1
 	coefficients := make([]float64, 1+last)
 	coefficients[0] = m.Mean[last]
-	if len(terms) == 0 {
-		return coefficients
-	}
-	fit, err := m.Pick(append(slices.Clone(terms), last)).Regress(len(terms))
+	fit, err := m.Regress(last)
 	if err != nil {
-		return coefficients
+		return coefficients // the record has one phase only
 	}
-	slopes := fit.Predictor.Weights()
-	for at, term := range terms {
-		coefficients[1+term] = slopes.At(at, 0)
-		coefficients[0] -= slopes.At(at, 0) * m.Mean[term]
-	}
+	mat.Col(coefficients[1:], 0, fit.Predictor.Weights())
+	coefficients[0] -= floats.Dot(coefficients[1:], m.Mean[:last])
 	return coefficients
 }
