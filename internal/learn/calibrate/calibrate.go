@@ -46,7 +46,7 @@ type Problem struct {
 
 const (
 	maxRounds = 12
-	patience  = 4 // rounds without a better misfit
+	patience  = 3 // rounds without progress
 	// tolerance is the error of a statistic that is not worth chasing.
 	tolerance = 0.008
 	// firstRadius is the Kullback-Leibler divergence, in nats for each component, that a step may cost.
@@ -63,7 +63,7 @@ func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Sp
 	if err != nil {
 		return nil, err
 	}
-	first, err := p.run(ctx, t, spline, random.Derive(p.Seed, 0))
+	first, err := p.run(ctx, t, spline, make([]float64, spline.Knobs()), random.Derive(p.Seed, 0))
 	if errors.Is(err, engine.ErrNotFinite) {
 		return spline, nil
 	}
@@ -71,50 +71,69 @@ func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Sp
 		return nil, err
 	}
 	radius := firstRadius * float64(len(p.Parts.Predicted))
-	if p.Trusted {
-		first.chance = math.Sqrt(1 + float64(p.Steps)/float64(p.Data.Samples()))
+	best := first
+	if !p.Trusted || !first.isChance(math.Sqrt(1+float64(p.Steps)/float64(p.Data.Samples()))) {
+		best, err = p.descend(ctx, t, spline, first, radius)
 	}
-	best, err := p.descend(ctx, t, first, radius)
 	if err != nil {
 		return nil, err
 	}
-	return p.pinRates(ctx, best, radius)
+	return p.pinRates(ctx, turned(spline, best.offset), best, radius)
 }
 
-// descend takes steps from an experiment, and returns the best that they lead to.
-func (p Problem) descend(ctx context.Context, t *targets, best *experiment, radius float64) (*experiment, error) {
-	// A misfit is noisy, so a step is taken back only if it did this much harm.
-	const harm = 3
-	current, weights := best, best.weights()
-	bestRound := 0
-	for round := 1; round < maxRounds && round <= bestRound+patience && !best.closeEnough(weights); round++ {
-		change, cost := current.step(current.shrunkGaps(), weights, p.price(), radius)
+// turned returns the spline with an offset added to its knobs: the very same one if that is zero.
+func turned(spline *flowmap.Spline, offset []float64) *flowmap.Spline {
+	if floats.Norm(offset, 1) == 0 {
+		return spline
+	}
+	return spline.Turned(offset)
+}
+
+// descend takes steps from a first experiment, each from the best mixture of those before, and returns the last such mixture.
+func (p Problem) descend(ctx context.Context, t *targets, spline *flowmap.Spline, first *experiment, radius float64) (*experiment, error) {
+	const (
+		// A misfit is noisy, so steps are shortened only after one that multiplied it by harm.
+		harm = 3
+		// A round makes progress if it leaves no more than this share of the misfit.
+		progress = 0.9
+	)
+	tried := []*experiment{first}
+	best, weights := first, first.weights()
+	stale := 0
+	for round := 1; round < maxRounds && stale < patience && !best.closeEnough(weights); round++ {
+		change, cost := best.step(best.shrunkGaps(), weights, p.price(), radius)
 		if change == nil {
 			break
 		}
 		floats.Scale(damping, change)
-		next, err := p.run(ctx, t, current.spline.Turned(change), random.Derive(p.Seed, round))
+		offset := floats.AddTo(make([]float64, len(change)), best.offset, change)
+		next, err := p.run(ctx, t, spline, offset, random.Derive(p.Seed, round))
 		if err != nil && !errors.Is(err, engine.ErrNotFinite) {
 			return nil, err
 		}
 		if p.Progress != nil {
 			p.Progress(round+1, maxRounds)
 		}
-		if os.Getenv("LGDEBUG") != "" && err == nil {
-			fmt.Println("round", round, best.misfit(weights), next.misfit(weights), cost, current.gain)
-		}
+		stale++
 		if err != nil || next.misfit(weights) > harm*best.misfit(weights) {
-			current = best
 			radius = min(radius, cost) / 4
+		}
+		if err != nil {
 			continue
 		}
-		next.learnFrom(current, change, weights)
-		current = next
-		weights = next.weights()
+		next.learnFrom(best, change, weights)
 		if next.misfit(weights) < best.misfit(weights) {
-			best = next
-			bestRound = round
+			weights = next.weights()
 		}
+		tried = append(tried, next)
+		mixed := blend(tried, weights)
+		if os.Getenv("LGDEBUG") != "" {
+			fmt.Println("round", round, best.misfit(weights), next.misfit(weights), mixed.misfit(weights), cost, next.gain)
+		}
+		if mixed.misfit(weights) < progress*best.misfit(weights) {
+			stale = 0
+		}
+		best = mixed
 	}
 	return best, nil
 }

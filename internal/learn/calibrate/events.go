@@ -9,8 +9,8 @@ const (
 	// cellBins of a coordinate's bins make one cell of its density.
 	cellBins = 8
 	// A density or a rate that is off by a factor of e has this gap. Over
-	// the tolerance, that asks for a density within 4% and a rate within 2%.
-	densityWeight = 0.2
+	// the tolerance, that asks for either within 2%.
+	densityWeight = 0.4
 	rateWeight    = 0.4
 	// fewestInCell is the number of the record's rows from which a cell's density is worth matching.
 	fewestInCell = 100

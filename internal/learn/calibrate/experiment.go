@@ -20,12 +20,11 @@ import (
 
 // An experiment is what one round of simulation says about a spline.
 type experiment struct {
-	spline     *flowmap.Spline
+	offset     []float64 // of the knobs, from those of the spline that was given
 	gap, noise []float64 // of each statistic: its excess over the data's, and the standard error of that
 	kinds      []kind
 	jacobian   *mat.Dense // of the statistics by the knobs
 	fisher     *mat.SymDense
-	chance     float64 // how many times the noise a gap may be by chance
 	gain       float64 // how many times stronger the true response seems than the Jacobian
 }
 
@@ -67,7 +66,8 @@ func newTally(t *targets, knobs int) *tally {
 	return s
 }
 
-func (p Problem) run(ctx context.Context, t *targets, spline *flowmap.Spline, seed uint64) (*experiment, error) {
+func (p Problem) run(ctx context.Context, t *targets, spline *flowmap.Spline, offset []float64, seed uint64) (*experiment, error) {
+	spline = turned(spline, offset)
 	parts := p.Parts
 	parts.Flow = spline
 	groups := p.Ensemble.Groups(&parts, p.Steps, seed)
@@ -84,7 +84,7 @@ func (p Problem) run(ctx context.Context, t *targets, spline *flowmap.Spline, se
 	if err != nil {
 		return nil, err
 	}
-	return combine(spline, tallies)
+	return combine(offset, tallies)
 }
 
 // simulate runs a group a piece at a time, keeping only its rows and the sums of its gradients over blocks.
@@ -167,7 +167,7 @@ func (s *tally) add(rows []float64, begin float64, scores []float64) error {
 	return nil
 }
 
-func combine(spline *flowmap.Spline, tallies []*tally) (*experiment, error) {
+func combine(offset []float64, tallies []*tally) (*experiment, error) {
 	all := tallies[0]
 	gradients := all.fisher.Moments()
 	for _, t := range tallies[1:] {
@@ -175,9 +175,9 @@ func combine(spline *flowmap.Spline, tallies []*tally) (*experiment, error) {
 		floats.Add(all.crossed, t.crossed)
 		floats.Add(all.counted, t.counted)
 	}
-	count, knobs := all.targets.count(), spline.Knobs()
+	count, knobs := all.targets.count(), len(offset)
 	e := &experiment{
-		spline: spline, kinds: all.targets.kinds, gain: firstGain, chance: 1, fisher: gradients.Covariance,
+		offset: offset, kinds: all.targets.kinds, gain: firstGain, fisher: gradients.Covariance,
 		gap: make([]float64, count), noise: make([]float64, count), jacobian: mat.NewDense(count, knobs, nil),
 	}
 	for k := range count {

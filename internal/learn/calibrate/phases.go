@@ -5,10 +5,10 @@ import "math"
 const (
 	// phaseCells divide a cycle as months do a year.
 	phaseCells = 12
-	// A mean in one cell that is off by a thirtieth of the standard deviation there, or a variance
-	// that is off by a fifteenth, has the gap of the tolerance.
-	phaseMeanWeight     = 30 * tolerance
-	phaseVarianceWeight = 15 * tolerance
+	// A mean in one cell that is off by a sixtieth of the standard deviation there, or a variance
+	// that is off by 4%, has the gap of the tolerance.
+	phaseMeanWeight     = 60 * tolerance
+	phaseVarianceWeight = 25 * tolerance
 )
 
 // A cycle follows each observable's mean and variance through a season. A network's small

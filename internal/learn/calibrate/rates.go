@@ -26,6 +26,8 @@ const (
 	rateRounds    = 5
 	// rateEmphasis puts the rates before the other statistics, which are only to be held where they are.
 	rateEmphasis = 10
+	// ratePrice, of a nat of divergence, is high enough that noise in the other statistics' Jacobian is not worth following.
+	ratePrice = 1e5
 )
 
 // Rates holds, for each of a problem's States, the logarithm of a model's rate over the record's, and its standard error.
@@ -93,9 +95,8 @@ func (p Problem) MeasureRates(ctx context.Context, flow flowmap.FlowMap, seed ui
 // pinRates moves the rates of crossing to the record's, and holds the other statistics where they are.
 // A round of calibration sees too few crossings for that. It does know in which direction to go, and
 // longer simulations tell how far.
-func (p Problem) pinRates(ctx context.Context, e *experiment, radius float64) (*flowmap.Spline, error) {
+func (p Problem) pinRates(ctx context.Context, best *flowmap.Spline, e *experiment, radius float64) (*flowmap.Spline, error) {
 	seed := random.Derive(p.Seed, maxRounds)
-	best := e.spline
 	rates, err := p.MeasureRates(ctx, best, seed)
 	response := 1.0 // how much of its aim a step has reached so far
 	for round := 1; err == nil && round < rateRounds && rates.worst() > 1; round++ {
@@ -142,5 +143,3 @@ func (e *experiment) rateStep(logGaps []float64, radius float64) []float64 {
 	change, _ := e.step(gaps, weights, ratePrice, radius)
 	return change
 }
-
-var ratePrice = 1e5

@@ -47,10 +47,13 @@ func (e *experiment) misfit(weights []float64) float64 {
 // closeEnough reports whether the gaps are no more than their uncertainties explain.
 func (e *experiment) closeEnough(weights []float64) bool {
 	weighted := floats.MulTo(make([]float64, len(weights)), weights, e.gap)
-	if e.chance > 1 { // the largest of some dozens of statistics
-		return floats.Norm(weighted, math.Inf(1)) < 3*e.chance
-	}
 	return e.misfit(weights) < 1 && floats.Norm(weighted, math.Inf(1)) < 2
+}
+
+// isChance reports whether the largest of the gaps, of which there are dozens, is explained by this many times their uncertainty.
+func (e *experiment) isChance(factor float64) bool {
+	weighted := floats.MulTo(make([]float64, len(e.gap)), e.weights(), e.gap)
+	return floats.Norm(weighted, math.Inf(1)) < 3*factor
 }
 
 // shrunkGaps returns the gaps less what the noise of the simulation explains, which is not worth a change.
