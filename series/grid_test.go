@@ -97,7 +97,7 @@ var gridReadings = []reading{
 		want: runs{threeYears}},
 	{name: "a second table", text: monthHeader + "\n" + plainGrid + "STANDARDIZED\n" + monthHeader + "\n" + grid(" %g",
 		pressures),
-		want: runs{threeYears}, warns: "line 7 gives a year again"},
+		want: runs{threeYears}, warns: "line 7 begins a second table"},
 	{name: "a year is missing", text: monthHeader + "\n" + strings.Replace(plainGrid, "2001", "2002", 1),
 		want: runs{wobbles(0, 24), wobbles(24, 36)}},
 	{name: "one month by choice", text: monthHeader + "\n" + plainGrid, options: options{series.Columns("feb")},

@@ -175,9 +175,13 @@ func marking(columns []string, apply func(*Column) error) Option {
 	}
 }
 
+// kindWords complete "the column is".
+var kindWords = map[Kind]string{Positive: "positive", Angle: "an angle", Bounded: "bounded"}
+
 func setKind(c *Column, kind Kind) error {
 	if c.Kind != Real && c.Kind != kind {
-		return fmt.Errorf("column %q cannot be both positive and an angle: drop one of the marks", c.Name)
+		return fmt.Errorf("column %q cannot be both %s and %s: drop one of the marks",
+			c.Name, kindWords[kind], kindWords[c.Kind])
 	}
 	c.Kind = kind
 	return nil

@@ -95,7 +95,7 @@ func stamped(header string, stamps ...string) string {
 func addReadings(f *testing.F) {
 	for _, readings := range [][]reading{
 		xvgReadings, lammpsReadings, programReadings, gridReadings, trackReadings, roleReadings, headerReadings,
-		stampReadings, zoneReadings, calendarReadings,
+		stampReadings, zoneReadings, calendarReadings, stationReadings, exportReadings,
 	} {
 		for _, r := range readings {
 			f.Add([]byte(r.text), uint8(0))

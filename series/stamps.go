@@ -27,7 +27,8 @@ func unpackStamp(v float64) (seconds float64, digits int, ok bool) {
 		day = 1
 	}
 	validClock := n%1e6 <= 240000 && minute < 60 && second <= 60
-	if year < 1500 || year > 2500 || !table.ValidDate(year, month, day) || !validClock {
+	unixTime := digits == 10 && year < 1850 // seconds since 1970 have ten digits too, and begin lower
+	if year < 1500 || year > 2500 || unixTime || !table.ValidDate(year, month, day) || !validClock {
 		return 0, 0, false
 	}
 	return float64(table.Midnight(year, month, day).Unix() + 3600*hour + 60*minute + second), digits, true

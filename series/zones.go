@@ -136,6 +136,7 @@ func (l *timeline) inferSummerTime(t *table.Table) {
 	if step == 0 || step > 1.01*secondsPerHour {
 		return
 	}
+	l.unsortAutumnHours(t, step)
 	changes := map[int]float64{} // by row
 	firstAutumn := -1
 	for _, rows := range unbrokenSpans(t) {
@@ -167,6 +168,47 @@ func (l *timeline) inferSummerTime(t *table.Table) {
 	t.Warn(fmt.Sprintf("the clock goes back an hour at %s, as when summer time ends: "+
 		"the times were read as local, with %d change(s) of the clock, and every row is kept", t.Where(firstAutumn),
 		len(changes)))
+}
+
+// unsortAutumnHours parts the two passes through the hour that comes twice, where sorting by
+// local time has paired their rows. The first of each pair is taken for the earlier.
+func (l *timeline) unsortAutumnHours(t *table.Table, step float64) {
+	pairs := int(min(math.Round(secondsPerHour/step), float64(t.Rows())))
+	if pairs < 2 {
+		return
+	}
+	var order []int
+	for _, rows := range unbrokenSpans(t) {
+		for i := rows.low + 1; i+2*pairs < rows.high; i++ {
+			if !isPairedHour(l.times[i-1:i+2*pairs+1], step) || !clocksChange(l.date(l.times[i]), step) {
+				continue
+			}
+			for len(order) < t.Rows() {
+				order = append(order, len(order))
+			}
+			for k := range pairs {
+				order[i+k] = i + 2*k
+				order[i+pairs+k] = i + 2*k + 1
+			}
+			t.Warn(fmt.Sprintf("each time comes twice for an hour from %s on: the first row of each pair "+
+				"was taken for summer time", t.Where(i)))
+		}
+	}
+	if order != nil {
+		reorder(t, order)
+		l.times = permuted(l.times, order)
+		l.reordered = true
+	}
+}
+
+// isPairedHour reports whether times advance by the step, and all but the first and the last come twice.
+func isPairedHour(times []float64, step float64) bool {
+	for i := 1; i < len(times); i++ {
+		if !(math.Abs(times[i]-times[i-1]-step*float64(i%2)) <= 0.1*step) {
+			return false
+		}
+	}
+	return true
 }
 
 // clocksGoForward reports whether a day is a Sunday that begins summer time in Europe, North America or Australasia.

@@ -66,6 +66,24 @@ func readTrackMate(next source, sample []line, options Options) (*Table, error) 
 	return t, nil
 }
 
+// isBuoy recognizes the files of NOAA's buoys, in which a comment of units follows the comment of names.
+func isBuoy(sample []line, options Options) bool {
+	return options.HeaderLine == 0 && len(sample) > 1 &&
+		strings.HasPrefix(sample[0].text, "#YY ") && strings.HasPrefix(sample[1].text, "#yr ")
+}
+
+func readBuoy(next source, sample []line, options Options) (*Table, error) {
+	options.HeaderLine = sample[0].number
+	t, err := readDelimited(next, options)
+	if err != nil {
+		return nil, err
+	}
+	if units := strings.Fields(sample[1].text[1:]); len(units) == len(t.Columns) {
+		setNames(t.Columns, t.Names(), units)
+	}
+	return t, nil
+}
+
 // rdbWidths matches the line under the names in the tab-separated files of the US Geological Survey.
 var rdbWidths = regexp.MustCompile(`^\d*[sdn](?:\t\d*[sdn])+\s*$`)
 

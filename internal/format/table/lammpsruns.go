@@ -98,10 +98,7 @@ func joinRuns(all []*thermoRun, chosen []string) (*Table, error) {
 		}
 		fresh := true
 		for i := range run.Rows() {
-			step := math.NaN()
-			if run.step >= 0 {
-				step = run.At(i, run.step)
-			}
+			step := run.position(i)
 			if run.offGrid(i) {
 				between++
 				continue
@@ -127,6 +124,18 @@ func joinRuns(all []*thermoRun, chosen []string) (*Table, error) {
 			len(t.Breaks), t.Where(t.Breaks[0])))
 	}
 	return t, nil
+}
+
+// position returns a row's step, or else its time, or else NaN.
+func (run *thermoRun) position(i int) float64 {
+	j := run.step
+	if j < 0 {
+		j = slices.IndexFunc(run.Columns, func(c Column) bool { return c.Name == "Time" })
+	}
+	if j < 0 {
+		return math.NaN()
+	}
+	return run.At(i, j)
 }
 
 // offGrid reports whether a row is a run's first or last, and less than an interval from its neighbour.

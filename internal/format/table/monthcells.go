@@ -69,10 +69,10 @@ func (g *monthGrid) divide(text string) (cells []string, edges []int) {
 	return cells, edges
 }
 
-// readable reports whether the year and the months are numbers or missing.
+// readable reports whether the year and the months are numbers or missing, for which weather services write M.
 func (g *monthGrid) readable(cells []string) bool {
 	for _, cell := range cells[:min(len(cells), 13)] {
-		if _, ok := g.number(cell); !ok && !g.isMissing(strings.Trim(cell, "*-")) {
+		if _, ok := g.number(cell); !ok && cell != "M" && !g.isMissing(strings.Trim(cell, "*-")) {
 			return false
 		}
 	}

@@ -17,6 +17,8 @@ var (
 	yearsLine = regexp.MustCompile(`^\s*[12]\d{3}[\s,;-]+[12]\d{3}[\s,;]*$`)
 	// labelsBeforeYear matches a header in which such as a station's number comes ahead of the year.
 	labelsBeforeYear = regexp.MustCompile(`(?i)^(.*\w.*?)([,;\t|]|\s) *("?(?:year|yr|jahr)\b.*)$`)
+	// indexBeforeYear matches a header that begins with pandas' index or R's row names.
+	indexBeforeYear = regexp.MustCompile(`(?i)^("")?([,;\t|])("?(?:year|yr|jahr)\b.*)$`)
 	// nines matches the usual codes for a month that has not come yet.
 	nines = regexp.MustCompile(`^-?(?:99+(?:\.9+)?|9\.99+)$`)
 )
@@ -28,6 +30,7 @@ type monthGrid struct {
 	firstMonth int
 	labels     int     // cells ahead of the year
 	labelCells dialect // how those are divided
+	indexed    bool    // the first of those only numbers the rows
 	firstRow   int     // its line
 	cells      int     // in a whole row, after the year: twelve, and any means
 	edges      []int   // where the year and each cell end, if every row is aligned alike
@@ -58,6 +61,9 @@ func yearOf(l line) (year int, ok bool) {
 func monthHeader(text string) (words []string, first int) {
 	words = strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" \t,;|\"#%", r) })
 	for start := 0; start < 2 && start+12 <= len(words); start++ {
+		if first := firstByInitials(words[start:][:12]); first > 0 {
+			return words, first
+		}
 		month := func(k int) int {
 			if n, err := strconv.Atoi(strings.TrimLeft(words[start+k], "Mm")); err == nil {
 				return n
@@ -76,11 +82,28 @@ func monthHeader(text string) (words []string, first int) {
 	return nil, 0
 }
 
+// firstByInitials returns the first month of twelve that go by their initials, or 0. A running
+// season, such as DJF or DJ, stands for the month of its second letter.
+func firstByInitials(words []string) int {
+	initials := strings.Repeat("JFMAMJJASOND", 3)
+	length := min(len(words[0]), 3)
+	for start := range 12 {
+		var want []string
+		for k := range words {
+			want = append(want, initials[start+k:][:length])
+		}
+		if slices.EqualFunc(words, want, strings.EqualFold) {
+			return (start+length/2)%12 + 1
+		}
+	}
+	return 0
+}
+
 func findMonthGrid(sample []line, options Options) (g monthGrid, ok bool) {
 	var rows []line
 	var above line
 	for _, l := range sample {
-		l.text = g.fromYear(l.text)
+		_, l.text = g.cutLabels(l.text)
 		year, isRow := yearOf(l)
 		switch {
 		case len(rows) > 0:
@@ -118,11 +141,17 @@ func isLong(text string) bool {
 // tryHeader takes a line for the header if it names the months.
 func (g *monthGrid) tryHeader(text string) {
 	words, first := monthHeader(text)
-	if m := labelsBeforeYear.FindStringSubmatch(text); words == nil && m != nil {
+	m := indexBeforeYear.FindStringSubmatch(text)
+	if m == nil && words == nil {
+		m = labelsBeforeYear.FindStringSubmatch(text)
+	}
+	if m != nil {
 		words, first = monthHeader(m[3])
 		if words != nil {
 			g.labelCells = dialect{delimiter: m[2][0]}
-			g.labels = len(g.labelCells.split(nil, m[1]))
+			names := g.labelCells.split(nil, m[1]+m[2]+"year")
+			g.labels = len(names) - 1
+			g.indexed = names[0] == ""
 		}
 	}
 	if words != nil {
@@ -130,22 +159,33 @@ func (g *monthGrid) tryHeader(text string) {
 	}
 }
 
-// fromYear returns a row without the labels ahead of its year.
-func (g *monthGrid) fromYear(text string) string {
+// cutLabels parts a row into the labels ahead of its year, without an index, and the rest.
+func (g *monthGrid) cutLabels(text string) (labels, rest string) {
 	if g.labels == 0 {
-		return text
+		return "", text
 	}
 	cells := g.labelCells.split(nil, text)
-	return strings.Join(cells[min(g.labels, len(cells)):], string(g.labelCells.delimiter))
+	if len(cells) < g.labels {
+		return "", ""
+	}
+	first := 0
+	if g.indexed {
+		first = 1
+	}
+	delimiter := string(g.labelCells.delimiter)
+	return strings.Join(cells[first:g.labels], delimiter), strings.Join(cells[g.labels:], delimiter)
 }
 
-// startsWithValues tells a year's row from a title that begins with a year.
+// startsWithValues tells a year's row from a title that begins with a year. A row may repeat a code, such as M.
 func startsWithValues(l line) bool {
-	words := strings.FieldsFunc(l.text, func(r rune) bool { return strings.ContainsRune(" \t,;|\"", r) })
-	isWord := func(word string) bool {
-		return !strings.ContainsAny(word, "0123456789*") && !dialect{}.isMissing(word)
+	cells := strings.FieldsFunc(l.text, func(r rune) bool { return strings.ContainsRune(" \t,;|\"", r) })
+	words := map[string]bool{}
+	for _, cell := range cells {
+		if !strings.ContainsAny(cell, "0123456789*") && !(dialect{}).isMissing(cell) {
+			words[cell] = true
+		}
 	}
-	return 3*count(words, isWord) < len(words) && !yearsLine.MatchString(l.text)
+	return 3*len(words) < len(cells) && !yearsLine.MatchString(l.text)
 }
 
 // isBare reports whether rows under no names of months are a grid: years in order, each with twelve values.
@@ -207,107 +247,4 @@ func endsInMeanOrSum(values []float64) bool {
 		largest = max(largest, math.Abs(v-values[0]))
 	}
 	return min(math.Abs(values[12]-sum/12), math.Abs(values[12]-sum)) <= 0.06*largest
-}
-
-// readMonthGrid reads the grid as one monthly series.
-func readMonthGrid(next source, sample []line, options Options) (*Table, error) {
-	g, _ := findMonthGrid(sample, options)
-	t := &Table{Format: "a grid of years and months"}
-	t.Columns = []Column{{Name: "month", Type: Date, Epoch: Midnight(1970, 1, 1), IsTime: true}, {}}
-	rows, notes := g.sortLines(t, next)
-	for i, l := range rows {
-		values, ok := g.values(l.text, i == len(rows)-1)
-		if !ok {
-			return nil, fmt.Errorf("line %d does not hold a value for each month of its year: "+
-				"mend it, writing NaN for a month that is missing", l.number)
-		}
-		year, _ := yearOf(l)
-		for k, v := range values[:min(len(values), 12)] {
-			t.Values = append(t.Values, float64(Midnight(year, g.firstMonth+k, 1).Unix()), v)
-			t.Lines = append(t.Lines, int32(l.number))
-		}
-	}
-	g.dropMissingCode(t, notes)
-	trimMissingMonths(t)
-	if len(t.Lines) == 0 {
-		return nil, errNoNumbers
-	}
-	if g.header == nil {
-		t.Warn("the rows were read as years, and their first 12 values as the months of one series: " +
-			"if the columns are different quantities, give --layout time,component (series.Layout)")
-	}
-	return t, nil
-}
-
-// sortLines returns the years' rows from the earliest on, and the lines below them.
-func (g *monthGrid) sortLines(t *Table, next source) (rows, notes []line) {
-	seen := map[int]bool{}
-	again := 0
-	for l := range next.all {
-		l.text = g.fromYear(l.text)
-		year, isRow := yearOf(l)
-		isRow = isRow && (startsWithValues(l) || l.number == g.firstRow)
-		switch {
-		case l.number < g.firstRow || !l.isContent():
-		case isRow && !seen[year]:
-			seen[year] = true
-			rows = append(rows, l)
-			notes = nil
-		case isRow && again == 0:
-			again = l.number
-		case len(notes) < maxNotes:
-			notes = append(notes, l)
-		}
-	}
-	if again > 0 {
-		t.Warn(fmt.Sprintf("line %d gives a year again, as in a second table: only each year's first row was read",
-			again))
-	}
-	slices.SortFunc(rows, func(a, b line) int {
-		first, _ := yearOf(a)
-		second, _ := yearOf(b)
-		return first - second
-	})
-	return rows, notes
-}
-
-// dropMissingCode applies the code that stands alone under the grid, or the nines that fill up its last year.
-func (g *monthGrid) dropMissingCode(t *Table, notes []line) {
-	if len(t.Lines) == 0 {
-		return
-	}
-	code, declared := 0.0, false
-	if len(notes) > 0 {
-		code, declared = g.number(strings.Trim(notes[0].text, " \t,;"))
-	}
-	if !declared {
-		code = t.At(t.Rows()-1, 1)
-		low, high := math.Inf(1), math.Inf(-1)
-		for i := range t.Rows() {
-			if v := t.At(i, 1); v != code && !math.IsNaN(v) {
-				low, high = min(low, v), max(high, v)
-			}
-		}
-		if !nines.MatchString(fmt.Sprint(code)) || max(low-code, code-high) <= (high-low)/2 && (code > 0 || low < 0) {
-			return
-		}
-		t.Warn(fmt.Sprintf("the last year is filled up with %g, which was taken to mark a missing month", code))
-	}
-	for i := range t.Rows() {
-		if t.At(i, 1) == code {
-			t.Values[2*i+1] = math.NaN()
-		}
-	}
-}
-
-// trimMissingMonths drops the months before the record begins and after it ends.
-func trimMissingMonths(t *Table) {
-	low, high := 0, t.Rows()
-	for low < high && math.IsNaN(t.At(low, 1)) {
-		low++
-	}
-	for low < high && math.IsNaN(t.At(high-1, 1)) {
-		high--
-	}
-	t.Values, t.Lines = t.Values[2*low:2*high], t.Lines[low:high]
 }

@@ -47,13 +47,17 @@ func readRama(next source, _ []line, options Options) (*Table, error) {
 	if len(rows.Columns) != 3 || rows.Columns[2].Type != Text {
 		return nil, fmt.Errorf("%s: gmx rama writes two angles and a residue in each row: mend the file", rows.Where(0))
 	}
-	residues := frameLength(rows)
+	chain := namesPeriod(rows)
+	residues := chain * likeChains(rows, chain)
 	if 2*residues > MaxColumns {
 		return nil, errTooWide(int(rows.Lines[0]))
 	}
 	t := &Table{Format: "the output of gmx rama", Timeless: true, Warnings: rows.Warnings}
 	for i := range residues {
 		residue := rows.Columns[2].Label(rows.At(i, 2))
+		if i >= chain {
+			residue += fmt.Sprint(".", 1+i/chain)
+		}
 		for j, angle := range []string{"Phi", "Psi"} {
 			t.Columns = append(t.Columns, Column{
 				Name: angle + " " + residue, Groups: []string{residue, angle},
@@ -76,8 +80,32 @@ func readRama(next source, _ []line, options Options) (*Table, error) {
 	return t, nil
 }
 
-// frameLength returns the shortest period of the residues' names.
-func frameLength(rows *Table) int {
+// likeChains returns how many chains with the same residues take turns in the rows. Only the angles
+// show that: they are much nearer to those of the same chain a frame ago than to those of the chain before.
+func likeChains(rows *Table, length int) int {
+	const mostChains, fewestFrames = 24, 10
+	distance := func(chains int) float64 {
+		lag := chains * length
+		n := min(rows.Rows()-lag, max(20_000, 4*lag))
+		sum := 0.0
+		for i := range n {
+			for j := range 2 {
+				sum += 1 - math.Cos((rows.At(i+lag, j)-rows.At(i, j))*math.Pi/180)
+			}
+		}
+		return sum / float64(n)
+	}
+	best, nearest := 1, math.Inf(1)
+	for chains := 1; chains <= mostChains && fewestFrames*chains*length <= rows.Rows(); chains++ {
+		if d := distance(chains); d < nearest/3 {
+			best, nearest = chains, d
+		}
+	}
+	return best
+}
+
+// namesPeriod returns the shortest period of the residues' names.
+func namesPeriod(rows *Table) int {
 	// border[i] is the length of the longest proper prefix of the first i+1 names that also ends them.
 	border := make([]int, rows.Rows())
 	for i := 1; i < len(border); i++ {

@@ -24,6 +24,7 @@ var formats = []format{
 	{isOpenMM, readOpenMM},
 	{isTrackMate, readTrackMate},
 	{isRDB, readRDB},
+	{isBuoy, readBuoy},
 	{isMonthGrid, readMonthGrid},
 }
 

@@ -14,7 +14,7 @@ var (
 	xvgLegend = regexp.MustCompile(`(?i)^@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"`)
 	xvgLabel  = regexp.MustCompile(`(?i)^@\s*(xaxis|yaxis|title|subtitle)\s+(?:label\s+)?"(.*)"`)
 	xvgGraph  = regexp.MustCompile(`(?i)^@\s*(?:with|target)\s+g(\d+)(?:\.s(\d{1,6}))?`)
-	xvgErrors = regexp.MustCompile(`(?i)^@\s*type\s+(?:xy|bar)(?:d[xy])+\b`)
+	xvgErrors = regexp.MustCompile(`(?i)^@\s*type\s+(?:xy|bar)((?:d[xy])+)\b`)
 	runLabel  = regexp.MustCompile(`(?i)^(?:run|rep|replica|replicate|traj|trajectory|trial|walker|seed)[ _#-]*\d+$`)
 )
 
@@ -52,7 +52,7 @@ type xvg struct {
 	current   int
 	sets      []xvgSet
 	inSet     bool
-	errorBars bool
+	errorBars int // the columns of them after each value
 	timeLabel string
 }
 
@@ -71,22 +71,34 @@ func readXVG(next source, _ []line, options Options) (*Table, error) {
 	clock := &t.Columns[0]
 	clock.IsTime = true
 	clock.Name, clock.Unit = BareName(x.timeLabel)
-	values := len(t.Columns) - 1
-	if x.errorBars {
-		values = 1
-		for j := 2; j < len(t.Columns); j++ {
-			t.Columns[j].Aside = "holds error bars"
-		}
-	}
-	components := x.components(t, values)
+	values := x.setErrorBarsAside(t)
+	components := x.components(t, len(values))
 	if len(components) > 1 {
-		if len(t.Columns) > 1+values {
+		if len(t.Columns) > 1+len(values) {
 			t.Warn("the sets' error bars were left out")
 		}
 		return joinSets(t, components, values)
 	}
-	x.sets[0].name(t.Columns[1:][:values])
+	for k, column := range x.sets[0].named(t, values) {
+		t.Columns[values[k]] = column
+	}
 	return t, nil
+}
+
+// setErrorBarsAside returns the columns of values. Each may be followed by its error bars.
+func (x *xvg) setErrorBarsAside(t *Table) (values []int) {
+	stride := 1 + x.errorBars
+	if (len(t.Columns)-1)%stride != 0 {
+		stride = len(t.Columns) // only the first is sure to be a value
+	}
+	for j := 1; j < len(t.Columns); j++ {
+		if (j-1)%stride == 0 {
+			values = append(values, j)
+		} else {
+			t.Columns[j].Aside = "holds error bars"
+		}
+	}
+	return values
 }
 
 func (x *xvg) graph() *graph {
@@ -116,7 +128,9 @@ func (x *xvg) keep(l *line) bool {
 }
 
 func (x *xvg) direct(text string) {
-	x.errorBars = x.errorBars || xvgErrors.MatchString(text)
+	if m := xvgErrors.FindStringSubmatch(text); m != nil {
+		x.errorBars = max(x.errorBars, len(m[1])/len("dy"))
+	}
 	if m := xvgGraph.FindStringSubmatch(text); m != nil {
 		x.inSet = x.inSet && x.current == integer(m[1]) && m[2] == ""
 		x.current = integer(m[1])
@@ -165,13 +179,16 @@ func (x *xvg) locateSets(t *Table) {
 // legend returns the legend of the kth of a set's columns of values.
 func (s xvgSet) legend(k, values int) string { return s.graph.labels[fmt.Sprint(s.ordinal*values+k)] }
 
-// name gives a set's columns their legends, or a lone one the axis label. The axis gives all of them its unit.
-func (s xvgSet) name(columns []Column) {
+// named returns a set's columns of values with their legends, or a lone one with the axis label.
+// The axis gives all of them its unit.
+func (s xvgSet) named(t *Table, values []int) []Column {
+	columns := make([]Column, len(values))
 	axis, unit := BareName(s.graph.labels["yaxis"])
 	if unit == "" && strings.HasPrefix(strings.ToLower(axis), "deg") {
 		unit = axis
 	}
-	for k := range columns {
+	for k, j := range values {
+		columns[k] = t.Columns[j]
 		columns[k].Name, columns[k].Unit = s.legend(k, len(columns)), unit
 		if _, own := BareName(columns[k].Name); unitWord.MatchString(own) {
 			columns[k].Unit = own
@@ -180,6 +197,7 @@ func (s xvgSet) name(columns []Column) {
 	if len(columns) == 1 {
 		columns[0].Name = cmp.Or(columns[0].Name, axis)
 	}
+	return columns
 }
 
 // components groups the sets by their labels. The sets of one group are runs.
@@ -216,8 +234,8 @@ func (x *xvg) components(t *Table, values int) (groups [][]xvgSet) {
 }
 
 // joinSets puts sets with different labels side by side. One that ends early has missing cells.
-func joinSets(t *Table, components [][]xvgSet, values int) (*Table, error) {
-	if len(components)*values >= MaxColumns {
+func joinSets(t *Table, components [][]xvgSet, values []int) (*Table, error) {
+	if len(components)*len(values) >= MaxColumns {
 		return nil, errTooWide(components[len(components)-1][0].firstLine)
 	}
 	joined := &Table{Columns: t.Columns[:1:1], Warnings: t.Warnings, Format: t.Format, headerLine: t.headerLine}
@@ -225,11 +243,9 @@ func joinSets(t *Table, components [][]xvgSet, values int) (*Table, error) {
 		if len(sets) != len(components[0]) {
 			return nil, errOtherTimes(sets[0].firstLine)
 		}
-		columns := slices.Clone(t.Columns[1:][:values])
-		sets[0].name(columns)
-		joined.Columns = append(joined.Columns, columns...)
+		joined.Columns = append(joined.Columns, sets[0].named(t, values)...)
 	}
-	tellApart(joined.Columns[1:], components, values)
+	tellApart(joined.Columns[1:], components, len(values))
 	for run := range components[0] {
 		sets := make([]xvgSet, len(components))
 		for c := range components {
@@ -257,7 +273,7 @@ func tellApart(columns []Column, components [][]xvgSet, values int) {
 	}
 }
 
-func (t *Table) appendSideBySide(from *Table, sets []xvgSet, values int) error {
+func (t *Table) appendSideBySide(from *Table, sets []xvgSet, values []int) error {
 	longest := slices.MaxFunc(sets, func(a, b xvgSet) int { return (a.high - a.low) - (b.high - b.low) })
 	if len(t.Values)+(longest.high-longest.low)*len(t.Columns) > MaxValues {
 		return errTooManyValues(longest.firstLine)
@@ -274,10 +290,10 @@ func (t *Table) appendSideBySide(from *Table, sets []xvgSet, values int) error {
 			if row < s.high && math.Abs(from.At(row, 0)-time) > 1e-6*math.Abs(time) {
 				return errOtherTimes(int(from.Lines[row]))
 			}
-			for k := range values {
+			for _, j := range values {
 				v := math.NaN()
 				if row < s.high {
-					v = from.At(row, 1+k)
+					v = from.At(row, j)
 				}
 				t.Values = append(t.Values, v)
 			}
