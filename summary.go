@@ -44,7 +44,7 @@ type Wait struct {
 	States    string  `json:"states"`    // says where they lie, as in "x near -1 and 1"
 	Crossings int     `json:"crossings"` // in the data
 	Data      float64 `json:"data"`      // in the data's units of time
-	// Model is the wait in the model's replicas of the record, and ModelError its standard error.
+	// Model is the wait in the model's replicas of the record, or 0 if they never cross. ModelError is its standard error.
 	Model      float64 `json:"model"`
 	ModelError float64 `json:"model_error"`
 }

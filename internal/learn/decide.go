@@ -145,7 +145,9 @@ func doubts(r record, correlationTime float64, chosen Evidence, waits []Wait) No
 			warnings = append(warnings, fmt.Sprintf("the record has only %d crossings between %s, so its wait, "+
 				"and with it the model's, is uncertain by %.0f%% or more", w.Crossings, w.States, 100/math.Sqrt(float64(w.Crossings))))
 		}
-		if math.Abs(math.Log(w.Model/w.Data)) > clearWaitError+2*w.ModelError/w.Model+1/math.Sqrt(float64(w.Crossings)) {
+		if w.Model == 0 {
+			warnings = append(warnings, "the model's simulations never cross between "+w.States+": do not trust its rates")
+		} else if math.Abs(math.Log(w.Model/w.Data)) > clearWaitError+2*w.ModelError/w.Model+1/math.Sqrt(float64(w.Crossings)) {
 			warnings = append(warnings, fmt.Sprintf("the model waits %.2g times as long as the data between %s: "+
 				"do not trust its rates", w.Model/w.Data, w.States))
 		}

@@ -2,9 +2,7 @@ package learn
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -55,9 +53,6 @@ func chooseExpansion(ctx context.Context, s split, hasStates bool, p plan) (*mem
 		return nil, err
 	}
 	best := search.best()
-	if os.Getenv("LGDEBUG") != "" {
-		fmt.Println("expansion", best, search.risk(shape{})-search.risk(best))
-	}
 	if !(search.risk(shape{})-search.risk(best) > least) {
 		return nil, nil
 	}

@@ -18,11 +18,12 @@ func fencesOf(r record, noise mat.Symmetric) []engine.Fence {
 	low, high := rangesOf(r.signals, len(r.layout.Predicted))
 	fences := make([]engine.Fence, len(low))
 	for k, j := range r.layout.Predicted {
-		fences[k] = engine.Fence{Low: low[k], High: high[k], Push: math.Sqrt(noise.At(k, k))}
-		// A smooth signal cannot jump, and would ring at a hard limit.
-		if fences[k].Push < roughShare*r.moments.SD(r.layout.Dim()+k) {
+		// A smooth signal would ring at a fence. It cannot jump either, and its own force turns it back.
+		push := math.Sqrt(noise.At(k, k))
+		if push < roughShare*r.moments.SD(r.layout.Dim()+k) {
 			continue
 		}
+		fences[k] = engine.Fence{Low: low[k], High: high[k], Push: push}
 		fences[k].LowGive, fences[k].HighGive = gives(r, k)
 		// Beyond a wall that holds mass lie the latents of that mass, which the signal never shows.
 		support := r.layout.Supports[j]

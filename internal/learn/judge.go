@@ -73,18 +73,23 @@ func (j judge) measure(ctx context.Context, name string, as role, parts engine.P
 	return c, within("simulating the candidate "+name, err)
 }
 
-// closedLoop compares replicas with the record. If they diverge, its error wraps [engine.ErrNotFinite].
-func (j judge) closedLoop(ctx context.Context, parts *engine.Parts) (f validate.Fidelity, crossings float64, err error) {
+// replicas simulates the record. If that diverges, or would in longer runs, the error wraps [engine.ErrNotFinite].
+func (j judge) replicas(ctx context.Context, parts *engine.Parts) (*series.Set, error) {
 	ensemble, err := j.record.Ensemble(ctx, parts, j.steps, j.workers)
 	if err != nil {
-		return f, 0, err
+		return nil, err
 	}
 	if ensemble.Longest() < enduredSteps {
 		if err := ensemble.Endure(ctx, parts, enduredSteps, j.seed); err != nil {
-			return f, 0, err
+			return nil, err
 		}
 	}
-	replicas, err := ensemble.Simulate(ctx, parts, j.steps, j.seed, j.workers)
+	return ensemble.Simulate(ctx, parts, j.steps, j.seed, j.workers)
+}
+
+// closedLoop compares replicas with the record. If they diverge, its error wraps [engine.ErrNotFinite].
+func (j judge) closedLoop(ctx context.Context, parts *engine.Parts) (f validate.Fidelity, crossings float64, err error) {
+	replicas, err := j.replicas(ctx, parts)
 	if err != nil {
 		return f, 0, err
 	}
@@ -127,25 +132,29 @@ type Wait struct {
 	Model, ModelError float64
 }
 
-// waits measures a model's waits afresh, beside the record's.
-func (j judge) waits(ctx context.Context, chosen *candidate, p plan) ([]Wait, error) {
-	if len(j.states) == 0 || chosen.Diverged {
+// waits measures a model's waits afresh, beside the record's. They are nil if its simulations diverge.
+func (j judge) waits(ctx context.Context, parts *engine.Parts, p plan) ([]Wait, error) {
+	if len(j.states) == 0 {
 		return nil, nil
 	}
 	p.begin("measuring the waits")
-	problem, err := j.problem(ctx, chosen.parts, chosen.Gain, p)
+	problem, err := j.problem(ctx, parts, 0, p)
 	if err != nil {
 		return nil, err
 	}
-	rates, err := problem.MeasureRates(ctx, chosen.parts.Flow, p.seedOf(waitStream))
+	problem.Seed = p.seedOf(waitStream)
+	ratios, errs, err := problem.Rates(ctx)
 	if errors.Is(err, engine.ErrNotFinite) {
 		return nil, nil
 	}
 	var waits []Wait
-	for i, s := range j.states {
+	for i, ratio := range ratios {
+		s := j.states[i]
 		w := Wait{States: s.String(), Crossings: s.Crossings(j.observed), Data: s.Wait(j.observed) * j.observed.Step()}
-		w.Model = w.Data * math.Exp(-rates.Gaps[i])
-		w.ModelError = w.Model * rates.Errors[i]
+		if ratio > 0 {
+			w.Model = w.Data / ratio
+			w.ModelError = w.Model * errs[i] / ratio
+		}
 		waits = append(waits, w)
 	}
 	return waits, err

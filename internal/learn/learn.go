@@ -84,11 +84,15 @@ func fitDefault(ctx context.Context, data *series.Set, p plan) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	result, err := conclude(ctx, *chosen.parts, c)
+	parts, err := recentred(ctx, *chosen.parts, proposed.judge, p)
 	if err != nil {
 		return Result{}, err
 	}
-	result.Waits, err = proposed.judge.waits(ctx, chosen, p)
+	result, err := conclude(ctx, parts, c)
+	if err != nil {
+		return Result{}, err
+	}
+	result.Waits, err = proposed.judge.waits(ctx, result.Parts, p)
 	for _, tried := range proposed.candidates {
 		evidence := tried.Evidence
 		evidence.Chosen = tried == chosen

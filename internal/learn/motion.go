@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/langevin/langevin/internal/learn/motion"
@@ -65,9 +64,6 @@ func settleMotions(ctx context.Context, r record, p plan) (motions, error) {
 		if s := r.layout.Supports[j]; engine.Finite(s.Low, s.High) {
 			likelier, inDoubt = series.Stationary, false // between two walls
 		}
-		if os.Getenv("LGDEBUG") != "" {
-			fmt.Printf("motion %+v %v %v\n", e, likelier, inDoubt)
-		}
 		m.columns[j].Motion = likelier
 		if inDoubt {
 			doubtful = append(doubtful, j)
@@ -110,9 +106,6 @@ func overturnedInClosedLoop(ctx context.Context, r record, m motions, doubtful [
 	}
 	m.columns = swapped(m.columns, doubtful)
 	other, err := spreadErrors(ctx, r, m, p)
-	if os.Getenv("LGDEBUG") != "" {
-		fmt.Println("spread", likelier, other)
-	}
 	return slices.DeleteFunc(slices.Clone(doubtful), func(j int) bool {
 		return err != nil || likelier[j] <= max(clearSpreadError, overturningRatio*other[j])
 	}), err

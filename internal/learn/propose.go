@@ -89,7 +89,7 @@ func proposeNetworks(ctx context.Context, s split, fit regression, t trainer) ([
 		return nil, notes, err
 	}
 	best := leader(candidates, t.incumbent.promisedBy)
-	if !p.networks.coarse || best == nil || best.Fidelity.Total() < plainError {
+	if !p.networks.coarse || best == nil || best.Fidelity.Total() < plainError || len(j.states) > 0 {
 		return candidates, notes, nil
 	}
 	coarse, err := coarseDesign(ctx, s, j.profile.CorrelationTime(), p)

@@ -2,6 +2,7 @@ package calibrate
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -29,6 +30,16 @@ func blend(tried []*experiment, weights []float64) *experiment {
 		}
 	}
 	return &mixed
+}
+
+// nearest drops the experiments that are too far from the best to be on one line with it. The last one stays.
+func nearest(tried []*experiment, weights []float64) []*experiment {
+	const furthest = 10 // times the least misfit
+	least, last := math.Inf(1), tried[len(tried)-1]
+	for _, e := range tried {
+		least = min(least, e.misfit(weights))
+	}
+	return slices.DeleteFunc(tried, func(e *experiment) bool { return e != last && e.misfit(weights) > furthest*max(least, 0.5) })
 }
 
 // leastMixture minimizes aᵀ G a over shares that are not negative and sum to 1, by moving weight within pairs.

@@ -12,9 +12,7 @@ package calibrate
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -70,15 +68,23 @@ func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Sp
 	if err != nil {
 		return nil, err
 	}
-	radius := firstRadius * float64(len(p.Parts.Predicted))
 	best := first
 	if !p.Trusted || !first.isChance(math.Sqrt(1+float64(p.Steps)/float64(p.Data.Samples()))) {
-		best, err = p.descend(ctx, t, spline, first, radius)
+		best, err = p.descend(first, maxRounds, func(offset []float64, round int) (*experiment, error) {
+			if p.Progress != nil {
+				p.Progress(round, maxRounds)
+			}
+			return p.run(ctx, t, spline, offset, random.Derive(p.Seed, round))
+		})
 	}
 	if err != nil {
 		return nil, err
 	}
-	return p.pinRates(ctx, turned(spline, best.offset), best, radius)
+	best, err = p.pinRates(ctx, t, spline, best)
+	if err != nil {
+		return nil, err
+	}
+	return turned(spline, best.offset), nil
 }
 
 // turned returns the spline with an offset added to its knobs: the very same one if that is zero.
@@ -90,7 +96,7 @@ func turned(spline *flowmap.Spline, offset []float64) *flowmap.Spline {
 }
 
 // descend takes steps from a first experiment, each from the best mixture of those before, and returns the last such mixture.
-func (p Problem) descend(ctx context.Context, t *targets, spline *flowmap.Spline, first *experiment, radius float64) (*experiment, error) {
+func (p Problem) descend(first *experiment, rounds int, try func(offset []float64, round int) (*experiment, error)) (*experiment, error) {
 	const (
 		// A misfit is noisy, so steps are shortened only after one that multiplied it by harm.
 		harm = 3
@@ -99,20 +105,24 @@ func (p Problem) descend(ctx context.Context, t *targets, spline *flowmap.Spline
 	)
 	tried := []*experiment{first}
 	best, weights := first, first.weights()
+	radius := firstRadius * float64(len(p.Parts.Predicted))
 	stale := 0
-	for round := 1; round < maxRounds && stale < patience && !best.closeEnough(weights); round++ {
+	// A mixture is trusted once a simulation near it has borne it out. Rates are far from linear in the knobs.
+	settled := func() bool {
+		return best.closeEnough(weights) && (!best.counted || tried[len(tried)-1].closeEnough(weights))
+	}
+	for round := 1; round < rounds && stale < patience && !settled(); round++ {
 		change, cost := best.step(best.shrunkGaps(), weights, p.price(), radius)
 		if change == nil {
 			break
 		}
-		floats.Scale(damping, change)
+		if !best.counted {
+			floats.Scale(damping, change)
+		}
 		offset := floats.AddTo(make([]float64, len(change)), best.offset, change)
-		next, err := p.run(ctx, t, spline, offset, random.Derive(p.Seed, round))
+		next, err := try(offset, round)
 		if err != nil && !errors.Is(err, engine.ErrNotFinite) {
 			return nil, err
-		}
-		if p.Progress != nil {
-			p.Progress(round+1, maxRounds)
 		}
 		stale++
 		if err != nil || next.misfit(weights) > harm*best.misfit(weights) {
@@ -125,11 +135,8 @@ func (p Problem) descend(ctx context.Context, t *targets, spline *flowmap.Spline
 		if next.misfit(weights) < best.misfit(weights) {
 			weights = next.weights()
 		}
-		tried = append(tried, next)
+		tried = nearest(append(tried, next), weights)
 		mixed := blend(tried, weights)
-		if os.Getenv("LGDEBUG") != "" {
-			fmt.Println("round", round, best.misfit(weights), next.misfit(weights), mixed.misfit(weights), cost, next.gain)
-		}
 		if mixed.misfit(weights) < progress*best.misfit(weights) {
 			stale = 0
 		}

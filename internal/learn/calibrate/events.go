@@ -8,10 +8,8 @@ import (
 const (
 	// cellBins of a coordinate's bins make one cell of its density.
 	cellBins = 8
-	// A density or a rate that is off by a factor of e has this gap. Over
-	// the tolerance, that asks for either within 2%.
-	densityWeight = 0.4
-	rateWeight    = 0.4
+	// eventWeight is the gap of a rate or a density that is twice the record's. Over the tolerance, it asks for 2%.
+	eventWeight = 0.4
 	// fewestInCell is the number of the record's rows from which a cell's density is worth matching.
 	fewestInCell = 100
 )
@@ -31,10 +29,10 @@ func newCrossing(states *basin.States, data *series.Set) crossing {
 		c.each(data.Values(i), func(_, statistic int) { counts[statistic]++ })
 	}
 	steps := float64(data.Samples() - data.Len())
-	c.weights[0] = rateWeight * steps / counts[0]
+	c.weights[0] = eventWeight * steps / counts[0]
 	for k := 1; k < len(counts); k++ {
 		if counts[k] >= fewestInCell {
-			c.weights[k] = densityWeight * steps / counts[k]
+			c.weights[k] = eventWeight * steps / counts[k]
 		}
 	}
 	return c

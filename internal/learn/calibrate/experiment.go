@@ -25,7 +25,9 @@ type experiment struct {
 	kinds      []kind
 	jacobian   *mat.Dense // of the statistics by the knobs
 	fisher     *mat.SymDense
-	gain       float64 // how many times stronger the true response seems than the Jacobian
+	// counted marks one whose crossings come from long simulations, and whose other gaps are taken to be zero.
+	counted bool
+	gain    float64 // how many times stronger the true response seems than the Jacobian
 }
 
 const (
@@ -128,18 +130,17 @@ func (s *tally) simulate(ctx context.Context, parts *engine.Parts, spline *flowm
 		}
 	}
 	for i := range g.Paths {
-		begin := g.Paths[i].State.Time() - float64(g.Steps[0])
 		g.Paths[i] = engine.Path{} // frees its buffers
-		if err := s.add(rows[i][:(1+g.Steps[i])*width], begin, scores[i]); err != nil {
+		if err := s.add(rows[i][:(1+g.Steps[i])*width], scores[i]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// add adds one path, which begins at a time, given the sums of its gradients over each block.
-func (s *tally) add(rows []float64, begin float64, scores []float64) error {
-	excesses, terms, err := s.targets.measure(rows, begin, s.block)
+// add adds one path, given the sums of its gradients over each block.
+func (s *tally) add(rows, scores []float64) error {
+	excesses, terms, err := s.targets.measure(rows, s.block)
 	if err != nil {
 		return errors.Join(engine.ErrNotFinite, err)
 	}

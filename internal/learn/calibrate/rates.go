@@ -3,13 +3,10 @@ package calibrate
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/parallel"
@@ -18,128 +15,137 @@ import (
 )
 
 const (
-	// rateError is the standard error, in the logarithm of a rate, to which simulations go on.
+	// rateError is the relative standard error of a rate to which simulations go on.
 	// A record needs thousands of crossings to know its own rate that well.
 	rateError = 0.02
-	// mostRateSteps bounds one measurement of the rates to a second or two.
-	mostRateSteps = 24_000_000
-	rateRounds    = 5
-	// rateEmphasis puts the rates before the other statistics, which are only to be held where they are.
-	rateEmphasis = 10
-	// ratePrice, of a nat of divergence, is high enough that noise in the other statistics' Jacobian is not worth following.
-	ratePrice = 1e5
+	// mostCountedSteps bounds one count to about a second, and countedRecords to what a short record deserves.
+	mostCountedSteps = 16_000_000
+	countedRecords   = 200
+	countedRounds    = 6
+	// rateEmphasis puts a rate before the dozen cells beside it.
+	rateEmphasis = 3
 )
 
-// Rates holds, for each of a problem's States, the logarithm of a model's rate over the record's, and its standard error.
-type Rates struct{ Gaps, Errors []float64 }
+// A count is the average of each statistic of some crossings in a model's replicas, and its standard error.
+type count struct{ averages, errors []float64 }
 
-// worst returns the largest gap, in units of what chance and the tolerance allow.
-func (r Rates) worst() (largest float64) {
-	for i, gap := range r.Gaps {
-		largest = max(largest, math.Abs(gap)/max(r.Errors[i], rateError))
-	}
-	return largest
-}
-
-// MeasureRates counts the crossings of a flow map, in as many steps as it takes. Counting needs no gradients, so it is cheap.
-func (p Problem) MeasureRates(ctx context.Context, flow flowmap.FlowMap, seed uint64) (Rates, error) {
+// countCrossings simulates until the rates are known well enough. It takes no gradients, so a step costs little.
+func (p Problem) countCrossings(ctx context.Context, crossings []crossing, flow flowmap.FlowMap, seed uint64) (count, error) {
 	parts := p.Parts
 	parts.Flow = flow
-	var rows []float64 // of each group
-	counts := make([][]float64, len(p.States))
-	r := Rates{Gaps: make([]float64, len(p.States)), Errors: make([]float64, len(p.States))}
-	observed := make([]float64, len(p.States))
-	for i, s := range p.States {
-		observed[i] = 1 / s.Wait(p.Data)
-	}
-	most := float64(min(mostRateSteps, 200*int64(p.Data.Samples())))
-	for round := 0; len(p.States) > 0 && floats.Sum(rows) < most; round++ {
+	var (
+		c     count
+		steps []float64   // of each path
+		sums  [][]float64 // of each statistic, on each path
+	)
+	most := float64(min(mostCountedSteps, countedRecords*int64(p.Data.Samples())))
+	for round := 0; floats.Sum(steps) < most && (round == 0 || !c.isSettled(crossings)); round++ {
 		groups := p.Ensemble.Groups(&parts, 2*p.Steps, random.Derive(seed, round))
-		runs := make([][][]float64, len(groups))
+		onPaths := make([][][]float64, len(groups))
 		err := parallel.For(ctx, p.Workers, len(groups), func(_, g int) error {
 			paths, err := groups[g].Run(ctx, &parts)
-			for _, path := range paths {
-				tally := []float64{float64(len(path) / len(parts.Columns))}
-				for _, s := range p.States {
-					tally = append(tally, float64(s.CrossingsIn(path)))
-				}
-				runs[g] = append(runs[g], tally)
+			for _, rows := range paths {
+				onPaths[g] = append(onPaths[g], sumsAlong(crossings, rows))
 			}
 			return err
 		})
 		if err != nil {
-			return r, err
+			return c, err
 		}
-		for _, tally := range slices.Concat(runs...) {
-			rows = append(rows, tally[0])
-			for i := range counts {
-				counts[i] = append(counts[i], tally[1+i])
+		for g, group := range groups {
+			for i, path := range onPaths[g] {
+				steps = append(steps, float64(group.Steps[i]))
+				sums = append(sums, path)
 			}
 		}
-		settled := true
-		for i := range counts {
-			simulated, standardError := ratioOfSums(counts[i], rows)
-			simulated = max(simulated, 0.5/floats.Sum(rows))
-			r.Gaps[i] = math.Log(simulated / observed[i])
-			r.Errors[i] = max(standardError/simulated, 1/math.Sqrt(simulated*floats.Sum(rows)))
-			// A gap that is plain to see needs no finer measure.
-			settled = settled && r.Errors[i] <= max(rateError, math.Abs(r.Gaps[i])/6)
-		}
-		if settled {
-			break
-		}
+		c = newCount(sums, steps)
 	}
-	return r, nil
+	return c, nil
 }
 
-// pinRates moves the rates of crossing to the record's, and holds the other statistics where they are.
-// A round of calibration sees too few crossings for that. It does know in which direction to go, and
-// longer simulations tell how far.
-func (p Problem) pinRates(ctx context.Context, best *flowmap.Spline, e *experiment, radius float64) (*flowmap.Spline, error) {
-	seed := random.Derive(p.Seed, maxRounds)
-	rates, err := p.MeasureRates(ctx, best, seed)
-	response := 1.0 // how much of its aim a step has reached so far
-	for round := 1; err == nil && round < rateRounds && rates.worst() > 1; round++ {
-		change := e.rateStep(rates.Gaps, radius)
-		if change == nil {
-			break
+func sumsAlong(crossings []crossing, rows []float64) (sums []float64) {
+	for _, c := range crossings {
+		own := make([]float64, len(c.weights))
+		c.each(rows, func(_, k int) { own[k] += c.weights[k] })
+		sums = append(sums, own...)
+	}
+	return sums
+}
+
+func newCount(sums [][]float64, steps []float64) (c count) {
+	onPaths := make([]float64, len(sums))
+	for k := range sums[0] {
+		for i, path := range sums {
+			onPaths[i] = path[k]
 		}
-		floats.Scale(1/response, change)
-		moved := best.Turned(change)
-		var next Rates
-		next, err = p.MeasureRates(ctx, moved, random.Derive(seed, round))
-		if os.Getenv("LGDEBUG") != "" {
-			fmt.Println("pin", rates, next, response, mat.Inner(mat.NewVecDense(len(change), change), e.fisher, mat.NewVecDense(len(change), change))/2)
+		average, standardError := ratioOfSums(onPaths, steps)
+		c.averages = append(c.averages, average)
+		c.errors = append(c.errors, standardError)
+	}
+	return c
+}
+
+// rates returns each crossing's rate over the record's, and its standard error.
+func (c count) rates(crossings []crossing) (ratios, errs []float64) {
+	at := 0
+	for _, own := range crossings {
+		ratios = append(ratios, c.averages[at]/eventWeight)
+		errs = append(errs, c.errors[at]/eventWeight)
+		at += len(own.weights)
+	}
+	return ratios, errs
+}
+
+// isSettled reports whether each rate is known well, or is so far off that a finer measure would be wasted.
+func (c count) isSettled(crossings []crossing) bool {
+	const plain = 6 // standard errors
+	ratios, errs := c.rates(crossings)
+	for i, ratio := range ratios {
+		if ratio == 0 || errs[i] > max(rateError*ratio, math.Abs(ratio-1)/plain) {
+			return false
 		}
+	}
+	return true
+}
+
+// Rates returns, for each of the problem's States, the rate of crossing in the parts' replicas over the record's, and its standard error.
+func (p Problem) Rates(ctx context.Context) (ratios, errs []float64, err error) {
+	var crossings []crossing
+	for _, s := range p.States {
+		crossings = append(crossings, newCrossing(s, p.Data))
+	}
+	c, err := p.countCrossings(ctx, crossings, p.Parts.Flow, p.Seed)
+	if err != nil {
+		return nil, nil, err
+	}
+	ratios, errs = c.rates(crossings)
+	return ratios, errs, nil
+}
+
+// pinRates matches the crossings more closely, and holds the other statistics where they are. A round with
+// gradients sees too few crossings for that. It does know in which direction to go, and longer simulations tell how far.
+func (p Problem) pinRates(ctx context.Context, t *targets, spline *flowmap.Spline, from *experiment) (*experiment, error) {
+	if len(t.crossings) == 0 {
+		return from, nil
+	}
+	first := len(t.products) + len(t.levels)
+	recount := func(offset []float64, round int) (*experiment, error) {
+		c, err := p.countCrossings(ctx, t.crossings, turned(spline, offset), random.Derive(p.Seed, maxRounds+round))
 		if err != nil {
-			break
+			return nil, err
 		}
-		// The prior weight of a full response keeps a step that is lost in the noise from teaching anything.
-		prior := 8 * floats.Dot(next.Errors, next.Errors)
-		aimed := floats.Dot(rates.Gaps, rates.Gaps)
-		reached := (aimed - floats.Dot(rates.Gaps, next.Gaps) + prior) / (aimed + prior)
-		response *= min(max(reached, 0.33), 4)
-		if floats.Norm(next.Gaps, 2) < floats.Norm(rates.Gaps, 2) {
-			best, rates = moved, next
-		}
+		e := *from
+		e.offset, e.counted = offset, true
+		e.gap = append(make([]float64, first), floats.SubTo(c.averages, c.averages, t.averages[first:])...)
+		e.noise = slices.Concat(from.noise[:first], c.errors)
+		return &e, nil
 	}
+	best, err := recount(from.offset, 0)
 	if errors.Is(err, engine.ErrNotFinite) {
-		err = nil
+		return from, nil
 	}
-	return best, err
-}
-
-// rateStep returns the change that is to close these gaps in the logarithms of the rates.
-func (e *experiment) rateStep(logGaps []float64, radius float64) []float64 {
-	gaps, weights := make([]float64, len(e.gap)), e.weights()
-	for k := range gaps {
-		if e.kinds[k] == rate {
-			// The Jacobian is that of the rate itself, where the experiment found it.
-			gaps[k] = logGaps[0] * max(rateWeight+e.gap[k], rateWeight/10)
-			weights[k] = rateEmphasis / tolerance
-			logGaps = logGaps[1:]
-		}
+	if err != nil {
+		return nil, err
 	}
-	change, _ := e.step(gaps, weights, ratePrice, radius)
-	return change
+	return p.descend(best, countedRounds, recount)
 }

@@ -11,18 +11,23 @@ import (
 // which quiets their noise. And where the statistics moved further than was
 // predicted, as they do if the response outlasts the window, later steps are shortened.
 func (e *experiment) learnFrom(before *experiment, change, weights []float64) {
-	const mostGain, fresh = 6, 0.4
+	const leastGain, mostGain, fresh = 0.7, 6, 0.4
 	var predicted mat.VecDense
 	predicted.MulVec(before.jacobian, mat.NewVecDense(len(change), change))
 	// The count of statistics stands for the noise in both sums, and holds the ratio where it was.
 	size := float64(len(weights))
 	along := before.gain * size
 	for k, w := range weights {
+		if e.counted && e.gap[k] == 0 {
+			continue
+		}
 		along += w * w * predicted.AtVec(k) * (e.gap[k] - before.gap[k])
 		size += w * w * predicted.AtVec(k) * predicted.AtVec(k)
 	}
-	e.gain = min(max(along/size, 1), mostGain)
-	e.jacobian.Apply(func(k, j int, v float64) float64 { return fresh*v + (1-fresh)*before.jacobian.At(k, j) }, e.jacobian)
+	e.gain = min(max(along/size, leastGain), mostGain)
+	if !e.counted {
+		e.jacobian.Apply(func(k, j int, v float64) float64 { return fresh*v + (1-fresh)*before.jacobian.At(k, j) }, e.jacobian)
+	}
 }
 
 // weights returns one over each statistic's uncertainty. A rare share that is out by a
@@ -31,6 +36,9 @@ func (e *experiment) weights() []float64 {
 	weights := make([]float64, len(e.noise))
 	for k, noise := range e.noise {
 		weights[k] = 1 / math.Hypot(noise, tolerance)
+		if e.kinds[k] == rate && e.counted {
+			weights[k] *= rateEmphasis
+		}
 		if e.kinds[k] == rare {
 			weights[k] /= math.Hypot(1, e.gap[k]*e.gap[k]/(tailWeight*tailWeight))
 		}
@@ -47,6 +55,9 @@ func (e *experiment) misfit(weights []float64) float64 {
 // closeEnough reports whether the gaps are no more than their uncertainties explain.
 func (e *experiment) closeEnough(weights []float64) bool {
 	weighted := floats.MulTo(make([]float64, len(weights)), weights, e.gap)
+	if e.counted {
+		return floats.Norm(weighted, math.Inf(1)) < rateEmphasis
+	}
 	return e.misfit(weights) < 1 && floats.Norm(weighted, math.Inf(1)) < 2
 }
 

@@ -17,7 +17,7 @@ import (
 
 // targets are the statistics that simulations should share with the data. Each is the
 // time average of a function of the rows, scaled so that errors of equal size matter about equally.
-// They come in this order: products, levels, crossings, cycles.
+// They come in this order: products, levels, crossings.
 type targets struct {
 	layout    *signal.Layout
 	dim       int // of the observables
@@ -25,7 +25,6 @@ type targets struct {
 	products  []product
 	levels    []level
 	crossings []crossing
-	cycles    []*cycle
 	// For each statistic: the data's average, and its kind.
 	averages []float64
 	kinds    []kind
@@ -95,19 +94,6 @@ func newTargets(ctx context.Context, layout *signal.Layout, data *series.Set, ho
 		c := newCrossing(s, data)
 		t.crossings = append(t.crossings, c)
 		t.kinds = append(append(t.kinds, rate), slices.Repeat([]kind{rare}, len(c.weights)-1)...)
-	}
-	first := t.count()
-	for _, c := range layout.Seasons.Cycles {
-		t.cycles = append(t.cycles, newCycle(c.Period))
-		t.kinds = append(t.kinds, slices.Repeat([]kind{ordinary}, newCycle(c.Period).count(t.dim))...)
-	}
-	t.averages, err = t.average(ctx, data)
-	if err != nil || t.cycles == nil {
-		return t, err
-	}
-	for _, c := range t.cycles {
-		c.standardize(t.averages[first:][:c.count(t.dim)])
-		first += c.count(t.dim)
 	}
 	t.averages, err = t.average(ctx, data)
 	return t, err
@@ -221,8 +207,8 @@ func (t *targets) addLevels(data *series.Set, j int) {
 func (t *targets) count() int { return len(t.kinds) }
 
 // measure returns, for each block of a trajectory's steps, each statistic's sum
-// and the number of terms in it. Both have a row for each block. The rows begin at a time.
-func (t *targets) measure(rows []float64, begin float64, block int) (sums, terms []float64, err error) {
+// and the number of terms in it. Both have a row for each block.
+func (t *targets) measure(rows []float64, block int) (sums, terms []float64, err error) {
 	path, err := series.FromValues(1, t.layout.Columns, rows)
 	if err != nil {
 		return nil, nil, err
@@ -243,16 +229,6 @@ func (t *targets) measure(rows []float64, begin float64, block int) (sums, terms
 	for _, c := range t.crossings {
 		c.each(rows, func(step, k int) { sums[step/block*count+at+k] += c.weights[k] })
 		at += len(c.weights)
-	}
-	for b := range blocks {
-		clear(terms[b*count+at : (b+1)*count])
-	}
-	for _, c := range t.cycles {
-		for step := range steps {
-			from := step/block*count + at
-			c.add(sums[from:], terms[from:], x, first+step, begin+float64(step+1))
-		}
-		at += c.count(t.dim)
 	}
 	return sums, terms, nil
 }
@@ -319,7 +295,7 @@ func (t *targets) average(ctx context.Context, data *series.Set) ([]float64, err
 	for i := range data.Len() {
 		for low := 0; low+1 < data.Rows(i) && ctx.Err() == nil; low += piece {
 			rows := data.Values(i)[low*data.Dim() : min(data.Rows(i), low+piece+1)*data.Dim()]
-			sums, terms, err := t.measure(rows, signal.TimeOf(data, i, low), piece)
+			sums, terms, err := t.measure(rows, piece)
 			if err != nil {
 				return nil, err
 			}

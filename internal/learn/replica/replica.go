@@ -175,6 +175,12 @@ func (g Group) Run(ctx context.Context, parts *engine.Parts) ([][]float64, error
 func (e *Ensemble) Simulate(ctx context.Context, parts *engine.Parts, budget int, seed uint64, workers int) (*series.Set, error) {
 	groups := e.Groups(parts, budget, seed)
 	runs := make([][][]float64, len(groups))
+	var starts []float64
+	for _, g := range groups {
+		for _, path := range g.Paths {
+			starts = append(starts, path.State.Time()*e.step)
+		}
+	}
 	err := parallel.For(ctx, workers, len(groups), func(_, g int) (err error) {
 		runs[g], err = groups[g].Run(ctx, parts)
 		return err
@@ -182,7 +188,11 @@ func (e *Ensemble) Simulate(ctx context.Context, parts *engine.Parts, budget int
 	if err != nil {
 		return nil, err
 	}
-	return series.FromValues(e.step, parts.Columns, slices.Concat(runs...)...)
+	replicas, err := series.FromValues(e.step, parts.Columns, slices.Concat(runs...)...)
+	if err != nil {
+		return nil, err
+	}
+	return replicas.WithStarts(starts...)
 }
 
 // Endure runs a few paths for that many steps, however short the record's own runs are, and returns why one stopped.

@@ -49,12 +49,21 @@ func Fit(ctx context.Context, signals *series.Set, predicted int, periods []Peri
 			seasons.Cycles = append(seasons.Cycles, cycle)
 		}
 	}
-	for k := 0; k < predicted && seasons.Cycles != nil && ctx.Err() == nil; k++ {
-		mean, logSpread := channel{signals, k}.coefficients(seasons.Cycles)
+	if seasons.Cycles == nil || ctx.Err() != nil {
+		return signal.Seasons{}, ctx.Err()
+	}
+	return FitCycles(signals, predicted, seasons.Cycles), nil
+}
+
+// FitCycles is [Fit] for cycles that have been chosen.
+func FitCycles(signals *series.Set, predicted int, cycles []signal.Cycle) signal.Seasons {
+	seasons := signal.Seasons{Cycles: cycles}
+	for k := range predicted {
+		mean, logSpread := channel{signals, k}.coefficients(cycles)
 		seasons.Means = append(seasons.Means, mean)
 		seasons.LogSpreads = append(seasons.LogSpreads, logSpread)
 	}
-	return seasons, ctx.Err()
+	return seasons
 }
 
 // A channel is one column of some signals.
@@ -197,7 +206,7 @@ func bestOrder(m affine.Moments, harmonics int, price float64) int {
 
 // coefficients fits the mean by least squares, and the logarithm of the spread by maximum likelihood.
 func (c channel) coefficients(cycles []signal.Cycle) (mean, logSpread []float64) {
-	const rounds = 8 // of Fisher scoring
+	const rounds, settled = 12, 0.01 // of Fisher scoring
 	at := func(coefficients, harmonics []float64) float64 {
 		return coefficients[0] + floats.Dot(coefficients[1:], harmonics)
 	}
@@ -209,15 +218,21 @@ func (c channel) coefficients(cycles []signal.Cycle) (mean, logSpread []float64)
 		return append(row, value-at(mean, harmonics))
 	})
 	sd := max(anomalies.SD(0), 1e-9*values.SD(len(values.Mean)-1))
+	floor := math.Pow(leastSpread*sd, 2)
 	logSpread = make([]float64, len(mean))
 	logSpread[0] = math.Log(sd)
 	for range rounds {
 		scores := c.regress(cycles, func(row []float64, value float64, harmonics, _ []float64) []float64 {
-			square := math.Pow(value-at(mean, harmonics), 2) + math.Pow(leastSpread*sd, 2)
+			anomaly := value - at(mean, harmonics)
+			square := anomaly*anomaly + floor
 			return append(append(row, harmonics...), (square*math.Exp(-2*at(logSpread, harmonics))-1)/2)
 		})
 		change := solve(scores)
-		floats.AddScaled(logSpread, 1/max(1, floats.Norm(change, 1)), change)
+		size := floats.Norm(change, 1)
+		floats.AddScaled(logSpread, 1/max(1, size), change)
+		if size < settled {
+			break
+		}
 	}
 	return mean, logSpread
 }

@@ -1,9 +1,7 @@
 package support
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,9 +34,6 @@ func softEdge(one *series.Set, s signal.Support, sorted []float64) signal.Suppor
 		edge := extreme - sign*share*span
 		warp := logWarp(edge, extreme, knee, other)
 		score := autoregressionScore(one, warp)
-		if os.Getenv("LGDEBUG") != "" {
-			fmt.Println("soft", share, score, bestScore)
-		}
 		if !(score < bestScore) {
 			continue
 		}

@@ -5,10 +5,11 @@ import "math"
 // A Fence keeps a leading channel near the range of the data. It leaves every step within that range alone.
 //
 // A step that begins beyond the range is pushed back by half of that excess, and by at most Push. A push
-// of about one step's noise is one that the model has met; a harder one would set a smooth signal's filters ringing.
+// of about one step's noise is one that the model has met; a harder one would set its filters ringing.
 //
 // A step that would end more than three of a side's Give beyond the range has the rest compressed to
-// Give log(1 + rest/Give). A heavy tail has a large give, and so stays. A give of 0 is no limit.
+// Give log(1 + rest/Give). A heavy tail has a large give, and so stays. A give of 0 is no limit,
+// so the zero value does nothing.
 type Fence struct{ Low, High, Push, LowGive, HighGive float64 }
 
 // apply returns where a step from one value of the channel to another ends.
