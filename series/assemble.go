@@ -36,7 +36,7 @@ func (c *config) assemble(t *table.Table) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.timeUnit = layout.unit
+	s.setTimes(t, r.line, layout, pieces)
 	s.gaps = layout.gaps + holes
 	s.warnings = slices.Concat(t.Warnings, s.suspicions())
 	s, err = s.marked(c.marks)
@@ -77,6 +77,9 @@ type arrangement struct {
 	step         float64
 	unit         string
 	gaps         int
+	// measured is the step of the time or the counter, or 0 if it shows none. The options may have overridden it.
+	measured   float64
+	overridden bool
 }
 
 func (c *config) findTrajectories(t *table.Table, r roles) (a arrangement, err error) {
@@ -88,13 +91,18 @@ func (c *config) findTrajectories(t *table.Table, r roles) (a arrangement, err e
 		if a.step, err = s.segment(); err != nil {
 			return a, err
 		}
-		if a.trajectories, a.gaps, a.unit = s.trajectories, s.gaps, line.unit; line.counts {
+		a.trajectories = s.trajectories
+		a.gaps = s.gaps
+		a.unit = line.unit
+		a.measured = a.step
+		if line.counts {
 			a.step = 0
 		}
 	}
 	if c.step > 0 && a.step > 0 && math.Abs(c.step/a.step-1) > 1e-4 {
 		t.Warn(fmt.Sprintf("the step was given as %g, in place of the %g of %s", c.step, a.step, t.Label(line.columns[0])))
 		a.unit = ""
+		a.overridden = true
 	}
 	if a.step = cmp.Or(c.step, a.step, c.defaultStep/float64(c.every)); a.step == 0 {
 		if t.Timeless {
@@ -127,20 +135,24 @@ func (c *config) isMissing(v float64) bool {
 type piece struct {
 	values   []float64
 	firstRow int
+	// trajectory is the one of the arrangement that it was cut from, and position that of its first row there.
+	trajectory, position int
 }
 
 // gather packs the signals of the rows that are kept, splitting trajectories at missing cells and thinning them.
 func (c *config) gather(t *table.Table, signals []int, trajectories [][]span) (pieces []piece, holes int, err error) {
 	width, values := len(signals), keepColumns(t, signals)
 	lost := losses{inColumn: make([]int, width)}
-	start, end, firstRow := 0, 0, 0
+	start, end := 0, 0
+	var next piece
 	finish := func() {
 		if end > start {
-			pieces = append(pieces, piece{values[start:end:end], firstRow})
+			next.values = values[start:end:end]
+			pieces = append(pieces, next)
 			start = end
 		}
 	}
-	for _, spans := range trajectories {
+	for trajectory, spans := range trajectories {
 		position, inHole := -1, false
 		for _, rows := range spans {
 			for i := rows.low; i < rows.high; i++ {
@@ -160,7 +172,7 @@ func (c *config) gather(t *table.Table, signals []int, trajectories [][]span) (p
 						t.Where(i), t.Label(signals[k]))
 				}
 				if end == start {
-					firstRow = i
+					next = piece{firstRow: i, trajectory: trajectory, position: position}
 				}
 				end += copy(values[end:], row)
 				inHole = false

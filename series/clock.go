@@ -3,7 +3,6 @@ package series
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"time"
 )
@@ -14,6 +13,7 @@ type Clock struct {
 	Unit string
 	// Dated is set if times count from the start of 1970, in UTC. The unit is then one of
 	// "s", "minutes", "hours", "days", "working days", "weeks", "months" and "years".
+	// Working days are Monday to Friday, and "working days from Sunday" are Sunday to Thursday.
 	Dated bool
 }
 
@@ -27,7 +27,7 @@ const (
 var secondsIn = map[string]float64{
 	"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600,
 	"d": secondsPerDay, "day": secondsPerDay, "days": secondsPerDay,
-	"working days": secondsPerDay * 7 / 5, "weeks": 7 * secondsPerDay,
+	unitWorkingDays: secondsPerDay * 7 / 5, unitFromSunday: secondsPerDay * 7 / 5, "weeks": 7 * secondsPerDay,
 	"months": daysPerYear * secondsPerDay / 12, "years": daysPerYear * secondsPerDay,
 }
 
@@ -48,10 +48,18 @@ func (c Clock) Period(name string) (float64, error) {
 // monthsIn gives the units whose length varies.
 var monthsIn = map[string]float64{"months": 1, "years": 12}
 
-// firstMonday is the day, from the start of 1970, on which working days count 2.
-const firstMonday = 4
+const unitFromSunday = unitWorkingDays + " from Sunday"
 
-// Time returns the time of a date. A weekend has no working day of its own, and counts as the Monday after it.
+// firstWeek gives the day, from the start of 1970, on which the first whole working week began.
+// A weekend had passed by then, so the count of working days was two less.
+var firstWeek = map[string]float64{unitWorkingDays: 4, unitFromSunday: 3}
+
+func (c Clock) countsDays() bool { return secondsIn[c.Unit] == secondsPerDay || firstWeek[c.Unit] > 0 }
+
+// isLocal reports whether the unit is a day or longer. A file's dates then count as they stand, whatever their zone.
+func (c Clock) isLocal() bool { return secondsIn[c.Unit] >= secondsPerDay }
+
+// Time returns the time of a date. A weekend has no working day of its own, and counts as the day after it.
 func (c Clock) Time(date time.Time) (float64, error) {
 	unit, err := c.secondsInUnit()
 	if err != nil {
@@ -64,10 +72,10 @@ func (c Clock) Time(date time.Time) (float64, error) {
 		share := date.Sub(first).Seconds() / first.AddDate(0, 1, 0).Sub(first).Seconds()
 		return (float64(12*(date.Year()-1970)+int(date.Month())-1) + share) / months, nil
 	}
-	if c.Unit == "working days" {
-		days := seconds/secondsPerDay - firstMonday
+	if first, working := firstWeek[c.Unit]; working {
+		days := seconds/secondsPerDay - first
 		weeks := math.Floor(days / 7)
-		return 2 + 5*weeks + min(days-7*weeks, 5), nil
+		return first - 2 + 5*weeks + min(days-7*weeks, 5), nil
 	}
 	return seconds / unit, nil
 }
@@ -88,9 +96,9 @@ func (c Clock) Date(t float64) (time.Time, error) {
 		first := time.Date(1970, time.Month(whole+1), 1, 0, 0, 0, 0, time.UTC)
 		seconds = float64(first.Unix()) + (t*months-whole)*first.AddDate(0, 1, 0).Sub(first).Seconds()
 	}
-	if c.Unit == "working days" {
-		weeks := math.Floor((t - 2 + 1e-9) / 5)
-		seconds = (firstMonday + t - 2 + 2*weeks) * secondsPerDay
+	if first, working := firstWeek[c.Unit]; working {
+		weeks := math.Floor((t - (first - 2) + 1e-9) / 5)
+		seconds = (t + 2 + 2*weeks) * secondsPerDay
 	}
 	return time.UnixMilli(int64(math.Round(seconds * 1000))).UTC(), nil
 }
@@ -98,7 +106,8 @@ func (c Clock) Date(t float64) (time.Time, error) {
 func (c Clock) secondsInUnit() (float64, error) {
 	unit, known := secondsIn[c.Unit]
 	if !c.Dated || !known {
-		return 0, fmt.Errorf("times in %q have no dates: that takes a Clock that is Dated, in a unit such as \"days\" or \"s\"", c.Unit)
+		return 0, fmt.Errorf("times in %q have no dates: that takes a Clock that is Dated, in a unit such as %q or %q",
+			c.Unit, unitDays, "s")
 	}
 	return unit, nil
 }
@@ -112,23 +121,4 @@ func (s *Set) WithClock(c Clock) *Set {
 	view.timeUnit = c.Unit
 	view.dated = c.Dated
 	return &view
-}
-
-// Start returns the time of trajectory i's first row. It is 0 unless the file or [Set.WithStarts] gave another.
-func (s *Set) Start(i int) float64 {
-	if s.starts == nil {
-		_ = s.runs[i]
-		return 0
-	}
-	return s.starts[i]
-}
-
-// WithStarts returns a view of the set whose trajectories begin at these times, one for each.
-func (s *Set) WithStarts(starts ...float64) (*Set, error) {
-	if len(starts) != s.Len() || slices.ContainsFunc(starts, func(t float64) bool { return t-t != 0 }) {
-		return nil, fmt.Errorf("%d starts were given for %d trajectories: give a finite time for each", len(starts), s.Len())
-	}
-	view := *s
-	view.starts = slices.Clone(starts)
-	return &view, nil
 }

@@ -184,7 +184,12 @@ func join(all, next *Set) (*Set, error) {
 	if all == nil {
 		return next, nil
 	}
-	if math.Abs(next.step/all.step-1) > 1e-4 || !unitsAgree(all, next) {
+	all, next, err := onOneClock(all, next)
+	if err != nil {
+		return nil, err
+	}
+	unitsAgree := all.timeUnit == next.timeUnit || all.timeUnit == "" || next.timeUnit == ""
+	if math.Abs(next.step/all.step-1) > 1e-4 || !unitsAgree {
 		return nil, fmt.Errorf("its step is %s but the data before have %s: only data of one step can be joined",
 			strings.TrimSpace(fmt.Sprint(next.step, " ", next.timeUnit)), strings.TrimSpace(fmt.Sprint(all.step, " ", all.timeUnit)))
 	}
@@ -196,8 +201,12 @@ func join(all, next *Set) (*Set, error) {
 		return nil, fmt.Errorf("its columns are %s but the data before have %s: choose the same ones, in one order, with --columns (series.Columns)",
 			describe(next.columns), describe(all.columns))
 	}
-	if next.timeUnit == unitWorkingDays {
-		all.timeUnit = unitWorkingDays
+	if all.dated != next.dated {
+		all.dated = false
+		all.warnings = append(all.warnings, "only some of the data have dates, so the dates are not used")
+	}
+	if all.starts != nil || next.starts != nil {
+		all.starts = append(all.allStarts(), next.allStarts()...)
 	}
 	all.runs = append(all.runs, next.runs...)
 	all.warnings = append(all.warnings, next.warnings...)
@@ -205,12 +214,20 @@ func join(all, next *Set) (*Set, error) {
 	return all, nil
 }
 
-// unitsAgree also lets working days join a file that lies within one week, and so shows no weekend.
-func unitsAgree(a, b *Set) bool {
-	withinAWeek := func(s, other *Set) bool {
-		return s.timeUnit == unitDays && other.timeUnit == unitWorkingDays && s.Samples() <= 5
+// onOneClock lets a dated set that is too short to show its unit take that of the other: single
+// rows, or days within one week, which show no weekend.
+func onOneClock(a, b *Set) (first, second *Set, err error) {
+	yields := func(s, other *Set) bool {
+		withinAWeek := s.timeUnit == unitDays && other.TimeUnit() == unitWorkingDays && s.Samples() <= 5
+		return s.dated && other.dated && (withinAWeek || s.hasSingleRows())
 	}
-	return a.timeUnit == b.timeUnit || a.timeUnit == "" || b.timeUnit == "" || withinAWeek(a, b) || withinAWeek(b, a)
+	switch {
+	case yields(b, a):
+		b, err = b.In(a.Clock())
+	case yields(a, b):
+		a, err = a.In(b.Clock())
+	}
+	return a, b, err
 }
 
 func describe(columns []Column) string {

@@ -12,6 +12,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin/internal/format/table"
 )
 
 // ErrNoData reports a set without a single sample.
@@ -23,6 +25,7 @@ type Set struct {
 	step     float64
 	timeUnit string
 	dated    bool
+	zone     table.Zone // of the file's dates
 	columns  []Column
 	runs     [][]float64
 	starts   []float64 // of each run; nil if all begin at 0
@@ -93,7 +96,13 @@ func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error)
 func (s *Set) Step() float64 { return s.step }
 
 // TimeUnit returns the unit of [Set.Step] if the file named one, and otherwise "".
-func (s *Set) TimeUnit() string { return s.timeUnit }
+// Working days are "working days" in any country; [Set.Clock] tells which they are.
+func (s *Set) TimeUnit() string {
+	if s.timeUnit == unitFromSunday {
+		return unitWorkingDays
+	}
+	return s.timeUnit
+}
 
 // Dim returns the number of columns.
 func (s *Set) Dim() int { return len(s.columns) }
@@ -224,7 +233,7 @@ func (s *Set) Scalars() *Set {
 func (s *Set) withRuns(runs [][]float64, starts []float64) *Set {
 	view := *s
 	view.runs = runs
-	view.starts = starts
+	view.starts = compactStarts(starts)
 	return &view
 }
 

@@ -19,8 +19,8 @@ func (s *Set) WriteNPY(w io.Writer) error {
 	return npy.Write(w, []int{s.Len(), s.Rows(0), s.Dim()}, s.runs...)
 }
 
-// WriteCSV writes a row for each sample: its trajectory, from 0, its time and its values.
-// [Read] gives the same values back.
+// WriteCSV writes a row for each sample: its trajectory, from 0, its time or date (see [Set.Stamp]) and
+// its values. [Read] gives the same values and times back.
 func (s *Set) WriteCSV(w io.Writer) error {
 	names := []string{"trajectory", "time"}
 	for _, c := range s.columns {
@@ -29,7 +29,7 @@ func (s *Set) WriteCSV(w io.Writer) error {
 	out := table.NewWriter(w, names)
 	for i, run := range s.runs {
 		for row := range s.Rows(i) {
-			if err := out.Sample(i, float64(row)*s.step, run[row*s.Dim():][:s.Dim()]); err != nil {
+			if err := out.Sample(i, s.Stamp(i, row), run[row*s.Dim():][:s.Dim()]); err != nil {
 				return err
 			}
 		}

@@ -22,6 +22,7 @@ var checkCommand = command{
 		output := flags.StringP("output", "o", "", "the HTML `FILE` to write")
 		asJSON := flags.Bool("json", false, "print the verdicts and every curve as JSON, for scripts")
 		seed := flags.Uint64("seed", 0, "the random seed `N`")
+		start := flags.String("start", "", "the `TIME` or date of the data's first row, for a model with seasons")
 		data := defineDataFlags(flags)
 		return func(ctx context.Context, out *console, args []string) error {
 			if err := checkOutputs(args, *output); err != nil {
@@ -35,7 +36,12 @@ var checkCommand = command{
 			if err != nil {
 				return err
 			}
-			r, err := check(ctx, out, report.Check{Title: baseNames(args[:1]) + " against " + baseNames(args[1:]), Seed: *seed}, model, set, *output)
+			placed, err := place(out, model, set, baseNames(args[1:]), *start)
+			if err != nil {
+				return err
+			}
+			settings := report.Check{Title: baseNames(args[:1]) + " against " + baseNames(args[1:]), Seed: *seed}
+			r, err := check(ctx, out, settings, model, placed.timed, *output)
 			if err != nil {
 				return err
 			}

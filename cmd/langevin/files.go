@@ -64,6 +64,23 @@ func sameFile(a, b string) bool {
 	return first.Mode().IsRegular() && os.SameFile(first, second)
 }
 
+// formatOf returns the format in which trajectories are written to a path, as its extension.
+// Standard output, another descriptor or a pipe gets CSV.
+func formatOf(path string) (string, error) {
+	if filepath.Ext(path) == "" && isStream(path) {
+		return ".csv", nil
+	}
+	return extension("-o", path, ".npy", ".csv")
+}
+
+func isStream(path string) bool {
+	if path == "/dev/stdout" || path == "/dev/stderr" || filepath.Base(filepath.Dir(path)) == "fd" {
+		return true // even if it leads to a file
+	}
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
 // extension returns a path's extension in lower case, if it is one of those allowed.
 func extension(flag, path string, allowed ...string) (string, error) {
 	ext := strings.ToLower(filepath.Ext(path))

@@ -36,7 +36,7 @@ var forecastCommand = command{
 				return err
 			}
 			run.lastOnly = true
-			e, err := run.prepare(out, args[0])
+			e, err := run.prepare(ctx, out, args[0])
 			if err != nil {
 				return err
 			}
@@ -48,7 +48,7 @@ var forecastCommand = command{
 			if err != nil {
 				return err
 			}
-			write := func(w io.Writer) error { return writeOutlooks(w, paths, *quantiles, levels) }
+			write := func(w io.Writer) error { return e.writeOutlooks(w, paths, *quantiles, levels) }
 			if *output == "" {
 				err = write(out.stdout)
 			} else {
@@ -89,7 +89,7 @@ func parseThresholds(items []string, columns []series.Column) (map[int]float64, 
 }
 
 // writeOutlooks writes a row for each horizon, with a group of cells for each predicted column.
-func writeOutlooks(w io.Writer, paths *series.Set, probabilities []float64, levels map[int]float64) error {
+func (e ensemble) writeOutlooks(w io.Writer, paths *series.Set, probabilities []float64, levels map[int]float64) error {
 	names, rows := []string{"time"}, make([][]float64, paths.Rows(0))
 	for j, c := range paths.Columns() {
 		if c.Input {
@@ -115,7 +115,7 @@ func writeOutlooks(w io.Writer, paths *series.Set, probabilities []float64, leve
 	}
 	csv := table.NewWriter(w, names)
 	for h, row := range rows {
-		if err := csv.Row(float64(h+1)*paths.Step(), row); err != nil {
+		if err := csv.Row(e.stamp(0, h), row); err != nil {
 			return err
 		}
 	}

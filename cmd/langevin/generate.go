@@ -17,12 +17,12 @@ var generateCommand = command{
 	summary: "Simulate one of the paper's systems, or a double well with memory",
 	example: "langevin generate pulses --paths 20 --steps 4000 -o pulses.npy",
 	define: func(flags *pflag.FlagSet) action {
-		output := flags.StringP("output", "o", "", "the `FILE` to write, .npy or .csv")
+		output := flags.StringP("output", "o", "", "the `FILE` to write, .npy or .csv; /dev/stdout gets CSV")
 		paths := flags.Int("paths", 0, "`P` trajectories, in place of the system's usual number")
 		steps := flags.Int("steps", 0, "`N` steps after the first row, in place of the system's usual number")
 		seed := flags.Uint64("seed", 0, "the random seed `S`")
 		return func(ctx context.Context, out *console, args []string) error {
-			ext, err := extension("-o", *output, ".npy", ".csv")
+			ext, err := formatOf(*output)
 			if err == nil {
 				err = checkOutputs(nil, *output)
 			}
@@ -40,7 +40,11 @@ var generateCommand = command{
 			if err := safefile.Write(*output, write); err != nil {
 				return err
 			}
-			out.print(fmt.Sprintf("%s: %d trajectories of %d rows; the step is --dt %g",
+			say := out.print
+			if isStream(*output) {
+				say = out.note
+			}
+			say(fmt.Sprintf("%s: %d trajectories of %d rows; the step is --dt %g",
 				*output, data.Len(), data.Rows(0), data.Step()))
 			return nil
 		}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -16,6 +17,7 @@ import (
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/phrase"
+	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/series"
 )
 
@@ -42,22 +44,30 @@ var inspectCommand = command{
 
 // An inspection describes data, or a model and the data that it was fitted to.
 type inspection struct {
-	Trajectories int               `json:"trajectories"`
-	Samples      int               `json:"samples"`
-	Step         float64           `json:"dt"`
-	TimeUnit     string            `json:"time_unit,omitempty"`
-	Columns      []columnView      `json:"columns"`
-	Gaps         int               `json:"gaps"`
-	Warnings     []string          `json:"warnings"`
-	Summary      *langevin.Summary `json:"summary,omitempty"`
+	Trajectories int     `json:"trajectories"`
+	Samples      int     `json:"samples"`
+	Step         float64 `json:"dt"`
+	TimeUnit     string  `json:"time_unit,omitempty"`
+	Dated        bool    `json:"dated,omitempty"`
+	// Starts and Dates say when each trajectory begins, unless all do at 0.
+	Starts []float64 `json:"starts,omitempty"`
+	Dates  []string  `json:"start_dates,omitempty"`
+	// FullHistory and End are a model's. End is the time of the state that it keeps.
+	FullHistory int               `json:"full_history,omitempty"`
+	End         string            `json:"end,omitempty"`
+	Columns     []columnView      `json:"columns"`
+	Gaps        int               `json:"gaps"`
+	Warnings    []string          `json:"warnings"`
+	Summary     *langevin.Summary `json:"summary,omitempty"`
 }
 
 type columnView struct {
-	Name     string    `json:"name"`
-	Kind     string    `json:"kind"`
-	Periodic []float64 `json:"periodic,omitempty"`
-	Motion   string    `json:"motion,omitempty"`
-	Input    bool      `json:"input,omitempty"`
+	Name     string       `json:"name"`
+	Kind     string       `json:"kind"`
+	Periodic []float64    `json:"periodic,omitempty"`
+	Bounds   *[2]*float64 `json:"bounds,omitempty"` // nil on an open side
+	Motion   string       `json:"motion,omitempty"`
+	Input    bool         `json:"input,omitempty"`
 	*spread
 }
 
@@ -78,16 +88,69 @@ func viewColumns(columns []series.Column) []columnView {
 		if c.Kind == series.Angle {
 			views[j].Periodic = []float64{c.Low, c.High}
 		}
+		if c.Kind == series.Bounded {
+			views[j].Bounds = &[2]*float64{wall(c.Low), wall(c.High)}
+		}
 	}
 	return views
+}
+
+func wall(bound float64) *float64 {
+	if math.IsInf(bound, 0) {
+		return nil
+	}
+	return &bound
+}
+
+func inspectModel(model *langevin.Model) (inspection, error) {
+	summary := model.Summary()
+	end, err := endOf(model)
+	if err != nil {
+		return inspection{}, err
+	}
+	return inspection{
+		Trajectories: summary.Trajectories, Samples: summary.Samples, Summary: &summary, Warnings: []string{},
+		Step: model.Step(), TimeUnit: model.TimeUnit(), Dated: model.Clock().Dated, End: end.Stamp(0, 0),
+		Columns: viewColumns(model.Columns()), FullHistory: model.FullHistory(),
+	}, nil
+}
+
+// addStarts notes when the trajectories begin.
+func (i *inspection) addStarts(set *series.Set) {
+	for k := range set.Len() {
+		i.Starts = append(i.Starts, set.Start(k))
+		if i.Dated {
+			i.Dates = append(i.Dates, set.Stamp(k, 0))
+		}
+	}
+	if !i.Dated && floats.Norm(i.Starts, math.Inf(1)) == 0 {
+		i.Starts = nil
+	}
+}
+
+// times returns the lines that say when the data begin, or how a model starts.
+func (i inspection) times() []string {
+	if i.Summary != nil {
+		return []string{
+			"The state that it keeps is at " + i.End + ".",
+			"Its memory is fixed by a history of " + phrase.Count(i.FullHistory, "row") + ". A shorter one will do.",
+		}
+	}
+	starts := i.Dates
+	for k := 0; !i.Dated && k < len(i.Starts); k++ {
+		starts = append(starts, table.FormatTime(i.Starts[k], i.Step))
+	}
+	if starts == nil {
+		return nil
+	}
+	return []string{"Begins at " + someOf(starts)}
 }
 
 func inspect(data *dataFlags, paths []string) (inspection, error) {
 	if info, err := os.Stat(paths[0]); err == nil && info.Mode().IsRegular() && len(paths) == 1 {
 		model, err := loadModel(paths[0])
 		if err == nil {
-			summary := model.Summary()
-			return inspection{summary.Trajectories, summary.Samples, model.Step(), model.TimeUnit(), viewColumns(model.Columns()), 0, []string{}, &summary}, nil
+			return inspectModel(model)
 		}
 		// An .npz file is a zip too, so only the name tells a damaged one from a damaged model.
 		if !errors.Is(err, langevin.ErrNotModel) && info.Size() > 0 && !strings.HasSuffix(paths[0], ".npz") {
@@ -98,7 +161,12 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 	if err != nil {
 		return inspection{}, err
 	}
-	found := inspection{set.Len(), set.Samples(), set.Step(), set.TimeUnit(), viewColumns(set.Columns()), set.Gaps(), append([]string{}, set.Warnings()...), nil}
+	found := inspection{
+		Trajectories: set.Len(), Samples: set.Samples(), Gaps: set.Gaps(), Columns: viewColumns(set.Columns()),
+		Step: set.Step(), TimeUnit: set.TimeUnit(), Dated: set.Clock().Dated,
+		Warnings: append([]string{}, set.Warnings()...),
+	}
+	found.addStarts(set)
 	for j := range found.Columns {
 		values := set.Pooled(j)
 		s := &spread{Min: floats.Min(values), Max: floats.Max(values)}
@@ -121,10 +189,17 @@ func (i inspection) String() string {
 	if i.Summary != nil {
 		lines = []string{"A model with a step of " + strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), "", "\tcolumn\tkind"}
 	}
+	lines = slices.Insert(lines, 1, i.times()...)
 	for j, c := range i.Columns {
 		kind := []string{c.Kind}
 		if c.Periodic != nil {
 			kind[0] += fmt.Sprintf(" on [%.6g, %.6g)", c.Periodic[0], c.Periodic[1])
+		}
+		if c.Bounds != nil && c.Bounds[0] != nil {
+			kind[0] += fmt.Sprintf(" from %.6g", *c.Bounds[0])
+		}
+		if c.Bounds != nil && c.Bounds[1] != nil {
+			kind[0] += fmt.Sprintf(" up to %.6g", *c.Bounds[1])
 		}
 		if c.Motion != "" {
 			kind = append(kind, c.Motion)

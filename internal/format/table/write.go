@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 )
@@ -35,21 +36,29 @@ func textCell(name string) string {
 	return name
 }
 
+// FormatTime writes a time without the noise of its last bits, unless steps that fine need them.
+func FormatTime(time, step float64) string {
+	if math.Abs(time) > 1e9*step {
+		return strconv.FormatFloat(time, 'f', -1, 64)
+	}
+	return strconv.FormatFloat(time, 'g', 14, 64)
+}
+
 // Sample writes a trajectory's number, a time and values.
-func (w *Writer) Sample(trajectory int, time float64, values []float64) error {
+func (w *Writer) Sample(trajectory int, time string, values []float64) error {
 	w.row = append(strconv.AppendInt(w.row[:0], int64(trajectory), 10), ',')
 	return w.finish(time, values)
 }
 
 // Row writes a time and values.
-func (w *Writer) Row(time float64, values []float64) error {
+func (w *Writer) Row(time string, values []float64) error {
 	w.row = w.row[:0]
 	return w.finish(time, values)
 }
 
-// finish writes the values exactly, and the time without the noise of its last bits.
-func (w *Writer) finish(time float64, values []float64) error {
-	w.row = strconv.AppendFloat(w.row, time, 'g', 14, 64)
+// finish writes the values exactly.
+func (w *Writer) finish(time string, values []float64) error {
+	w.row = append(w.row, time...)
 	for _, v := range values {
 		w.row = strconv.AppendFloat(append(w.row, ','), v, 'g', -1, 64)
 	}
