@@ -4,11 +4,13 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
 )
 
@@ -62,13 +64,19 @@ func Outlooks(ensemble *series.Set, column int, probabilities []float64, thresho
 		}
 		o.Above, o.Passed = o.Above/float64(len(members)), stat.Mean(passed, nil)
 		o.Mean = center(c, members)
+		values := sorted(members)
 		for i, x := range members {
 			members[i] = c.Increment(o.Mean, x)
 		}
 		slices.Sort(members)
 		o.SD = floats.Norm(members, 2) / math.Sqrt(float64(max(1, len(members)-1)))
 		for _, p := range probabilities {
-			o.Quantiles = append(o.Quantiles, o.Mean+stat.Quantile(p, stat.Empirical, members, nil))
+			// Going by way of the mean would move a value off its wall or its grid by a last bit.
+			quantile := stat.Quantile(p, stat.Empirical, values, nil)
+			if c.Kind == series.Angle {
+				quantile = o.Mean + stat.Quantile(p, stat.Empirical, members, nil)
+			}
+			o.Quantiles = append(o.Quantiles, quantile)
 		}
 	}
 	return outlooks, nil
@@ -98,6 +106,7 @@ type Backtest struct {
 type Scores struct {
 	// CRPS and Ranks are indexed by horizon, observable and origin. A rank is the
 	// share of the members that are below the truth, and is uniform if the forecasts are calibrated.
+	// Among members that equal it, as on a dry day, the truth takes a place at random.
 	CRPS, Ranks [][][]float64
 }
 
@@ -162,6 +171,7 @@ func (b Backtest) Run(ctx context.Context, f Forecaster, data *series.Set) (Scor
 		return Scores{}, fmt.Errorf("the forecaster %T did not return %d paths of %d rows for each history", f, members, steps)
 	}
 	scores := Scores{make([][][]float64, steps), make([][][]float64, steps)}
+	ties := random.New(random.Derive(b.Seed, -1), 0)
 	columns := data.Columns()
 	for j, c := range columns {
 		if c.Kind == series.Bounded || c.Kind == series.Positive && c.Motion != series.Diffusive {
@@ -182,13 +192,13 @@ func (b Backtest) Run(ctx context.Context, f Forecaster, data *series.Set) (Scor
 		if err != nil {
 			return Scores{}, err
 		}
-		scores.add(ensemble, steps)
+		scores.add(ensemble, steps, ties)
 	}
 	return scores, nil
 }
 
 // add scores the last steps rows of an ensemble whose last path is the truth.
-func (s Scores) add(ensemble *series.Set, steps int) {
+func (s Scores) add(ensemble *series.Set, steps int, ties *rand.Rand) {
 	for h := range steps {
 		if s.CRPS[h] == nil {
 			s.CRPS[h], s.Ranks[h] = make([][]float64, ensemble.Dim()), make([][]float64, ensemble.Dim())
@@ -196,9 +206,18 @@ func (s Scores) add(ensemble *series.Set, steps int) {
 		for j := range ensemble.Dim() {
 			values := Members(ensemble, ensemble.Rows(0)-steps+h, j)
 			members, truth := values[:len(values)-1], values[len(values)-1]
-			below := floats.Count(func(x float64) bool { return x < truth }, members)
+			below := placeAmong(members, truth, ties)
 			s.CRPS[h][j] = append(s.CRPS[h][j], CRPS(members, truth))
 			s.Ranks[h][j] = append(s.Ranks[h][j], (float64(below)+0.5)/float64(len(values)))
 		}
 	}
+}
+
+// placeAmong returns how many members come before the truth, with ties in a random order.
+func placeAmong(members []float64, truth float64, ties *rand.Rand) int {
+	// One point of a grid may be stored with other last digits in the data than in a forecast.
+	slack := 1e-6 * (floats.Max(members) - floats.Min(members))
+	below := floats.Count(func(x float64) bool { return x < truth-slack }, members)
+	equal := floats.Count(func(x float64) bool { return math.Abs(x-truth) <= slack }, members)
+	return below + ties.IntN(equal+1)
 }

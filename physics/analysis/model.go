@@ -36,6 +36,10 @@ func (s Settings) Model(ctx context.Context, model *langevin.Model) (*Result, er
 	if r.TrainingSamples == 0 {
 		r.note("The model has no training record, so the intervals hold only the noise of simulating.")
 	}
+	if len(model.Summary().Seasons) > 0 {
+		r.note("The model has seasons, and every figure averages over their cycle. " +
+			"The free energy and the rates are not those of any one time in it.")
+	}
 	if s.Steps == 0 {
 		s.Steps = 4 * min(max(r.TrainingSamples, 250_000), 1_000_000) / paths
 	}

@@ -27,7 +27,9 @@ type comparison struct {
 }
 
 // compare measures the statistics on the record's first batch, and counts the events of every batch.
-func (c Check) compare(ctx context.Context, model validate.Forecaster, data *series.Set, a axes) (*comparison, error) {
+func (c Check) compare(
+	ctx context.Context, model validate.Forecaster, data *series.Set, a axes, cycles []cycle,
+) (*comparison, error) {
 	batches, err := batchesOf(data)
 	if err != nil {
 		return nil, err
@@ -57,7 +59,7 @@ func (c Check) compare(ctx context.Context, model validate.Forecaster, data *ser
 		return nil, err
 	}
 
-	counts := newCensus(eventsOf(record, s, a))
+	counts := newCensus(eventsOf(record, s, a, cycles))
 	for b, batch := range batches {
 		seed := random.Derive(c.Seed, -3-b) // the forecasts draw from the streams -1 and -2
 		if b > 0 {

@@ -56,19 +56,28 @@ type event struct {
 }
 
 // eventsOf returns the events of each observable and the waits, at levels taken from the whole record.
-func eventsOf(record version, s scope, a axes) []event {
+func eventsOf(record version, s scope, a axes, cycles []cycle) []event {
 	var events []event
 	for j, c := range record.observed.Columns() {
 		values := record.observed.Pooled(j)
 		slices.Sort(values)
-		col := column{axes: a, scope: s, index: j, name: c.Name, sorted: values}
+		col := column{axes: a, scope: s, index: j, name: c.Name, sorted: values, grid: gridOf(values)}
 		events = append(events, col.crossings(record), col.waveform(), col.passage())
+		var atoms []atom
+		// The ends of a cosine, or of increments, are no walls of the column's own.
+		if slices.ContainsFunc(record.raw.Columns(), func(raw series.Column) bool { return raw.Name == c.Name }) {
+			atoms = col.atoms()
+			events = append(events, col.supportEvents(record, atoms)...)
+		}
+		for _, each := range cycles {
+			events = append(events, col.cycleEvents(record, each, atoms)...)
+		}
 	}
 	return append(events, waitsOf(record, a)...)
 }
 
 func (c column) crossings(record version) event {
-	levels := floats.Span(make([]float64, 24), c.quantile(0.001), c.quantile(0.9995))
+	levels := c.grid.allBetween(floats.Span(make([]float64, 24), c.quantile(0.001), c.quantile(0.9995)))
 	count := func(v version) tally {
 		steps := v.observed.Samples() - v.observed.Len()
 		return tallyOf(validate.CrossingRates(v.observed, c.index, levels), steps)
@@ -87,7 +96,7 @@ func (c column) crossings(record version) event {
 
 func (c column) waveform() event {
 	side := min(max(c.lags/6, 5), 60, c.window/4)
-	detector := validate.Detector{Column: c.index, Threshold: c.quantile(0.975), Merge: 4 * c.step}
+	detector := validate.Detector{Column: c.index, Threshold: c.level(0.975), Merge: 4 * c.step}
 	count := func(v version) tally {
 		whole := 0
 		for _, burst := range detector.Find(v.observed) {
@@ -108,7 +117,7 @@ func (c column) waveform() event {
 }
 
 func (c column) passage() event {
-	from, to := c.quantile(0.5), c.quantile(0.95)
+	from, to := c.level(0.5), c.level(0.95)
 	horizon := min(c.window/2, 2*c.lags)
 	lags := logSpacedLags(horizon)
 	count := func(v version) tally {
@@ -184,7 +193,7 @@ func (c *census) judge(curves map[string][]Curve) {
 			simulated[r] = c.simulated[r][k].mean()
 		}
 		curve := ev.rule.judge(ev.Curve, c.data[k].mean(), simulated)
-		if ev.present != nil {
+		if ev.present != nil && curve.Model != nil {
 			curve = ev.present(curve, simulated)
 		}
 		curves[ev.property] = append(curves[ev.property], curve)

@@ -1,9 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"math"
+	"time"
 
 	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/series"
@@ -12,7 +14,8 @@ import (
 
 // WriteFan draws a forecast as a PNG fan chart: for each predicted column, the
 // end of the history, and then the ensemble's mean and its 50% and 90% ranges.
-// history may be nil. An angle is unwrapped, so that its fan is in one piece.
+// history may be nil. The axis shows dates if the history has them, or if there is
+// none and the ensemble has. An angle is unwrapped, so that its fan is in one piece.
 func WriteFan(w io.Writer, history, ensemble *series.Set) error {
 	if ensemble == nil || history != nil && history.Dim() != ensemble.Dim() {
 		return errors.New("a fan chart needs an ensemble, and a history with the same columns or none")
@@ -34,12 +37,60 @@ func WriteFan(w io.Writer, history, ensemble *series.Set) error {
 			past = history.Subset(history.Len() - 1).Pooled(j)
 			past = past[max(0, len(past)-max(len(outlooks), 20)):]
 		}
-		figure.Panels = append(figure.Panels, fan(c, past, history != nil, outlooks, a))
+		panel := fan(c, past, history != nil, outlooks, a)
+		figure.Panels = append(figure.Panels, withDates(panel, cmp.Or(history, ensemble), history != nil, ensemble))
 	}
 	if len(figure.Panels) == 0 {
 		return errors.New("the ensemble has no predicted column to draw")
 	}
 	return figure.WritePNG(w)
+}
+
+// withDates turns a panel's times from the last observation into dates, if the source has them.
+// The source is the history if one was observed, and otherwise the ensemble.
+func withDates(panel chart.Panel, source *series.Set, observed bool, ensemble *series.Set) chart.Panel {
+	if !source.Clock().Dated {
+		return panel
+	}
+	last := source.Len() - 1
+	clock, step := source.Clock(), source.Step()
+	now := source.Start(last) - step
+	if observed {
+		now += float64(source.Rows(last)) * step
+	}
+	// A short history may not show the unit of its model, which the ensemble has.
+	if ensemble.Clock().Dated {
+		clock, step = ensemble.Clock(), ensemble.Step()
+		now = ensemble.Start(ensemble.Len()-1) - step
+	}
+	label, offset := "date", 0
+	if zoned, err := time.Parse(time.RFC3339, source.Stamp(last, 0)); err == nil {
+		label = "date (UTC" + zoned.Format("-07:00") + ")"
+		_, offset = zoned.Zone()
+	}
+	var failure error
+	dates := func(times []float64) []float64 {
+		seconds := make([]float64, len(times))
+		for i, t := range times {
+			date, err := clock.Date(now + t/ensemble.Step()*step)
+			failure = cmp.Or(failure, err)
+			seconds[i] = float64(date.UnixMilli())/1000 + float64(offset)
+		}
+		return seconds
+	}
+	dated := chart.Panel{XLabel: label, YLabel: panel.YLabel, Dates: true}
+	for _, band := range panel.Bands {
+		band.X = dates(band.X)
+		dated.Bands = append(dated.Bands, band)
+	}
+	for _, line := range panel.Lines {
+		line.X = dates(line.X)
+		dated.Lines = append(dated.Lines, line)
+	}
+	if failure != nil {
+		return panel // beyond the calendar
+	}
+	return dated
 }
 
 func fan(c series.Column, past []float64, observed bool, outlooks []validate.Outlook, a axes) chart.Panel {

@@ -44,8 +44,17 @@ func observe(set, data *series.Set) (*series.Set, error) {
 	return validate.Observables(set)
 }
 
-func newVersion(data *series.Set, runs [][]float64) (version, error) {
+// newVersion takes a run in place of each stretch's outcome.
+func newVersion(data *series.Set, stretches []stretch, runs [][]float64) (version, error) {
 	raw, err := series.FromValues(data.Step(), unconfined(data), runs...)
+	if err != nil {
+		return version{}, err
+	}
+	starts := make([]float64, len(stretches))
+	for i, s := range stretches {
+		starts[i] = s.outcomeBegins(data)
+	}
+	raw, err = raw.WithStarts(starts...)
 	if err != nil {
 		return version{}, err
 	}
@@ -59,7 +68,7 @@ func outcomesOf(data *series.Set, stretches []stretch) (version, error) {
 	for i, s := range stretches {
 		runs[i] = s.outcome
 	}
-	return newVersion(data, runs)
+	return newVersion(data, stretches, runs)
 }
 
 // An ensemble is a batch of the data, and the model's simulations of it.
@@ -97,7 +106,7 @@ func replicate(
 	}
 	e := &ensemble{data: outcomes, simulated: make([]version, paths)}
 	for r := range runs {
-		e.simulated[r], err = newVersion(data, runs[r])
+		e.simulated[r], err = newVersion(data, batch, runs[r])
 		if err != nil {
 			return nil, err
 		}

@@ -7,9 +7,12 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/chart"
@@ -46,8 +49,10 @@ type Report struct {
 // A Property is one way in which a model can differ from data.
 type Property struct {
 	// Name is one of correlation, spectrum, change, values, increments, phase,
-	// crossings, bursts, passage, wait, calibration and skill. A report has the
-	// wait only if the data have long-lived states.
+	// crossings, bursts, passage, wait, atoms, spells, support, cycle, calibration and skill.
+	// A report has the wait only if the data have long-lived states, atoms and spells if a single
+	// value carries mass, support if there is a wall or a coarse grid, and cycle if the model
+	// has a season or the data have dates or a regular cycle.
 	Name    string  `json:"name"`
 	Title   string  `json:"title"`
 	Verdict Verdict `json:"verdict"`
@@ -79,8 +84,9 @@ type Curve struct {
 	// excess is the largest difference, over what chance and the tolerance allow; at is where.
 	excess float64
 	at     int
-	// finding and plot, if set, take the place of the usual ones.
+	// finding, advice and plot, if set, take the place of the usual ones.
 	finding string
+	advice  string
 	plot    *chart.Figure
 }
 
@@ -111,8 +117,9 @@ type Check struct {
 //
 // The first tenth of each trajectory, from 2 to 3000 rows, is the history that
 // the replicas start from, and the rest is compared. Trajectories of under 5 rows
-// are left out. Crossings, bursts, passages and waits are counted over the whole
+// are left out. Events, spells, shares and cycles are counted over the whole
 // record. The other curves use its first 200,000 values or 2000 trajectories.
+// Data that have one of a model's columns in another's place are refused.
 func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.Set) (*Report, error) {
 	if model == nil || data == nil {
 		return nil, errors.New("a check needs both a model and data")
@@ -120,16 +127,27 @@ func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.
 	r := &Report{Title: c.Title, Step: data.Step(), TimeUnit: data.TimeUnit()}
 	if fitted, ok := model.(*langevin.Model); ok {
 		var err error
-		if data, err = data.WithColumns(fitted.Columns()); err != nil {
-			return nil, fmt.Errorf("the data do not fit the model's columns: %w", err)
+		data, err = inTermsOf(fitted, data)
+		if err != nil {
+			return nil, fmt.Errorf("the data do not fit the model: %w", err)
+		}
+		if c.Training != nil {
+			c.Training, err = inTermsOf(fitted, c.Training)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the training data do not fit the model: %w", err)
 		}
 		summary := fitted.Summary()
-		if r.Summary = &summary; r.TimeUnit == "" {
-			r.TimeUnit = fitted.TimeUnit()
-		}
+		r.Summary = &summary
+		r.Step = data.Step()
+		r.TimeUnit = cmp.Or(data.TimeUnit(), fitted.TimeUnit())
+	}
+	cycles, err := cyclesOf(r.Summary, data, c.Training)
+	if err != nil {
+		return nil, err
 	}
 	axes := axes{step: data.Step(), unit: r.TimeUnit}
-	compared, err := c.compare(ctx, model, data, axes)
+	compared, err := c.compare(ctx, model, data, axes, cycles)
 	if err != nil {
 		return nil, err
 	}
@@ -143,6 +161,35 @@ func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.
 	r.Properties = append(compared.properties(), forecasts...)
 	r.traces = compared.traces
 	return r, nil
+}
+
+// inTermsOf returns data under a model's columns and, if both have dates, its clock.
+func inTermsOf(model *langevin.Model, data *series.Set) (*series.Set, error) {
+	given, own := namesOf(data.Columns()), namesOf(model.Columns())
+	// A set that was given no names has x1, x2 and so on, which say nothing of the order.
+	unnamed := make([]string, len(given))
+	for j := range unnamed {
+		unnamed[j] = fmt.Sprint("x", j+1)
+	}
+	for j, name := range given[:min(len(given), len(own))] {
+		if name != own[j] && slices.Contains(own, name) && !slices.Equal(given, unnamed) {
+			return nil, fmt.Errorf("their columns are %q but the model's are %q: put them in the model's order, "+
+				"as series.Like does when reading", given, own)
+		}
+	}
+	data, err := data.WithColumns(model.Columns())
+	if err != nil || !data.Clock().Dated || !model.Clock().Dated {
+		return data, err
+	}
+	return data.In(model.Clock())
+}
+
+func namesOf(columns []series.Column) []string {
+	names := make([]string, len(columns))
+	for j, c := range columns {
+		names[j] = strings.ToLower(c.Name)
+	}
+	return names
 }
 
 // axes labels plots in the data's own units of time.

@@ -75,12 +75,14 @@ type column struct {
 	index  int
 	name   string
 	sorted []float64
+	grid   grid
 	data   *sample // nil for events
 }
 
 func statisticsOf(data *sample, s scope, a axes) (all []statistic) {
 	for j, c := range data.Columns() {
-		col := column{a, s, j, c.Name, slices.Sorted(slices.Values(data.values[j])), data}
+		sorted := slices.Sorted(slices.Values(data.values[j]))
+		col := column{axes: a, scope: s, index: j, name: c.Name, sorted: sorted, grid: gridOf(sorted), data: data}
 		for other, partner := range data.Columns() {
 			if other == j || data.Dim() <= 4 {
 				all = append(all, col.correlation(other, partner.Name))
@@ -95,6 +97,9 @@ func statisticsOf(data *sample, s scope, a axes) (all []statistic) {
 }
 
 func (c column) quantile(p float64) float64 { return stat.Quantile(p, stat.Empirical, c.sorted, nil) }
+
+// level returns a quantile for use as a threshold, which no value of a grid lies on.
+func (c column) level(p float64) float64 { return c.grid.between(c.quantile(p)) }
 
 func (c column) times(lags []int) []float64 {
 	return pick(chart.Steps(0, c.step, slices.Max(lags)+1), lags)
@@ -144,15 +149,27 @@ func span(values []float64, margin float64) [2]float64 {
 	return [2]float64{low - margin, high + margin}
 }
 
-// density has bins that partly follow the quantiles, so as to resolve both the bulk and a long tail.
+// densityEdges partly follow the quantiles, so as to resolve both the bulk and a long tail.
+// On a grid each bin holds whole points, or the density would be a comb.
+func densityEdges(sorted []float64) []float64 {
+	limits := span(sorted, 0.08)
+	bins := min(50, max(8, int(math.Sqrt(float64(len(sorted)))/3)))
+	edges := floats.Span(make([]float64, bins+1), limits[0], limits[1])
+	for k := range edges {
+		edges[k] = 0.3*edges[k] + 0.7*tailedQuantile(sorted, float64(k)/float64(bins))
+	}
+	g := gridOf(sorted)
+	edges[0] = min(edges[0], sorted[0]-g.spacing/2)
+	return g.allBetween(edges)
+}
+
 func (c column) density(property, label string, of func(*sample) []float64) statistic {
 	sorted := slices.Sorted(slices.Values(of(c.data)))
-	limits, bins := span(sorted, 0.08), min(50, max(8, int(math.Sqrt(float64(len(sorted)))/3)))
-	edges, centers := floats.Span(make([]float64, bins+1), limits[0], limits[1]), make([]float64, bins)
-	for k := range edges {
-		if edges[k] = 0.3*edges[k] + 0.7*tailedQuantile(sorted, float64(k)/float64(bins)); k > 0 {
-			centers[k-1] = (edges[k-1] + edges[k]) / 2
-		}
+	edges := densityEdges(sorted)
+	bins := len(edges) - 1
+	centers := make([]float64, bins)
+	for k := range centers {
+		centers[k] = (edges[k] + edges[k+1]) / 2
 	}
 	measure := func(s *sample) []float64 {
 		density := make([]float64, bins)
@@ -176,13 +193,20 @@ func tailedQuantile(sorted []float64, position float64) float64 {
 
 // drift is the backbone of the phase portrait: the mean size of a rise, by where it starts.
 func (c column) drift() statistic {
-	const bins = 10
-	edges, centers := make([]float64, bins-1), make([]float64, bins)
-	for k := range centers {
-		if centers[k] = c.quantile((float64(k) + 0.5) / bins); k > 0 {
-			edges[k-1] = c.quantile(float64(k) / bins)
+	const deciles = 10
+	// Where values recur, several deciles fall together.
+	var edges, centers []float64
+	for k := range deciles {
+		center := c.quantile((float64(k) + 0.5) / deciles)
+		edge := c.level(float64(k) / deciles)
+		if k == 0 {
+			centers = append(centers, center)
+		} else if center > edge && (edges == nil || edge > edges[len(edges)-1]) {
+			edges = append(edges, edge)
+			centers = append(centers, center)
 		}
 	}
+	bins := len(centers)
 	measure := func(s *sample) []float64 {
 		rises, counts := make([]float64, bins), make([]float64, bins)
 		for i, v := range s.values[c.index] {

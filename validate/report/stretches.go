@@ -29,6 +29,11 @@ type stretch struct {
 	begins           float64 // the time of the history's first row
 }
 
+// outcomeBegins returns the time of the outcome's first row.
+func (s stretch) outcomeBegins(data *series.Set) float64 {
+	return s.begins + float64(len(s.history)/data.Dim())*data.Step()
+}
+
 // historyIn returns the history as a set of the data's kind. It keeps its time, which a model with seasons needs.
 func (s stretch) historyIn(data *series.Set) (*series.Set, error) {
 	history, err := series.FromValues(data.Step(), data.Columns(), s.history)

@@ -64,7 +64,7 @@ func (w wait) present(c Curve, simulated [][]float64) Curve {
 	for r, rate := range simulated {
 		waits[r] = w.at(rate[0])
 	}
-	c.plot = waitFigure(c, waits)
+	c.plot = pointFigure(c, waits, true)
 	return c
 }
 
@@ -72,24 +72,29 @@ func (w wait) spell(rate float64) string {
 	return strings.TrimSpace(fmt.Sprintf("%.4g %s", w.at(rate), w.unit))
 }
 
-// waitFigure sets the data's wait beside the distribution of the replicas'.
-func waitFigure(c Curve, waits []float64) *chart.Figure {
-	slices.Sort(waits)
-	shares := floats.Span(make([]float64, len(waits)), 0, 1)
-	limits := span([]float64{math.Log(waits[0]), math.Log(waits[len(waits)-1]), math.Log(c.Data[0])}, 0.15)
+// pointFigure sets the data's value of a curve of one point beside the distribution of the replicas'.
+func pointFigure(c Curve, values []float64, logarithmic bool) *chart.Figure {
+	slices.Sort(values)
+	shares := floats.Span(make([]float64, len(values)), 0, 1)
+	low, high := min(values[0], c.Data[0]), max(values[len(values)-1], c.Data[0])
+	limits := span([]float64{low, max(high, low+0.01)}, 0.15)
+	if logarithmic {
+		limits = span([]float64{math.Log(low), math.Log(high)}, 0.15)
+		limits = [2]float64{math.Exp(limits[0]), math.Exp(limits[1])}
+	}
 	return &chart.Figure{Panels: []chart.Panel{{
 		Title:  c.Title,
 		XLabel: c.YLabel,
 		YLabel: "share of replicas below",
-		LogX:   true,
-		XRange: [2]float64{math.Exp(limits[0]), math.Exp(limits[1])},
+		LogX:   logarithmic,
+		XRange: limits,
 		Bands: []chart.Band{{
 			Label: "95% band", Color: palette[1],
 			X: []float64{c.Low[0], c.High[0]}, Low: []float64{0, 0}, High: []float64{1, 1},
 		}},
 		Lines: []chart.Line{
 			{Label: "data", X: []float64{c.Data[0], c.Data[0]}, Y: []float64{0, 1}, Color: palette[0], Width: 1.8},
-			{Label: "model", X: waits, Y: shares, Color: palette[1]},
+			{Label: "model", X: values, Y: shares, Color: palette[1]},
 		},
 	}}}
 }

@@ -54,6 +54,8 @@ type Band struct {
 type Panel struct {
 	Title, XLabel, YLabel string
 	LogX, LogY            bool
+	// Dates marks the X axis, which is then in seconds since 1970, with dates.
+	Dates bool
 	// XRange and YRange fix an axis unless they are zero.
 	XRange, YRange [2]float64
 	Density        *Density
@@ -146,6 +148,9 @@ func (p Panel) build() (*plot.Plot, []key) {
 	}
 	setAxis(&canvas.X, p.XLabel, p.LogX, p.XRange)
 	setAxis(&canvas.Y, p.YLabel, p.LogY, p.YRange)
+	if p.Dates {
+		canvas.X.Tick.Marker = plot.TickerFunc(dateTicks)
+	}
 	if names != nil {
 		canvas.NominalX(names...)
 	}
