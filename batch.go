@@ -3,16 +3,19 @@ package langevin
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/langevin/langevin/internal/step/engine"
 )
 
-// A Batch steps many simulators of one model together, several times faster than
-// one by one, and with the same results. It belongs to one goroutine, along with
-// its simulators: to use more cores, make a batch for each.
+// A Batch steps many simulators of one model together, several times faster than one
+// by one, and with the same results. It belongs to one goroutine, along with its simulators.
+//
+// Its methods take and give the values of all its simulators packed, one simulator after another.
 type Batch struct {
 	block   *engine.Block
 	members []*Simulator
+	crew    *engine.Crew
 }
 
 // NewBatch joins simulators into a batch. Each stays usable by itself, to be
@@ -22,32 +25,71 @@ func NewBatch(simulators ...*Simulator) (*Batch, error) {
 	if len(simulators) == 0 {
 		return nil, errors.New("a batch needs at least one simulator")
 	}
-	seen := map[*Simulator]bool{}
+	seen := make(map[*Simulator]bool, len(simulators))
 	for i, s := range simulators {
-		if s == nil || s.model.parts != simulators[0].model.parts || seen[s] {
-			return nil, fmt.Errorf("simulator %d is nil, repeated or of another model: a batch takes distinct simulators of one Model value", i+1)
+		if s == nil || s.model == nil || s.model.parts != simulators[0].model.parts || seen[s] {
+			return nil, fmt.Errorf("simulator %d is nil, repeated or of another model: "+
+				"a batch takes distinct simulators of one Model value", i+1)
 		}
 		seen[s] = true
 	}
-	b := &Batch{block: simulators[0].model.parts.NewBlock(len(simulators)), members: append([]*Simulator(nil), simulators...)}
+	block := simulators[0].model.parts.NewBlock(len(simulators))
 	for i, s := range simulators {
-		b.block.Set(i, s.block.View(s.index))
-		b.block.Normals[i], b.block.Errs[i] = s.block.Normals[s.index], s.Err()
-		s.block, s.index = b.block, i
+		block.Set(i, s.block.View(s.index))
+		block.Normals[i] = s.block.Normals[s.index]
+		block.Errs[i] = s.Err()
+		s.block.Abandoned = true
+		s.block, s.index = block, i
 	}
-	return b, nil
+	return &Batch{block: block, members: slices.Clone(simulators), crew: block.NewCrew(1)}, nil
+}
+
+// Workers lets the batch use up to n goroutines, or one for each CPU if n is not positive, and returns
+// it. A new batch uses one. The results are the same, bit for bit, provided that no two of its simulators
+// share a random source. More pay from about a thousand simulators on.
+func (b *Batch) Workers(n int) *Batch {
+	b.crew = b.block.NewCrew(n)
+	return b
+}
+
+// Len returns the number of simulators.
+func (b *Batch) Len() int { return len(b.members) }
+
+func (b *Batch) mustBeWhole() {
+	if b.block.Abandoned {
+		panic("langevin: a simulator of this batch has joined another")
+	}
 }
 
 // Step advances every simulator that has not stopped, and writes all their
-// states to dst, one after another. dst is made if it is nil; otherwise Step allocates nothing.
+// states to dst. dst is made if it is nil; otherwise Step allocates nothing.
 func (b *Batch) Step(dst []float64) []float64 {
-	for _, s := range b.members {
-		if s.block != b.block {
-			panic("langevin: a simulator of this batch has joined another")
-		}
-	}
-	b.block.Step(0, len(b.members), nil)
+	b.mustBeWhole()
+	b.crew.Step()
 	return into(dst, b.block.Current())
+}
+
+// Drive is [Simulator.Drive] for every simulator.
+func (b *Batch) Drive(inputs []float64) {
+	b.each("inputs", inputs, len(b.block.Inputs), (*Simulator).Drive)
+}
+
+// Correct is [Simulator.Correct] for every simulator.
+func (b *Batch) Correct(states []float64) {
+	b.each("states", states, len(b.block.Columns), (*Simulator).Correct)
+}
+
+// Observe is [Simulator.Observe] for every simulator. A bad value stops only its own.
+func (b *Batch) Observe(states []float64) {
+	b.each("states", states, len(b.block.Columns), (*Simulator).Observe)
+}
+
+func (b *Batch) each(what string, values []float64, width int, method func(*Simulator, []float64)) {
+	b.mustBeWhole()
+	mustHave(what, values, len(b.members)*width)
+	for i, s := range b.members {
+		method(s, values[i*width:][:width])
+	}
 }
 
 // Err returns the error of the first simulator that has stopped, or nil. The others go on.

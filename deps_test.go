@@ -18,16 +18,17 @@ import (
 
 // layers lists the packages from the bottom up. Each may import only from earlier lines.
 var layers = []string{
-	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy internal/format/table internal/format/clock internal/format/safefile internal/format/chart internal/format/phrase",
+	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy internal/format/table internal/format/clock internal/format/safefile internal/format/chart internal/format/phrase internal/step/seam",
 	"internal/numeric/nn internal/format/codec internal/numeric/correlate internal/testkit/conform",
 	"internal/numeric/affine internal/format/archive series",
-	"internal/numeric/walk physics internal/step/signal internal/testkit/fixture",
-	"memory internal/numeric/surrogate",
+	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",
+	"memory internal/numeric/surrogate internal/learn/support internal/learn/season",
 	"score memory/memorytest internal/learn/screen",
 	"sampler score/scoretest",
 	"flowmap",
 	"validate internal/step/engine flowmap/flowmaptest",
-	"selection internal/learn/calibrate",
+	"selection internal/step/past internal/learn/replica",
+	"internal/learn/calibrate internal/learn/motion",
 	"internal/learn",
 	".",
 	"systems baselines",

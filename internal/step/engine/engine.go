@@ -29,6 +29,8 @@ type Block struct {
 	// Normals is each member's generator, and Errs why it has stopped, if it has.
 	Normals []*rand.Rand
 	Errs    []error
+	// Abandoned is set by its owner once a member has moved to another block.
+	Abandoned bool
 
 	width, channels, size   int // of a row, a signal and a memory
 	previous, current, next []float64
@@ -44,17 +46,22 @@ type Block struct {
 
 // NewBlock returns a block whose members have yet to be given a state.
 func (p *Parts) NewBlock(members int) *Block {
-	size, dim := p.Flow.Dims()
-	together := min(members, band)
 	b := p.newStates(members)
 	b.Normals = make([]*rand.Rand, members)
+	b.equip(min(members, band))
+	return b
+}
+
+// equip gives the block scratch space for that many members to step together.
+func (b *Block) equip(together int) {
+	size, dim := b.Flow.Dims()
 	b.conditionSize = size
+	b.fresh = padded(b.channels)
 	b.conditions = padded(together * size)
 	b.latents = padded(together * dim)
 	b.out = padded(together * dim)
-	b.condition = memory.Batch(p.Conditioner, together)
-	b.flow = flowmap.Batch(p.Flow, together)
-	return b
+	b.condition = memory.Batch(b.Conditioner, together)
+	b.flow = flowmap.Batch(b.Flow, together)
 }
 
 // newStates returns a block that can observe rows, but not step.
