@@ -1,11 +1,15 @@
 package langevin_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/flowmap"
@@ -95,4 +99,48 @@ func BenchmarkCancel(b *testing.B) {
 		}
 	}
 	b.ReportMetric(longest.Seconds(), "s-to-return")
+}
+
+// BenchmarkStart starts 100,000 simulators of a double well, each from a row of its own. The model's pool is made within that time.
+func BenchmarkStart(b *testing.B) {
+	file, rows := saved(b, wellModel()), fixture.Must(systems.DoubleWell(3).Simulate(b.Context(), 1, 100_000, 2)).Values(0)
+	for b.Loop() {
+		model := fixture.Must(langevin.Load(bytes.NewReader(file)))
+		for i := range rows {
+			fixture.Must(model.Start(mat.NewVecDense(1, rows[i:i+1]), rand.NewPCG(1, uint64(i))))
+		}
+	}
+}
+
+// BenchmarkMillion holds a million simulators of the pulses in one batch, on all cores.
+func BenchmarkMillion(b *testing.B) {
+	const count = 1_000_000
+	model := fixture.Must(langevin.New().Fit(b.Context(), fixture.Must(systems.ScrapeOffLayer().Simulate(b.Context(), 50, 4000, 1))))
+	heap := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc)
+	}
+	before, began := heap(), time.Now()
+	members := make([]*langevin.Simulator, count)
+	for i := range members {
+		members[i] = fixture.Must(model.Start(nil, rand.NewPCG(1, uint64(i))))
+	}
+	batch := fixture.Must(langevin.NewBatch(members...)).Workers(0)
+	starting, bytesHeld := time.Since(began), heap()-before
+	states := batch.Step(nil)
+	b.ReportAllocs()
+	for b.Loop() {
+		batch.Step(states)
+	}
+	began, size := time.Now(), 0
+	for _, member := range members {
+		size += len(fixture.Must(member.MarshalBinary()))
+	}
+	b.ReportMetric(time.Since(began).Seconds(), "s-to-checkpoint")
+	b.ReportMetric(float64(size)/count, "B/checkpoint")
+	b.ReportMetric(starting.Seconds(), "s-to-start")
+	b.ReportMetric(bytesHeld/count, "B/simulator")
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/count, "ns/unit")
 }

@@ -25,7 +25,7 @@ import (
 	"github.com/langevin/langevin/systems"
 )
 
-var store = flag.String("store", "", "write a model of each kind, with its output, to this new `folder`; for a new format version")
+var store = flag.String("store", "", "write a model of each new kind, with its output, to this new `folder`; for a new format version")
 
 // An expectation is what a stored model gave when it was stored.
 type expectation struct {
@@ -46,24 +46,14 @@ func TestStoreModels(t *testing.T) {
 		t.Skip("runs with -store")
 	}
 	require.NoError(t, os.Mkdir(*store, 0o750), "stored models are never replaced")
-	pair := fixture.Must(fixture.Must(systems.Viscoelastic().Embed()).Simulate(t.Context(), 1, 2000, 1))
-	mixed := fixture.Must(fixture.Record(1, 6, func(rng *rand.Rand) func([]float64) {
-		x := make([]float64, 6)
-		return func(row []float64) {
-			for j, keep := range []float64{1, 0.8, 0.8, 1, 1, 0.5} {
-				x[j] = keep*x[j] + 0.2*rng.NormFloat64()
-			}
-			copy(row, []float64{math.Remainder(x[0], 2*math.Pi), 100 * x[1], math.Exp(x[2]), x[3] + x[5], math.Exp(x[4] / 10), x[5]})
-		}
-	}, 3000).With(series.PeriodicColumn("1", -math.Pi, math.Pi), series.PeriodicColumn("2", -180, 180), series.PositiveColumns("3", "5"), series.DiffusiveColumns("4", "5"), series.InputColumns("6")))
-	linear := langevin.New().Without(langevin.Networks)
+	well := fixture.Must(systems.DoubleWell(3).Simulate(t.Context(), 4, 5000, 1))
 	for kind, model := range map[string]*langevin.Model{
-		"linear":     fixture.Must(linear.Fit(t.Context(), fixture.ARMA(0.9, 0.6, 5000))),
-		"spline":     fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), fixture.Must(systems.ScrapeOffLayer().Simulate(t.Context(), 4, 10_000, 1)))),
-		"published":  fixture.Must(tiny().Memory(fixture.Must(memory.NewBank(0.9, 0.5+0.3i))).Reduction(memory.IncrementPredictor{}).Fit(t.Context(), pair)),
-		"window":     fixture.Must(tiny().Memory(memory.Window(2)).Fit(t.Context(), pair)),
-		"memoryless": fixture.Must(tiny().Memory(memory.None{}).Fit(t.Context(), pair)),
-		"columns":    fixture.Must(linear.Memory(fixture.Must(memory.NewBank(0.5))).Fit(t.Context(), mixed)),
+		"polynomials": fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), well)),
+		"fenced":      fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), pulses(t))),
+		"rain":        fixture.Must(linearLearner.Fit(t.Context(), rain())),
+		"counts":      fixture.Must(linearLearner.Fit(t.Context(), counts())),
+		"box":         fixture.Must(linearLearner.Fit(t.Context(), box())),
+		"inputs":      fixture.Must(linearLearner.Fit(t.Context(), fixture.Must(bead().With(series.InputColumns("2"))))),
 	} {
 		want := expect(t, model, fixture.Must(fixture.Must(model.Start(nil, rand.NewPCG(1, 2))).MarshalBinary()))
 		require.NoError(t, os.WriteFile(*store+"/"+kind+".lgv", saved(t, model), 0o600))
@@ -74,7 +64,7 @@ func TestStoreModels(t *testing.T) {
 func TestStoredModelsOpenWholeAndGiveTheirOutput(t *testing.T) {
 	for kind, model := range storedModels() {
 		var want expectation
-		require.NoError(t, json.Unmarshal(fixture.Must(os.ReadFile("testdata/v1/"+kind+".json")), &want))
+		require.NoError(t, json.Unmarshal(fixture.Must(os.ReadFile("testdata/"+kind+".json")), &want))
 		got := expect(t, model, want.Checkpoint)
 		assert.Equal(t, want.Columns, got.Columns, kind)
 		assert.Equal(t, want.Summary, got.Summary, kind)
@@ -120,7 +110,7 @@ func TestABadFileSaysHowItIsBad(t *testing.T) {
 		{array("manifest.json", nil), langevin.ErrNotModel},
 		{flipped, langevin.ErrCorrupted},
 		{edited(`"step"`, `step`), langevin.ErrCorrupted},
-		{edited(`"version": 1,`, `"version": 2, "step": "of a new type",`), langevin.ErrNewerFormat},
+		{edited(`"version": 1,`, `"version": 3, "step": "of a new type",`), langevin.ErrNewerFormat},
 		{edited(`"step": 0.5`, `"step": -1`), langevin.ErrInconsistent},
 		{edited(`"columns": \[`, `"columns": [{"name": "extra"},`), langevin.ErrInconsistent},
 		{edited(`"kind": "spline"`, `"kind": "none"`), langevin.ErrInconsistent},
@@ -156,7 +146,7 @@ func TestSaveNamesWhatLacksAnEncodingAndWritesNothing(t *testing.T) {
 func FuzzLoad(f *testing.F) {
 	files, names := make([][]byte, len(kinds)), make([][]string, len(kinds))
 	for k, kind := range kinds {
-		files[k] = fixture.Must(os.ReadFile("testdata/v1/" + kind + ".lgv"))
+		files[k] = fixture.Must(os.ReadFile("testdata/" + kind + ".lgv"))
 		f.Add(uint8(k), uint8(255), files[k])
 		for m, member := range fixture.Must(zip.NewReader(bytes.NewReader(files[k]), int64(len(files[k])))).File {
 			if names[k] = append(names[k], member.Name); m%4 == 0 {

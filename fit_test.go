@@ -263,7 +263,7 @@ func TestAtomsAndGlitchesAreWarnedOf(t *testing.T) {
 		data.Values(0)[i] = max(v, 0)
 	}
 	data.Values(0)[700] = 1000
-	text := warnings(fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), data)))
+	text := warnings(fixture.Must(langevin.New().Without(langevin.Networks, langevin.FoundSupport).Fit(t.Context(), data)))
 	assert.Regexp(t, `one and the same value in [45]\d% of its rows`, text)
 	assert.Contains(t, text, "near row 701 of trajectory 1")
 }

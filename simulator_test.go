@@ -20,13 +20,16 @@ import (
 	"github.com/langevin/langevin/series"
 )
 
-// kinds are the stored models of format 1: between them they have every part and every kind of column.
-var kinds = []string{"linear", "spline", "published", "window", "memoryless", "columns"}
+// kinds are the stored models, by format: between them they have every part and every kind of column.
+var kinds = []string{
+	"v1/linear", "v1/spline", "v1/published", "v1/window", "v1/memoryless", "v1/columns",
+	"v2/polynomials", "v2/fenced", "v2/rain", "v2/counts", "v2/box", "v2/inputs",
+}
 
 var storedModels = sync.OnceValue(func() map[string]*langevin.Model {
 	models := map[string]*langevin.Model{}
 	for _, kind := range kinds {
-		f := fixture.Must(os.Open("testdata/v1/" + kind + ".lgv"))
+		f := fixture.Must(os.Open("testdata/" + kind + ".lgv"))
 		models[kind] = fixture.Must(langevin.Load(f))
 		check(f.Close())
 	}
@@ -74,9 +77,9 @@ func TestSteppingAllocatesNothing(t *testing.T) {
 func TestObservingOrCorrectingEqualsStartingFromTheSameRows(t *testing.T) {
 	fixture.Check(t, func(t *rapid.T) {
 		model := drawModel(t)
-		history := drawHistory(t, model)
-		rows, width := history.Dims()
-		cut := rapid.IntRange(1, rows).Draw(t, "cut")
+		cut := rapid.SampledFrom([]int{1, 3, model.FullHistory()}).Draw(t, "cut")
+		rows, width := cut+rapid.IntRange(0, 12).Draw(t, "more"), len(model.Columns())
+		history := mat.NewDense(rows, width, walk(fixture.Must(model.Start(nil, rand.NewPCG(rapid.Uint64().Draw(t, "past"), 0))), rows))
 		sources := []*rand.PCG{rand.NewPCG(1, 2), rand.NewPCG(1, 2)}
 		observing, correcting := fixture.Must(model.Start(history.Slice(0, cut, 0, width), sources[0])), fixture.Must(model.Start(history.Slice(0, cut, 0, width), sources[1]))
 		for row := cut; row < rows; row++ {
@@ -84,10 +87,14 @@ func TestObservingOrCorrectingEqualsStartingFromTheSameRows(t *testing.T) {
 			correcting.Step(nil)
 			correcting.Correct(history.RawRowView(row))
 		}
+		whole := fixture.Must(model.Start(history, rand.NewPCG(1, 2)))
+		sources[0].Seed(1, 2)
 		sources[1].Seed(1, 2)
-		want := walk(fixture.Must(model.Start(history, rand.NewPCG(1, 2))), 5)
-		assert.Equal(t, want, walk(observing, 5))
+		want := walk(observing, 5)
 		assert.Equal(t, want, walk(correcting, 5))
+		if cut >= model.FullHistory() {
+			assert.Equal(t, want, walk(whole, 5))
+		}
 	})
 }
 
@@ -116,13 +123,13 @@ func (c *counter) Uint64() uint64 {
 }
 
 func TestBadCheckpointsAreRefused(t *testing.T) {
-	model, source := storedModels()["spline"], new(counter)
+	model, source := storedModels()["v1/spline"], new(counter)
 	sim := fixture.Must(model.Start(nil, source))
 	checkpoint := fixture.Must(sim.MarshalBinary())
 	_, err := model.Resume(checkpoint, nil)
 	assert.ErrorContains(t, err, "give Resume a source")
 	assert.Equal(t, walk(fixture.Must(model.Resume(checkpoint, new(counter))), 5), walk(sim, 5))
-	_, err = storedModels()["linear"].Resume(checkpoint, source)
+	_, err = storedModels()["v1/linear"].Resume(checkpoint, source)
 	assert.ErrorContains(t, err, "another memory")
 	_, err = model.Resume(checkpoint[:len(checkpoint)-1], source)
 	assert.ErrorContains(t, err, "cut short or corrupted")
@@ -131,7 +138,7 @@ func TestBadCheckpointsAreRefused(t *testing.T) {
 }
 
 func TestStepWithTheSameDrawsEqualsStep(t *testing.T) {
-	model, rng := storedModels()["published"], rand.New(rand.NewPCG(1, 2))
+	model, rng := storedModels()["v1/published"], rand.New(rand.NewPCG(1, 2))
 	own, given := fixture.Must(model.Start(nil, rand.NewPCG(1, 2))), fixture.Must(model.Start(nil, new(counter)))
 	for range 5 {
 		assert.Equal(t, own.Step(nil), given.StepWith(nil, []float64{rng.NormFloat64(), rng.NormFloat64()}))
@@ -154,6 +161,37 @@ func TestABatchEqualsItsSimulatorsAlone(t *testing.T) {
 		}
 		assert.Equal(t, want, batch.Step(nil))
 	})
+}
+
+func TestABatchOnAllCoresTakesItsMembersValuesTogether(t *testing.T) {
+	const count = 1000
+	model, members, alone := storedModels()["v2/inputs"], make([]*langevin.Simulator, count), make([]*langevin.Simulator, count)
+	for i := range members {
+		members[i] = fixture.Must(model.Start(nil, rand.NewPCG(1, uint64(i))))
+		alone[i] = fixture.Must(members[i].Clone(nil))
+	}
+	batch, inputs := fixture.Must(langevin.NewBatch(members...)).Workers(3), floats.Span(make([]float64, count), -1, 1)
+	batch.Drive(inputs)
+	states := batch.Step(nil)
+	for i := range count {
+		states[2*i] /= 2
+	}
+	batch.Correct(states)
+	batch.Observe(states)
+	got := batch.Step(nil)
+	for i, sim := range alone {
+		sim.Drive(inputs[i : i+1])
+		sim.Step(nil)
+		sim.Correct(states[2*i:][:2])
+		sim.Observe(states[2*i:][:2])
+		require.Equal(t, sim.Step(nil), got[2*i:][:2])
+	}
+	assert.Zero(t, testing.AllocsPerRun(20, func() {
+		batch.Drive(inputs)
+		batch.Correct(batch.Step(states))
+	}))
+	fixture.Must(langevin.NewBatch(members[0]))
+	assert.Panics(t, func() { batch.Step(states) })
 }
 
 func TestANonFiniteStateStopsOnlyItsOwnSimulator(t *testing.T) {
@@ -182,7 +220,7 @@ func TestANonFiniteStateStopsOnlyItsOwnSimulator(t *testing.T) {
 }
 
 func TestARolloutFarOutsideTheDataIsDrawnBack(t *testing.T) {
-	sim := fixture.Must(storedModels()["spline"].Start(mat.NewVecDense(3, []float64{-500, 1e3, 1e4}), rand.NewPCG(1, 2)))
+	sim := fixture.Must(storedModels()["v1/spline"].Start(mat.NewVecDense(3, []float64{-500, 1e3, 1e4}), rand.NewPCG(1, 2)))
 	walk(sim, 600)
 	assert.Less(t, floats.Norm(walk(sim, 20_000), math.Inf(1)), 30.0)
 }
@@ -213,7 +251,7 @@ func TestAPathDependsOnlyOnItsHistorySeedAndNumber(t *testing.T) {
 }
 
 func TestAnEndlessStreamComesInPiecesAndCanBeLeft(t *testing.T) {
-	forecast := storedModels()["linear"].Forecast(nil).Paths(2)
+	forecast := storedModels()["v1/linear"].Forecast(nil).Paths(2)
 	var rows []float64
 	for chunk, err := range forecast.Steps(math.MaxInt32).Stream(t.Context()) {
 		require.NoError(t, err)
@@ -243,7 +281,7 @@ func TestGoroutinesShareAModel(t *testing.T) {
 }
 
 func TestBadHistoriesAndSettingsAreRefused(t *testing.T) {
-	model := storedModels()["linear"]
+	model := storedModels()["v1/linear"]
 	for want, forecast := range map[string]langevin.Forecast{
 		"2 columns but the model has 1": model.Forecast(mat.NewDense(3, 2, nil)),
 		`row 2: column "x1" is NaN`:     model.Forecast(mat.NewVecDense(2, []float64{0, math.NaN()})),

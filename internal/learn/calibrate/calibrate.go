@@ -111,7 +111,7 @@ func (p Problem) descend(first *experiment, rounds int, try func(offset []float6
 	settled := func() bool {
 		return best.closeEnough(weights) && (!best.counted || tried[len(tried)-1].closeEnough(weights))
 	}
-	for round := 1; round < rounds && stale < patience && !settled(); round++ {
+	for round := 1; round < rounds && (stale < patience || best.counted) && !settled(); round++ {
 		change, cost := best.step(best.shrunkGaps(), weights, p.price(), radius)
 		if change == nil {
 			break
@@ -125,7 +125,8 @@ func (p Problem) descend(first *experiment, rounds int, try func(offset []float6
 			return nil, err
 		}
 		stale++
-		if err != nil || next.misfit(weights) > harm*best.misfit(weights) {
+		// Among counted rounds steps always shrink, so that the last few lie close enough to be mixed.
+		if err != nil || best.counted || next.misfit(weights) > harm*best.misfit(weights) {
 			radius = min(radius, cost) / 4
 		}
 		if err != nil {

@@ -1,43 +1,100 @@
 package calibrate
 
 import (
+	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/learn/replica"
+	"github.com/langevin/langevin/internal/numeric/basin"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
 )
 
-// problem has data from x ← 0.8 x + noise, and a spline that equals x ← (1 + slope) x + offset + noise.
-func problem(t *testing.T, slope, offset float64) (Problem, *flowmap.Spline) {
-	data := fixture.ARMA(0.8, 0, 10_000)
-	tuples := fixture.Must(memory.Stream{Data: data, Memory: memory.None{}}.Tuples(t.Context(), memory.Full{}, nil))
-	base := fixture.Must(flowmap.NewLinear(mat.NewDense(1, 1, []float64{slope}), []float64{offset}, mat.NewSymDense(1, []float64{1})))
-	parts := engine.Parts{Layout: signal.NewLayout(data.Columns(), nil), Memory: memory.None{}, Conditioner: memory.Full{}, Unit: []float64{1}}
-	return Problem{Parts: parts, Data: data, Horizon: 50, Gain: 2}, fixture.Must(flowmap.NewSpline(base, tuples, []int{8}, 1))
+// problem returns the problem of a spline that equals offset + slopes · condition + noise.
+func problem(t *testing.T, data *series.Set, c memory.Conditioner, noise, offset float64, slopes ...float64) (Problem, *flowmap.Spline) {
+	tuples := fixture.Must(memory.Stream{Data: data, Memory: memory.None{}}.Tuples(t.Context(), c, nil))
+	weights := mat.NewDense(len(slopes), 1, slopes)
+	base := fixture.Must(flowmap.NewLinear(weights, []float64{offset}, mat.NewSymDense(1, []float64{noise * noise})))
+	spline := fixture.Must(flowmap.NewSpline(base, tuples, []int{8}, 1))
+	layout := signal.NewLayout(data.Columns(), signal.Shape{})
+	parts := fixture.Must(engine.Parts{Layout: layout, Conditioner: c, Flow: spline}.Wired())
+	const steps = 500_000
+	ensemble := fixture.Must(replica.Record{Data: data}.Ensemble(t.Context(), parts, steps, 0))
+	return Problem{Parts: *parts, Data: data, Ensemble: ensemble, Steps: steps, Horizon: 50, Gain: 2}, spline
 }
 
 func TestJacobianOfTheVarianceEqualsItsClosedForm(t *testing.T) {
-	p, spline := problem(t, -0.2, 0)
-	targets := fixture.Must(newTargets(t.Context(), p.Data, p.Horizon))
-	e := fixture.Must(p.run(t.Context(), targets, spline, 1))
+	p, spline := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0, -0.2)
+	targets := fixture.Must(newTargets(t.Context(), p.Parts.Layout, p.Data, p.Horizon, nil))
+	e := fixture.Must(p.run(t.Context(), targets, spline, make([]float64, spline.Knobs()), 1))
 	// The last knob is the log of the noise's width, and the variance goes as its square.
+	last := spline.Knobs() - 1
 	variance := 1 / 0.36 / (targets.sd[0] * targets.sd[0])
-	assert.InEpsilon(t, 2*variance, e.jacobian.At(0, spline.Knobs()-1), 0.1)
-	assert.InEpsilon(t, 2, e.fisher.At(spline.Knobs()-1, spline.Knobs()-1), 0.05)
+	assert.InEpsilon(t, 2*variance, e.jacobian.At(0, last), 0.1)
+	assert.InEpsilon(t, 2, e.fisher.At(last, last), 0.05)
 }
 
 func TestCalibrationMendsAWrongMeanAndMemory(t *testing.T) {
-	p, spline := problem(t, -0.15, 0.06)
+	p, spline := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0.06, -0.15)
 	distance := func(s *flowmap.Spline) float64 {
 		p.Parts.Flow = s
-		return fixture.Must(validate.NewProfile(t.Context(), p.Data, 20)).Compare(fixture.Must(validate.NewProfile(t.Context(), fixture.Must(p.Parts.Rollouts(t.Context(), p.Data, 20, 10_000, 9, 0)), 20))).Total()
+		replicas := fixture.Must(p.Ensemble.Simulate(t.Context(), &p.Parts, p.Steps, 9, 0))
+		own := fixture.Must(validate.NewProfile(t.Context(), p.Data, 20))
+		return own.Compare(fixture.Must(validate.NewProfile(t.Context(), replicas, 20))).Total()
 	}
 	assert.Less(t, distance(fixture.Must(p.Solve(t.Context(), spline))), distance(spline)/4)
+}
+
+type cubic struct{}
+
+func (cubic) Size(int, int) int { return 2 }
+func (cubic) Condition(dst, x, _ []float64) {
+	dst[0] = x[0]
+	dst[1] = x[0] * x[0] * x[0]
+}
+
+func TestCalibrationMendsARate(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of accuracy")
+	}
+	const pull, noise = 0.1, 0.13 // a barrier of 3 kT
+	data := fixture.Record(1, 1, func(rng *rand.Rand) func([]float64) {
+		x := 1.0
+		return func(row []float64) {
+			x += pull*x*(1-x*x) + noise*rng.NormFloat64()
+			row[0] = x
+		}
+	}, 200_000)
+	p, spline := problem(t, data, cubic{}, 0.93*noise, 0, pull, -pull)
+	p.States = basin.FindAll(data)
+	require.Len(t, p.States, 1)
+	ratio := func(s *flowmap.Spline) float64 {
+		p.Parts.Flow = s
+		ratios, _, err := p.Rates(t.Context())
+		require.NoError(t, err)
+		return ratios[0]
+	}
+	assert.Less(t, ratio(spline), 0.7)
+	// Calibration's last count and this one are each good to 2%.
+	assert.InDelta(t, 1, ratio(fixture.Must(p.Solve(t.Context(), spline))), 3*math.Sqrt2*rateError)
+}
+
+func TestBlendFindsTheZeroBetweenAGapAndItsOvershoot(t *testing.T) {
+	at := func(offset float64) *experiment {
+		return &experiment{offset: []float64{offset}, gap: []float64{offset - 1, 2 * (1 - offset)}, noise: []float64{0.4, 0.4}}
+	}
+	mixed := blend([]*experiment{at(0), at(4)}, []float64{1, 1})
+	assert.InDelta(t, 1, mixed.offset[0], 1e-9)
+	assert.InDelta(t, math.Hypot(0.3, 0.1), mixed.noise[0], 1e-9)
+	assert.InDelta(t, 2, blend([]*experiment{at(3), at(2)}, []float64{1, 1}).offset[0], 1e-9, "it does not extrapolate")
 }

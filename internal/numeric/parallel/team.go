@@ -12,6 +12,7 @@ import (
 type Team struct {
 	current atomic.Pointer[batch]
 	present []atomic.Bool
+	helpers []func() // made once, so that starting one allocates nothing
 }
 
 const linger = 500 * time.Microsecond
@@ -25,16 +26,40 @@ type batch struct {
 
 // NewTeam returns a team of up to that many workers, the caller included.
 func NewTeam(workers int) *Team {
-	return &Team{present: make([]atomic.Bool, min(workers, ceiling))}
+	t := &Team{present: make([]atomic.Bool, min(workers, ceiling))}
+	for worker := range t.present {
+		t.helpers = append(t.helpers, func() { t.help(worker) })
+	}
+	return t
 }
 
 // Run runs job for each i in [0, jobs). Calls must not overlap. A job's panic is treated as in [For].
 func (t *Team) Run(jobs int, job func(worker, i int)) {
-	b := &batch{job: job, jobs: int64(jobs)}
+	t.run(&batch{job: job, jobs: int64(jobs)})
+}
+
+// Repeater returns a function that is [Team.Run] on these jobs, and that allocates nothing.
+func (t *Team) Repeater(jobs int, job func(worker, i int)) func() {
+	var spare *batch
+	return func() {
+		b := spare
+		spare = nil // a batch that a panic has ended is not used again
+		if b == nil {
+			b = &batch{job: job, jobs: int64(jobs)}
+		}
+		// A helper that is late from the last run can only take a job of this one, which is as good.
+		b.done.Store(0)
+		b.next.Store(0)
+		t.run(b)
+		spare = b
+	}
+}
+
+func (t *Team) run(b *batch) {
 	t.current.Store(b)
 	for worker := 1; worker < len(t.present); worker++ {
 		if t.present[worker].CompareAndSwap(false, true) {
-			go t.help(worker)
+			go t.helpers[worker]()
 		}
 	}
 	b.lead()
@@ -52,9 +77,15 @@ func (t *Team) help(worker int) {
 	}
 }
 
+// A share is one worker's part of a batch.
+type share struct {
+	jobs     int64
+	finished bool // and not ended by a panic
+}
+
 // lead does the caller's share of the jobs, and waits for the helpers'.
 func (b *batch) lead() {
-	var taken int64
+	var taken share
 	defer func() {
 		b.leave(&taken)
 		for b.done.Load() < b.jobs {
@@ -66,20 +97,23 @@ func (b *batch) lead() {
 
 // assist does a helper's share. Its jobs count as done only once a panic of theirs is on record.
 func (b *batch) assist(worker int) {
-	var taken int64
+	var taken share
 	defer b.leave(&taken)
 	b.escape.catch(func() { b.work(worker, &taken) })
 }
 
-func (b *batch) work(worker int, taken *int64) {
+func (b *batch) work(worker int, taken *share) {
 	for i := b.next.Add(1) - 1; i < b.jobs; i = b.next.Add(1) - 1 {
-		*taken++
+		taken.jobs++
 		b.job(worker, int(i))
 	}
+	taken.finished = true
 }
 
 // leave counts a worker's jobs as done, with any that its panic has left untaken.
-func (b *batch) leave(taken *int64) {
-	untaken := max(0, b.jobs-b.next.Swap(b.jobs))
-	b.done.Add(*taken + untaken)
+func (b *batch) leave(taken *share) {
+	if !taken.finished {
+		taken.jobs += max(0, b.jobs-b.next.Swap(b.jobs))
+	}
+	b.done.Add(taken.jobs)
 }

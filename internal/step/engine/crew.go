@@ -7,32 +7,24 @@ const shift = 8 * band
 
 // A Crew steps all the members of a block, on several goroutines.
 type Crew struct {
-	block *Block
-	team  *parallel.Team
-	hands []*Block // views of the block, each with scratch space of its own
-	job   func(worker, i int)
+	// Step advances the members that have not stopped.
+	Step func()
 }
 
 // NewCrew returns a crew of up to that many workers, or of one for each CPU if that is not positive.
 func (b *Block) NewCrew(workers int) *Crew {
 	members := len(b.counts)
-	c := &Crew{block: b, hands: []*Block{b}}
-	for len(c.hands) < parallel.Workers(workers, (members+shift-1)/shift) {
+	shifts := (members + shift - 1) / shift
+	hands := []*Block{b} // views of the block, each with scratch space of its own
+	for len(hands) < parallel.Workers(workers, shifts) {
 		hand := *b
 		hand.equip(band)
-		c.hands = append(c.hands, &hand)
+		hands = append(hands, &hand)
 	}
-	c.team = parallel.NewTeam(len(c.hands))
-	c.job = func(worker, i int) { c.hands[worker].Step(i*shift, min(members, (i+1)*shift), nil) }
-	return c
-}
-
-// Step advances the members that have not stopped.
-func (c *Crew) Step() {
-	members := len(c.block.counts)
-	if len(c.hands) == 1 {
-		c.block.Step(0, members, nil)
-		return
+	if len(hands) == 1 {
+		return &Crew{Step: func() { b.Step(0, members, nil) }}
 	}
-	c.team.Run((members+shift-1)/shift, c.job)
+	return &Crew{Step: parallel.NewTeam(len(hands)).Repeater(shifts, func(worker, i int) {
+		hands[worker].Step(i*shift, min(members, (i+1)*shift), nil)
+	})}
 }
