@@ -22,7 +22,8 @@ func (s *Set) Start(i int) float64 {
 // WithStarts returns a view of the set whose trajectories begin at these times, one for each.
 func (s *Set) WithStarts(starts ...float64) (*Set, error) {
 	if len(starts) != s.Len() || slices.ContainsFunc(starts, func(t float64) bool { return t-t != 0 }) {
-		return nil, fmt.Errorf("%d starts were given for %d trajectories: give a finite time for each", len(starts), s.Len())
+		return nil, fmt.Errorf("%d starts were given for %d trajectories: give a finite time for each",
+			len(starts), s.Len())
 	}
 	return s.withRuns(s.runs, slices.Clone(starts)), nil
 }

@@ -45,7 +45,7 @@ func defineDataFlags(flags *pflag.FlagSet) *dataFlags {
 	listed("columns", "the `LIST` of columns to use, by name or by number from 1", series.Columns)
 	parsed("periodic", "the `LIST` of angles, on [-pi, pi) unless written as phi=0:360; numbers here and below count the columns used", parsePeriodic)
 	listed("positive", "the `LIST` of columns that are always above zero", series.PositiveColumns)
-	parsed("bounded", "the `LIST` of columns with walls, as x=-1:1, or as rain=0: for one side; values may lie on them", parseBounded)
+	parsed("bounded", "the `LIST` of columns with walls, as x=-1:1, or as rain=0: for one side", parseBounded)
 	listed("inputs", "the `LIST` of columns that are given, not predicted", series.InputColumns)
 	listed("diffusive", "the `LIST` of columns of which only the increments are stationary", series.DiffusiveColumns)
 	listed("stationary", "the `LIST` of columns that return to a mean, however slowly", series.StationaryColumns)
@@ -125,7 +125,7 @@ func parseBounded(text string) (options []series.Option, err error) {
 		low, okLow := parseWall(from, math.Inf(-1))
 		high, okHigh := parseWall(to, math.Inf(1))
 		if !ranged || !okLow || !okHigh || math.IsInf(low, 0) && math.IsInf(high, 0) {
-			return nil, fmt.Errorf("write the walls of %[1]s as %[1]s=LOW:HIGH, or %[1]s=LOW: or %[1]s=:HIGH for one side", column)
+			return nil, fmt.Errorf("write the walls of %[1]s as %[1]s=LOW:HIGH; one side may be left out", column)
 		}
 		options = append(options, series.BoundedColumn(strings.TrimSpace(column), low, high))
 	}

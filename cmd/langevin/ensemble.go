@@ -57,7 +57,7 @@ func (r *runFlags) prepare(ctx context.Context, out *console, modelPath string) 
 		return e, usage("give --history or --equilibrium, not both")
 	}
 	if r.start != "" && !r.equilibrium && r.history == "" {
-		return e, usage("the state kept in the model has a time of its own: give --start with --history or --equilibrium")
+		return e, usage("the model's kept state has a time of its own: give --start with --history or --equilibrium")
 	}
 	e.runFlags = r
 	e.model, err = loadModel(modelPath)

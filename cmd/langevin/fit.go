@@ -21,7 +21,8 @@ var fitCommand = command{
 	example: "langevin fit flow.csv --columns discharge --positive 1 --report flow.html -o flow.lgv",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the model `FILE` to write")
-		page := flags.String("report", "", "hold a fifth of the data out of the fit, and write a check against it to this HTML `FILE`")
+		page := flags.String("report", "",
+			"hold a fifth of the data out of the fit, and write a check against it to this HTML `FILE`")
 		settings := defineLearnerFlags(flags)
 		data := defineDataFlags(flags)
 		return func(ctx context.Context, out *console, paths []string) error {

@@ -118,5 +118,5 @@ func parseMoment(model *langevin.Model, text string) (*series.Set, error) {
 	case model.Clock().Dated:
 		return nil, usage(fmt.Sprintf("--start %s: give a date, as in 2024-02-01 or 2024-02-01T13:00", text))
 	}
-	return nil, usage(fmt.Sprintf("--start %s: the model was fitted without dates, so give a number in its units of time", text))
+	return nil, usage("--start " + text + ": the model was fitted without dates, so give a number in its units of time")
 }

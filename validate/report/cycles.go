@@ -22,6 +22,8 @@ type cycle struct {
 	period float64
 	name   string // as --season takes it
 	kept   bool   // the model has it
+	// evident is set if the model lacks it although it stands out in the data's spectrum.
+	evident bool
 }
 
 // cyclesOf returns a model's seasons, the calendar's day and year, and any other regular cycle that stands out.
@@ -30,9 +32,14 @@ func cyclesOf(summary *langevin.Summary, data, training *series.Set) ([]cycle, e
 	var cycles []cycle
 	if summary != nil {
 		for _, season := range summary.Seasons {
-			cycles = append(cycles, cycle{season.Period, fmt.Sprintf("%.7g", season.Period), true})
+			cycles = append(cycles, cycle{period: season.Period, name: fmt.Sprintf("%.7g", season.Period), kept: true})
 		}
 	}
+	searched, err := observe(cmp.Or(training, data), data)
+	if err != nil {
+		return nil, err
+	}
+	line := strongestLine(searched, cycles)
 	for _, name := range []string{"day", "year"} {
 		period, err := data.Clock().Period(name)
 		if err != nil || !data.Clock().Dated {
@@ -42,15 +49,17 @@ func cyclesOf(summary *langevin.Summary, data, training *series.Set) ([]cycle, e
 		if k := slices.IndexFunc(cycles, func(c cycle) bool { return math.Abs(c.period/period-1) < 1e-3 }); k >= 0 {
 			cycles[k].name = name
 		} else if steps >= 4 && float64(data.Samples()) >= 2*steps {
-			cycles = append(cycles, cycle{period: period, name: name})
+			// The line may be a harmonic, and its frequency is good to a hundredth or so.
+			harmonic := math.Round(period / line)
+			evident := line > 0 && harmonic <= 4 && math.Abs(period/line/harmonic-1) < 0.02
+			cycles = append(cycles, cycle{period: period, name: name, evident: evident})
+			if evident {
+				line = 0
+			}
 		}
 	}
-	searched, err := observe(cmp.Or(training, data), data)
-	if err != nil {
-		return nil, err
-	}
-	if period := strongestLine(searched, cycles); period > 0 {
-		cycles = append(cycles, cycle{period: period, name: fmt.Sprintf("%.5g", period)})
+	if line > 0 {
+		cycles = append(cycles, cycle{period: line, name: fmt.Sprintf("%.5g", line), evident: true})
 	}
 	return cycles, nil
 }
@@ -98,7 +107,8 @@ func strongestLine(set *series.Set, known []cycle) (period float64) {
 	return period
 }
 
-// rankPower returns the periodogram of the values' ranks, padded to a size. Ranks keep heavy tails from drowning a line.
+// rankPower returns the periodogram of the values' ranks, padded to a size.
+// Ranks keep heavy tails from drowning a line.
 func rankPower(values []float64, size int) []float64 {
 	sorted := slices.Sorted(slices.Values(values))
 	ranks := make([]float64, size)
@@ -168,7 +178,9 @@ func (c column) cycleEvents(record version, cy cycle, atoms []atom) []event {
 			}
 			return tally{sums, float64(v.observed.Samples())}
 		}
-		curve := Curve{Title: c.name + ", " + label, XLabel: cy.phaseLabel(), YLabel: label, X: phases, advice: cy.advice()}
+		curve := Curve{Title: c.name + ", " + label, XLabel: cy.phaseLabel(), YLabel: label, X: phases}
+		curve.advice = cy.advice()
+		curve.suspect = cy.evident
 		return event{property: "cycle", Curve: curve, count: count, rule: r}
 	}
 	spread := max(meanDeviation(c.sorted), 1e-300)
@@ -180,7 +192,9 @@ func (c column) cycleEvents(record version, cy cycle, atoms []atom) []event {
 		share := func(values []float64) float64 {
 			return float64(floats.Count(atoms[0].holds, values)) / float64(len(values))
 		}
-		events = append(events, over(fmt.Sprintf("share at %.6g", atoms[0].value), share, rule{arcsine, 0.025, 0.25}))
+		e := over(fmt.Sprintf("share at %.6g", atoms[0].value), share, rule{arcsine, 0.025, 0.25})
+		e.advice = "Mend the share of zeros first, if it differs too. " + e.advice
+		events = append(events, e)
 	}
 	return events
 }
@@ -195,7 +209,8 @@ func (c cycle) phaseLabel() string {
 func (c cycle) advice() string {
 	if c.kept {
 		return "The model has this season, but not as these data do. If they have no dates, give the time of their " +
-			"first row with --start. Otherwise check the period given to --season, and fit on more turns of it."
+			"first row with --start. Otherwise check the period given to --season, fit on more turns of it, " +
+			"and leave --without networks out."
 	}
 	return fmt.Sprintf("The data follow a cycle that the model lacks: fit with --season %s, or the exact period "+
 		"if you know it, and leave --without seasons out.", c.name)

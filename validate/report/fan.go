@@ -38,7 +38,7 @@ func WriteFan(w io.Writer, history, ensemble *series.Set) error {
 			past = past[max(0, len(past)-max(len(outlooks), 20)):]
 		}
 		panel := fan(c, past, history != nil, outlooks, a)
-		figure.Panels = append(figure.Panels, withDates(panel, cmp.Or(history, ensemble), history != nil, ensemble))
+		figure.Panels = append(figure.Panels, withDates(panel, history, ensemble))
 	}
 	if len(figure.Panels) == 0 {
 		return errors.New("the ensemble has no predicted column to draw")
@@ -46,22 +46,21 @@ func WriteFan(w io.Writer, history, ensemble *series.Set) error {
 	return figure.WritePNG(w)
 }
 
-// withDates turns a panel's times from the last observation into dates, if the source has them.
-// The source is the history if one was observed, and otherwise the ensemble.
-func withDates(panel chart.Panel, source *series.Set, observed bool, ensemble *series.Set) chart.Panel {
+// withDates turns a panel's times from the last observation into dates. They continue the
+// history's, or are the ensemble's own if there is none. Without dates the panel stays as it is.
+func withDates(panel chart.Panel, history, ensemble *series.Set) chart.Panel {
+	source := cmp.Or(history, ensemble)
 	if !source.Clock().Dated {
 		return panel
 	}
-	last := source.Len() - 1
-	clock, step := source.Clock(), source.Step()
-	now := source.Start(last) - step
-	if observed {
-		now += float64(source.Rows(last)) * step
-	}
 	// A short history may not show the unit of its model, which the ensemble has.
-	if ensemble.Clock().Dated {
-		clock, step = ensemble.Clock(), ensemble.Step()
-		now = ensemble.Start(ensemble.Len()-1) - step
+	if converted, err := source.In(ensemble.Clock()); err == nil {
+		source = converted
+	}
+	last := source.Len() - 1
+	now := source.Start(last) - ensemble.Step()
+	if history != nil {
+		now = source.Start(last) + float64(source.Rows(last)-1)*source.Step()
 	}
 	label, offset := "date", 0
 	if zoned, err := time.Parse(time.RFC3339, source.Stamp(last, 0)); err == nil {
@@ -72,7 +71,7 @@ func withDates(panel chart.Panel, source *series.Set, observed bool, ensemble *s
 	dates := func(times []float64) []float64 {
 		seconds := make([]float64, len(times))
 		for i, t := range times {
-			date, err := clock.Date(now + t/ensemble.Step()*step)
+			date, err := source.Clock().Date(now + t)
 			failure = cmp.Or(failure, err)
 			seconds[i] = float64(date.UnixMilli())/1000 + float64(offset)
 		}
@@ -109,7 +108,9 @@ func fan(c series.Column, past []float64, observed bool, outlooks []validate.Out
 	}
 	panel := chart.Panel{XLabel: a.time("time from the last observation"), YLabel: c.Name, Bands: []chart.Band{wide, narrow}, Lines: []chart.Line{mean}}
 	if observed {
-		panel.Lines = append(panel.Lines, chart.Line{Label: "history", X: chart.Steps(-float64(len(past)-1)*a.step, a.step, len(past)), Y: past, Color: chart.Black})
+		before := chart.Steps(-float64(len(past)-1)*a.step, a.step, len(past))
+		line := chart.Line{Label: "history", X: before, Y: past, Color: chart.Black, Marks: len(past) == 1}
+		panel.Lines = append(panel.Lines, line)
 	}
 	return panel
 }

@@ -76,27 +76,82 @@ func (r rule) judge(c Curve, data []float64, simulated [][]float64) Curve {
 }
 
 var properties = []Property{
-	{Name: "correlation", Title: "Auto- and cross-correlation", Advice: "The memory is too short or too coarse. Let the default learner choose it, or fit on a longer record; give a regular cycle with --season, and a known driver with --inputs."},
-	{Name: "spectrum", Title: "Power spectrum", Advice: "Missing power at low frequencies calls for slower filters or a longer record. A missing sharp line is a regular cycle or driver: give it with --season or --inputs."},
-	{Name: "change", Title: "Mean-squared change", Advice: "A gap at short lags is wrong noise, and one at long lags a wrong variance or memory. If the data keep spreading, mark the column with --diffusive."},
-	{Name: "values", Title: "Density of values", Advice: "Mark walls with --bounded, positive columns with --positive and angles with --periodic, and leave --without support and networks out. If the record drifts, fit and check a steady part."},
-	{Name: "increments", Title: "Density of increments", Advice: "The noise has another shape than the model's. A Gaussian model cannot have skew or heavy tails: use the default learner, with more data if it kept its linear model."},
-	{Name: "phase", Title: "Phase portrait", Advice: "Steps depend on the state in a way that the model lacks. Use the default learner with its networks, or wider ones, and more data."},
-	{Name: "crossings", Title: "Threshold crossings", Advice: "Events come at the wrong rate. High levels need many events to learn from: add data, and mark columns with --positive or --bounded."},
-	{Name: "bursts", Title: "Burst waveform", Advice: "Bursts have the wrong shape. A linear model's are always symmetric in time: use the default learner with its nonlinear filters, and sample finely enough to resolve the rise."},
-	{Name: "passage", Title: "First-passage times", Advice: "Waiting times depend on both the tails and the slow memory: mend those first, if they differ too."},
-	{Name: "wait", Title: "Wait between long-lived states", Advice: "Do not take rates from this model. " +
-		"They hang on the rarely visited barrier: use the default learner with its networks and calibration, " +
-		"fit on more crossings, and sample finely enough to resolve one."},
-	{Name: "atoms", Title: "Share of zeros and other repeated values", Advice: "The model gives such a value the wrong " +
-		"weight. Use the default learner and leave --without support out; if the value is a wall, declare it with --bounded."},
-	{Name: "spells", Title: "Dry and wet spells", Advice: "Spells have the wrong lengths. Mend the share of zeros first, " +
-		"if it differs too. Then give a cycle with --season, and leave --without networks out."},
-	{Name: "support", Title: "Walls and whole numbers", Advice: "The model makes values that the data cannot take. " +
-		"Use the default learner and leave --without support out, so that it keeps to their grid."},
+	{
+		Name: "correlation", Title: "Auto- and cross-correlation",
+		Advice: "The memory is too short or too coarse. Let the default learner choose it, or fit on a longer " +
+			"record; give a regular cycle with --season, and a known driver with --inputs.",
+	},
+	{
+		Name: "spectrum", Title: "Power spectrum",
+		Advice: "Missing power at low frequencies calls for slower filters or a longer record. A missing sharp line " +
+			"is a regular cycle or driver: give it with --season or --inputs.",
+	},
+	{
+		Name: "change", Title: "Mean-squared change",
+		Advice: "A gap at short lags is wrong noise, and one at long lags a wrong variance or memory. If the data " +
+			"keep spreading, mark the column with --diffusive.",
+	},
+	{
+		Name: "values", Title: "Density of values",
+		Advice: "Mark walls with --bounded, positive columns with --positive and angles with --periodic, and leave " +
+			"--without support and networks out. If the record drifts, fit and check a steady part.",
+	},
+	{
+		Name: "increments", Title: "Density of increments",
+		Advice: "The noise has another shape than the model's. A Gaussian model cannot have skew or heavy tails: " +
+			"use the default learner, with more data if it kept its linear model.",
+	},
+	{
+		Name: "phase", Title: "Phase portrait",
+		Advice: "Steps depend on the state in a way that the model lacks. Use the default learner with its " +
+			"networks, or wider ones, and more data.",
+	},
+	{
+		Name: "crossings", Title: "Threshold crossings",
+		Advice: "Events come at the wrong rate. High levels need many events to learn from: add data, and mark " +
+			"columns with --positive or --bounded.",
+	},
+	{
+		Name: "bursts", Title: "Burst waveform",
+		Advice: "Bursts have the wrong shape. A linear model's are always symmetric in time: use the default " +
+			"learner with its nonlinear filters, and sample finely enough to resolve the rise.",
+	},
+	{
+		Name: "passage", Title: "First-passage times",
+		Advice: "Waiting times depend on both the tails and the slow memory: mend those first, if they differ too.",
+	},
+	{
+		Name: "wait", Title: "Wait between long-lived states",
+		Advice: "Do not take rates from this model. They hang on the rarely visited barrier: use the default " +
+			"learner with its networks and calibration, fit on more crossings, and sample finely enough to " +
+			"resolve one.",
+	},
+	{
+		Name: "atoms", Title: "Share of zeros and other repeated values",
+		Advice: "The model gives such a value the wrong weight. Use the default learner and leave --without support " +
+			"out; if the value is a wall, declare it with --bounded.",
+	},
+	{
+		Name: "support", Title: "Walls and whole numbers",
+		Advice: "The model makes values that the data cannot take. Use the default learner and leave --without " +
+			"support out, so that it keeps to their grid.",
+	},
+	{
+		Name: "spells", Title: "Dry and wet spells",
+		Advice: "Spells have the wrong lengths. Mend the share of zeros first, if it differs too. Then give a cycle " +
+			"with --season, and leave --without networks out.",
+	},
 	{Name: "cycle", Title: "Cycle of mean and spread"}, // each curve has its own advice
-	{Name: "calibration", Title: "Forecast calibration", Advice: "A U shape means forecasts that are too sure, a hump too wide, and a slope a bias or a missed skew. Fit on more data, or on data more like these."},
-	{Name: "skill", Title: "Forecast skill, beside an autoregression", Advice: "A plain autoregression forecasts better. The model may lack memory, or be overfitted: try the default learner, or its linear model alone (--without networks)."},
+	{
+		Name: "calibration", Title: "Forecast calibration",
+		Advice: "A U shape means forecasts that are too sure, a hump too wide, and a slope a bias or a missed skew. " +
+			"Fit on more data, or on data more like these.",
+	},
+	{
+		Name: "skill", Title: "Forecast skill, beside an autoregression",
+		Advice: "A plain autoregression forecasts better. The model may lack memory, or be overfitted: try the " +
+			"default learner, or its linear model alone (--without networks).",
+	},
 }
 
 // conclude gives a property the worst verdict of its curves.
@@ -120,6 +175,9 @@ func conclude(name string, curves []Curve) Property {
 	}
 	var own []string
 	for _, c := range curves {
+		if c.suspect && c.Verdict == TooLittleData {
+			p.Advice = cmp.Or(p.Advice, c.advice)
+		}
 		if c.finding != "" {
 			own = append(own, c.finding)
 		}

@@ -115,13 +115,13 @@ func (r *Report) Headline() string {
 	return text + "."
 }
 
-// String lists the verdicts, with the finding and the advice where a property differs.
+// String lists the verdicts, with the finding and the advice where there is any.
 func (r *Report) String() string {
 	var text strings.Builder
 	text.WriteString(r.Headline() + "\n\n")
 	for _, p := range r.Properties {
 		fmt.Fprintf(&text, "  %-42s %s\n", p.Title, p.Verdict)
-		if p.Verdict == Differs {
+		if p.Advice != "" {
 			fmt.Fprintf(&text, "      %s\n      %s\n", p.Finding, p.Advice)
 		}
 	}

@@ -57,6 +57,7 @@ type Property struct {
 	Title   string  `json:"title"`
 	Verdict Verdict `json:"verdict"`
 	// Finding says where the largest difference is, and Advice what to try if the property differs.
+	// The cycle has advice also with too little data to tell, if the data clearly have one that the model lacks.
 	Finding string  `json:"finding"`
 	Advice  string  `json:"advice,omitempty"`
 	Curves  []Curve `json:"curves"`
@@ -87,6 +88,9 @@ type Curve struct {
 	// finding, advice and plot, if set, take the place of the usual ones.
 	finding string
 	advice  string
+	// suspect is set if the advice holds unless the curve matches. A model without a season may
+	// swing out of step, and then its band is too wide to differ from anything.
+	suspect bool
 	plot    *chart.Figure
 }
 

@@ -155,7 +155,8 @@ func (c column) share(property, where string, is func(float64) bool, r rule) eve
 		return tally{[]float64{float64(floats.Count(is, values))}, float64(len(values))}
 	}
 	present := func(curve Curve, simulated [][]float64) Curve {
-		curve.finding = fmt.Sprintf("%s is %s in %.3g%% of the data's rows, and %.3g%% of the model's (band %.3g to %.3g).",
+		curve.finding = fmt.Sprintf(
+			"%s is %s in %.3g%% of the data's rows, and %.3g%% of the model's (band %.3g to %.3g).",
 			c.name, where, 100*curve.Data[0], 100*curve.Model[0], 100*curve.Low[0], 100*curve.High[0])
 		curve.plot = pointFigure(curve, slices.Concat(simulated...), false)
 		return curve
@@ -179,8 +180,8 @@ func (c column) spells(record version, where string, is func(float64) bool) even
 	}
 	curve := Curve{
 		Title:  fmt.Sprintf("%s, spells %s", c.name, where),
-		XLabel: c.time("length"),
-		YLabel: "share of time in spells at least so long",
+		XLabel: c.time("least length"),
+		YLabel: "share of time in such spells",
 		X:      c.times(lengths),
 		logX:   true,
 	}

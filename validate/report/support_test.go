@@ -139,3 +139,21 @@ func TestSwappedColumnsAreRefused(t *testing.T) {
 	_, err = report.Check{}.Run(t.Context(), model, named("a", "b"))
 	assert.NoError(t, err)
 }
+
+// Oscillating filters can swing as a season does, but they lose its phase.
+func TestACycleThatTheModelLacksIsNamed(t *testing.T) {
+	x := fixture.ARMA(0.7, 0, 6000).Pooled(0)
+	for n := range x {
+		x[n] += 5 * math.Sin(2*math.Pi*float64(n)/365.2425)
+	}
+	data := fixture.Must(series.FromColumns(1, [][]float64{x})).WithClock(series.Clock{Unit: "days", Dated: true})
+	model := fixture.Must(langevin.New().Without(langevin.Networks).Without("seasons").Fit(t.Context(), data))
+	r := fixture.Must(report.Check{}.Run(t.Context(), model, data))
+	assert.NotEqual(t, report.Matches, r.Property("cycle").Verdict)
+	assert.Contains(t, r.String(), "--season year")
+
+	plain := fixture.ARMA(0.97, 0, 3000).WithClock(data.Clock())
+	r = fixture.Must(report.Check{}.Run(t.Context(), autoregression(0.97, 1), plain))
+	assert.NotEmpty(t, r.Property("cycle").Curves)
+	assert.Empty(t, r.Property("cycle").Advice)
+}
