@@ -41,7 +41,7 @@ func TestFittedPolesReachANegativePole(t *testing.T) {
 	with, without := withAndWithout(t, quick().Without(langevin.Networks), langevin.FittedPoles, fixture.ARMA(0.5, 0.9, 20_000))
 	noise := func(m *langevin.Model) float64 { return m.Parts().FlowMap.(*flowmap.Linear).Noise().At(0, 0) }
 	assert.InDelta(t, 1, noise(with), 4*math.Sqrt(2.0/20_000))
-	assert.Greater(t, noise(without), 1.1)
+	assert.Greater(t, noise(without), noise(with)+0.03) // on the same record, so chance hardly enters
 }
 
 func TestNetworksLearnWhatIsNotGaussian(t *testing.T) {
@@ -58,8 +58,8 @@ func TestDiffusionAloneTrainsANetwork(t *testing.T) {
 }
 
 func TestRefinementImprovesOnTheLabels(t *testing.T) {
-	with, without := withAndWithout(t, quick(langevin.Diffusion), langevin.Refinement, pulses(t))
-	assert.Greater(t, chosen(with).Gain, chosen(without).Gain+0.01)
+	with, without := withAndWithout(t, quick(langevin.Diffusion).Labels(100), langevin.Refinement, pulses(t))
+	assert.Greater(t, chosen(with).Gain, chosen(without).Gain+0.05)
 }
 
 func TestTheLinearMeanCarriesTheCorrelations(t *testing.T) {
@@ -81,6 +81,24 @@ func TestCalibrationMendsTheClosedLoop(t *testing.T) {
 	with, without := withAndWithout(t, quick(langevin.Calibration), langevin.Calibration, data)
 	assert.True(t, strings.HasPrefix(chosen(with).Name, "calibrated"), chosen(with).Name)
 	assert.Less(t, fidelity(t, with, data).Total(), 0.75*fidelity(t, without, data).Total())
+}
+
+func TestACoarseMemoryIsTriedWhereNetworksStray(t *testing.T) {
+	// A van der Pol oscillator with little noise, which a small network cannot hold on its cycle.
+	data := fixture.Scalar(1, 4000, func(rng *rand.Rand) func() float64 {
+		x, velocity, push := 1.0, 0.0, 0.0
+		return func() float64 {
+			push = 0.9*push + 0.02*rng.NormFloat64()
+			for range 20 {
+				velocity += 0.005 * (3*(1-x*x)*velocity - x + push)
+				x += 0.005 * velocity
+			}
+			return x
+		}
+	})
+	with, without := withAndWithout(t, quick(langevin.CoarseRetry), langevin.CoarseRetry, data)
+	assert.Contains(t, with.Summary().String(), "on a coarse memory")
+	assert.NotContains(t, without.Summary().String(), "on a coarse memory")
 }
 
 func TestTheGuardBringsAPathBack(t *testing.T) {

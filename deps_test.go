@@ -75,10 +75,15 @@ func TestImportOrder(t *testing.T) {
 
 func TestTheManualsProgramsAreCheckedExamples(t *testing.T) {
 	flat := func(text string) string { return strings.Join(strings.Fields(text), " ") }
-	examples := flat(string(fixture.Must(os.ReadFile("example_test.go"))))
+	var examples string
+	for _, file := range []string{"example_test.go", "start_test.go"} {
+		examples += flat(string(fixture.Must(os.ReadFile(file))))
+	}
 	for _, page := range []string{"README.md", "docs/embedding.md"} {
-		program := regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindSubmatch(fixture.Must(os.ReadFile(page)))
-		require.NotNil(t, program, page)
-		assert.Contains(t, examples, flat(string(program[1])), page)
+		programs := regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindAllSubmatch(fixture.Must(os.ReadFile(page)), -1)
+		require.NotEmpty(t, programs, page)
+		for _, program := range programs {
+			assert.Contains(t, examples, flat(string(program[1])), page)
+		}
 	}
 }

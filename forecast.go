@@ -13,7 +13,6 @@ import (
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/past"
-	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/series"
 )
 
@@ -48,12 +47,14 @@ func (m *Model) Forecast(history mat.Matrix) Forecast {
 // ForecastEach is [Model.Forecast] for every trajectory of a set. The paths come
 // history by history. A history that is repeated gets new paths each time.
 func (m *Model) ForecastEach(histories *series.Set) Forecast {
-	f := Forecast{model: m, histories: histories, steps: 1, paths: 1, err: series.ErrNoData}
-	if histories != nil {
-		begins, errTimes := m.beginningsOf(histories)
-		f.begins = &begins
+	f := Forecast{model: m, steps: 1, paths: 1, err: series.ErrNoData}
+	if histories == nil {
+		return f
+	}
+	f.histories, f.begins, f.err = m.inOwnTime(histories)
+	if f.err == nil {
 		f.dated = m.clock.Dated && histories.Clock().Dated
-		f.err = errors.Join(m.checkHistories(histories), m.checkNames(histories), errTimes)
+		f.err = errors.Join(m.checkHistories(f.histories), m.checkNames(f.histories))
 	}
 	return f
 }
@@ -90,9 +91,6 @@ func (f Forecast) Workers(n int) Forecast { f.workers = n; return f }
 // step. A single row holds for all steps. A model with inputs needs them.
 func (f Forecast) Inputs(inputs mat.Matrix) Forecast {
 	f.inputs = nil
-	if seam.IsNil(inputs) {
-		inputs = nil
-	}
 	if set, err := series.New(1, inputs); err != nil {
 		f.err = errors.Join(f.err, fmt.Errorf("the inputs: %w", err))
 	} else {

@@ -29,7 +29,8 @@ type Learner struct {
 
 // New returns the default learner, which chooses every setting from the data.
 // It fits the memory's poles, a linear model on them, and networks for what
-// that leaves over, and keeps whichever the evidence favours.
+// that leaves over, calibrates them in closed loop, and keeps whichever the evidence
+// favours. The paper's diffusion sampler only gives those networks their first weights.
 func New() Learner { return Learner{} }
 
 // Published returns the recipe of Yang and He's Algorithm 1, with the settings

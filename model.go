@@ -1,7 +1,6 @@
 package langevin
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -13,7 +12,6 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/past"
-	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
@@ -154,9 +152,6 @@ func (m *Model) checkRow(row []float64) error {
 func (m *Model) historyOf(history mat.Matrix) (*series.Set, error) {
 	if history == nil {
 		return nil, nil
-	}
-	if seam.IsNil(history) {
-		return nil, errors.New("the history is a nil pointer: give rows, or a plain nil for the state kept in the model")
 	}
 	set, err := series.New(m.step, history)
 	if err != nil {

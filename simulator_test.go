@@ -238,7 +238,9 @@ func TestAPathDependsOnlyOnItsHistorySeedAndNumber(t *testing.T) {
 		whole := fixture.Must(all.Run(context.Background()))
 		one := fixture.Must(forecastOf(model, model.Forecast(history)).FirstPath(i).Steps(shorter).Seed(7).Workers(1).Run(context.Background())).Values(0)
 		assert.Equal(t, one, whole.Values(paths + i)[:len(one)])
-		assert.NotEqual(t, whole.Values(paths+i), whole.Values(2*paths+i), "a repeated history gets new paths")
+		if len(model.Summary().Supports) == 0 { // paths of counts may agree by chance
+			assert.NotEqual(t, whole.Values(paths+i), whole.Values(2*paths+i), "a repeated history gets new paths")
+		}
 
 		next := 0
 		for chunk, err := range all.Stream(context.Background()) {

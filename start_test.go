@@ -37,13 +37,13 @@ func ExampleModel_Start() {
 		check(err)
 		next[i] = sim.Step(nil)[0]
 	}
-	fmt.Printf("next: %.1f ± %.1f\n", stat.Mean(next, nil), stat.StdDev(next, nil))
+	fmt.Printf("next: %.2f ± %.2f\n", stat.Mean(next, nil), stat.StdDev(next, nil))
 
 	far, err := model.Start(mat.NewDense(1, 2, []float64{40, 0.5}), rand.NewPCG(1, 2))
 	check(err)
 	fmt.Println("a start at 40 is outside the data:", far.Extrapolating())
 	// Output:
-	// next: 0.5 ± 0.1
+	// next: 0.50 ± 0.04
 	// a start at 40 is outside the data: true
 }
 
@@ -180,6 +180,14 @@ func TestShortTracksAreLearnedWithoutBias(t *testing.T) {
 	}
 }
 
+// fromZero shifts each trajectory to begin at zero, which a Dickey-Fuller test takes for a pull.
+func fromZero(data *series.Set) *series.Set {
+	for i := range data.Len() {
+		floats.AddConst(-data.Values(i)[0], data.Values(i))
+	}
+	return data
+}
+
 func TestMotionsAreSettledInClosedLoop(t *testing.T) {
 	long(t)
 	for name, c := range map[string]struct {
@@ -187,12 +195,10 @@ func TestMotionsAreSettledInClosedLoop(t *testing.T) {
 		want series.Motion
 	}{
 		"own means":    {fixture.OwnMeans(8, 4000), series.Stationary},
-		"subdiffusion": {fixture.Subdiffusion(60, 2000), series.Diffusive},
+		"subdiffusion": {fromZero(fixture.Subdiffusion(60, 2000)), series.Diffusive},
 	} {
 		model := fixture.Must(linearLearner.Fit(t.Context(), c.data))
-		if name == "own means" {
-			assert.Equal(t, c.want, model.Columns()[0].Motion, name)
-		}
+		assert.Equal(t, c.want, model.Columns()[0].Motion, name)
 		paths := fixture.Must(model.ForecastEach(c.data).Paths(4).Steps(2000).Run(t.Context()))
 		want, got := fixture.Must(validate.MeanSquaredChange(c.data, 500)), fixture.Must(validate.MeanSquaredChange(paths, 500))
 		for _, lag := range []int{10, 100, 500} {

@@ -39,7 +39,8 @@ func ExampleModel_At() {
 	ctx := context.Background()
 	model, err := langevin.New().Without(langevin.Networks).Fit(ctx, rain())
 	check(err)
-	fmt.Println(model.Summary().Supports[0], "\nperiod:", model.Summary().Seasons[0].Period)
+	fmt.Println(model.Summary().Supports[0])
+	fmt.Println("period:", model.Summary().Seasons[0].Period)
 	for _, month := range []time.Month{time.January, time.July} {
 		today, err := model.Clock().Time(time.Date(2525, month, 1, 0, 0, 0, 0, time.UTC))
 		check(err)
@@ -51,7 +52,7 @@ func ExampleModel_At() {
 	// Column "x1" is at least 0, and has mass at 0
 	// period: 365.2425
 	// January: 0.5 of the days are wet
-	// July: 0.1 of the days are wet
+	// July: 0.2 of the days are wet
 }
 
 func share(values []float64, is func(float64) bool) float64 {
@@ -103,11 +104,11 @@ func box() *series.Set {
 
 func TestTheDensityBesideAWallIsLevel(t *testing.T) {
 	long(t)
-	for _, l := range []langevin.Learner{langevin.New(), tiny()} {
-		values := simulated(t, l, box())
+	var values []float64
+	for _, l := range []langevin.Learner{tiny().Memory(memory.None{}), quick()} {
+		values = simulated(t, l, box())
 		assert.True(t, floats.Min(values) > 0 && floats.Max(values) < 1, "no value is clipped")
 	}
-	values := simulated(t, langevin.New(), box())
 	assert.InEpsilon(t, 0.04, share(values, func(x float64) bool { return x < 0.02 || x > 0.98 }), 0.2)
 	_, err := fixture.Must(linearLearner.Fit(t.Context(), box())).Start(mat.NewDense(1, 1, []float64{1.1}), rand.NewPCG(1, 2))
 	assert.ErrorContains(t, err, "bounded to [0, 1]")

@@ -1,7 +1,6 @@
 package langevin
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/langevin/langevin/internal/step/engine"
@@ -36,22 +35,20 @@ type beginnings []float64
 
 func (b *beginnings) of(history int) float64 { return (*b)[history] }
 
-// beginningsOf returns the time, in the model's steps, at which each history begins.
-func (m *Model) beginningsOf(histories *series.Set) (beginnings, error) {
-	begins, own := make(beginnings, histories.Len()), histories.Clock()
-	for i := range begins {
-		time := histories.Start(i)
-		if own.Dated && m.clock.Dated && own != m.clock {
-			date, errDate := own.Date(time)
-			converted, errTime := m.clock.Time(date)
-			if err := errors.Join(errDate, errTime); err != nil {
-				return nil, fmt.Errorf("history %d: %w", i+1, err)
-			}
-			time = converted
+// inOwnTime returns dated histories in the model's unit, and the time at which each begins.
+func (m *Model) inOwnTime(histories *series.Set) (*series.Set, *beginnings, error) {
+	if histories.Clock().Dated && m.clock.Dated {
+		converted, err := histories.In(m.clock)
+		if err != nil {
+			return nil, nil, within("the histories", err)
 		}
-		begins[i] = time / m.step
+		histories = converted
 	}
-	return begins, nil
+	begins := make(beginnings, histories.Len())
+	for i := range begins {
+		begins[i] = histories.Start(i) / m.step
+	}
+	return histories, &begins, nil
 }
 
 // Time returns the time of the current state, in the units of [Model.Clock]. It is

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/format/table"
+	"github.com/langevin/langevin/internal/step/seam"
 )
 
 // ErrNoData reports a set without a single sample.
@@ -40,7 +41,7 @@ func New(step float64, trajectories ...mat.Matrix) (*Set, error) {
 	runs := make([][]float64, len(trajectories))
 	for i, m := range trajectories {
 		rows, dim := 0, 0
-		if dense, ok := m.(*mat.Dense); m != nil && (!ok || dense != nil) {
+		if !isNil(m) {
 			rows, dim = m.Dims()
 		}
 		if rows == 0 || dim == 0 {
@@ -56,6 +57,15 @@ func New(step float64, trajectories ...mat.Matrix) (*Set, error) {
 		mat.NewDense(rows, dim, runs[i]).Copy(m)
 	}
 	return FromValues(step, columns, runs...)
+}
+
+// isNil reports whether m is nil, a nil pointer of any type, or the transpose of one.
+func isNil(m mat.Matrix) bool {
+	if seam.IsNil(m) {
+		return true
+	}
+	transposed, ok := m.(mat.Untransposer)
+	return ok && isNil(transposed.Untranspose())
 }
 
 // FromValues returns a set that takes over the runs without copying them. Each

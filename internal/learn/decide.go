@@ -138,7 +138,7 @@ func doubts(r record, correlationTime float64, chosen Evidence, waits []Wait) No
 		max(f.Values, f.Increments) > clearDistance
 	if chosen.Diverged || differs {
 		warnings = append(warnings, "even the best candidate's long simulations differ clearly from the data: "+
-			"see where with langevin check, and mark columns that are positive, angles or inputs")
+			"see where with langevin check, mark columns that are positive, bounded, angles or inputs, and give any seasons")
 	}
 	for _, w := range waits {
 		if w.Crossings < fewCrossings {

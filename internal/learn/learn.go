@@ -9,9 +9,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/past"
+	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
 )
@@ -19,7 +21,7 @@ import (
 // A Result is a fitted model, and the evidence for it.
 type Result struct {
 	Parts *engine.Parts
-	// Start is the state at the end of the longest trajectory.
+	// Start is the state at the end of the record.
 	Start      engine.State
 	Origins    []past.Origin
 	Candidates []Evidence
@@ -114,7 +116,7 @@ func conclude(ctx context.Context, parts engine.Parts, c corpus) (Result, error)
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{Parts: wired, Start: endState(wired, c.Data), Origins: past.OriginsIn(wired, c.Data, c.Lead)}, nil
+	return Result{Parts: wired, Start: endState(wired, c), Origins: past.OriginsIn(wired, c.Data, c.Lead)}, nil
 }
 
 func describe(parts *engine.Parts) Notes {
@@ -125,15 +127,22 @@ func describe(parts *engine.Parts) Notes {
 	}}
 }
 
-// endState returns the state at the end of the longest trajectory.
-func endState(parts *engine.Parts, data *series.Set) engine.State {
-	longest := 0
-	for i := range data.Len() {
-		if data.Rows(i) > data.Rows(longest) {
-			longest = i
+// endState returns the state at the end of the record: of its latest trajectory if it has dates, and otherwise of its longest.
+func endState(parts *engine.Parts, c corpus) engine.State {
+	dated := c.Data.Clock().Dated
+	best, bestRank := 0, math.Inf(-1)
+	for i := range c.Data.Len() {
+		rank := float64(c.Data.Rows(i))
+		if dated && c.Data.Rows(i) > c.Lead {
+			rank += signal.TimeOf(c.Data, i, 0)
+		} else if dated {
+			continue // too short to fill the memory
+		}
+		if rank > bestRank {
+			best, bestRank = i, rank
 		}
 	}
-	return parts.WarmTo(data, longest, data.Rows(longest), longestHistory)
+	return parts.WarmTo(c.Data, best, c.Data.Rows(best), longestHistory)
 }
 
 // within says where an error arose, if there is one.

@@ -156,7 +156,7 @@ func (r record) extended(stream memory.Stream, skip int, pasts [][]float64) (cor
 	}
 	data, err := series.FromValues(r.data.Step(), r.data.Columns(), runs...)
 	if err == nil {
-		data, err = data.WithStarts(starts...)
+		data, err = data.WithClock(r.data.Clock()).WithStarts(starts...)
 	}
 	if err != nil {
 		return corpus{}, err

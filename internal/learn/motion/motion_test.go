@@ -38,7 +38,7 @@ func TestVerdicts(t *testing.T) {
 		"199 samples":       {walks(1, 199), series.Stationary, false, false},
 		"shots":             {shots, series.Stationary, false, false},
 		"own means":         {fixture.OwnMeans(8, 2000), series.Stationary, true, true},
-		"subdiffusion":      {fixture.Subdiffusion(20, 2000), series.Stationary, true, false},
+		"subdiffusion":      {fixture.Subdiffusion(20, 2000), series.Diffusive, true, false},
 	} {
 		e := fixture.Must(motion.Examine(t.Context(), c.data, 0))
 		likelier, inDoubt := e.Verdict()
