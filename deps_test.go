@@ -34,14 +34,14 @@ var layers = []string{
 	"systems baselines",
 	"validate/report physics/analysis",
 	"cmd/internal/paper",
-	"cmd/langevin",
+	"cmd/langevin examples/lorenz96",
 }
 
 // importers lists the only packages that may import some heavy dependencies.
 var importers = map[string][]string{
 	"gorgonia.org/":             {"internal/numeric/nn"},
 	"gonum.org/v1/plot":         {"internal/format/chart"},
-	"/internal/format/chart":    {"validate/report", "physics/analysis", "cmd/internal/paper"},
+	"/internal/format/chart":    {"validate/report", "physics/analysis", "cmd/internal/paper", "examples/lorenz96"},
 	"/internal/testkit/fixture": nil,
 }
 
