@@ -142,8 +142,8 @@ func (s *Simulator) stop(method string, problem error) {
 // Err returns why the simulator has stopped, or nil. Such an error wraps [ErrNotFinite].
 func (s *Simulator) Err() error { return s.block.Errs[s.index] }
 
-// Clone returns an independent simulator in the same state, which draws from
-// source. If source is nil it gets a copy of this one's, and so has the same
+// Clone returns an independent simulator in the same state and with the same counts, which
+// draws from source. If source is nil it gets a copy of this one's, and so has the same
 // future; that works for the sources of math/rand/v2.
 func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
 	err := checkSource(source)

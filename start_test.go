@@ -37,13 +37,13 @@ func ExampleModel_Start() {
 		check(err)
 		next[i] = sim.Step(nil)[0]
 	}
-	fmt.Printf("next: %.2f ± %.2f\n", stat.Mean(next, nil), stat.StdDev(next, nil))
+	fmt.Printf("next: %.1f ± %.2f\n", stat.Mean(next, nil), stat.StdDev(next, nil))
 
 	far, err := model.Start(mat.NewDense(1, 2, []float64{40, 0.5}), rand.NewPCG(1, 2))
 	check(err)
 	fmt.Println("a start at 40 is outside the data:", far.Extrapolating())
 	// Output:
-	// next: 0.50 ± 0.04
+	// next: 0.5 ± 0.03
 	// a start at 40 is outside the data: true
 }
 

@@ -150,7 +150,7 @@ func (s Summary) String() string {
 	}
 	if bank := (selection.Result{Candidates: s.Banks}).Chosen(); bank.Chosen {
 		lines = append(lines, fmt.Sprintf(
-			"Of %d banks tried, one of %s was chosen; its linear model's autocovariance is off by %s of the variance.",
+			"Of %d banks tried, the one with %s was chosen; its linear model's autocovariance is off by %s of the variance.",
 			len(s.Banks), phrase.Count(bank.Filters, "filter"), figure(bank.ClosedLoop, 3)))
 	}
 	if s.EffectiveSize > 0 {

@@ -7,7 +7,8 @@
 // parameters as a struct, whose fields may be changed before use.
 //
 // A [Well] is a particle with memory friction in a potential of the caller's, to
-// test rates against; [DoubleWell] is the usual one.
+// test rates against; [DoubleWell] is the usual one. [Lorenz96] is the two-scale
+// system on which closures are tested.
 package systems
 
 import (

@@ -57,16 +57,16 @@ func decide(candidates []*candidate) (*candidate, error) {
 		return own, nil
 	}
 	linear := find(candidates, incumbent)
-	chosen := cmp.Or(leader(candidates, linear.earnedBy), linear)
+	chosen := cmp.Or(leader(candidates, func(c *candidate) bool { return c.earns(linear) }), linear)
 	if chosen.Diverged {
 		return nil, errors.Join(errors.New("every candidate diverged in closed loop"), selection.ErrUnstable)
 	}
 	return chosen, nil
 }
 
-// earnedBy reports whether a challenger may take the incumbent's place: if it forecasts clearly better and
+// earns reports whether a challenger may take the incumbent's place: if it forecasts clearly better and
 // simulates no worse, or if it forecasts no worse and mends simulations that are plainly wrong.
-func (linear *candidate) earnedBy(c *candidate) bool {
+func (c *candidate) earns(linear *candidate) bool {
 	if linear.Diverged {
 		return true
 	}
@@ -77,9 +77,9 @@ func (linear *candidate) earnedBy(c *candidate) bool {
 	return c.Gain > -clearErrors*c.GainError-leastGain && own > plainError && c.closedLoop() < own/2
 }
 
-// promisedBy reports whether a challenger is worth finishing. That mends errors
+// promises reports whether a challenger is worth finishing. That mends errors
 // in closed loop, so the challenger need not beat the incumbent there yet.
-func (linear *candidate) promisedBy(c *candidate) bool {
+func (c *candidate) promises(linear *candidate) bool {
 	return c.proven || linear.Diverged || linear.closedLoop() > plainError && c.Gain > 0
 }
 

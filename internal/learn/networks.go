@@ -49,13 +49,15 @@ func (t trainer) family(ctx context.Context, m menu) ([]*candidate, error) {
 		candidates = append(candidates, tried.candidate)
 		trialOf[tried.candidate] = tried
 	}
-	best := leader(candidates, t.incumbent.promisedBy)
+	best := leader(candidates, t.isPromising)
 	if best == nil || !t.plan.networks.refine {
 		return candidates, nil
 	}
 	finished, err := t.finish(ctx, trialOf[best])
 	return append(candidates, finished...), err
 }
+
+func (t trainer) isPromising(c *candidate) bool { return c.promises(t.incumbent) }
 
 // search starts small, and goes on from each enlargement that clearly forecasts better and does not diverge.
 // It returns the trials that forecast better.

@@ -88,7 +88,7 @@ func proposeNetworks(ctx context.Context, s split, fit regression, t trainer) ([
 	if err != nil {
 		return nil, notes, err
 	}
-	best := leader(candidates, t.incumbent.promisedBy)
+	best := leader(candidates, t.isPromising)
 	if !p.networks.coarse || best == nil || best.Fidelity.Total() < plainError || len(j.states) > 0 {
 		return candidates, notes, nil
 	}

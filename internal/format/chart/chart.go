@@ -1,5 +1,5 @@
 // Package chart draws the module's few kinds of plot, in one style, with gonum/plot.
-// Only the report, the analysis and the paper's experiments import it, so a program
+// Only the report, the analysis, the paper's experiments and the examples import it, so a program
 // that just simulates links no plotting code.
 package chart
 

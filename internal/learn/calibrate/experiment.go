@@ -211,7 +211,8 @@ func ratioOfSums(sums, terms []float64) (ratio, standardError float64) {
 	ratio = floats.Sum(sums) / total
 	squares := 0.0
 	for b, sum := range sums {
-		squares += math.Pow(sum-ratio*terms[b], 2)
+		gap := sum - ratio*terms[b]
+		squares += gap * gap
 	}
 	n := float64(len(sums))
 	return ratio, math.Sqrt(squares*n/max(1, n-1)) / total

@@ -218,7 +218,7 @@ func (c channel) coefficients(cycles []signal.Cycle) (mean, logSpread []float64)
 		return append(row, value-at(mean, harmonics))
 	})
 	sd := max(anomalies.SD(0), 1e-9*values.SD(len(values.Mean)-1))
-	floor := math.Pow(leastSpread*sd, 2)
+	floor := leastSpread * leastSpread * sd * sd
 	logSpread = make([]float64, len(mean))
 	logSpread[0] = math.Log(sd)
 	for range rounds {

@@ -98,12 +98,12 @@ func sortedSample(one *series.Set) []float64 {
 func findAtoms(t tally) []bool {
 	const (
 		// An atom within the range must be commoner than one at its end: observers favour round numbers.
-		leastShare, leastInnerShare  = 0.002, 0.02
-		leastCount  = 20
-		standsOut   = 4 // times the commonest of its neighbours
-		neighbors   = 4 // on either side
-		fewestRatio = 10
-		mostLevels  = 24
+		leastShare, leastInnerShare = 0.002, 0.02
+		leastCount                  = 20
+		standsOut                   = 4 // times the commonest of its neighbours
+		neighbors                   = 4 // on either side
+		fewestRatio                 = 10
+		mostLevels                  = 24
 	)
 	atoms := make([]bool, len(t.values))
 	levels := len(t.values) <= mostLevels && t.total >= fewestRatio*len(t.values)

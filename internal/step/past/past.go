@@ -127,7 +127,16 @@ func (l *Law) Draw(rng *rand.Rand) engine.State {
 	if l.IsKnown() {
 		return l.known
 	}
-	return l.parts.Warm(l.begin-float64(l.match.pool.reach), l.match.draw(rng), l.history)
+	// Where the law is far from linear, the regression now and then makes a past that the history could not have followed.
+	const tries = 6
+	var state engine.State
+	for range tries {
+		state = l.parts.Warm(l.begin-float64(l.match.pool.reach), l.match.draw(rng), l.history)
+		if !l.parts.Extrapolates(state) {
+			break
+		}
+	}
+	return state
 }
 
 // DrawPast returns [Starter.Reach] rows that could have come before a history of any length, or nil if the model can make none.
