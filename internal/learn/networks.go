@@ -28,6 +28,8 @@ type trial struct {
 	scores    []float64 // on the held-out tuples
 	blank     bool      // the spline is untrained, and equals its linear mean
 	candidate *candidate
+	// strays is set if it diverges, or simulates far worse than the trial that it was to beat. It is then no start for another.
+	strays bool
 }
 
 // A menu is the designs that may be tried. Tuples are large, so each design is made only when it is.
@@ -59,7 +61,7 @@ func (t trainer) family(ctx context.Context, m menu) ([]*candidate, error) {
 
 func (t trainer) isPromising(c *candidate) bool { return c.promises(t.incumbent) }
 
-// search starts small, and goes on from each enlargement that clearly forecasts better and does not diverge.
+// search starts small, and goes on from each enlargement that clearly forecasts better and does not stray.
 // It returns the trials that forecast better.
 func (t trainer) search(ctx context.Context, m menu) (trials []*trial, err error) {
 	// attempt reports whether a design with these layers has become the one to go on from.
@@ -71,7 +73,7 @@ func (t trainer) search(ctx context.Context, m menu) (trials []*trial, err error
 		if rival != nil {
 			trials = append(trials, rival)
 		}
-		return err == nil && rival != nil && !rival.candidate.Diverged
+		return err == nil && rival != nil && !rival.strays
 	}
 	sizes := t.plan.networks.sizes
 	attemptRecipe := func(r recipe) bool {
@@ -109,10 +111,10 @@ func (t trainer) search(ctx context.Context, m menu) (trials []*trial, err error
 	return trials, err
 }
 
-// latest returns the last trial that did not diverge, or nil.
+// latest returns the last trial that does not stray, or nil.
 func latest(trials []*trial) *trial {
 	for _, t := range slices.Backward(trials) {
-		if !t.candidate.Diverged {
+		if !t.strays {
 			return t
 		}
 	}
@@ -153,7 +155,12 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial
 		return nil, nil
 	}
 	tried.candidate, err = t.measure(ctx, stage, tried, tried.spline, tried.scores)
-	return tried, err
+	if err != nil {
+		return nil, err
+	}
+	c := tried.candidate
+	tried.strays = c.Diverged || toBeat != nil && c.closedLoop() > strayRatio*toBeat.candidate.closedLoop()+plainError
+	return tried, nil
 }
 
 // improves reports whether a trial gains enough to pay for its slower step.

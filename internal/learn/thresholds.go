@@ -60,6 +60,8 @@ const (
 	closedLoopChance = 0.02
 	// plainError is a total error in closed loop that no record's own sampling error explains, unless it is very short.
 	plainError = 0.3
+	// An enlargement strays if its error exceeds strayRatio times that before by plainError. Less than that, calibration mends.
+	strayRatio = 2
 	// unfinishedHandicap multiplies the error of a network that was not trained on all the data and calibrated.
 	// Calibration saw many more simulations than the few that judge it, so chance alone must not undo it.
 	unfinishedHandicap = 1.5
