@@ -84,17 +84,18 @@ func checkTuples(f FlowMap, t memory.Tuples) error {
 	return nil
 }
 
-// standardize writes packed conditions as the networks see them, in rows that
-// begin stride apart, and sets beyond to how far each one's worst value is outside the range of the data.
-func (s *Spline) standardize(dst []float32, stride int, beyond, conditions []float64) {
-	clear(beyond)
-	size := len(s.center)
-	for j, center := range s.center {
-		per, low, high := s.per[j], s.low[j], s.high[j]
-		for r, from, to := 0, j, j; r < len(beyond); r, from, to = r+1, from+size, to+stride {
-			u := (conditions[from] - center) * per
-			if dst[to] = float32(u); u < low || u > high {
-				beyond[r] = max(beyond[r], low-u, u-high)
+// ranges returns the standardization of the conditions, and their range in the data.
+func (s *Spline) ranges() *kernel.Ranges {
+	return &kernel.Ranges{Center: s.center, Per: s.per, Low: s.low, High: s.high}
+}
+
+// measureBeyond sets beyond to how far the worst value of each packed condition is outside the range of the data.
+func (s *Spline) measureBeyond(beyond, conditions []float64) {
+	for r := range beyond {
+		beyond[r] = 0
+		for j, c := range conditions[r*len(s.center):][:len(s.center)] {
+			if u := (c - s.center[j]) * s.per[j]; u < s.low[j] || u > s.high[j] {
+				beyond[r] = max(beyond[r], s.low[j]-u, u-s.high[j])
 			}
 		}
 	}
@@ -136,27 +137,33 @@ func (s *Spline) Batch(maxRows int) BatchFunc {
 	for i, net := range s.folded {
 		evaluators[i] = net.Evaluator(maxRows)
 	}
+	ranges := s.ranges()
 	return func(dst, conditions, latents []float64, rows int) {
-		s.standardize(input, stride, beyond[:rows], conditions)
+		anyBeyond := ranges.Standardize(input, stride, conditions, rows)
+		if anyBeyond {
+			s.measureBeyond(beyond[:rows], conditions)
+		}
 		for i, evaluator := range evaluators {
 			slopes := evaluator.Forward(input, stride, rows)
 			for r := range rows {
 				medians[r] = slopes[r*outputs+medianSlot]
 			}
 			kernel.Exp(slopes)
-			for r, excess := range beyond[:rows] {
+			low, high := s.low[size+i], s.high[size+i]
+			for r, median := range medians[:rows] {
 				xi := latents[r*dim+i]
-				residual := float64(medians[r]) + rise((*[outputs]float32)(slopes[r*outputs:]), xi)
-				if low, high := s.low[size+i], s.high[size+i]; residual > high {
+				residual := float64(median) + rise((*[outputs]float32)(slopes[r*outputs:]), xi)
+				if residual > high {
 					residual = high + math.Log1p(residual-high)
 				} else if residual < low {
 					residual = low - math.Log1p(low-residual)
 				}
-				if excess > 0 {
-					trust := max(0, 1-excess/fade)
+				if anyBeyond && beyond[r] > 0 {
+					trust := max(0, 1-beyond[r]/fade)
 					residual = trust*residual + (1-trust)*xi
 				}
-				residuals[r*dim+i], input[r*stride+size+i] = residual, float32(residual)
+				residuals[r*dim+i] = residual
+				input[r*stride+size+i] = float32(residual)
 			}
 		}
 		linear(dst, conditions, residuals, rows)
@@ -171,11 +178,11 @@ func (s *Spline) table(sets ...memory.Tuples) nn.Table {
 		rows += t.Len()
 	}
 	table, first := nn.Table{Data: make([]float32, rows*(size+dim)), Stride: size + dim}, 0
-	unused := make([]float64, 1)
+	ranges := s.ranges()
 	for _, t := range sets {
 		s.base.eachResidual(t, func(i int, residual []float64) {
 			row := table.Row(first + i)
-			s.standardize(row, 0, unused, t.Conditions.RawRowView(i))
+			ranges.Standardize(row, 0, t.Conditions.RawRowView(i), 1)
 			narrow(row[size:], residual)
 		})
 		first += t.Len()

@@ -92,6 +92,10 @@ func (a *Affine) Batch(maxRows int) BatchFunc {
 	_, size := a.transform.Dims()
 	return func(dst, x, m []float64, rows int) {
 		output, stride := batch.Apply(x, m, rows)
+		if size == stride {
+			copy(dst[:rows*size], output)
+			return
+		}
 		for r := range rows {
 			copy(dst[r*size:][:size], output[r*stride:])
 		}

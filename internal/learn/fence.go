@@ -21,6 +21,7 @@ func fencesOf(r record, noise mat.Symmetric) []engine.Fence {
 		// A smooth signal would ring at a fence. It cannot jump either, and its own force turns it back.
 		push := math.Sqrt(noise.At(k, k))
 		if push < roughShare*r.moments.SD(r.layout.Dim()+k) {
+			fences[k] = engine.Fence{Low: -math.MaxFloat64, High: math.MaxFloat64}
 			continue
 		}
 		fences[k] = engine.Fence{Low: low[k], High: high[k], Push: push}

@@ -100,11 +100,17 @@ type Batch struct {
 	centered, output []float64
 	// plain is where the center's trailing zeros begin: from there inputs are used as they are.
 	plain int
+	// products are those of the inputs before split and from there on.
+	products [2]*kernel.Dense[float64]
+	split    int
 }
 
 // Batch returns a batch for up to rows rows.
 func (m *Map) Batch(rows int) *Batch {
-	b := &Batch{m, make([]float64, rows*m.in), kernel.Aligned[float64](rows * len(m.offset)), m.in}
+	b := &Batch{
+		m: m, centered: make([]float64, rows*m.in), output: kernel.Aligned[float64](rows * len(m.offset)),
+		plain: m.in, split: -1,
+	}
 	for b.plain > 0 && m.center[b.plain-1] == 0 {
 		b.plain--
 	}
@@ -115,24 +121,42 @@ func (m *Map) Batch(rows int) *Batch {
 // in tail. It returns rows that begin stride apart, valid until the next call.
 func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride int) {
 	stride = len(b.m.offset)
-	result, sum, first := kernel.Rows(b.output, stride), kernel.Rows(b.m.offset, 0), 0
-	for _, part := range [2][]float64{head, tail} {
-		if len(part) == 0 {
-			continue
-		}
-		width := len(part) / rows
-		if first < b.plain {
-			for j, c := range b.m.center[first:][:width] {
-				for at := j; at < len(part); at += width {
-					b.centered[at] = part[at] - c
-				}
-			}
-			part = b.centered
-		}
-		kernel.Product64(result, sum, kernel.Rows(part, width), kernel.Rows(b.m.weights[first*stride:], stride), rows, width, stride)
-		sum, first = result, first+width
+	if len(head) != rows*b.split || len(tail) != rows*(b.m.in-b.split) {
+		b.splitAt(len(head) / rows)
+	}
+	start, startStride := b.m.offset, 0
+	if b.split > 0 {
+		b.products[0].Apply(b.output, start, startStride, b.centre(head, 0, b.split), b.split, rows)
+		start, startStride = b.output, stride
+	}
+	if width := b.m.in - b.split; width > 0 {
+		b.products[1].Apply(b.output, start, startStride, b.centre(tail, b.split, width), width, rows)
 	}
 	return b.output, stride
+}
+
+// splitAt prepares the products for inputs whose first part has that many values.
+func (b *Batch) splitAt(split int) {
+	stride := len(b.m.offset)
+	b.split = split
+	for i, span := range [2][2]int{{0, split}, {split, b.m.in}} {
+		if depth := span[1] - span[0]; depth > 0 {
+			b.products[i] = kernel.NewDense64(b.m.weights[span[0]*stride:], depth, stride)
+		}
+	}
+}
+
+// centre returns the packed part of the inputs that begins with the input first, less its center.
+func (b *Batch) centre(part []float64, first, width int) []float64 {
+	if first >= b.plain {
+		return part
+	}
+	for j, c := range b.m.center[first:][:width] {
+		for at := j; at < len(part); at += width {
+			b.centered[at] = part[at] - c
+		}
+	}
+	return b.centered
 }
 
 func subtract(dst, a, b []float64) {

@@ -19,6 +19,8 @@ var variantAVX2 = variant{
 	mixture1:     mixture1AVX2,
 	mixture2:     mixture2AVX2,
 	mixture3:     mixture3AVX2,
+	outside:      outsideAVX2,
+	standardize:  standardizeAVX2,
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1AVX2},
 		{4, 1, product32r4u1AVX2},
@@ -99,6 +101,16 @@ func mixture2AVX2(sums []float32, atoms []float32, center []float32, gain float3
 //
 //go:noescape
 func mixture3AVX2(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
+
+// outsideAVX2 computes whether a value of x is outside its interval.
+//
+//go:noescape
+func outsideAVX2(x *float64, low *float64, high *float64, size int, rows int) uint64
+
+// standardizeAVX2 computes dst = (x - center) per, and whether that is outside its interval.
+//
+//go:noescape
+func standardizeAVX2(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
 
 // product32r6u1AVX2 computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //

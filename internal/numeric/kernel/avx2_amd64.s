@@ -1048,100 +1048,92 @@ loop16:
 	VZEROUPPER
 	RET
 
-// func product32r6u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-// Requires: AVX, FMA3
-TEXT ·product32r6u1AVX2(SB), NOSPLIT, $0-88
-	MOVQ c+0(FP), AX
-	MOVQ start+8(FP), CX
-	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+// func outsideAVX2(x *float64, low *float64, high *float64, size int, rows int) uint64
+// Requires: AVX, CMOV
+TEXT ·outsideAVX2(SB), NOSPLIT, $0-48
+	MOVQ   $+0, AX
+	MOVQ   size+24(FP), CX
+	MOVQ   size+24(FP), DX
+	SUBQ   $+4, CX
+	VXORPD Y0, Y0, Y0
+
+columns:
+	CMPQ    AX, CX
+	CMOVQGT CX, AX
+	MOVQ    low+8(FP), BX
+	VMOVUPD (BX)(AX*8), Y1
+	MOVQ    high+16(FP), BX
+	VMOVUPD (BX)(AX*8), Y2
+	MOVQ    x+0(FP), BX
+	MOVQ    rows+32(FP), SI
 
 loop17:
-	VMOVUPS (CX), Y0
-	VMOVUPS 32(CX), Y1
-	ADDQ    startStride+40(FP), CX
-	MOVQ    DX, SI
-	ADDQ    aStride+48(FP), DX
-	VMOVUPS (CX), Y2
-	VMOVUPS 32(CX), Y3
-	ADDQ    startStride+40(FP), CX
-	MOVQ    DX, DI
-	ADDQ    aStride+48(FP), DX
-	VMOVUPS (CX), Y4
-	VMOVUPS 32(CX), Y5
-	ADDQ    startStride+40(FP), CX
-	MOVQ    DX, R8
-	ADDQ    aStride+48(FP), DX
-	VMOVUPS (CX), Y6
-	VMOVUPS 32(CX), Y7
-	ADDQ    startStride+40(FP), CX
-	MOVQ    DX, R9
-	ADDQ    aStride+48(FP), DX
-	VMOVUPS (CX), Y8
-	VMOVUPS 32(CX), Y9
-	ADDQ    startStride+40(FP), CX
-	MOVQ    DX, R10
-	ADDQ    aStride+48(FP), DX
-	VMOVUPS (CX), Y10
-	VMOVUPS 32(CX), Y11
-	ADDQ    startStride+40(FP), CX
-	MOVQ    DX, R11
-	ADDQ    aStride+48(FP), DX
-	MOVQ    b+24(FP), R12
-	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
-
-loop18:
-	VBROADCASTSS (SI)(R13*1), Y12
-	VMOVUPS      (R12), Y13
-	VFMADD231PS  Y13, Y12, Y0
-	VMOVUPS      32(R12), Y14
-	VFMADD231PS  Y14, Y12, Y1
-	VBROADCASTSS (DI)(R13*1), Y12
-	VFMADD231PS  Y13, Y12, Y2
-	VFMADD231PS  Y14, Y12, Y3
-	VBROADCASTSS (R8)(R13*1), Y12
-	VFMADD231PS  Y13, Y12, Y4
-	VFMADD231PS  Y14, Y12, Y5
-	VBROADCASTSS (R9)(R13*1), Y12
-	VFMADD231PS  Y13, Y12, Y6
-	VFMADD231PS  Y14, Y12, Y7
-	VBROADCASTSS (R10)(R13*1), Y12
-	VFMADD231PS  Y13, Y12, Y8
-	VFMADD231PS  Y14, Y12, Y9
-	VBROADCASTSS (R11)(R13*1), Y12
-	VFMADD231PS  Y13, Y12, Y10
-	VFMADD231PS  Y14, Y12, Y11
-	ADDQ         aStep+56(FP), R13
-	ADDQ         bStride+64(FP), R12
-	DECQ         R14
-	JNZ          loop18
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y10, (AX)
-	VMOVUPS      Y11, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop17
+	VMOVUPD   (BX)(AX*8), Y3
+	LEAQ      (BX)(DX*8), BX
+	VCMPPD    $0x19, Y1, Y3, Y4
+	VORPD     Y4, Y0, Y0
+	VCMPPD    $0x16, Y2, Y3, Y4
+	VORPD     Y4, Y0, Y0
+	DECQ      SI
+	JNZ       loop17
+	ADDQ      $+4, AX
+	CMPQ      AX, DX
+	JLT       columns
+	VMOVMSKPD Y0, AX
+	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
 	RET
 
-// func product32r4u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func standardizeAVX2(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
+// Requires: AVX, CMOV
+TEXT ·standardizeAVX2(SB), NOSPLIT, $0-80
+	MOVQ   $+0, AX
+	MOVQ   size+48(FP), CX
+	MOVQ   size+48(FP), DX
+	SUBQ   $+4, CX
+	VXORPD Y0, Y0, Y0
+
+columns:
+	CMPQ    AX, CX
+	CMOVQGT CX, AX
+	MOVQ    low+32(FP), BX
+	VMOVUPD (BX)(AX*8), Y1
+	MOVQ    high+40(FP), BX
+	VMOVUPD (BX)(AX*8), Y2
+	MOVQ    x+8(FP), BX
+	MOVQ    center+16(FP), SI
+	VMOVUPD (SI)(AX*8), Y3
+	MOVQ    per+24(FP), SI
+	VMOVUPD (SI)(AX*8), Y4
+	MOVQ    dst+0(FP), SI
+	MOVQ    stride+56(FP), DI
+	MOVQ    rows+64(FP), R8
+
+loop18:
+	VMOVUPD    (BX)(AX*8), Y5
+	LEAQ       (BX)(DX*8), BX
+	VSUBPD     Y3, Y5, Y5
+	VMULPD     Y4, Y5, Y5
+	VCVTPD2PSY Y5, X6
+	VMOVUPS    X6, (SI)(AX*4)
+	LEAQ       (SI)(DI*4), SI
+	VCMPPD     $0x19, Y1, Y5, Y6
+	VORPD      Y6, Y0, Y0
+	VCMPPD     $0x16, Y2, Y5, Y6
+	VORPD      Y6, Y0, Y0
+	DECQ       R8
+	JNZ        loop18
+	ADDQ       $+4, AX
+	CMPQ       AX, DX
+	JLT        columns
+	VMOVMSKPD  Y0, AX
+	MOVQ       AX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func product32r6u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
 // Requires: AVX, FMA3
-TEXT ·product32r4u1AVX2(SB), NOSPLIT, $0-88
+TEXT ·product32r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
@@ -1168,11 +1160,102 @@ loop19:
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, R9
 	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Y8
+	VMOVUPS 32(CX), Y9
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R10
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Y10
+	VMOVUPS 32(CX), Y11
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R11
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R12
+	MOVQ    $+0, R13
+	MOVQ    depth+72(FP), R14
+
+loop20:
+	VBROADCASTSS (SI)(R13*1), Y12
+	VMOVUPS      (R12), Y13
+	VFMADD231PS  Y13, Y12, Y0
+	VMOVUPS      32(R12), Y14
+	VFMADD231PS  Y14, Y12, Y1
+	VBROADCASTSS (DI)(R13*1), Y12
+	VFMADD231PS  Y13, Y12, Y2
+	VFMADD231PS  Y14, Y12, Y3
+	VBROADCASTSS (R8)(R13*1), Y12
+	VFMADD231PS  Y13, Y12, Y4
+	VFMADD231PS  Y14, Y12, Y5
+	VBROADCASTSS (R9)(R13*1), Y12
+	VFMADD231PS  Y13, Y12, Y6
+	VFMADD231PS  Y14, Y12, Y7
+	VBROADCASTSS (R10)(R13*1), Y12
+	VFMADD231PS  Y13, Y12, Y8
+	VFMADD231PS  Y14, Y12, Y9
+	VBROADCASTSS (R11)(R13*1), Y12
+	VFMADD231PS  Y13, Y12, Y10
+	VFMADD231PS  Y14, Y12, Y11
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R14
+	JNZ          loop20
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      Y3, 32(AX)
+	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      Y5, 32(AX)
+	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y6, (AX)
+	VMOVUPS      Y7, 32(AX)
+	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y8, (AX)
+	VMOVUPS      Y9, 32(AX)
+	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y10, (AX)
+	VMOVUPS      Y11, 32(AX)
+	ADDQ         cStride+32(FP), AX
+	DECQ         BX
+	JNZ          loop19
+	VZEROUPPER
+	RET
+
+// func product32r4u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// Requires: AVX, FMA3
+TEXT ·product32r4u1AVX2(SB), NOSPLIT, $0-88
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+80(FP), BX
+
+loop21:
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Y2
+	VMOVUPS 32(CX), Y3
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Y4
+	VMOVUPS 32(CX), Y5
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Y6
+	VMOVUPS 32(CX), Y7
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R9
+	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop20:
+loop22:
 	VBROADCASTSS (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -1190,7 +1273,7 @@ loop20:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop20
+	JNZ          loop22
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -1204,7 +1287,7 @@ loop20:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop19
+	JNZ          loop21
 	VZEROUPPER
 	RET
 
@@ -1216,7 +1299,7 @@ TEXT ·product32r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop21:
+loop23:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -1232,7 +1315,7 @@ loop21:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop22:
+loop24:
 	VBROADCASTSS (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -1253,7 +1336,7 @@ loop22:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop22
+	JNZ          loop24
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -1264,7 +1347,7 @@ loop22:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop21
+	JNZ          loop23
 	VZEROUPPER
 	RET
 
@@ -1276,7 +1359,7 @@ TEXT ·product32r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop23:
+loop25:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -1288,7 +1371,7 @@ loop23:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop24:
+loop26:
 	VBROADCASTSS (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -1301,14 +1384,14 @@ loop24:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop24
+	JNZ          loop26
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop23
+	JNZ          loop25
 	VZEROUPPER
 	RET
 
@@ -1320,7 +1403,7 @@ TEXT ·product32r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop25:
+loop27:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -1330,7 +1413,7 @@ loop25:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop26:
+loop28:
 	VBROADCASTSS (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PS  Y3, Y2, Y0
@@ -1339,12 +1422,12 @@ loop26:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop26
+	JNZ          loop28
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop25
+	JNZ          loop27
 	VZEROUPPER
 	RET
 
@@ -1356,7 +1439,7 @@ TEXT ·product64r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop27:
+loop29:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -1391,7 +1474,7 @@ loop27:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop28:
+loop30:
 	VBROADCASTSD (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PD  Y13, Y12, Y0
@@ -1415,7 +1498,7 @@ loop28:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop28
+	JNZ          loop30
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -1435,7 +1518,7 @@ loop28:
 	VMOVUPS      Y11, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop27
+	JNZ          loop29
 	VZEROUPPER
 	RET
 
@@ -1447,7 +1530,7 @@ TEXT ·product64r4u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop29:
+loop31:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -1472,7 +1555,7 @@ loop29:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop30:
+loop32:
 	VBROADCASTSD (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -1490,7 +1573,7 @@ loop30:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop30
+	JNZ          loop32
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -1504,7 +1587,7 @@ loop30:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop29
+	JNZ          loop31
 	VZEROUPPER
 	RET
 
@@ -1516,7 +1599,7 @@ TEXT ·product64r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop31:
+loop33:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -1532,7 +1615,7 @@ loop31:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop32:
+loop34:
 	VBROADCASTSD (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -1553,7 +1636,7 @@ loop32:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop32
+	JNZ          loop34
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -1564,7 +1647,7 @@ loop32:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop31
+	JNZ          loop33
 	VZEROUPPER
 	RET
 
@@ -1576,7 +1659,7 @@ TEXT ·product64r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop33:
+loop35:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -1588,7 +1671,7 @@ loop33:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop34:
+loop36:
 	VBROADCASTSD (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -1601,14 +1684,14 @@ loop34:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop34
+	JNZ          loop36
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop33
+	JNZ          loop35
 	VZEROUPPER
 	RET
 
@@ -1620,7 +1703,7 @@ TEXT ·product64r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop35:
+loop37:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -1630,7 +1713,7 @@ loop35:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop36:
+loop38:
 	VBROADCASTSD (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PD  Y3, Y2, Y0
@@ -1639,11 +1722,11 @@ loop36:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop36
+	JNZ          loop38
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop35
+	JNZ          loop37
 	VZEROUPPER
 	RET

@@ -19,6 +19,8 @@ var variantAVX512 = variant{
 	mixture1:     mixture1AVX512,
 	mixture2:     mixture2AVX512,
 	mixture3:     mixture3AVX512,
+	outside:      outsideAVX512,
+	standardize:  standardizeAVX512,
 	tiles32: []tile[float32]{
 		{6, 4, product32r6u4AVX512},
 		{6, 2, product32r6u2AVX512},
@@ -109,6 +111,16 @@ func mixture2AVX512(sums []float32, atoms []float32, center []float32, gain floa
 //
 //go:noescape
 func mixture3AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
+
+// outsideAVX512 computes whether a value of x is outside its interval.
+//
+//go:noescape
+func outsideAVX512(x *float64, low *float64, high *float64, size int, rows int) uint64
+
+// standardizeAVX512 computes dst = (x - center) per, and whether that is outside its interval.
+//
+//go:noescape
+func standardizeAVX512(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
 
 // product32r6u4AVX512 computes c = start + a b, on count tiles of 6 rows and 256 bytes.
 //

@@ -1106,6 +1106,89 @@ loop16:
 	VZEROUPPER
 	RET
 
+// func outsideAVX512(x *float64, low *float64, high *float64, size int, rows int) uint64
+// Requires: AVX, CMOV
+TEXT ·outsideAVX512(SB), NOSPLIT, $0-48
+	MOVQ   $+0, AX
+	MOVQ   size+24(FP), CX
+	MOVQ   size+24(FP), DX
+	SUBQ   $+4, CX
+	VXORPD Y0, Y0, Y0
+
+columns:
+	CMPQ    AX, CX
+	CMOVQGT CX, AX
+	MOVQ    low+8(FP), BX
+	VMOVUPD (BX)(AX*8), Y1
+	MOVQ    high+16(FP), BX
+	VMOVUPD (BX)(AX*8), Y2
+	MOVQ    x+0(FP), BX
+	MOVQ    rows+32(FP), SI
+
+loop17:
+	VMOVUPD   (BX)(AX*8), Y3
+	LEAQ      (BX)(DX*8), BX
+	VCMPPD    $0x19, Y1, Y3, Y4
+	VORPD     Y4, Y0, Y0
+	VCMPPD    $0x16, Y2, Y3, Y4
+	VORPD     Y4, Y0, Y0
+	DECQ      SI
+	JNZ       loop17
+	ADDQ      $+4, AX
+	CMPQ      AX, DX
+	JLT       columns
+	VMOVMSKPD Y0, AX
+	MOVQ      AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func standardizeAVX512(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
+// Requires: AVX, CMOV
+TEXT ·standardizeAVX512(SB), NOSPLIT, $0-80
+	MOVQ   $+0, AX
+	MOVQ   size+48(FP), CX
+	MOVQ   size+48(FP), DX
+	SUBQ   $+4, CX
+	VXORPD Y0, Y0, Y0
+
+columns:
+	CMPQ    AX, CX
+	CMOVQGT CX, AX
+	MOVQ    low+32(FP), BX
+	VMOVUPD (BX)(AX*8), Y1
+	MOVQ    high+40(FP), BX
+	VMOVUPD (BX)(AX*8), Y2
+	MOVQ    x+8(FP), BX
+	MOVQ    center+16(FP), SI
+	VMOVUPD (SI)(AX*8), Y3
+	MOVQ    per+24(FP), SI
+	VMOVUPD (SI)(AX*8), Y4
+	MOVQ    dst+0(FP), SI
+	MOVQ    stride+56(FP), DI
+	MOVQ    rows+64(FP), R8
+
+loop18:
+	VMOVUPD    (BX)(AX*8), Y5
+	LEAQ       (BX)(DX*8), BX
+	VSUBPD     Y3, Y5, Y5
+	VMULPD     Y4, Y5, Y5
+	VCVTPD2PSY Y5, X6
+	VMOVUPS    X6, (SI)(AX*4)
+	LEAQ       (SI)(DI*4), SI
+	VCMPPD     $0x19, Y1, Y5, Y6
+	VORPD      Y6, Y0, Y0
+	VCMPPD     $0x16, Y2, Y5, Y6
+	VORPD      Y6, Y0, Y0
+	DECQ       R8
+	JNZ        loop18
+	ADDQ       $+4, AX
+	CMPQ       AX, DX
+	JLT        columns
+	VMOVMSKPD  Y0, AX
+	MOVQ       AX, ret+72(FP)
+	VZEROUPPER
+	RET
+
 // func product32r6u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
 // Requires: AVX, AVX512F
 TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-88
@@ -1114,7 +1197,7 @@ TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop17:
+loop19:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -1161,7 +1244,7 @@ loop17:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop18:
+loop20:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z0
@@ -1199,7 +1282,7 @@ loop18:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop18
+	JNZ          loop20
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -1231,7 +1314,7 @@ loop18:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop17
+	JNZ          loop19
 	VZEROUPPER
 	RET
 
@@ -1243,7 +1326,7 @@ TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop19:
+loop21:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -1278,7 +1361,7 @@ loop19:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop20:
+loop22:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -1302,7 +1385,7 @@ loop20:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop20
+	JNZ          loop22
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -1322,7 +1405,7 @@ loop20:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop19
+	JNZ          loop21
 	VZEROUPPER
 	RET
 
@@ -1334,7 +1417,7 @@ TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop21:
+loop23:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -1363,7 +1446,7 @@ loop21:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop22:
+loop24:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -1380,7 +1463,7 @@ loop22:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop22
+	JNZ          loop24
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -1394,7 +1477,7 @@ loop22:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop21
+	JNZ          loop23
 	VZEROUPPER
 	RET
 
@@ -1406,7 +1489,7 @@ TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop23:
+loop25:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -1439,7 +1522,7 @@ loop23:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop24:
+loop26:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -1467,7 +1550,7 @@ loop24:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop24
+	JNZ          loop26
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -1489,7 +1572,7 @@ loop24:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop23
+	JNZ          loop25
 	VZEROUPPER
 	RET
 
@@ -1501,7 +1584,7 @@ TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop25:
+loop27:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -1526,7 +1609,7 @@ loop25:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop26:
+loop28:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -1544,7 +1627,7 @@ loop26:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop26
+	JNZ          loop28
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -1558,7 +1641,7 @@ loop26:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop25
+	JNZ          loop27
 	VZEROUPPER
 	RET
 
@@ -1570,7 +1653,7 @@ TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop27:
+loop29:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -1591,7 +1674,7 @@ loop27:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop28:
+loop30:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -1604,7 +1687,7 @@ loop28:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop28
+	JNZ          loop30
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -1614,7 +1697,7 @@ loop28:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop27
+	JNZ          loop29
 	VZEROUPPER
 	RET
 
@@ -1626,7 +1709,7 @@ TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop29:
+loop31:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -1642,7 +1725,7 @@ loop29:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop30:
+loop32:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -1663,7 +1746,7 @@ loop30:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop30
+	JNZ          loop32
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -1674,7 +1757,7 @@ loop30:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop29
+	JNZ          loop31
 	VZEROUPPER
 	RET
 
@@ -1686,7 +1769,7 @@ TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop31:
+loop33:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -1698,7 +1781,7 @@ loop31:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop32:
+loop34:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -1711,14 +1794,14 @@ loop32:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop32
+	JNZ          loop34
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop31
+	JNZ          loop33
 	VZEROUPPER
 	RET
 
@@ -1730,7 +1813,7 @@ TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop33:
+loop35:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -1740,7 +1823,7 @@ loop33:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop34:
+loop36:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -1749,12 +1832,12 @@ loop34:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop34
+	JNZ          loop36
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop33
+	JNZ          loop35
 	VZEROUPPER
 	RET
 
@@ -1766,7 +1849,7 @@ TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop35:
+loop37:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -1775,18 +1858,18 @@ loop35:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop36:
+loop38:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop36
+	JNZ          loop38
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop35
+	JNZ          loop37
 	VZEROUPPER
 	RET
 
@@ -1798,7 +1881,7 @@ TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop37:
+loop39:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -1845,7 +1928,7 @@ loop37:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop38:
+loop40:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -1883,7 +1966,7 @@ loop38:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop38
+	JNZ          loop40
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -1915,7 +1998,7 @@ loop38:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop37
+	JNZ          loop39
 	VZEROUPPER
 	RET
 
@@ -1927,7 +2010,7 @@ TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop39:
+loop41:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -1962,7 +2045,7 @@ loop39:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop40:
+loop42:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -1986,7 +2069,7 @@ loop40:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop40
+	JNZ          loop42
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -2006,7 +2089,7 @@ loop40:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop39
+	JNZ          loop41
 	VZEROUPPER
 	RET
 
@@ -2018,7 +2101,7 @@ TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop41:
+loop43:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -2047,7 +2130,7 @@ loop41:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop42:
+loop44:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -2064,7 +2147,7 @@ loop42:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop42
+	JNZ          loop44
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -2078,7 +2161,7 @@ loop42:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop41
+	JNZ          loop43
 	VZEROUPPER
 	RET
 
@@ -2090,7 +2173,7 @@ TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop43:
+loop45:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2123,7 +2206,7 @@ loop43:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop44:
+loop46:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -2151,7 +2234,7 @@ loop44:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop44
+	JNZ          loop46
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2173,7 +2256,7 @@ loop44:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop43
+	JNZ          loop45
 	VZEROUPPER
 	RET
 
@@ -2185,7 +2268,7 @@ TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop45:
+loop47:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -2210,7 +2293,7 @@ loop45:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop46:
+loop48:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -2228,7 +2311,7 @@ loop46:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop46
+	JNZ          loop48
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -2242,7 +2325,7 @@ loop46:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop45
+	JNZ          loop47
 	VZEROUPPER
 	RET
 
@@ -2254,7 +2337,7 @@ TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop47:
+loop49:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -2275,7 +2358,7 @@ loop47:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop48:
+loop50:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -2288,7 +2371,7 @@ loop48:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop48
+	JNZ          loop50
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -2298,7 +2381,7 @@ loop48:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop47
+	JNZ          loop49
 	VZEROUPPER
 	RET
 
@@ -2310,7 +2393,7 @@ TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop49:
+loop51:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2326,7 +2409,7 @@ loop49:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop50:
+loop52:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -2347,7 +2430,7 @@ loop50:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop50
+	JNZ          loop52
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2358,7 +2441,7 @@ loop50:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop49
+	JNZ          loop51
 	VZEROUPPER
 	RET
 
@@ -2370,7 +2453,7 @@ TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop51:
+loop53:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2382,7 +2465,7 @@ loop51:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop52:
+loop54:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -2395,14 +2478,14 @@ loop52:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop52
+	JNZ          loop54
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop51
+	JNZ          loop53
 	VZEROUPPER
 	RET
 
@@ -2414,7 +2497,7 @@ TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop53:
+loop55:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -2424,7 +2507,7 @@ loop53:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop54:
+loop56:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -2433,12 +2516,12 @@ loop54:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop54
+	JNZ          loop56
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop53
+	JNZ          loop55
 	VZEROUPPER
 	RET
 
@@ -2450,7 +2533,7 @@ TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop55:
+loop57:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -2459,17 +2542,17 @@ loop55:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop56:
+loop58:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop56
+	JNZ          loop58
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop55
+	JNZ          loop57
 	VZEROUPPER
 	RET

@@ -40,6 +40,10 @@ type variant struct {
 	distances, boxDistances               searchFunc
 	mixture, mixture1, mixture2, mixture3 mixtureFunc
 
+	// Without these, ranges are tested in plain Go.
+	outside     func(x, low, high *float64, size, rows int) uint64
+	standardize func(dst *float32, x, center, per, low, high *float64, size, stride, rows int) uint64
+
 	// Without tiles, products run in plain Go.
 	tiles32 []tile[float32]
 	tiles64 []tile[float64]

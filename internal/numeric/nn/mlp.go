@@ -89,33 +89,46 @@ func (m *MLP) Randomize(rng *rand.Rand) {
 
 // An Evaluator runs an [MLP] on the kernels alone. It belongs to one goroutine.
 type Evaluator struct {
-	mlp     *MLP
-	buffers [2][]float32
-	last    []float32 // the input of the last layer
-	stride  int
+	layers []readyLayer
+	last   []float32 // the input of the last layer
+	stride int
+	inputs int // of the last layer
+}
+
+type readyLayer struct {
+	product      *kernel.Dense[float32]
+	bias, output []float32
+	width        int
 }
 
 // Evaluator returns an evaluator for up to rows rows at a time.
 func (m *MLP) Evaluator(rows int) *Evaluator {
 	size := rows * kernel.Pad(slices.Max(m.Widths()[1:]))
-	return &Evaluator{mlp: m, buffers: [2][]float32{kernel.Aligned[float32](size), kernel.Aligned[float32](size)}}
+	buffers := [2][]float32{kernel.Aligned[float32](size), kernel.Aligned[float32](size)}
+	e := &Evaluator{inputs: m.Last().In}
+	for i, l := range m.Layers {
+		width := kernel.Pad(l.Out)
+		e.layers = append(e.layers, readyLayer{kernel.NewDense(l.Params, l.In, width), l.Params[l.In*width:], buffers[i%2], width})
+	}
+	return e
 }
 
 // Forward returns the outputs, in padded rows, for rows of x that begin stride
 // apart. The caller may change them; the next call reuses their memory.
 func (e *Evaluator) Forward(x []float32, stride, rows int) []float32 {
-	for i, l := range e.mlp.Layers {
-		width := kernel.Pad(l.Out)
-		y := e.buffers[i%2][:rows*width]
-		l.apply(y, x, stride, rows)
-		e.last, e.stride = x, stride
-		if i < len(e.mlp.Layers)-1 {
+	for i := range e.layers {
+		l := &e.layers[i]
+		y := l.output[:rows*l.width]
+		l.product.Apply(y, l.bias, 0, x, stride, rows)
+		if i < len(e.layers)-1 {
 			kernel.Tanh(y)
+		} else {
+			e.last, e.stride = x, stride
 		}
-		x, stride = y, width
+		x, stride = y, l.width
 	}
 	return x
 }
 
 // LastInput returns what the last layer took for one row of the latest [Evaluator.Forward].
-func (e *Evaluator) LastInput(row int) []float32 { return e.last[row*e.stride:][:e.mlp.Last().In] }
+func (e *Evaluator) LastInput(row int) []float32 { return e.last[row*e.stride:][:e.inputs] }

@@ -1,5 +1,7 @@
 package engine
 
+import "github.com/langevin/langevin/internal/numeric/kernel"
+
 // A Coverage is the range of each value of the condition within which a model has
 // data behind it. The zero value covers everything.
 type Coverage struct{ Low, High []float64 }
@@ -9,15 +11,8 @@ type Coverage struct{ Low, High []float64 }
 const Margin = 0.5
 
 // Covers reports whether every value of a condition is within its range.
-func (c Coverage) Covers(condition []float64) bool {
-	high := c.High[:len(c.Low)]
-	condition = condition[:len(c.Low)]
-	for k, low := range c.Low {
-		if !(condition[k] >= low && condition[k] <= high[k]) {
-			return false
-		}
-	}
-	return true
+func (c *Coverage) Covers(condition []float64) bool {
+	return !kernel.Outside(condition, c.Low, c.High, 1)
 }
 
 // ConditionOf returns the condition of the step that would follow a state, and the signal that it starts from.

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -37,6 +38,7 @@ type Block struct {
 	signals, memories       []float64
 	counts                  []Counts
 	fresh                   []float64
+	stack                   []stacked
 
 	conditionSize            int
 	conditions, latents, out []float64 // of one band
@@ -73,7 +75,29 @@ func (p *Parts) newStates(members int) *Block {
 		width: width, channels: channels, size: size,
 		previous: padded(members * width), current: padded(members * width), next: padded(members * width),
 		signals: padded(members * channels), memories: padded(members * size), fresh: padded(channels),
+		stack: unstack(nil, p.Memory, channels),
 	}
+}
+
+// A stacked is one memory of a stack, and its stretch of the whole.
+type stacked struct {
+	model     memory.MemoryModel
+	low, high int
+}
+
+// unstack appends the memories in m, so that a step need not ask each for its size.
+func unstack(parts []stacked, m memory.MemoryModel, channels int) []stacked {
+	if stack, isStack := m.(memory.Stack); isStack {
+		for _, inner := range stack {
+			parts = unstack(parts, inner, channels)
+		}
+		return parts
+	}
+	low := 0
+	if len(parts) > 0 {
+		low = parts[len(parts)-1].high
+	}
+	return append(parts, stacked{m, low, low + m.Size(channels)})
 }
 
 // padded returns n zeros that share no cache line with another goroutine's block.
@@ -127,9 +151,15 @@ func (b *Block) catchUp(i int) {
 		return
 	}
 	if whole > 1 || b.Rest != nil {
-		b.Memory.Update(rowOf(b.memories, i, b.size), last, fresh)
+		m := b.memories[i*b.size:]
+		for k := range b.stack {
+			part := &b.stack[k]
+			part.model.Update(m[part.low:part.high:part.high], last, fresh)
+		}
 	}
-	copy(last, fresh)
+	for k, v := range fresh[:len(last)] { // too few values for copy to pay
+		last[k] = v
+	}
 }
 
 // commit makes member i's next row its current one.
@@ -159,47 +189,66 @@ func (b *Block) Step(low, high int, latents []float64) {
 	for first := low; first < high; first += band {
 		last := min(high, first+band)
 		n := last - first
-		drawn := b.latents
+		drawn := b.latents[:n*dim]
 		if latents != nil {
-			drawn = latents[(first-low)*dim:]
+			drawn = latents[(first-low)*dim:][:n*dim]
+		} else {
+			b.draw(drawn, first, last)
 		}
-		for i := first; i < last; i++ {
-			if b.Errs[i] != nil {
-				continue
-			}
-			b.catchUp(i)
-			for k := 0; latents == nil && k < dim; k++ {
-				drawn[(i-first)*dim+k] = b.Normals[i].NormFloat64()
+		for i, err := range b.Errs[first:last] {
+			if err == nil {
+				b.catchUp(first + i)
 			}
 		}
 		conditions := b.conditions[:n*size]
 		b.condition(conditions, b.signals[first*b.channels:last*b.channels], b.memories[first*b.size:last*b.size], n)
-		b.flow(b.out[:n*dim], conditions, drawn[:n*dim], n)
-		for i := first; i < last; i++ {
-			if b.Errs[i] == nil {
-				b.advance(i, rowOf(conditions, i-first, size), rowOf(b.out, i-first, dim))
+		b.flow(b.out[:n*dim], conditions, drawn, n)
+		anyOutside := kernel.Outside(conditions, b.Coverage.Low, b.Coverage.High, n)
+		for i, err := range b.Errs[first:last] {
+			if err == nil && b.advance(first+i, b.out[i*dim:][:dim]) && anyOutside && !b.Coverage.Covers(rowOf(conditions, i, size)) {
+				b.counts[first+i].Outside++
 			}
 		}
 	}
 }
 
-// advance takes member i's step, given what the flow map took and gave.
-func (b *Block) advance(i int, condition, z []float64) {
-	leads := b.fresh[:len(z)]
-	for k, unit := range b.Unit {
-		leads[k] = b.signals[i*b.channels+k] + unit*z[k]
+// draw fills in the latents of the members in [low, high) that have not stopped.
+func (b *Block) draw(latents []float64, low, high int) {
+	dim := len(b.Unit)
+	for i, rng := range b.Normals[low:high] {
+		for k := 0; k < dim && b.Errs[low+i] == nil; k++ {
+			latents[i*dim+k] = rng.NormFloat64()
+		}
 	}
-	for k := range b.Fences {
-		leads[k] = b.Fences[k].apply(b.signals[i*b.channels+k], leads[k])
+}
+
+// advance takes member i's step, given what the flow map gave, and reports whether it could.
+func (b *Block) advance(i int, z []float64) bool {
+	signal, leads := b.signals[i*b.channels:][:len(z)], b.fresh[:len(z)]
+	finite := true
+	for k, unit := range b.Unit[:len(z)] {
+		lead := signal[k] + unit*z[k]
+		if b.Fences != nil && !b.Fences[k].holds(signal[k], lead) {
+			lead = b.Fences[k].apply(signal[k], lead)
+		}
+		leads[k] = lead
+		finite = finite && lead-lead == 0
+	}
+	if b.Direct && finite {
+		for k, lead := range leads {
+			at := i*len(leads) + k
+			b.previous[at] = b.current[at]
+			b.current[at], b.next[at] = lead, lead
+		}
+		b.counts[i].Rows++
+		return true
 	}
 	current := rowOf(b.current, i, b.width)
 	if !b.Decode(rowOf(b.next, i, b.width), current, leads, b.counts[i].Time()+1) {
 		b.Errs[i] = fmt.Errorf("%w after the state %v: the model or its inputs left the range of numbers; "+
 			"restart from a checkpoint, and check the model against data", ErrDiverged, current)
-		return
-	}
-	if !b.Coverage.Covers(condition) {
-		b.counts[i].Outside++
+		return false
 	}
 	b.commit(i)
+	return true
 }

@@ -12,6 +12,11 @@ import "math"
 // so the zero value does nothing.
 type Fence struct{ Low, High, Push, LowGive, HighGive float64 }
 
+// holds reports whether a step from one value to another is within the range, and so needs no look.
+func (f *Fence) holds(from, to float64) bool {
+	return from >= f.Low && from <= f.High && to >= f.Low && to <= f.High
+}
+
 // apply returns where a step from one value of the channel to another ends.
 func (f *Fence) apply(from, to float64) float64 {
 	if from > f.High {

@@ -86,8 +86,8 @@ type Layout struct {
 	Shape
 	Columns           []series.Column
 	Predicted, Inputs []int // the columns of either role
-	// Plain is set when the signal is the row itself.
-	Plain bool
+	// Plain is set when the signal is the row itself, and Direct when a row may also take any value.
+	Plain, Direct bool
 
 	transforms []transform // of each column
 	snaps      []*snap     // of each column; nil if it takes every value
@@ -137,6 +137,7 @@ func NewLayout(columns []series.Column, shape Shape) *Layout {
 			l.owners = append(l.owners, s.column)
 		}
 	}
+	l.Direct = l.Plain && !slices.ContainsFunc(l.snaps, func(s *snap) bool { return s != nil })
 	l.dim = len(l.owners) + len(l.Seasons.appendChannels(nil, 0))
 	return l
 }

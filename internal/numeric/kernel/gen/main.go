@@ -58,7 +58,11 @@ func declare(m machine, set string) string {
 		fmt.Fprintf(&stubs, "\n// %s computes %s.\n//\n//go:noescape\nfunc %s%s\n", k.name, k.doc, k.name, signature(k))
 		return k.name
 	}
-	for _, k := range slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels()) {
+	kernels := slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels())
+	if _, isX86 := m.(*x86); isX86 {
+		kernels = append(kernels, rangeKernels()...)
+	}
+	for _, k := range kernels {
 		fmt.Fprintf(&fields, "%s: %s,\n", k.name, emit(k))
 	}
 	for _, double := range []bool{false, true} {

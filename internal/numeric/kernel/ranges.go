@@ -1,0 +1,45 @@
+package kernel
+
+// A Ranges has an interval for each value of a row, and a shift and a scale that come before it.
+type Ranges struct{ Center, Per, Low, High []float64 }
+
+// rangeLanes is the number of values that the assembly takes at a time. A shorter row is left to plain Go.
+const rangeLanes = 4
+
+// Standardize sets each row of dst, which begin stride apart, to (x - Center) Per for a packed row of x.
+// It reports whether any of those is outside its interval, or NaN. Every variant gives the same bits.
+func (r *Ranges) Standardize(dst []float32, stride int, x []float64, rows int) (outside bool) {
+	size := len(r.Center)
+	_, _, _, _, _ = dst[(rows-1)*stride+size-1], x[rows*size-1], r.Per[size-1], r.Low[size-1], r.High[size-1]
+	if active.standardize != nil && size >= rangeLanes {
+		return active.standardize(&dst[0], &x[0], &r.Center[0], &r.Per[0], &r.Low[0], &r.High[0], size, stride, rows) != 0
+	}
+	for row := range rows {
+		for j, v := range x[row*size:][:size] {
+			u := (v - r.Center[j]) * r.Per[j]
+			dst[row*stride+j] = float32(u)
+			outside = outside || !(u >= r.Low[j] && u <= r.High[j])
+		}
+	}
+	return outside
+}
+
+// Outside reports whether any value in some packed rows of x is outside its interval [low, high], or NaN.
+func Outside(x, low, high []float64, rows int) bool {
+	size := len(low)
+	if size == 0 {
+		return false
+	}
+	_, _ = x[rows*size-1], high[size-1]
+	if active.outside != nil && size >= rangeLanes {
+		return active.outside(&x[0], &low[0], &high[0], size, rows) != 0
+	}
+	for row := range rows {
+		for j, v := range x[row*size:][:size] {
+			if !(v >= low[j] && v <= high[j]) {
+				return true
+			}
+		}
+	}
+	return false
+}
