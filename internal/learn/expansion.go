@@ -43,8 +43,12 @@ func chooseExpansion(ctx context.Context, s split, hasStates bool, p plan) (*mem
 	least += chanceGain / float64(s.tupleCount())
 	// A small expansion shows at little cost whether a large one is worth its pass over the data.
 	glance, err := newExpansionSearch(ctx, s, expansionPoles[:2], glanceDegree, low, high)
-	if err != nil || !(glance.risk(shape{})-min(glance.risk(shape{degree: 3}), glance.risk(shape{glanceDegree, []int{0, 1}})) > least/2) {
+	if err != nil {
 		return nil, err
+	}
+	glanced := min(glance.risk(shape{degree: 3}), glance.risk(shape{glanceDegree, []int{0, 1}}))
+	if !(glance.risk(shape{})-glanced > least/2) {
+		return nil, nil
 	}
 	slowest := float64(s.record.signals.Samples() / s.record.signals.Len() / 4)
 	poles := slices.DeleteFunc(slices.Clone(expansionPoles), func(pole complex128) bool { return real(pole) > math.Exp(-1/slowest) })
@@ -149,15 +153,15 @@ func (e *expansionSearch) risk(s shape) float64 {
 // best adds the most useful pole for as long as that pays, and then takes the lowest degree that loses nothing.
 func (e *expansionSearch) best() shape {
 	best := shape{degree: glanceDegree}
-	risk := e.risk(best)
 	for range len(e.poles) {
 		from := best
+		risk := e.risk(from) - poleMargin
 		for pole := range e.poles {
 			if slices.Contains(from.poles, pole) {
 				continue
 			}
 			wider := shape{from.degree, append(slices.Clone(from.poles), pole)}
-			if r := e.risk(wider); r < risk && r < e.risk(from)-poleMargin {
+			if r := e.risk(wider); r < risk {
 				best, risk = wider, r
 			}
 		}
@@ -165,7 +169,7 @@ func (e *expansionSearch) best() shape {
 			break
 		}
 	}
-	risk = math.Inf(1)
+	risk := math.Inf(1)
 	for degree := 3; degree <= e.degree; degree += 2 {
 		if r := e.risk(shape{degree, best.poles}); r < risk-degreeMargin {
 			best.degree, risk = degree, r
