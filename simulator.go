@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/langevin/langevin/internal/step/engine"
 )
 
@@ -25,6 +27,8 @@ type Simulator struct {
 	block  *engine.Block
 	index  int
 	source rand.Source
+	// loneRow is the count of rows, drawn ones included, at a start from one row. It is 0 after any other start.
+	loneRow int64
 }
 
 func (m *Model) simulator(state engine.State, source rand.Source) *Simulator {
@@ -116,13 +120,19 @@ func (s *Simulator) ObservePartly(state []float64) {
 // Correct replaces the current state without taking a step, as when the host
 // did not end up where [Simulator.Step] proposed. Step and then Correct leave
 // the same memory as [Simulator.Observe]. The inputs must be those the step was driven with.
+// Straight after [Model.Start] from one row there is no step to correct, and it starts from the new state.
 func (s *Simulator) Correct(state []float64) {
-	if s.accepts("Correct", state) {
-		view := s.block.View(s.index)
-		copy(view.Current, state)
-		if view.Rows == 1 {
-			copy(view.Previous, state)
-		}
+	if !s.accepts("Correct", state) {
+		return
+	}
+	view := s.block.View(s.index)
+	if int64(view.Rows) == s.loneRow {
+		s.stop("Correct", s.Restart(mat.NewDense(1, len(state), state)))
+		return
+	}
+	copy(view.Current, state)
+	if view.Rows == 1 {
+		copy(view.Previous, state)
 	}
 }
 

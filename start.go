@@ -37,7 +37,9 @@ func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error
 	if err != nil {
 		return nil, err
 	}
-	return m.simulator(m.starter.After(set.Values(0), begin).Draw(rand.New(source)), source), nil
+	s := m.simulator(m.starter.After(set.Values(0), begin).Draw(rand.New(source)), source)
+	s.noteStart(set.Rows(0))
+	return s, nil
 }
 
 // FullHistory returns the number of rows that fix the model's memory. A start from that many or more draws nothing.
@@ -99,7 +101,16 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 	state := s.model.starter.After(set.Values(0), begin).Draw(s.block.Normals[s.index])
 	state.Outside = own.Outside
 	s.block.Set(s.index, state)
+	s.noteStart(set.Rows(0))
 	return nil
+}
+
+// noteStart remembers a start from one row, which [Simulator.Correct] must not take for the end of a step.
+func (s *Simulator) noteStart(rows int) {
+	s.loneRow = 0
+	if rows == 1 {
+		s.loneRow = int64(s.block.View(s.index).Rows)
+	}
 }
 
 // Extrapolating reports whether the simulator is now outside its model's data: whether

@@ -139,7 +139,7 @@ func (s Summary) String() string {
 		lines = append(lines, support.String()+".")
 	}
 	for _, season := range s.Seasons {
-		lines = append(lines, fmt.Sprintf("Season of period %.7g, with %s.", season.Period, phrase.Count(season.Harmonics, "harmonic")))
+		lines = append(lines, fmt.Sprintf("Season of period %s, with %s.", season.length(), phrase.Count(season.Harmonics, "harmonic")))
 	}
 	if len(s.TimeScales) > 0 {
 		scales := make([]string, len(s.TimeScales))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/langevin/langevin/internal/step/signal"
@@ -25,6 +26,12 @@ type Support struct {
 type Season struct {
 	Period    float64 `json:"period"` // in the data's units of time
 	Harmonics int     `json:"harmonics"`
+}
+
+// length writes the period out in full: in seconds, a year has eight digits.
+func (s Season) length() string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(s.Period, 'g', 8, 64), 64) // it was just printed
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
 func supportsOf(layout *signal.Layout) (supports []Support) {

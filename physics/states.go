@@ -51,8 +51,13 @@ func FindStates(s *series.Set, o Options) (States, error) {
 	if best.depth == 0 {
 		return States{}, fmt.Errorf("physics: %w along %q", ErrNoStates, r.column.Name)
 	}
-	first := r.column.Wrap(g.low + p.bottom(p.deepest)*g.width)
-	second := r.column.Wrap(g.low + p.bottom(best.bin)*g.width)
+	level := func(bin int) float64 {
+		if g.bins == 2 { // each value is a floor of its own, however alike their heights
+			return r.column.Wrap(g.low + (float64(bin)+0.5)*g.width)
+		}
+		return r.column.Wrap(g.low + p.bottom(bin)*g.width)
+	}
+	first, second := level(p.deepest), level(best.bin)
 	// A little inwards, so that a state that is one value alone lies beyond its level.
 	return States{Low: min(first, second) + g.width/8, High: max(first, second) - g.width/8}, nil
 }

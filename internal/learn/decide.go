@@ -123,7 +123,7 @@ func (c *candidate) regret(bestGain float64) float64 {
 func doubts(r record, correlationTime float64, chosen Evidence, waits []Wait) Notes {
 	var warnings []string
 	spans := float64(r.data.Samples()) / correlationTime
-	if spans < fewestSpans {
+	if spans < fewestSpans && !r.ownLevels { // a run's own level never decorrelates
 		warnings = append(warnings, fmt.Sprintf(
 			"the record is only %.0f times as long as its correlation time of %.3g, too little to pin the slowest scale "+
 				"down: expect its variance and slow correlations to be off by %.0f%% or more",
@@ -135,7 +135,7 @@ func doubts(r record, correlationTime float64, chosen Evidence, waits []Wait) No
 	}
 	f := chosen.Fidelity
 	differs := f.Correlation > clearCorrelationError || f.Variance > clearVarianceError ||
-		max(f.Values, f.Increments) > clearDistance
+		max(f.Values, f.Increments) > clearDistance || f.Tails > clearTailError
 	if chosen.Diverged || differs {
 		warnings = append(warnings, "even the best candidate's long simulations differ clearly from the data: "+
 			"see where with langevin check, mark columns that are positive, bounded, angles or inputs, and give any seasons")

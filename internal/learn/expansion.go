@@ -35,7 +35,7 @@ func chooseExpansion(ctx context.Context, s split, hasStates bool, p plan) (*mem
 		return nil, nil
 	}
 	p.begin("expanding the memory")
-	low, high := rangesOf(s.record.signals, channels)
+	low, high := expansionRanges(s.record.signals, channels)
 	least := leastExpansionGain
 	if hasStates {
 		least = leastForceGain
@@ -74,6 +74,21 @@ func newExpansion(poles []complex128, degree int, low, high []float64) (*memory.
 		return nil, err
 	}
 	return memory.NewExpansion(bank.ForgetTo(1), degree, low, high)
+}
+
+// expansionRanges returns the ranges of the first channels, less their outermost values. A polynomial
+// is wildest at its ends and keeps that value beyond them, so enough rows must lie there to pin it down.
+func expansionRanges(signals *series.Set, channels int) (low, high []float64) {
+	low, high = rangesOf(signals, channels)
+	for k := range channels {
+		sample := sortedChannel(signals, k)
+		last := len(sample) - 1
+		rank := min(rowsBeyondExpansion, last/50)
+		if sample[rank] < sample[last-rank] {
+			low[k], high[k] = sample[rank], sample[last-rank]
+		}
+	}
+	return low, high
 }
 
 // rangesOf returns the extremes of the first channels.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/series"
 )
 
 // fencesOf returns a fence around each leading channel, given the linear model's noise. An input,
@@ -41,17 +42,23 @@ func fencesOf(r record, noise mat.Symmetric) []engine.Fence {
 
 // gives returns twice the distance in which each of a channel's tails falls by a factor of e, far out.
 func gives(r record, k int) (low, high float64) {
-	var sample []float64
-	stride := 1 + r.signals.Samples()/tailSample
-	for i := range r.signals.Len() {
-		for row := i % stride; row < r.signals.Rows(i); row += stride {
-			sample = append(sample, r.signals.Values(i)[row*r.layout.Dim()+k])
-		}
-	}
-	slices.Sort(sample)
+	sample := sortedChannel(r.signals, k)
 	// The tenth and the hundredth from the end, which one glitch does not move.
 	last := len(sample) - 1
 	rank := min(10, last/50)
 	scale := 2 / math.Ln10
 	return scale * (sample[10*rank] - sample[rank]), scale * (sample[last-rank] - sample[last-10*rank])
+}
+
+// sortedChannel returns values of a channel that are spread over the record, in order.
+func sortedChannel(signals *series.Set, k int) []float64 {
+	var sample []float64
+	stride := 1 + signals.Samples()/tailSample
+	for i := range signals.Len() {
+		for row := i % stride; row < signals.Rows(i); row += stride {
+			sample = append(sample, signals.Values(i)[row*signals.Dim()+k])
+		}
+	}
+	slices.Sort(sample)
+	return sample
 }

@@ -98,7 +98,7 @@ func (j judge) closedLoop(ctx context.Context, parts *engine.Parts) (f validate.
 		return f, 0, err
 	}
 	f = j.profile.Compare(simulated)
-	if !engine.Finite(f.Total()) {
+	if !engine.Finite(f.Total()) || f.Variance > explodedVariance {
 		return validate.Fidelity{}, 0, engine.ErrNotFinite
 	}
 	return f, j.crossingError(replicas), nil

@@ -28,8 +28,8 @@ func chooseMemory(ctx context.Context, r record, p plan) (corpus, Notes, error) 
 	if err != nil {
 		return corpus{}, notes, err
 	}
-	// Filters start from the mean, unless each run has its own: then its first row is nearer.
-	if !r.ownLevels {
+	// Filters start from the mean, unless each run has its own or begins far from it: then its first row is nearer.
+	if !r.ownLevels && !beginAfar(r) {
 		stream.Rest = validate.Means(r.signals)
 	}
 	if stream.Memory.BurnIn() < 0 || stream.Memory.Size(r.layout.Dim()) < 0 {
@@ -42,6 +42,9 @@ func chooseMemory(ctx context.Context, r record, p plan) (corpus, Notes, error) 
 	screened, err := screenTuples(c.streamOf(stream.Memory))
 	if c.Data != r.data {
 		screened = Notes{} // a run that has too few rows of its own holds next to nothing
+	}
+	if c.Data != r.data && !r.ownLevels {
+		notes.Warnings = nil // the bank was judged without the pasts, and the candidates will be with them
 	}
 	return c, joined(notes, screened), errors.Join(err, ctx.Err())
 }

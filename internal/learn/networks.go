@@ -55,8 +55,19 @@ func (t trainer) family(ctx context.Context, m menu) ([]*candidate, error) {
 	if best == nil || !t.plan.networks.refine {
 		return candidates, nil
 	}
-	finished, err := t.finish(ctx, trialOf[best])
-	return append(candidates, finished...), err
+	finalists := []*trial{trialOf[best]}
+	// The best forecaster may trail only by errors in closed loop that finishing mends.
+	if last := latest(trials); last != nil && last.candidate != best && t.isPromising(last.candidate) {
+		finalists = append(finalists, last)
+	}
+	for _, finalist := range finalists {
+		finished, err := t.finish(ctx, finalist)
+		if err != nil {
+			return nil, err
+		}
+		candidates = append(candidates, finished...)
+	}
+	return candidates, nil
 }
 
 func (t trainer) isPromising(c *candidate) bool { return c.promises(t.incumbent) }

@@ -26,7 +26,7 @@ func propose(ctx context.Context, r record, c corpus, p plan) (proposal, error) 
 	if err != nil {
 		return proposal{}, err
 	}
-	linear, err := j.measure(ctx, "linear", incumbent, fit.parts, j.baseline)
+	linear, err := measureLinear(ctx, s, fit, j, p)
 	if err != nil {
 		return proposal{}, err
 	}
@@ -56,6 +56,24 @@ func fitLinear(ctx context.Context, r record, c corpus, p plan) (split, regressi
 	}
 	fit, err = s.onLatents(ctx, fit)
 	return s, fit, err
+}
+
+// measureLinear returns the incumbent. Latents far beyond a wall can tilt a linear model into pushing
+// away from it without end, as in a queue. The fit to the values themselves then takes its place.
+func measureLinear(ctx context.Context, s split, fit regression, j judge, p plan) (*candidate, error) {
+	linear, err := j.measure(ctx, "linear", incumbent, fit.parts, j.baseline)
+	if err != nil || s.latents == nil || !linear.Diverged && linear.Fidelity.Variance < 1 {
+		return linear, err
+	}
+	fit, err = regress(ctx, s.record, s.corpus, s.stream.Memory, p.reduction)
+	if err != nil {
+		return nil, err
+	}
+	plain, err := j.measure(ctx, "linear", incumbent, fit.parts, j.baseline)
+	if err != nil || linear.Diverged || !plain.Diverged && plain.closedLoop() < linear.closedLoop() {
+		return plain, err
+	}
+	return linear, nil
 }
 
 // proposeNetworks trains networks on the chosen memory and on richer ones, and on a coarse one if those stray in closed loop.

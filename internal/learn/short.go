@@ -2,6 +2,7 @@ package learn
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/langevin/langevin/internal/learn/replica"
@@ -88,6 +89,21 @@ func areShort(r record, m memory.MemoryModel) bool {
 		lost += min(spoiled, r.signals.Rows(i))
 	}
 	return r.ownLevels || float64(lost) > spoiledShare*float64(r.signals.Samples())
+}
+
+// beginAfar reports whether the runs all begin on one side of the pooled mean, as when they are released from one place.
+func beginAfar(r record) bool {
+	runs := float64(r.signals.Len())
+	for k := range r.layout.Predicted {
+		offset := 0.0
+		for i := range r.signals.Len() {
+			offset += (r.signals.Values(i)[k] - r.moments.Mean[k]) / r.moments.SD(k) / runs
+		}
+		if math.Abs(offset) > afar+3/math.Sqrt(runs) {
+			return true
+		}
+	}
+	return false
 }
 
 // drawPasts returns rows to go before each trajectory, or nil if the corpus's linear model can make none.

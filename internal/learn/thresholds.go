@@ -67,6 +67,8 @@ const (
 	unfinishedHandicap = 1.5
 	// crossingWeight makes a wait that is off by a fifth count like a correlation that is off by 0.05.
 	crossingWeight = 0.25
+	// A candidate whose variance is off by a factor of explodedVariance has diverged, though its values are still finite.
+	explodedVariance = 1000
 	// enduredSteps is how long a candidate must run without diverging, however short the record's runs are.
 	enduredSteps = 3000
 	// From manyRuns on, a lag of half a run's length has enough independent pairs. Beyond longestHorizon none is compared.
@@ -108,6 +110,8 @@ const (
 	// Runs are short if more than spoiledShare of their rows come while the memory keeps more than startLeft of its start.
 	spoiledShare = 0.1
 	startLeft    = 0.03
+	// Runs that begin, on average, more than afar standard deviations from the pooled mean are not in equilibrium.
+	afar = 1
 	// A run can spare one in sparedShare of its rows. Behind a drawn past it gives up at most mostSkipped.
 	sparedShare = 20
 	mostSkipped = 6
@@ -141,6 +145,8 @@ const (
 	// A pole must gain poleMargin. A degree needs far less, since a rate hangs on errors of the force that the score hardly sees.
 	poleMargin   = 5e-4
 	degreeMargin = 5e-5
+	// rowsBeyondExpansion are left outside each end of its range.
+	rowsBeyondExpansion = 40
 	// rowsPerFeature keeps a short record from being overfitted.
 	rowsPerFeature = 50
 	// expansionWork bounds the multiplications of a search's pass over the data to about a fifth of a second.
@@ -167,6 +173,7 @@ const (
 	// Errors in closed loop beyond these are plain to the eye in a report's plots.
 	clearCorrelationError = 0.15
 	clearVarianceError    = 0.25
+	clearTailError        = 2
 	clearDistance         = 0.08
 	clearWaitError        = 0.2 // in its logarithm, beyond chance
 	// fewCrossings leave a wait uncertain by a fifth.

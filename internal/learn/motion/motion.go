@@ -9,6 +9,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
@@ -19,10 +21,13 @@ import (
 const (
 	// A record with fewer samples, or with no run of this many rows, is too short to tell, and is taken as stationary.
 	fewestSamples = 200
-	fewestRows    = 12
+	fewestRows    = 10
 	// wallStatistic is the t statistic from which a cubic pull is no accident. Random walks and
 	// fractional Brownian motion stay above it in all but about one record in a thousand.
 	wallStatistic = -5
+	// A cubic can fit up to fewLevels means by chance. A run that roams among them has roamingShare of the pooled variance.
+	fewLevels    = 20
+	roamingShare = 0.25
 	// The mean squared change has levelled off below this exponent, and grows freely above that.
 	levelExponent = 0.1
 	freeExponent  = 0.6
@@ -59,7 +64,8 @@ func Examine(ctx context.Context, signals *series.Set, column int) (Evidence, er
 	}
 	e.Pulled = !diffuses
 	statistic, variance, err := cubicPull(ctx, signals, column)
-	e.Walled = statistic < wallStatistic
+	// A cubic also fits the levels of a few runs, if none of them goes from one level to another.
+	e.Walled = statistic < wallStatistic && (e.Runs > fewLevels || widestRun(signals, column) > roamingShare*variance)
 	lag := topLag(signals)
 	// Means over a range of lags, so that an oscillation does not pass for growth.
 	early := meanChange(signals, column, lag/8, lag/4, lag)
@@ -75,7 +81,7 @@ func (e Evidence) Verdict() (likelier series.Motion, inDoubt bool) {
 	switch {
 	case e.TooShort || e.Walled || e.Pulled && level:
 		return series.Stationary, false
-	case e.Pulled || level:
+	case e.Pulled || level || e.HasOwnLevels():
 		return series.Stationary, true
 	}
 	return series.Diffusive, e.Exponent < freeExponent
@@ -84,6 +90,14 @@ func (e Evidence) Verdict() (likelier series.Motion, inDoubt bool) {
 // HasOwnLevels reports whether each run settles around a mean of its own, and not because a barrier holds it there.
 func (e Evidence) HasOwnLevels() bool {
 	return !e.TooShort && e.Runs > 1 && !e.Walled && e.Exponent < 2*levelExponent && e.Explored < exploredShare
+}
+
+// widestRun returns the largest variance of a column within one run.
+func widestRun(data *series.Set, column int) (widest float64) {
+	for i := range data.Len() {
+		widest = max(widest, stat.PopVariance(data.Subset(i).Pooled(column), nil))
+	}
+	return widest
 }
 
 // topLag returns the longest lag that half of the runs span, and that the record has enough independent stretches of.

@@ -54,11 +54,11 @@ func Columns(ctx context.Context, data, signals *series.Set, workers int) (affin
 	columns, predicted := signals.Columns(), walk.Predicted(signals)
 	for k, c := range columns {
 		if sd := moments.SD(k); math.IsNaN(sd) || sd > 1e140 || sd > 0 && sd < 1e-140 {
-			return moments, fmt.Errorf("the values of column %q are too large or too small to square: rescale it, or mark codes for missing data (--missing)", c.Name)
+			return moments, fmt.Errorf("the values of column %q are too large or too small to square: rescale it, or mark codes for missing data (--missing, series.Missing)", c.Name)
 		}
 		if k < predicted && !(moments.SD(len(columns)+k) > 1e-14*math.Abs(moments.Mean[k])+1e-9*math.Abs(moments.Mean[len(columns)+k])) {
 			return moments, fmt.Errorf("column %q changes by the same amount at every step, as a time or a parameter does: "+
-				"leave it out (--columns), or mark it as an input (--inputs, series.InputColumns)", c.Name)
+				"leave it out (--columns, series.Columns), or mark it as an input (--inputs, series.InputColumns)", c.Name)
 		}
 	}
 	_, kept, err := moments.Whiten(predicted)

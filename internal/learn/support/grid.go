@@ -43,7 +43,8 @@ func findGrid(one *series.Set, t tally) (spacing, origin float64) {
 	if spacing == 1 && origin == math.Round(origin) {
 		cells = coarseWholeCells
 	}
-	if meanStep(one) > float64(cells)*spacing {
+	// Jumps to and from the lowest value, such as a closed day's zero, say nothing of the spread among the rest.
+	if min(meanStep(one, math.NaN()), meanStep(one, t.values[0])) > float64(cells)*spacing {
 		return 0, 0
 	}
 	return spacing, origin
@@ -58,16 +59,23 @@ func tidy(x float64) float64 {
 	return x
 }
 
-func meanStep(one *series.Set) float64 {
+// meanStep returns the mean size of the steps that neither begin nor end at a value, or +Inf if there are none.
+func meanStep(one *series.Set, except float64) float64 {
 	c := one.Columns()[0]
-	sum := 0.0
+	var sum, count float64
 	for i := range one.Len() {
 		values := one.Values(i)
 		for row := 1; row < len(values); row++ {
-			sum += math.Abs(c.Increment(values[row-1], values[row]))
+			if values[row-1] != except && values[row] != except {
+				sum += math.Abs(c.Increment(values[row-1], values[row]))
+				count++
+			}
 		}
 	}
-	return sum / float64(max(1, one.Samples()-one.Len()))
+	if count == 0 {
+		return math.Inf(1)
+	}
+	return sum / count
 }
 
 // gridWalls returns the outermost points that a column may reach. Besides its

@@ -77,6 +77,7 @@ func Find(data *series.Set, column int) signal.Support {
 }
 
 // sortedSample returns values spread over a record of one column, and its two extremes.
+// It leaves out the first rows: runs that are released from one place have no mass there.
 func sortedSample(one *series.Set) []float64 {
 	var sample []float64
 	stride := 1 + one.Samples()/sampleSize
@@ -84,9 +85,12 @@ func sortedSample(one *series.Set) []float64 {
 	for i := range one.Len() {
 		values := one.Values(i)
 		low, high = min(low, slices.Min(values)), max(high, slices.Max(values))
-		for row := i % stride; row < len(values); row += stride {
+		for row := 1 + i%stride; row < len(values); row += stride {
 			sample = append(sample, values[row])
 		}
+	}
+	if len(sample) < 2 {
+		return []float64{low, high}
 	}
 	slices.Sort(sample)
 	sample[0], sample[len(sample)-1] = low, high
@@ -150,13 +154,21 @@ func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
 		return sorted[rank]
 	}
 	extreme, near, far := fromEdge(0), fromEdge(k), fromEdge(10*k)
-	if !(near-extreme < piled*(far-near)) {
+	// Values that keep their sign, or that are shares, have a natural end. A tail that stops just short of it has met it.
+	natural := math.Inf(-1)
+	if lowest, highest := sorted[0], sorted[len(sorted)-1]; extreme >= 0 {
+		natural = 0
+	} else if sign < 0 && lowest >= 0 && highest <= 1 {
+		natural = -1
+	}
+	isPiled := near-extreme < piled*(far-near)
+	if !isPiled && !(extreme-natural < far-extreme) {
 		return none
 	}
-	// A smooth path that turns round once also lingers at its extreme.
+	// A smooth path that turns round once also lingers at its extreme, and so do runs that begin there.
 	visits := 0
 	for i := range one.Len() {
-		away := true
+		away := false
 		for _, x := range one.Values(i) {
 			if away && sign*x <= near {
 				visits++
@@ -167,9 +179,9 @@ func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
 	if visits < fewestVisits {
 		return none
 	}
-	wall := extreme - (near-extreme)/float64(k)
-	if extreme >= 0 && wall < 0 {
-		return 0 // values that never change sign
+	wall := natural
+	if isPiled {
+		wall = max(natural, extreme-(near-extreme)/float64(k))
 	}
 	return sign * wall
 }

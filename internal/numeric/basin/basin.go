@@ -105,12 +105,6 @@ func (s *States) Wait(data *series.Set) float64 {
 	return float64(data.Samples()) / float64(s.Crossings(data))
 }
 
-// Coordinate names what the states lie along: a column, or a combination of columns.
-func (s *States) Coordinate() string { return s.name }
-
-// Peaks returns the most likely value of the coordinate in each state.
-func (s *States) Peaks() []float64 { return slices.Clone(s.peaks) }
-
 // String describes the states, as in "x near -1 and 1".
 func (s *States) String() string {
 	places := make([]string, len(s.peaks))

@@ -37,7 +37,7 @@ func TestStatesInOneColumn(t *testing.T) {
 	})
 	s := Find(data)
 	require.NotNil(t, s)
-	assert.InDeltaSlice(t, []float64{0, 4}, s.Peaks(), 0.1)
+	assert.InDeltaSlice(t, []float64{0, 4}, s.peaks, 0.1)
 	assert.InDelta(t, hops, s.Crossings(data), 2) // a visit of one step can miss the core
 	assert.InEpsilon(t, 40_000/float64(hops), s.Wait(data), 0.02)
 }
@@ -49,7 +49,7 @@ func TestStatesOfAnAngleAcrossItsSeam(t *testing.T) {
 	data = fixture.Must(data.With(series.PeriodicColumn("1", -180, 180)))
 	s := Find(data)
 	require.NotNil(t, s)
-	assert.Len(t, s.Peaks(), 3)
+	assert.Len(t, s.peaks, 3)
 	assert.InDelta(t, hops, s.Crossings(data), 3)
 }
 
