@@ -18,7 +18,8 @@ import (
 //
 // Banks of growing size are fitted to the one-step risk of all the data. Of
 // those whose held-out risk is near the best, the smallest whose closed-loop
-// error is also near the best is chosen. The bank expects a [memory.Stream] whose Rest is the mean.
+// error is also near the best is chosen. The bank expects a [memory.Stream] whose Rest is the mean,
+// or is nil if the runs all begin far to one side of that.
 type Poles struct {
 	MaxFilters int // 12 if not positive
 	// Increments lists the columns that are the steps of a position. The closed
@@ -48,7 +49,7 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 		banks  []*memory.Bank
 	)
 	// All banks are scored on the same rows.
-	w := walk.Walk{Data: data, BurnIn: min((data.Samples()/data.Len()-1)/20, 200), Rest: validate.Means(data), Workers: p.Workers}
+	w := walk.Walk{Data: data, BurnIn: min((data.Samples()/data.Len()-1)/20, 200), Rest: walk.RestOf(data, validate.Means(data)), Workers: p.Workers}
 	for _, set := range sets {
 		bank, err := memory.NewBank(set.poles...)
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/learn/screen"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
@@ -28,9 +29,9 @@ func chooseMemory(ctx context.Context, r record, p plan) (corpus, Notes, error) 
 	if err != nil {
 		return corpus{}, notes, err
 	}
-	// Filters start from the mean, unless each run has its own or begins far from it: then its first row is nearer.
-	if !r.ownLevels && !beginAfar(r) {
-		stream.Rest = validate.Means(r.signals)
+	// Filters start from the mean, unless each run has its own: then its first row is nearer.
+	if !r.ownLevels {
+		stream.Rest = walk.RestOf(r.signals, validate.Means(r.signals))
 	}
 	if stream.Memory.BurnIn() < 0 || stream.Memory.Size(r.layout.Dim()) < 0 {
 		return corpus{}, notes, fmt.Errorf("the memory %T has a negative size or burn-in", stream.Memory)
@@ -43,8 +44,8 @@ func chooseMemory(ctx context.Context, r record, p plan) (corpus, Notes, error) 
 	if c.Data != r.data {
 		screened = Notes{} // a run that has too few rows of its own holds next to nothing
 	}
-	if c.Data != r.data && !r.ownLevels {
-		notes.Warnings = nil // the bank was judged without the pasts, and the candidates will be with them
+	if (c.Data != r.data || stream.Rest == nil) && !r.ownLevels {
+		notes.Warnings = nil // the bank was judged in a steady state, and the candidates will be from the runs' own starts
 	}
 	return c, joined(notes, screened), errors.Join(err, ctx.Err())
 }

@@ -2,7 +2,6 @@ package learn
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/langevin/langevin/internal/learn/replica"
@@ -52,6 +51,10 @@ func (l led) BurnIn() int { return l.burnIn }
 // model, which is then fitted again (stochastic expectation-maximization). Only real steps are learned from.
 func newCorpus(ctx context.Context, r record, stream memory.Stream, p plan) (corpus, error) {
 	burnIn := stream.Memory.BurnIn()
+	if stream.Rest == nil && !r.ownLevels {
+		// Runs that begin far from equilibrium have no past in it. They are taken to have been held at their first rows.
+		return r.corpusOf(r.data, stream, 0), nil
+	}
 	c := r.corpusOf(r.data, stream, burnIn)
 	if !areShort(r, stream.Memory) {
 		return c, nil
@@ -89,21 +92,6 @@ func areShort(r record, m memory.MemoryModel) bool {
 		lost += min(spoiled, r.signals.Rows(i))
 	}
 	return r.ownLevels || float64(lost) > spoiledShare*float64(r.signals.Samples())
-}
-
-// beginAfar reports whether the runs all begin on one side of the pooled mean, as when they are released from one place.
-func beginAfar(r record) bool {
-	runs := float64(r.signals.Len())
-	for k := range r.layout.Predicted {
-		offset := 0.0
-		for i := range r.signals.Len() {
-			offset += (r.signals.Values(i)[k] - r.moments.Mean[k]) / r.moments.SD(k) / runs
-		}
-		if math.Abs(offset) > afar+3/math.Sqrt(runs) {
-			return true
-		}
-	}
-	return false
 }
 
 // drawPasts returns rows to go before each trajectory, or nil if the corpus's linear model can make none.

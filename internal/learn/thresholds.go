@@ -110,8 +110,6 @@ const (
 	// Runs are short if more than spoiledShare of their rows come while the memory keeps more than startLeft of its start.
 	spoiledShare = 0.1
 	startLeft    = 0.03
-	// Runs that begin, on average, more than afar standard deviations from the pooled mean are not in equilibrium.
-	afar = 1
 	// A run can spare one in sparedShare of its rows. Behind a drawn past it gives up at most mostSkipped.
 	sparedShare = 20
 	mostSkipped = 6

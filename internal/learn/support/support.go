@@ -139,8 +139,9 @@ const mostAtoms = 4
 // the next 9k do. Where it fades linearly that is a half, and in a tail more than one.
 func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
 	const (
-		piled        = 0.22
-		fewestVisits = 10
+		piled          = 0.22
+		fewestVisits   = 10
+		fewestMeetings = 3 // with a natural end
 	)
 	none := math.Inf(-int(sign))
 	k := max(15, len(sorted)/1000)
@@ -161,8 +162,8 @@ func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
 	} else if sign < 0 && lowest >= 0 && highest <= 1 {
 		natural = -1
 	}
-	isPiled := near-extreme < piled*(far-near)
-	if !isPiled && !(extreme-natural < far-extreme) {
+	isPiled, isMet := near-extreme < piled*(far-near), extreme-natural < far-extreme
+	if !isPiled && !isMet {
 		return none
 	}
 	// A smooth path that turns round once also lingers at its extreme, and so do runs that begin there.
@@ -176,12 +177,11 @@ func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
 			away = sign*x > far || away && sign*x > near
 		}
 	}
-	if visits < fewestVisits {
-		return none
+	switch {
+	case isPiled && visits >= fewestVisits:
+		return sign * max(natural, extreme-(near-extreme)/float64(k))
+	case isMet && visits >= fewestMeetings:
+		return sign * natural
 	}
-	wall := natural
-	if isPiled {
-		wall = max(natural, extreme-(near-extreme)/float64(k))
-	}
-	return sign * wall
+	return none
 }

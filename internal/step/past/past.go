@@ -133,8 +133,12 @@ func (l *Law) Draw(rng *rand.Rand) engine.State {
 	for range tries {
 		state = l.parts.Warm(l.begin-float64(l.match.pool.reach), l.match.draw(rng), l.history)
 		if !l.parts.Extrapolates(state) {
-			break
+			return state
 		}
+	}
+	// No past in the steady state fits. If the record's own runs were released from such a place, one that was held there does.
+	if held := l.parts.Warm(l.begin, l.history); l.parts.Rest == nil && !l.parts.Extrapolates(held) {
+		return held
 	}
 	return state
 }
