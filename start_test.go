@@ -206,3 +206,60 @@ func TestMotionsAreSettledInClosedLoop(t *testing.T) {
 		}
 	}
 }
+
+// released returns runs of x' = 0.95 x + noise that all begin at 20, seen through noise of that size.
+func released(noise float64) *series.Set {
+	rng := rand.New(rand.NewPCG(1, 2))
+	runs := make([][]float64, 300)
+	for i := range runs {
+		x := 20.0
+		for range 50 {
+			runs[i] = append(runs[i], x+noise*rng.NormFloat64())
+			x = 0.95*x + 0.3*rng.NormFloat64()
+		}
+	}
+	return fixture.Must(series.FromValues(1, []series.Column{{Name: "x"}}, runs...))
+}
+
+func TestRunsThatAreReleasedFromOnePlaceRelax(t *testing.T) {
+	for _, noise := range []float64{0, 0.5} {
+		model := fixture.Must(linearLearner.Fit(t.Context(), released(noise)))
+		paths := fixture.Must(model.Forecast(mat.NewDense(1, 1, []float64{20})).Steps(20).Paths(500).Run(t.Context()))
+		// One noisy row leaves about twice its own error. An atom at 20, or filters from the mean, miss by 5 or more.
+		assert.InDelta(t, 20*math.Pow(0.95, 20), stat.Mean(column(paths, 19), nil), 0.2+2*noise, noise)
+		assert.InDelta(t, 20*0.95, stat.Mean(column(paths, 0), nil), 0.2+2*noise, noise)
+	}
+}
+
+func TestCorrectingAStartFromOneRowGivesNoKick(t *testing.T) {
+	next := make([]float64, 200)
+	for i := range next {
+		sim := fixture.Must(wellModel().Start(mat.NewDense(1, 1, []float64{-1}), rand.NewPCG(1, uint64(i))))
+		sim.Correct([]float64{1})
+		next[i] = sim.Step(nil)[0]
+	}
+	// The well's bottom has no force, and the velocity is as likely either way.
+	assert.InDelta(t, 1, stat.Mean(next, nil), 0.05)
+}
+
+func TestATripleWellHasNoFalseWellOutsideItsRecord(t *testing.T) {
+	data := fixture.Scalar(1, 20_000, func(rng *rand.Rand) func() float64 {
+		const dt = 0.001
+		x := 0.0
+		return func() float64 {
+			for range 10 {
+				force := -10*math.Sin(2*math.Pi*x) - 30*(x-min(max(x, -1.1), 1.1))
+				x += force*dt + math.Sqrt(2*dt)*rng.NormFloat64()
+			}
+			return x
+		}
+	})
+	model := fixture.Must(langevin.New().Without(langevin.Calibration).Fit(t.Context(), data))
+	for _, far := range []float64{-2, 2} {
+		sim := fixture.Must(model.Start(mat.NewDense(1000, 1, slices.Repeat([]float64{far}, 1000)), rand.NewPCG(1, 2)))
+		for range 100 {
+			sim.StepWith(nil, []float64{0})
+		}
+		assert.Less(t, math.Abs(sim.State(nil)[0]), 1.2, "from %g", far)
+	}
+}

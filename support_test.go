@@ -152,3 +152,14 @@ func TestTheClockSurvivesCenturiesFilesAndCheckpoints(t *testing.T) {
 	next := func(m *langevin.Model) []float64 { return walk(fixture.Must(m.Start(history, rand.NewPCG(1, 2))), 3) }
 	assert.Equal(t, next(model), next(again))
 }
+
+func TestTheLinearModelOfAQueueStaysNearItsRecord(t *testing.T) {
+	data := fixture.Scalar(1, 10_000, func(rng *rand.Rand) func() float64 {
+		length := 0.0
+		return func() float64 {
+			length = max(0, length+distuv.Poisson{Lambda: 0.9, Src: rng}.Rand()-1)
+			return length
+		}
+	})
+	assert.Less(t, floats.Max(simulated(t, linearLearner, data)), 3*floats.Max(data.Pooled(0)))
+}

@@ -149,3 +149,11 @@ func TestBadInputIsRefused(t *testing.T) {
 	_, err = physics.MemoryFriction(t.Context(), good, math.NaN(), plain)
 	require.ErrorContains(t, err, "memory is NaN")
 }
+
+func TestASwitchThatIsOnHalfTheTimeKeepsItsLevels(t *testing.T) {
+	set := fixture.Seen(2000, 0.5, func(x float64, _ *rand.Rand) float64 { return math.Copysign(2, x) })
+	states, err := physics.FindStates(set, physics.Options{})
+	require.NoError(t, err)
+	assert.InDelta(t, -2, states.Low, 0.6)
+	assert.InDelta(t, 2, states.High, 0.6)
+}

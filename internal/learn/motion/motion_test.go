@@ -35,6 +35,7 @@ func TestVerdicts(t *testing.T) {
 		"an autoregression": {fixture.ARMA(0.9, 0, 20_000), series.Stationary, false, false},
 		"short walks":       {walks(500, 20), series.Diffusive, false, false},
 		"long walks":        {walks(20, 2000), series.Diffusive, false, false},
+		"tiny walks":        {walks(800, 11), series.Stationary, true, false}, // for the closed loop to settle
 		"199 samples":       {walks(1, 199), series.Stationary, false, false},
 		"shots":             {shots, series.Stationary, false, false},
 		"own means":         {fixture.OwnMeans(8, 2000), series.Stationary, true, true},
@@ -52,6 +53,14 @@ func TestAWalkHasNoWall(t *testing.T) {
 	all := walks(300, 600)
 	for i := range all.Len() {
 		assert.False(t, fixture.Must(motion.Examine(t.Context(), all.Subset(i), 0)).Walled, i)
+	}
+}
+
+func TestACubicThroughAFewRunsLevelsIsNoWall(t *testing.T) {
+	all := fixture.OwnMeans(40, 3000)
+	for i := 0; i < all.Len(); i += 4 {
+		e := fixture.Must(motion.Examine(t.Context(), all.Subset(i, i+1, i+2, i+3), 0))
+		assert.True(t, e.HasOwnLevels(), "%+v", e)
 	}
 }
 

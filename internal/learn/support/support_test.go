@@ -29,6 +29,13 @@ func TestFind(t *testing.T) {
 		"a dead zone":    {plain(func(x float64) float64 { return x - min(max(x, -0.3), 0.3) }), -inf, inf, 0, []float64{0}},
 		"a flat law":     {plain(distuv.UnitNormal.CDF), 0, 1, 0, nil},
 		"a vanishing":    {plain(func(x float64) float64 { return math.Exp(1.5 * x) }), 0, inf, 0, nil},
+		"a share":        {plain(func(x float64) float64 { return 1 / (1 + math.Exp(-2*x)) }), 0, 1, 0, nil},
+		"closed days": {
+			func(_ float64, r *rand.Rand) float64 {
+				return float64(r.IntN(2)) * distuv.Poisson{Lambda: 30, Src: r}.Rand()
+			},
+			0, inf, 1, nil,
+		},
 		"halves":         {plain(func(x float64) float64 { return math.Round(2*x)/2 + 0.25 }), -inf, inf, 0.5, nil},
 		"float32 tenths": {plain(func(x float64) float64 { return float64(float32(math.Round(3*x) / 10)) }), -inf, inf, 0.1, nil},
 		"on and off":     {plain(func(x float64) float64 { return math.Copysign(1, x) }), -1, 1, 2, nil},

@@ -110,13 +110,19 @@ type Law struct {
 // After returns the law of the state after a history of rows that have been checked, and that begin at a time.
 func (s *Starter) After(history []float64, begin float64) *Law {
 	law := &Law{parts: s.parts, history: history, begin: begin}
-	if len(history)/len(s.parts.Columns) < s.Enough() {
+	if len(history)/len(s.parts.Columns) < s.Enough() && !s.wasHeld(history, begin) {
 		law.match = s.pool().match(history, begin)
 	}
 	if law.match == nil {
 		law.known = s.parts.Warm(begin, history)
 	}
 	return law
+}
+
+// wasHeld reports whether a history begins where the steady state never goes, but
+// where the record's own runs were held and released. No past in the pool would fit it.
+func (s *Starter) wasHeld(history []float64, begin float64) bool {
+	return s.parts.Rest == nil && !s.pool().reaches(history) && !s.parts.Extrapolates(s.parts.Warm(begin, history))
 }
 
 // IsKnown reports whether the history fixes the state, so that [Law.Draw] draws nothing.
@@ -133,12 +139,8 @@ func (l *Law) Draw(rng *rand.Rand) engine.State {
 	for range tries {
 		state = l.parts.Warm(l.begin-float64(l.match.pool.reach), l.match.draw(rng), l.history)
 		if !l.parts.Extrapolates(state) {
-			return state
+			break
 		}
-	}
-	// No past in the steady state fits. If the record's own runs were released from such a place, one that was held there does.
-	if held := l.parts.Warm(l.begin, l.history); l.parts.Rest == nil && !l.parts.Extrapolates(held) {
-		return held
 	}
 	return state
 }

@@ -2,6 +2,7 @@ package past
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -33,6 +34,7 @@ type pool struct {
 	rows, coordinates []float64
 	begins            []float64 // the time of each stretch's first row
 	length, usable    int
+	low, high         []float64 // the extremes of each column
 	likeness          *likeness // nil if there are no moments
 }
 
@@ -60,7 +62,19 @@ func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
 	if len(p.rows) > 0 {
 		p.likeness = newLikeness(p, ends)
 	}
+	p.low, p.high = slices.Repeat([]float64{math.Inf(1)}, width), slices.Repeat([]float64{math.Inf(-1)}, width)
+	for at, x := range p.rows {
+		p.low[at%width] = min(p.low[at%width], x)
+		p.high[at%width] = max(p.high[at%width], x)
+	}
 	return p
+}
+
+// reaches reports whether a history's first row is within the pool's range, in the predicted columns that have a level.
+func (p *pool) reaches(history []float64) bool {
+	return !slices.ContainsFunc(p.parts.Predicted, func(j int) bool {
+		return !p.parts.LooksBack(j) && (history[j] < p.low[j] || history[j] > p.high[j])
+	})
 }
 
 // strayShare is one over the share of a stretch that may lie outside the data.
