@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/learn/season"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/signal"
 )
@@ -25,7 +26,10 @@ func recentred(ctx context.Context, parts engine.Parts, j judge, p plan) (engine
 	shape := parts.Shape
 	shape.Seasons = signal.Seasons{}
 	plain := signal.NewLayout(parts.Columns, shape)
-	for range seasonRounds {
+	for round := range seasonRounds {
+		// The first two rounds take the whole step. Later ones average, so that the replicas' own noise fades.
+		share := 1 / float64(max(1, round))
+		j.seed = random.Derive(p.seedOf(rolloutStream), round)
 		replicas, err := j.replicas(ctx, &parts)
 		if errors.Is(err, engine.ErrNotFinite) {
 			break
@@ -40,21 +44,21 @@ func recentred(ctx context.Context, parts engine.Parts, j judge, p plan) (engine
 		simulated := season.FitCycles(signals, len(parts.Predicted), wanted.Cycles)
 		shape.Seasons = signal.Seasons{
 			Cycles:     wanted.Cycles,
-			Means:      moved(parts.Seasons.Means, simulated.Means, wanted.Means),
-			LogSpreads: moved(parts.Seasons.LogSpreads, simulated.LogSpreads, wanted.LogSpreads),
+			Means:      moved(parts.Seasons.Means, simulated.Means, wanted.Means, share),
+			LogSpreads: moved(parts.Seasons.LogSpreads, simulated.LogSpreads, wanted.LogSpreads, share),
 		}
 		parts.Layout = signal.NewLayout(parts.Columns, shape)
 	}
 	return parts, ctx.Err()
 }
 
-// moved returns rows + to - from.
-func moved(rows, from, to [][]float64) [][]float64 {
+// moved returns rows + share (to - from).
+func moved(rows, from, to [][]float64, share float64) [][]float64 {
 	sums := make([][]float64, len(rows))
 	for k, row := range rows {
 		sums[k] = slices.Clone(row)
-		floats.Add(sums[k], to[k])
-		floats.Sub(sums[k], from[k])
+		floats.AddScaled(sums[k], share, to[k])
+		floats.AddScaled(sums[k], -share, from[k])
 	}
 	return sums
 }

@@ -93,8 +93,9 @@ const (
 	samePeriod = 0.01
 	// fewTurns of a cycle cannot tell it from the weather.
 	fewTurns = 3
-	// seasonRounds of recentring: one would do but for atoms, whose mean follows only a third of a shift.
-	seasonRounds = 2
+	// seasonRounds of recentring: one would do but for atoms, whose mean follows only a third of a shift,
+	// and for slow fluctuations, which leave one round's mean uncertain.
+	seasonRounds = 5
 	// A channel is rough if the linear model leaves roughShare of its increments' spread.
 	roughShare = 0.3
 	// tailSample bounds the values that a tail's scale is read from.

@@ -17,9 +17,10 @@ import (
 const (
 	// mostHarmonics follow a feature that lasts a sixteenth of the period, such as a sunrise.
 	mostHarmonics = 8
-	// A harmonic is used if it lowers χ² by keepPrice: a missed one would bias its months for good. A period on
-	// trial must pass the Bayesian information criterion, times evidence, since the filters here whiten only roughly.
-	keepPrice = 6
+	// A harmonic is used if it lowers χ² by keepPrice, as Akaike's criterion has it: a missed one
+	// would bias its months for good. A period on trial
+	// must pass the Bayesian information criterion, times evidence, since the filters here whiten only roughly.
+	keepPrice = 4
 	evidence  = 1.5
 	// A period that is only on trial needs this many turns in the record, and must explain this
 	// share of a channel's variance, or move its spread by this share. A long record proves less than is worth a slower step.
