@@ -19,16 +19,21 @@ import (
 	"github.com/langevin/langevin/systems"
 )
 
-// Each test here fits with an addition and without it. So it fails if the addition does nothing, and if Without does nothing.
+// Each test here fits with an addition and without it. So it fails if the addition does nothing, and
+// if Without does nothing.
 
 // quick leaves out the slow additions, but for those that are wanted.
 func quick(wanted ...langevin.Addition) langevin.Learner {
-	slow := []langevin.Addition{langevin.NonlinearFilters, langevin.Diffusion, langevin.Calibration, langevin.CoarseRetry}
+	slow := []langevin.Addition{
+		langevin.NonlinearFilters, langevin.Diffusion, langevin.Calibration, langevin.CoarseRetry,
+	}
 	slow = slices.DeleteFunc(slow, func(a langevin.Addition) bool { return slices.Contains(wanted, a) })
 	return langevin.New().Hidden(16).Without(slow...)
 }
 
-func withAndWithout(t *testing.T, l langevin.Learner, a langevin.Addition, data *series.Set) (with, without *langevin.Model) {
+func withAndWithout(
+	t *testing.T, l langevin.Learner, a langevin.Addition, data *series.Set,
+) (with, without *langevin.Model) {
 	long(t)
 	return fixture.Must(l.Fit(t.Context(), data)), fixture.Must(l.Without(a).Fit(t.Context(), data))
 }
@@ -38,7 +43,8 @@ func pulses(t *testing.T) *series.Set {
 }
 
 func TestFittedPolesReachANegativePole(t *testing.T) {
-	with, without := withAndWithout(t, quick().Without(langevin.Networks), langevin.FittedPoles, fixture.ARMA(0.5, 0.9, 20_000))
+	with, without := withAndWithout(t, quick().Without(langevin.Networks),
+		langevin.FittedPoles, fixture.ARMA(0.5, 0.9, 20_000))
 	noise := func(m *langevin.Model) float64 { return m.Parts().FlowMap.(*flowmap.Linear).Noise().At(0, 0) }
 	assert.InDelta(t, 1, noise(with), 4*math.Sqrt(2.0/20_000))
 	assert.Greater(t, noise(without), noise(with)+0.03) // on the same record, so chance hardly enters
@@ -51,7 +57,8 @@ func TestNetworksLearnWhatIsNotGaussian(t *testing.T) {
 }
 
 func TestDiffusionAloneTrainsANetwork(t *testing.T) {
-	with, without := withAndWithout(t, quick(langevin.Diffusion).Without(langevin.Refinement), langevin.Diffusion, pulses(t))
+	with, without := withAndWithout(t, quick(langevin.Diffusion).Without(langevin.Refinement),
+		langevin.Diffusion, pulses(t))
 	assert.Greater(t, chosen(with).Gain, 0.1)
 	assert.Equal(t, "linear", chosen(without).Name)
 	assert.NotContains(t, without.Summary().Settings, "labels")
@@ -64,7 +71,8 @@ func TestRefinementImprovesOnTheLabels(t *testing.T) {
 
 func TestTheLinearMeanCarriesTheCorrelations(t *testing.T) {
 	// With no training at all, a network is the linear model or else knows nothing.
-	with, without := withAndWithout(t, quick().Without(langevin.Refinement), langevin.LinearMean, fixture.ARMA(0.2, 0, 5000))
+	with, without := withAndWithout(t, quick().Without(langevin.Refinement),
+		langevin.LinearMean, fixture.ARMA(0.2, 0, 5000))
 	assert.InDelta(t, 0, with.Summary().Candidates[1].Gain, 1e-5)
 	assert.InDelta(t, math.Log(0.6)/2, without.Summary().Candidates[1].Gain, 0.08) // the increments' variance is 2/1.2
 }
@@ -77,7 +85,9 @@ func TestPolynomialsFollowAForce(t *testing.T) {
 }
 
 func TestCalibrationMendsTheClosedLoop(t *testing.T) {
-	data := fixture.Seen(6000, 0.95, func(x float64, rng *rand.Rand) float64 { return x + 0.3*math.Exp(x)*rng.NormFloat64() })
+	data := fixture.Seen(6000, 0.95, func(x float64, rng *rand.Rand) float64 {
+		return x + 0.3*math.Exp(x)*rng.NormFloat64()
+	})
 	with, without := withAndWithout(t, quick(langevin.Calibration), langevin.Calibration, data)
 	assert.True(t, strings.HasPrefix(chosen(with).Name, "calibrated"), chosen(with).Name)
 	assert.Less(t, fidelity(t, with, data).Total(), 0.75*fidelity(t, without, data).Total())
@@ -110,7 +120,8 @@ func TestTheGuardBringsAPathBack(t *testing.T) {
 			return x
 		}
 	})
-	with, without := withAndWithout(t, quick().Without(langevin.FoundSupport).Memory(memory.None{}), langevin.Guard, data)
+	with, without := withAndWithout(t, quick().Without(langevin.FoundSupport).Memory(memory.None{}),
+		langevin.Guard, data)
 	stepsBack := func(model *langevin.Model) (steps int) {
 		sim := fixture.Must(model.Start(mat.NewDense(1, 1, []float64{30}), rand.NewPCG(1, 2)))
 		for ; steps < 1000 && sim.StepWith(nil, []float64{0})[0] > 1.5; steps++ {

@@ -21,7 +21,8 @@ import (
 // papersModel has Example 1's bank and network, briefly trained: the cost of a step does not depend on the weights.
 func papersModel(b *testing.B) *langevin.Model {
 	data := fixture.Must(fixture.Must(systems.Multiscale().Embed()).Simulate(b.Context(), 2, 5000, 1))
-	return fixture.Must(langevin.Published().Memory(fixture.Must(memory.LogSpaced(0.2, 6, 0.038, 15))).Neighbors(64).Labels(4000).
+	return fixture.Must(langevin.Published().Memory(fixture.Must(memory.LogSpaced(0.2,
+		6, 0.038, 15))).Neighbors(64).Labels(4000).
 		Training(flowmap.Training{Epochs: 20, Batch: 256}).Fit(b.Context(), data))
 }
 
@@ -101,9 +102,11 @@ func BenchmarkCancel(b *testing.B) {
 	b.ReportMetric(longest.Seconds(), "s-to-return")
 }
 
-// BenchmarkStart starts 100,000 simulators of a double well, each from a row of its own. The model's pool is made within that time.
+// BenchmarkStart starts 100,000 simulators of a double well, each from a row of its own. The model's
+// pool is made within that time.
 func BenchmarkStart(b *testing.B) {
-	file, rows := saved(b, wellModel()), fixture.Must(systems.DoubleWell(3).Simulate(b.Context(), 1, 100_000, 2)).Values(0)
+	file, rows := saved(b, wellModel()), fixture.Must(systems.DoubleWell(3).Simulate(b.Context(),
+		1, 100_000, 2)).Values(0)
 	for b.Loop() {
 		model := fixture.Must(langevin.Load(bytes.NewReader(file)))
 		for i := range rows {
@@ -115,7 +118,8 @@ func BenchmarkStart(b *testing.B) {
 // BenchmarkMillion holds a million simulators of the pulses in one batch, on all cores.
 func BenchmarkMillion(b *testing.B) {
 	const count = 1_000_000
-	model := fixture.Must(langevin.New().Fit(b.Context(), fixture.Must(systems.ScrapeOffLayer().Simulate(b.Context(), 50, 4000, 1))))
+	model := fixture.Must(langevin.New().Fit(b.Context(),
+		fixture.Must(systems.ScrapeOffLayer().Simulate(b.Context(), 50, 4000, 1))))
 	heap := func() float64 {
 		var stats runtime.MemStats
 		runtime.GC()

@@ -22,8 +22,8 @@ const (
 	checkpointFormat = 2
 )
 
-var errOtherModel = errors.New("the checkpoint is of a model with other columns, other pivots or seasons, or another memory: " +
-	"resume it with the model that it came from")
+var errOtherModel = errors.New("the checkpoint is of a model with other columns, other pivots or seasons, " +
+	"or another memory: resume it with the model that it came from")
 
 // MarshalBinary returns a checkpoint for [Model.Resume].
 //

@@ -18,7 +18,9 @@ import (
 
 // layers lists the packages from the bottom up. Each may import only from earlier lines.
 var layers = []string{
-	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy internal/format/table internal/format/clock internal/format/safefile internal/format/chart internal/format/phrase internal/step/seam",
+	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy " +
+		"internal/format/table internal/format/clock internal/format/safefile internal/format/chart " +
+		"internal/format/phrase internal/step/seam",
 	"internal/numeric/nn internal/format/codec internal/numeric/correlate internal/testkit/conform",
 	"internal/numeric/affine internal/format/archive series",
 	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",
@@ -54,7 +56,8 @@ func TestImportOrder(t *testing.T) {
 		if err != nil || !entry.IsDir() {
 			return err
 		}
-		if dir = filepath.ToSlash(dir); dir == "internal/numeric/kernel/gen" || entry.Name() == "testdata" || dir != "." && dir[0] == '.' {
+		dir = filepath.ToSlash(dir)
+		if dir == "internal/numeric/kernel/gen" || entry.Name() == "testdata" || dir != "." && dir[0] == '.' {
 			return filepath.SkipDir
 		}
 		pkg, _ := build.ImportDir(dir, 0) // a folder without Go files has no imports
@@ -63,10 +66,12 @@ func TestImportOrder(t *testing.T) {
 		}
 		for _, path := range pkg.Imports {
 			if own, ok := strings.CutPrefix(path, module); ok {
-				assert.Less(t, layerOf(filepath.ToSlash(filepath.Clean("."+own))), layerOf(dir), "%s imports %s", dir, path)
+				assert.Less(t, layerOf(filepath.ToSlash(filepath.Clean("."+own))),
+					layerOf(dir), "%s imports %s", dir, path)
 			}
 			for part, allowed := range importers {
-				assert.True(t, !strings.Contains(path, part) || slices.Contains(allowed, dir), "%s imports %s", dir, path)
+				assert.True(t, !strings.Contains(path, part) ||
+					slices.Contains(allowed, dir), "%s imports %s", dir, path)
 			}
 		}
 		return nil

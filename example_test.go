@@ -118,7 +118,8 @@ func ExampleCompose() {
 
 // The mean, quantiles and the chance of passing a threshold, at each horizon.
 func ExampleModel_Forecast() {
-	paths, err := relaxation().Forecast(mat.NewDense(1, 1, []float64{2})).Steps(7).Paths(20_000).Seed(7).Run(context.Background())
+	paths, err := relaxation().Forecast(mat.NewDense(1, 1,
+		[]float64{2})).Steps(7).Paths(20_000).Seed(7).Run(context.Background())
 	check(err)
 	outlooks, err := validate.Outlooks(paths, 0, []float64{0.05, 0.95}, 2)
 	check(err)

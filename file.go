@@ -61,7 +61,8 @@ type manifest struct {
 // loaded. The name is stored in the file, so it must not change, and should be
 // unique, as an import path is. Call it before Save or Load, as from init.
 func Register[T any](name string, encode func(T) ([]byte, error), decode func([]byte) (T, error)) error {
-	if !strings.ContainsAny(name, "./") || encode == nil || decode == nil || reflect.TypeFor[T]().Kind() == reflect.Interface {
+	if !strings.ContainsAny(name, "./") || encode == nil || decode == nil ||
+		reflect.TypeFor[T]().Kind() == reflect.Interface {
 		return fmt.Errorf(`cannot register %q: give a concrete type, both functions, and a name with a dot or a slash in it, such as "example.org/sim.Leak"`, name)
 	}
 	return codec.Register(name,
@@ -82,12 +83,14 @@ func (m *Model) Save(w io.Writer) error {
 	mem, errMemory := codec.Encode(m.parts.Memory)
 	conditioner, errConditioner := codec.Encode(m.parts.Conditioner)
 	flow, errFlow := codec.Encode(m.parts.Flow)
-	if err := errors.Join(within("the memory", errMemory), within("the conditioner", errConditioner), within("the flow map", errFlow)); err != nil {
+	if err := errors.Join(within("the memory", errMemory), within("the conditioner", errConditioner),
+		within("the flow map", errFlow)); err != nil {
 		return err
 	}
 	var file archive.Writer
 	text, err := json.MarshalIndent(manifest{
-		stamp: stamp{formatName, formatVersion}, Step: m.step, TimeUnit: m.clock.Unit, Dated: m.clock.Dated, Columns: m.parts.Columns,
+		stamp: stamp{formatName, formatVersion}, Step: m.step, TimeUnit: m.clock.Unit,
+		Dated: m.clock.Dated, Columns: m.parts.Columns,
 		Memory:      file.Add("memory", mem),
 		Conditioner: file.Add("conditioner", conditioner),
 		FlowMap:     file.Add("flow_map", flow),
@@ -135,7 +138,8 @@ func Load(r io.Reader) (*Model, error) {
 	case stored.Format != formatName:
 		return nil, fmt.Errorf("%w: its manifest has the format %.40q", ErrNotModel, stored.Format)
 	case stored.Version > formatVersion:
-		return nil, fmt.Errorf("%w: it has format %d and this release reads up to %d, so upgrade langevin", ErrNewerFormat, stored.Version, formatVersion)
+		return nil, fmt.Errorf("%w: it has format %d and this release reads up to %d, so upgrade langevin",
+			ErrNewerFormat, stored.Version, formatVersion)
 	case stored.Version < 1:
 		return nil, fmt.Errorf("%w: its manifest has no format version", ErrInconsistent)
 	}

@@ -109,7 +109,8 @@ func (m *Model) decodeOrigins(p codec.Part) ([]past.Origin, error) {
 			values = values[copy(field, values):]
 		}
 		inputs := p.Arrays[fmt.Sprint("inputs", i)].Data
-		if len(inputs) > 0 && (len(m.parts.Inputs) == 0 || len(inputs)%len(m.parts.Inputs) != 0) || !engine.Finite(inputs...) {
+		if len(inputs) > 0 && (len(m.parts.Inputs) == 0 || len(inputs)%len(m.parts.Inputs) != 0) ||
+			!engine.Finite(inputs...) {
 			return nil, fmt.Errorf("the inputs of origin %d are not whole rows of finite values", i)
 		}
 		origins[i] = past.Origin{State: state, Inputs: inputs}

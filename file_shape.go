@@ -90,11 +90,15 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 		if grid := arrays.read(part, "grid", 2).Data; grid != nil {
 			support.Spacing, support.Origin = grid[0], grid[1]
 		}
-		support.Warp = signal.Warp{Values: arrays.read(part, "values", -1).Data, Scores: arrays.read(part, "scores", -1).Data}
+		support.Warp = signal.Warp{
+			Values: arrays.read(part, "values", -1).Data, Scores: arrays.read(part, "scores", -1).Data,
+		}
 		s.supports = append(s.supports, support)
 	}
 	for _, row := range arrays.rows(p, "cycles", 2) {
-		s.seasons.Cycles = append(s.seasons.Cycles, signal.Cycle{Period: row[0], Harmonics: int(min(max(row[1], 0), math.MaxInt16))})
+		s.seasons.Cycles = append(s.seasons.Cycles, signal.Cycle{
+			Period: row[0], Harmonics: int(min(max(row[1], 0), math.MaxInt16)),
+		})
 	}
 	s.seasons.Means = arrays.rows(p, "means", -1)
 	s.seasons.LogSpreads = arrays.rows(p, "log_spreads", -1)
@@ -102,7 +106,9 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 		if slices.Min(row[2:]) < 0 {
 			return s, errors.New("a fence has a negative push or give")
 		}
-		s.fences = append(s.fences, engine.Fence{Low: row[0], High: row[1], Push: row[2], LowGive: row[3], HighGive: row[4]})
+		s.fences = append(s.fences, engine.Fence{
+			Low: row[0], High: row[1], Push: row[2], LowGive: row[3], HighGive: row[4],
+		})
 	}
 	return s, errors.Join(arrays.problems...)
 }

@@ -38,7 +38,10 @@ type expectation struct {
 
 func expect(t *testing.T, model *langevin.Model, checkpoint []byte) expectation {
 	forecast := fixture.Must(forecastOf(model, model.Forecast(nil)).FirstPath(3).Steps(12).Seed(7).Run(t.Context()))
-	return expectation{model.Columns(), model.Summary(), forecast.Values(0), checkpoint, walk(fixture.Must(model.Resume(checkpoint, nil)), 4)}
+	return expectation{
+		model.Columns(), model.Summary(), forecast.Values(0), checkpoint,
+		walk(fixture.Must(model.Resume(checkpoint, nil)), 4),
+	}
 }
 
 func TestStoreModels(t *testing.T) {
@@ -53,7 +56,8 @@ func TestStoreModels(t *testing.T) {
 		"rain":        fixture.Must(linearLearner.Fit(t.Context(), rain())),
 		"counts":      fixture.Must(linearLearner.Fit(t.Context(), counts())),
 		"box":         fixture.Must(linearLearner.Fit(t.Context(), box())),
-		"inputs":      fixture.Must(linearLearner.Fit(t.Context(), fixture.Must(bead().With(series.InputColumns("2"))))),
+		"inputs": fixture.Must(linearLearner.Fit(t.Context(),
+			fixture.Must(bead().With(series.InputColumns("2"))))),
 	} {
 		want := expect(t, model, fixture.Must(fixture.Must(model.Start(nil, rand.NewPCG(1, 2))).MarshalBinary()))
 		require.NoError(t, os.WriteFile(*store+"/"+kind+".lgv", saved(t, model), 0o600))
@@ -71,7 +75,8 @@ func TestStoredModelsOpenWholeAndGiveTheirOutput(t *testing.T) {
 		// CPUs round differently in single precision.
 		assert.InDeltaSlice(t, want.Forecast, got.Forecast, 1e-4, kind)
 		assert.InDeltaSlice(t, want.Resumed, got.Resumed, 1e-4, kind)
-		assert.Equal(t, got, expect(t, fixture.Must(langevin.Load(bytes.NewReader(saved(t, model)))), want.Checkpoint), kind)
+		assert.Equal(t, got, expect(t, fixture.Must(langevin.Load(bytes.NewReader(saved(t, model)))), want.Checkpoint),
+			kind)
 	}
 }
 
@@ -95,7 +100,9 @@ func rewritten(file []byte, name string, change func([]byte) []byte) []byte {
 func TestABadFileSaysHowItIsBad(t *testing.T) {
 	file := fixture.Must(os.ReadFile("testdata/v1/spline.lgv"))
 	edited := func(pattern, replacement string) []byte {
-		return rewritten(file, "manifest.json", func(text []byte) []byte { return regexp.MustCompile(pattern).ReplaceAll(text, []byte(replacement)) })
+		return rewritten(file, "manifest.json", func(text []byte) []byte {
+			return regexp.MustCompile(pattern).ReplaceAll(text, []byte(replacement))
+		})
 	}
 	array := func(name string, content []byte) []byte {
 		return rewritten(file, name, func([]byte) []byte { return content })
@@ -139,7 +146,8 @@ func TestSaveNamesWhatLacksAnEncodingAndWritesNothing(t *testing.T) {
 	assert.ErrorIs(t, err, langevin.ErrUnregistered)
 	assert.Regexp(t, `(?s)the memory: .*Momentum.*the conditioner: .*Cubic.*Register`, err.Error())
 	assert.Zero(t, file.Len())
-	assert.Error(t, langevin.Register("bank", func(Cubic) ([]byte, error) { return nil, nil }, func([]byte) (Cubic, error) { return Cubic{}, nil }))
+	assert.Error(t, langevin.Register("bank", func(Cubic) ([]byte, error) { return nil, nil },
+		func([]byte) (Cubic, error) { return Cubic{}, nil }))
 }
 
 // FuzzLoad changes one member at a time, or the checksums would stop nearly every input.

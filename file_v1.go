@@ -47,7 +47,8 @@ func (m *Model) migrate(flow codec.Part) {
 }
 
 // spreadBefore returns the standard deviation that value k had before a network's whitening W, or 0 if that
-// dropped it. The covariance is the inverse of W Wᵀ, so the variance is the squared length of the least u with W u = eₖ.
+// dropped it. The covariance is the inverse of W Wᵀ, so the variance is the squared length of the
+// least u with W u = eₖ.
 func spreadBefore(network codec.Part, k int) float64 {
 	stored := network.Arrays["whitening_weights"]
 	weights := mat.NewDense(stored.Shape[0], stored.Shape[1], stored.Data)

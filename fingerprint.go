@@ -21,7 +21,8 @@ func (m *Model) takeFingerprint() uint32 {
 	for _, c := range m.parts.Seasons.Cycles {
 		values = append(values, c.Period)
 	}
-	values = slices.Concat(values, slices.Concat(m.parts.Seasons.Means...), slices.Concat(m.parts.Seasons.LogSpreads...))
+	values = slices.Concat(values, slices.Concat(m.parts.Seasons.Means...),
+		slices.Concat(m.parts.Seasons.LogSpreads...))
 	state := m.parts.NewState()
 	previous, current := make([]float64, m.parts.Dim()), make([]float64, m.parts.Dim())
 	for step := range steps {

@@ -68,7 +68,9 @@ func (m *Model) ForecastFromEquilibrium() Forecast {
 }
 
 // Continue implements the Forecaster interface of package validate.
-func (m *Model) Continue(ctx context.Context, histories *series.Set, paths, steps int, seed uint64) (*series.Set, error) {
+func (m *Model) Continue(
+	ctx context.Context, histories *series.Set, paths, steps int, seed uint64,
+) (*series.Set, error) {
 	return m.ForecastEach(histories).Paths(paths).Steps(steps).Seed(seed).Run(ctx)
 }
 
@@ -111,8 +113,10 @@ func (f Forecast) validate() error {
 		return errors.New("the forecast has no model: get it from Model.Forecast")
 	}
 	problems := []error{f.err}
-	if f.steps < 1 || f.paths < 1 || f.first < 0 || f.workers < 0 || f.paths > math.MaxInt32 || f.first > math.MaxInt/2 {
-		problems = append(problems, fmt.Errorf("cannot simulate %d paths of %d steps from path %d on %d workers: give 1 or more paths and steps, and no negative number",
+	if f.steps < 1 || f.paths < 1 || f.first < 0 || f.workers < 0 ||
+		f.paths > math.MaxInt32 || f.first > math.MaxInt/2 {
+		problems = append(problems, fmt.Errorf("cannot simulate %d paths of %d steps from path %d on %d workers: "+
+			"give 1 or more paths and steps, and no negative number",
 			f.paths, f.steps, f.first, f.workers))
 	}
 	return errors.Join(append(problems, f.checkInputs())...)
@@ -125,8 +129,9 @@ func (f Forecast) checkInputs() error {
 	}
 	wanted := f.model.parts.Inputs
 	if columns != len(wanted) || rows > 1 && rows < f.steps {
-		return fmt.Errorf("the model has %d input column(s) and %d steps are wanted, but %d column(s) of %d rows were given: "+
-			"give a row for each step, or one for all (Forecast.Inputs, --drive)", len(wanted), f.steps, columns, rows)
+		return fmt.Errorf("the model has %d input column(s) and %d steps are wanted, "+
+			"but %d column(s) of %d rows were given: give a row for each step, or one for all (Forecast.Inputs, "+
+			"--drive)", len(wanted), f.steps, columns, rows)
 	}
 	for row := range rows {
 		if err := f.model.checkInputs(f.inputs.RawRowView(row)); err != nil {
@@ -145,7 +150,8 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 		return nil, err
 	}
 	columns := f.model.parts.Columns
-	if values := float64(f.count()) * float64(f.paths) * float64(f.steps) * float64(len(columns)); values > min(maxRunValues, math.MaxInt/8) {
+	values := float64(f.count()) * float64(f.paths) * float64(f.steps) * float64(len(columns))
+	if values > min(maxRunValues, math.MaxInt/8) {
 		return nil, fmt.Errorf("the forecast has %.3g values, too many to hold in memory: use Stream", values)
 	}
 	size, runs := f.steps*len(columns), make([][]float64, 0, f.count()*f.paths)

@@ -102,7 +102,8 @@ func (l Learner) checked(setting string, valid bool, problem string) Learner {
 }
 
 func (l Learner) counted(setting string, n, least int) Learner {
-	return l.checked(setting, n >= least && n <= math.MaxInt32, fmt.Sprintf("%d cannot be used: give from %d to 2³¹", n, least))
+	return l.checked(setting, n >= least && n <= math.MaxInt32,
+		fmt.Sprintf("%d cannot be used: give from %d to 2³¹", n, least))
 }
 
 func (l Learner) positive(setting string, v float64) Learner {
@@ -115,7 +116,9 @@ func (l Learner) given(setting string, present bool) Learner {
 
 // replacing notes that a setting takes the place of an earlier one, if that was given.
 func (l Learner) replacing(earlier string, given bool, later string) Learner {
-	replaced := slices.DeleteFunc(slices.Clone(l.settings.Replaced), func(r learn.Replacement) bool { return r.Earlier == later })
+	replaced := slices.DeleteFunc(slices.Clone(l.settings.Replaced), func(r learn.Replacement) bool {
+		return r.Earlier == later
+	})
 	if given {
 		replaced = append(replaced, learn.Replacement{Earlier: earlier, Later: later})
 	}
@@ -207,7 +210,8 @@ func (l Learner) IncrementScale(kappa float64) Learner {
 }
 
 func (l Learner) onlyPublished(setting string) Learner {
-	return l.checked(setting+" with New", l.settings.Published, "the default learner chooses this itself: start from Published to set it")
+	return l.checked(setting+" with New", l.settings.Published, "the default learner chooses this itself: "+
+		"start from Published to set it")
 }
 
 // Tuples thins the tuples evenly in time, to at most about n.

@@ -85,7 +85,9 @@ func Compose(step float64, columns []series.Column, parts Parts) (*Model, error)
 }
 
 // assemble lays the parts out for the columns, and checks that all fit each other.
-func assemble(step float64, columns []series.Column, pivots []float64, shaping Shaping, parts engine.Parts) (*Model, error) {
+func assemble(
+	step float64, columns []series.Column, pivots []float64, shaping Shaping, parts engine.Parts,
+) (*Model, error) {
 	row := make([]float64, len(columns))
 	for j, c := range columns {
 		row[j] = c.Wrap(0)
@@ -184,10 +186,12 @@ func (m *Model) checkNames(histories *series.Set) error {
 
 func (m *Model) checkHistories(histories *series.Set) error {
 	if histories.Dim() != len(m.parts.Columns) {
-		return fmt.Errorf("the history has %d columns but the model has %d: give a row for each time, oldest first, with the model's columns", histories.Dim(), len(m.parts.Columns))
+		return fmt.Errorf("the history has %d columns but the model has %d: give a row for each time, "+
+			"oldest first, with the model's columns", histories.Dim(), len(m.parts.Columns))
 	}
 	if math.Abs(histories.Step()/m.step-1) > 1e-3 {
-		return fmt.Errorf("the history's step is %g but the model's is %g: thin the history to match, or give its step", histories.Step(), m.step)
+		return fmt.Errorf("the history's step is %g but the model's is %g: thin the history to match, "+
+			"or give its step", histories.Step(), m.step)
 	}
 	for i := range histories.Len() {
 		for row := range histories.Rows(i) {

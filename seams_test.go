@@ -24,7 +24,8 @@ import (
 var linearLearner = langevin.New().Without(langevin.Networks)
 
 func linearFlow(weights ...float64) *flowmap.Linear {
-	return fixture.Must(flowmap.NewLinear(mat.NewDense(len(weights), 1, weights), nil, mat.NewSymDense(1, []float64{1})))
+	return fixture.Must(flowmap.NewLinear(mat.NewDense(len(weights), 1, weights),
+		nil, mat.NewSymDense(1, []float64{1})))
 }
 
 func TestACheckpointIsRefusedWhereItWouldMeanSomethingElse(t *testing.T) {
@@ -90,7 +91,8 @@ func TestABadFlowMapOfTheUsersIsAnError(t *testing.T) {
 
 func TestSaveWritesNothingThatLoadWouldRefuse(t *testing.T) {
 	var file bytes.Buffer
-	model := fixture.Must(langevin.Compose(1, make([]series.Column, 1), langevin.Parts{FlowMap: linearFlow(math.NaN())}))
+	model := fixture.Must(langevin.Compose(1, make([]series.Column, 1),
+		langevin.Parts{FlowMap: linearFlow(math.NaN())}))
 	assert.ErrorContains(t, model.Save(&file), "not finite")
 	assert.Zero(t, file.Len())
 }

@@ -52,7 +52,8 @@ func walk(sim *langevin.Simulator, steps int) (rows []float64) {
 // drawHistory returns rows that the model could have produced.
 func drawHistory(t *rapid.T, model *langevin.Model) *mat.Dense {
 	rows := rapid.IntRange(1, 12).Draw(t, "rows")
-	return mat.NewDense(rows, len(model.Columns()), walk(fixture.Must(model.Start(nil, rand.NewPCG(rapid.Uint64().Draw(t, "past"), 0))), rows))
+	return mat.NewDense(rows, len(model.Columns()),
+		walk(fixture.Must(model.Start(nil, rand.NewPCG(rapid.Uint64().Draw(t, "past"), 0))), rows))
 }
 
 // forecastOf holds a model's inputs at one.
@@ -65,7 +66,8 @@ func forecastOf(model *langevin.Model, f langevin.Forecast) langevin.Forecast {
 
 func TestSteppingAllocatesNothing(t *testing.T) {
 	for kind, model := range storedModels() {
-		sim, other := fixture.Must(model.Start(nil, rand.NewPCG(1, 2))), fixture.Must(model.Start(nil, rand.NewPCG(1, 3)))
+		sim, other := fixture.Must(model.Start(nil, rand.NewPCG(1, 2))), fixture.Must(model.Start(nil,
+			rand.NewPCG(1, 3)))
 		state := sim.Step(nil)
 		assert.Zero(t, testing.AllocsPerRun(50, func() { sim.Correct(sim.Step(state)); sim.Observe(state) }), kind)
 		batch := fixture.Must(langevin.NewBatch(sim, other))
@@ -79,9 +81,11 @@ func TestObservingOrCorrectingEqualsStartingFromTheSameRows(t *testing.T) {
 		model := drawModel(t)
 		cut := rapid.SampledFrom([]int{1, 3, model.FullHistory()}).Draw(t, "cut")
 		rows, width := cut+rapid.IntRange(0, 12).Draw(t, "more"), len(model.Columns())
-		history := mat.NewDense(rows, width, walk(fixture.Must(model.Start(nil, rand.NewPCG(rapid.Uint64().Draw(t, "past"), 0))), rows))
+		history := mat.NewDense(rows, width, walk(fixture.Must(model.Start(nil,
+			rand.NewPCG(rapid.Uint64().Draw(t, "past"), 0))), rows))
 		sources := []*rand.PCG{rand.NewPCG(1, 2), rand.NewPCG(1, 2)}
-		observing, correcting := fixture.Must(model.Start(history.Slice(0, cut, 0, width), sources[0])), fixture.Must(model.Start(history.Slice(0, cut, 0, width), sources[1]))
+		observing, correcting := fixture.Must(model.Start(history.Slice(0, cut, 0, width),
+			sources[0])), fixture.Must(model.Start(history.Slice(0, cut, 0, width), sources[1]))
 		for row := cut; row < rows; row++ {
 			observing.Observe(history.RawRowView(row))
 			correcting.Step(nil)
@@ -107,7 +111,8 @@ func TestClonesAndCheckpointsGoOnBitForBit(t *testing.T) {
 		}
 		sim := fixture.Must(model.Start(drawHistory(t, model), source))
 		walk(sim, rapid.IntRange(0, 40).Draw(t, "steps"))
-		clone, branch, resumed := fixture.Must(sim.Clone(nil)), fixture.Must(sim.Clone(rand.NewPCG(3, 4))), fixture.Must(model.Resume(fixture.Must(sim.MarshalBinary()), nil))
+		clone, branch, resumed := fixture.Must(sim.Clone(nil)), fixture.Must(sim.Clone(rand.NewPCG(3,
+			4))), fixture.Must(model.Resume(fixture.Must(sim.MarshalBinary()), nil))
 		want := walk(sim, 20)
 		assert.Equal(t, want, walk(clone, 20))
 		assert.Equal(t, want, walk(resumed, 20))
@@ -165,7 +170,8 @@ func TestABatchEqualsItsSimulatorsAlone(t *testing.T) {
 
 func TestABatchOnAllCoresTakesItsMembersValuesTogether(t *testing.T) {
 	const count = 1000
-	model, members, alone := storedModels()["v2/inputs"], make([]*langevin.Simulator, count), make([]*langevin.Simulator, count)
+	model, members, alone := storedModels()["v2/inputs"], make([]*langevin.Simulator,
+		count), make([]*langevin.Simulator, count)
 	for i := range members {
 		members[i] = fixture.Must(model.Start(nil, rand.NewPCG(1, uint64(i))))
 		alone[i] = fixture.Must(members[i].Clone(nil))
@@ -195,7 +201,8 @@ func TestABatchOnAllCoresTakesItsMembersValuesTogether(t *testing.T) {
 }
 
 func TestANonFiniteStateStopsOnlyItsOwnSimulator(t *testing.T) {
-	model := fixture.Must(langevin.Compose(1, make([]series.Column, 1), langevin.Parts{FlowMap: Gaussian{Slope: 1e100}}))
+	model := fixture.Must(langevin.Compose(1, make([]series.Column, 1),
+		langevin.Parts{FlowMap: Gaussian{Slope: 1e100}}))
 	start := func(x float64) *langevin.Simulator {
 		return fixture.Must(model.Start(mat.NewDense(1, 1, []float64{x}), rand.NewPCG(1, 2)))
 	}
@@ -220,7 +227,8 @@ func TestANonFiniteStateStopsOnlyItsOwnSimulator(t *testing.T) {
 }
 
 func TestARolloutFarOutsideTheDataIsDrawnBack(t *testing.T) {
-	sim := fixture.Must(storedModels()["v1/spline"].Start(mat.NewVecDense(3, []float64{-500, 1e3, 1e4}), rand.NewPCG(1, 2)))
+	sim := fixture.Must(storedModels()["v1/spline"].Start(mat.NewVecDense(3, []float64{-500, 1e3, 1e4}),
+		rand.NewPCG(1, 2)))
 	walk(sim, 600)
 	assert.Less(t, floats.Norm(walk(sim, 20_000), math.Inf(1)), 30.0)
 }
@@ -234,7 +242,8 @@ func TestAPathDependsOnlyOnItsHistorySeedAndNumber(t *testing.T) {
 		if mat.Equal(history, other) {
 			t.Skip()
 		}
-		all := forecastOf(model, model.ForecastEach(fixture.Must(series.New(model.Step(), other, history, history)))).Paths(paths).Steps(steps).Seed(7).Workers(3)
+		all := forecastOf(model, model.ForecastEach(fixture.Must(series.New(model.Step(), other, history,
+			history)))).Paths(paths).Steps(steps).Seed(7).Workers(3)
 		whole := fixture.Must(all.Run(context.Background()))
 		one := fixture.Must(forecastOf(model, model.Forecast(history)).FirstPath(i).Steps(shorter).Seed(7).Workers(1).Run(context.Background())).Values(0)
 		assert.Equal(t, one, whole.Values(paths + i)[:len(one)])
@@ -245,7 +254,8 @@ func TestAPathDependsOnlyOnItsHistorySeedAndNumber(t *testing.T) {
 		next := 0
 		for chunk, err := range all.Stream(context.Background()) {
 			require.NoError(t, err)
-			require.Equal(t, langevin.Chunk{History: next / paths, Path: next % paths, Values: whole.Values(next)}, chunk)
+			require.Equal(t, langevin.Chunk{History: next / paths, Path: next % paths, Values: whole.Values(next)},
+				chunk)
 			next++
 		}
 		assert.Equal(t, 3*paths, next)

@@ -54,7 +54,8 @@ func saveSource(source rand.Source) ([]byte, error) {
 		state, err := own.MarshalBinary()
 		return state, within("saving the random source", err)
 	case *rand.Rand:
-		return nil, errors.New("the state of a *rand.Rand cannot be saved: start the simulator with the source inside it")
+		return nil, errors.New("the state of a *rand.Rand cannot be saved: " +
+			"start the simulator with the source inside it")
 	default:
 		return nil, nil
 	}
@@ -75,5 +76,6 @@ func restoreSource(state []byte, source rand.Source) (rand.Source, error) {
 			return candidate, nil
 		}
 	}
-	return nil, errors.New("the random source cannot be restored: give Resume a source of the type that the simulator had")
+	return nil, errors.New("the random source cannot be restored: " +
+		"give Resume a source of the type that the simulator had")
 }

@@ -82,7 +82,8 @@ func TestAnEnsembleFromOneRowOfAWellHasItsSpread(t *testing.T) {
 		paths := fixture.Must(model.Forecast(mat.NewDense(1, 1, []float64{x})).Paths(4000).Steps(40).Run(t.Context()))
 		for _, step := range []int{1, 5, 40} {
 			// A thousand neighbours give the spread to 3%, and the record the temperature to as much.
-			assert.InEpsilon(t, stat.StdDev(column(truth, step), nil), stat.StdDev(column(paths, step-1), nil), 0.12, "%g, %d", x, step)
+			assert.InEpsilon(t, stat.StdDev(column(truth, step), nil),
+				stat.StdDev(column(paths, step-1), nil), 0.12, "%g, %d", x, step)
 		}
 		assert.Less(t, floats.Norm(paths.Pooled(0), math.Inf(1)), 2.0)
 	}
@@ -90,7 +91,8 @@ func TestAnEnsembleFromOneRowOfAWellHasItsSpread(t *testing.T) {
 		paths := fixture.Must(model.Forecast(mat.NewVecDense(len(rows), rows)).Paths(1000).Run(t.Context()))
 		return stat.StdDev(column(paths, 0), nil)
 	}
-	assert.True(t, spread(0.9, 0.95, 1) < 0.8*spread(0.95, 1) && spread(0.95, 1) < 0.3*spread(1), "each row sharpens it")
+	assert.True(t, spread(0.9, 0.95, 1) < 0.8*spread(0.95, 1) &&
+		spread(0.95, 1) < 0.3*spread(1), "each row sharpens it")
 }
 
 func TestAWellsModelWaitsAsItsRecordDoes(t *testing.T) {
@@ -132,7 +134,8 @@ func TestEveryStoredModelStartsFromOneRowAndKnowsWhenItIsOutside(t *testing.T) {
 		sim := fixture.Must(model.Start(far, rand.NewPCG(1, 2)))
 		assert.True(t, sim.Extrapolating(), kind)
 		walk(sim, 2)
-		assert.Equal(t, int64(2), fixture.Must(model.Resume(fixture.Must(sim.MarshalBinary()), nil)).StepsOutside(), kind)
+		assert.Equal(t, int64(2), fixture.Must(model.Resume(fixture.Must(sim.MarshalBinary()), nil)).StepsOutside(),
+			kind)
 	}
 }
 
@@ -147,14 +150,16 @@ func TestAFullHistoryLeavesTheSourceAlone(t *testing.T) {
 
 func TestEquilibriumFollowsTheInputsThatHold(t *testing.T) {
 	model := fixture.Must(linearLearner.Fit(t.Context(), fixture.Must(bead().With(series.InputColumns("2")))))
-	paths := fixture.Must(model.ForecastFromEquilibrium().Inputs(mat.NewDense(1, 1, []float64{1.5})).Paths(100).Run(t.Context()))
+	paths := fixture.Must(model.ForecastFromEquilibrium().Inputs(mat.NewDense(1, 1,
+		[]float64{1.5})).Paths(100).Run(t.Context()))
 	assert.InDelta(t, 1.5, stat.Mean(column(paths, 0), nil), 0.04) // the bead sits in its trap, to within 0.06
 	_, err := model.StartInEquilibrium(nil, rand.NewPCG(1, 2))
 	assert.ErrorContains(t, err, "give one for each")
 }
 
 func TestRestartAfterDivergingDrawsANewPast(t *testing.T) {
-	model := fixture.Must(langevin.Compose(1, make([]series.Column, 1), langevin.Parts{FlowMap: Gaussian{Slope: 1e100}}))
+	model := fixture.Must(langevin.Compose(1, make([]series.Column, 1),
+		langevin.Parts{FlowMap: Gaussian{Slope: 1e100}}))
 	sim := fixture.Must(model.Start(mat.NewDense(1, 1, []float64{1}), rand.NewPCG(1, 2)))
 	batch := fixture.Must(langevin.NewBatch(sim))
 	for range 5 {
@@ -200,7 +205,8 @@ func TestMotionsAreSettledInClosedLoop(t *testing.T) {
 		model := fixture.Must(linearLearner.Fit(t.Context(), c.data))
 		assert.Equal(t, c.want, model.Columns()[0].Motion, name)
 		paths := fixture.Must(model.ForecastEach(c.data).Paths(4).Steps(2000).Run(t.Context()))
-		want, got := fixture.Must(validate.MeanSquaredChange(c.data, 500)), fixture.Must(validate.MeanSquaredChange(paths, 500))
+		want, got := fixture.Must(validate.MeanSquaredChange(c.data,
+			500)), fixture.Must(validate.MeanSquaredChange(paths, 500))
 		for _, lag := range []int{10, 100, 500} {
 			assert.InEpsilon(t, want[lag], got[lag], 0.15, "%s at %d", name, lag) // the record has 240 independent lags of 500
 		}

@@ -44,7 +44,8 @@ type Wait struct {
 	States    string  `json:"states"`    // says where they lie, as in "x near -1 and 1"
 	Crossings int     `json:"crossings"` // in the data
 	Data      float64 `json:"data"`      // in the data's units of time
-	// Model is the wait in the model's replicas of the record, or 0 if they never cross. ModelError is its standard error.
+	// Model is the wait in the model's replicas of the record, or 0 if they never cross. ModelError is its
+	// standard error.
 	Model      float64 `json:"model"`
 	ModelError float64 `json:"model_error"`
 }
@@ -69,7 +70,8 @@ type Candidate struct {
 	GainError float64 `json:"gain_error"`
 	// Fidelity compares its long simulations with the data, unless they Diverged.
 	Fidelity validate.Fidelity `json:"fidelity"`
-	// Crossings is the error of its worst [Wait] in those: the absolute logarithm of the ratio, less what chance explains.
+	// Crossings is the error of its worst [Wait] in those: the absolute logarithm of the ratio, less what
+	// chance explains.
 	Crossings float64 `json:"crossings,omitempty"`
 	Diverged  bool    `json:"diverged,omitempty"`
 	Chosen    bool    `json:"chosen,omitempty"`
@@ -133,13 +135,15 @@ func (t TimeScale) String() string {
 // String lays the summary out as the fit command prints it.
 func (s Summary) String() string {
 	lines := []string{
-		fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples, phrase.Count(s.Trajectories, "trajectory")),
+		fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples,
+			phrase.Count(s.Trajectories, "trajectory")),
 	}
 	for _, support := range s.Supports {
 		lines = append(lines, support.String()+".")
 	}
 	for _, season := range s.Seasons {
-		lines = append(lines, fmt.Sprintf("Season of period %s, with %s.", season.length(), phrase.Count(season.Harmonics, "harmonic")))
+		lines = append(lines, fmt.Sprintf("Season of period %s, with %s.", season.length(),
+			phrase.Count(season.Harmonics, "harmonic")))
 	}
 	if len(s.TimeScales) > 0 {
 		scales := make([]string, len(s.TimeScales))
@@ -150,7 +154,8 @@ func (s Summary) String() string {
 	}
 	if bank := (selection.Result{Candidates: s.Banks}).Chosen(); bank.Chosen {
 		lines = append(lines, fmt.Sprintf(
-			"Of %d banks tried, the one with %s was chosen; its linear model's autocovariance is off by %s of the variance.",
+			"Of %d banks tried, the one with %s was chosen; its linear model's autocovariance is off by %s of the "+
+				"variance.",
 			len(s.Banks), phrase.Count(bank.Filters, "filter"), figure(bank.ClosedLoop, 3)))
 	}
 	if s.EffectiveSize > 0 {
@@ -158,12 +163,14 @@ func (s Summary) String() string {
 			fmt.Sprintf("Neighbourhoods: median radius %.3g, median effective size %.0f.", s.Radius, s.EffectiveSize))
 	}
 	for _, w := range s.Waits {
-		lines = append(lines, fmt.Sprintf("Long-lived states: %s. The wait is %.4g in the data (%s), and %.4g ± %.2g in the model.",
+		lines = append(lines, fmt.Sprintf("Long-lived states: %s. The wait is %.4g in the data (%s), "+
+			"and %.4g ± %.2g in the model.",
 			w.States, w.Data, phrase.Count(w.Crossings, "crossing"), w.Model, w.ModelError))
 	}
 	if len(s.Candidates) > 0 {
 		lines = append(lines, "", s.table(),
-			"Gain is in nats a step over the linear model. The rest are errors of simulations of the record. * was kept.")
+			"Gain is in nats a step over the linear model. The rest are errors of simulations of the record. * was "+
+				"kept.")
 	}
 	for _, warning := range s.Warnings {
 		lines = append(lines, "Warning: "+warning+".")

@@ -77,7 +77,8 @@ func (s Support) String() string {
 		facts = append(facts, fmt.Sprintf("moves in steps of %.6g", s.Grid))
 	}
 	if s.Atoms != nil {
-		facts = append(facts, "has mass at "+strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.6g", s.Atoms), "[]"), " ", ", "))
+		facts = append(facts, "has mass at "+strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.6g", s.Atoms), "[]"),
+			" ", ", "))
 	}
 	return fmt.Sprintf("Column %q %s", s.Column, strings.Join(facts, ", and "))
 }

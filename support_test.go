@@ -31,7 +31,8 @@ func rain() *series.Set {
 		return math.Pow(max(0, x-0.5+0.6*math.Cos(2*math.Pi*day/365.2425)), 2)
 	})
 	clock := series.Clock{Unit: "days", Dated: true}
-	return fixture.Must(data.WithClock(clock).WithStarts(fixture.Must(clock.Time(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)))))
+	return fixture.Must(data.WithClock(clock).WithStarts(fixture.Must(clock.Time(time.Date(2000,
+		1, 1, 0, 0, 0, 0, time.UTC)))))
 }
 
 // The learner finds the zeros and the year by itself, and a forecast follows the date.
@@ -60,7 +61,8 @@ func share(values []float64, is func(float64) bool) float64 {
 }
 
 func simulated(t *testing.T, l langevin.Learner, data *series.Set) []float64 {
-	return fixture.Must(fixture.Must(l.Fit(t.Context(), data)).Forecast(nil).Paths(10).Steps(20_000).Run(t.Context())).Pooled(0)
+	return fixture.Must(fixture.Must(l.Fit(t.Context(),
+		data)).Forecast(nil).Paths(10).Steps(20_000).Run(t.Context())).Pooled(0)
 }
 
 func TestZerosAreReproducedUnlessThatIsSwitchedOff(t *testing.T) {
@@ -110,7 +112,8 @@ func TestTheDensityBesideAWallIsLevel(t *testing.T) {
 		assert.True(t, floats.Min(values) > 0 && floats.Max(values) < 1, "no value is clipped")
 	}
 	assert.InEpsilon(t, 0.04, share(values, func(x float64) bool { return x < 0.02 || x > 0.98 }), 0.2)
-	_, err := fixture.Must(linearLearner.Fit(t.Context(), box())).Start(mat.NewDense(1, 1, []float64{1.1}), rand.NewPCG(1, 2))
+	_, err := fixture.Must(linearLearner.Fit(t.Context(), box())).Start(mat.NewDense(1, 1, []float64{1.1}),
+		rand.NewPCG(1, 2))
 	assert.ErrorContains(t, err, "bounded to [0, 1]")
 }
 

@@ -34,7 +34,8 @@ func (a Autoregression) Fit(ctx context.Context, data *series.Set) (model *lange
 	}
 	most := min(cmp.Or(max(a.MaxOrder, 0), 40), validate.MaxLag(data)/2, data.Samples()/(10*dim))
 	if most < 1 {
-		return nil, 0, fmt.Errorf("%w: an autoregression needs at least %d, in a trajectory of 3 rows or more", memory.ErrTooFewSamples, 10*dim)
+		return nil, 0, fmt.Errorf("%w: an autoregression needs at least %d, in a trajectory of 3 rows or more",
+			memory.ErrTooFewSamples, 10*dim)
 	}
 	// Every order is fitted to the same rows, from the moments of the longest window.
 	moments, _, err := walk.Walk{Data: data, Memory: memory.Window(most - 1), BurnIn: most - 1}.StepMoments(ctx, nil)
@@ -47,7 +48,8 @@ func (a Autoregression) Fit(ctx context.Context, data *series.Set) (model *lange
 		if err != nil {
 			return nil, 0, err
 		}
-		if aic := 2*float64(dim*moments.Count)*affine.LogScore(fit.Noise, fit.Noise) + float64(2*p*dim*dim); aic < least {
+		if aic := 2*float64(dim*moments.Count)*affine.LogScore(fit.Noise, fit.Noise) +
+			float64(2*p*dim*dim); aic < least {
 			best, order, least = fit, p, aic
 		}
 	}
@@ -71,5 +73,7 @@ func compose(data *series.Set, window memory.Window, fit affine.Regression) (*la
 	if err != nil {
 		return nil, err
 	}
-	return langevin.Compose(data.Step(), data.Columns(), langevin.Parts{Memory: window, Conditioner: mean, FlowMap: flow})
+	return langevin.Compose(data.Step(), data.Columns(), langevin.Parts{
+		Memory: window, Conditioner: mean, FlowMap: flow,
+	})
 }

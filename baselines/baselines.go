@@ -24,8 +24,10 @@ func newPaths(histories *series.Set, dim int, step float64, paths, steps int) ([
 	if histories == nil || histories.Dim() != dim || math.Abs(histories.Step()/step-1) > 1e-3 {
 		return nil, fmt.Errorf("the histories must have the model's %d column(s) and its step of %g", dim, step)
 	}
-	if paths < 1 || steps < 1 || float64(histories.Len())*float64(paths)*float64(steps)*float64(dim) > series.MaxValues {
-		return nil, fmt.Errorf("cannot simulate %d paths of %d steps: give 1 or more of each, and at most %d values in all", paths, steps, series.MaxValues)
+	values := float64(histories.Len()) * float64(paths) * float64(steps) * float64(dim)
+	if paths < 1 || steps < 1 || values > series.MaxValues {
+		return nil, fmt.Errorf("cannot simulate %d paths of %d steps: give 1 or more of each, "+
+			"and at most %d values in all", paths, steps, series.MaxValues)
 	}
 	runs := make([][]float64, histories.Len()*paths)
 	for i := range runs {

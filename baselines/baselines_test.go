@@ -21,12 +21,14 @@ import (
 
 func TestGaussianHeadIsANormalLawWithTheRightGradient(t *testing.T) {
 	head, target := gaussianHead(3), []float32{0.5, -1, 2}
-	output, grad := append([]float32{0.1, -0.2, 0.3, 0.2, -0.4, 0.1, 0.7, -0.3, 0.5}, make([]float32, 7)...), make([]float32, kernel.Unit)
+	output, grad := append([]float32{0.1, -0.2, 0.3, 0.2, -0.4, 0.1, 0.7, -0.3, 0.5},
+		make([]float32, 7)...), make([]float32, kernel.Unit)
 	root := mat.NewDense(3, 3, []float64{math.Exp(0.2), 0, 0, 0.7, math.Exp(-0.4), 0, -0.3, 0.5, math.Exp(0.1)})
 	var covariance mat.SymDense
 	covariance.SymOuterK(1, root)
 	normal, _ := distmv.NewNormal([]float64{0.1, -0.2, 0.3}, &covariance, nil)
-	assert.InDelta(t, -normal.LogProb([]float64{0.5, -1, 2})-1.5*math.Log(2*math.Pi), head.loss(0)(grad, output, target, 1), 1e-5)
+	assert.InDelta(t, -normal.LogProb([]float64{0.5, -1, 2})-1.5*math.Log(2*math.Pi),
+		head.loss(0)(grad, output, target, 1), 1e-5)
 	for k := range head.outputs() {
 		at := func(shift float32) float64 {
 			output[k] += shift
@@ -42,18 +44,21 @@ func TestGaussianHeadIsANormalLawWithTheRightGradient(t *testing.T) {
 
 func TestEveryBaselineForecastsThroughOneInterface(t *testing.T) {
 	system := fixture.Must(systems.Viscoelastic().Embed())
-	train, test := fixture.Must(system.Simulate(t.Context(), 10, 3000, 1)), fixture.Must(system.Simulate(t.Context(), 5, 3000, 2))
+	train, test := fixture.Must(system.Simulate(t.Context(), 10, 3000,
+		1)), fixture.Must(system.Simulate(t.Context(), 5, 3000, 2))
 	autoregression, _, err := Autoregression{}.Fit(t.Context(), train)
 	require.NoError(t, err)
 	lstm := LSTM{Units: 16, Context: 40, Batch: 20, Rate: 0.01, Updates: 400}
 	small := flowmap.Training{Hidden: []int{16}, Rate: 0.01, Batch: 256, Epochs: 40}
 	score := func(f validate.Forecaster) float64 {
-		return fixture.Must(validate.Backtest{Origins: 400, History: 60, Steps: 5, Members: 20}.Run(t.Context(), f, test)).MeanCRPS()[4]
+		return fixture.Must(validate.Backtest{Origins: 400, History: 60, Steps: 5,
+			Members: 20}.Run(t.Context(), f, test)).MeanCRPS()[4]
 	}
 	exact := score(system)
 	assert.InEpsilon(t, exact, score(autoregression), 0.03)
 	assert.InEpsilon(t, exact, score(fixture.Must(lstm.Fit(t.Context(), train))), 0.05)
-	assert.Greater(t, score(fixture.Must(Memoryless().Neighbors(64).Labels(2000).Training(small).Fit(t.Context(), train))), 1.05*exact)
+	assert.Greater(t, score(fixture.Must(Memoryless().Neighbors(64).Labels(2000).Training(small).Fit(t.Context(),
+		train))), 1.05*exact)
 	assert.Equal(t, memory.Window(2), fixture.Must(RawHistory(2).Neighbors(16).Labels(50).Training(small).Fit(t.Context(), train)).Parts().Memory)
 }
 

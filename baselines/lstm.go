@@ -55,7 +55,8 @@ func (l LSTM) Fit(ctx context.Context, data *series.Set) (*LSTMModel, error) {
 	}
 	const every = 10
 	_, err = t.trainer.Train(ctx, nn.Schedule{
-		Rate: cmp.Or(l.Rate, 1e-3), Rounds: (cmp.Or(l.Updates, 4000) + every - 1) / every, Updates: every, Patience: cmp.Or(l.Patience, 30),
+		Rate: cmp.Or(l.Rate, 1e-3), Rounds: (cmp.Or(l.Updates, 4000) + every - 1) / every,
+		Updates: every, Patience: cmp.Or(l.Patience, 30),
 		Next: t.next, Validate: func() (float64, error) { return t.validate(ctx) }, Progress: l.Progress,
 	})
 	if err != nil {
@@ -84,8 +85,10 @@ func (l LSTM) newTraining(ctx context.Context, data *series.Set) (*lstmTraining,
 	units, batch, dim := cmp.Or(l.Units, 128), cmp.Or(l.Batch, 32), data.Dim()
 	t := &lstmTraining{context: cmp.Or(l.Context, 1000), rng: random.New(l.Seed, 0)}
 	t.skip = cmp.Or(l.Skip, min(t.context/5, 200))
-	if min(units, batch, t.context, t.skip+1, l.Updates+1, l.Patience+1) < 1 || !(l.Rate >= 0) || units%kernel.Unit != 0 || units > 2048 || t.skip >= t.context {
-		return nil, fmt.Errorf("the LSTM cannot be %+v: give positive numbers, a multiple of 16 units up to 2048, and a skip within the context", l)
+	if min(units, batch, t.context, t.skip+1, l.Updates+1, l.Patience+1) < 1 || !(l.Rate >= 0) ||
+		units%kernel.Unit != 0 || units > 2048 || t.skip >= t.context {
+		return nil, fmt.Errorf("the LSTM cannot be %+v: give positive numbers, a multiple of 16 units up to 2048, "+
+			"and a skip within the context", l)
 	}
 	plain, err := data.WithColumns(nil)
 	if err != nil {
@@ -95,7 +98,10 @@ func (l LSTM) newTraining(ctx context.Context, data *series.Set) (*lstmTraining,
 	if err != nil {
 		return nil, err
 	}
-	t.LSTMModel = &LSTMModel{head: gaussianHead(dim), step: data.Step(), mean: moments.Mean[:dim], stepMean: moments.Mean[dim:], workers: l.Workers}
+	t.LSTMModel = &LSTMModel{
+		head: gaussianHead(dim), step: data.Step(), mean: moments.Mean[:dim],
+		stepMean: moments.Mean[dim:], workers: l.Workers,
+	}
 	for j := range dim {
 		t.sd, t.stepSD = append(t.sd, moments.SD(j)), append(t.stepSD, moments.SD(dim+j))
 	}
@@ -106,7 +112,9 @@ func (l LSTM) newTraining(ctx context.Context, data *series.Set) (*lstmTraining,
 		return nil, err
 	}
 	t.net = nn.NewLSTM(2*dim, units, t.head.outputs(), t.rng)
-	if t.trainer, err = nn.NewTrainer(t.net, t.shape, func() nn.Loss { return t.head.loss(t.skip * t.shape.Sequences) }, l.Workers); err != nil {
+	t.trainer, err = nn.NewTrainer(t.net, t.shape,
+		func() nn.Loss { return t.head.loss(t.skip * t.shape.Sequences) }, l.Workers)
+	if err != nil {
 		return nil, err
 	}
 	t.trainer.MaxNorm = 5
@@ -127,7 +135,8 @@ func (t *lstmTraining) split(data *series.Set) error {
 		runs = [][]float64{runs[0][:cut], runs[0][cut:]}
 	}
 	if len(runs) < 2 {
-		return fmt.Errorf("%w: a context of %d steps needs two trajectories of %d rows, or one of twice that; shorten the context", memory.ErrTooFewSamples, t.context, t.context+2)
+		return fmt.Errorf("%w: a context of %d steps needs two trajectories of %d rows, or one of twice that; "+
+			"shorten the context", memory.ErrTooFewSamples, t.context, t.context+2)
 	}
 	cut := len(runs) - max(1, len(runs)/10)
 	t.train, t.heldOut = runs[:cut], t.draw(runs[cut:], 2*t.shape.Shards*t.shape.Sequences)
@@ -146,7 +155,8 @@ func (t *lstmTraining) draw(runs [][]float64, count int) []window {
 // read writes the network's input for the step from previous to current.
 func (m *LSTMModel) read(dst []float32, previous, current []float64) {
 	for j, sd := range m.sd {
-		dst[j], dst[len(m.sd)+j] = float32((current[j]-m.mean[j])/sd), float32((current[j]-previous[j]-m.stepMean[j])/m.stepSD[j])
+		dst[j] = float32((current[j] - m.mean[j]) / sd)
+		dst[len(m.sd)+j] = float32((current[j] - previous[j] - m.stepMean[j]) / m.stepSD[j])
 	}
 }
 
@@ -175,7 +185,8 @@ func (t *lstmTraining) validate(ctx context.Context) (total float64, err error) 
 	n, dim := t.shape.Sequences, len(t.sd)
 	sums := make([]float64, len(t.heldOut)/n)
 	err = parallel.For(ctx, t.workers, len(sums), func(_, shard int) error {
-		input, target, grad := make([]float32, 2*dim*t.shape.Rows), make([]float32, dim*t.shape.Rows), make([]float32, n*kernel.Pad(t.head.outputs()))
+		input, target, grad := make([]float32, 2*dim*t.shape.Rows), make([]float32,
+			dim*t.shape.Rows), make([]float32, n*kernel.Pad(t.head.outputs()))
 		t.fill(t.heldOut[shard*n:][:n], input, target)
 		recurrence, loss := t.net.Recurrence(n), t.head.loss(0)
 		for step := range t.context {
@@ -192,7 +203,9 @@ func (t *lstmTraining) validate(ctx context.Context) (total float64, err error) 
 }
 
 // Continue warms the network up on the whole of each history, and samples from there.
-func (m *LSTMModel) Continue(ctx context.Context, histories *series.Set, paths, steps int, seed uint64) (*series.Set, error) {
+func (m *LSTMModel) Continue(
+	ctx context.Context, histories *series.Set, paths, steps int, seed uint64,
+) (*series.Set, error) {
 	runs, err := newPaths(histories, len(m.sd), m.step, paths, steps)
 	if err != nil {
 		return nil, err
@@ -201,7 +214,8 @@ func (m *LSTMModel) Continue(ctx context.Context, histories *series.Set, paths, 
 	groups := (paths + together - 1) / together
 	err = parallel.For(ctx, m.workers, histories.Len()*groups, func(_, job int) error {
 		h, low := job/groups, job%groups*together
-		m.continueOne(ctx, histories.Values(h), runs[h*paths+low:h*paths+min(paths, low+together)], random.Derive(seed, h), low)
+		m.continueOne(ctx, histories.Values(h), runs[h*paths+low:h*paths+min(paths, low+together)],
+			random.Derive(seed, h), low)
 		return nil
 	})
 	if err != nil {

@@ -18,7 +18,9 @@ func init() {
 }
 
 func encodeLinear(l *Linear) (codec.Part, error) {
-	return codec.Part{Arrays: l.mean.Store(map[string]npy.Array{"root": {Shape: []int{l.dim, l.dim}, Data: l.root}}, "")}, nil
+	return codec.Part{
+		Arrays: l.mean.Store(map[string]npy.Array{"root": {Shape: []int{l.dim, l.dim}, Data: l.root}}, ""),
+	}, nil
 }
 
 func decodeLinear(p codec.Part) (*Linear, error) {
@@ -98,7 +100,8 @@ func decodeNetwork(p codec.Part) (*Network, error) {
 func encodeSpline(s *Spline) (codec.Part, error) {
 	base, err := codec.Encode(s.base)
 	p := codec.Part{Parts: []codec.Part{base}, Arrays: map[string]npy.Array{
-		"center": codec.Vector(s.center), "per": codec.Vector(s.per), "low": codec.Vector(s.low), "high": codec.Vector(s.high),
+		"center": codec.Vector(s.center), "per": codec.Vector(s.per),
+		"low": codec.Vector(s.low), "high": codec.Vector(s.high),
 	}}
 	for _, net := range s.nets {
 		p.Parts = append(p.Parts, encodeMLP(net))
@@ -125,7 +128,9 @@ func decodeSpline(p codec.Part) (*Spline, error) {
 	if len(p.Parts) != dim+1 {
 		return nil, fmt.Errorf("the spline has %d networks for %d components", len(p.Parts)-1, dim)
 	}
-	s := &Spline{base: base, center: center.Data, per: per.Data, low: low.Data, high: high.Data, nets: make([]*nn.MLP, dim)}
+	s := &Spline{
+		base: base, center: center.Data, per: per.Data, low: low.Data, high: high.Data, nets: make([]*nn.MLP, dim),
+	}
 	for i := range s.nets {
 		if s.nets[i], err = decodeMLP(p.Parts[i+1], size+i, outputs); err != nil {
 			return nil, err

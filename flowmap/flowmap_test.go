@@ -29,7 +29,8 @@ func truth(c float64, xi []float64) []float64 {
 func labelsOfTruth(count int, seed uint64) *sampler.Labels {
 	rng := random.New(seed, 0)
 	l := &sampler.Labels{Latents: mat.NewDense(count, 2, random.Normals(make([]float64, 2*count), rng))}
-	l.Conditions, l.Increments = mat.NewDense(count, 1, random.Normals(make([]float64, count), rng)), mat.NewDense(count, 2, nil)
+	l.Conditions, l.Increments = mat.NewDense(count, 1,
+		random.Normals(make([]float64, count), rng)), mat.NewDense(count, 2, nil)
 	for i := range count {
 		l.Increments.SetRow(i, truth(l.Conditions.At(i, 0), l.Latents.RawRowView(i)))
 	}
@@ -61,7 +62,8 @@ func TestDistilledNetworkReproducesItsLabels(t *testing.T) {
 
 func TestLinearRecoversALinearLaw(t *testing.T) {
 	noise := mat.NewSymDense(2, []float64{4, 1, 1, 1})
-	want, l := fixture.Must(flowmap.NewLinear(mat.NewDense(1, 2, []float64{2, -1}), []float64{5, 0}, noise)), labelsOfTruth(20_000, 1)
+	want, l := fixture.Must(flowmap.NewLinear(mat.NewDense(1, 2, []float64{2, -1}),
+		[]float64{5, 0}, noise)), labelsOfTruth(20_000, 1)
 	for i := range l.Len() {
 		want.Map(l.Increments.RawRowView(i), l.Conditions.RawRowView(i), l.Latents.RawRowView(i))
 	}
@@ -71,7 +73,8 @@ func TestLinearRecoversALinearLaw(t *testing.T) {
 	assert.InDeltaSlice(t, image(want, 1, 1, -1), image(got, 1, 1, -1), 0.07)
 	assert.True(t, mat.EqualApprox(l.Latents, want.Residuals(l.Tuples), 1e-12))
 	// The entropy of a normal law is log(2πe) + log(det)/2 in two dimensions.
-	assert.InDelta(t, math.Log(2*math.Pi*math.E)+math.Log(3)/2, stat.Mean(want.LogScores(l.Tuples), nil), 4/math.Sqrt(20_000))
+	assert.InDelta(t, math.Log(2*math.Pi*math.E)+math.Log(3)/2,
+		stat.Mean(want.LogScores(l.Tuples), nil), 4/math.Sqrt(20_000))
 }
 
 func TestSplineLearnsTheLawFromTuplesAlone(t *testing.T) {
@@ -81,7 +84,8 @@ func TestSplineLearnsTheLawFromTuplesAlone(t *testing.T) {
 	assert.InDeltaSlice(t, image(base, 0.7, 1.3, -2.2), image(untrained, 0.7, 1.3, -2.2), 1e-5)
 
 	refine := func(workers int) *flowmap.Spline {
-		return fixture.Must(untrained.Refine(t.Context(), flowmap.Refinement{Updates: 1600, Rate: 0.01, Workers: workers}, heldOut.Tuples, train.Tuples))
+		return fixture.Must(untrained.Refine(t.Context(),
+			flowmap.Refinement{Updates: 1600, Rate: 0.01, Workers: workers}, heldOut.Tuples, train.Tuples))
 	}
 	spline := refine(1)
 	checkAgainstTruth(t, spline, 0.08)
@@ -89,14 +93,17 @@ func TestSplineLearnsTheLawFromTuplesAlone(t *testing.T) {
 	exact := 0.0
 	for i := range heldOut.Len() {
 		xi := heldOut.Latents.RawRowView(i)
-		exact += (math.Log(2*math.Pi*0.4*0.1) + (xi[0]*xi[0]+xi[1]*xi[1])/2 + 0.3*heldOut.Conditions.At(i, 0) + 0.4*xi[0]) / 5000
+		exact += (math.Log(2*math.Pi*0.4*0.1) + (xi[0]*xi[0]+xi[1]*xi[1])/2 +
+			0.3*heldOut.Conditions.At(i, 0) + 0.4*xi[0]) / 5000
 	}
 	assert.InDelta(t, exact, stat.Mean(spline.LogScores(heldOut.Tuples), nil), 0.01)
 
-	assert.InDeltaSlice(t, image(base, 9, 1, 1), image(spline, 9, 1, 1), 1e-12, "far from the data the guard leaves the linear map")
+	assert.InDeltaSlice(t, image(base, 9, 1, 1), image(spline, 9, 1, 1), 1e-12, "far from the data the guard "+
+		"leaves the linear map")
 	assert.NotEqual(t, image(base, 9, 1, 1), image(spline.Unguarded(), 9, 1, 1))
 
-	gradients, change := mat.NewDense(heldOut.Len(), spline.Knobs(), nil), random.Normals(make([]float64, spline.Knobs()), random.New(3, 0))
+	gradients, change := mat.NewDense(heldOut.Len(), spline.Knobs(),
+		nil), random.Normals(make([]float64, spline.Knobs()), random.New(3, 0))
 	spline.KnobGradients(gradients, heldOut.Tuples)
 	for k := range change {
 		change[k] *= 1e-4
@@ -128,7 +135,8 @@ func ExampleSpline_Refine() {
 	}
 	spline, err := flowmap.NewSpline(base, tuples, []int{16}, 1)
 	if err == nil {
-		spline, err = spline.Refine(context.Background(), flowmap.Refinement{Updates: 800, Rate: 0.02}, memory.Tuples{}, tuples)
+		spline, err = spline.Refine(context.Background(), flowmap.Refinement{Updates: 800, Rate: 0.02},
+			memory.Tuples{}, tuples)
 	}
 	if err != nil {
 		log.Fatal(err)

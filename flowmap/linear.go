@@ -38,7 +38,10 @@ func newLinear(mean *affine.Map, noise mat.Symmetric) (*Linear, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Linear{mean: mean.Folded(func(j int) float64 { return root.At(j, j) }), root: mat.DenseCopyOf(root).RawMatrix().Data, dim: noise.SymmetricDim()}, nil
+	return &Linear{
+		mean: mean.Folded(func(j int) float64 { return root.At(j, j) }),
+		root: mat.DenseCopyOf(root).RawMatrix().Data, dim: noise.SymmetricDim(),
+	}, nil
 }
 
 // FitLinear fits the mean by least squares, and the noise to what is left.

@@ -42,7 +42,8 @@ const (
 
 func checkHidden(hidden []int) error {
 	if len(hidden) >= maxLayers || slices.ContainsFunc(hidden, func(n int) bool { return n < 1 || n > maxWidth }) {
-		return fmt.Errorf("the hidden layers cannot be %v: give fewer than %d, of 1 to %d units each", hidden, maxLayers, maxWidth)
+		return fmt.Errorf("the hidden layers cannot be %v: give fewer than %d, of 1 to %d units each",
+			hidden, maxLayers, maxWidth)
 	}
 	return nil
 }
@@ -51,10 +52,12 @@ func checkHidden(hidden []int) error {
 func (t Training) Validate() error {
 	problems := []error{checkHidden(t.Hidden)}
 	if !(t.Rate >= 0 && t.Decay >= 0) || math.IsInf(t.Rate+t.Decay, 0) {
-		problems = append(problems, fmt.Errorf("the learning rate is %g and the weight decay %g: give positive numbers", t.Rate, t.Decay))
+		problems = append(problems, fmt.Errorf("the learning rate is %g and the weight decay %g: "+
+			"give positive numbers", t.Rate, t.Decay))
 	}
 	if t.Batch < 0 || t.Epochs < 0 || t.Patience < 0 {
-		problems = append(problems, fmt.Errorf("the batch is %d, the epochs %d and the patience %d: give positive numbers", t.Batch, t.Epochs, t.Patience))
+		problems = append(problems, fmt.Errorf("the batch is %d, the epochs %d and the patience %d: "+
+			"give positive numbers", t.Batch, t.Epochs, t.Patience))
 	}
 	if !(t.HeldOut >= 0 && t.HeldOut < 1) {
 		problems = append(problems, fmt.Errorf("the held-out share is %g: give a fraction below 1", t.HeldOut))
@@ -119,7 +122,10 @@ func newNetwork(labels *sampler.Labels, hidden []int) (*Network, nn.Table, error
 		return nil, nn.Table{}, err
 	}
 	inputs := len(kept) + dim
-	n := &Network{whitening: whitening, mean: moments.Mean[size:], mlp: nn.NewMLP(slices.Concat([]int{inputs}, hidden, []int{dim})...)}
+	n := &Network{
+		whitening: whitening, mean: moments.Mean[size:],
+		mlp: nn.NewMLP(slices.Concat([]int{inputs}, hidden, []int{dim})...),
+	}
 	for j := range dim {
 		n.sd = append(n.sd, max(moments.SD(size+j), 1e-12))
 	}

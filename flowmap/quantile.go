@@ -10,8 +10,8 @@ import (
 // A quantile function g(ξ) is given by its median g(0) and its slope at knots
 // every half unit of ξ, out to ±3.5. The slope is linear between knots, which
 // makes the density continuous. Beyond them a rising slope goes on rising, which
-// makes a tail exponential, and a falling one stays level. A network's 16 outputs describe one: the log slope at the centre,
-// the change in log slope from each knot to the next one outwards, and the
+// makes a tail exponential, and a falling one stays level. A network's 16 outputs describe one: the
+// log slope at the centre, the change in log slope from each knot to the next one outwards, and the
 // median. A rare knot thus follows its inner neighbour unless the data object.
 const (
 	sideKnots   = 7
@@ -130,7 +130,8 @@ func newLogLoss() nn.Loss {
 		slopesOf(slopes, output[:rows*outputs])
 		for r, y := range target[:rows] {
 			at := r * outputs
-			sum += logScore((*[outputs]float32)(grad[at:]), (*[outputs]float32)(slopes[at:]), float64(y-output[at+medianSlot]))
+			sum += logScore((*[outputs]float32)(grad[at:]), (*[outputs]float32)(slopes[at:]),
+				float64(y-output[at+medianSlot]))
 			weight := (slopes[at+centerKnot-2] + slopes[at+centerKnot] + slopes[at+centerKnot+2]) / 3
 			for k := range outputs {
 				grad[at+k] *= weight

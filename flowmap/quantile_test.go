@@ -31,7 +31,8 @@ func TestLogScoreIsTheDensityOfTheQuantileFunctionWithItsGradient(t *testing.T) 
 				return logScore(&unused, &slopes, gap-float64(moved[medianSlot]-output[medianSlot]))
 			}
 			const h = 1.0 / 1024
-			assert.InDelta(t, (at(h)-at(-h))/(2*h), grad[k], 0.01+0.01*math.Abs(float64(grad[k])), "trial %d, output %d, ξ %g", trial, k, xi)
+			assert.InDelta(t, (at(h)-at(-h))/(2*h), grad[k], 0.01+0.01*math.Abs(float64(grad[k])),
+				"trial %d, output %d, ξ %g", trial, k, xi)
 		}
 	}
 }

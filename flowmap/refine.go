@@ -32,9 +32,12 @@ type Refinement struct {
 //
 // If heldOut has rows, the weights that score best on them are kept, and
 // training stops once they have long ceased to improve.
-func (s *Spline) Refine(ctx context.Context, r Refinement, heldOut memory.Tuples, tuples ...memory.Tuples) (*Spline, error) {
+func (s *Spline) Refine(
+	ctx context.Context, r Refinement, heldOut memory.Tuples, tuples ...memory.Tuples,
+) (*Spline, error) {
 	if !(r.Rate >= 0 && r.Decay >= 0) || math.IsInf(r.Rate+r.Decay, 0) || r.Batch < 0 || r.Updates < 0 {
-		return nil, fmt.Errorf("cannot refine at rate %g and decay %g, with %d updates of %d rows: give positive numbers, or 0 for the defaults", r.Rate, r.Decay, r.Updates, r.Batch)
+		return nil, fmt.Errorf("cannot refine at rate %g and decay %g, with %d updates of %d rows: "+
+			"give positive numbers, or 0 for the defaults", r.Rate, r.Decay, r.Updates, r.Batch)
 	}
 	if len(tuples) == 0 {
 		return nil, fmt.Errorf("%w: there are no tuples to refine on", memory.ErrTooFewSamples)
@@ -49,7 +52,9 @@ func (s *Spline) Refine(ctx context.Context, r Refinement, heldOut memory.Tuples
 	if err := errors.Join(problems...); err != nil {
 		return nil, err
 	}
-	run := refinement{Refinement: r, train: s.table(tuples...), finished: parallel.Counter(rounds*len(s.nets), r.Progress)}
+	run := refinement{
+		Refinement: r, train: s.table(tuples...), finished: parallel.Counter(rounds*len(s.nets), r.Progress),
+	}
 	if heldOut.Len() > 0 {
 		run.heldOut = s.table(heldOut)
 	}
@@ -94,8 +99,11 @@ func (r refinement) fit(ctx context.Context, net *nn.MLP, component int) error {
 	// One row far out in a thin tail has a huge gradient; clipping keeps it from undoing the rest.
 	trainer.Decay, trainer.MaxNorm = r.Decay, 5
 	schedule := nn.Schedule{
-		Rate: cmp.Or(r.Rate, 0.005), Anneal: true, Rounds: rounds, Updates: (cmp.Or(r.Updates, 4000) + rounds - 1) / rounds, Patience: rounds / 2,
-		Next: r.train.Batches(shape, random.New(r.Seed, component), func(row []float32) int { return r.rarity(row[min(component, net.Inputs()-1)]) }), Progress: func(int, int) { r.finished(1) },
+		Rate: cmp.Or(r.Rate, 0.005), Anneal: true, Rounds: rounds,
+		Updates: (cmp.Or(r.Updates, 4000) + rounds - 1) / rounds, Patience: rounds / 2,
+		Next: r.train.Batches(shape, random.New(r.Seed, component),
+			func(row []float32) int { return r.rarity(row[min(component, net.Inputs()-1)]) }),
+		Progress: func(int, int) { r.finished(1) },
 	}
 	if r.heldOut.Data != nil {
 		schedule.Validate = func() (float64, error) { return r.heldOut.MeanLoss(ctx, net, 1, newLogLoss, r.Workers) }

@@ -49,7 +49,10 @@ func NewSpline(base *Linear, t memory.Tuples, hidden []int, seed uint64) (*Splin
 	}
 	size, dim := base.Dims()
 	moments := affine.MomentsOf(t.Conditions)
-	s := &Spline{base: base, center: moments.Mean, per: make([]float64, size), low: make([]float64, size+dim), high: make([]float64, size+dim)}
+	s := &Spline{
+		base: base, center: moments.Mean, per: make([]float64, size), low: make([]float64, size+dim),
+		high: make([]float64, size+dim),
+	}
 	for j := range s.per {
 		if sd := moments.SD(j); sd > 0 {
 			s.per[j] = 1 / sd
@@ -79,7 +82,8 @@ func checkTuples(f FlowMap, t memory.Tuples) error {
 	}
 	size, dim := f.Dims()
 	if haveSize, haveDim := t.Dims(); haveSize != size || haveDim != dim {
-		return fmt.Errorf("the tuples have conditions of %d values and increments of %d, but the map takes %d and %d", haveSize, haveDim, size, dim)
+		return fmt.Errorf("the tuples have conditions of %d values and increments of %d, but the map takes %d and %d",
+			haveSize, haveDim, size, dim)
 	}
 	return nil
 }
@@ -109,7 +113,8 @@ func (s *Spline) withNetworks(nets []*nn.MLP) *Spline {
 // Unguarded returns the spline that trusts its networks everywhere.
 func (s *Spline) Unguarded() *Spline {
 	open := s.withNetworks(s.nets)
-	open.low, open.high = slices.Repeat([]float64{-math.MaxFloat64}, len(s.low)), slices.Repeat([]float64{math.MaxFloat64}, len(s.low))
+	open.low, open.high = slices.Repeat([]float64{-math.MaxFloat64},
+		len(s.low)), slices.Repeat([]float64{math.MaxFloat64}, len(s.low))
 	return open
 }
 
@@ -192,7 +197,9 @@ func (s *Spline) table(sets ...memory.Tuples) nn.Table {
 
 // eachScore calls visit with the log score of component i of each tuple in a
 // table, its gradient by the network's outputs, and the network's last hidden layer.
-func (s *Spline) eachScore(table nn.Table, i int, visit func(row int, score float64, grad *[outputs]float32, hidden []float32)) {
+func (s *Spline) eachScore(
+	table nn.Table, i int, visit func(row int, score float64, grad *[outputs]float32, hidden []float32),
+) {
 	const chunk = 96
 	var grad [outputs]float32
 	net, slopes := s.nets[i], kernel.Aligned[float32](chunk*outputs)
@@ -202,7 +209,8 @@ func (s *Spline) eachScore(table nn.Table, i int, visit func(row int, score floa
 		slopesOf(slopes, output)
 		for r := range len(output) / outputs {
 			gap := table.Row(low + r)[net.Inputs()] - output[r*outputs+medianSlot]
-			visit(low+r, logScore(&grad, (*[outputs]float32)(slopes[r*outputs:]), float64(gap)), &grad, evaluator.LastInput(r))
+			visit(low+r, logScore(&grad, (*[outputs]float32)(slopes[r*outputs:]), float64(gap)),
+				&grad, evaluator.LastInput(r))
 		}
 	}
 }
@@ -235,7 +243,8 @@ func (s *Spline) KnobGradients(dst *mat.Dense, t memory.Tuples) {
 		n := net.Last().In
 		s.eachScore(table, i, func(row int, _ float64, grad *[outputs]float32, hidden []float32) {
 			knobs := dst.RawRowView(row)[first:]
-			median, width, byMedian, byWidth := knobs[:n+1], knobs[n+1:][:n+1], -float64(grad[medianSlot]), -float64(grad[centerKnot])
+			median, width := knobs[:n+1], knobs[n+1:][:n+1]
+			byMedian, byWidth := -float64(grad[medianSlot]), -float64(grad[centerKnot])
 			for k, h := range hidden[:n] {
 				median[k], width[k] = byMedian*float64(h), byWidth*float64(h)
 			}

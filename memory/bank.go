@@ -33,7 +33,8 @@ func NewBank(poles ...complex128) (*Bank, error) {
 	for _, pole := range poles {
 		switch {
 		case !(cmplx.Abs(pole) < 1):
-			return nil, fmt.Errorf("the pole %g is not inside the unit circle, so its filter would never forget: give a smaller one, or a faster rate", pole)
+			return nil, fmt.Errorf("the pole %g is not inside the unit circle, so its filter would never forget: "+
+				"give a smaller one, or a faster rate", pole)
 		case imag(pole) == 0:
 			b.reals = append(b.reals, real(pole))
 		default:
@@ -66,7 +67,8 @@ func LogSpaced(step float64, k int, low, high float64) (*Bank, error) {
 	case k < 1 || k > 1000:
 		return nil, fmt.Errorf("a bank of %d filters cannot be built: give from 1 to 1000", k)
 	case !(low > 0 && low <= high) || math.IsInf(high, 0) || low == high && k > 1:
-		return nil, fmt.Errorf("the band [%g, %g] cannot hold %d filters: give two different positive rates, the lower first", low, high, k)
+		return nil, fmt.Errorf("the band [%g, %g] cannot hold %d filters: give two different positive rates, "+
+			"the lower first", low, high, k)
 	}
 	var poles []complex128
 	for _, rate := range LogSpacedRates(k, low, high) {

@@ -31,7 +31,8 @@ func Compress(t Tuples, size int) (*Affine, error) {
 		copy(row, t.Conditions.RawRowView(i))
 		for j, step := range t.Increments.RawRowView(i) {
 			residual := step - predicted[j]
-			row[condition+3*j], row[condition+3*j+1], row[condition+3*j+2] = step, math.Abs(residual), math.Copysign(1, residual)
+			row[condition+3*j], row[condition+3*j+1], row[condition+3*j+2] = step, math.Abs(residual), math.Copysign(1,
+				residual)
 		}
 		sums.Add(row)
 	})
@@ -60,7 +61,8 @@ func leftVectors(a mat.Matrix) (*mat.Dense, []float64, error) {
 		vectors mat.Dense
 	)
 	if !svd.Factorize(a, mat.SVDThinU) {
-		return nil, nil, errors.New("the predictive directions could not be found: look for extreme outliers in the data")
+		return nil, nil, errors.New("the predictive directions could not be found: " +
+			"look for extreme outliers in the data")
 	}
 	svd.UTo(&vectors)
 	return &vectors, svd.Values(nil), nil

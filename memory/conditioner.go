@@ -67,7 +67,8 @@ func NewAffine(center []float64, weights mat.Matrix, offset []float64) (*Affine,
 		return nil, errors.New("the weights are nil: give a row for each value of the state and the memory")
 	}
 	if in, out := weights.Dims(); in == 0 || center != nil && len(center) != in || offset != nil && len(offset) != out {
-		return nil, errors.New("the sizes disagree: the center needs a value for each row of the weights, and the offset one for each column")
+		return nil, errors.New("the sizes disagree: the center needs a value for each row of the weights, " +
+			"and the offset one for each column")
 	}
 	return &Affine{affine.New(center, weights, offset)}, nil
 }
@@ -135,7 +136,9 @@ func (IncrementPredictor) Fit(ctx context.Context, s Stream) (Conditioner, error
 }
 
 func init() {
-	codec.Builtin("full", func(Full) (codec.Part, error) { return codec.Part{}, nil }, func(codec.Part) (Full, error) { return Full{}, nil })
+	codec.Builtin("full", func(Full) (codec.Part, error) { return codec.Part{}, nil }, func(codec.Part) (Full, error) {
+		return Full{}, nil
+	})
 	codec.Builtin("affine",
 		func(a *Affine) (codec.Part, error) {
 			return codec.Part{Arrays: a.transform.Store(map[string]npy.Array{}, "")}, nil

@@ -36,7 +36,8 @@ func NewExpansion(bank *Bank, degree int, low, high []float64) (*Expansion, erro
 	case bank == nil:
 		return nil, errors.New("an expansion needs a bank: get one from NewBank")
 	case bank.rectified || bank.components > 0:
-		return nil, errors.New("an expansion filters all its polynomials alike: give a bank without Rectified or Leading")
+		return nil, errors.New("an expansion filters all its polynomials alike: " +
+			"give a bank without Rectified or Leading")
 	case degree < 1 || degree > maxDegree:
 		return nil, fmt.Errorf("an expansion cannot have degree %d: give from 1 to %d", degree, maxDegree)
 	case len(low) == 0 || len(low) != len(high):
@@ -45,7 +46,8 @@ func NewExpansion(bank *Bank, degree int, low, high []float64) (*Expansion, erro
 	}
 	for j := range low {
 		if !(low[j] < high[j]) || math.IsInf(high[j]-low[j], 0) {
-			return nil, fmt.Errorf("component %d has the range [%g, %g]: give finite ends, the lower first", j+1, low[j], high[j])
+			return nil, fmt.Errorf("component %d has the range [%g, %g]: give finite ends, the lower first",
+				j+1, low[j], high[j])
 		}
 	}
 	return &Expansion{bank: bank, degree: degree, low: slices.Clone(low), high: slices.Clone(high)}, nil

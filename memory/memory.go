@@ -89,7 +89,9 @@ func (s Stack) Update(m, previous, current []float64) {
 const maxStoredSize = 1 << 16
 
 func init() {
-	codec.Builtin("none", func(None) (codec.Part, error) { return codec.Part{}, nil }, func(codec.Part) (None, error) { return None{}, nil })
+	codec.Builtin("none", func(None) (codec.Part, error) { return codec.Part{}, nil }, func(codec.Part) (None, error) {
+		return None{}, nil
+	})
 	codec.Builtin("window",
 		func(w Window) (codec.Part, error) { return codec.Part{Sizes: map[string]int{"length": int(w)}}, nil },
 		func(p codec.Part) (Window, error) {

@@ -33,9 +33,12 @@ func TestBankEqualsItsUnrolledSum(t *testing.T) {
 	}
 	same, rise := func(v float64) float64 { return v }, func(v float64) float64 { return max(v, 0) }
 	assert.InDeltaSlice(t, []float64{
-		real(sum(poles[0], 0, same)), real(sum(poles[0], 1, same)), real(sum(poles[1], 0, same)), real(sum(poles[1], 1, same)),
-		real(sum(poles[2], 0, same)), real(sum(poles[2], 1, same)), imag(sum(poles[2], 0, same)), imag(sum(poles[2], 1, same)),
-		real(sum(poles[0], 0, rise)), real(sum(poles[1], 0, rise)), real(sum(poles[2], 0, rise)), imag(sum(poles[2], 0, rise)),
+		real(sum(poles[0], 0, same)), real(sum(poles[0], 1, same)), real(sum(poles[1], 0, same)),
+		real(sum(poles[1], 1, same)),
+		real(sum(poles[2], 0, same)), real(sum(poles[2], 1, same)), imag(sum(poles[2], 0, same)),
+		imag(sum(poles[2], 1, same)),
+		real(sum(poles[0], 0, rise)), real(sum(poles[1], 0, rise)), real(sum(poles[2], 0, rise)),
+		imag(sum(poles[2], 0, rise)),
 	}, m, 1e-12)
 }
 
@@ -52,7 +55,8 @@ func TestLogSpacedFollowsThePaper(t *testing.T) {
 }
 
 func TestNoTupleSpansTwoTrajectories(t *testing.T) {
-	data := fixture.Must(series.FromValues(1, make([]series.Column, 1), []float64{1, 2, 4, 7, 11}, []float64{50, 60}, []float64{100, 90, 70, 40}))
+	data := fixture.Must(series.FromValues(1, make([]series.Column, 1), []float64{1, 2, 4, 7, 11},
+		[]float64{50, 60}, []float64{100, 90, 70, 40}))
 	tuples := fixture.Must(memory.Stream{Data: data, Memory: memory.Window(2)}.Tuples(t.Context(), memory.Full{}, nil))
 	assert.Equal(t, []float64{4, 2, 1, 7, 3, 2, 70, -20, -10}, tuples.Conditions.RawMatrix().Data)
 	assert.Equal(t, []float64{3, 4, -30}, tuples.Increments.RawMatrix().Data)
@@ -73,13 +77,18 @@ func TestWhitenedDropsWhatIsRedundant(t *testing.T) {
 func TestIncrementPredictorFindsTheTrueCoefficients(t *testing.T) {
 	// With m = Σ (-θ)ˡ Δx, the fixture.ARMA(φ, θ) predictor is (φ-1)(1+θ-θ)/(1+θ) x + θ(φ+θ)/(1+θ) m.
 	const phi, theta = 0.8, 0.5
-	stream := memory.Stream{Data: fixture.ARMA(phi, theta, 100_000), Memory: fixture.Must(memory.NewBank(-theta)).ForgetTo(1e-6)}
+	stream := memory.Stream{
+		Data: fixture.ARMA(phi, theta, 100_000), Memory: fixture.Must(memory.NewBank(-theta)).ForgetTo(1e-6),
+	}
 	weights := fixture.Must(memory.IncrementPredictor{}.Fit(t.Context(), stream)).(*memory.Affine).Weights()
-	assert.InDeltaSlice(t, []float64{(phi - 1) / (1 + theta), theta * (phi + theta) / (1 + theta)}, mat.Col(nil, 0, weights), 0.01)
+	assert.InDeltaSlice(t, []float64{(phi - 1) / (1 + theta), theta * (phi + theta) / (1 + theta)},
+		mat.Col(nil, 0, weights), 0.01)
 }
 
 func TestPredictiveRankOfAnARMAProcessIsOne(t *testing.T) {
-	stream := memory.Stream{Data: fixture.ARMA(0.8, 0.5, 60_000, 40_000), Memory: fixture.Must(memory.NewBank(-0.5, 0.3, 0.9))}
+	stream := memory.Stream{
+		Data: fixture.ARMA(0.8, 0.5, 60_000, 40_000), Memory: fixture.Must(memory.NewBank(-0.5, 0.3, 0.9)),
+	}
 	spectrum := fixture.Must(memory.Predictive{Horizons: 3}.Spectrum(t.Context(), stream))
 	assert.Less(t, spectrum.Values[1], 0.03*spectrum.Values[0])
 	assert.Less(t, spectrum.Loss(1), 0.01)
@@ -118,16 +127,19 @@ func TestSquaredTargetsAndCompressionFindWhatSetsTheSpread(t *testing.T) {
 		compression.Condition(keys.RawRowView(i), full.Conditions.RawRowView(i), nil)
 	}
 	for _, want := range [][]float64{cause, mat.Col(nil, 0, full.Conditions)} {
-		kept := math.Hypot(stat.Correlation(want, mat.Col(nil, 0, keys), nil), stat.Correlation(want, mat.Col(nil, 1, keys), nil))
+		kept := math.Hypot(stat.Correlation(want, mat.Col(nil, 0, keys), nil),
+			stat.Correlation(want, mat.Col(nil, 1, keys), nil))
 		assert.Greater(t, kept, 0.97)
 	}
 }
 
 func TestThePartsConform(t *testing.T) {
 	bank := fixture.Must(memory.NewBank(0.9, -0.3, 0.5+0.5i))
-	for _, model := range []memory.MemoryModel{memory.None{}, memory.Window(3), bank, memory.Stack{bank.Rectified(), memory.Window(1)}} {
+	for _, model := range []memory.MemoryModel{memory.None{}, memory.Window(3), bank,
+		memory.Stack{bank.Rectified(), memory.Window(1)}} {
 		require.NoError(t, memorytest.TestMemoryModel(model, 2))
 	}
 	require.NoError(t, memorytest.TestConditioner(memory.Full{}, 2, 3))
-	require.NoError(t, memorytest.TestConditioner(fixture.Must(memory.NewAffine([]float64{1, 2, 3}, mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), nil)), 1, 2))
+	require.NoError(t, memorytest.TestConditioner(fixture.Must(memory.NewAffine([]float64{1, 2, 3},
+		mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), nil)), 1, 2))
 }

@@ -65,7 +65,8 @@ func (p Predictive) Spectrum(ctx context.Context, s Stream) (*Spectrum, error) {
 		perHorizon *= 2
 	}
 	if p.Horizons < 1 || p.Horizons*perHorizon > 4096 {
-		return nil, fmt.Errorf("predictive coordinates cannot use %d horizons: give from 1 to %d", p.Horizons, 4096/perHorizon)
+		return nil, fmt.Errorf("predictive coordinates cannot use %d horizons: give from 1 to %d",
+			p.Horizons, 4096/perHorizon)
 	}
 	moments, err := w.Moments(ctx, features+p.Horizons*perHorizon, 1, func(row []float64, sample *walk.Sample) int {
 		if len(sample.Future) < p.Horizons*dim {
@@ -79,7 +80,8 @@ func (p Predictive) Spectrum(ctx context.Context, s Stream) (*Spectrum, error) {
 		return nil, err
 	}
 	if moments[0].Count <= features {
-		return nil, fmt.Errorf("%w: predictive coordinates need more than %d rows with %d further steps after them", ErrTooFewSamples, features, p.Horizons)
+		return nil, fmt.Errorf("%w: predictive coordinates need more than %d rows with %d further steps after them",
+			ErrTooFewSamples, features, p.Horizons)
 	}
 	return p.decompose(moments[0], dim, features)
 }
@@ -108,7 +110,8 @@ func (p Predictive) decompose(moments affine.Moments, dim, features int) (*Spect
 	}
 	first, _ := slices.BinarySearch(r.Kept, dim)
 	if first == len(r.Kept) {
-		return nil, errors.New("the memory adds nothing to the state, so it has no predictive coordinates: use memory.Full{}")
+		return nil, errors.New("the memory adds nothing to the state, so it has no predictive coordinates: " +
+			"use memory.Full{}")
 	}
 	_, targets := r.Slopes.Dims()
 	b := mat.DenseCopyOf(r.Slopes.Slice(first, len(r.Kept), 0, targets))
@@ -142,13 +145,15 @@ func (s *Spectrum) Loss(rank int) (worst float64) {
 // Coordinates returns the conditioner of the centred state and the first rank predictive coordinates.
 func (s *Spectrum) Coordinates(rank int) (*Affine, error) {
 	if rank < 1 || rank > len(s.Values) {
-		return nil, fmt.Errorf("the predictive rank cannot be %d: this memory and these horizons allow from 1 to %d", rank, len(s.Values))
+		return nil, fmt.Errorf("the predictive rank cannot be %d: this memory and these horizons allow from 1 to %d",
+			rank, len(s.Values))
 	}
 	rows, _ := s.directions.Dims()
 	weights := mat.NewDense(len(s.center), s.dim+rank, nil)
 	for j := range s.dim {
 		weights.Set(j, j, 1)
 	}
-	weights.Slice(0, len(s.center), s.dim, s.dim+rank).(*mat.Dense).Mul(s.whitening, s.directions.Slice(0, rows, 0, rank))
+	weights.Slice(0, len(s.center), s.dim, s.dim+rank).(*mat.Dense).Mul(s.whitening,
+		s.directions.Slice(0, rows, 0, rank))
 	return NewAffine(s.center, weights, nil)
 }

@@ -61,7 +61,8 @@ func (t Tuples) Validate() error {
 
 func (s Stream) walk() (walk.Walk, error) {
 	if s.Data == nil || s.Memory == nil {
-		return walk.Walk{}, errors.New("the stream lacks its data or its memory: set both, with memory.None{} for no memory")
+		return walk.Walk{}, errors.New("the stream lacks its data or its memory: set both, " +
+			"with memory.None{} for no memory")
 	}
 	w := walk.Walk{Data: s.Data, Memory: s.Memory, BurnIn: s.Memory.BurnIn(), Rest: s.Rest, Workers: s.Workers}
 	predicted := walk.Predicted(s.Data)
@@ -70,10 +71,12 @@ func (s Stream) walk() (walk.Walk, error) {
 		return w, fmt.Errorf("the memory %T has a negative size or burn-in", s.Memory)
 	case s.Rest != nil && len(s.Rest) != s.Data.Dim():
 		return w, fmt.Errorf("the state of rest has %d values, but the data have %d columns", len(s.Rest), s.Data.Dim())
-	case predicted == 0 || slices.ContainsFunc(s.Data.Columns()[:predicted], func(c series.Column) bool { return c.Input }):
+	case predicted == 0 || slices.ContainsFunc(s.Data.Columns()[:predicted],
+		func(c series.Column) bool { return c.Input }):
 		return w, errors.New("the columns to predict must come first, and the inputs after them")
 	case s.Len() < 2:
-		return w, fmt.Errorf("%w: the memory's burn-in takes %d steps, so a trajectory needs at least %d rows; use faster filters or longer records",
+		return w, fmt.Errorf("%w: the memory's burn-in takes %d steps, so a trajectory needs at least %d rows; "+
+			"use faster filters or longer records",
 			ErrTooFewSamples, w.BurnIn, w.BurnIn+3)
 	}
 	return w, nil
@@ -85,7 +88,8 @@ func (s Stream) Validate(c Conditioner) error {
 		return err
 	}
 	if dim := s.Data.Dim(); c == nil || c.Size(dim, s.Memory.Size(dim)) < 1 {
-		return fmt.Errorf("the conditioner %T cannot take a state of %d values and a memory of %d: fit it with this memory and these columns", c, dim, s.Memory.Size(dim))
+		return fmt.Errorf("the conditioner %T cannot take a state of %d values and a memory of %d: "+
+			"fit it with this memory and these columns", c, dim, s.Memory.Size(dim))
 	}
 	return nil
 }

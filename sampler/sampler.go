@@ -51,7 +51,8 @@ func (s Sampler) latents(count int) (*mat.Dense, error) {
 		return nil, fmt.Errorf("sampler: the Solver is a nil %T: give a solver, or leave the field unset", s.Solver)
 	}
 	if seam.IsNil(s.Estimator) || s.Dim < 1 || count < 1 {
-		return nil, fmt.Errorf("cannot make %d draws of dimension %d: set the sampler's Estimator and Dim, and ask for 1 or more", count, s.Dim)
+		return nil, fmt.Errorf("cannot make %d draws of dimension %d: set the sampler's Estimator and Dim, "+
+			"and ask for 1 or more", count, s.Dim)
 	}
 	return mat.NewDense(count, s.Dim, random.Normals(make([]float64, count*s.Dim), random.New(s.Seed, 0))), nil
 }
@@ -63,7 +64,8 @@ func (s Sampler) solve(dst, latent []float64, field score.Field) error {
 	}
 	solver.Solve(dst, latent, field)
 	if sum := floats.Sum(dst); math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return errors.New("a solve ended at a value that is not finite: check that the condition and the estimator's scores are")
+		return errors.New("a solve ended at a value that is not finite: " +
+			"check that the condition and the estimator's scores are")
 	}
 	return nil
 }
@@ -100,7 +102,10 @@ func (s Sampler) Label(ctx context.Context, conditions *mat.Dense, count int) (*
 		return nil, errors.New("there are no conditions to label: give at least one row")
 	}
 	available, size := conditions.Dims()
-	l := &Labels{Tuples: memory.Tuples{Conditions: mat.NewDense(count, size, nil), Increments: mat.NewDense(count, s.Dim, nil)}, Latents: latents}
+	l := &Labels{
+		Tuples:  memory.Tuples{Conditions: mat.NewDense(count, size, nil), Increments: mat.NewDense(count, s.Dim, nil)},
+		Latents: latents,
+	}
 	for rng := random.New(s.Seed, 1); len(l.Sources) < count; {
 		l.Sources = append(l.Sources, rng.Perm(available)[:min(available, count-len(l.Sources))]...)
 	}
@@ -115,7 +120,8 @@ func (s Sampler) Label(ctx context.Context, conditions *mat.Dense, count int) (*
 	err = parallel.Chunks(ctx, s.Workers, count, chunk, func(worker, low, high int) error {
 		for _, i := range order[low:high] {
 			mixture := mixtures.Of(worker)
-			if err := s.solve(l.Increments.RawRowView(i), latents.RawRowView(i), score.At(s.Estimator, l.Conditions.RawRowView(i), mixture)); err != nil {
+			if err := s.solve(l.Increments.RawRowView(i), latents.RawRowView(i),
+				score.At(s.Estimator, l.Conditions.RawRowView(i), mixture)); err != nil {
 				return fmt.Errorf("at condition %d: %w", l.Sources[i]+1, err)
 			}
 			if l.Radii != nil {

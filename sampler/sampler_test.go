@@ -68,7 +68,8 @@ func TestFastSolversAgreeWithAFineEulerSolve(t *testing.T) {
 		mixture, rng, gaps := skewedMixture(dim, 512), random.New(2, 0), make([]float64, 300)
 		for i := range gaps {
 			latent := random.Normals(make([]float64, dim), rng)
-			gaps[i] = math.Pow(floats.Distance(solve(sampler.Fast{}, mixture, latent...), solve(sampler.Euler{Steps: 2500}, mixture, latent...), 2), 2)
+			gaps[i] = math.Pow(floats.Distance(solve(sampler.Fast{}, mixture, latent...),
+				solve(sampler.Euler{Steps: 2500}, mixture, latent...), 2), 2)
 		}
 		assert.Less(t, stat.Mean(gaps, nil), limit, "dimension %d", dim)
 	}
@@ -85,12 +86,16 @@ func TestStepDoublingShrinksAsTheSquareOfTheStep(t *testing.T) {
 func TestLabelsFollowTheConditionalLawOnAnyNumberOfWorkers(t *testing.T) {
 	stream := memory.Stream{Data: fixture.ARMA(0.5, 0, 3000), Memory: memory.None{}}
 	tuples := fixture.Must(stream.Tuples(t.Context(), memory.Full{}, nil))
-	s := sampler.Sampler{Estimator: fixture.Must(score.NewKernel(t.Context(), tuples, score.Settings{Neighbors: 64})), Dim: 1, Solver: sampler.Euler{Steps: 100}, Workers: 1}
+	s := sampler.Sampler{
+		Estimator: fixture.Must(score.NewKernel(t.Context(), tuples, score.Settings{Neighbors: 64})),
+		Dim:       1, Solver: sampler.Euler{Steps: 100}, Workers: 1,
+	}
 	labels := fixture.Must(s.Label(t.Context(), tuples.Conditions, 2*tuples.Len()))
 	s.Workers = 3
 	assert.Equal(t, labels, fixture.Must(s.Label(t.Context(), tuples.Conditions, 2*tuples.Len())))
 
-	assert.Len(t, slices.Compact(slices.Sorted(slices.Values(labels.Sources[:tuples.Len()]))), tuples.Len(), "no replacement until all are used")
+	assert.Len(t, slices.Compact(slices.Sorted(slices.Values(labels.Sources[:tuples.Len()]))),
+		tuples.Len(), "no replacement until all are used")
 	x, z := mat.Col(nil, 0, labels.Conditions), mat.Col(nil, 0, labels.Increments)
 	_, slope := stat.LinearRegression(x, z, nil, false)
 	assert.InDelta(t, -0.5, slope, 0.07)
@@ -150,7 +155,10 @@ func BenchmarkStage(b *testing.B) {
 	for _, dim := range []int{1, 2} {
 		b.Run(fmt.Sprintf("ode_label_%dd", dim), func(b *testing.B) {
 			const labels = 1024
-			s := sampler.Sampler{Estimator: randomAtoms{values: random.Normals(make([]float64, 5*labels), random.New(1, 0)), dim: dim}, Dim: dim}
+			s := sampler.Sampler{
+				Estimator: randomAtoms{values: random.Normals(make([]float64, 5*labels), random.New(1, 0)), dim: dim},
+				Dim:       dim,
+			}
 			conditions := mat.NewDense(labels, 1, floats.Span(make([]float64, labels), 0, labels-1))
 			for b.Loop() {
 				_, err := s.Label(b.Context(), conditions, labels)

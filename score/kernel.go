@@ -36,7 +36,8 @@ type Kernel struct {
 // NewKernel indexes the tuples, whose increments should be scaled to order one.
 func NewKernel(ctx context.Context, t memory.Tuples, s Settings) (*Kernel, error) {
 	if s.Neighbors < 0 || !(s.Bandwidth == 0 || s.Bandwidth > 1e-15) {
-		return nil, fmt.Errorf("the kernel cannot have %d neighbours and a bandwidth of %g: give positive numbers, or 0 for the paper's", s.Neighbors, s.Bandwidth)
+		return nil, fmt.Errorf("the kernel cannot have %d neighbours and a bandwidth of %g: give positive numbers, "+
+			"or 0 for the paper's", s.Neighbors, s.Bandwidth)
 	}
 	metric, err := FitMetric(t, cmp.Or(s.Floor, 0.3))
 	if err != nil {
@@ -48,7 +49,8 @@ func NewKernel(ctx context.Context, t memory.Tuples, s Settings) (*Kernel, error
 	_, dim := t.Dims()
 	bandwidth := cmp.Or(s.Bandwidth, 0.2)
 	k := &Kernel{metric: metric, dim: dim, increments: make([]float32, t.Len()*dim),
-		neighbors: min(cmp.Or(s.Neighbors, 1024), t.Len()), sharpness: float32(math.Log2E / (2 * bandwidth * bandwidth))}
+		neighbors: min(cmp.Or(s.Neighbors, 1024),
+			t.Len()), sharpness: float32(math.Log2E / (2 * bandwidth * bandwidth))}
 	k.mixtures.New = newMixture
 	points := make([]float32, t.Len()*metric.Dim())
 	metric.embedding.Each(t.Conditions, func(i int, point []float64) {

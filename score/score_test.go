@@ -24,7 +24,9 @@ import (
 
 // tuples has correlated conditions of three values, and increments of dim that follow the first.
 func tuples(count, dim int) memory.Tuples {
-	rng, t := random.New(1, 0), memory.Tuples{Conditions: mat.NewDense(count, 3, nil), Increments: mat.NewDense(count, dim, nil)}
+	rng, t := random.New(1, 0), memory.Tuples{
+		Conditions: mat.NewDense(count, 3, nil), Increments: mat.NewDense(count, dim, nil),
+	}
 	for i := range count {
 		u := random.Normals(make([]float64, 3), rng)
 		t.Conditions.SetRow(i, []float64{u[0], u[0] + 0.1*u[1], 5 + 3*u[2]})
@@ -67,7 +69,8 @@ func TestKernelScoreIsTheGradientOfTheMixturesLogDensity(t *testing.T) {
 			distances[i] = floats.Distance(point, query, 2)
 		}
 		floats.Argsort(distances, order)
-		kernel := fixture.Must(score.NewKernel(t.Context(), data, score.Settings{Neighbors: neighbors, Bandwidth: bandwidth}))
+		kernel := fixture.Must(score.NewKernel(t.Context(), data,
+			score.Settings{Neighbors: neighbors, Bandwidth: bandwidth}))
 		require.NoError(t, scoretest.TestScoreEstimator(kernel, 3, dim))
 		for _, c := range [][3]float64{{0.4, 0.6, 0.7}, {1, 0.0025, 0.2}, {1, 0.0025, 9}} { // the last is far from every atom
 			alpha, beta2, z := c[0], c[1], slices.Repeat(c[2:], dim)
@@ -75,7 +78,8 @@ func TestKernelScoreIsTheGradientOfTheMixturesLogDensity(t *testing.T) {
 				terms := make([]float64, neighbors)
 				for k := range terms {
 					atom := floats.ScaleTo(make([]float64, dim), alpha, data.Increments.RawRowView(order[k]))
-					terms[k] = -math.Pow(floats.Distance(z, atom, 2), 2)/(2*beta2) - distances[k]*distances[k]/(2*bandwidth*bandwidth)
+					terms[k] = -math.Pow(floats.Distance(z, atom, 2),
+						2)/(2*beta2) - distances[k]*distances[k]/(2*bandwidth*bandwidth)
 				}
 				return floats.LogSumExp(terms)
 			}, z, &fd.Settings{Formula: fd.Central})

@@ -29,10 +29,12 @@ type Search func(ctx context.Context, points []float32, dim int) (Index, error)
 
 func checkPoints(points []float32, dim int) error {
 	if dim < 1 || len(points) == 0 || len(points)%dim != 0 || len(points)/dim > math.MaxInt32 {
-		return fmt.Errorf("%d values cannot be indexed as points of dimension %d: give from 1 to 2³¹ whole points", len(points), dim)
+		return fmt.Errorf("%d values cannot be indexed as points of dimension %d: give from 1 to 2³¹ whole points",
+			len(points), dim)
 	}
 	if at := slices.IndexFunc(points, func(v float32) bool { return !(v > -1e15 && v < 1e15) }); at >= 0 {
-		return fmt.Errorf("point %d has the coordinate %g: points must be finite and standardized", at/dim+1, points[at])
+		return fmt.Errorf("point %d has the coordinate %g: points must be finite and standardized",
+			at/dim+1, points[at])
 	}
 	return nil
 }

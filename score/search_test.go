@@ -43,7 +43,8 @@ func TestSearchesEqualBruteForce(t *testing.T) {
 						all[i] = squareDistance(query, points[i*dim:])
 					}
 					index.Nearest(&found, query, k)
-					got, label := make([]float64, len(found.Indices)), fmt.Sprint(backEnd, " ", name, " ", size, " k=", k)
+					got, label := make([]float64, len(found.Indices)), fmt.Sprint(backEnd,
+						" ", name, " ", size, " k=", k)
 					for j, i := range found.Indices {
 						got[j] = all[i]
 						require.InDelta(t, all[i], found.Squares[j], 1e-5, label)

@@ -127,7 +127,9 @@ func (f *poleFitter) tune(ctx context.Context, start poleSet) poleSet {
 	problem := optimize.Problem{Func: objective, Grad: func(grad, u []float64) {
 		fd.Gradient(grad, objective, u, &fd.Settings{Step: 1e-4})
 	}}
-	settings := &optimize.Settings{MajorIterations: 40, FuncEvaluations: 80, Converger: &optimize.FunctionConverge{Absolute: 1e-4, Iterations: 3}}
+	settings := &optimize.Settings{
+		MajorIterations: 40, FuncEvaluations: 80, Converger: &optimize.FunctionConverge{Absolute: 1e-4, Iterations: 3},
+	}
 	// A line search that stalls in rounding error is how this usually ends; the best point seen stands.
 	_, _ = optimize.Minimize(problem, initial, settings, &optimize.BFGS{})
 	return best

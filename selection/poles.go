@@ -49,7 +49,10 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 		banks  []*memory.Bank
 	)
 	// All banks are scored on the same rows.
-	w := walk.Walk{Data: data, BurnIn: min((data.Samples()/data.Len()-1)/20, 200), Rest: walk.RestOf(data, validate.Means(data)), Workers: p.Workers}
+	w := walk.Walk{
+		Data: data, BurnIn: min((data.Samples()/data.Len()-1)/20, 200),
+		Rest: walk.RestOf(data, validate.Means(data)), Workers: p.Workers,
+	}
 	for _, set := range sets {
 		bank, err := memory.NewBank(set.poles...)
 		if err != nil {
@@ -68,13 +71,15 @@ func (p Poles) Select(ctx context.Context, data *series.Set) (Result, error) {
 		return Result{}, ErrUnstable
 	}
 	result.Candidates[chosen].Chosen = true
-	result.Bank, result.Met = limitBurnIn(banks[chosen], w.BurnIn), result.Candidates[chosen].ClosedLoop <= result.Tolerance
+	result.Bank, result.Met = limitBurnIn(banks[chosen],
+		w.BurnIn), result.Candidates[chosen].ClosedLoop <= result.Tolerance
 	return result, nil
 }
 
 func (p Poles) observe(ctx context.Context, data *series.Set) (observed, error) {
 	if slices.ContainsFunc(p.Increments, func(j int) bool { return j < 0 || j >= walk.Predicted(data) }) {
-		return observed{}, fmt.Errorf("the increments are said to be columns %v: give predicted columns, from 0", p.Increments)
+		return observed{}, fmt.Errorf("the increments are said to be columns %v: give predicted columns, from 0",
+			p.Increments)
 	}
 	covariances, err := validate.AutocovarianceContext(ctx, data, Horizon(data))
 	if err != nil {
@@ -133,7 +138,8 @@ func judge(ctx context.Context, w walk.Walk, bank *memory.Bank, seen observed) (
 	}
 	features := len(fitted.Mean) - walk.Predicted(w.Data)
 	if fitted.Count <= features || held.Count == 0 {
-		return c, fmt.Errorf("%w: only %d rows are left to fit %d coefficients; record more", memory.ErrTooFewSamples, fitted.Count, features)
+		return c, fmt.Errorf("%w: only %d rows are left to fit %d coefficients; record more",
+			memory.ErrTooFewSamples, fitted.Count, features)
 	}
 	fit, err := fitted.Regress(features)
 	if err != nil {
@@ -160,7 +166,9 @@ func choose(candidates []Candidate, samples int) int {
 			leastError = min(leastError, c.ClosedLoop)
 		}
 	}
-	return slices.IndexFunc(candidates, func(c Candidate) bool { return predicts(c) && c.ClosedLoop <= 1.15*leastError+0.0005 })
+	return slices.IndexFunc(candidates, func(c Candidate) bool {
+		return predicts(c) && c.ClosedLoop <= 1.15*leastError+0.0005
+	})
 }
 
 // limitBurnIn shortens a bank's burn-in to at most steps: started from rest, its filters are nearly right at once.

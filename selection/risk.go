@@ -34,12 +34,13 @@ type poleSums struct{ state, next, s []complex128 }
 func newRiskModel(ctx context.Context, data *series.Set, workers int) (*riskModel, error) {
 	dim, size := data.Dim(), data.Dim()*data.Dim()
 	lags := min(validate.MaxLag(data), max(1<<12, min(1<<15, 1<<18/size)))
-	problem := correlate.Problem{Dim: dim, Lags: lags, Center: validate.Means(data), Workers: workers, Taper: func(t, rows int) float64 {
-		if edge, width := min(t, rows-1-t), min(rows/10, 500); edge < width {
-			return (1 - math.Cos(math.Pi*(float64(edge)+0.5)/float64(width))) / 2
-		}
-		return 1
-	}}
+	problem := correlate.Problem{Dim: dim, Lags: lags, Center: validate.Means(data),
+		Workers: workers, Taper: func(t, rows int) float64 {
+			if edge, width := min(t, rows-1-t), min(rows/10, 500); edge < width {
+				return (1 - math.Cos(math.Pi*(float64(edge)+0.5)/float64(width))) / 2
+			}
+			return 1
+		}}
 	for i := range data.Len() {
 		problem.Runs = append(problem.Runs, data.Values(i))
 	}
@@ -47,7 +48,9 @@ func newRiskModel(ctx context.Context, data *series.Set, workers int) (*riskMode
 	if err != nil {
 		return nil, err
 	}
-	r := &riskModel{dim: dim, predicted: walk.Predicted(data), c: make([]float64, (lags+3)*size), sums: map[complex128]poleSums{}}
+	r := &riskModel{
+		dim: dim, predicted: walk.Predicted(data), c: make([]float64, (lags+3)*size), sums: map[complex128]poleSums{},
+	}
 	for at, sum := range sums {
 		i, j := at%size/dim, at%dim
 		if scale := math.Sqrt(sums[i*dim+i]) * math.Sqrt(sums[j*dim+j]); scale > 0 {
@@ -152,7 +155,8 @@ func (r *riskModel) risk(poles []complex128) float64 {
 					// Re(u) Re(v) = Re(uv + u conj(v)) / 2.
 					shared := first.s[j*dim+i] - complex(r.d[k], 0)
 					same := second.part * (second.s[k] + shared) / (1 - first.pole*second.pole)
-					conjugate := cmplx.Conj(second.part) * (cmplx.Conj(second.s[k]) + shared) / (1 - first.pole*cmplx.Conj(second.pole))
+					conjugate := cmplx.Conj(second.part) * (cmplx.Conj(second.s[k]) +
+						shared) / (1 - first.pole*cmplx.Conj(second.pole))
 					joint.SetSym((a+1)*dim+i, (b+1)*dim+j, real(first.part*(same+conjugate))/2)
 				}
 			}

@@ -65,14 +65,17 @@ func checkData(data *series.Set) error {
 		return series.ErrNoData
 	}
 	if rows := validate.MaxLag(data) + 1; rows < minRows {
-		return fmt.Errorf("%w: choosing a memory needs a trajectory of at least %d rows, and the longest has %d; record more, or give the memory", memory.ErrTooFewSamples, minRows, rows)
+		return fmt.Errorf("%w: choosing a memory needs a trajectory of at least %d rows, and the longest has %d; "+
+			"record more, or give the memory", memory.ErrTooFewSamples, minRows, rows)
 	}
 	return nil
 }
 
 // closedLoopError fits the linear model on a bank and returns its largest
 // autocovariance error. With inputs, which have no model, it only tests stability.
-func closedLoopError(ctx context.Context, bank *memory.Bank, data *series.Set, moments affine.Moments, seen observed) (gap float64, stable bool, err error) {
+func closedLoopError(
+	ctx context.Context, bank *memory.Bank, data *series.Set, moments affine.Moments, seen observed,
+) (gap float64, stable bool, err error) {
 	predicted := walk.Predicted(data)
 	fit, err := moments.Regress(len(moments.Mean) - predicted)
 	if err != nil {

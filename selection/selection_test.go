@@ -34,7 +34,8 @@ func ringing(dim int) *series.Set {
 func TestRiskFromTheAutocovarianceEqualsLeastSquaresOnTheData(t *testing.T) {
 	data, poles := ringing(2), []complex128{-0.4, cmplx.Rect(0.8, 0.9), 0.95, cmplx.Rect(0.5, 2)}
 	direct := func(poles []complex128) float64 {
-		moments, _, err := walk.Walk{Data: data, Memory: fixture.Must(memory.NewBank(poles...)), BurnIn: 100}.StepMoments(t.Context(), nil)
+		moments, _, err := walk.Walk{Data: data, Memory: fixture.Must(memory.NewBank(poles...)),
+			BurnIn: 100}.StepMoments(t.Context(), nil)
 		require.NoError(t, err)
 		return math.Log(mat.Det(fixture.Must(moments.Regress(len(moments.Mean)-2)).Noise)) / 4
 	}
@@ -46,10 +47,12 @@ func TestRiskFromTheAutocovarianceEqualsLeastSquaresOnTheData(t *testing.T) {
 func TestPolesFindANegativePoleAndAComplexPair(t *testing.T) {
 	negative := fixture.Must(Poles{}.Select(t.Context(), fixture.ARMA(0.9, 0.6, 50_000)))
 	require.True(t, negative.Met)
-	assert.True(t, slices.ContainsFunc(negative.Bank.Poles(), func(p complex128) bool { return cmplx.Abs(p+0.6) < 0.03 }), "%v", negative.Bank.Poles())
+	assert.True(t, slices.ContainsFunc(negative.Bank.Poles(),
+		func(p complex128) bool { return cmplx.Abs(p+0.6) < 0.03 }), "%v", negative.Bank.Poles())
 
 	complexPair := fixture.Must(Poles{}.Select(t.Context(), ringing(1)))
-	assert.True(t, slices.ContainsFunc(complexPair.Bank.Poles(), func(p complex128) bool { return cmplx.Abs(p-cmplx.Rect(0.9, 1)) < 0.02 }), "%v", complexPair.Bank.Poles())
+	assert.True(t, slices.ContainsFunc(complexPair.Bank.Poles(),
+		func(p complex128) bool { return cmplx.Abs(p-cmplx.Rect(0.9, 1)) < 0.02 }), "%v", complexPair.Bank.Poles())
 }
 
 func TestStagesTakeTheFewestFiltersThatMeetTheTolerance(t *testing.T) {
@@ -77,7 +80,8 @@ func TestStagesTakeTheFewestFiltersThatMeetTheTolerance(t *testing.T) {
 func TestDiffusesTellsAWalkFromASlowReturn(t *testing.T) {
 	walks := 0
 	for i, steps := 0, fixture.ARMA(0.8, 0, slices.Repeat([]int{3000}, 40)...); i < steps.Len(); i++ {
-		position := fixture.Must(series.FromValues(1, steps.Columns(), floats.CumSum(make([]float64, 3000), steps.Values(i))))
+		position := fixture.Must(series.FromValues(1, steps.Columns(),
+			floats.CumSum(make([]float64, 3000), steps.Values(i))))
 		if fixture.Must(Diffuses(t.Context(), position, 0)) {
 			walks++
 		}

@@ -42,11 +42,13 @@ type Stages struct {
 
 // Validate reports settings that cannot be used.
 func (s Stages) Validate() error {
-	valid := min(s.MaxFilters, s.LowerEnds, s.Dictionary, s.Lags, s.Trajectories) >= 0 && max(s.MaxFilters, s.LowerEnds, s.Dictionary) <= 1000 &&
+	valid := min(s.MaxFilters, s.LowerEnds, s.Dictionary, s.Lags, s.Trajectories) >= 0 &&
+		max(s.MaxFilters, s.LowerEnds, s.Dictionary) <= 1000 &&
 		min(s.Threshold, s.RiskTolerance, s.Tolerance, s.Forget) >= 0 &&
 		!slices.ContainsFunc(s.UpperEnds, func(c float64) bool { return !(c > 0 && c < 1000) })
 	if !valid {
-		return fmt.Errorf("the selection cannot be %+v: give positive numbers, with sizes up to 1000, or 0 for the paper's", s)
+		return fmt.Errorf("the selection cannot be %+v: give positive numbers, with sizes up to 1000, "+
+			"or 0 for the paper's", s)
 	}
 	return nil
 }
@@ -70,7 +72,8 @@ func (s Stages) Select(ctx context.Context, data *series.Set) (Result, error) {
 		return Result{}, err
 	}
 	s.Forget = cmp.Or(s.Forget, 0.03)
-	slowest := 1 / (float64(max(2, lastAbove(covariances, walk.Predicted(data), cmp.Or(s.Threshold, 0.05)))) * data.Step())
+	slowest := 1 / (float64(max(2, lastAbove(covariances, walk.Predicted(data),
+		cmp.Or(s.Threshold, 0.05)))) * data.Step())
 	candidates, err := s.stageA(ctx, data, slowest)
 	if err != nil {
 		return Result{}, err
@@ -80,7 +83,10 @@ func (s Stages) Select(ctx context.Context, data *series.Set) (Result, error) {
 
 // walkOf discards a bank's burn-in, but at most a fifth of a record.
 func (s Stages) walkOf(data *series.Set, bank *memory.Bank) walk.Walk {
-	return walk.Walk{Data: data, Memory: bank, BurnIn: min(bank.ForgetTo(s.Forget).BurnIn(), validate.MaxLag(data)/5), Workers: s.Workers}
+	return walk.Walk{
+		Data: data, Memory: bank, BurnIn: min(bank.ForgetTo(s.Forget).BurnIn(), validate.MaxLag(data)/5),
+		Workers: s.Workers,
+	}
 }
 
 // stageA scores every band from the moments of one dictionary of filters.
@@ -99,7 +105,9 @@ func (s Stages) stageA(ctx context.Context, data *series.Set, slowest float64) (
 	for i := range data.Len() {
 		starts[i+1] = starts[i] + w.Count(i)
 	}
-	fitted, held, err := w.StepMoments(ctx, func(i, row int) bool { return 5*(starts[i]+row-w.BurnIn) >= 3*starts[data.Len()] })
+	fitted, held, err := w.StepMoments(ctx, func(i, row int) bool {
+		return 5*(starts[i]+row-w.BurnIn) >= 3*starts[data.Len()]
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +128,9 @@ func (s Stages) stageA(ctx context.Context, data *series.Set, slowest float64) (
 				if err != nil {
 					return nil, err
 				}
-				candidates = append(candidates, Candidate{Filters: k, Low: low, High: upper / dt, Risk: mat.Trace(held.Pick(variables).Misfit(fit.Predictor))})
+				candidates = append(candidates, Candidate{
+					Filters: k, Low: low, High: upper / dt, Risk: mat.Trace(held.Pick(variables).Misfit(fit.Predictor)),
+				})
 			}
 		}
 	}
@@ -143,7 +153,9 @@ func (s Stages) shortlist(candidates []Candidate, k int) (kept []*Candidate) {
 	return kept
 }
 
-func (s Stages) stageB(ctx context.Context, data *series.Set, candidates []Candidate, covariances validate.Covariances) (Result, error) {
+func (s Stages) stageB(
+	ctx context.Context, data *series.Set, candidates []Candidate, covariances validate.Covariances,
+) (Result, error) {
 	result := Result{Candidates: candidates, Tolerance: cmp.Or(s.Tolerance, 0.05)}
 	var best *Candidate
 	for k := 1; k <= cmp.Or(s.MaxFilters, 10) && !result.Met; k++ {
@@ -158,7 +170,8 @@ func (s Stages) stageB(ctx context.Context, data *series.Set, candidates []Candi
 			w.Workers = 1
 			moments, _, err := w.StepMoments(ctx, nil)
 			if err == nil {
-				c.ClosedLoop, c.Looped, err = closedLoopError(ctx, bank, data, moments, observed{covariances: covariances})
+				c.ClosedLoop, c.Looped, err = closedLoopError(ctx, bank, data,
+					moments, observed{covariances: covariances})
 			}
 			return err
 		})
@@ -167,11 +180,13 @@ func (s Stages) stageB(ctx context.Context, data *series.Set, candidates []Candi
 		}
 		for _, c := range kept {
 			// With inputs there is no closed-loop error, and the risk breaks the tie.
-			if c.Looped && (best == nil || cmp.Or(cmp.Compare(c.ClosedLoop, best.ClosedLoop), cmp.Compare(c.Risk, best.Risk)) < 0) {
+			if c.Looped && (best == nil || cmp.Or(cmp.Compare(c.ClosedLoop, best.ClosedLoop),
+				cmp.Compare(c.Risk, best.Risk)) < 0) {
 				best = c
 			}
 		}
-		result.Met = best != nil && best.ClosedLoop <= result.Tolerance && (walk.Predicted(data) == data.Dim() || s.settled(candidates, best))
+		result.Met = best != nil && best.ClosedLoop <= result.Tolerance &&
+			(walk.Predicted(data) == data.Dim() || s.settled(candidates, best))
 	}
 	if best == nil {
 		return Result{}, ErrUnstable
@@ -186,7 +201,9 @@ func (s Stages) stageB(ctx context.Context, data *series.Set, candidates []Candi
 
 // settled reports whether no bank of any size has a much lower risk than c.
 func (s Stages) settled(candidates []Candidate, c *Candidate) bool {
-	return !slices.ContainsFunc(candidates, func(other Candidate) bool { return other.Risk*(1+cmp.Or(s.RiskTolerance, 0.02)) < c.Risk })
+	return !slices.ContainsFunc(candidates, func(other Candidate) bool {
+		return other.Risk*(1+cmp.Or(s.RiskTolerance, 0.02)) < c.Risk
+	})
 }
 
 // ErrUnstable reports data on which every linear model runs away.

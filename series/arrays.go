@@ -12,15 +12,17 @@ import (
 // checkTall refuses a shape that more likely has its time along the rows.
 func (c *config) checkTall(rows, columns int) error {
 	if c.layout == nil && columns > 16 && columns > 2*rows && columns != len(c.like) && c.columns == nil {
-		return fmt.Errorf("there are %d columns but only %d rows, so it is not clear which is time: state the axes, as in --layout component,time "+
-			"or --layout trajectory,time, or --layout time,component if the shape is meant (series.Layout)", columns, rows)
+		return fmt.Errorf("there are %d columns but only %d rows, so it is not clear which is time: "+
+			"state the axes, as in --layout component,time or --layout trajectory,time, "+
+			"or --layout time,component if the shape is meant (series.Layout)", columns, rows)
 	}
 	return nil
 }
 
 func (c *config) fromArray(a npy.Array) (*Set, error) {
 	if len(a.Shape) < 1 || len(a.Shape) > 3 {
-		return nil, fmt.Errorf("the array has %d axes: it must be (time), (time, component) or (trajectory, time, component)", len(a.Shape))
+		return nil, fmt.Errorf("the array has %d axes: it must be (time), (time, component) or (trajectory, time, "+
+			"component)", len(a.Shape))
 	}
 	if len(a.Data) == 0 {
 		return nil, ErrNoData
@@ -30,7 +32,8 @@ func (c *config) fromArray(a npy.Array) (*Set, error) {
 		layout = [][]Axis{{TimeAxis}, {TimeAxis, ComponentAxis}, standardAxes}[len(a.Shape)-1]
 	}
 	if len(layout) != len(a.Shape) {
-		return nil, fmt.Errorf("the layout %q names %d axes but the array has shape %v: change --layout (series.Layout)", layout, len(layout), a.Shape)
+		return nil, fmt.Errorf("the layout %q names %d axes but the array has shape %v: "+
+			"change --layout (series.Layout)", layout, len(layout), a.Shape)
 	}
 	var order []int
 	shape := [3]int{1, 1, 1}
@@ -43,7 +46,8 @@ func (c *config) fromArray(a npy.Array) (*Set, error) {
 		return nil, err
 	}
 	if shape[2] > MaxColumns {
-		return nil, fmt.Errorf("the array has %d components, over the limit of %d: check --layout (series.Layout)", shape[2], MaxColumns)
+		return nil, fmt.Errorf("the array has %d components, over the limit of %d: check --layout (series.Layout)",
+			shape[2], MaxColumns)
 	}
 	t := &table.Table{Columns: make([]table.Column, shape[2]), Values: a.Transpose(order).Data}
 	for i := 1; i < shape[0]; i++ {
@@ -96,7 +100,8 @@ func (c *config) fromRows(t *table.Table, scalars bool) (*Set, error) {
 		return nil, err
 	}
 	if s = s.Scalars(); len(c.like) == 1 {
-		return s.marked(append([]mark{{"1", func(column *Column) error { *column = c.like[0]; return nil }}}, c.marks...))
+		return s.marked(append([]mark{{"1", func(column *Column) error { *column = c.like[0]; return nil }}},
+			c.marks...))
 	}
 	return s.marked(c.marks)
 }

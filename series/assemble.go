@@ -100,7 +100,8 @@ func (c *config) findTrajectories(t *table.Table, r roles) (a arrangement, err e
 		}
 	}
 	if c.step > 0 && a.step > 0 && math.Abs(c.step/a.step-1) > 1e-4 {
-		t.Warn(fmt.Sprintf("the step was given as %g, in place of the %g of %s", c.step, a.step, t.Label(line.columns[0])))
+		t.Warn(fmt.Sprintf("the step was given as %g, in place of the %g of %s",
+			c.step, a.step, t.Label(line.columns[0])))
 		a.unit = ""
 		a.overridden = true
 	}
@@ -124,7 +125,8 @@ func (timelessError) Unwrap() error { return ErrNoStep }
 
 func (c *config) isMissing(v float64) bool {
 	for _, code := range c.missing {
-		if v == code || float64(float32(v)) == v && float32(code) == float32(v) || math.Abs(code) > 1e15 && math.Abs(v/code-1) < 1e-6 {
+		if v == code || float64(float32(v)) == v && float32(code) == float32(v) ||
+			math.Abs(code) > 1e15 && math.Abs(v/code-1) < 1e-6 {
 			return true // also the code as single precision stores it
 		}
 	}

@@ -11,7 +11,8 @@ import (
 func BoundedColumn(column string, low, high float64) Option {
 	return marking([]string{column}, func(c *Column) error {
 		if c.Kind != Real && c.Kind != Bounded {
-			return fmt.Errorf("column %q is already marked %s, so it cannot be bounded too: keep one mark", c.Name, c.Kind)
+			return fmt.Errorf("column %q is already marked %s, so it cannot be bounded too: keep one mark",
+				c.Name, c.Kind)
 		}
 		c.Kind = Bounded
 		c.Low = low

@@ -39,7 +39,8 @@ func (c Clock) Period(name string) (float64, error) {
 	}
 	unit, known := secondsIn[strings.ToLower(c.Unit)]
 	if !known {
-		return 0, fmt.Errorf("the length of a %s is not known in the data's unit of time (%q): give the period as a number",
+		return 0, fmt.Errorf("the length of a %s is not known in the data's unit of time (%q): "+
+			"give the period as a number",
 			name, c.Unit)
 	}
 	return days * secondsPerDay / unit, nil

@@ -28,7 +28,8 @@ func TestClocksAgreeWithCountingTheDays(t *testing.T) {
 		clock := series.Clock{Unit: unit, Dated: true}
 		for _, direction := range []int{-1, 1} {
 			count := 0.0
-			for day := time.Unix(0, 0).UTC(); day.Year() > 1890 && day.Year() < 2110; day = day.AddDate(0, 0, direction) {
+			for day := time.Unix(0, 0).UTC(); day.Year() > 1890 &&
+				day.Year() < 2110; day = day.AddDate(0, 0, direction) {
 				if !counts(day) {
 					continue
 				}

@@ -48,11 +48,14 @@ func (c Column) Validate() error {
 	case c.Kind != Real && c.Kind != Positive && c.Kind != Angle && c.Kind != Bounded:
 		return fmt.Errorf("column %q has the unknown kind %q: use Real, Positive, Angle or Bounded", c.Name, c.Kind)
 	case c.Motion != Unstated && c.Motion != Stationary && c.Motion != Diffusive:
-		return fmt.Errorf("column %q has the unknown motion %q: use Unstated, Stationary or Diffusive", c.Name, c.Motion)
+		return fmt.Errorf("column %q has the unknown motion %q: use Unstated, Stationary or Diffusive",
+			c.Name, c.Motion)
 	case c.Kind == Bounded && (!(c.Low < c.High) || math.IsInf(c.Low, 0) && math.IsInf(c.High, 0)):
-		return fmt.Errorf("column %q has the bounds [%g, %g]: give at least one that is finite, the lower first", c.Name, c.Low, c.High)
+		return fmt.Errorf("column %q has the bounds [%g, %g]: give at least one that is finite, the lower first",
+			c.Name, c.Low, c.High)
 	case c.Kind == Angle && (!(c.Low < c.High) || math.IsInf(c.High-c.Low, 0)):
-		return fmt.Errorf("the angle %q has the range [%g, %g): give finite bounds, the lower first", c.Name, c.Low, c.High)
+		return fmt.Errorf("the angle %q has the range [%g, %g): give finite bounds, the lower first",
+			c.Name, c.Low, c.High)
 	}
 	return nil
 }
@@ -66,7 +69,8 @@ func (c Column) Check(v float64) error {
 		return fmt.Errorf("column %q is %g but is bounded to [%g, %g]: mark the value as missing, or widen the bounds",
 			c.Name, v, c.Low, c.High)
 	case c.Kind == Positive && v <= 0:
-		return fmt.Errorf("column %q is %g but is marked positive: mark the value as missing, or if zeros are real, mark the column as bounded below by 0", c.Name, v)
+		return fmt.Errorf("column %q is %g but is marked positive: mark the value as missing, "+
+			"or if zeros are real, mark the column as bounded below by 0", c.Name, v)
 	}
 	return nil
 }
@@ -125,7 +129,8 @@ func findName(names []string, reference string) (int, error) {
 		bare, _ := table.BareName(name)
 		return strings.EqualFold(bare, reference)
 	}
-	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold, withoutUnit} {
+	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b },
+		strings.EqualFold, withoutUnit} {
 		var found []int
 		for j, name := range names {
 			if name != "" && same(name, reference) {
@@ -136,8 +141,10 @@ func findName(names []string, reference string) (int, error) {
 			return found[0], nil
 		}
 		if len(found) > 1 {
-			return 0, fmt.Errorf("columns %d and %d are both called %q: give a number", found[0]+1, found[1]+1, reference)
+			return 0, fmt.Errorf("columns %d and %d are both called %q: give a number",
+				found[0]+1, found[1]+1, reference)
 		}
 	}
-	return 0, fmt.Errorf("there is no column %q: give a number from 1 to %d, or one of %q", reference, len(names), names[:min(len(names), 20)])
+	return 0, fmt.Errorf("there is no column %q: give a number from 1 to %d, or one of %q",
+		reference, len(names), names[:min(len(names), 20)])
 }

@@ -71,7 +71,8 @@ var stationReadings = []reading{
 	},
 	{
 		name: "a second page",
-		text: csvMonths + yearsOf(1950, threeYears, always("")) + csvMonths + yearsOf(1953, wobbles(36, 60), always("")),
+		text: csvMonths + yearsOf(1950, threeYears, always("")) + csvMonths +
+			yearsOf(1953, wobbles(36, 60), always("")),
 		want: runs{wobbles(0, 60)}, warns: quiet,
 	},
 	{

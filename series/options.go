@@ -66,7 +66,8 @@ func checked(valid bool, problem string, set func(*config)) Option {
 // Step gives the time between two rows. It overrides the step of a time column,
 // which still shows where the gaps are, even if it is printed too coarsely to show the step.
 func Step(dt float64) Option {
-	return checked(dt > 0 && !math.IsInf(dt, 0), fmt.Sprintf("the step is %g: give the positive time between two rows", dt), func(c *config) { c.step = dt })
+	return checked(dt > 0 && !math.IsInf(dt, 0), fmt.Sprintf("the step is %g: give the positive time between two "+
+		"rows", dt), func(c *config) { c.step = dt })
 }
 
 // Columns chooses the columns to keep, in order. The default is every column of
@@ -103,13 +104,15 @@ func Every(n int) Option {
 
 // Delimiter gives the character between cells; a space stands for any run of blanks.
 func Delimiter(mark rune) Option {
-	return checked(strings.ContainsRune(",;\t| :", mark), fmt.Sprintf("the delimiter %q is not known: give a comma, semicolon, tab, bar, colon or space", mark),
+	return checked(strings.ContainsRune(",;\t| :", mark), fmt.Sprintf("the delimiter %q is not known: "+
+		"give a comma, semicolon, tab, bar, colon or space", mark),
 		func(c *config) { c.text.Delimiter = byte(mark) })
 }
 
 // Decimal gives the decimal mark, '.' or ','. The other then groups thousands.
 func Decimal(mark rune) Option {
-	return checked(mark == '.' || mark == ',', fmt.Sprintf("the decimal mark %q is not known: give a point or a comma", mark),
+	return checked(mark == '.' || mark == ',', fmt.Sprintf("the decimal mark %q is not known: "+
+		"give a point or a comma", mark),
 		func(c *config) { c.text.Decimal = byte(mark) })
 }
 
@@ -118,13 +121,16 @@ func Encoding(name string) Option { return setting(func(c *config) { c.text.Enco
 
 // DateOrder says how to read 01/02/2024: "dmy" or "mdy".
 func DateOrder(order string) Option {
-	return checked(order == "dmy" || order == "mdy", fmt.Sprintf("the date order %q is not known: give dmy or mdy", order),
+	return checked(order == "dmy" || order == "mdy",
+		fmt.Sprintf("the date order %q is not known: give dmy or mdy", order),
 		func(c *config) { c.text.DateOrder = order })
 }
 
 // HeaderLine gives the line that names the columns, from 1. Lines above it are skipped.
 func HeaderLine(n int) Option {
-	return checked(n >= 1, fmt.Sprintf("there is no line %d: lines count from 1", n), func(c *config) { c.text.HeaderLine = n })
+	return checked(n >= 1, fmt.Sprintf("there is no line %d: lines count from 1", n), func(c *config) {
+		c.text.HeaderLine = n
+	})
 }
 
 // NoHeader says that no line names the columns.
@@ -148,7 +154,8 @@ func Layout(axes ...Axis) Option {
 	for i, axis := range axes {
 		valid = valid && slices.Contains(standardAxes, axis) && !slices.Contains(axes[:i], axis)
 	}
-	return checked(valid, fmt.Sprintf("the layout %q is not known: list time and, as needed, trajectory and component, once each", axes),
+	return checked(valid, fmt.Sprintf("the layout %q is not known: list time and, as needed, "+
+		"trajectory and component, once each", axes),
 		func(c *config) { c.layout = axes })
 }
 

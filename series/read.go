@@ -25,7 +25,8 @@ const (
 )
 
 // ErrNoStep reports data without a time column, read without [Step].
-var ErrNoStep = errors.New("the time between rows is not known: give it with --dt (series.Step), or name a column of times with --time (series.TimeColumn)")
+var ErrNoStep = errors.New("the time between rows is not known: give it with --dt (series.Step), " +
+	"or name a column of times with --time (series.TimeColumn)")
 
 // ReadFile reads a file of any supported format, which it recognizes by
 // content, also when gzipped. The path "-" is standard input.
@@ -86,8 +87,10 @@ func (c *config) readPath(path string) (*Set, error) {
 }
 
 var foreignFormats = map[string]string{
-	"\x89HDF": "an HDF5 file", "CDF\x01": "a netCDF file", "CDF\x02": "a netCDF file", "\xd0\xcf\x11\xe0": "an Excel workbook",
-	"PAR1": "a Parquet file", "MATLAB 5": "a MATLAB file", "MATLAB 7": "a MATLAB file", "BZh9": "packed with bzip2",
+	"\x89HDF": "an HDF5 file", "CDF\x01": "a netCDF file", "CDF\x02": "a netCDF file",
+	"\xd0\xcf\x11\xe0": "an Excel workbook",
+	"PAR1":             "a Parquet file", "MATLAB 5": "a MATLAB file",
+	"MATLAB 7": "a MATLAB file", "BZh9": "packed with bzip2",
 	"\xfd7zXZ": "packed with xz", "\x28\xb5\x2f\xfd": "packed with zstd",
 }
 
@@ -106,7 +109,8 @@ func (c *config) read(source io.Reader, size int64) (*Set, error) {
 	}
 	for magic, name := range foreignFormats {
 		if startsWith(r, magic) {
-			return nil, fmt.Errorf("this is %s, which cannot be read: save the data as delimited text, .npy or .npz, plain or gzipped", name)
+			return nil, fmt.Errorf("this is %s, which cannot be read: save the data as delimited text, "+
+				".npy or .npz, plain or gzipped", name)
 		}
 	}
 	switch {
@@ -118,7 +122,8 @@ func (c *config) read(source io.Reader, size int64) (*Set, error) {
 			return nil, err
 		}
 		if _, err := r.Peek(1); err == nil {
-			return nil, errors.New("more bytes follow the array: save several arrays with numpy.savez, or each to its own file")
+			return nil, errors.New("more bytes follow the array: save several arrays with numpy.savez, " +
+				"or each to its own file")
 		} else if !errors.Is(err, io.EOF) {
 			return nil, err
 		}
@@ -161,7 +166,8 @@ func startsWith(r *bufio.Reader, magic string) bool {
 	return string(head) == magic
 }
 
-var errTooManyBytes = fmt.Errorf("the data are over the limit of %d GiB unpacked: split or thin them", MaxUnpackedBytes>>30)
+var errTooManyBytes = fmt.Errorf("the data are over the limit of %d GiB unpacked: split or thin them",
+	MaxUnpackedBytes>>30)
 
 type boundedReader struct {
 	r    io.Reader
@@ -191,14 +197,16 @@ func join(all, next *Set) (*Set, error) {
 	unitsAgree := all.timeUnit == next.timeUnit || all.timeUnit == "" || next.timeUnit == ""
 	if math.Abs(next.step/all.step-1) > 1e-4 || !unitsAgree {
 		return nil, fmt.Errorf("its step is %s but the data before have %s: only data of one step can be joined",
-			strings.TrimSpace(fmt.Sprint(next.step, " ", next.timeUnit)), strings.TrimSpace(fmt.Sprint(all.step, " ", all.timeUnit)))
+			strings.TrimSpace(fmt.Sprint(next.step, " ", next.timeUnit)),
+			strings.TrimSpace(fmt.Sprint(all.step, " ", all.timeUnit)))
 	}
 	same := func(a, b Column) bool {
 		a.Name, b.Name = strings.ToLower(a.Name), strings.ToLower(b.Name)
 		return a == b
 	}
 	if !slices.EqualFunc(all.columns, next.columns, same) {
-		return nil, fmt.Errorf("its columns are %s but the data before have %s: choose the same ones, in one order, with --columns (series.Columns)",
+		return nil, fmt.Errorf("its columns are %s but the data before have %s: choose the same ones, "+
+			"in one order, with --columns (series.Columns)",
 			describe(next.columns), describe(all.columns))
 	}
 	if all.dated != next.dated {

@@ -55,9 +55,18 @@ func TestFiles(t *testing.T) {
 		warning string
 	}{
 		{"no_header.dat", options{series.Columns("3")}, 0.5, runs{{-2.25, 3.5, 0.125, 7.75}}, "taken for the time"},
-		{"same/commas.csv", options{series.Columns("V", "x"), series.Every(2)}, 1, runs{{-2.25, 1.5, 0.125, -4.75}}, ""},
-		{"same/commas.csv", options{series.Columns("x"), series.Step(3)}, 3, runs{{1.5, 0.001, -4.75, 2.5}}, "in place of the 0.5"},
-		{"same/commas.csv", options{series.Like(9, []series.Column{{Name: "v"}})}, 0.5, runs{{-2.25, 3.5, 0.125, 7.75}}, ""},
+		{
+			"same/commas.csv", options{series.Columns("V", "x"), series.Every(2)},
+			1, runs{{-2.25, 1.5, 0.125, -4.75}}, "",
+		},
+		{
+			"same/commas.csv", options{series.Columns("x"), series.Step(3)}, 3,
+			runs{{1.5, 0.001, -4.75, 2.5}}, "in place of the 0.5",
+		},
+		{
+			"same/commas.csv", options{series.Like(9, []series.Column{{Name: "v"}})},
+			0.5, runs{{-2.25, 3.5, 0.125, 7.75}}, "",
+		},
 		{"sets.xvg", nil, 1, runs{{1.5, 2.25, 0.5}, {7, 9}}, ""},
 		{"COLVAR", nil, 2, runs{{3.1, 1.5, -3.1, 1.2, 0.4, 1.8, 0.1, 1.1}}, "restart"},
 		{"lammps_avetime.dat", options{series.Columns("v_x")}, 100, runs{{1.5, 0.5, 2.5}}, ""},
@@ -75,7 +84,8 @@ func TestFiles(t *testing.T) {
 		{"split_dates.txt", nil, 1, runs{{5, 3, 8}}, ""},
 		{"split_timestamps.txt", nil, 3600, runs{{5, 3, 8}}, ""},
 		{"missing.csv", nil, 1, runs{{5}, {8, 1}, {-999, 7}}, "give --missing -999"},
-		{"missing.csv", options{series.Missing(-999)}, 1, runs{{5}, {8, 1}, {7}}, "3 row(s) with missing values were left out, in 2 gap(s)"},
+		{"missing.csv", options{series.Missing(-999)}, 1, runs{{5}, {8, 1}, {7}}, "3 row(s) with missing values " +
+			"were left out, in 2 gap(s)"},
 		{"long.csv", nil, 1, runs{{5, 8, 9}, {3, 1}}, ""},
 		{"counter.csv", unit, 1, runs{{5, 3, 8, 1}}, "a counter"},
 		{"one_or_two.csv", options{series.Step(1), series.Decimal(',')}, 1, runs{{1.5, 2.25, 0.75}}, ""},
@@ -92,11 +102,20 @@ func TestFiles(t *testing.T) {
 		{"array_be_i2.npy", unit, 1, array, ""},
 		{"array_le_i8.npy", unit, 1, array, ""},
 		{"array_u1.npy", unit, 1, array, ""},
-		{"array_u1.npy", options{series.Step(1), series.Layout(series.ComponentAxis, series.TimeAxis)}, 1, runs{{5, 8, 9, 3, 1, 2}}, ""},
-		{"array_u1.npy", options{series.Step(1), series.AsScalars(), series.PositiveColumns("1")}, 1, runs{{5, 8, 9}, {3, 1, 2}}, ""},
+		{
+			"array_u1.npy", options{series.Step(1), series.Layout(series.ComponentAxis, series.TimeAxis)},
+			1, runs{{5, 8, 9, 3, 1, 2}}, "",
+		},
+		{
+			"array_u1.npy", options{series.Step(1), series.AsScalars(), series.PositiveColumns("1")},
+			1, runs{{5, 8, 9}, {3, 1, 2}}, "",
+		},
 		{"cube_fortran.npy", unit, 1, runs{array[0], {15, 13, 18, 11, 19, 12}}, ""},
 		{"runs.npz", unit, 1, runs{array[0], {5, 3, 8, 1}}, "as trajectories"},
-		{"equal.npz", options{series.Step(1), series.Layout(series.TimeAxis, series.TrajectoryAxis)}, 1, runs{{5, 8, 9}, {3, 1, 2}}, ""},
+		{
+			"equal.npz", options{series.Step(1), series.Layout(series.TimeAxis, series.TrajectoryAxis)},
+			1, runs{{5, 8, 9}, {3, 1, 2}}, "",
+		},
 		{"equal.npz", options{series.Step(1), series.Arrays("b")}, 1, runs{{3, 1, 2}}, ""},
 	} {
 		t.Run(c.file, func(t *testing.T) {
@@ -131,7 +150,10 @@ func TestRefusalsNameThePlaceAndTheRemedy(t *testing.T) {
 		{"ragged.dat", nil, `line 3 has 3 cells`},
 		{"infinite.csv", nil, `line 3, column 2 \("x"\) is infinite`},
 		{"degrees.csv", options{series.PeriodicColumn("phi", -math.Pi, math.Pi)}, `row 2.*degrees`},
-		{"same/commas.csv", options{series.PositiveColumns("2")}, `trajectory 1, row 1: column "v" is -2.25 but is marked positive`},
+		{
+			"same/commas.csv", options{series.PositiveColumns("2")},
+			`trajectory 1, row 1: column "v" is -2.25 but is marked positive`,
+		},
 		{"same/commas.csv", options{series.Columns("1")}, `is the time`},
 		{"same/commas.csv", options{series.Columns("w")}, `no column "w".*"time" "x" "v"`},
 		{"same/commas.csv", options{series.Step(0), series.Every(0)}, `(?s)step is 0.*every 0`},
@@ -151,7 +173,8 @@ func TestRefusalsNameThePlaceAndTheRemedy(t *testing.T) {
 func TestPlumedBoundsMarkAnAngle(t *testing.T) {
 	s, err := series.ReadFile("testdata/COLVAR")
 	require.NoError(t, err)
-	assert.Equal(t, []series.Column{{Name: "phi", Kind: series.Angle, Low: -math.Pi, High: math.Pi}, {Name: "d"}}, s.Columns())
+	assert.Equal(t, []series.Column{{Name: "phi", Kind: series.Angle, Low: -math.Pi, High: math.Pi}, {Name: "d"}},
+		s.Columns())
 }
 
 func TestSeveralFilesAreSeveralTrajectories(t *testing.T) {
@@ -185,7 +208,8 @@ func TestRoundedTimesAreNoGapButMissingRowsAre(t *testing.T) {
 				}
 				s, err := series.Read(text)
 				require.NoError(t, err, "%s, step %g from %g", name, step, start)
-				assert.Equal(t, []float64{step, 3, 2998}, []float64{s.Step(), float64(s.Len()), float64(s.Samples())}, "%s from %g", name, start)
+				assert.Equal(t, []float64{step, 3, 2998}, []float64{s.Step(), float64(s.Len()), float64(s.Samples())},
+					"%s from %g", name, start)
 			}
 		}
 	}
@@ -220,8 +244,10 @@ func FuzzRead(f *testing.F) {
 		}
 	}
 	addReadings(f)
-	choices := []options{{series.Step(1)}, nil, {series.Every(2), series.Missing(5), series.IDColumn("1")}, {series.TimeColumn("2"), series.HeaderLine(2)},
-		{series.Step(1), series.Layout(series.ComponentAxis, series.TimeAxis)}, {series.Step(1), series.Layout(series.TimeAxis, series.TrajectoryAxis)},
+	choices := []options{{series.Step(1)}, nil, {series.Every(2), series.Missing(5), series.IDColumn("1")},
+		{series.TimeColumn("2"), series.HeaderLine(2)},
+		{series.Step(1), series.Layout(series.ComponentAxis, series.TimeAxis)},
+		{series.Step(1), series.Layout(series.TimeAxis, series.TrajectoryAxis)},
 		{series.Columns("2")}, {series.Like(1, []series.Column{{Name: "x"}})}}
 	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {
 		s, err := series.Read(bytes.NewReader(content), choices[int(choice)%len(choices)]...)
@@ -240,7 +266,8 @@ func FuzzRead(f *testing.F) {
 
 func BenchmarkRead(b *testing.B) {
 	for _, values := range []int{2_000_000, 20_000_000} {
-		s, err := series.FromValues(0.2, make([]series.Column, 2), random.Normals(make([]float64, values), random.New(1, 0)))
+		s, err := series.FromValues(0.2, make([]series.Column, 2),
+			random.Normals(make([]float64, values), random.New(1, 0)))
 		require.NoError(b, err)
 		for _, format := range []string{"csv", "npy"} {
 			b.Run(fmt.Sprintf("%s/%d", format, values), func(b *testing.B) {

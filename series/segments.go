@@ -154,13 +154,16 @@ func (s *segmenter) segment() (float64, error) {
 			}
 		}
 		if lonely = (lonely + 1) * (s.gaps - gaps); lonely == 20 {
-			return 0, s.uneven(row-19, fmt.Sprintf("from here on the rows are further apart than the usual %.6g", s.clock.Step))
+			return 0, s.uneven(row-19, fmt.Sprintf("from here on the rows are further apart than the usual %.6g",
+				s.clock.Step))
 		}
 	}
 	if s.gaps > 1 && s.gaps >= s.steps {
-		return 0, s.uneven(s.firstGap, fmt.Sprintf("only %d of the intervals are the usual %.6g, and %d are longer", s.steps, s.clock.Step, s.gaps))
+		return 0, s.uneven(s.firstGap, fmt.Sprintf("only %d of the intervals are the usual %.6g, and %d are longer",
+			s.steps, s.clock.Step, s.gaps))
 	}
-	if back := s.restarts + s.runs; back > 2 && 5*back > 2*len(s.line.times) || s.restarts > 3 && 5*s.restarts > len(s.line.times) {
+	if back := s.restarts + s.runs; back > 2 && 5*back > 2*len(s.line.times) ||
+		s.restarts > 3 && 5*s.restarts > len(s.line.times) {
 		return 0, s.repeated(max(s.firstRestart, 1))
 	}
 	if err := s.checkPace(); err != nil {
@@ -211,7 +214,8 @@ func (s *segmenter) report(timeless int) {
 			s.gaps, s.table.Where(s.firstGap), s.holidays()))
 	}
 	if s.restarts > 0 {
-		s.table.Warn(fmt.Sprintf("time goes back %d time(s), first at %s, as after a restart: the later rows replace %d earlier ones", s.restarts, s.table.Where(s.firstRestart), s.lost))
+		s.table.Warn(fmt.Sprintf("time goes back %d time(s), first at %s, as after a restart: "+
+			"the later rows replace %d earlier ones", s.restarts, s.table.Where(s.firstRestart), s.lost))
 	}
 	if s.runs > 0 {
 		s.table.Warn(fmt.Sprintf("time starts over %d time(s): each run is a trajectory of its own", s.runs))
@@ -224,7 +228,8 @@ func untimed(t *table.Table) (trajectories [][]span) {
 		t.Warn(fmt.Sprintf("the header comes again %d time(s), and starts a new trajectory each time", len(t.Repeats)))
 	}
 	if t.Blanks > 0 {
-		t.Warn(fmt.Sprintf("%d empty line(s) between the rows were skipped: without a time column, write NaN for a missing value or to part two runs", t.Blanks))
+		t.Warn(fmt.Sprintf("%d empty line(s) between the rows were skipped: without a time column, "+
+			"write NaN for a missing value or to part two runs", t.Blanks))
 	}
 	for _, rows := range spansBetween(slices.Concat(t.Breaks, t.Repeats), t.Rows()) {
 		trajectories = append(trajectories, []span{rows})

@@ -51,7 +51,8 @@ func New(step float64, trajectories ...mat.Matrix) (*Set, error) {
 			columns = make([]Column, dim)
 		}
 		if dim != len(columns) {
-			return nil, fmt.Errorf("trajectory %d has %d columns but trajectory 1 has %d: each needs a row for each time, and the same columns", i+1, dim, len(columns))
+			return nil, fmt.Errorf("trajectory %d has %d columns but trajectory 1 has %d: "+
+				"each needs a row for each time, and the same columns", i+1, dim, len(columns))
 		}
 		runs[i] = make([]float64, rows*dim)
 		mat.NewDense(rows, dim, runs[i]).Copy(m)
@@ -89,7 +90,8 @@ func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error)
 	}
 	for i, run := range runs {
 		if len(run) == 0 || len(run)%len(columns) != 0 {
-			return nil, fmt.Errorf("trajectory %d has %d values: it needs one or more whole rows of %d", i+1, len(run), len(columns))
+			return nil, fmt.Errorf("trajectory %d has %d values: it needs one or more whole rows of %d",
+				i+1, len(run), len(columns))
 		}
 		for row := 0; row*len(columns) < len(run); row++ {
 			for j, v := range run[row*len(columns):][:len(columns)] {
@@ -192,7 +194,8 @@ func (s *Set) Split(fraction float64) (first, rest *Set, err error) {
 		}
 	}
 	if heads.runs == nil {
-		return nil, nil, fmt.Errorf("a split at %g leaves one part empty: give a fraction between 0 and 1, and trajectories of two rows or more", fraction)
+		return nil, nil, fmt.Errorf("a split at %g leaves one part empty: give a fraction between 0 and 1, "+
+			"and trajectories of two rows or more", fraction)
 	}
 	return s.withRuns(heads.runs, heads.starts), s.withRuns(tails.runs, tails.starts), nil
 }
@@ -233,7 +236,8 @@ func (s *Set) Scalars() *Set {
 	scalars := s.withRuns(runs, starts)
 	scalars.columns = s.Columns()[:1]
 	if slices.ContainsFunc(s.columns, func(c Column) bool {
-		return c.Kind != s.columns[0].Kind || c.Kind == Bounded && (c.Low != s.columns[0].Low || c.High != s.columns[0].High)
+		return c.Kind != s.columns[0].Kind || c.Kind == Bounded &&
+			(c.Low != s.columns[0].Low || c.High != s.columns[0].High)
 	}) {
 		scalars.columns[0] = Column{Name: s.columns[0].Name}
 	}
@@ -305,8 +309,10 @@ func (s *Set) checkAngles() error {
 		for i, run := range s.runs {
 			for at := j + s.Dim(); at < len(run); at += s.Dim() {
 				if from := run[at-s.Dim()]; math.Abs(run[at]-from) > 1.1*(c.High-c.Low) {
-					return fmt.Errorf("trajectory %d, row %d: the angle %q jumps from %g to %g, more than its range [%.4g, %.4g): "+
-						"if it is in degrees, give its range, as in --periodic %d=-180:180 (series.PeriodicColumn)", i+1, at/s.Dim()+1, c.Name, from, run[at], c.Low, c.High, j+1)
+					return fmt.Errorf("trajectory %d, row %d: the angle %q jumps from %g to %g, "+
+						"more than its range [%.4g, %.4g): if it is in degrees, give its range, "+
+						"as in --periodic %d=-180:180 (series.PeriodicColumn)", i+1, at/s.Dim()+1,
+						c.Name, from, run[at], c.Low, c.High, j+1)
 				}
 			}
 		}

@@ -46,7 +46,9 @@ func TestNewCopies(t *testing.T) {
 
 func TestCSVRoundTrip(t *testing.T) {
 	fixture.Check(t, func(t *rapid.T) {
-		columns := []series.Column{{Name: rapid.SampledFrom([]string{"v", "=1+1", `a,"b"`, "-x", "12", "@home"}).Draw(t, "name")}}
+		columns := []series.Column{
+			{Name: rapid.SampledFrom([]string{"v", "=1+1", `a,"b"`, "-x", "12", "@home"}).Draw(t, "name")},
+		}
 		want := rapid.SliceOfN(rapid.SliceOfN(rapid.Float64Range(-1e9, 1e9), 2, 6), 1, 4).Draw(t, "runs")
 		step := rapid.SampledFrom([]float64{0.2, 1, 1e-15, 86400}).Draw(t, "step")
 		s, err := series.FromValues(step, columns, want...)

@@ -13,7 +13,8 @@ import (
 func (s *Set) WriteNPY(w io.Writer) error {
 	for i := range s.runs {
 		if s.Rows(i) != s.Rows(0) {
-			return fmt.Errorf("trajectory %d has %d rows but trajectory 1 has %d, which one array cannot hold: write CSV", i+1, s.Rows(i), s.Rows(0))
+			return fmt.Errorf("trajectory %d has %d rows but trajectory 1 has %d, which one array cannot hold: "+
+				"write CSV", i+1, s.Rows(i), s.Rows(0))
 		}
 	}
 	return npy.Write(w, []int{s.Len(), s.Rows(0), s.Dim()}, s.runs...)

@@ -37,12 +37,14 @@ func Viscoelastic() GLE {
 // Embed returns the linear system, which has a hidden component for each mode.
 func (g GLE) Embed() (*Linear, error) {
 	if g.Dim < 1 || g.Dim > maxHidden || !(g.Friction >= 0 && g.Temperature > 0) {
-		return nil, fmt.Errorf("a GLE needs a dimension from 1 to %d, a positive temperature, and a friction that is not negative", maxHidden)
+		return nil, fmt.Errorf("a GLE needs a dimension from 1 to %d, a positive temperature, "+
+			"and a friction that is not negative", maxHidden)
 	}
 	var modes []Mode
 	for i, m := range g.Modes {
 		if !(m.Weight > 0 && m.Time > 0) || m.Direction != nil && len(m.Direction) != g.Dim {
-			return nil, fmt.Errorf("mode %d needs a positive weight and time, and a direction of %d values or none", i+1, g.Dim)
+			return nil, fmt.Errorf("mode %d needs a positive weight and time, and a direction of %d values or none",
+				i+1, g.Dim)
 		}
 		if m.Direction != nil {
 			modes = append(modes, m)
@@ -84,7 +86,11 @@ type ForcedGLE struct {
 
 // Multiscale returns the paper's Example 1: forces from 2.5 to 1000 steps long.
 func Multiscale() ForcedGLE {
-	return ForcedGLE{Friction: 0.5, KernelWeight: 2, KernelRate: 1, Step: 0.2, Forces: []Force{{0.5, 0.6}, {4, 0.5}, {30, 0.45}, {200, 0.45}}}
+	return ForcedGLE{
+		Friction: 0.5, KernelWeight: 2, KernelRate: 1, Step: 0.2, Forces: []Force{
+			{0.5, 0.6}, {4, 0.5}, {30, 0.45}, {200, 0.45},
+		},
+	}
 }
 
 // Embed returns the linear system of X, its memory integral and the forces.

@@ -133,12 +133,13 @@ func (i *Ideal) Conditional(ctx context.Context, histories *series.Set, steps in
 		return nil, err
 	}
 	features := dim + m.Size(dim)
-	moments, err := walk.Walk{Data: responses, Memory: m}.Moments(ctx, features+steps*dim, 1, func(row []float64, s *walk.Sample) int {
-		if copy(row[copy(row, s.X):], s.M); copy(row[features:], s.Future) < steps*dim {
-			return -1
-		}
-		return 0
-	})
+	moments, err := walk.Walk{Data: responses, Memory: m}.Moments(ctx, features+steps*dim,
+		1, func(row []float64, s *walk.Sample) int {
+			if copy(row[copy(row, s.X):], s.M); copy(row[features:], s.Future) < steps*dim {
+				return -1
+			}
+			return 0
+		})
 	if err != nil {
 		return nil, err
 	}
@@ -156,7 +157,8 @@ func (i *Ideal) Conditional(ctx context.Context, histories *series.Set, steps in
 		fit.Predictor.Apply(means, x, summary)
 		for h := range steps {
 			var left mat.SymDense
-			left.SymRankK(i.system.stationary.SliceSym(0, dim), -1, fit.Slopes.Slice(0, len(fit.Kept), h*dim, (h+1)*dim).T())
+			left.SymRankK(i.system.stationary.SliceSym(0, dim), -1,
+				fit.Slopes.Slice(0, len(fit.Kept), h*dim, (h+1)*dim).T())
 			laws[k] = append(laws[k], Law{means[h*dim:][:dim], &left})
 		}
 	}
@@ -200,7 +202,8 @@ func (s *Linear) PredictiveSpectrum(ctx context.Context, bank *memory.Bank, hori
 	if err != nil {
 		return nil, err
 	}
-	spectrum, err := memory.Predictive{Horizons: horizons}.Spectrum(ctx, memory.Stream{Data: responses, Memory: bank.ForgetTo(1)})
+	spectrum, err := memory.Predictive{Horizons: horizons}.Spectrum(ctx,
+		memory.Stream{Data: responses, Memory: bank.ForgetTo(1)})
 	if err != nil {
 		return nil, err
 	}
@@ -240,7 +243,8 @@ func (s *Linear) ChooseBank(ctx context.Context, rule BankRule) (*memory.Bank, e
 			return nil, err
 		}
 		looped, err := ideal.Autocovariance(ctx, 2*last)
-		if err == nil && risks.Epsilon() <= cmp.Or(rule.Epsilon, 0.01) && looped.Normalized().MaxDifference(exact) <= cmp.Or(rule.Tolerance, 0.03) {
+		if err == nil && risks.Epsilon() <= cmp.Or(rule.Epsilon, 0.01) &&
+			looped.Normalized().MaxDifference(exact) <= cmp.Or(rule.Tolerance, 0.03) {
 			return bank, nil
 		}
 	}

@@ -83,7 +83,9 @@ func (s *Linear) Forecast(history mat.Matrix, steps int) ([]Law, error) {
 }
 
 // Continue draws exact continuations of each history. It makes the system a validate.Forecaster.
-func (s *Linear) Continue(ctx context.Context, histories *series.Set, paths, steps int, seed uint64) (*series.Set, error) {
+func (s *Linear) Continue(
+	ctx context.Context, histories *series.Set, paths, steps int, seed uint64,
+) (*series.Set, error) {
 	beliefs, err := s.filter(histories)
 	if err != nil {
 		return nil, err

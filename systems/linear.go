@@ -50,7 +50,8 @@ func NewLinear(drift, diffusion mat.Matrix, observed int, step float64) (*Linear
 	switch total := mat.Sum(drift) + mat.Sum(diffusion) + step; {
 	case n != columns || rows != n || n > maxHidden || observed < 1 || observed > n:
 		return nil, fmt.Errorf("the drift is %d by %d, the diffusion has %d rows, and %d components are observed: "+
-			"give a square drift of at most %d rows, a diffusion with as many, and observe from 1 to all", n, columns, rows, observed, maxHidden)
+			"give a square drift of at most %d rows, a diffusion with as many, and observe from 1 to all",
+			n, columns, rows, observed, maxHidden)
 	case !(step > 0) || math.IsNaN(total) || math.IsInf(total, 0):
 		return nil, errors.New("the step must be positive, and every parameter finite")
 	}
@@ -60,7 +61,8 @@ func NewLinear(drift, diffusion mat.Matrix, observed int, step float64) (*Linear
 	}
 	for _, value := range eigen.Values(nil) {
 		if real(value) > -1e-12*mat.Norm(drift, 2) || real(value) == 0 {
-			return nil, fmt.Errorf("the drift has the eigenvalue %.3g, so there is no stationary state: add friction", value)
+			return nil, fmt.Errorf("the drift has the eigenvalue %.3g, so there is no stationary state: add friction",
+				value)
 		}
 	}
 	s := &Linear{step: step, dim: observed, transition: &mat.Dense{}}
@@ -97,7 +99,8 @@ func lyapunov(a, b mat.Matrix) (*mat.SymDense, error) {
 	source.Mul(b, b.T())
 	source.Scale(-1, &source)
 	if err := solution.Solve(&left, mat.NewVecDense(n*n, source.RawMatrix().Data)); err != nil {
-		return nil, fmt.Errorf("the stationary covariance could not be found; the time scales may be too far apart: %w", err)
+		return nil, fmt.Errorf("the stationary covariance could not be found; "+
+			"the time scales may be too far apart: %w", err)
 	}
 	return affine.Symmetrize(mat.NewDense(n, n, solution.RawMatrix().Data)), nil
 }
@@ -135,9 +138,13 @@ func (s *Linear) Simulate(ctx context.Context, count, steps int, seed uint64) (*
 }
 
 // simulateEach fills count paths of rows rows from each of several starts.
-func simulateEach(ctx context.Context, starts, count, rows, dim int, step float64, fill func(start, first int, paths [][]float64) error) (*series.Set, error) {
+func simulateEach(
+	ctx context.Context, starts, count, rows, dim int, step float64,
+	fill func(start, first int, paths [][]float64) error,
+) (*series.Set, error) {
 	if count < 1 || rows < 1 || float64(starts)*float64(count)*float64(rows)*float64(dim) > series.MaxValues {
-		return nil, fmt.Errorf("cannot simulate %d paths of %d rows: give 1 or more of each, and at most %d values in all", count, rows, series.MaxValues)
+		return nil, fmt.Errorf("cannot simulate %d paths of %d rows: give 1 or more of each, "+
+			"and at most %d values in all", count, rows, series.MaxValues)
 	}
 	runs := make([][]float64, starts*count)
 	for i := range runs {
@@ -147,7 +154,9 @@ func simulateEach(ctx context.Context, starts, count, rows, dim int, step float6
 	if starts == 1 && rows > 500 {
 		size = 1 // long paths are worth sharing out one by one
 	}
-	err := parallel.Chunks(ctx, 0, len(runs), size, func(_, low, high int) error { return fill(low/count, low, runs[low:high]) })
+	err := parallel.Chunks(ctx, 0, len(runs), size, func(_, low, high int) error {
+		return fill(low/count, low, runs[low:high])
+	})
 	if err != nil {
 		return nil, err
 	}

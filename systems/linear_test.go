@@ -21,7 +21,8 @@ import (
 func TestMultiscaleReferences(t *testing.T) {
 	system := fixture.Must(systems.Multiscale().Embed())
 	exact := system.Autocovariance(1000).Curve(0, 0)
-	for lag, want := range map[int]float64{0: 0.20669546363797944, 1: 0.19989319923861165, 10: 0.057775142823115966, 150: 0.03980633777902783, 1000: 0.01196003218883983} {
+	for lag, want := range map[int]float64{0: 0.20669546363797944, 1: 0.19989319923861165, 10: 0.057775142823115966,
+		150: 0.03980633777902783, 1000: 0.01196003218883983} {
 		assert.InEpsilon(t, want, exact[lag], 1e-10, "lag %d", lag)
 	}
 	bank := fixture.Must(memory.LogSpaced(0.2, 6, 0.038, 15))
@@ -49,9 +50,13 @@ func TestViscoelasticReferences(t *testing.T) {
 	system := fixture.Must(systems.Viscoelastic().Embed())
 	c := system.Autocovariance(50)
 	assert.InDeltaSlice(t, []float64{1, 0, 0, 1}, c[0].RawMatrix().Data, 1e-12)
-	assert.InDeltaSlice(t, []float64{0.046997843955167505, -0.09457119088305027, -0.09457119088305029, 0.5883088275375488}, c[10].RawMatrix().Data, 1e-12)
-	assert.InDeltaSlice(t, []float64{0.00023610833410689917, 0.027060236360019193, 0.027060236360019196, -0.14662408256875906}, c[50].RawMatrix().Data, 1e-12)
-	assert.InDeltaSlice(t, []float64{0.06311500668215418, 0.0008158946325415384, 0.0008158946325415384, 0.04646009295951529},
+	assert.InDeltaSlice(t, []float64{0.046997843955167505, -0.09457119088305027, -0.09457119088305029,
+		0.5883088275375488}, c[10].RawMatrix().Data, 1e-12)
+	assert.InDeltaSlice(t, []float64{0.00023610833410689917, 0.027060236360019193, 0.027060236360019196,
+		-0.14662408256875906}, c[50].RawMatrix().Data, 1e-12)
+	assert.InDeltaSlice(t, []float64{
+		0.06311500668215418, 0.0008158946325415384, 0.0008158946325415384, 0.04646009295951529,
+	},
 		mat.DenseCopyOf(system.Innovation()).RawMatrix().Data, 1e-10)
 
 	poles := fixture.Must(system.ChooseBank(t.Context(), systems.BankRule{})).Poles()
@@ -61,7 +66,8 @@ func TestViscoelasticReferences(t *testing.T) {
 }
 
 func TestOneModeHasTheClosedFormOfADampedOscillator(t *testing.T) {
-	system := fixture.Must(systems.GLE{Dim: 1, Temperature: 2, Step: 0.1, Modes: []systems.Mode{{Weight: 4, Time: 1}}}.Embed())
+	system := fixture.Must(systems.GLE{Dim: 1, Temperature: 2, Step: 0.1,
+		Modes: []systems.Mode{{Weight: 4, Time: 1}}}.Embed())
 	omega := math.Sqrt(4 - 0.25)
 	for lag, got := range system.Autocovariance(40).Curve(0, 0) {
 		time := 0.1 * float64(lag)
@@ -98,7 +104,8 @@ func TestForecastsAgreeWithTheirOwnEnsembles(t *testing.T) {
 
 	displacement, change, err := system.DisplacementMoments(history.Trajectory(0), steps)
 	require.NoError(t, err)
-	ensemble, moved, turned := fixture.Must(system.Continue(t.Context(), history, paths, steps, 4)), make([]float64, paths), make([]float64, paths)
+	ensemble, moved, turned := fixture.Must(system.Continue(t.Context(), history, paths, steps, 4)), make([]float64,
+		paths), make([]float64, paths)
 	for i := range paths {
 		for j := range 2 {
 			v := mat.Col(nil, j, ensemble.Trajectory(i))
@@ -122,7 +129,8 @@ func TestKalmanForecastEqualsDirectConditioning(t *testing.T) {
 	var weights mat.VecDense
 	require.NoError(t, weights.SolveVec(past, cross))
 	// A window of three increments holds the whole of this history.
-	window := fixture.Must(fixture.Must(system.Ideal(t.Context(), memory.Window(3))).Conditional(t.Context(), fixture.Must(series.New(0.2, history)), 3))
+	window := fixture.Must(fixture.Must(system.Ideal(t.Context(), memory.Window(3))).Conditional(t.Context(),
+		fixture.Must(series.New(0.2, history)), 3))
 	for _, law := range []systems.Law{fixture.Must(system.Forecast(history, 3))[2], window[0][2]} {
 		assert.InDelta(t, mat.Dot(&weights, history), law.Mean[0], 1e-8)
 		assert.InDelta(t, c[0]-mat.Dot(&weights, cross), law.Covariance.At(0, 0), 1e-8)
@@ -132,7 +140,8 @@ func TestKalmanForecastEqualsDirectConditioning(t *testing.T) {
 func TestBadParametersAreRefused(t *testing.T) {
 	_, err := systems.GLE{Dim: 1, Temperature: 1, Step: 1}.Embed()
 	assert.ErrorContains(t, err, "no stationary state")
-	_, err = systems.GLE{Dim: 2, Temperature: 1, Step: 1, Modes: []systems.Mode{{Weight: 1, Time: 1, Direction: []float64{1}}}}.Embed()
+	_, err = systems.GLE{Dim: 2, Temperature: 1, Step: 1,
+		Modes: []systems.Mode{{Weight: 1, Time: 1, Direction: []float64{1}}}}.Embed()
 	assert.ErrorContains(t, err, "mode 1")
 	_, err = systems.ForcedGLE{Friction: 1, KernelRate: 1, Step: 1}.Embed()
 	assert.ErrorContains(t, err, "no noise")

@@ -25,26 +25,29 @@ type ParticleFilter struct {
 
 // Continue draws continuations of each history, of which it reads the last ten
 // of the slowest decay times. It makes the filter a validate.Forecaster.
-func (f ParticleFilter) Continue(ctx context.Context, histories *series.Set, paths, steps int, seed uint64) (*series.Set, error) {
+func (f ParticleFilter) Continue(
+	ctx context.Context, histories *series.Set, paths, steps int, seed uint64,
+) (*series.Set, error) {
 	if err := f.System.Validate(); err != nil {
 		return nil, err
 	}
 	if histories == nil || histories.Dim() != 1 || f.System.NoiseShare == 0 {
 		return nil, errors.New("the particle filter needs histories of one column, and some observation noise")
 	}
-	return simulateEach(ctx, histories.Len(), paths, steps, 1, f.System.Step, func(h, first int, runs [][]float64) error {
-		history := histories.Values(h)
-		// The cloud depends on the history alone, so two seeds sample one and the same law.
-		cloud, err := f.filter(ctx, history[max(0, len(history)-int(10*f.System.slowest())-1):])
-		for i := 0; err == nil && i < len(runs); i++ {
-			s := f.System.stepper(random.New(seed, first+i))
-			state := slices.Clone(cloud[s.rng.IntN(len(cloud))])
-			for t := range runs[i] {
-				runs[i][t] = s.next(state)
+	return simulateEach(ctx, histories.Len(), paths, steps, 1, f.System.Step,
+		func(h, first int, runs [][]float64) error {
+			history := histories.Values(h)
+			// The cloud depends on the history alone, so two seeds sample one and the same law.
+			cloud, err := f.filter(ctx, history[max(0, len(history)-int(10*f.System.slowest())-1):])
+			for i := 0; err == nil && i < len(runs); i++ {
+				s := f.System.stepper(random.New(seed, first+i))
+				state := slices.Clone(cloud[s.rng.IntN(len(cloud))])
+				for t := range runs[i] {
+					runs[i][t] = s.next(state)
+				}
 			}
-		}
-		return err
-	})
+			return err
+		})
 }
 
 // filter returns equally weighted states at the end of a history.

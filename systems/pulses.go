@@ -33,18 +33,22 @@ type Pulses struct {
 
 // ScrapeOffLayer returns the paper's Example 3: two populations of equal variance.
 func ScrapeOffLayer() Pulses {
-	return Pulses{Populations: []Population{{1, 2, 1}, {10, 1, math.Sqrt(101.0 / 55)}}, Rise: 0.1, NoiseShare: 0.01, Step: 0.5}
+	return Pulses{
+		Populations: []Population{{1, 2, 1}, {10, 1, math.Sqrt(101.0 / 55)}}, Rise: 0.1, NoiseShare: 0.01, Step: 0.5,
+	}
 }
 
 // Validate reports parameters that make no process.
 func (p Pulses) Validate() error {
 	valid := len(p.Populations) > 0 && p.Rise > 0 && p.Step > 0 && p.NoiseShare >= 0 && p.NoiseShare < 1
 	for _, c := range p.Populations {
-		valid = valid && c.Decay > p.Rise && c.Intermittency > 0 && c.Amplitude > 0 && c.Decay/p.Step < 1e6 && c.Intermittency/c.Decay*p.Step < 1e6
+		valid = valid && c.Decay > p.Rise && c.Intermittency > 0 && c.Amplitude > 0 &&
+			c.Decay/p.Step < 1e6 && c.Intermittency/c.Decay*p.Step < 1e6
 	}
 	if !valid || math.IsInf(p.Cumulant(2), 0) {
-		return errors.New("the pulses need a positive step and rise time, a noise share below 1, and populations with a positive " +
-			"intermittency and amplitude and a decay that is longer than the rise, all within a million steps or arrivals a step")
+		return errors.New("the pulses need a positive step and rise time, a noise share below 1, " +
+			"and populations with a positive intermittency and amplitude and a decay that is longer than the rise, " +
+			"all within a million steps or arrivals a step")
 	}
 	return nil
 }
@@ -84,7 +88,8 @@ func (p Pulses) Autocovariance(lags int) []float64 {
 		t := float64(l) * p.Step
 		for _, c := range p.Populations {
 			shared := c.Decay * p.Rise / (c.Decay + p.Rise)
-			curve[l] += 2 * c.rate() * math.Pow(c.Amplitude*c.gain(p.Rise), 2) * ((c.Decay/2-shared)*math.Exp(-t/c.Decay) + (p.Rise/2-shared)*math.Exp(-t/p.Rise))
+			curve[l] += 2 * c.rate() * math.Pow(c.Amplitude*c.gain(p.Rise),
+				2) * ((c.Decay/2-shared)*math.Exp(-t/c.Decay) + (p.Rise/2-shared)*math.Exp(-t/p.Rise))
 		}
 		if l == 0 {
 			curve[0] = p.Cumulant(2)

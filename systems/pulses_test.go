@@ -16,9 +16,11 @@ import (
 func TestPulsesMatchTheirClosedForms(t *testing.T) {
 	system := systems.ScrapeOffLayer()
 	mean, sd := system.Cumulant(1), math.Sqrt(system.Cumulant(2))
-	assert.InDeltaSlice(t, []float64{3.355124952306479, 1.9165319152535634, 0.19165319152535634}, []float64{mean, sd, system.NoiseSD()}, 1e-12)
+	assert.InDeltaSlice(t, []float64{3.355124952306479, 1.9165319152535634, 0.19165319152535634},
+		[]float64{mean, sd, system.NoiseSD()}, 1e-12)
 
-	data, bursts := fixture.Must(system.Simulate(t.Context(), 200, 5000, 1)), validate.Detector{Threshold: mean + 2.5*sd, Merge: 2}
+	data, bursts := fixture.Must(system.Simulate(t.Context(), 200, 5000, 1)), validate.Detector{Threshold: mean +
+		2.5*sd, Merge: 2}
 	check := func(name string, want float64, statistic func(i int) float64) {
 		values := make([]float64, data.Len())
 		for i := range values {
@@ -28,7 +30,9 @@ func TestPulsesMatchTheirClosedForms(t *testing.T) {
 		assert.InDelta(t, want, got, 4*spread/math.Sqrt(float64(len(values))), name)
 	}
 	check("mean", mean, func(i int) float64 { return stat.Mean(data.Values(i), nil) })
-	check("third cumulant", system.Cumulant(3), func(i int) float64 { return stat.MomentAbout(3, data.Values(i), mean, nil) })
+	check("third cumulant", system.Cumulant(3), func(i int) float64 {
+		return stat.MomentAbout(3, data.Values(i), mean, nil)
+	})
 	check("extremes", 7.283e-4, func(i int) float64 { return validate.Exceedance(data.Subset(i), 0, mean+5*sd) })
 	check("burst rate", 0.0198, func(i int) float64 { return bursts.Rate(data.Subset(i)) })
 	for _, lag := range []int{0, 1, 20} {

@@ -25,7 +25,8 @@ type Bootstrap struct {
 // Resamples for which the statistic is nil, as a waveform without bursts is, are passed over.
 func (b Bootstrap) Intervals(s *series.Set, statistic func(*series.Set) []float64) ([]Interval, error) {
 	if s == nil || s.Len() < 2 {
-		return nil, fmt.Errorf("%w: a bootstrap needs at least 2 trajectories, so cut a single record into Blocks", ErrNoSamples)
+		return nil, fmt.Errorf("%w: a bootstrap needs at least 2 trajectories, so cut a single record into Blocks",
+			ErrNoSamples)
 	}
 	if b.Resamples <= 0 {
 		b.Resamples = 1000
@@ -51,7 +52,10 @@ func (b Bootstrap) Intervals(s *series.Set, statistic func(*series.Set) []float6
 			return nil, fmt.Errorf("%w: value %d is undefined in the resamples", ErrNoSamples, k+1)
 		}
 		values := sorted(draws[k])
-		intervals[k] = Interval{estimate, stat.Quantile((1-b.Level)/2, stat.Empirical, values, nil), stat.Quantile((1+b.Level)/2, stat.Empirical, values, nil)}
+		intervals[k] = Interval{
+			estimate, stat.Quantile((1-b.Level)/2, stat.Empirical, values, nil),
+			stat.Quantile((1+b.Level)/2, stat.Empirical, values, nil),
+		}
 	}
 	return intervals, nil
 }

@@ -89,7 +89,8 @@ func laggedSums(ctx context.Context, s *series.Set, lags int) (sums, pairs, mean
 		return nil, nil, nil, ErrNoSamples
 	}
 	if lags < 0 || lags > MaxLag(s) {
-		return nil, nil, nil, fmt.Errorf("lag %d is out of reach: the longest trajectory allows from 0 to %d", lags, MaxLag(s))
+		return nil, nil, nil, fmt.Errorf("lag %d is out of reach: the longest trajectory allows from 0 to %d",
+			lags, MaxLag(s))
 	}
 	problem := correlate.Problem{Dim: s.Dim(), Lags: lags, Center: Means(s), Workers: 1}
 	pairs = make([]float64, lags+1)

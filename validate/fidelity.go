@@ -33,7 +33,9 @@ func Observables(s *series.Set) (*series.Set, error) {
 			add("cos "+c.Name, series.Real, func(_, row []float64) float64 { return math.Cos(c.Radians(row[j])) })
 			add("sin "+c.Name, series.Real, func(_, row []float64) float64 { return math.Sin(c.Radians(row[j])) })
 		case c.Motion == series.Diffusive && c.Kind == series.Positive:
-			add("Δ log "+c.Name, series.Real, func(previous, row []float64) float64 { return math.Log(row[j] / previous[j]) })
+			add("Δ log "+c.Name, series.Real, func(previous, row []float64) float64 {
+				return math.Log(row[j] / previous[j])
+			})
 			skip = 1
 		case c.Motion == series.Diffusive:
 			add("Δ "+c.Name, series.Real, func(previous, row []float64) float64 { return row[j] - previous[j] })

@@ -48,13 +48,17 @@ func Outlooks(ensemble *series.Set, column int, probabilities []float64, thresho
 	if ensemble == nil || column < 0 || column >= ensemble.Dim() {
 		return nil, fmt.Errorf("%w: give an ensemble and one of its columns, counted from 0", ErrNoSamples)
 	}
-	if slices.ContainsFunc(probabilities, func(p float64) bool { return !(p >= 0 && p <= 1) }) || math.IsNaN(threshold) {
-		return nil, fmt.Errorf("the probabilities are %v and the threshold %g: give fractions from 0 to 1, and a number", probabilities, threshold)
+	if slices.ContainsFunc(probabilities, func(p float64) bool { return !(p >= 0 && p <= 1) }) ||
+		math.IsNaN(threshold) {
+		return nil, fmt.Errorf("the probabilities are %v and the threshold %g: give fractions from 0 to 1, "+
+			"and a number", probabilities, threshold)
 	}
 	if ensemble.Samples() != ensemble.Len()*(MaxLag(ensemble)+1) {
-		return nil, fmt.Errorf("the %d paths of the ensemble differ in length: give the result of one forecast", ensemble.Len())
+		return nil, fmt.Errorf("the %d paths of the ensemble differ in length: give the result of one forecast",
+			ensemble.Len())
 	}
-	c, outlooks, passed := ensemble.Columns()[column], make([]Outlook, ensemble.Rows(0)), make([]float64, ensemble.Len())
+	c, outlooks, passed := ensemble.Columns()[column], make([]Outlook,
+		ensemble.Rows(0)), make([]float64, ensemble.Len())
 	for h := range outlooks {
 		o, members := &outlooks[h], Members(ensemble, h, column)
 		for i, x := range members {
@@ -167,8 +171,10 @@ func (b Backtest) Run(ctx context.Context, f Forecaster, data *series.Set) (Scor
 	if err != nil {
 		return Scores{}, err
 	}
-	if forecasts == nil || forecasts.Len() != members*histories.Len() || forecasts.Samples() != forecasts.Len()*steps || forecasts.Dim() != data.Dim() {
-		return Scores{}, fmt.Errorf("the forecaster %T did not return %d paths of %d rows for each history", f, members, steps)
+	if forecasts == nil || forecasts.Len() != members*histories.Len() || forecasts.Samples() != forecasts.Len()*steps ||
+		forecasts.Dim() != data.Dim() {
+		return Scores{}, fmt.Errorf("the forecaster %T did not return %d paths of %d rows for each history",
+			f, members, steps)
 	}
 	scores := Scores{make([][][]float64, steps), make([][][]float64, steps)}
 	ties := random.New(random.Derive(b.Seed, -1), 0)

@@ -17,7 +17,8 @@ import (
 // If rows is even the last is the Nyquist frequency, whose bin is not doubled.
 func Spectrum(s *series.Set, column, rows int) (frequencies, density []float64, err error) {
 	if s == nil || column < 0 || column >= s.Dim() || rows < 4 || rows > MaxLag(s)+1 {
-		return nil, nil, fmt.Errorf("%w: a spectrum needs a column of the set, and windows of 4 rows or more that fit a trajectory", ErrNoSamples)
+		return nil, nil, fmt.Errorf("%w: a spectrum needs a column of the set, "+
+			"and windows of 4 rows or more that fit a trajectory", ErrNoSamples)
 	}
 	fft, taper, mean := fourier.NewFFT(rows), window.Hann(slices.Repeat([]float64{1}, rows)), Means(s)[column]
 	segment, coefficients, count := make([]float64, rows), make([]complex128, rows/2+1), 0.0

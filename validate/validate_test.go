@@ -37,7 +37,8 @@ func TestFFTEstimatesEqualDirectSums(t *testing.T) {
 				row[0] = offset + x
 			}
 		}, 9000, 500, 12)
-		covariances, change := fixture.Must(validate.Autocovariance(data, lags)), fixture.Must(validate.MeanSquaredChange(data, lags))
+		covariances, change := fixture.Must(validate.Autocovariance(data,
+			lags)), fixture.Must(validate.MeanSquaredChange(data, lags))
 		means := make([]float64, 2)
 		for j := range means {
 			values := data.Pooled(j)
@@ -49,7 +50,8 @@ func TestFFTEstimatesEqualDirectSums(t *testing.T) {
 			for i := range data.Len() {
 				for x, n := data.Trajectory(i), l; n < data.Rows(i); n++ {
 					cross += (x.At(n, 1) - means[1]) * (x.At(n-l, 0) - means[0])
-					squares, pairs = squares+math.Pow(floats.Distance(x.RawRowView(n), x.RawRowView(n-l), 2), 2), pairs+1
+					squares, pairs = squares+math.Pow(floats.Distance(x.RawRowView(n), x.RawRowView(n-l), 2),
+						2), pairs+1
 				}
 			}
 			require.InDelta(t, cross/pairs, covariances[l].At(1, 0), 1e-8, "offset %g, lag %d", offset, l)
@@ -61,7 +63,8 @@ func TestFFTEstimatesEqualDirectSums(t *testing.T) {
 }
 
 func TestDisplacementOfASteadyVelocity(t *testing.T) {
-	assert.InDeltaSlice(t, []float64{0, 1, 4, 9}, fixture.Must(validate.MeanSquaredDisplacement(scalars(0.5, []float64{2, 2, 2, 2, 2}), 3)), 1e-12)
+	assert.InDeltaSlice(t, []float64{0, 1, 4, 9},
+		fixture.Must(validate.MeanSquaredDisplacement(scalars(0.5, []float64{2, 2, 2, 2, 2}), 3)), 1e-12)
 }
 
 func TestSpectrumOfAnAutoregression(t *testing.T) {
@@ -88,7 +91,8 @@ func TestDistancesEqualTheirDefinitions(t *testing.T) {
 	// Repeating both samples to a common size leaves their laws as they are.
 	longA, longB := slices.Sorted(slices.Values(slices.Repeat(a, 2))), slices.Sorted(slices.Values(slices.Repeat(b, 3)))
 	assert.InDelta(t, math.Pow(floats.Distance(longA, longB, 2), 2)/12, validate.SquaredWasserstein(a, b), 1e-14)
-	assert.InDelta(t, 1+1, validate.SquaredWassersteinToNormal(random.Normals(make([]float64, 40_000), rng), 1, 2), 0.06)
+	assert.InDelta(t, 1+1, validate.SquaredWassersteinToNormal(random.Normals(make([]float64, 40_000), rng), 1, 2),
+		0.06)
 	assert.InDelta(t, (9.0-1)/2, validate.ExcessError([]float64{3, 5}, []float64{0, 2}, []float64{1, 3}), 1e-14)
 	assert.InDelta(t, 0.5, validate.KolmogorovSmirnov([]float64{4, 1, 3, 2}, []float64{3, 6, 5, 4}), 1e-15)
 
@@ -111,7 +115,8 @@ func TestBurstsMergeInChainsAndKeepTheHighestPeak(t *testing.T) {
 	assert.InDeltaSlice(t, []float64{1, 1.0 / 3}, detector.PeakExceedance(data, []float64{3, 5}), 1e-15)
 	assert.InDelta(t, 3.0/16, validate.Exceedance(data, 0, 3), 1e-15)
 	assert.InDeltaSlice(t, []float64{4.0 / 7, 2.0 / 7}, validate.CrossingRates(data, 0, []float64{1, 3}), 1e-15)
-	assert.InDeltaSlice(t, []float64{0, 0.25, 0.5}, validate.FirstPassage(scalars(1, []float64{0, 0, 0, 9, 0, 0, 0}), 0, 0, 5, 2), 1e-15)
+	assert.InDeltaSlice(t, []float64{0, 0.25, 0.5},
+		validate.FirstPassage(scalars(1, []float64{0, 0, 0, 9, 0, 0, 0}), 0, 0, 5, 2), 1e-15)
 }
 
 func TestBootstrapIntervalHasTheWidthOfTheStandardError(t *testing.T) {
@@ -130,7 +135,8 @@ func TestFidelityNoticesEachKindOfDifference(t *testing.T) {
 	assert.Zero(t, data.Compare(profile(fixture.ARMA(0.6, 0, 200_000))).Total())
 	f := data.Compare(profile(fixture.ARMA(0, 0, 200_000)))
 	// N(0, 1) against N(0, 1/0.64), and their increments N(0, 2) against N(0, 1.25).
-	assert.InDeltaSlice(t, []float64{0.6, 0.36, 0.054, 0.057}, []float64{f.Correlation, f.Variance, f.Values, f.Increments}, 0.01)
+	assert.InDeltaSlice(t, []float64{0.6, 0.36, 0.054, 0.057},
+		[]float64{f.Correlation, f.Variance, f.Values, f.Increments}, 0.01)
 	assert.InDelta(t, 0.94, f.Tails, 0.06)
 }
 
@@ -138,13 +144,16 @@ func TestOutlooksOfAnAngleAreCircular(t *testing.T) {
 	degrees := []series.Column{{Kind: series.Angle, Low: -180, High: 180}}
 	ensemble := fixture.Must(series.FromValues(1, degrees, []float64{165}, []float64{175}, []float64{-175}))
 	o := fixture.Must(validate.Outlooks(ensemble, 0, []float64{0, 1}, 170))[0]
-	assert.InDeltaSlice(t, []float64{175, 10, 165, 185, 1.0 / 3}, []float64{o.Mean, o.SD, o.Quantiles[0], o.Quantiles[1], o.Above}, 1e-9)
+	assert.InDeltaSlice(t, []float64{175, 10, 165, 185, 1.0 / 3},
+		[]float64{o.Mean, o.SD, o.Quantiles[0], o.Quantiles[1], o.Above}, 1e-9)
 }
 
 // climatology forecasts standard normal values, whatever the history.
 type climatology struct{}
 
-func (climatology) Continue(_ context.Context, histories *series.Set, paths, steps int, seed uint64) (*series.Set, error) {
+func (climatology) Continue(
+	_ context.Context, histories *series.Set, paths, steps int, seed uint64,
+) (*series.Set, error) {
 	runs := make([][]float64, histories.Len()*paths)
 	for i := range runs {
 		runs[i] = random.Normals(make([]float64, steps), random.New(seed, i))
@@ -153,7 +162,8 @@ func (climatology) Continue(_ context.Context, histories *series.Set, paths, ste
 }
 
 func TestBacktestOfTheTrueLaw(t *testing.T) {
-	scores := fixture.Must(validate.Backtest{Origins: 2000, Steps: 2, Members: 20, Seed: 9}.Run(t.Context(), climatology{}, fixture.ARMA(0, 0, 8000)))
+	scores := fixture.Must(validate.Backtest{Origins: 2000, Steps: 2, Members: 20, Seed: 9}.Run(t.Context(),
+		climatology{}, fixture.ARMA(0, 0, 8000)))
 	assert.InDelta(t, 1/math.Sqrt(math.Pi), scores.MeanCRPS()[1], 4*0.42/math.Sqrt(2000))
 	assert.InDelta(t, 0.5, stat.Mean(scores.Ranks[0][0], nil), 4*0.29/math.Sqrt(2000))
 }

@@ -16,7 +16,8 @@ import (
 )
 
 var checkCommand = command{
-	name: "check", arguments: "MODEL FILE... [-o REPORT.html]", summary: "Compare a model with data, best data that it has not seen", least: 2,
+	name: "check", arguments: "MODEL FILE... [-o REPORT.html]", summary: "Compare a model with data, " +
+		"best data that it has not seen", least: 2,
 	example: "langevin check model.lgv later_run.xvg -o report.html",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the HTML `FILE` to write")
@@ -55,7 +56,9 @@ var checkCommand = command{
 }
 
 // check runs a check, and writes its page if there is a path for it.
-func check(ctx context.Context, out *console, c report.Check, model *langevin.Model, data *series.Set, path string) (*report.Report, error) {
+func check(
+	ctx context.Context, out *console, c report.Check, model *langevin.Model, data *series.Set, path string,
+) (*report.Report, error) {
 	c.Progress = func(done, total int) { out.progress(langevin.Progress{Stage: "checking", Done: done, Total: total}) }
 	c.Progress(0, 1)
 	r, err := c.Run(ctx, model, data)

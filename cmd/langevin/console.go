@@ -72,8 +72,10 @@ func (c *console) progress(p langevin.Progress) {
 	if c.bar == nil || p.Stage != c.stage {
 		c.endProgress()
 		c.stage = p.Stage
-		c.bar = progressbar.NewOptions(ticks+1, progressbar.OptionSetWriter(c.stderr), progressbar.OptionSetDescription(p.Stage),
-			progressbar.OptionSetWidth(30), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetPredictTime(false),
+		c.bar = progressbar.NewOptions(ticks+1, progressbar.OptionSetWriter(c.stderr),
+			progressbar.OptionSetDescription(p.Stage),
+			progressbar.OptionSetWidth(30), progressbar.OptionThrottle(100*time.Millisecond),
+			progressbar.OptionSetPredictTime(false),
 			progressbar.OptionSetRenderBlankState(true))
 	}
 	_ = c.bar.Set(int(ticks * min(1, float64(p.Done)/float64(max(p.Total, 1)))))

@@ -63,16 +63,21 @@ func defineDataFlags(flags *pflag.FlagSet) *dataFlags {
 		}
 		return series.Layout(axes...)
 	})
-	flags.BoolFunc("scalars", "take each column as a trajectory of one quantity, as for the components of a velocity", func(text string) error {
-		wanted, err := strconv.ParseBool(text)
-		if wanted {
-			d.options = append(d.options, series.AsScalars())
-		}
-		return err
-	})
+	flags.BoolFunc("scalars", "take each column as a trajectory of one quantity, as for the components of a velocity",
+		func(text string) error {
+			wanted, err := strconv.ParseBool(text)
+			if wanted {
+				d.options = append(d.options, series.AsScalars())
+			}
+			return err
+		})
 	listed("arrays", "the `LIST` of arrays to read from an .npz file", series.Arrays)
-	plain("delimiter", "the `MARK` between cells: , ; | tab or space", func(text string) series.Option { return series.Delimiter(markOf(text)) })
-	plain("decimal", "the decimal `MARK`: . or ,", func(text string) series.Option { return series.Decimal(markOf(text)) })
+	plain("delimiter", "the `MARK` between cells: , ; | tab or space", func(text string) series.Option {
+		return series.Delimiter(markOf(text))
+	})
+	plain("decimal", "the decimal `MARK`: . or ,", func(text string) series.Option {
+		return series.Decimal(markOf(text))
+	})
 	plain("dates", "the `ORDER` of 01/02/2024: dmy or mdy", series.DateOrder)
 	plain("encoding", "the code page's `NAME`, such as windows-1251", series.Encoding)
 	parsed("header", "the `LINE` that names the columns, or none", func(text string) ([]series.Option, error) {

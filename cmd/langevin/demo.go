@@ -15,7 +15,8 @@ import (
 )
 
 var demoCommand = command{
-	name: "demo", arguments: "[-o DIR]", summary: "Fit a built-in record of plasma bursts, simulate it, and write a report", most: -1,
+	name: "demo", arguments: "[-o DIR]", summary: "Fit a built-in record of plasma bursts, simulate it, " +
+		"and write a report", most: -1,
 	example: "langevin demo -o first-try",
 	define: func(flags *pflag.FlagSet) action {
 		dir := flags.StringP("output", "o", "langevin-demo", "the `DIR` to write to")
@@ -39,8 +40,10 @@ func demo(ctx context.Context, out *console, dir string, steps int) error {
 	if err != nil {
 		return err
 	}
-	out.print(fmt.Sprintf("Record: %s, %d samples of simulated bursts at a plasma's edge", in("record.csv"), record.Samples()))
-	model, err := fitAndReport(ctx, out, langevin.New().Seed(1), record, in("model.lgv"), in("report.html"), "record.csv")
+	out.print(fmt.Sprintf("Record: %s, %d samples of simulated bursts at a plasma's edge",
+		in("record.csv"), record.Samples()))
+	model, err := fitAndReport(ctx, out, langevin.New().Seed(1), record,
+		in("model.lgv"), in("report.html"), "record.csv")
 	if err != nil {
 		return err
 	}
@@ -49,7 +52,8 @@ func demo(ctx context.Context, out *console, dir string, steps int) error {
 		err = safefile.Write(in("simulated.csv"), paths.WriteCSV)
 	}
 	if err == nil {
-		out.print(fmt.Sprintf("Model: %s\nSimulation: %s\n\nOpen the report in a browser. Then try:\n  langevin forecast %[1]s --history %[3]s --steps 40 --threshold 8 --plot fan.png",
+		out.print(fmt.Sprintf("Model: %s\nSimulation: %s\n\nOpen the report in a browser. Then try:\n  langevin "+
+			"forecast %[1]s --history %[3]s --steps 40 --threshold 8 --plot fan.png",
 			in("model.lgv"), in("simulated.csv"), in("record.csv")))
 	}
 	return err

@@ -42,7 +42,8 @@ func checkOutputs(inputs []string, outputs ...string) error {
 		}
 		for _, other := range slices.Concat(inputs, outputs[:i]) {
 			if sameFile(output, other) {
-				return usage(fmt.Sprintf("writing %s would replace another of the command's files: choose another name", output))
+				return usage(fmt.Sprintf("writing %s would replace another of the command's files: "+
+					"choose another name", output))
 			}
 		}
 		if err := safefile.Check(output); err != nil {

@@ -54,7 +54,9 @@ var fitCommand = command{
 }
 
 // fit fits and saves a model, and prints its summary with the warnings apart.
-func fit(ctx context.Context, out *console, l langevin.Learner, data *series.Set, path string) (*langevin.Model, error) {
+func fit(
+	ctx context.Context, out *console, l langevin.Learner, data *series.Set, path string,
+) (*langevin.Model, error) {
 	model, err := l.Progress(out.progress).Fit(ctx, data)
 	if err == nil {
 		err = safefile.Write(path, model.Save)
@@ -88,7 +90,8 @@ func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
 	flags.Uint64Var(&l.seed, "seed", 0, "the random seed `N`")
 	flags.IntVar(&l.workers, "workers", 0, "use at most `N` cores")
 	flags.BoolVar(&l.published, "published", false, "follow the paper's recipe, in place of the default learner")
-	flags.StringSliceVar(&l.seasons, "season", nil, "the `PERIODS` of cycles, in the data's units of time, or year, week or day")
+	flags.StringSliceVar(&l.seasons, "season", nil,
+		"the `PERIODS` of cycles, in the data's units of time, or year, week or day")
 	flags.IntVar(&l.filters, "filters", 0, "fix a log-spaced bank of `K` filters, with --band")
 	flags.Float64SliceVar(&l.band, "band", nil, "the bank's rates `LOW,HIGH`, per unit of time")
 	flags.IntVar(&l.neighbors, "neighbors", 0, "the kernel score's `N` neighbours")
@@ -97,7 +100,8 @@ func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
 	flags.IntVar(&l.labels, "labels", 0, "distil `N` labels")
 	flags.IntSliceVar(&l.hidden, "hidden", nil, "the `WIDTHS` of the hidden layers")
 	flags.IntVar(&l.epochs, "epochs", 0, "with --published, train for at most `N` epochs")
-	flags.StringSliceVar(&l.without, "without", nil, "the `LIST` of additions to leave out: support, seasons, poles, nonlinear, mean, diffusion, refinement, calibration, coarse, guard, networks")
+	flags.StringSliceVar(&l.without, "without", nil,
+		"the `LIST` of additions to leave out: support, seasons, poles, nonlinear, mean, diffusion, refinement, calibration, coarse, guard, networks")
 	flags.Lookup("band").DefValue = ""
 	return l
 }

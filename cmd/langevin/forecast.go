@@ -18,13 +18,16 @@ import (
 )
 
 var forecastCommand = command{
-	name: "forecast", arguments: "MODEL --history FILE --steps N -o QUANTILES.csv", summary: "Give the mean, quantiles and threshold probabilities of what comes next", least: 1, most: 1,
+	name: "forecast", arguments: "MODEL --history FILE --steps N -o QUANTILES.csv",
+	summary: "Give the mean, quantiles and threshold probabilities of what comes next", least: 1, most: 1,
 	example: "langevin forecast flow.lgv --history recent.csv --steps 30 --threshold 800 --plot fan.png -o outlook.csv",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the CSV `FILE` to write, in place of standard output")
 		plot := flags.String("plot", "", "the PNG `FILE` for a fan chart")
-		quantiles := flags.Float64Slice("quantiles", []float64{0.05, 0.25, 0.5, 0.75, 0.95}, "the `LIST` of probabilities")
-		thresholds := flags.StringSlice("threshold", nil, "give the chance of being above, and of having passed, this `LEVEL`; COLUMN=LEVEL for one column")
+		quantiles := flags.Float64Slice("quantiles", []float64{0.05, 0.25, 0.5, 0.75, 0.95},
+			"the `LIST` of probabilities")
+		thresholds := flags.StringSlice("threshold", nil,
+			"give the chance of being above, and of having passed, this `LEVEL`; COLUMN=LEVEL for one column")
 		flags.Lookup("quantiles").DefValue = "0.05,0.25,0.5,0.75,0.95"
 		run := defineRunFlags(flags, 2000, 20)
 		flags.Lookup("history").Usage = "continue the last trajectory of this `FILE`, in place of the state kept in the model"

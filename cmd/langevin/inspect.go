@@ -22,7 +22,8 @@ import (
 )
 
 var inspectCommand = command{
-	name: "inspect", arguments: "FILE...|MODEL", summary: "Show what was understood of a data file, or what a model's fit found", least: 1,
+	name: "inspect", arguments: "FILE...|MODEL", summary: "Show what was understood of a data file, " +
+		"or what a model's fit found", least: 1,
 	example: "langevin inspect COLVAR --columns phi,psi",
 	define: func(flags *pflag.FlagSet) action {
 		asJSON := flags.Bool("json", false, "print JSON, for scripts")
@@ -82,7 +83,8 @@ type spread struct {
 func viewColumns(columns []series.Column) []columnView {
 	views := make([]columnView, len(columns))
 	for j, c := range columns {
-		if views[j] = (columnView{Name: c.Name, Kind: string(c.Kind), Motion: string(c.Motion), Input: c.Input}); c.Kind == series.Real {
+		views[j] = (columnView{Name: c.Name, Kind: string(c.Kind), Motion: string(c.Motion), Input: c.Input})
+		if c.Kind == series.Real {
 			views[j].Kind = "real"
 		}
 		if c.Kind == series.Angle {
@@ -187,7 +189,9 @@ func (i inspection) String() string {
 		strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), phrase.Count(i.Gaps, "gap")),
 		"", "\tcolumn\tkind\tmean\tsd\tmin\tmax"}
 	if i.Summary != nil {
-		lines = []string{"A model with a step of " + strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), "", "\tcolumn\tkind"}
+		lines = []string{
+			"A model with a step of " + strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), "", "\tcolumn\tkind",
+		}
 	}
 	lines = slices.Insert(lines, 1, i.times()...)
 	for j, c := range i.Columns {

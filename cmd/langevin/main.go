@@ -26,7 +26,10 @@ type command struct {
 
 type action func(ctx context.Context, out *console, args []string) error
 
-var commands = []command{demoCommand, fitCommand, simulateCommand, forecastCommand, checkCommand, analyzeCommand, inspectCommand, generateCommand, reproduceCommand}
+var commands = []command{
+	demoCommand, fitCommand, simulateCommand, forecastCommand, checkCommand, analyzeCommand,
+	inspectCommand, generateCommand, reproduceCommand,
+}
 
 // A usageError is a mistake in the command line itself.
 type usageError struct{ error }
@@ -78,12 +81,14 @@ func (c command) run(ctx context.Context, out *console, args []string) error {
 	act := c.define(flags)
 	switch err := flags.Parse(args); {
 	case errors.Is(err, pflag.ErrHelp):
-		out.print(fmt.Sprintf("%s.\n\nUsage:\n  langevin %s %s\n\nExample:\n  %s\n\nFlags:\n%s", c.summary, c.name, c.arguments, c.example, flags.FlagUsagesWrapped(100)))
+		out.print(fmt.Sprintf("%s.\n\nUsage:\n  langevin %s %s\n\nExample:\n  %s\n\nFlags:\n%s", c.summary,
+			c.name, c.arguments, c.example, flags.FlagUsagesWrapped(100)))
 		return nil
 	case err != nil:
 		return usageError{err}
 	case flags.NArg() < c.least || c.most != 0 && flags.NArg() > max(c.most, 0):
-		return usage(fmt.Sprintf("%d arguments were given, and the usage is: langevin %s %s", flags.NArg(), c.name, c.arguments))
+		return usage(fmt.Sprintf("%d arguments were given, and the usage is: langevin %s %s",
+			flags.NArg(), c.name, c.arguments))
 	}
 	defer out.endProgress()
 	return act(ctx, out, flags.Args())
@@ -95,6 +100,7 @@ func overview() string {
 	for _, c := range commands {
 		fmt.Fprintf(&text, "  %-10s %s\n", c.name, c.summary)
 	}
-	text.WriteString("\nExample:\n  langevin demo\n  langevin fit velocity.xvg -o model.lgv\n\nlangevin COMMAND --help describes one.")
+	text.WriteString("\nExample:\n  langevin demo\n  langevin fit velocity.xvg -o model.lgv\n\nlangevin COMMAND " +
+		"--help describes one.")
 	return text.String()
 }

@@ -46,25 +46,30 @@ func TestSimulateInPiecesEqualsOneRunInEitherFormat(t *testing.T) {
 	succeed(t, simulate+"--paths 4 -o whole.npy")
 	succeed(t, simulate+"--paths 4 -o whole.csv")
 	succeed(t, simulate+"--paths 2 --first-path 2 -o piece.npy")
-	whole, piece := fixture.Must(series.ReadFile("whole.npy", series.Step(0.2))), fixture.Must(series.ReadFile("piece.npy", series.Step(0.2)))
+	whole, piece := fixture.Must(series.ReadFile("whole.npy",
+		series.Step(0.2))), fixture.Must(series.ReadFile("piece.npy", series.Step(0.2)))
 	assert.Equal(t, []int{12, 7, 2}, []int{whole.Len(), whole.Rows(0), whole.Dim()})
 	assert.Equal(t, whole.Subset(2, 3, 6, 7, 10, 11), piece)
 	assert.Equal(t, whole.Pooled(1), fixture.Must(series.ReadFile("whole.csv")).Pooled(1))
 
-	library := fixture.Must(loadModel("model.lgv")).Forecast(fixture.Must(series.ReadFile("data.npy", series.Step(0.2))).Trajectory(1))
+	library := fixture.Must(loadModel("model.lgv")).Forecast(fixture.Must(series.ReadFile("data.npy",
+		series.Step(0.2))).Trajectory(1))
 	assert.Equal(t, whole.Values(4), fixture.Must(library.Steps(7).Seed(5).Run(t.Context())).Values(0))
 }
 
 func TestForecastCheckAndInspect(t *testing.T) {
 	inNewFolder(t)
-	succeed(t, "forecast model.lgv --history data.npy --steps 5 --quantiles 0.1,0.9 --threshold x2=0.5 --plot fan.png -o outlook.csv")
+	succeed(t, "forecast model.lgv --history data.npy --steps 5 --quantiles 0.1,0.9 --threshold x2=0.5 --plot "+
+		"fan.png -o outlook.csv")
 	lines := strings.Fields(string(fixture.Must(os.ReadFile("outlook.csv"))))
-	assert.Equal(t, "time,x1_mean,x1_sd,x1_q0.1,x1_q0.9,x2_mean,x2_sd,x2_q0.1,x2_q0.9,x2_above_0.5,x2_passed_0.5", lines[0])
+	assert.Equal(t, "time,x1_mean,x1_sd,x1_q0.1,x1_q0.9,x2_mean,x2_sd,x2_q0.1,x2_q0.9,x2_above_0.5,x2_passed_0.5",
+		lines[0])
 	assert.Len(t, lines, 6)
 	assert.FileExists(t, "fan.png")
 
 	var checked report.Report
-	require.NoError(t, json.Unmarshal([]byte(succeed(t, "check model.lgv data.npy --every 1 --json -o page.html")), &checked))
+	require.NoError(t, json.Unmarshal([]byte(succeed(t, "check model.lgv data.npy --every 1 --json -o page.html")),
+		&checked))
 	assert.Equal(t, report.Matches, checked.Property("increments").Verdict)
 	assert.Len(t, checked.Property("correlation").Curves, 4)
 	assert.FileExists(t, "page.html")
@@ -120,7 +125,8 @@ func TestFailuresSayWhyAndLeaveTheOldOutput(t *testing.T) {
 }
 
 func TestEveryHelpHasAnExampleAndEveryFlagIsInTheManual(t *testing.T) {
-	manual := string(fixture.Must(os.ReadFile("../../docs/cli.md"))) + string(fixture.Must(os.ReadFile("../../docs/data.md")))
+	manual := string(fixture.Must(os.ReadFile("../../docs/cli.md"))) +
+		string(fixture.Must(os.ReadFile("../../docs/data.md")))
 	for _, c := range commands {
 		help := succeed(t, c.name+" --help")
 		assert.Contains(t, help, "Example:\n  langevin "+c.name)

@@ -10,11 +10,13 @@ import (
 )
 
 var reproduceCommand = command{
-	name: "reproduce", arguments: "1|2|3 -o DIR", summary: "Run one of the paper's examples, and print its tables beside the published ones", least: 1, most: 1,
+	name: "reproduce", arguments: "1|2|3 -o DIR", summary: "Run one of the paper's examples, " +
+		"and print its tables beside the published ones", least: 1, most: 1,
 	example: "langevin reproduce 3 --quick -o results",
 	define: func(flags *pflag.FlagSet) action {
 		var run paper.Run
-		flags.StringVarP(&run.Dir, "output", "o", "", "the `DIR` for the figures, the tables and the finished stages, from which a later run resumes")
+		flags.StringVarP(&run.Dir, "output", "o", "",
+			"the `DIR` for the figures, the tables and the finished stages, from which a later run resumes")
 		quick := flags.Bool("quick", false, "take under a minute; the figures are then not comparable with the paper's")
 		flags.BoolVar(&run.Study, "lstm-study", false, "in example 1, also train the nine LSTMs of Table 1(b)")
 		flags.Uint64Var(&run.Seed, "seed", 1, "the random seed `N`")

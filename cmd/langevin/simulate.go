@@ -13,7 +13,8 @@ import (
 )
 
 var simulateCommand = command{
-	name: "simulate", arguments: "MODEL -o OUT.npy|OUT.csv", summary: "Generate trajectories from a model", least: 1, most: 1,
+	name: "simulate", arguments: "MODEL -o OUT.npy|OUT.csv",
+	summary: "Generate trajectories from a model", least: 1, most: 1,
 	example: "langevin simulate model.lgv --paths 100 --steps 10000 --seed 7 -o paths.npy",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the `FILE` to write, .npy or .csv; /dev/stdout gets CSV")

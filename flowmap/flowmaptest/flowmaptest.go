@@ -19,7 +19,11 @@ func TestFlowMap(f flowmap.FlowMap) error {
 		if size < 1 || dim < 1 {
 			return fmt.Errorf("the lengths from Dims are %d and %d, and both must be positive", size, dim)
 		}
-		apply := conform.Function{Name: "Map", Out: dim, Arguments: []int{size, dim}, Call: func(dst []float64, in [][]float64) { f.Map(dst, in[0], in[1]) }}
+		apply := conform.Function{
+			Name: "Map", Out: dim, Arguments: []int{size, dim}, Call: func(dst []float64, in [][]float64) {
+				f.Map(dst, in[0], in[1])
+			},
+		}
 		if err := apply.Pure(); err != nil {
 			return err
 		}

@@ -37,7 +37,8 @@ type candidate struct {
 	parts *engine.Parts
 	// finished marks the last stage of a network's training.
 	finished bool
-	// proven is set if it forecasts clearly better than the linear model, or did so before calibration spent some of that.
+	// proven is set if it forecasts clearly better than the linear model, or did so before calibration
+	// spent some of that.
 	proven bool
 }
 
@@ -125,8 +126,9 @@ func doubts(r record, correlationTime float64, chosen Evidence, waits []Wait) No
 	spans := float64(r.data.Samples()) / correlationTime
 	if spans < fewestSpans && !r.ownLevels { // a run's own level never decorrelates
 		warnings = append(warnings, fmt.Sprintf(
-			"the record is only %.0f times as long as its correlation time of %.3g, too little to pin the slowest scale "+
-				"down: expect its variance and slow correlations to be off by %.0f%% or more",
+			"the record is only %.0f times as long as its correlation time of %.3g, "+
+				"too little to pin the slowest scale down: expect its variance and slow correlations to be off by "+
+				"%.0f%% or more",
 			spans, correlationTime*r.data.Step(), 100*math.Sqrt(2/spans)))
 	}
 	if r.data.Samples() < fewSamples*len(r.layout.Predicted) {
@@ -138,19 +140,28 @@ func doubts(r record, correlationTime float64, chosen Evidence, waits []Wait) No
 		max(f.Values, f.Increments) > clearDistance || f.Tails > clearTailError
 	if chosen.Diverged || differs {
 		warnings = append(warnings, "even the best candidate's long simulations differ clearly from the data: "+
-			"see where with langevin check, mark columns that are positive, bounded, angles or inputs, and give any seasons")
+			"see where with langevin check, mark columns that are positive, bounded, angles or inputs, "+
+			"and give any seasons")
 	}
 	for _, w := range waits {
-		if w.Crossings < fewCrossings {
-			warnings = append(warnings, fmt.Sprintf("the record has only %d crossings between %s, so its wait, "+
-				"and with it the model's, is uncertain by %.0f%% or more", w.Crossings, w.States, 100/math.Sqrt(float64(w.Crossings))))
-		}
-		if w.Model == 0 {
-			warnings = append(warnings, "the model's simulations never cross between "+w.States+": do not trust its rates")
-		} else if math.Abs(math.Log(w.Model/w.Data)) > clearWaitError+2*w.ModelError/w.Model+1/math.Sqrt(float64(w.Crossings)) {
-			warnings = append(warnings, fmt.Sprintf("the model waits %.2g times as long as the data between %s: "+
-				"do not trust its rates", w.Model/w.Data, w.States))
-		}
+		warnings = append(warnings, w.doubts()...)
 	}
 	return Notes{Warnings: warnings}
+}
+
+// doubts says whether the record has too few crossings, and whether the model misses their rate.
+func (w Wait) doubts() (warnings []string) {
+	chance := 1 / math.Sqrt(float64(w.Crossings))
+	if w.Crossings < fewCrossings {
+		warnings = append(warnings, fmt.Sprintf("the record has only %d crossings between %s, so its wait, "+
+			"and with it the model's, is uncertain by %.0f%% or more", w.Crossings, w.States, 100*chance))
+	}
+	if w.Model == 0 {
+		return append(warnings, "the model's simulations never cross between "+w.States+": do not trust its rates")
+	}
+	if math.Abs(math.Log(w.Model/w.Data)) > clearWaitError+2*w.ModelError/w.Model+chance {
+		warnings = append(warnings, fmt.Sprintf("the model waits %.2g times as long as the data between %s: "+
+			"do not trust its rates", w.Model/w.Data, w.States))
+	}
+	return warnings
 }

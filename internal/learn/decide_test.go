@@ -51,10 +51,16 @@ func TestDecide(t *testing.T) {
 		"a diverged incumbent":      {"a", []*candidate{linear(0, diverged), network("a", 0.1, 2)}},
 		"gain against closed loop":  {"b", []*candidate{linear(1), network("a", 0.3, 0.05), network("b", 0.5, 0.1)}},
 		"closed loop against gain":  {"a", []*candidate{linear(1), network("a", 0.49, 0.05), network("b", 0.5, 0.2)}},
-		"a wrong wait":              {"b", []*candidate{linear(1), network("a", 0.5, 0.05, wrongWait), network("b", 0.5, 0.1)}},
-		"luck against calibration":  {"b", []*candidate{linear(1), network("a", 0.5, 0.1, unfinished), network("b", 0.5, 0.13)}},
-		"calibration that failed":   {"a", []*candidate{linear(1), network("a", 0.5, 0.1, unfinished), network("b", 0.5, 0.3)}},
-		"the user's own":            {"own", []*candidate{linear(0.01), entrant("own", imposed, 0, 0, diverged)}},
+		"a wrong wait": {"b", []*candidate{
+			linear(1), network("a", 0.5, 0.05, wrongWait), network("b", 0.5, 0.1),
+		}},
+		"luck against calibration": {"b", []*candidate{
+			linear(1), network("a", 0.5, 0.1, unfinished), network("b", 0.5, 0.13),
+		}},
+		"calibration that failed": {"a", []*candidate{
+			linear(1), network("a", 0.5, 0.1, unfinished), network("b", 0.5, 0.3),
+		}},
+		"the user's own": {"own", []*candidate{linear(0.01), entrant("own", imposed, 0, 0, diverged)}},
 	} {
 		for range 2 { // no rule rests on a place in the list
 			assert.Equal(t, c.want, fixture.Must(decide(c.candidates)).Name, why)
@@ -74,8 +80,9 @@ func TestThePlanNamesWhatItIgnoresOrSwitchesOff(t *testing.T) {
 		"Without(Diffusion) draws no labels, so it ignores Labels": {Without: []Addition{Diffusion}, Labels: 50},
 		"so it also switches off Calibration;":                     without(Refinement),
 		"so it also switches off NonlinearFilters, CoarseRetry;":   {Conditioner: memory.Full{}},
-		"so it ignores Training.Seed":                              {Published: true, Training: flowmap.Training{Seed: 3}},
-		"Memory is ignored, since Selection was set after it":      {Replaced: []Replacement{{"Memory", "Selection"}}},
+		"so it ignores Training.Seed": {Published: true,
+			Training: flowmap.Training{Seed: 3}},
+		"Memory is ignored, since Selection was set after it": {Replaced: []Replacement{{"Memory", "Selection"}}},
 	} {
 		_, notes := resolve(s)
 		require.Len(t, notes.Warnings, 1, want)

@@ -74,7 +74,9 @@ type regression struct {
 }
 
 // regress fits the linear model on a memory to the whole corpus.
-func regress(ctx context.Context, r record, c corpus, m memory.MemoryModel, reduction memory.Reduction) (regression, error) {
+func regress(
+	ctx context.Context, r record, c corpus, m memory.MemoryModel, reduction memory.Reduction,
+) (regression, error) {
 	stream := c.streamOf(m)
 	conditioner, err := reduce(ctx, stream, reduction)
 	if err != nil {

@@ -28,7 +28,8 @@ type shape struct {
 	poles  []int
 }
 
-// chooseExpansion returns the polynomials and their filters that the linear model gains by, or nil if it gains too little.
+// chooseExpansion returns the polynomials and their filters that the linear model gains by, or nil if
+// it gains too little.
 func chooseExpansion(ctx context.Context, s split, hasStates bool, p plan) (*memory.Expansion, error) {
 	channels := s.record.layout.Own()
 	if channels > mostExpanded {
@@ -51,7 +52,9 @@ func chooseExpansion(ctx context.Context, s split, hasStates bool, p plan) (*mem
 		return nil, nil
 	}
 	slowest := float64(s.record.signals.Samples() / s.record.signals.Len() / 4)
-	poles := slices.DeleteFunc(slices.Clone(expansionPoles), func(pole complex128) bool { return real(pole) > math.Exp(-1/slowest) })
+	poles := slices.DeleteFunc(slices.Clone(expansionPoles), func(pole complex128) bool {
+		return real(pole) > math.Exp(-1/slowest)
+	})
 	search, err := newExpansionSearch(ctx, s, poles, expansionDegree(channels), low, high)
 	if err != nil {
 		return nil, err
@@ -106,7 +109,9 @@ func rangesOf(signals *series.Set, channels int) (low, high []float64) {
 	return low, high
 }
 
-func newExpansionSearch(ctx context.Context, s split, poles []complex128, degree int, low, high []float64) (*expansionSearch, error) {
+func newExpansionSearch(
+	ctx context.Context, s split, poles []complex128, degree int, low, high []float64,
+) (*expansionSearch, error) {
 	expansion, err := newExpansion(poles, degree, low, high)
 	if err != nil {
 		return nil, err
@@ -194,7 +199,8 @@ func (e *expansionSearch) best() shape {
 }
 
 // predicting is the reduction for a memory that ends with an expansion. The networks would drown in its
-// many values, so they get what it predicts: the conditions are the rest, and the linear model's increment, whitened in that order.
+// many values, so they get what it predicts: the conditions are the rest, and the linear model's
+// increment, whitened in that order.
 type predicting struct{ expansion *memory.Expansion }
 
 func (r predicting) Fit(ctx context.Context, s memory.Stream) (memory.Conditioner, error) {

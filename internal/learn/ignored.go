@@ -73,7 +73,8 @@ func (s Settings) overrides() []override {
 		{
 			setting: setting{"the learner", true}, because: "has its own seed, workers and progress",
 			ignores: []setting{
-				{"Training.Seed", t.Seed != 0}, {"Training.Workers", t.Workers != 0}, {"Training.Progress", t.Progress != nil},
+				{"Training.Seed", t.Seed != 0}, {"Training.Workers", t.Workers != 0},
+				{"Training.Progress", t.Progress != nil},
 				{"Stages.Workers", s.Selection != nil && s.Selection.Workers != 0},
 			},
 		},
@@ -83,7 +84,8 @@ func (s Settings) overrides() []override {
 	} {
 		own.given = own.given && networks
 		all = append(all, override{
-			setting: own, because: "rules out the learner's other memories", drops: []Addition{NonlinearFilters, CoarseRetry},
+			setting: own, because: "rules out the learner's other memories",
+			drops: []Addition{NonlinearFilters, CoarseRetry},
 		})
 	}
 	return all
@@ -110,7 +112,8 @@ func ignored(s Settings) (warnings []string) {
 			}
 		}
 		if names != nil {
-			warnings = append(warnings, fmt.Sprintf("%s %s, so it ignores %s", o.name, o.because, strings.Join(names, ", ")))
+			warnings = append(warnings, fmt.Sprintf("%s %s, so it ignores %s",
+				o.name, o.because, strings.Join(names, ", ")))
 		}
 		if dropped != nil {
 			warnings = append(warnings, fmt.Sprintf("%s %s, so it also switches off %s; "+

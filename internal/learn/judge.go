@@ -53,7 +53,9 @@ func horizonOf(data *series.Set) int {
 }
 
 // measure returns the candidate with these parts, given its log score on each held-out tuple.
-func (j judge) measure(ctx context.Context, name string, as role, parts engine.Parts, scores []float64) (*candidate, error) {
+func (j judge) measure(
+	ctx context.Context, name string, as role, parts engine.Parts, scores []float64,
+) (*candidate, error) {
 	wired, err := parts.Wired()
 	if err != nil {
 		return nil, err
@@ -88,7 +90,9 @@ func (j judge) replicas(ctx context.Context, parts *engine.Parts) (*series.Set, 
 }
 
 // closedLoop compares replicas with the record. If they diverge, its error wraps [engine.ErrNotFinite].
-func (j judge) closedLoop(ctx context.Context, parts *engine.Parts) (f validate.Fidelity, crossings float64, err error) {
+func (j judge) closedLoop(
+	ctx context.Context, parts *engine.Parts,
+) (f validate.Fidelity, crossings float64, err error) {
 	replicas, err := j.replicas(ctx, parts)
 	if err != nil {
 		return f, 0, err
@@ -104,7 +108,8 @@ func (j judge) closedLoop(ctx context.Context, parts *engine.Parts) (f validate.
 	return f, j.crossingError(replicas), nil
 }
 
-// crossingError returns the largest |log| of the ratio of a wait in the replicas to the record's, less what chance explains.
+// crossingError returns the largest |log| of the ratio of a wait in the replicas to the record's, less
+// what chance explains.
 func (j judge) crossingError(replicas *series.Set) (largest float64) {
 	for _, s := range j.states {
 		expected := float64(replicas.Samples()) / s.Wait(j.observed)

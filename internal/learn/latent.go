@@ -44,7 +44,8 @@ func drawLatents(ctx context.Context, s split, parts engine.Parts, seed uint64) 
 	return tuples.Increments, nil
 }
 
-// eachKept visits the kept tuples in order, by their trajectory and row among the signals, and their trajectory among the rows.
+// eachKept visits the kept tuples in order, by their trajectory and row among the signals, and their
+// trajectory among the rows.
 func (s split) eachKept(visit func(trajectory, row, ofRows int)) {
 	trajectory := 0
 	for i := range s.Data.Len() {

@@ -127,7 +127,8 @@ func describe(parts *engine.Parts) Notes {
 	}}
 }
 
-// endState returns the state at the end of the record: of its latest trajectory if it has dates, and otherwise of its longest.
+// endState returns the state at the end of the record: of its latest trajectory if it has dates, and
+// otherwise of its longest.
 func endState(parts *engine.Parts, c corpus) engine.State {
 	dated := c.Data.Clock().Dated
 	best, bestRank := 0, math.Inf(-1)

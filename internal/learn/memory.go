@@ -45,7 +45,8 @@ func chooseMemory(ctx context.Context, r record, p plan) (corpus, Notes, error) 
 		screened = Notes{} // a run that has too few rows of its own holds next to nothing
 	}
 	if (c.Data != r.data || stream.Rest == nil) && !r.ownLevels {
-		notes.Warnings = nil // the bank was judged in a steady state, and the candidates will be from the runs' own starts
+		// The bank was judged in a steady state, and the candidates will be from the runs' own starts.
+		notes.Warnings = nil
 	}
 	return c, joined(notes, screened), errors.Join(err, ctx.Err())
 }
@@ -101,8 +102,8 @@ func levelledStream(ctx context.Context, r record, p plan) (memory.Stream, Notes
 	}
 	stream.Memory = unseasonedBank(bank, r.layout)
 	return stream, Notes{Banks: result.Candidates, Warnings: []string{
-		"each run returns to a mean of its own, so a simulation keeps to the level of its history, and drifts from it " +
-			"only slowly; if the cause of the levels is known, give it as an input"}}, nil
+		"each run returns to a mean of its own, so a simulation keeps to the level of its history, " +
+			"and drifts from it only slowly; if the cause of the levels is known, give it as an input"}}, nil
 }
 
 // unseasonedBank returns a bank that leaves the channels of the time unfiltered.
@@ -142,8 +143,9 @@ func bankNotes(result selection.Result) Notes {
 	notes := Notes{Banks: result.Candidates}
 	if !result.Met {
 		notes.Warnings = []string{fmt.Sprintf(
-			"no bank met the tolerance of %.3g: the best linear model's autocovariance is off by %.3g of the variance, "+
-				"so check the model's correlations against the data", result.Tolerance, result.Chosen().ClosedLoop)}
+			"no bank met the tolerance of %.3g: the best linear model's autocovariance is off by %.3g of the "+
+				"variance, so check the model's correlations against the data",
+			result.Tolerance, result.Chosen().ClosedLoop)}
 	}
 	return notes
 }

@@ -97,7 +97,8 @@ func swapped(columns []series.Column, which []int) []series.Column {
 	return columns
 }
 
-// overturnedInClosedLoop returns the doubtful columns that spread clearly more like the record under their other motion.
+// overturnedInClosedLoop returns the doubtful columns that spread clearly more like the record under
+// their other motion.
 func overturnedInClosedLoop(ctx context.Context, r record, m motions, doubtful []int, p plan) ([]int, error) {
 	p.begin("trying both motions")
 	likelier, err := spreadErrors(ctx, r, m, p)
@@ -120,7 +121,8 @@ func spreadErrors(ctx context.Context, r record, m motions, p plan) ([]float64, 
 	if err != nil {
 		return errs, ctx.Err()
 	}
-	// Both are measured as levels, whatever the motion under trial. Replicas have the record's seasons, so those stay in.
+	// Both are measured as levels, whatever the motion under trial. Replicas have the record's seasons, so
+	// those stay in.
 	levels := signal.NewLayout(r.layout.Columns, signal.Shape{Pivots: r.layout.Pivots})
 	observed, errObserved := levels.Signals(observed)
 	simulated, errSimulated := levels.Signals(simulated)

@@ -28,7 +28,8 @@ type trial struct {
 	scores    []float64 // on the held-out tuples
 	blank     bool      // the spline is untrained, and equals its linear mean
 	candidate *candidate
-	// strays is set if it diverges, or simulates far worse than the trial that it was to beat. It is then no start for another.
+	// strays is set if it diverges, or simulates far worse than the trial that it was to beat. It is then
+	// no start for another.
 	strays bool
 }
 
@@ -115,7 +116,8 @@ func (t trainer) search(ctx context.Context, m menu) (trials []*trial, err error
 	for _, hidden := range sizes[1:] {
 		// A network that adds little to its linear mean has no use for more units.
 		best := latest(trials)
-		if best == nil || !beats(best.scores, best.design.scores(best.design.base), leastNetworkGain) || !attempt(best.design, hidden) {
+		if best == nil || !beats(best.scores, best.design.scores(best.design.base), leastNetworkGain) ||
+			!attempt(best.design, hidden) {
 			break
 		}
 	}
@@ -158,7 +160,8 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial
 	tried := &trial{design: d, hidden: hidden, spline: spline, scores: d.scores(spline)}
 	// If the polynomials leave a network nothing to learn, its training noise could only do harm. Its blank
 	// is the linear model with a guard, and with weights that calibration can tune.
-	if base := d.scores(d.base); d.expansion != nil && t.plan.networks.linearMean && !beats(tried.scores, base, leastNetworkGain) {
+	if base := d.scores(d.base); d.expansion != nil && t.plan.networks.linearMean &&
+		!beats(tried.scores, base, leastNetworkGain) {
 		stage = "linear, under a blank"
 		tried.spline, tried.scores, tried.blank = blank, base, true
 	}
@@ -180,7 +183,9 @@ func (t trainer) improves(rival, best *trial) bool {
 }
 
 // distill trains a spline briefly on the labels, if there are any.
-func (t trainer) distill(ctx context.Context, spline *flowmap.Spline, d *design, like flowmap.Refinement) (*flowmap.Spline, error) {
+func (t trainer) distill(
+	ctx context.Context, spline *flowmap.Spline, d *design, like flowmap.Refinement,
+) (*flowmap.Spline, error) {
 	if t.labels == nil {
 		return spline, nil
 	}
@@ -261,7 +266,9 @@ func (t trainer) trainOnAll(ctx context.Context, best *trial) (*flowmap.Spline, 
 	return best.spline.Refine(ctx, training, memory.Tuples{}, d.train, d.heldOut)
 }
 
-func (t trainer) measure(ctx context.Context, stage string, of *trial, spline *flowmap.Spline, scores []float64) (*candidate, error) {
+func (t trainer) measure(
+	ctx context.Context, stage string, of *trial, spline *flowmap.Spline, scores []float64,
+) (*candidate, error) {
 	parts := of.design.parts
 	parts.Flow = spline
 	return t.judge.measure(ctx, fmt.Sprint(stage, " ", of.hidden, of.design.label), challenger, parts, scores)

@@ -21,7 +21,8 @@ type record struct {
 	ownLevels bool
 }
 
-// prepare settles each column's motion, support and seasons, and says where the record departs from what the method assumes.
+// prepare settles each column's motion, support and seasons, and says where the record departs from
+// what the method assumes.
 func prepare(ctx context.Context, data *series.Set, p plan) (record, Notes, error) {
 	// Motions are judged on the plain values, less their seasons. A warp would make any column look stationary.
 	plain := p
@@ -83,8 +84,8 @@ func oddities(r record) Notes {
 		// Short runs from one start are meant to relax.
 		if drifts && r.signals.Len() < manyRuns {
 			notes.Warnings = append(notes.Warnings, fmt.Sprintf(
-				"the mean of column %q drifts by %.2g standard deviations from the first third of the record to the last, "+
-					"and the model takes it as steady; drop the time before equilibrium, remove the trend, "+
+				"the mean of column %q drifts by %.2g standard deviations from the first third of the record to "+
+					"the last, and the model takes it as steady; drop the time before equilibrium, remove the trend, "+
 					"or give its cause as an input", r.layout.Columns[j].Name, shift))
 		}
 	}

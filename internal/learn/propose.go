@@ -76,7 +76,8 @@ func measureLinear(ctx context.Context, s split, fit regression, j judge, p plan
 	return linear, nil
 }
 
-// proposeNetworks trains networks on the chosen memory and on richer ones, and on a coarse one if those stray in closed loop.
+// proposeNetworks trains networks on the chosen memory and on richer ones, and on a coarse one if
+// those stray in closed loop.
 func proposeNetworks(ctx context.Context, s split, fit regression, t trainer) ([]*candidate, Notes, error) {
 	p, j := t.plan, t.judge
 	plain, err := newDesign(ctx, s, fit, "", p)

@@ -51,7 +51,8 @@ func fitPublished(ctx context.Context, data *series.Set, p plan) (Result, error)
 	}
 	parts.Flow = flow
 	result, err := conclude(ctx, parts, r.corpusOf(r.data, stream, stream.Memory.BurnIn()))
-	result.Notes = joined(Notes{Warnings: seasonWarnings(r, p)}, memoryNotes, tupleNotes, unitNotes, labelNotes, flowNotes)
+	result.Notes = joined(Notes{Warnings: seasonWarnings(r, p)}, memoryNotes,
+		tupleNotes, unitNotes, labelNotes, flowNotes)
 	return result, err
 }
 
@@ -100,8 +101,8 @@ func units(r record, kappa float64) ([]float64, Notes) {
 	unit := math.Sqrt(meanSquare)
 	if kappa > 0 {
 		if math.Abs(math.Log(kappa*unit)) > math.Log(scaleTolerance) {
-			notes.Warnings = []string{fmt.Sprintf("IncrementScale multiplies the increments of the standardized columns, "+
-				"and %g leaves them far from order one: give about %.3g, or leave it out", kappa, 1/unit)}
+			notes.Warnings = []string{fmt.Sprintf("IncrementScale multiplies the increments of the standardized "+
+				"columns, and %g leaves them far from order one: give about %.3g, or leave it out", kappa, 1/unit)}
 		}
 		unit = 1 / kappa
 	}

@@ -62,7 +62,8 @@ const (
 
 // Additions lists all that can be left out.
 var Additions = []Addition{
-	FoundSupport, FoundSeasons, FittedPoles, NonlinearFilters, LinearMean, Diffusion, Refinement, Calibration, CoarseRetry, Guard, Networks,
+	FoundSupport, FoundSeasons, FittedPoles, NonlinearFilters, LinearMean, Diffusion,
+	Refinement, Calibration, CoarseRetry, Guard, Networks,
 }
 
 func (s Settings) has(a Addition) bool { return !slices.Contains(s.Without, a) }

@@ -36,12 +36,14 @@ func shapeOf(data *series.Set, p plan) (signal.Shape, error) {
 	return shape, nil
 }
 
-// periodsOf returns the periods that were given, and those of the calendar that are to be tried. The shortest come first.
+// periodsOf returns the periods that were given, and those of the calendar that are to be tried. The
+// shortest come first.
 func periodsOf(data *series.Set, p plan) []season.Period {
 	var periods []season.Period
 	add := func(period float64, given bool) {
 		steps := period / data.Step()
-		if !slices.ContainsFunc(periods, func(other season.Period) bool { return math.Abs(steps/other.Steps-1) < samePeriod }) {
+		isSame := func(other season.Period) bool { return math.Abs(steps/other.Steps-1) < samePeriod }
+		if !slices.ContainsFunc(periods, isSame) {
 			periods = append(periods, season.Period{Steps: steps, Given: given})
 		}
 	}
@@ -77,11 +79,14 @@ func withSeasons(ctx context.Context, r record, p plan) (record, error) {
 func seasonWarnings(r record, p plan) (warnings []string) {
 	for _, period := range p.periods {
 		steps := period / r.data.Step()
-		kept := slices.ContainsFunc(r.layout.Seasons.Cycles, func(c signal.Cycle) bool { return math.Abs(steps/c.Period-1) < samePeriod })
+		kept := slices.ContainsFunc(r.layout.Seasons.Cycles, func(c signal.Cycle) bool {
+			return math.Abs(steps/c.Period-1) < samePeriod
+		})
 		switch turns := float64(r.data.Samples()) / steps; {
 		case !kept:
-			warnings = append(warnings, fmt.Sprintf("the season of period %g is ignored: it must be longer than two steps of %g, "+
-				"and the record must have enough rows to fit it", period, r.data.Step()))
+			warnings = append(warnings, fmt.Sprintf("the season of period %g is ignored: "+
+				"it must be longer than two steps of %g, and the record must have enough rows to fit it",
+				period, r.data.Step()))
 		case turns < fewTurns:
 			warnings = append(warnings, fmt.Sprintf("the record covers the season of period %g only %.2g times, "+
 				"so slow fluctuations may have been taken for the cycle", period, turns))

@@ -52,7 +52,8 @@ func (l led) BurnIn() int { return l.burnIn }
 func newCorpus(ctx context.Context, r record, stream memory.Stream, p plan) (corpus, error) {
 	burnIn := stream.Memory.BurnIn()
 	if stream.Rest == nil && !r.ownLevels {
-		// Runs that begin far from equilibrium have no past in it. They are taken to have been held at their first rows.
+		// Runs that begin far from equilibrium have no past in it. They are taken to have been held at their
+		// first rows.
 		return r.corpusOf(r.data, stream, 0), nil
 	}
 	c := r.corpusOf(r.data, stream, burnIn)
@@ -170,5 +171,7 @@ func (r record) extended(stream memory.Stream, skip int, pasts [][]float64) (cor
 }
 
 func (r record) corpusOf(data *series.Set, stream memory.Stream, burnIn int) corpus {
-	return corpus{Record: replica.Record{Data: data, Lead: burnIn + r.layout.LookBack()}, stream: stream, burnIn: burnIn}
+	return corpus{
+		Record: replica.Record{Data: data, Lead: burnIn + r.layout.LookBack()}, stream: stream, burnIn: burnIn,
+	}
 }

@@ -37,7 +37,8 @@ const (
 	triedLabels = 2000
 	// tupleBudget is the number of values that a design's tuples may hold: 128 MB.
 	tupleBudget = 16_000_000
-	// longestHistory is the number of rows that the model's own state is taken from, far more than any fitted pole needs.
+	// longestHistory is the number of rows that the model's own state is taken from, far more than any
+	// fitted pole needs.
 	longestHistory = 200_000
 )
 
@@ -60,18 +61,21 @@ const (
 	closedLoopChance = 0.02
 	// plainError is a total error in closed loop that no record's own sampling error explains, unless it is very short.
 	plainError = 0.3
-	// An enlargement strays if its error exceeds strayRatio times that before by plainError. Less than that, calibration mends.
+	// An enlargement strays if its error exceeds strayRatio times that before by plainError. Less than
+	// that, calibration mends.
 	strayRatio = 2
 	// unfinishedHandicap multiplies the error of a network that was not trained on all the data and calibrated.
 	// Calibration saw many more simulations than the few that judge it, so chance alone must not undo it.
 	unfinishedHandicap = 1.5
 	// crossingWeight makes a wait that is off by a fifth count like a correlation that is off by 0.05.
 	crossingWeight = 0.25
-	// A candidate whose variance is off by a factor of explodedVariance has diverged, though its values are still finite.
+	// A candidate whose variance is off by a factor of explodedVariance has diverged, though its values
+	// are still finite.
 	explodedVariance = 1000
 	// enduredSteps is how long a candidate must run without diverging, however short the record's runs are.
 	enduredSteps = 3000
-	// From manyRuns on, a lag of half a run's length has enough independent pairs. Beyond longestHorizon none is compared.
+	// From manyRuns on, a lag of half a run's length has enough independent pairs. Beyond longestHorizon
+	// none is compared.
 	manyRuns       = 50
 	longestHorizon = 2000
 )
@@ -108,17 +112,20 @@ func latentRounds(tuples int) int { return min(max(3_000_000/tuples, 8), 30) }
 
 // Short runs.
 const (
-	// Runs are short if more than spoiledShare of their rows come while the memory keeps more than startLeft of its start.
+	// Runs are short if more than spoiledShare of their rows come while the memory keeps more than
+	// startLeft of its start.
 	spoiledShare = 0.1
 	startLeft    = 0.03
 	// A run can spare one in sparedShare of its rows. Behind a drawn past it gives up at most mostSkipped.
 	sparedShare = 20
 	mostSkipped = 6
-	// pastRounds of drawing and fitting bring the linear model to within its sampling error on tracks of 15 to 200 rows.
+	// pastRounds of drawing and fitting bring the linear model to within its sampling error on tracks of
+	// 15 to 200 rows.
 	pastRounds = 3
 	// pastBudget is the number of values that all the drawn pasts may hold: 128 MB.
 	pastBudget = 16_000_000
-	// levelTime is the decay time, in steps, of the filter that finds a run's own mean, unless that is over levelRuns lengths of a run.
+	// levelTime is the decay time, in steps, of the filter that finds a run's own mean, unless that is
+	// over levelRuns lengths of a run.
 	levelTime = 1000
 	levelRuns = 8
 )
@@ -136,12 +143,14 @@ const (
 	mostExpanded = 6
 	// glanceDegree follows a double well's force well enough to choose poles by.
 	glanceDegree = 5
-	// An expansion must gain leastExpansionGain nats a step for each component, and chanceGain over the number of tuples.
+	// An expansion must gain leastExpansionGain nats a step for each component, and chanceGain over the
+	// number of tuples.
 	leastExpansionGain = 0.005
 	// Between long-lived states a force matters even if a step hardly feels it.
 	leastForceGain = 1e-4
 	chanceGain     = 30
-	// A pole must gain poleMargin. A degree needs far less, since a rate hangs on errors of the force that the score hardly sees.
+	// A pole must gain poleMargin. A degree needs far less, since a rate hangs on errors of the force that
+	// the score hardly sees.
 	poleMargin   = 5e-4
 	degreeMargin = 5e-5
 	// rowsBeyondExpansion are left outside each end of its range.
@@ -152,7 +161,8 @@ const (
 	expansionWork = 1e10
 )
 
-// expansionPoles are those that an expansion chooses from. Each is near enough to its neighbours for two to stand in for any between.
+// expansionPoles are those that an expansion chooses from. Each is near enough to its neighbours for
+// two to stand in for any between.
 var expansionPoles = []complex128{0, -0.45, 0.45, -0.75, 0.75, 0.9, 0.97, 0.99}
 
 // expansionDegree returns the highest degree that is tried.

@@ -23,10 +23,11 @@ func TestMemoryModel(model memory.MemoryModel, dim int) error {
 		if size < 0 || model.BurnIn() < 0 {
 			return fmt.Errorf("the size is %d and the burn-in %d, and neither may be negative", size, model.BurnIn())
 		}
-		update := conform.Function{Name: "Update", Out: size, Arguments: []int{size, dim, dim}, Call: func(m []float64, in [][]float64) {
-			copy(m, in[0])
-			model.Update(m, in[1], in[2])
-		}}
+		update := conform.Function{Name: "Update", Out: size, Arguments: []int{size, dim, dim},
+			Call: func(m []float64, in [][]float64) {
+				copy(m, in[0])
+				model.Update(m, in[1], in[2])
+			}}
 		if err := update.Pure(); err != nil {
 			return err
 		}
@@ -40,7 +41,8 @@ func TestMemoryModel(model memory.MemoryModel, dim int) error {
 			previous = current
 		}
 		if left := floats.Distance(settled, disturbed, 2); left > start/10 || math.IsNaN(left) {
-			return fmt.Errorf("the memory must forget its start within BurnIn = %d steps, but %.2g of it is left after twice that", model.BurnIn(), left/start)
+			return fmt.Errorf("the memory must forget its start within BurnIn = %d steps, "+
+				"but %.2g of it is left after twice that", model.BurnIn(), left/start)
 		}
 		return nil
 	})
@@ -53,7 +55,8 @@ func TestConditioner(c memory.Conditioner, state, summary int) error {
 		condition := conform.Function{Name: "Condition", Out: c.Size(state, summary), Arguments: []int{state, summary},
 			Call: func(dst []float64, in [][]float64) { c.Condition(dst, in[0], in[1]) }}
 		if condition.Out < 1 {
-			return fmt.Errorf("Size(%d, %d) is %d, so the conditioner cannot take these lengths", state, summary, condition.Out)
+			return fmt.Errorf("Size(%d, %d) is %d, so the conditioner cannot take these lengths",
+				state, summary, condition.Out)
 		}
 		if err := condition.Pure(); err != nil {
 			return err

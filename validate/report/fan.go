@@ -98,15 +98,20 @@ func fan(c series.Column, past []float64, observed bool, outlooks []validate.Out
 	}
 	times, last := chart.Steps(a.step, a.step, len(outlooks)), past[len(past)-1]
 	mean := chart.Line{Label: "mean", X: times, Color: chart.Red, Marks: len(times) == 1}
-	wide, narrow := chart.Band{Label: "90%", X: times, Color: chart.Red}, chart.Band{Label: "50%", X: times, Color: chart.Red}
+	wide, narrow := chart.Band{Label: "90%", X: times, Color: chart.Red}, chart.Band{Label: "50%",
+		X: times, Color: chart.Red}
 	narrow.Color.A = 0x60
 	for _, o := range outlooks {
 		last += c.Increment(last, o.Mean)
 		shifted := func(k int) float64 { return o.Quantiles[k] - o.Mean + last }
 		mean.Y = append(mean.Y, last)
-		wide.Low, narrow.Low, narrow.High, wide.High = append(wide.Low, shifted(0)), append(narrow.Low, shifted(1)), append(narrow.High, shifted(2)), append(wide.High, shifted(3))
+		wide.Low, narrow.Low, narrow.High, wide.High = append(wide.Low, shifted(0)), append(narrow.Low,
+			shifted(1)), append(narrow.High, shifted(2)), append(wide.High, shifted(3))
 	}
-	panel := chart.Panel{XLabel: a.time("time from the last observation"), YLabel: c.Name, Bands: []chart.Band{wide, narrow}, Lines: []chart.Line{mean}}
+	panel := chart.Panel{
+		XLabel: a.time("time from the last observation"), YLabel: c.Name,
+		Bands: []chart.Band{wide, narrow}, Lines: []chart.Line{mean},
+	}
 	if observed {
 		before := chart.Steps(-float64(len(past)-1)*a.step, a.step, len(past))
 		line := chart.Line{Label: "history", X: before, Y: past, Color: chart.Black, Marks: len(past) == 1}

@@ -18,7 +18,9 @@ import (
 )
 
 // judgeForecasts returns the calibration and the skill.
-func (c Check) judgeForecasts(ctx context.Context, model validate.Forecaster, data *series.Set, a axes) ([]Property, error) {
+func (c Check) judgeForecasts(
+	ctx context.Context, model validate.Forecaster, data *series.Set, a axes,
+) ([]Property, error) {
 	// A horizon that only the longest trajectories span would judge the model on those alone.
 	steps := min(max(typicalRows(data)/3, 1), 10)
 	backtest := validate.Backtest{Origins: 600, History: 1500, Steps: steps, Members: 99, Seed: c.Seed}
@@ -42,7 +44,8 @@ func (c Check) judgeForecasts(ctx context.Context, model validate.Forecaster, da
 	for j, column := range observables.Columns() {
 		calibration = append(calibration, c.calibration(column.Name, own.Ranks[0][j]))
 		if err == nil {
-			skill = append(skill, c.skill(Curve{Title: column.Name, XLabel: a.time("horizon"), X: chart.Steps(a.step, a.step, backtest.Steps)}, own, rival, j, histories.Len()))
+			skill = append(skill, c.skill(Curve{Title: column.Name, XLabel: a.time("horizon"),
+				X: chart.Steps(a.step, a.step, backtest.Steps)}, own, rival, j, histories.Len()))
 		}
 	}
 	return []Property{conclude("calibration", calibration), conclude("skill", skill)}, nil
@@ -87,14 +90,18 @@ func (c Check) calibration(name string, ranks []float64) Curve {
 		}
 		_, simulated[r] = chart.Histogram(draws, [2]float64{0, 1}, bins)
 	}
-	curve := Curve{Title: name + ", one step ahead", XLabel: "rank of the outcome in the forecast", YLabel: "density", X: centers, labels: [2]string{"outcomes", "calibrated"}}
+	curve := Curve{
+		Title: name + ", one step ahead", XLabel: "rank of the outcome in the forecast", YLabel: "density",
+		X: centers, labels: [2]string{"outcomes", "calibrated"},
+	}
 	return rule{root(1), 0.05, 0.45}.judge(curve, observed, simulated)
 }
 
 // skill compares the CRPS by horizon. Its band is that of the difference, from blocks of origins.
 func (c Check) skill(curve Curve, own, rival validate.Scores, j, origins int) Curve {
 	const tolerance, vague = 0.03, 0.2
-	curve.YLabel, curve.labels, curve.Verdict, curve.excess = "CRPS (lower is better)", [2]string{"autoregression", "model"}, Matches, math.Inf(-1)
+	curve.YLabel, curve.labels, curve.Verdict, curve.excess = "CRPS (lower is better)", [2]string{"autoregression",
+		"model"}, Matches, math.Inf(-1)
 	rng, length := random.New(c.Seed, -2), max(1, origins/40)
 	for h := range curve.X {
 		ours, theirs, means := own.CRPS[h][j], rival.CRPS[h][j], make([]float64, 400)
@@ -109,7 +116,8 @@ func (c Check) skill(curve Curve, own, rival validate.Scores, j, origins int) Cu
 		}
 		baseline, score, chance := stat.Mean(theirs, nil), stat.Mean(ours, nil), 3*stat.StdDev(means, nil)
 		curve.Data, curve.Model = append(curve.Data, baseline), append(curve.Model, score)
-		curve.Low, curve.High = append(curve.Low, baseline+quantileOf(0.025, means)), append(curve.High, baseline+quantileOf(0.975, means))
+		curve.Low, curve.High = append(curve.Low, baseline+quantileOf(0.025, means)), append(curve.High,
+			baseline+quantileOf(0.975, means))
 		if excess := (score - baseline) / (chance + tolerance*baseline + 1e-300); excess > curve.excess {
 			curve.excess, curve.at = excess, h
 		}

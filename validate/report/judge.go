@@ -53,7 +53,8 @@ func (r rule) judge(c Curve, data []float64, simulated [][]float64) Curve {
 		for i, replica := range simulated {
 			values[i], scaled[i] = replica[k], r.scale(k, replica[k])
 		}
-		c.Model, c.Low, c.High = append(c.Model, stat.Mean(values, nil)), append(c.Low, quantileOf(0.025, values)), append(c.High, quantileOf(0.975, values))
+		c.Model, c.Low, c.High = append(c.Model, stat.Mean(values, nil)), append(c.Low,
+			quantileOf(0.025, values)), append(c.High, quantileOf(0.975, values))
 		mean, sd := stat.MeanStdDev(scaled, nil)
 		gaps[k], spreads[k] = math.Abs(r.scale(k, data[k])-mean), sd
 		for i, v := range scaled {
@@ -157,7 +158,8 @@ var properties = []Property{
 // conclude gives a property the worst verdict of its curves.
 func conclude(name string, curves []Curve) Property {
 	p := properties[slices.IndexFunc(properties, func(p Property) bool { return p.Name == name })]
-	p.Curves, p.Verdict, p.Finding = curves, TooLittleData, "The record is too short, or has too few events, for agreement to mean much."
+	p.Curves, p.Verdict, p.Finding = curves, TooLittleData, "The record is too short, or has too few events, "+
+		"for agreement to mean much."
 	if len(curves) == 0 {
 		p.Advice = ""
 		return p
@@ -171,7 +173,8 @@ func conclude(name string, curves []Curve) Property {
 	}
 	if k, labels := worst.at, worst.names(); p.Verdict != TooLittleData {
 		p.Finding = fmt.Sprintf("Furthest apart for %s, at %s = %.3g: %s %.3g, %s %.3g (band %.3g to %.3g).",
-			worst.Title, worst.XLabel, worst.X[k], labels[0], worst.Data[k], labels[1], worst.Model[k], worst.Low[k], worst.High[k])
+			worst.Title, worst.XLabel, worst.X[k], labels[0], worst.Data[k], labels[1],
+			worst.Model[k], worst.Low[k], worst.High[k])
 	}
 	var own []string
 	for _, c := range curves {
@@ -228,7 +231,8 @@ func (c Check) judgeStatistics(
 	}
 	curves := map[string][]Curve{}
 	for k, each := range statistics {
-		curves[each.property] = append(curves[each.property], each.rule.judge(each.Curve, each.measure(data), measured[k]))
+		curves[each.property] = append(curves[each.property],
+			each.rule.judge(each.Curve, each.measure(data), measured[k]))
 	}
 	return curves, portraits(data, first, a), nil
 }

@@ -44,7 +44,10 @@ func pictures(figures []chart.Figure) ([]picture, error) {
 			return nil, err
 		}
 		p := f.Panels[0]
-		drawn[i] = picture{template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg)), fmt.Sprintf("%s: %s against %s", p.Title, p.YLabel, p.XLabel)}
+		drawn[i] = picture{
+			template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg)),
+			fmt.Sprintf("%s: %s against %s", p.Title, p.YLabel, p.XLabel),
+		}
 	}
 	return drawn, nil
 }
@@ -54,10 +57,11 @@ func (c Curve) figure() chart.Figure {
 		return *c.plot
 	}
 	names := c.names()
-	panel := chart.Panel{Title: c.Title, XLabel: c.XLabel, YLabel: c.YLabel, LogX: c.logX, LogY: c.logY, Lines: []chart.Line{
-		{Label: names[0], X: c.X, Y: c.Data, Color: palette[0], Width: 1.8},
-		{Label: names[1], X: c.X, Y: c.Model, Color: palette[1]},
-	}}
+	panel := chart.Panel{Title: c.Title, XLabel: c.XLabel, YLabel: c.YLabel,
+		LogX: c.logX, LogY: c.logY, Lines: []chart.Line{
+			{Label: names[0], X: c.X, Y: c.Data, Color: palette[0], Width: 1.8},
+			{Label: names[1], X: c.X, Y: c.Model, Color: palette[1]},
+		}}
 	if c.Model != nil {
 		panel.Bands = []chart.Band{{Label: "95% band", X: c.X, Low: c.Low, High: c.High, Color: palette[1]}}
 	}
@@ -65,7 +69,10 @@ func (c Curve) figure() chart.Figure {
 }
 
 func sectionOf(p Property) (s section, err error) {
-	s = section{Property: p, Class: map[Verdict]string{Matches: "matches", Differs: "differs", TooLittleData: "unknown"}[p.Verdict]}
+	s = section{
+		Property: p, Class: map[Verdict]string{Matches: "matches", Differs: "differs",
+			TooLittleData: "unknown"}[p.Verdict],
+	}
 	figures := p.extra
 	for i, c := range p.Curves {
 		if c.Data == nil || i >= 3*maxPlotted && (c.Verdict != Differs || len(figures) >= 6*maxPlotted) {
@@ -83,7 +90,10 @@ func scalesFigure(scales []langevin.TimeScale, a axes) []chart.Figure {
 	if len(scales) == 0 {
 		return nil
 	}
-	panel := chart.Panel{Title: "How long each filter remembers", XLabel: a.time("time since an increment"), YLabel: "size of the response", LogX: true}
+	panel := chart.Panel{
+		Title: "How long each filter remembers", XLabel: a.time("time since an increment"),
+		YLabel: "size of the response", LogX: true,
+	}
 	for _, scale := range scales {
 		line := chart.Line{Label: "decaying", Color: chart.Red}
 		if scale.Rectified {

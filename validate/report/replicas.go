@@ -121,13 +121,16 @@ type driven struct {
 }
 
 func drivenBy(f validate.Forecaster, outcomes *series.Set) validate.Forecaster {
-	if model, ok := f.(*langevin.Model); ok && slices.ContainsFunc(model.Columns(), func(c series.Column) bool { return c.Input }) {
+	if model, ok := f.(*langevin.Model); ok &&
+		slices.ContainsFunc(model.Columns(), func(c series.Column) bool { return c.Input }) {
 		return driven{model, outcomes}
 	}
 	return f
 }
 
-func (d driven) Continue(ctx context.Context, histories *series.Set, paths, steps int, seed uint64) (*series.Set, error) {
+func (d driven) Continue(
+	ctx context.Context, histories *series.Set, paths, steps int, seed uint64,
+) (*series.Set, error) {
 	var runs [][]float64
 	for h := range histories.Len() {
 		var inputs []float64

@@ -32,7 +32,10 @@ func verdicts(t *testing.T, r *report.Report, want report.Verdict, names ...stri
 	}
 }
 
-var everything = []string{"correlation", "spectrum", "change", "values", "increments", "phase", "crossings", "bursts", "passage", "calibration", "skill"}
+var everything = []string{
+	"correlation", "spectrum", "change", "values", "increments", "phase", "crossings",
+	"bursts", "passage", "calibration", "skill",
+}
 
 func TestMultiscaleVerdicts(t *testing.T) {
 	if testing.Short() {
@@ -42,7 +45,8 @@ func TestMultiscaleVerdicts(t *testing.T) {
 	data := fixture.Must(system.Simulate(t.Context(), 10, 9000, 1))
 	verdicts(t, fixture.Must(report.Check{}.Run(t.Context(), system, data)), report.Matches, everything...)
 
-	memoryless := fixture.Must(report.Check{}.Run(t.Context(), fixture.Must(system.Ideal(t.Context(), memory.None{})).Model, data))
+	memoryless := fixture.Must(report.Check{}.Run(t.Context(),
+		fixture.Must(system.Ideal(t.Context(), memory.None{})).Model, data))
 	verdicts(t, memoryless, report.Differs, "correlation", "spectrum", "change", "skill")
 	verdicts(t, memoryless, report.Matches, "values", "increments")
 }
@@ -50,12 +54,14 @@ func TestMultiscaleVerdicts(t *testing.T) {
 func TestPulsesVerdicts(t *testing.T) {
 	system := systems.ScrapeOffLayer()
 	data := fixture.Must(system.Simulate(t.Context(), 2, 15_000, 1))
-	gaussian := fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), fixture.Must(system.Simulate(t.Context(), 4, 15_000, 2))))
+	gaussian := fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(),
+		fixture.Must(system.Simulate(t.Context(), 4, 15_000, 2))))
 	r := fixture.Must(report.Check{}.Run(t.Context(), gaussian, data))
 	verdicts(t, r, report.Differs, "values", "increments", "phase", "crossings", "bursts", "calibration")
 	verdicts(t, r, report.Matches, "correlation", "spectrum", "change")
 	if !testing.Short() {
-		verdicts(t, fixture.Must(report.Check{}.Run(t.Context(), systems.ParticleFilter{System: system, Particles: 200}, data)), report.Matches, everything...)
+		verdicts(t, fixture.Must(report.Check{}.Run(t.Context(), systems.ParticleFilter{System: system, Particles: 200},
+			data)), report.Matches, everything...)
 	}
 }
 
@@ -82,13 +88,15 @@ func TestThePageStandsAloneAndKeepsNamesAsText(t *testing.T) {
 	images := regexp.MustCompile(`base64,([^"]*)"`).FindAllStringSubmatch(page.String(), -1)
 	assert.Len(t, images, 15)
 	for _, image := range images {
-		svg := fixture.Must(base64.StdEncoding.DecodeString(string(bytes.ReplaceAll([]byte(image[1]), []byte("&#43;"), []byte("+")))))
+		svg := fixture.Must(base64.StdEncoding.DecodeString(string(bytes.ReplaceAll([]byte(image[1]),
+			[]byte("&#43;"), []byte("+")))))
 		assert.NoError(t, xml.Unmarshal(svg, new(struct{})))
 		assert.NotContains(t, string(svg), "<script")
 	}
 
 	var fan bytes.Buffer
-	require.NoError(t, report.WriteFan(&fan, data, fixture.Must(model.Forecast(nil).Paths(50).Steps(10).Run(t.Context()))))
+	require.NoError(t, report.WriteFan(&fan, data,
+		fixture.Must(model.Forecast(nil).Paths(50).Steps(10).Run(t.Context()))))
 	fixture.Must(png.Decode(&fan))
 }
 

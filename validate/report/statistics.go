@@ -37,12 +37,16 @@ func newSample(set *series.Set, lags int) (*sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &sample{Set: set, correlations: covariances.Normalized(), values: make([][]float64, set.Dim()), increments: make([][]float64, set.Dim())}
+	s := &sample{
+		Set: set, correlations: covariances.Normalized(), values: make([][]float64, set.Dim()),
+		increments: make([][]float64, set.Dim()),
+	}
 	for j := range set.Dim() {
 		s.values[j], s.increments[j] = make([]float64, 0, set.Samples()), make([]float64, 0, set.Samples())
 		for i := range set.Len() {
 			for x, at := set.Values(i), j; at+set.Dim() < len(x); at += set.Dim() {
-				s.values[j], s.increments[j] = append(s.values[j], x[at]), append(s.increments[j], x[at+set.Dim()]-x[at])
+				s.values[j], s.increments[j] = append(s.values[j],
+					x[at]), append(s.increments[j], x[at+set.Dim()]-x[at])
 			}
 		}
 	}
@@ -115,7 +119,8 @@ func (c column) correlation(other int, partner string) statistic {
 		title = fmt.Sprintf("%s, after %s", c.name, partner)
 	}
 	return statistic{"correlation", Curve{Title: title, XLabel: c.time("lag"), YLabel: "correlation", X: c.times(lags)},
-		func(s *sample) []float64 { return pick(s.correlations.Curve(c.index, other), lags) }, rule{linear(1), 0.03, 0.25}}
+		func(s *sample) []float64 { return pick(s.correlations.Curve(c.index, other), lags) }, rule{linear(1),
+			0.03, 0.25}}
 }
 
 func (c column) spectrum() statistic {
@@ -129,7 +134,10 @@ func (c column) spectrum() statistic {
 		}
 		return means
 	}
-	return statistic{"spectrum", Curve{Title: c.name, XLabel: c.rate("frequency"), YLabel: "power spectral density", X: banded(c.data.Set, 0), logX: true, logY: true},
+	return statistic{"spectrum", Curve{
+		Title: c.name, XLabel: c.rate("frequency"), YLabel: "power spectral density",
+		X: banded(c.data.Set, 0), logX: true, logY: true,
+	},
 		func(s *sample) []float64 { return banded(s.Set, 1) }, rule{logarithm, 0.2, 0.7}}
 }
 
@@ -139,7 +147,10 @@ func (c column) change() statistic {
 		change, _ := validate.MeanSquaredChange(s.Select(c.index), c.reach) // scopeOf has checked the lag
 		return pick(change, lags)
 	}
-	return statistic{"change", Curve{Title: c.name, XLabel: c.time("lag"), YLabel: "mean-squared change", X: c.times(lags), logX: true, logY: true}, measure, rule{logarithm, 0.08, 0.5}}
+	return statistic{
+		"change", Curve{Title: c.name, XLabel: c.time("lag"), YLabel: "mean-squared change", X: c.times(lags),
+			logX: true, logY: true}, measure, rule{logarithm, 0.08, 0.5},
+	}
 }
 
 // span returns the range of some values, widened by a margin on each side.
@@ -182,7 +193,9 @@ func (c column) density(property, label string, of func(*sample) []float64) stat
 	}
 	rootOfShare := func(k int, density float64) float64 { return math.Sqrt(density * (edges[k+1] - edges[k])) }
 	// A lone sample where the model has none is no evidence.
-	return statistic{property, Curve{Title: label, XLabel: label, YLabel: "probability density", X: centers, logY: true},
+	return statistic{property, Curve{
+		Title: label, XLabel: label, YLabel: "probability density", X: centers, logY: true,
+	},
 		measure, rule{rootOfShare, 0.008 + 1/math.Sqrt(float64(len(sorted))), 0.06}}
 }
 
@@ -232,7 +245,8 @@ func portraits(data, model *sample, a axes) (figures []chart.Figure) {
 				top = floats.Max(density.Values)
 			}
 			density.Top, density.Decades = top, 4
-			figures = append(figures, chart.Figure{Panels: []chart.Panel{{Title: fmt.Sprintf("%s: %s (log density)", c.Name, []string{"data", "model"}[k]),
+			figures = append(figures, chart.Figure{Panels: []chart.Panel{{Title: fmt.Sprintf("%s: %s (log density)",
+				c.Name, []string{"data", "model"}[k]),
 				XLabel: c.Name, YLabel: fmt.Sprintf("increment over %.4g %s", a.step, a.unit), Density: density}}})
 		}
 	}

@@ -109,7 +109,9 @@ func (e *multiscale) record(ctx context.Context, seed uint64) (*series.Set, erro
 	return e.system.Simulate(ctx, e.sized(100, 20, 2), e.sized(20_000, 20_000, 1500), seed)
 }
 
-func (e *multiscale) rollOut(ctx context.Context, model validate.Forecaster, starts *series.Set) (*series.Set, []float64, error) {
+func (e *multiscale) rollOut(
+	ctx context.Context, model validate.Forecaster, starts *series.Set,
+) (*series.Set, []float64, error) {
 	long, err := model.Continue(ctx, starts, e.sized(48, 24, 1), e.sized(20_000, 10_000, 1100), e.seed(rollouts))
 	if err != nil {
 		return nil, nil, err
@@ -142,7 +144,8 @@ func (e *multiscale) evaluate(ctx context.Context, model validate.Forecaster) (r
 		return result, err
 	}
 	result.Wasserstein, err = e.medianOverCases(func(h int, mean, sd float64) (float64, error) {
-		return validate.SquaredWassersteinToNormal(validate.Members(pathsOf(ensemble, h, paths), shoulderLag-1, 0), mean, sd), nil
+		return validate.SquaredWassersteinToNormal(validate.Members(pathsOf(ensemble, h, paths), shoulderLag-1, 0),
+			mean, sd), nil
 	})
 	return result, err
 }
@@ -210,14 +213,19 @@ func (e *multiscale) tables(results []named[multiscaleResult]) {
 		memorylessName: {"not given", "0.0405"}, rawHistoryName: {"near 1", "0.0386"}, lstmName: {"near 1", "0.0145"},
 		memoryName: {"0.087", "0.0040"}, idealName: {"not given", "0.0004"},
 	}
-	loop, forecast := [][]string{{"model", "slow-tail error", "paper", "shoulder error"}}, [][]string{{"model", "here", "paper"}}
+	loop, forecast := [][]string{{"model", "slow-tail error", "paper",
+		"shoulder error"}}, [][]string{{"model", "here", "paper"}}
 	for _, m := range results {
-		loop = append(loop, []string{m.name, number(e.slowTail(m.result.Covariance)), published[m.name][0], number(validate.ShoulderError(m.result.Covariance, e.exact, shoulderLag))})
+		loop = append(loop, []string{
+			m.name, number(e.slowTail(m.result.Covariance)), published[m.name][0],
+			number(validate.ShoulderError(m.result.Covariance, e.exact, shoulderLag)),
+		})
 		forecast = append(forecast, []string{m.name, number(m.result.Wasserstein), published[m.name][1]})
 	}
 	floors := make([]float64, 200)
 	for i := range floors {
-		floors[i] = validate.SquaredWassersteinToNormal(random.Normals(make([]float64, 1000), random.New(e.seed(references), i)), 0, 1)
+		floors[i] = validate.SquaredWassersteinToNormal(random.Normals(make([]float64, 1000),
+			random.New(e.seed(references), i)), 0, 1)
 	}
 	e.table("Closed-loop errors, with the paper's bank of six filters on [0.038, 15]:", loop...)
 	e.table("Table 1(a). Median squared Wasserstein distance to the exact forecast at τ = 30, over its variance:",
@@ -238,20 +246,23 @@ func (e *multiscale) study(ctx context.Context) error {
 	for i, length := range []int{1000, 2500, 5000} {
 		var models []contender
 		for seed := range 3 {
-			models = append(models, recurrent(fmt.Sprintf("LSTM context %d seed %d", length, seed), e.lstm(baselines.LSTM{Context: length, Seed: e.seed(learning) + uint64(seed)})))
+			models = append(models, recurrent(fmt.Sprintf("LSTM context %d seed %d", length, seed),
+				e.lstm(baselines.LSTM{Context: length, Seed: e.seed(learning) + uint64(seed)})))
 		}
-		results, err := contest(ctx, e.Run, e.train, func(ctx context.Context, model validate.Forecaster) (float64, error) {
-			_, covariance, err := e.rollOut(ctx, model, starts)
-			if err != nil {
-				return 0, err
-			}
-			return e.slowTail(covariance), nil
-		}, models...)
+		results, err := contest(ctx, e.Run, e.train,
+			func(ctx context.Context, model validate.Forecaster) (float64, error) {
+				_, covariance, err := e.rollOut(ctx, model, starts)
+				if err != nil {
+					return 0, err
+				}
+				return e.slowTail(covariance), nil
+			}, models...)
 		if err != nil {
 			return err
 		}
 		tails := []float64{results[0].result, results[1].result, results[2].result}
-		rows = append(rows, []string{strconv.Itoa(length), fmt.Sprintf("%.3f [%.3f, %.3f]", median(tails), slices.Min(tails), slices.Max(tails)),
+		rows = append(rows, []string{strconv.Itoa(length),
+			fmt.Sprintf("%.3f [%.3f, %.3f]", median(tails), slices.Min(tails), slices.Max(tails)),
 			[]string{"0.978 [0.913, 0.979]", "0.973 [0.882, 0.982]", "0.991 [0.980, 0.992]"}[i]})
 	}
 	e.table("Table 1(b). The LSTM's slow-tail error by training context: median and range over three seeds.", rows...)
@@ -269,8 +280,16 @@ func (e *multiscale) closedLoopFigure(results []named[multiscaleResult]) error {
 	}
 	correlation := chart.Panel{Title: "(a) Autocorrelation", XLabel: "lag τ", YLabel: "C(τ) / C(0)", LogX: true,
 		Lines: []chart.Line{line(exactName, times, normalized(e.exact))},
-		Bands: []chart.Band{{Label: "slow tail", X: []float64{50, 200}, Low: []float64{-0.1, -0.1}, High: []float64{1, 1}, Color: chart.Grey}}}
-	change := chart.Panel{Title: "(b) Mean-squared change", XLabel: "lag τ", YLabel: "E[(X(t+τ) − X(t))²]", LogX: true, Lines: []chart.Line{line(exactName, times, changeOf(e.exact))}}
+		Bands: []chart.Band{
+			{
+				Label: "slow tail", X: []float64{50, 200}, Low: []float64{-0.1, -0.1},
+				High: []float64{1, 1}, Color: chart.Grey,
+			},
+		}}
+	change := chart.Panel{
+		Title: "(b) Mean-squared change", XLabel: "lag τ", YLabel: "E[(X(t+τ) − X(t))²]", LogX: true,
+		Lines: []chart.Line{line(exactName, times, changeOf(e.exact))},
+	}
 	tails := chart.Panel{Title: "(c) Slow-tail error", YLabel: "error"}
 	for _, m := range results {
 		correlation.Lines = append(correlation.Lines, line(m.name, times, normalized(m.result.Covariance)))
@@ -291,10 +310,17 @@ func (e *multiscale) forecastFigure(results []named[multiscaleResult]) error {
 	}
 	times := chart.Steps(0.2, 0.2, forecastSteps)
 	exactMean, exactSD := curves(laws)
-	mean := chart.Panel{Title: "(a) Conditional mean", XLabel: "horizon τ", YLabel: "mean of X", Lines: []chart.Line{line(exactName, times, exactMean)}}
-	sd := chart.Panel{Title: "(b) Conditional spread", XLabel: "horizon τ", YLabel: "standard deviation of X", LogX: true, Lines: []chart.Line{line(exactName, times, exactSD)}}
+	mean := chart.Panel{
+		Title: "(a) Conditional mean", XLabel: "horizon τ", YLabel: "mean of X",
+		Lines: []chart.Line{line(exactName, times, exactMean)},
+	}
+	sd := chart.Panel{
+		Title: "(b) Conditional spread", XLabel: "horizon τ", YLabel: "standard deviation of X", LogX: true,
+		Lines: []chart.Line{line(exactName, times, exactSD)},
+	}
 	for _, m := range results {
-		mean.Lines, sd.Lines = append(mean.Lines, line(m.name, times, m.result.Mean)), append(sd.Lines, line(m.name, times, m.result.SD))
+		mean.Lines, sd.Lines = append(mean.Lines, line(m.name, times, m.result.Mean)), append(sd.Lines,
+			line(m.name, times, m.result.SD))
 	}
 	return e.figure("figure03-multiscale-forecast", 2, mean, sd)
 }

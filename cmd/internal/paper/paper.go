@@ -51,7 +51,8 @@ type Run struct {
 	text    strings.Builder
 }
 
-// Example runs an example, from 1 to 3. It writes the figures and the tables to Dir, and returns the tables as Markdown.
+// Example runs an example, from 1 to 3. It writes the figures and the tables to Dir, and returns the
+// tables as Markdown.
 func (r *Run) Example(ctx context.Context, n int) (string, error) {
 	examples := []func(context.Context) error{r.multiscale, r.viscoelastic, r.pulses}
 	if n < 1 || n > len(examples) {
@@ -63,15 +64,17 @@ func (r *Run) Example(ctx context.Context, n int) (string, error) {
 		return "", err
 	}
 	if r.Size != Full {
-		r.paragraph("This is a quick run, on little data and with little training. Its figures are not comparable with the paper's.")
+		r.paragraph("This is a quick run, on little data and with little training. Its figures are not comparable " +
+			"with the paper's.")
 	}
 	if err := examples[n-1](ctx); err != nil {
 		return "", err
 	}
-	return r.text.String(), safefile.Write(filepath.Join(r.Dir, fmt.Sprintf("example%d.md", n)), func(w io.Writer) error {
-		_, err := io.WriteString(w, r.text.String())
-		return err
-	})
+	return r.text.String(), safefile.Write(filepath.Join(r.Dir, fmt.Sprintf("example%d.md", n)),
+		func(w io.Writer) error {
+			_, err := io.WriteString(w, r.text.String())
+			return err
+		})
 }
 
 // stage returns the kept result of a named stage, or computes and keeps it.
@@ -120,7 +123,9 @@ func (r *Run) learner(l langevin.Learner, labels int) langevin.Learner {
 	if r.Size == Full {
 		return l
 	}
-	return l.Neighbors(r.sized(0, 256, 32)).Training(flowmap.Training{Hidden: []int{48, 48}, Rate: 0.005, Batch: 512, Epochs: r.sized(0, 300, 2), Patience: 20})
+	return l.Neighbors(r.sized(0, 256, 32)).Training(flowmap.Training{
+		Hidden: []int{48, 48}, Rate: 0.005, Batch: 512, Epochs: r.sized(0, 300, 2), Patience: 20,
+	})
 }
 
 // lstm scales the recurrent baseline to the run.
@@ -131,7 +136,8 @@ func (r *Run) lstm(l baselines.LSTM) baselines.LSTM {
 		}
 	}
 	if r.Size != Full {
-		l.Units, l.Context, l.Skip, l.Rate, l.Updates = r.sized(0, 32, 16), l.Context/r.sized(0, 4, 50), 0, 0.005, r.sized(0, 1000, 10)
+		l.Units, l.Context, l.Skip, l.Rate, l.Updates = r.sized(0, 32, 16), l.Context/r.sized(0,
+			4, 50), 0, 0.005, r.sized(0, 1000, 10)
 	}
 	return l
 }
@@ -152,7 +158,8 @@ const (
 // line returns a model's curve in its own style.
 func line(name string, x, y []float64) chart.Line {
 	l := map[string]chart.Line{
-		idealName: {Color: chart.Grey, Dashed: true}, memoryName: {Color: chart.Red}, lstmName: {Color: chart.Blue, Dashed: true},
+		idealName: {Color: chart.Grey, Dashed: true}, memoryName: {Color: chart.Red},
+		lstmName:       {Color: chart.Blue, Dashed: true},
 		memorylessName: {Color: chart.Green}, rawHistoryName: {Color: chart.Purple},
 	}[name]
 	if l.Color.A == 0 { // a reference
@@ -163,11 +170,15 @@ func line(name string, x, y []float64) chart.Line {
 }
 
 func diffusion(name string, l langevin.Learner) contender {
-	return contender{name, func(ctx context.Context, data *series.Set) (validate.Forecaster, error) { return l.Fit(ctx, data) }}
+	return contender{name, func(ctx context.Context, data *series.Set) (validate.Forecaster, error) {
+		return l.Fit(ctx, data)
+	}}
 }
 
 func recurrent(name string, l baselines.LSTM) contender {
-	return contender{name, func(ctx context.Context, data *series.Set) (validate.Forecaster, error) { return l.Fit(ctx, data) }}
+	return contender{name, func(ctx context.Context, data *series.Set) (validate.Forecaster, error) {
+		return l.Fit(ctx, data)
+	}}
 }
 
 func given(name string, f validate.Forecaster) contender {
@@ -181,7 +192,10 @@ type named[T any] struct {
 }
 
 // contest fits and evaluates each contender, as a stage of its own.
-func contest[T any](ctx context.Context, r *Run, train *series.Set, evaluate func(context.Context, validate.Forecaster) (T, error), contenders ...contender) ([]named[T], error) {
+func contest[T any](
+	ctx context.Context, r *Run, train *series.Set, evaluate func(context.Context, validate.Forecaster) (T, error),
+	contenders ...contender,
+) ([]named[T], error) {
 	results := make([]named[T], len(contenders))
 	for i, c := range contenders {
 		result, err := stage(r, c.name, func() (result T, err error) {

@@ -55,7 +55,8 @@ func (r *Run) pulses(ctx context.Context) error {
 	if err := errors.Join(errTrain, errTest); err != nil {
 		return err
 	}
-	selected, errSelect := selection.Stages{MaxFilters: 8, Threshold: 0.02, Trajectories: 40, Lags: 400, Forget: 0.05}.Select(ctx, train)
+	selected, errSelect := selection.Stages{MaxFilters: 8, Threshold: 0.02, Trajectories: 40,
+		Lags: 400, Forget: 0.05}.Select(ctx, train)
 	if err := errors.Join(errSelect, e.chooseHistories(test)); err != nil {
 		return err
 	}
@@ -68,7 +69,8 @@ func (r *Run) pulses(ctx context.Context) error {
 	}
 	reference, err := stage(r, filterName, func() (pulsesResult, error) {
 		// Twice the draws, for two independent ensembles.
-		return e.forecast(ctx, systems.ParticleFilter{System: system, Particles: r.sized(8000, 2000, 50)}, 2*oneStepDraws)
+		return e.forecast(ctx, systems.ParticleFilter{System: system, Particles: r.sized(8000, 2000, 50)},
+			2*oneStepDraws)
 	})
 	if err != nil {
 		return err
@@ -155,14 +157,19 @@ func (e *pulses) oneStepTable(reference pulsesResult, results []named[pulsesResu
 		}
 		gaussian.Draws = append(gaussian.Draws, sample)
 	}
-	published := map[string][2]string{memoryName: {"0.0050", "0.0113"}, gaussianName: {"0.185", "0.130"}, lstmName: {"0.187", "0.142"}}
+	published := map[string][2]string{
+		memoryName: {"0.0050", "0.0113"}, gaussianName: {"0.185", "0.130"}, lstmName: {"0.187", "0.142"},
+	}
 	rows := [][]string{{"model", "quiet", "paper", "active", "paper"}}
 	for _, m := range []named[pulsesResult]{results[0], {gaussianName, gaussian}, results[1]} {
 		excess := make([]float64, len(reference.Draws))
 		for h, draws := range reference.Draws {
 			excess[h] = validate.ExcessError(m.result.Draws[h], draws[:oneStepDraws], draws[oneStepDraws:])
 		}
-		rows = append(rows, []string{m.name, medianWithError(excess[:len(excess)/2]), published[m.name][0], medianWithError(excess[len(excess)/2:]), published[m.name][1]})
+		rows = append(rows, []string{
+			m.name, medianWithError(excess[:len(excess)/2]), published[m.name][0],
+			medianWithError(excess[len(excess)/2:]), published[m.name][1],
+		})
 	}
 	e.table("Table 2. Median one-step excess error, with its standard error:", rows...)
 }
@@ -176,7 +183,8 @@ func medianWithError(values []float64) string {
 // burstTable is Table 3.
 func (e *pulses) burstTable(names []string, records []*series.Set) error {
 	published := map[string][2]string{
-		dataName: {"1.99 [1.91, 2.06]", "8.9 [7.1, 10.8]"}, memoryName: {"1.88 [1.80, 1.97]", "5.7 [4.5, 7.1]"}, lstmName: {"0.91 [0.85, 0.97]", "0.19 [0.05, 0.39]"},
+		dataName: {"1.99 [1.91, 2.06]", "8.9 [7.1, 10.8]"}, memoryName: {"1.88 [1.80, 1.97]", "5.7 [4.5, 7.1]"},
+		lstmName: {"0.91 [0.85, 0.97]", "0.19 [0.05, 0.39]"},
 	}
 	rows := [][]string{{"source", "burst rate × 100", "paper", "extreme probability × 10⁴", "paper"}}
 	for i, set := range records {
@@ -186,8 +194,12 @@ func (e *pulses) burstTable(names []string, records []*series.Set) error {
 		if err != nil {
 			return err
 		}
-		format := func(v validate.Interval) string { return fmt.Sprintf("%.2f [%.2f, %.2f]", v.Estimate, v.Low, v.High) }
-		rows = append(rows, []string{names[i], format(intervals[0]), published[names[i]][0], format(intervals[1]), published[names[i]][1]})
+		format := func(v validate.Interval) string {
+			return fmt.Sprintf("%.2f [%.2f, %.2f]", v.Estimate, v.Low, v.High)
+		}
+		rows = append(rows, []string{
+			names[i], format(intervals[0]), published[names[i]][0], format(intervals[1]), published[names[i]][1],
+		})
 	}
 	e.table("Table 3. Bursts, with 95% bootstrap intervals over the records:", rows...)
 	return nil

@@ -58,7 +58,9 @@ func (r *Run) viscoelastic(ctx context.Context) error {
 		given(exactName, system),
 		given(idealName, ideal.Model),
 		diffusion(memorylessName, r.learner(baselines.Memoryless().Tuples(200_000), 180_000)),
-		recurrent(lstmName, r.lstm(baselines.LSTM{Context: 500, Skip: 100, Batch: 64, Patience: 40, Updates: 2000, Seed: r.seed(learning)})),
+		recurrent(lstmName, r.lstm(baselines.LSTM{
+			Context: 500, Skip: 100, Batch: 64, Patience: 40, Updates: 2000, Seed: r.seed(learning),
+		})),
 		diffusion(memoryName, r.learner(langevin.Published().Memory(bank.ForgetTo(0.001)).Reduction(memory.IncrementPredictor{}).Tuples(200_000), 180_000)))
 	if err != nil {
 		return err
@@ -71,7 +73,8 @@ func (r *Run) viscoelastic(ctx context.Context) error {
 	for k := range exact.Covariance {
 		exact.Covariance[k] = system.Autocovariance(viscoelasticLags).Curve(k/2, k%2)
 	}
-	if exact.Displacement, exact.Change, err = system.DisplacementMoments(e.showcase.Trajectory(0), momentSteps); err != nil {
+	exact.Displacement, exact.Change, err = system.DisplacementMoments(e.showcase.Trajectory(0), momentSteps)
+	if err != nil {
 		return err
 	}
 	sampled.name = "exact, as sampled"
@@ -140,24 +143,30 @@ func (e *viscoelastic) evaluate(ctx context.Context, model validate.Forecaster) 
 }
 
 func (e *viscoelastic) summarize(results []named[viscoelasticResult]) {
-	rows, exact := [][]string{{"model", "least Cxx", "least Cyy", "least Cxy", "largest covariance error", "displacement at τ = 20"}}, results[0].result
+	rows, exact := [][]string{{"model", "least Cxx", "least Cyy", "least Cxy", "largest covariance error",
+		"displacement at τ = 20"}}, results[0].result
 	for _, m := range results {
 		c, worst := m.result.Covariance, 0.0
 		for k := range c {
 			worst = max(worst, floats.Distance(c[k], exact.Covariance[k], math.Inf(1)))
 		}
-		rows = append(rows, []string{m.name, fmt.Sprintf("%.3f", floats.Min(c[0])), fmt.Sprintf("%.3f", floats.Min(c[3])), fmt.Sprintf("%.3f", floats.Min(c[1])),
+		rows = append(rows, []string{m.name, fmt.Sprintf("%.3f", floats.Min(c[0])),
+			fmt.Sprintf("%.3f", floats.Min(c[3])), fmt.Sprintf("%.3f", floats.Min(c[1])),
 			fmt.Sprintf("%.3f", worst), number(m.result.Displacement[momentSteps-1])})
 	}
-	e.table("The negative lobes and the cross-covariance in closed loop, and a forecast's mean-squared displacement. The paper gives only plots of these.", rows...)
+	e.table("The negative lobes and the cross-covariance in closed loop, "+
+		"and a forecast's mean-squared displacement. The paper gives only plots of these.", rows...)
 }
 
 func (e *viscoelastic) covarianceFigure(results []named[viscoelasticResult]) error {
 	panels := make([]chart.Panel, 4)
 	for k, entry := range []string{"Cxx", "Cxy", "Cyx", "Cyy"} {
-		panels[k] = chart.Panel{Title: fmt.Sprintf("(%c) %s", 'a'+k, entry), XLabel: "lag τ", YLabel: "velocity covariance"}
+		panels[k] = chart.Panel{
+			Title: fmt.Sprintf("(%c) %s", 'a'+k, entry), XLabel: "lag τ", YLabel: "velocity covariance",
+		}
 		for _, m := range results {
-			panels[k].Lines = append(panels[k].Lines, line(m.name, chart.Steps(0, 0.2, viscoelasticLags+1), m.result.Covariance[k]))
+			panels[k].Lines = append(panels[k].Lines,
+				line(m.name, chart.Steps(0, 0.2, viscoelasticLags+1), m.result.Covariance[k]))
 		}
 	}
 	return e.figure("figure04-viscoelastic-covariance", 2, panels...)
@@ -178,7 +187,10 @@ func (e *viscoelastic) cloudFigure(results []named[viscoelasticResult]) error {
 			density := chart.NewDensity(m.result.Clouds[k][0], m.result.Clouds[k][1], frames[0], frames[1], 48, 10)
 			top = max(top, floats.Max(density.Values)*float64(1-row))
 			density.Top, density.Masses = top, []float64{0.5, 0.95}
-			panels[3*row+k] = chart.Panel{Title: fmt.Sprintf("%s, h = %d; 50%% and 95%%", m.name, h), XLabel: "vx", YLabel: "vy", Density: density}
+			panels[3*row+k] = chart.Panel{
+				Title:  fmt.Sprintf("%s, h = %d; 50%% and 95%%", m.name, h),
+				XLabel: "vx", YLabel: "vy", Density: density,
+			}
 		}
 		for j, name := range []string{"vx", "vy"} {
 			panel := &panels[6+3*j+k]
@@ -194,8 +206,12 @@ func (e *viscoelastic) cloudFigure(results []named[viscoelasticResult]) error {
 
 func (e *viscoelastic) momentFigure(results []named[viscoelasticResult]) error {
 	times := chart.Steps(0.2, 0.2, momentSteps)
-	displacement := chart.Panel{Title: "(a) Displacement", XLabel: "horizon τ", YLabel: "E[|r(τ) − r(0)|² given the history]"}
-	change := chart.Panel{Title: "(b) Velocity change", XLabel: "horizon τ", YLabel: "E[|v(τ) − v(0)|² given the history]"}
+	displacement := chart.Panel{
+		Title: "(a) Displacement", XLabel: "horizon τ", YLabel: "E[|r(τ) − r(0)|² given the history]",
+	}
+	change := chart.Panel{
+		Title: "(b) Velocity change", XLabel: "horizon τ", YLabel: "E[|v(τ) − v(0)|² given the history]",
+	}
 	for _, m := range results {
 		displacement.Lines = append(displacement.Lines, line(m.name, times, m.result.Displacement))
 		change.Lines = append(change.Lines, line(m.name, times, m.result.Change))

@@ -56,7 +56,9 @@ func (w *Writer) Add(folder string, p codec.Part) Node {
 	node := Node{Kind: p.Kind, Sizes: p.Sizes, Arrays: map[string]string{}}
 	for _, name := range slices.Sorted(maps.Keys(p.Arrays)) {
 		node.Arrays[name] = folder + "/" + name + ".npy"
-		w.members = append(w.members, member{node.Arrays[name], npy.Append(npy.Float64Header(p.Arrays[name].Shape...), p.Arrays[name].Data)})
+		w.members = append(w.members, member{
+			node.Arrays[name], npy.Append(npy.Float64Header(p.Arrays[name].Shape...), p.Arrays[name].Data),
+		})
 	}
 	if p.Bytes != nil {
 		node.Bytes = folder + "/encoding.bin"
@@ -76,7 +78,9 @@ func (w *Writer) Bytes(manifest json.RawMessage) ([]byte, error) {
 		if total += len(m.content) + 256; total > MaxBytes || len(manifest) > MaxManifestBytes {
 			return nil, fmt.Errorf("%w: the limit is %d MiB, so use smaller parts", ErrTooLarge, MaxBytes>>20)
 		}
-		entry, err := packer.CreateHeader(&zip.FileHeader{Name: m.name, Method: zip.Deflate, Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)})
+		entry, err := packer.CreateHeader(&zip.FileHeader{
+			Name: m.name, Method: zip.Deflate, Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC),
+		})
 		if err == nil {
 			_, err = entry.Write(m.content)
 		}
@@ -134,7 +138,8 @@ func (r *Reader) read(name string, limit uint64) ([]byte, error) {
 		return nil, fmt.Errorf("%w: the manifest names %q, which the archive lacks", ErrInconsistent, name)
 	}
 	if m.UncompressedSize64 > min(limit, r.left) {
-		return nil, fmt.Errorf("%w: %s unpacks to %d bytes, and only %d are allowed", ErrTooLarge, name, m.UncompressedSize64, min(limit, r.left))
+		return nil, fmt.Errorf("%w: %s unpacks to %d bytes, and only %d are allowed", ErrTooLarge,
+			name, m.UncompressedSize64, min(limit, r.left))
 	}
 	r.left -= m.UncompressedSize64
 	var content []byte
@@ -155,7 +160,9 @@ func (r *Reader) part(node Node, depth int) (p codec.Part, err error) {
 	if depth > maxDepth {
 		return p, fmt.Errorf("%w: its parts are nested more than %d deep", ErrTooLarge, maxDepth)
 	}
-	p = codec.Part{Kind: node.Kind, Sizes: node.Sizes, Arrays: map[string]npy.Array{}, Parts: make([]codec.Part, len(node.Parts))}
+	p = codec.Part{
+		Kind: node.Kind, Sizes: node.Sizes, Arrays: map[string]npy.Array{}, Parts: make([]codec.Part, len(node.Parts)),
+	}
 	for _, name := range slices.Sorted(maps.Keys(node.Arrays)) {
 		content, err := r.read(node.Arrays[name], MaxBytes)
 		if err != nil {
@@ -163,7 +170,8 @@ func (r *Reader) part(node Node, depth int) (p codec.Part, err error) {
 		}
 		// A value takes 8 bytes in memory, however it is stored.
 		if p.Arrays[name], err = npy.Read(bytes.NewReader(content), len(content)/8+1, int64(len(content))); err != nil {
-			return p, fmt.Errorf("%w: %s is not a float64 array of its stated shape: %w", ErrInconsistent, node.Arrays[name], err)
+			return p, fmt.Errorf("%w: %s is not a float64 array of its stated shape: %w",
+				ErrInconsistent, node.Arrays[name], err)
 		}
 	}
 	if node.Bytes != "" {

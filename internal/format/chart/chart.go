@@ -124,7 +124,11 @@ func (p Panel) build() (*plot.Plot, []key) {
 	for i, bar := range p.Bars {
 		x := float64(i)
 		names = append(names, bar.Label)
-		canvas.Add(&plotter.Polygon{Color: bar.Color, XYs: []plotter.XYs{{{X: x - 0.3}, {X: x + 0.3}, {X: x + 0.3, Y: bar.Y[0]}, {X: x - 0.3, Y: bar.Y[0]}}}})
+		canvas.Add(&plotter.Polygon{
+			Color: bar.Color, XYs: []plotter.XYs{
+				{{X: x - 0.3}, {X: x + 0.3}, {X: x + 0.3, Y: bar.Y[0]}, {X: x - 0.3, Y: bar.Y[0]}},
+			},
+		})
 	}
 	for _, l := range p.Lines {
 		curve := &plotter.Line{XYs: p.points(l.X, l.Y), LineStyle: draw.LineStyle{Color: l.Color, Width: 1.4}}
@@ -140,7 +144,11 @@ func (p Panel) build() (*plot.Plot, []key) {
 		canvas.Add(curve)
 		keys = append(keys, key{l.Label, curve})
 		if l.Marks {
-			dots := &plotter.Scatter{XYs: curve.XYs, GlyphStyle: draw.GlyphStyle{Color: l.Color, Radius: 1.6 * curve.Width, Shape: draw.CircleGlyph{}}}
+			dots := &plotter.Scatter{
+				XYs: curve.XYs, GlyphStyle: draw.GlyphStyle{
+					Color: l.Color, Radius: 1.6 * curve.Width, Shape: draw.CircleGlyph{},
+				},
+			}
 			if canvas.Add(dots); len(curve.XYs) == 1 {
 				keys[len(keys)-1].mark = dots
 			}
@@ -258,7 +266,10 @@ func (f Figure) draw(newCanvas func(width, height vg.Length) vg.CanvasWriterTo, 
 		f.Width, f.Height = 300, 215
 	}
 	columns := max(1, f.Columns)
-	tiles := draw.Tiles{Rows: (len(f.Panels) + columns - 1) / columns, Cols: columns, PadX: 14, PadY: 10, PadTop: 4, PadLeft: 4, PadRight: 10, PadBottom: 4}
+	tiles := draw.Tiles{
+		Rows: (len(f.Panels) + columns - 1) / columns, Cols: columns, PadX: 14, PadY: 10,
+		PadTop: 4, PadLeft: 4, PadRight: 10, PadBottom: 4,
+	}
 	var (
 		plots []*plot.Plot
 		keys  []key
@@ -289,7 +300,9 @@ func (f Figure) draw(newCanvas func(width, height vg.Length) vg.CanvasWriterTo, 
 	}
 	for i, k := range keys {
 		at := vg.Point{X: places[i].X, Y: legend - (places[i].Y-0.6)*legendRow}
-		k.mark.Thumbnail(&draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{Min: at.Add(vg.Point{Y: -4}), Max: at.Add(vg.Point{X: 22, Y: 4})}})
+		k.mark.Thumbnail(&draw.Canvas{
+			Canvas: canvas, Rectangle: vg.Rectangle{Min: at.Add(vg.Point{Y: -4}), Max: at.Add(vg.Point{X: 22, Y: 4})},
+		})
 		whole.FillText(style, at.Add(vg.Point{X: 26}), k.label)
 	}
 	_, err = canvas.WriteTo(w)
@@ -309,6 +322,7 @@ func (f Figure) SVG() ([]byte, error) {
 	err := f.draw(func(width, height vg.Length) vg.CanvasWriterTo { return vgsvg.New(width, height) }, &image)
 	// Readers seldom have the Liberation fonts, but Arial and Helvetica share their
 	// metrics. And a density must stretch to its axes, which SVG does not do unasked.
-	mend := strings.NewReplacer("font-family:Liberation Sans", "font-family:Liberation Sans,Arial,Helvetica,sans-serif", "<image ", `<image preserveAspectRatio="none" `)
+	mend := strings.NewReplacer("font-family:Liberation Sans", "font-family:Liberation Sans,Arial,Helvetica,sans-serif",
+		"<image ", `<image preserveAspectRatio="none" `)
 	return []byte(mend.Replace(image.String())), err
 }

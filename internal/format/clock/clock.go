@@ -176,12 +176,14 @@ func (c Clock) Refine(total float64, count, stretches int, latest float64) float
 		return c.Step
 	}
 	mean := total / float64(count)
-	tolerance := max(min(c.resolution(latest), c.slack(latest))*min(float64(stretches), 2*math.Sqrt(float64(stretches)))/float64(count), 1e-12*mean)
+	tolerance := max(min(c.resolution(latest), c.slack(latest))*min(float64(stretches),
+		2*math.Sqrt(float64(stretches)))/float64(count), 1e-12*mean)
 	if !c.coarse && math.Abs(mean-c.Step) <= 1e-9*mean {
 		tolerance = min(tolerance, 1e-6*mean) // nothing was rounded
 	}
 	for digits := range 15 {
-		if short, err := strconv.ParseFloat(strconv.FormatFloat(mean, 'e', digits, 64), 64); err == nil && math.Abs(short-mean) <= tolerance {
+		if short, err := strconv.ParseFloat(strconv.FormatFloat(mean, 'e', digits, 64), 64); err == nil &&
+			math.Abs(short-mean) <= tolerance {
 			return short
 		}
 	}

@@ -214,7 +214,8 @@ func decode(dst []float64, kind string, raw []byte, n int) ([]float64, error) {
 	return dst, err
 }
 
-func appendAs[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](dst []float64, r io.Reader) ([]float64, error) {
+func appendAs[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](dst []float64,
+	r io.Reader) ([]float64, error) {
 	var values []T
 	if err := npyio.Read(r, &values); err != nil {
 		return nil, fmt.Errorf("decoding the array: %w", err)

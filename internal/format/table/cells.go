@@ -91,7 +91,10 @@ func closingQuote(text string) int {
 	return 0
 }
 
-var missingWords = []string{"", "nan", "-nan", "+nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "nat", "<na>", "-", "--", "?", ".", "–", "—", "missing"}
+var missingWords = []string{
+	"", "nan", "-nan", "+nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "nat",
+	"<na>", "-", "--", "?", ".", "–", "—", "missing",
+}
 
 func (d dialect) isMissing(cell string) bool {
 	equal := func(word string) bool { return strings.EqualFold(word, cell) }
@@ -112,7 +115,8 @@ var (
 // plainNumber is strconv.ParseFloat without its hexadecimal form.
 func plainNumber(cell string) (float64, bool) {
 	v, err := strconv.ParseFloat(cell, 64)
-	return v, err == nil && !math.IsNaN(v) && strings.IndexByte(cell, 'x') < 0 && strings.IndexByte(cell, 'X') < 0 && strings.IndexByte(cell, '_') < 0
+	return v, err == nil && !math.IsNaN(v) && strings.IndexByte(cell, 'x') < 0 &&
+		strings.IndexByte(cell, 'X') < 0 && strings.IndexByte(cell, '_') < 0
 }
 
 func (d dialect) number(cell string) (float64, bool) {

@@ -11,7 +11,8 @@ import (
 // sampleLines is how many lines, comments apart, a file's form is judged by.
 const sampleLines = 2000
 
-var errNoNumbers = errors.New("no rows of numbers were found: the file should have a row for each time, with its cells apart by commas, semicolons, tabs or spaces")
+var errNoNumbers = errors.New("no rows of numbers were found: the file should have a row for each time, " +
+	"with its cells apart by commas, semicolons, tabs or spaces")
 
 // content returns the lines that are neither comments nor empty.
 func content(sample []line) []line {
@@ -30,7 +31,8 @@ func runTogether(cell string) bool {
 func splitsWell(lines []line, delimiter byte) (count int) {
 	for _, l := range lines {
 		cells := dialect{delimiter: delimiter}.split(nil, l.text)
-		if (len(cells) > 1 || delimiter == ' ') && slices.ContainsFunc(cells, isValue) && !slices.ContainsFunc(cells, runTogether) {
+		if (len(cells) > 1 || delimiter == ' ') && slices.ContainsFunc(cells, isValue) &&
+			!slices.ContainsFunc(cells, runTogether) {
 			count++
 		}
 	}
@@ -39,7 +41,9 @@ func splitsWell(lines []line, delimiter byte) (count int) {
 
 // detectDialect finds the delimiter and the decimal mark, unless they are given.
 func detectDialect(sample []line, options Options) (dialect, error) {
-	d := dialect{delimiter: options.Delimiter, decimal: options.Decimal, certain: options.Decimal != 0, missing: options.Missing}
+	d := dialect{
+		delimiter: options.Delimiter, decimal: options.Decimal, certain: options.Decimal != 0, missing: options.Missing,
+	}
 	lines := content(sample)
 	if hint, ok := strings.CutPrefix(sample[0].text, "sep="); ok && len(hint) == 1 && d.delimiter == 0 {
 		d.delimiter = hint[0]
@@ -51,7 +55,9 @@ func detectDialect(sample []line, options Options) (dialect, error) {
 			counts[i] = splitsWell(recent, delimiter)
 		}
 		// The first that suits most of the lines wins: any file splits at blanks.
-		d.delimiter = candidates[slices.IndexFunc(counts, func(n int) bool { return 2*n > slices.Max(counts) || slices.Max(counts) == 0 })]
+		d.delimiter = candidates[slices.IndexFunc(counts, func(n int) bool {
+			return 2*n > slices.Max(counts) || slices.Max(counts) == 0
+		})]
 		if d.delimiter == ',' {
 			var err error
 			if d.delimiter, err = commaOrOneColumn(sample, lines, options.Decimal); err != nil {
@@ -85,7 +91,8 @@ func commaOrOneColumn(sample, lines []line, decimal byte) (byte, error) {
 	var example line
 	for _, l := range lines {
 		cells := dialect{delimiter: ','}.split(nil, l.text)
-		if _, single := (dialect{decimal: ','}).number(strings.TrimSpace(l.text)); single && strings.Count(l.text, ".") == 0 {
+		if _, single := (dialect{decimal: ','}).number(strings.TrimSpace(l.text)); single &&
+			strings.Count(l.text, ".") == 0 {
 			if len(cells) > 1 && example.number == 0 {
 				example = l
 			}
@@ -138,7 +145,8 @@ func (d *dialect) detectDecimal(lines []line) error {
 	case commas > points, points == 0 && doubtful != "" && d.delimiter == ';':
 		d.decimal = ','
 	case points == 0 && doubtful != "":
-		return fmt.Errorf("%s may have a decimal comma or a thousands separator: give the decimal mark with --decimal (series.Decimal)", doubtful)
+		return fmt.Errorf("%s may have a decimal comma or a thousands separator: "+
+			"give the decimal mark with --decimal (series.Decimal)", doubtful)
 	}
 	return nil
 }
@@ -150,11 +158,13 @@ func (d dialect) detectTypes(sample []line) ([]Column, error) {
 	for _, l := range content(sample) {
 		cells := d.split(nil, l.text)
 		if len(cells) > MaxColumns {
-			return nil, fmt.Errorf("line %d has %d cells, over the limit of %d: write a row for each time, or save the data as .npy", l.number, len(cells), MaxColumns)
+			return nil, fmt.Errorf("line %d has %d cells, over the limit of %d: write a row for each time, "+
+				"or save the data as .npy", l.number, len(cells), MaxColumns)
 		}
 		if slices.ContainsFunc(cells, isValue) {
 			rows = append(rows, cells)
-			if counts[len(cells)]++; counts[len(cells)] > counts[width] || counts[len(cells)] == counts[width] && len(cells) > width {
+			if counts[len(cells)]++; counts[len(cells)] > counts[width] ||
+				counts[len(cells)] == counts[width] && len(cells) > width {
 				width = len(cells)
 			}
 		}

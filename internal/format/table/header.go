@@ -37,7 +37,8 @@ func (d dialect) names(text string, columns []Column) []string {
 	words, commented := uncomment(text)
 	if !commented {
 		words = text
-	} else if strings.HasPrefix(strings.TrimSpace(text), "@") || strings.HasPrefix(words, "Fix print output") || strings.HasPrefix(words, "Time-averaged data") {
+	} else if strings.HasPrefix(strings.TrimSpace(text), "@") || strings.HasPrefix(words, "Fix print output") ||
+		strings.HasPrefix(words, "Time-averaged data") {
 		return nil
 	}
 	readings := [][]string{d.split(nil, words)}

@@ -70,11 +70,13 @@ func newLineReader(r io.Reader, name string) (*lineReader, error) {
 	} else if name != "" {
 		named, err := htmlindex.Get(name)
 		if err != nil {
-			return nil, fmt.Errorf("unknown encoding %q: give --encoding (series.Encoding) a name such as windows-1251 or shift_jis", name)
+			return nil, fmt.Errorf("unknown encoding %q: give --encoding (series.Encoding) a name such as "+
+				"windows-1251 or shift_jis", name)
 		}
 		r = named.NewDecoder().Reader(r)
 	} else if bytes.IndexByte(bytes.TrimRight(head, "\x00"), 0) >= 0 {
-		return nil, errors.New("this is a binary file of an unknown kind: save the data as delimited text, .npy or .npz")
+		return nil, errors.New("this is a binary file of an unknown kind: save the data as delimited text, " +
+			".npy or .npz")
 	}
 	lines := &lineReader{scanner: bufio.NewScanner(r)}
 	lines.scanner.Buffer(make([]byte, 1<<16), MaxLine+2)
@@ -144,7 +146,8 @@ func (r *lineReader) next() (line, bool) {
 	if !r.scanner.Scan() {
 		switch err := r.scanner.Err(); {
 		case errors.Is(err, bufio.ErrTooLong):
-			r.err = fmt.Errorf("line %d is longer than the limit of %d bytes: write a row for each time, or save the data as .npy", r.number+1, MaxLine)
+			r.err = fmt.Errorf("line %d is longer than the limit of %d bytes: write a row for each time, "+
+				"or save the data as .npy", r.number+1, MaxLine)
 		case err != nil:
 			r.err = fmt.Errorf("after line %d: %w", r.number, err)
 		}

@@ -79,7 +79,8 @@ func (p *parser) comment(l line, text string) error {
 func (p *parser) row(l line, text string) error {
 	p.cells = p.split(p.cells[:0], l.text)
 	written, tail := len(p.cells), p.tail(p.cells)
-	if l.open && p.Rows() > 0 && isValue(p.cells[0]) && (written < len(p.Columns) || tail < p.shortestTail && p.Rows() >= 3 || !p.clean(p.cells)) {
+	if l.open && p.Rows() > 0 && isValue(p.cells[0]) &&
+		(written < len(p.Columns) || tail < p.shortestTail && p.Rows() >= 3 || !p.clean(p.cells)) {
 		p.Warn(fmt.Sprintf("line %d ends the file or a run, and looks half written, so it was dropped", l.number))
 		return nil
 	}
@@ -108,7 +109,8 @@ func (p *parser) row(l line, text string) error {
 
 // isSummary recognizes the label of a spreadsheet's closing row.
 func isSummary(cell string) bool {
-	return len(cell) > 2 && cell[0] > '9' && slices.Contains([]string{"total", "totals", "sum", "mean", "average"}, strings.ToLower(cell))
+	return len(cell) > 2 && cell[0] > '9' && slices.Contains([]string{"total", "totals", "sum", "mean", "average"},
+		strings.ToLower(cell))
 }
 
 // tail returns the length of the last cell from its decimal mark on.
@@ -178,7 +180,8 @@ func (p *parser) noteProblem(j int, cell string, line int) {
 			remedy = "mend it, leave the column out with --columns, or, if it marks a missing value, " +
 				"list it in --missing (series.MissingWords)"
 			if looksNumeric(cell) {
-				what, remedy = fmt.Sprintf("certain number when the decimal mark is %q", string(p.decimal)), "mend it, or give the mark with --decimal (series.Decimal)"
+				what, remedy = fmt.Sprintf("certain number when the decimal mark is %q",
+					string(p.decimal)), "mend it, or give the mark with --decimal (series.Decimal)"
 			}
 		}
 		c.Problem = fmt.Errorf("line %d, %s: %.40q is not a %s: %s", line, p.Label(j), cell, what, remedy)
@@ -215,7 +218,8 @@ func (p *parser) value(j int, cell string, line int) (float64, bool) {
 			state.codes[label] = code
 			p.Columns[j].labels = append(p.Columns[j].labels, label)
 		} else if p.Columns[j].Problem == nil {
-			p.Columns[j].Problem = fmt.Errorf("line %d, %s: over the limit of %d different labels: split the file", line, p.Label(j), maxCodes)
+			p.Columns[j].Problem = fmt.Errorf("line %d, %s: over the limit of %d different labels: split the file",
+				line, p.Label(j), maxCodes)
 		}
 	}
 	return code, cell != ""
@@ -257,7 +261,8 @@ func (p *parser) finish(dateOrder string) (*Table, error) {
 	}
 	notes := p.doubtful[rows:]
 	if len(notes) > 0 {
-		p.Warn(fmt.Sprintf("%d line(s) after the data were skipped as notes or as half written, from line %d: %.40q", len(notes), notes[0].number, notes[0].text))
+		p.Warn(fmt.Sprintf("%d line(s) after the data were skipped as notes or as half written, from line %d: %.40q",
+			len(notes), notes[0].number, notes[0].text))
 	}
 	p.doubtful = p.doubtful[:rows]
 	if err := p.acceptDoubtful(); err != nil {

@@ -27,7 +27,8 @@ func NewWriter(w io.Writer, names []string) *Writer {
 
 // textCell escapes a name that a spreadsheet would take for a formula, a number or a date.
 func textCell(name string) string {
-	if trimmed := strings.TrimSpace(name); trimmed != "" && (strings.ContainsAny(trimmed[:1], "=+-@'") || isValue(trimmed)) || trimmed != name {
+	if trimmed := strings.TrimSpace(name); trimmed != "" &&
+		(strings.ContainsAny(trimmed[:1], "=+-@'") || isValue(trimmed)) || trimmed != name {
 		name = "'" + name
 	}
 	if strings.ContainsAny(name, ",;\"\t\r\n#") {

@@ -11,7 +11,8 @@ import (
 // blend returns the mixture of some experiments that has the least misfit, with the last one's Jacobian.
 //
 // Over steps this small the gaps are linear in the knobs, so a mixture's gaps are the mixture of the
-// gaps (Anderson's method). It rests on measured responses, so it mends a step that overshot, and it averages their noise.
+// gaps (Anderson's method). It rests on measured responses, so it mends a step that overshot, and it
+// averages their noise.
 func blend(tried []*experiment, weights []float64) *experiment {
 	gaps := mat.NewDense(len(tried), len(weights), nil)
 	for i, e := range tried {
@@ -39,7 +40,9 @@ func nearest(tried []*experiment, weights []float64) []*experiment {
 	for _, e := range tried {
 		least = min(least, e.misfit(weights))
 	}
-	return slices.DeleteFunc(tried, func(e *experiment) bool { return e != last && e.misfit(weights) > furthest*max(least, 0.5) })
+	return slices.DeleteFunc(tried, func(e *experiment) bool {
+		return e != last && e.misfit(weights) > furthest*max(least, 0.5)
+	})
 }
 
 // leastMixture minimizes aᵀ G a over shares that are not negative and sum to 1, by moving weight within pairs.

@@ -95,8 +95,11 @@ func turned(spline *flowmap.Spline, offset []float64) *flowmap.Spline {
 	return spline.Turned(offset)
 }
 
-// descend takes steps from a first experiment, each from the best mixture of those before, and returns the last such mixture.
-func (p Problem) descend(first *experiment, rounds int, try func(offset []float64, round int) (*experiment, error)) (*experiment, error) {
+// descend takes steps from a first experiment, each from the best mixture of those before, and returns
+// the last such mixture.
+func (p Problem) descend(
+	first *experiment, rounds int, try func(offset []float64, round int) (*experiment, error),
+) (*experiment, error) {
 	const (
 		// A misfit is noisy, so steps are shortened only after one that multiplied it by harm.
 		harm = 3

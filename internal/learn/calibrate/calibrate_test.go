@@ -21,7 +21,9 @@ import (
 )
 
 // problem returns the problem of a spline that equals offset + slopes · condition + noise.
-func problem(t *testing.T, data *series.Set, c memory.Conditioner, noise, offset float64, slopes ...float64) (Problem, *flowmap.Spline) {
+func problem(
+	t *testing.T, data *series.Set, c memory.Conditioner, noise, offset float64, slopes ...float64,
+) (Problem, *flowmap.Spline) {
 	tuples := fixture.Must(memory.Stream{Data: data, Memory: memory.None{}}.Tuples(t.Context(), c, nil))
 	weights := mat.NewDense(len(slopes), 1, slopes)
 	base := fixture.Must(flowmap.NewLinear(weights, []float64{offset}, mat.NewSymDense(1, []float64{noise * noise})))
@@ -91,7 +93,9 @@ func TestCalibrationMendsARate(t *testing.T) {
 
 func TestBlendFindsTheZeroBetweenAGapAndItsOvershoot(t *testing.T) {
 	at := func(offset float64) *experiment {
-		return &experiment{offset: []float64{offset}, gap: []float64{offset - 1, 2 * (1 - offset)}, noise: []float64{0.4, 0.4}}
+		return &experiment{
+			offset: []float64{offset}, gap: []float64{offset - 1, 2 * (1 - offset)}, noise: []float64{0.4, 0.4},
+		}
 	}
 	mixed := blend([]*experiment{at(0), at(4)}, []float64{1, 1})
 	assert.InDelta(t, 1, mixed.offset[0], 1e-9)

@@ -68,7 +68,9 @@ func newTally(t *targets, knobs int) *tally {
 	return s
 }
 
-func (p Problem) run(ctx context.Context, t *targets, spline *flowmap.Spline, offset []float64, seed uint64) (*experiment, error) {
+func (p Problem) run(
+	ctx context.Context, t *targets, spline *flowmap.Spline, offset []float64, seed uint64,
+) (*experiment, error) {
 	spline = turned(spline, offset)
 	parts := p.Parts
 	parts.Flow = spline
@@ -161,7 +163,8 @@ func (s *tally) add(rows, scores []float64) error {
 	}
 	accumulate := func(total, byBlock []float64) {
 		sum := kernel.Rows(total, s.stride)
-		kernel.Product64(sum, sum, kernel.Rows(byBlock, count).T(), kernel.Rows(traces, s.stride), count, blocks, s.stride)
+		kernel.Product64(sum, sum, kernel.Rows(byBlock, count).T(),
+			kernel.Rows(traces, s.stride), count, blocks, s.stride)
 	}
 	accumulate(s.crossed, excesses)
 	accumulate(s.counted, terms)
@@ -195,7 +198,8 @@ func combine(offset []float64, tallies []*tally) (*experiment, error) {
 			e.jacobian.Set(k, j, (all.crossed[k*all.stride+j]-e.gap[k]*all.counted[k*all.stride+j])/total)
 		}
 	}
-	// Hidden units that are nearly alike would otherwise allow huge changes that cancel only where the simulations went.
+	// Hidden units that are nearly alike would otherwise allow huge changes that cancel only where the
+	// simulations went.
 	for j := range knobs {
 		e.fisher.SetSym(j, j, e.fisher.At(j, j)*(1+1e-4)+1e-3)
 	}

@@ -30,7 +30,9 @@ const (
 type count struct{ averages, errors []float64 }
 
 // countCrossings simulates until the rates are known well enough. It takes no gradients, so a step costs little.
-func (p Problem) countCrossings(ctx context.Context, crossings []crossing, flow flowmap.FlowMap, seed uint64) (count, error) {
+func (p Problem) countCrossings(
+	ctx context.Context, crossings []crossing, flow flowmap.FlowMap, seed uint64,
+) (count, error) {
 	parts := p.Parts
 	parts.Flow = flow
 	var (
@@ -108,7 +110,8 @@ func (c count) isSettled(crossings []crossing) bool {
 	return true
 }
 
-// Rates returns, for each of the problem's States, the rate of crossing in the parts' replicas over the record's, and its standard error.
+// Rates returns, for each of the problem's States, the rate of crossing in the parts' replicas over
+// the record's, and its standard error.
 func (p Problem) Rates(ctx context.Context) (ratios, errs []float64, err error) {
 	var crossings []crossing
 	for _, s := range p.States {
@@ -123,8 +126,11 @@ func (p Problem) Rates(ctx context.Context) (ratios, errs []float64, err error) 
 }
 
 // pinRates matches the crossings more closely, and holds the other statistics where they are. A round with
-// gradients sees too few crossings for that. It does know in which direction to go, and longer simulations tell how far.
-func (p Problem) pinRates(ctx context.Context, t *targets, spline *flowmap.Spline, from *experiment) (*experiment, error) {
+// gradients sees too few crossings for that. It does know in which direction to go, and longer
+// simulations tell how far.
+func (p Problem) pinRates(
+	ctx context.Context, t *targets, spline *flowmap.Spline, from *experiment,
+) (*experiment, error) {
 	if len(t.crossings) == 0 {
 		return from, nil
 	}

@@ -26,7 +26,8 @@ func (e *experiment) learnFrom(before *experiment, change, weights []float64) {
 	}
 	e.gain = min(max(along/size, leastGain), mostGain)
 	if !e.counted {
-		e.jacobian.Apply(func(k, j int, v float64) float64 { return fresh*v + (1-fresh)*before.jacobian.At(k, j) }, e.jacobian)
+		e.jacobian.Apply(func(k, j int, v float64) float64 { return fresh*v + (1-fresh)*before.jacobian.At(k, j) },
+			e.jacobian)
 	}
 }
 
@@ -61,7 +62,8 @@ func (e *experiment) closeEnough(weights []float64) bool {
 	return e.misfit(weights) < 1 && floats.Norm(weighted, math.Inf(1)) < 2
 }
 
-// isChance reports whether the largest of the gaps, of which there are dozens, is explained by this many times their uncertainty.
+// isChance reports whether the largest of the gaps, of which there are dozens, is explained by this
+// many times their uncertainty.
 func (e *experiment) isChance(factor float64) bool {
 	weighted := floats.MulTo(make([]float64, len(e.gap)), e.weights(), e.gap)
 	return floats.Norm(weighted, math.Inf(1)) < 3*factor

@@ -67,7 +67,9 @@ const (
 	maxLag = 400
 )
 
-func newTargets(ctx context.Context, layout *signal.Layout, data *series.Set, horizon int, states []*basin.States) (*targets, error) {
+func newTargets(
+	ctx context.Context, layout *signal.Layout, data *series.Set, horizon int, states []*basin.States,
+) (*targets, error) {
 	observables, err := observablesOf(layout, data)
 	if err != nil {
 		return nil, err

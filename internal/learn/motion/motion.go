@@ -25,7 +25,8 @@ const (
 	// wallStatistic is the t statistic from which a cubic pull is no accident. Random walks and
 	// fractional Brownian motion stay above it in all but about one record in a thousand.
 	wallStatistic = -5
-	// A cubic can fit up to fewLevels means by chance. A run that roams among them has roamingShare of the pooled variance.
+	// A cubic can fit up to fewLevels means by chance. A run that roams among them has roamingShare of the
+	// pooled variance.
 	fewLevels    = 20
 	roamingShare = 0.25
 	// The mean squared change has levelled off below this exponent, and grows freely above that.
@@ -188,7 +189,8 @@ func cubicPull(ctx context.Context, signals *series.Set, column int) (statistic,
 	if err != nil || fit.Kept[len(fit.Kept)-1] != features-1 {
 		return 0, variance, nil //nolint:nilerr // too few rows, or too few levels, to have a cube
 	}
-	// With the cube last, its whitened value is what the rest leave of it. White's variance is that of its product with the residual.
+	// With the cube last, its whitened value is what the rest leave of it. White's variance is that of its
+	// product with the residual.
 	last := len(fit.Kept) - 1
 	full, white, predicted := make([]float64, features+1), make([]float64, len(fit.Kept)), make([]float64, 1)
 	products, err := w.Moments(ctx, 1, 1, func(row []float64, s *walk.Sample) int {

@@ -72,5 +72,6 @@ func TestSpreadErrorIsTheLogOfTheRatio(t *testing.T) {
 		floats.Scale(2, doubled[i])
 	}
 	assert.Zero(t, motion.SpreadError(data, data, 0))
-	assert.InDelta(t, math.Log(4), motion.SpreadError(data, fixture.Must(series.FromValues(1, data.Columns(), doubled...)), 0), 0.02)
+	assert.InDelta(t, math.Log(4), motion.SpreadError(data,
+		fixture.Must(series.FromValues(1, data.Columns(), doubled...)), 0), 0.02)
 }

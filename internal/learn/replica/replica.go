@@ -135,7 +135,9 @@ func (e *Ensemble) Groups(parts *engine.Parts, budget int, seed uint64) []Group 
 	for i := range count {
 		s := e.stretches[i/copies]
 		g := &groups[int64(i)*int64(len(groups))/int64(count)]
-		g.Paths = append(g.Paths, engine.Path{State: s.start, Normals: random.New(seed, i), Drive: parts.Looping(s.inputs)})
+		g.Paths = append(g.Paths, engine.Path{
+			State: s.start, Normals: random.New(seed, i), Drive: parts.Looping(s.inputs),
+		})
 		g.Steps = append(g.Steps, s.steps)
 	}
 	return groups
@@ -172,7 +174,9 @@ func (g Group) Run(ctx context.Context, parts *engine.Parts) ([][]float64, error
 }
 
 // Simulate returns the replicas of [Ensemble.Groups]. If one diverges, the error wraps [engine.ErrNotFinite].
-func (e *Ensemble) Simulate(ctx context.Context, parts *engine.Parts, budget int, seed uint64, workers int) (*series.Set, error) {
+func (e *Ensemble) Simulate(
+	ctx context.Context, parts *engine.Parts, budget int, seed uint64, workers int,
+) (*series.Set, error) {
 	groups := e.Groups(parts, budget, seed)
 	runs := make([][][]float64, len(groups))
 	var starts []float64

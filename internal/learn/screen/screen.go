@@ -28,13 +28,15 @@ func Size(data *series.Set, layout *signal.Layout) error {
 		return errors.New("every column is an input: leave at least one to predict")
 	}
 	if layout.Dim() > MaxChannels {
-		return fmt.Errorf("there are %d columns, and the method suits only a few: choose at most %d, or, if they are runs of one quantity, "+
-			"read them as trajectories (--layout time,trajectory, Set.Scalars)", data.Dim(), MaxChannels)
+		return fmt.Errorf("there are %d columns, and the method suits only a few: choose at most %d, or, "+
+			"if they are runs of one quantity, read them as trajectories (--layout time,trajectory, Set.Scalars)",
+			data.Dim(), MaxChannels)
 	}
 	needed := stepsFor(layout.Dim()) + data.Len()*(1+layout.LookBack())
 	if data.Samples() < needed {
 		return fmt.Errorf("%w: there are %d, and at least %d are needed for %s in %s; a good model takes thousands",
-			memory.ErrTooFewSamples, data.Samples(), needed, phrase.Count(data.Dim(), "column"), phrase.Count(data.Len(), "trajectory"))
+			memory.ErrTooFewSamples, data.Samples(), needed, phrase.Count(data.Dim(), "column"),
+			phrase.Count(data.Len(), "trajectory"))
 	}
 	return nil
 }
@@ -44,7 +46,8 @@ func Size(data *series.Set, layout *signal.Layout) error {
 func Columns(ctx context.Context, data, signals *series.Set, workers int) (affine.Moments, error) {
 	for j, c := range data.Columns() {
 		if constant(data, j) {
-			return affine.Moments{}, fmt.Errorf("column %d (%q) is constant: leave it out (--columns, series.Columns)", j+1, c.Name)
+			return affine.Moments{}, fmt.Errorf("column %d (%q) is constant: leave it out (--columns, "+
+				"series.Columns)", j+1, c.Name)
 		}
 	}
 	moments, _, err := walk.Walk{Data: signals, Memory: memory.None{}, Workers: workers}.StepMoments(ctx, nil)
@@ -54,17 +57,20 @@ func Columns(ctx context.Context, data, signals *series.Set, workers int) (affin
 	columns, predicted := signals.Columns(), walk.Predicted(signals)
 	for k, c := range columns {
 		if sd := moments.SD(k); math.IsNaN(sd) || sd > 1e140 || sd > 0 && sd < 1e-140 {
-			return moments, fmt.Errorf("the values of column %q are too large or too small to square: rescale it, or mark codes for missing data (--missing, series.Missing)", c.Name)
+			return moments, fmt.Errorf("the values of column %q are too large or too small to square: rescale it, "+
+				"or mark codes for missing data (--missing, series.Missing)", c.Name)
 		}
 		if k < predicted && !(moments.SD(len(columns)+k) > 1e-14*math.Abs(moments.Mean[k])+1e-9*math.Abs(moments.Mean[len(columns)+k])) {
-			return moments, fmt.Errorf("column %q changes by the same amount at every step, as a time or a parameter does: "+
-				"leave it out (--columns, series.Columns), or mark it as an input (--inputs, series.InputColumns)", c.Name)
+			return moments, fmt.Errorf("column %q changes by the same amount at every step, "+
+				"as a time or a parameter does: leave it out (--columns, series.Columns), "+
+				"or mark it as an input (--inputs, series.InputColumns)", c.Name)
 		}
 	}
 	_, kept, err := moments.Whiten(predicted)
 	for k := 0; err == nil && k < predicted; k++ {
 		if !slices.Contains(kept, k) {
-			err = fmt.Errorf("column %q %s: leave it out (--columns, series.Columns)", columns[k].Name, dependence(moments, columns, k))
+			err = fmt.Errorf("column %q %s: leave it out (--columns, series.Columns)",
+				columns[k].Name, dependence(moments, columns, k))
 		}
 	}
 	return moments, err
@@ -98,8 +104,9 @@ func Tuples(s memory.Stream) (warning string, err error) {
 		return "", fmt.Errorf("the memory %v has a negative size or burn-in", s.Memory)
 	}
 	if needed := stepsFor(s.Data.Dim() + size); s.Len() < needed {
-		return "", fmt.Errorf("%w: the memory's burn-in takes the first %d steps of each trajectory, which leaves %d, and at least %d are needed; "+
-			"give a trajectory of %d rows or more, or use fewer or faster filters", memory.ErrTooFewSamples, burnIn, s.Len(), needed, burnIn+needed+1)
+		return "", fmt.Errorf("%w: the memory's burn-in takes the first %d steps of each trajectory, "+
+			"which leaves %d, and at least %d are needed; give a trajectory of %d rows or more, "+
+			"or use fewer or faster filters", memory.ErrTooFewSamples, burnIn, s.Len(), needed, burnIn+needed+1)
 	}
 	var short []int
 	for i := range s.Data.Len() {
@@ -108,7 +115,8 @@ func Tuples(s memory.Stream) (warning string, err error) {
 		}
 	}
 	if len(short) > 0 {
-		warning = fmt.Sprintf("skipped %s shorter than the memory's burn-in of %d steps; the first is trajectory %d", phrase.Count(len(short), "trajectory"), burnIn, short[0])
+		warning = fmt.Sprintf("skipped %s shorter than the memory's burn-in of %d steps; the first is trajectory %d",
+			phrase.Count(len(short), "trajectory"), burnIn, short[0])
 	}
 	return warning, nil
 }

@@ -23,11 +23,13 @@ const (
 	keepPrice = 4
 	evidence  = 1.5
 	// A period that is only on trial needs this many turns in the record, and must explain this
-	// share of a channel's variance, or move its spread by this share. A long record proves less than is worth a slower step.
+	// share of a channel's variance, or move its spread by this share. A long record proves less than is
+	// worth a slower step.
 	fewestTurns = 2
 	leastShare  = 0.005
 	leastSwing  = 0.04
-	// leastSpread, as a share of that of all the anomalies, keeps a phase with one value, such as the night's sunshine, from a spread of zero.
+	// leastSpread, as a share of that of all the anomalies, keeps a phase with one value, such as the
+	// night's sunshine, from a spread of zero.
 	leastSpread = 0.1
 	sampleSize  = 400_000
 )
@@ -107,7 +109,9 @@ func (c channel) each(cycles []signal.Cycle, visit func(value float64, harmonics
 }
 
 // regress returns the moments of the rows that fill makes of each visit.
-func (c channel) regress(cycles []signal.Cycle, fill func(row []float64, value float64, harmonics, averages []float64) []float64) affine.Moments {
+func (c channel) regress(
+	cycles []signal.Cycle, fill func(row []float64, value float64, harmonics, averages []float64) []float64,
+) affine.Moments {
 	var (
 		sums *affine.Accumulator
 		row  []float64
@@ -172,7 +176,8 @@ func (c channel) harmonics(kept []signal.Cycle, period Period) int {
 	return 0
 }
 
-// lastGains returns the variance of the last variable that each of the harmonics before it explains in turn, and what is left.
+// lastGains returns the variance of the last variable that each of the harmonics before it explains in
+// turn, and what is left.
 func lastGains(m affine.Moments, harmonics int) (gains []float64, left float64) {
 	features := len(m.Mean) - 1
 	gains = make([]float64, harmonics)

@@ -19,7 +19,8 @@ func TestFitFindsTheHarmonicsOfMeanAndSpread(t *testing.T) {
 		phase := 2 * math.Pi * time / period
 		return 10 + 3*math.Cos(phase) - math.Sin(2*phase) + math.Exp(0.4*math.Sin(phase))*x
 	})
-	seasons := fixture.Must(Fit(t.Context(), fixture.Must(data.WithStarts(start)), 1, []Period{{Steps: 13}, {Steps: period}}))
+	seasons := fixture.Must(Fit(t.Context(), fixture.Must(data.WithStarts(start)),
+		1, []Period{{Steps: 13}, {Steps: period}}))
 	require.Len(t, seasons.Cycles, 1, "a period that the record lacks is dropped")
 	require.GreaterOrEqual(t, seasons.Cycles[0].Harmonics, 2)
 	// A coefficient's standard error is about 0.013 for the mean, and 0.007 for the spread.

@@ -95,7 +95,8 @@ func gridWalls(s signal.Support, c series.Column, t tally, hasLevel bool) (low, 
 	}
 	last := len(t.values) - 1
 	piled := func(end, next int) bool {
-		return hasLevel && t.counts[end] >= leastCount && (last < 4 || float64(t.counts[end]) >= leastRatio*float64(t.counts[next]))
+		return hasLevel && t.counts[end] >= leastCount &&
+			(last < 4 || float64(t.counts[end]) >= leastRatio*float64(t.counts[next]))
 	}
 	if piled(0, 1) {
 		low = t.values[0]

@@ -51,7 +51,8 @@ func softEdge(one *series.Set, s signal.Support, sorted []float64) signal.Suppor
 	return best
 }
 
-// logWarp is the logarithm of the distance from an edge, between an extreme and a knee, and linear from there to the other extreme.
+// logWarp is the logarithm of the distance from an edge, between an extreme and a knee, and linear
+// from there to the other extreme.
 func logWarp(edge, extreme, knee, other float64) signal.Warp {
 	sign := math.Copysign(1, other-edge)
 	near, far := math.Abs(extreme-edge), math.Abs(knee-edge)

@@ -124,7 +124,8 @@ func findAtoms(t tally) []bool {
 		atoms[k] = levels || common && count >= standsOut*slices.Max(beside)
 	}
 	// Many such values are the marks of a coarser instrument among a finer one's, not states of the system.
-	if count := len(slices.DeleteFunc(slices.Clone(atoms), func(is bool) bool { return !is })); !levels && count > mostAtoms {
+	if count := len(slices.DeleteFunc(slices.Clone(atoms), func(is bool) bool { return !is })); !levels &&
+		count > mostAtoms {
 		clear(atoms[1 : len(atoms)-1])
 	}
 	return atoms
@@ -155,7 +156,8 @@ func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
 		return sorted[rank]
 	}
 	extreme, near, far := fromEdge(0), fromEdge(k), fromEdge(10*k)
-	// Values that keep their sign, or that are shares, have a natural end. A tail that stops just short of it has met it.
+	// Values that keep their sign, or that are shares, have a natural end. A tail that stops just short of
+	// it has met it.
 	natural := math.Inf(-1)
 	if lowest, highest := sorted[0], sorted[len(sorted)-1]; extreme >= 0 {
 		natural = 0

@@ -106,7 +106,8 @@ func gridWarp(one *series.Set, s signal.Support, t tally) signal.Warp {
 	for k := 1; k < last; k++ {
 		count := float64(t.counts[k])
 		// A cell that is as wide as a knot's spacing keeps both of its borders.
-		if wide := b.score(below+count)-b.score(below) >= knotSpacing; wide && b.Scores[len(b.Scores)-1] < b.score(below) {
+		if wide := b.score(below+count)-b.score(below) >= knotSpacing; wide &&
+			b.Scores[len(b.Scores)-1] < b.score(below) {
 			b.add(t.values[k]-half, b.score(below))
 		}
 		below += count
@@ -130,7 +131,8 @@ func gridWarp(one *series.Set, s signal.Support, t tally) signal.Warp {
 	return b.Warp
 }
 
-// cellScore returns the mean of -log P(the next value's cell) under a second-order autoregression on a support's channel.
+// cellScore returns the mean of -log P(the next value's cell) under a second-order autoregression on a
+// support's channel.
 func cellScore(one *series.Set, s signal.Support) float64 {
 	const order, floor = 2, 1e-6
 	layout := signal.NewLayout(one.Columns(), signal.Shape{Supports: []signal.Support{s}})

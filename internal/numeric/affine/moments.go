@@ -12,7 +12,8 @@ import (
 )
 
 // ErrDegenerate reports variables of which none varies, or that are not finite.
-var ErrDegenerate = errors.New("the conditioning variables are constant or not finite: check the data, the memory and the conditioner")
+var ErrDegenerate = errors.New("the conditioning variables are constant or not finite: check the data, " +
+	"the memory and the conditioner")
 
 // An Accumulator sums the products of rows as they stream by.
 type Accumulator struct {
@@ -226,8 +227,9 @@ func Symmetrize(a mat.Matrix) *mat.SymDense {
 }
 
 // ErrDeterministic reports noise that has no variance in some direction.
-var ErrDeterministic = errors.New("the next step follows from the past without any noise, so there is nothing stochastic to learn: " +
-	"leave out columns that are counters or exact functions of the others, or mark them as inputs")
+var ErrDeterministic = errors.New("the next step follows from the past without any noise, " +
+	"so there is nothing stochastic to learn: leave out columns that are counters or exact functions of the " +
+	"others, or mark them as inputs")
 
 // Root returns the lower triangular L with L Lᵀ = covariance.
 func Root(covariance mat.Symmetric) (*mat.TriDense, error) {

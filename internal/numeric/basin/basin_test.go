@@ -12,7 +12,8 @@ import (
 	"github.com/langevin/langevin/series"
 )
 
-// hopping returns a record whose rows show one of some states. It moves on to the next with a chance of 1/200 at each step.
+// hopping returns a record whose rows show one of some states. It moves on to the next with a chance
+// of 1/200 at each step.
 func hopping(states, dim int, show func(row []float64, state int, rng *rand.Rand)) (data *series.Set, hops int) {
 	steps := 0
 	data = fixture.Record(1, dim, func(rng *rand.Rand) func([]float64) {

@@ -46,7 +46,9 @@ func coordinatesOf(data *series.Set) []coordinate {
 		return all
 	}
 	if value := slowest(data, features); value != nil {
-		all = append(all, coordinate{name: "the slowest mix of " + strings.Join(names, ", "), width: data.Dim(), value: value})
+		all = append(all, coordinate{
+			name: "the slowest mix of " + strings.Join(names, ", "), width: data.Dim(), value: value,
+		})
 	}
 	return all
 }

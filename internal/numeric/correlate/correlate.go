@@ -78,7 +78,10 @@ type summer struct {
 }
 
 func newSummer(p Problem, size int) *summer {
-	return &summer{p, fourier.NewFFT(size), make([]float64, size), make([][]complex128, p.Dim), make([][]complex128, p.Dim), make([]complex128, p.Dim*p.Dim*(size/2+1))}
+	return &summer{
+		p, fourier.NewFFT(size), make([]float64, size), make([][]complex128, p.Dim), make([][]complex128, p.Dim),
+		make([]complex128, p.Dim*p.Dim*(size/2+1)),
+	}
 }
 
 func (s *summer) transform(dst [][]complex128, run []float64, low, high int) {

@@ -32,7 +32,8 @@ func newDense[T Float](tiles []tile[T], weights []T, depth, width int) *Dense[T]
 	unit := 4 * Unit / int(unsafe.Sizeof(weights[0]))
 	column := 0
 	for _, t := range tiles {
-		for ; t.rows == 1 && depth <= maxDepth && width%unit == 0 && column+t.units*unit <= width; column += t.units * unit {
+		for ; t.rows == 1 && depth <= maxDepth && width%unit == 0 &&
+			column+t.units*unit <= width; column += t.units * unit {
 			d.flat = append(d.flat, flatTile[T]{column, t.run})
 		}
 	}
@@ -43,7 +44,8 @@ func newDense[T Float](tiles []tile[T], weights []T, depth, width int) *Dense[T]
 // The rows of a begin stride apart, and those of start begin startStride apart: 0 for a bias.
 func (d *Dense[T]) Apply(c, start []T, startStride int, a []T, stride, rows int) {
 	if rows != 1 || d.flat == nil {
-		product(d.all, Rows(c, d.width), Rows(start, startStride), Rows(a, stride), Rows(d.weights, d.width), rows, d.depth, d.width)
+		product(d.all, Rows(c, d.width), Rows(start, startStride), Rows(a, stride),
+			Rows(d.weights, d.width), rows, d.depth, d.width)
 		return
 	}
 	_, _, _ = c[d.width-1], start[d.width-1], a[d.depth-1]

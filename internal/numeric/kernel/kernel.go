@@ -3,7 +3,7 @@
 // Every kernel has a plain Go definition, and assembly for AVX-512, AVX2+FMA
 // and NEON. The widest variant that the CPU has is chosen at start-up. The
 // purego build tag leaves the assembly out, and GODEBUG=cpu.avx512f=off selects
-// AVX2 on a CPU that has both.
+// AVX2 on a CPU that has both. The kernels that test ranges have assembly on x86 only.
 //
 // Kernels work on whole units of [Unit] float32 values, so callers pad their
 // slices with [Pad]. An element's result never depends on its position in a

@@ -74,8 +74,10 @@ func TestElementwiseKernelsMatchPlainGo(t *testing.T) {
 			expGo(s[2])
 			v.adam(s[0], s[1], s[2], s[3], 0.7, 0.1, 0.3, 0.01)
 		},
-		"lstmForward":  func(v *variant, s [][]float32) { v.lstmForward(s[0], s[1], s[2], s[3], s[4], s[5], s[6]) },
-		"lstmBackward": func(v *variant, s [][]float32) { v.lstmBackward(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7]) },
+		"lstmForward": func(v *variant, s [][]float32) { v.lstmForward(s[0], s[1], s[2], s[3], s[4], s[5], s[6]) },
+		"lstmBackward": func(v *variant, s [][]float32) {
+			v.lstmBackward(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7])
+		},
 	}
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		for name, run := range cases {
@@ -93,7 +95,10 @@ func TestElementwiseKernelsMatchPlainGo(t *testing.T) {
 	})
 }
 
-func checkProduct[T Float](t *testing.T, rng *rand.Rand, multiply func(c, start, a, b Matrix[T], rows, depth, width int), unit int, tolerance float64) {
+func checkProduct[T Float](
+	t *testing.T, rng *rand.Rand, multiply func(c, start, a, b Matrix[T], rows, depth, width int),
+	unit int, tolerance float64,
+) {
 	for rows := 1; rows <= 15; rows++ {
 		for _, width := range []int{unit, 3 * unit, 15 * unit} {
 			depth := []int{1, 7, 2 * maxDepth}[rng.IntN(3)]
@@ -131,7 +136,8 @@ func TestDistancesMatchTheirDefinition(t *testing.T) {
 		for dim := 1; dim <= 9; dim++ {
 			query, limit := fenced[float32](t, rng, dim), float32(dim)
 			points, boxes := fenced[float32](t, rng, Leaf*dim), fenced[float32](t, rng, 2*Unit*dim)
-			toPoints, toBoxes := (*[Leaf]float32)(fenced[float32](t, rng, Leaf)), (*[Unit]float32)(fenced[float32](t, rng, Unit))
+			toPoints, toBoxes := (*[Leaf]float32)(fenced[float32](t, rng,
+				Leaf)), (*[Unit]float32)(fenced[float32](t, rng, Unit))
 			wantPoints, wantBoxes := make([]float32, Leaf), make([]float32, Unit)
 			for axis, q := range query {
 				for i := range Leaf {
@@ -156,7 +162,8 @@ func TestMixtureSumsMatchTheirDefinition(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		for dim := 1; dim <= 6; dim++ {
 			block := Unit * (dim + 1)
-			atoms, center, sums := fenced[float32](t, rng, 8*block), fenced[float32](t, rng, dim), fenced[float32](t, rng, block)
+			atoms, center, sums := fenced[float32](t, rng, 8*block), fenced[float32](t,
+				rng, dim), fenced[float32](t, rng, block)
 			atoms[5] = -1e30 // padding
 			want := make([]float64, dim+1)
 			for j := range 8 * Unit {

@@ -14,7 +14,10 @@ func sigmoidOf(x float32) float32 { return 0.5 + 0.5*tanhOf(0.5*x) }
 
 func lstmForwardGo(input, forget, fresh, output, before, cell, hidden []float32) {
 	for i := range cell {
-		input[i], forget[i], fresh[i], output[i] = sigmoidOf(input[i]), sigmoidOf(forget[i]), tanhOf(fresh[i]), sigmoidOf(output[i])
+		input[i] = sigmoidOf(input[i])
+		forget[i] = sigmoidOf(forget[i])
+		fresh[i] = tanhOf(fresh[i])
+		output[i] = sigmoidOf(output[i])
 		cell[i] = forget[i]*before[i] + input[i]*fresh[i]
 		hidden[i] = output[i] * tanhOf(cell[i])
 	}

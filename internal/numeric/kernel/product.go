@@ -66,7 +66,8 @@ func product[T Float](tiles []tile[T], c, start, a, b Matrix[T], rows, depth, wi
 			}
 			for j := 0; next < len(tiles) && tiles[next].rows == height; next++ {
 				for t := &tiles[next]; count > 0 && j+t.units*unit <= width; j += t.units * unit {
-					t.run(&c.Data[i*c.Stride+j], &start.Data[i*start.Stride+j], &a.Data[i*a.Stride+k*a.Step], &b.Data[k*b.Stride+j],
+					t.run(&c.Data[i*c.Stride+j], &start.Data[i*start.Stride+j],
+						&a.Data[i*a.Stride+k*a.Step], &b.Data[k*b.Stride+j],
 						size*c.Stride, size*start.Stride, size*a.Stride, size*a.Step, size*b.Stride, part, count)
 				}
 			}

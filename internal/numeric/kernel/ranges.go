@@ -12,7 +12,8 @@ func (r *Ranges) Standardize(dst []float32, stride int, x []float64, rows int) (
 	size := len(r.Center)
 	_, _, _, _, _ = dst[(rows-1)*stride+size-1], x[rows*size-1], r.Per[size-1], r.Low[size-1], r.High[size-1]
 	if active.standardize != nil && size >= rangeLanes {
-		return active.standardize(&dst[0], &x[0], &r.Center[0], &r.Per[0], &r.Low[0], &r.High[0], size, stride, rows) != 0
+		return active.standardize(&dst[0], &x[0], &r.Center[0], &r.Per[0],
+			&r.Low[0], &r.High[0], size, stride, rows) != 0
 	}
 	for row := range rows {
 		for j, v := range x[row*size:][:size] {

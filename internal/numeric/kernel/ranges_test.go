@@ -32,7 +32,8 @@ func TestRangesFindEachSingleValueThatIsOutside(t *testing.T) {
 			for at := range x {
 				wild := slices.Clone(x)
 				wild[at] = []float64{-4, 4, math.NaN()}[at%3]
-				require.True(t, r.Standardize(got, stride, wild, rows) && Outside(wild, r.Low, r.High, rows), "%s: %d", Name(), at)
+				require.True(t, r.Standardize(got, stride, wild, rows) &&
+					Outside(wild, r.Low, r.High, rows), "%s: %d", Name(), at)
 			}
 		}
 	}

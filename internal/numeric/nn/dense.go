@@ -10,7 +10,9 @@ import (
 func (g *graph) dense(name string, x *gorgonia.Node, l Layer, squash bool) (*gorgonia.Node, error) {
 	rows, stride, width := x.Shape()[0], x.Shape()[1], kernel.Pad(l.Out)
 	weights, needsInput := g.parameter(name, l), !x.IsVar()
-	op := &fused{name: name, inputs: gorgonia.Nodes{x, weights}, output: newMatrix(rows, width), needs: []bool{needsInput, true}}
+	op := &fused{
+		name: name, inputs: gorgonia.Nodes{x, weights}, output: newMatrix(rows, width), needs: []bool{needsInput, true},
+	}
 	op.run = func(y []float32, in [][]float32) {
 		// Squash each band of rows while it is still in the first-level cache.
 		const band = 48

@@ -105,13 +105,17 @@ func (g *graph) parameter(name string, l Layer) *gorgonia.Node {
 func (g *graph) cost(output, target *gorgonia.Node, loss Loss) (*gorgonia.Node, error) {
 	rows := output.Shape()[0]
 	slope := newMatrix(rows, kernel.Pad(output.Shape()[1]))
-	op := &fused{name: "loss", inputs: gorgonia.Nodes{output, target}, output: newMatrix(1, 1), needs: []bool{true, false}}
+	op := &fused{
+		name: "loss", inputs: gorgonia.Nodes{output, target}, output: newMatrix(1, 1), needs: []bool{true, false},
+	}
 	op.run = func(dst []float32, in [][]float32) {
 		g.loss = loss(floats(slope), in[0], in[1], rows)
 		dst[0] = float32(g.loss)
 	}
 	op.derive = func(cost, _ *gorgonia.Node) (gorgonia.Nodes, error) {
-		handOver := &fused{name: "loss/dy", inputs: gorgonia.Nodes{cost}, output: slope, run: func([]float32, [][]float32) {}}
+		handOver := &fused{
+			name: "loss/dy", inputs: gorgonia.Nodes{cost}, output: slope, run: func([]float32, [][]float32) {},
+		}
 		node, err := handOver.node()
 		return gorgonia.Nodes{node, nil}, err
 	}

@@ -36,7 +36,8 @@ func (n *LSTM) step(gates, joined, before, cell, hidden []float32, rows int) {
 	units := n.Head.In
 	n.Cell.apply(gates, joined, n.Cell.In, rows)
 	for r := range rows {
-		kernel.LSTMForward(gates[4*units*r:][:4*units], before[units*r:][:units], cell[units*r:][:units], hidden[units*r:][:units])
+		kernel.LSTMForward(gates[4*units*r:][:4*units], before[units*r:][:units],
+			cell[units*r:][:units], hidden[units*r:][:units])
 	}
 }
 
@@ -82,14 +83,16 @@ func (u *unrolling) backward(dst []float32, in [][]float32) {
 	for t := u.steps - 1; t >= 0; t-- {
 		gates := u.gates[4*t*slab:]
 		for at := 0; at < slab; at += units {
-			kernel.LSTMBackward(gates[4*at:][:4*units], u.cells[t*slab+at:][:units], u.cells[(t+1)*slab+at:][:units], u.dh[at:][:units], u.dc[at:][:units])
+			kernel.LSTMBackward(gates[4*at:][:4*units], u.cells[t*slab+at:][:units], u.cells[(t+1)*slab+at:][:units],
+				u.dh[at:][:units], u.dc[at:][:units])
 		}
 		if t > 0 {
 			kernel.Product(kernel.Rows(u.dh, units), kernel.Rows(grad[(t-1)*slab:], units),
 				kernel.Rows(gates, 4*units), kernel.Rows(u.recurrent, units), u.sequences, 4*units, units)
 		}
 		if t%group == 0 {
-			addOuter(Layer{u.Cell.In, u.Cell.Out, dst}, u.joined[t*u.sequences*u.Cell.In:], u.Cell.In, gates, (folded-t)*u.sequences)
+			addOuter(Layer{u.Cell.In, u.Cell.Out, dst}, u.joined[t*u.sequences*u.Cell.In:],
+				u.Cell.In, gates, (folded-t)*u.sequences)
 			folded = t
 		}
 	}
@@ -108,7 +111,9 @@ func (n *LSTM) build(g *graph, x *gorgonia.Node, sequences int) (*gorgonia.Node,
 	op := &fused{name: "lstm", inputs: gorgonia.Nodes{x, g.parameter("lstm", n.Cell)},
 		output: newMatrix(rows, units), run: u.forward, needs: []bool{false, true}}
 	op.derive = func(_, grad *gorgonia.Node) (gorgonia.Nodes, error) {
-		back := &fused{name: "lstm/dW", inputs: gorgonia.Nodes{grad}, output: newMatrix(n.Cell.In+1, 4*units), run: u.backward}
+		back := &fused{
+			name: "lstm/dW", inputs: gorgonia.Nodes{grad}, output: newMatrix(n.Cell.In+1, 4*units), run: u.backward,
+		}
 		node, err := back.node()
 		return gorgonia.Nodes{nil, node}, err
 	}
@@ -129,7 +134,9 @@ type Recurrence struct {
 // Recurrence returns that many sequences in the zero state.
 func (n *LSTM) Recurrence(rows int) *Recurrence {
 	space := func(width int) []float32 { return kernel.Aligned[float32](rows * width) }
-	return &Recurrence{n, rows, space(n.Cell.In), space(n.Cell.Out), space(n.Head.In), space(n.Head.In), space(kernel.Pad(n.Head.Out))}
+	return &Recurrence{
+		n, rows, space(n.Cell.In), space(n.Cell.Out), space(n.Head.In), space(n.Head.In), space(kernel.Pad(n.Head.Out)),
+	}
 }
 
 // Step consumes a row of x for each sequence, and returns the head's padded

@@ -108,7 +108,9 @@ func (m *MLP) Evaluator(rows int) *Evaluator {
 	e := &Evaluator{inputs: m.Last().In}
 	for i, l := range m.Layers {
 		width := kernel.Pad(l.Out)
-		e.layers = append(e.layers, readyLayer{kernel.NewDense(l.Params, l.In, width), l.Params[l.In*width:], buffers[i%2], width})
+		e.layers = append(e.layers, readyLayer{
+			kernel.NewDense(l.Params, l.In, width), l.Params[l.In*width:], buffers[i%2], width,
+		})
 	}
 	return e
 }

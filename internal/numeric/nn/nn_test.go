@@ -126,7 +126,8 @@ func TestLSTMGradient(t *testing.T) {
 	rng := random.New(2, 0)
 	net := NewLSTM(2, 16, 1, rng)
 	input, target := normals(2*sequences*steps, rng), normals(sequences*steps, rng)
-	trainer, err := NewTrainer(net, Shape{Shards: 1, Rows: sequences * steps, Sequences: sequences, Targets: 1}, SquaredError(1), 1)
+	trainer, err := NewTrainer(net, Shape{Shards: 1, Rows: sequences * steps, Sequences: sequences, Targets: 1},
+		SquaredError(1), 1)
 	require.NoError(t, err)
 	loss, gradient, err := trainer.gradient(t.Context(), fixedBatch(input, target))
 	require.NoError(t, err)
@@ -220,7 +221,8 @@ func TestEarlyStoppingKeepsTheBestWeights(t *testing.T) {
 func TestANonFiniteLossIsAnError(t *testing.T) {
 	trainer, err := NewTrainer(NewMLP(1, 1), ShapeOf(1, 1), SquaredError(1), 1)
 	require.NoError(t, err)
-	assert.ErrorIs(t, trainer.Update(t.Context(), fixedBatch([]float32{1}, []float32{float32(math.NaN())}), 0.1), ErrDiverged)
+	assert.ErrorIs(t, trainer.Update(t.Context(), fixedBatch([]float32{1}, []float32{float32(math.NaN())}), 0.1),
+		ErrDiverged)
 }
 
 func BenchmarkStage(b *testing.B) {

@@ -104,7 +104,10 @@ func (t Table) MeanLoss(ctx context.Context, m *MLP, targets int, newLoss func()
 		grad, target []float32
 	}
 	scratches := parallel.NewScratch(workers, func() *scratch {
-		return &scratch{m.Evaluator(chunk), newLoss(), make([]float32, chunk*kernel.Pad(m.Last().Out)), make([]float32, chunk*targets)}
+		return &scratch{
+			m.Evaluator(chunk), newLoss(), make([]float32, chunk*kernel.Pad(m.Last().Out)),
+			make([]float32, chunk*targets),
+		}
 	})
 	sums := make([]float64, t.Len()/chunk+1)
 	err := parallel.Chunks(ctx, workers, t.Len(), chunk, func(worker, low, high int) error {

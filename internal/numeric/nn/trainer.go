@@ -49,7 +49,9 @@ type Trainer struct {
 // each too, so that a loss may keep scratch space.
 func NewTrainer(net Network, shape Shape, newLoss func() Loss, workers int) (*Trainer, error) {
 	space := func() []float32 { return kernel.Aligned[float32](len(net.parameters())) }
-	t := &Trainer{params: net.parameters(), mean: space(), square: space(), shape: shape, losses: make([]float64, shape.Shards)}
+	t := &Trainer{
+		params: net.parameters(), mean: space(), square: space(), shape: shape, losses: make([]float64, shape.Shards),
+	}
 	for range shape.Shards {
 		t.gradients = append(t.gradients, space())
 	}
@@ -100,7 +102,8 @@ func (t *Trainer) Update(ctx context.Context, fill Fill, rate float64) error {
 	}
 	t.updates++
 	first, second := 1-math.Pow(0.9, float64(t.updates)), math.Sqrt(1-math.Pow(0.999, float64(t.updates)))
-	kernel.Adam(t.params, t.mean, t.square, gradient, float32(scale), float32(t.Decay), float32(rate*second/first), float32(1e-8*second))
+	kernel.Adam(t.params, t.mean, t.square, gradient, float32(scale), float32(t.Decay),
+		float32(rate*second/first), float32(1e-8*second))
 	return nil
 }
 

@@ -35,7 +35,8 @@ const maxSteps = 400_000
 // response returns the predicted components after a kick, until they have died away.
 func (m Model) response(ctx context.Context, kick []float64) ([]float64, error) {
 	predictor, dim := affine.New(nil, m.Weights, nil), len(kick)
-	previous, current, summary, step := make([]float64, m.Dim), make([]float64, m.Dim), make([]float64, m.Memory.Size(m.Dim)), make([]float64, dim)
+	previous, current, summary, step := make([]float64, m.Dim), make([]float64, m.Dim), make([]float64,
+		m.Memory.Size(m.Dim)), make([]float64, dim)
 	copy(current, kick)
 	var (
 		response      []float64

@@ -74,7 +74,9 @@ func (w Walk) Trajectory(ctx context.Context, i int, visit func(*Sample)) error 
 
 // Moments returns the moments of rows of the given width, for each of several
 // classes. fill writes a sample's row and returns its class, or -1 to skip it.
-func (w Walk) Moments(ctx context.Context, width, classes int, fill func(row []float64, s *Sample) int) ([]affine.Moments, error) {
+func (w Walk) Moments(
+	ctx context.Context, width, classes int, fill func(row []float64, s *Sample) int,
+) ([]affine.Moments, error) {
 	// A fixed number of groups keeps the order of summation apart from the worker count.
 	groups := make([][]*affine.Accumulator, min(8, w.Data.Len()))
 	err := parallel.For(ctx, w.Workers, len(groups), func(_, g int) (err error) {
@@ -107,7 +109,9 @@ func (w Walk) Moments(ctx context.Context, width, classes int, fill func(row []f
 // StepMoments returns the moments of (x, m, the next increment of the predicted
 // columns), apart for the samples that are fitted and those that heldOut, which
 // may be nil, marks.
-func (w Walk) StepMoments(ctx context.Context, heldOut func(trajectory, row int) bool) (fitted, held affine.Moments, err error) {
+func (w Walk) StepMoments(
+	ctx context.Context, heldOut func(trajectory, row int) bool,
+) (fitted, held affine.Moments, err error) {
 	dim := w.Data.Dim()
 	features := dim + w.Memory.Size(dim)
 	moments, err := w.Moments(ctx, features+Predicted(w.Data), 2, func(row []float64, s *Sample) int {

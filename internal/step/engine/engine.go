@@ -205,7 +205,8 @@ func (b *Block) Step(low, high int, latents []float64) {
 		b.flow(b.out[:n*dim], conditions, drawn, n)
 		anyOutside := kernel.Outside(conditions, b.Coverage.Low, b.Coverage.High, n)
 		for i, err := range b.Errs[first:last] {
-			if err == nil && b.advance(first+i, b.out[i*dim:][:dim]) && anyOutside && !b.Coverage.Covers(rowOf(conditions, i, size)) {
+			if err == nil && b.advance(first+i, b.out[i*dim:][:dim]) && anyOutside &&
+				!b.Coverage.Covers(rowOf(conditions, i, size)) {
 				b.counts[first+i].Outside++
 			}
 		}

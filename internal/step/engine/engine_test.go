@@ -19,7 +19,8 @@ import (
 
 // filtered is Δx = 2 (-0.1 x + 0.2 m + ξ/2), with m ← m/2 + Δx.
 func filtered() *Parts {
-	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.2}), nil, mat.NewSymDense(1, []float64{0.25})))
+	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.2}),
+		nil, mat.NewSymDense(1, []float64{0.25})))
 	return fixture.Must(Parts{
 		Layout: signal.NewLayout(make([]series.Column, 1), signal.Shape{}), Memory: fixture.Must(memory.NewBank(0.5)),
 		Flow: flow, Unit: []float64{2}, Rest: []float64{1},
@@ -32,7 +33,9 @@ func TestPathsFollowTheRecursionWrittenOut(t *testing.T) {
 	parts := filtered()
 	paths := make([]Path, count)
 	for i := range paths {
-		paths[i] = Path{State: parts.Warm(10, []float64{3, 2}), Normals: random.New(1, i), Values: make([]float64, steps)}
+		paths[i] = Path{
+			State: parts.Warm(10, []float64{3, 2}), Normals: random.New(1, i), Values: make([]float64, steps),
+		}
 	}
 	require.NoError(t, parts.Advance(t.Context(), paths, steps, 3))
 	for i, path := range paths {

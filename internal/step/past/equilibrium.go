@@ -16,7 +16,9 @@ const parting = 64
 
 // Equilibrate gives each path a state from the steady law, drawn at a time, with the
 // path's own generator. inputs, if the model has any, are held at these values.
-func (s *Starter) Equilibrate(ctx context.Context, paths []engine.Path, inputs []float64, time float64, workers int) error {
+func (s *Starter) Equilibrate(
+	ctx context.Context, paths []engine.Path, inputs []float64, time float64, workers int,
+) error {
 	p := s.pool()
 	if p.moments() == 0 {
 		return ErrNoEquilibrium

@@ -133,7 +133,8 @@ func (l *Law) Draw(rng *rand.Rand) engine.State {
 	if l.IsKnown() {
 		return l.known
 	}
-	// Where the law is far from linear, the regression now and then makes a past that the history could not have followed.
+	// Where the law is far from linear, the regression now and then makes a past that the history could
+	// not have followed.
 	const tries = 6
 	var state engine.State
 	for range tries {
@@ -145,7 +146,8 @@ func (l *Law) Draw(rng *rand.Rand) engine.State {
 	return state
 }
 
-// DrawPast returns [Starter.Reach] rows that could have come before a history of any length, or nil if the model can make none.
+// DrawPast returns [Starter.Reach] rows that could have come before a history of any length, or nil if
+// the model can make none.
 func (s *Starter) DrawPast(history []float64, begin float64, rng *rand.Rand) []float64 {
 	m := s.pool().match(history, begin)
 	if m == nil {

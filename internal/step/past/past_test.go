@@ -19,7 +19,8 @@ import (
 
 // secondOrder is x' = 1.7 x - 0.8 x₋₁ + ξ.
 func secondOrder() *Starter {
-	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.8}), nil, mat.NewSymDense(1, []float64{1})))
+	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.8}),
+		nil, mat.NewSymDense(1, []float64{1})))
 	layout := signal.NewLayout(make([]series.Column, 1), signal.Shape{})
 	parts := fixture.Must(engine.Parts{Layout: layout, Memory: memory.Window(1), Flow: flow}.Wired())
 	return NewStarter(parts, parts.Warm(0, []float64{0}), nil)

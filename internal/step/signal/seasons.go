@@ -41,7 +41,8 @@ func (s Seasons) Validate(predicted int) error {
 	badRow := func(row []float64) bool { return len(row) != s.Terms() }
 	if s.Cycles != nil && (slices.ContainsFunc(s.Cycles, badCycle) || len(s.Means) != predicted ||
 		len(s.LogSpreads) != predicted || slices.ContainsFunc(slices.Concat(s.Means, s.LogSpreads), badRow)) {
-		return errors.New("the seasons need positive periods, and a coefficient for each harmonic of each predicted column")
+		return errors.New("the seasons need positive periods, " +
+			"and a coefficient for each harmonic of each predicted column")
 	}
 	return nil
 }

@@ -38,8 +38,10 @@ type Shape struct {
 
 // Validate reports whether a shape that was stored, or given by the user, fits some columns.
 func (s Shape) Validate(columns []series.Column) error {
-	if s.Pivots != nil && (len(s.Pivots) != len(columns) || slices.ContainsFunc(s.Pivots, func(p float64) bool { return p-p != 0 })) {
-		return fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none", s.Pivots, len(columns))
+	if s.Pivots != nil && (len(s.Pivots) != len(columns) ||
+		slices.ContainsFunc(s.Pivots, func(p float64) bool { return p-p != 0 })) {
+		return fmt.Errorf("the pivots are %v: give each of the %d columns a finite one, or 0 for none",
+			s.Pivots, len(columns))
 	}
 	if s.Supports != nil && len(s.Supports) != len(columns) {
 		return fmt.Errorf("there are supports for %d columns, and the model has %d", len(s.Supports), len(columns))

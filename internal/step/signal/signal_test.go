@@ -62,7 +62,10 @@ func TestCoordinatesAndDisplaceUndoEachOther(t *testing.T) {
 }
 
 func TestSeasonsComeOutAtTheRowsOwnTime(t *testing.T) {
-	seasons := Seasons{Cycles: []Cycle{{Period: 4, Harmonics: 1}}, Means: [][]float64{{10, 2, 0}}, LogSpreads: [][]float64{{0, 0, math.Ln2}}}
+	seasons := Seasons{
+		Cycles: []Cycle{{Period: 4, Harmonics: 1}}, Means: [][]float64{{10, 2, 0}},
+		LogSpreads: [][]float64{{0, 0, math.Ln2}},
+	}
 	data := must(must(series.FromValues(0.5, make([]series.Column, 1), []float64{13, 12, 9})).WithStarts(4e12))
 	signals := must(NewLayout(data.Columns(), Shape{Seasons: seasons}).Signals(data))
 	assert.InDeltaSlice(t, []float64{1, 0, 1, 1, -1, 0, 1, 0, -1}, signals.Values(0), 1e-9)
@@ -70,15 +73,18 @@ func TestSeasonsComeOutAtTheRowsOwnTime(t *testing.T) {
 
 func TestSupportsTurnLatentsIntoValues(t *testing.T) {
 	inf := math.Inf(1)
-	rain := Support{Low: -inf, High: inf, Warp: Warp{Values: []float64{0, 0, 1, 1, 5}, Scores: []float64{-1, 0, 1, 2, 3}}}
+	rain := Support{
+		Low: -inf, High: inf, Warp: Warp{Values: []float64{0, 0, 1, 1, 5}, Scores: []float64{-1, 0, 1, 2, 3}},
+	}
 	for name, c := range map[string]struct {
 		support         Support
 		latents, values []float64
 	}{
 		"one wall":  {Support{Low: 1, High: inf}, []float64{-2, 1, 3}, []float64{4, 1, 3}},
 		"two walls": {Support{Low: 0, High: 1}, []float64{-0.25, 1.25, 2.25, -1.75}, []float64{0.25, 0.75, 0.25, 0.25}},
-		"a grid":    {Support{Low: 0, High: inf, Spacing: 0.1}, []float64{-3, 0.04, 0.26, 0.7}, []float64{0, 0, 0.3, 0.7}},
-		"atoms":     {rain, []float64{-9, -0.1, 0.5, 1.1, 1.9, 4}, []float64{0, 0, 0.5, 1, 1, 9}},
+		"a grid": {Support{Low: 0, High: inf, Spacing: 0.1}, []float64{-3, 0.04, 0.26, 0.7},
+			[]float64{0, 0, 0.3, 0.7}},
+		"atoms": {rain, []float64{-9, -0.1, 0.5, 1.1, 1.9, 4}, []float64{0, 0, 0.5, 1, 1, 9}},
 	} {
 		l := NewLayout(make([]series.Column, 1), Shape{Supports: []Support{c.support}})
 		for i, latent := range c.latents {

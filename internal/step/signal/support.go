@@ -64,7 +64,9 @@ func newSnap(s Support) *snap {
 	isWhole := func(x float64) bool { return math.Abs(x-math.Round(x)) < 1e-9*max(1, math.Abs(x)) }
 	for scale := 1.0; s.Spacing > 0 && scale <= 1e8; scale *= 10 {
 		if s.Spacing*scale > 0.5 && isWhole(s.Spacing*scale) && isWhole(s.Origin*scale) {
-			return &snap{Support: s, origin: math.Round(s.Origin * scale), spacing: math.Round(s.Spacing * scale), scale: scale}
+			return &snap{
+				Support: s, origin: math.Round(s.Origin * scale), spacing: math.Round(s.Spacing * scale), scale: scale,
+			}
 		}
 	}
 	return &snap{Support: s, origin: s.Origin, spacing: s.Spacing, scale: 1}
@@ -125,7 +127,8 @@ func (w Warp) Atoms() (atoms []float64) {
 func (w Warp) atomAt(x float64) int {
 	last := len(w.Values) - 1
 	k, _ := slices.BinarySearch(w.Values, min(max(x, w.Values[0]), w.Values[last]))
-	if k < last && w.Values[k] == w.Values[k+1] && (x == w.Values[k] || k == 0 && x < w.Values[0] || k+1 == last && x > w.Values[last]) {
+	if k < last && w.Values[k] == w.Values[k+1] &&
+		(x == w.Values[k] || k == 0 && x < w.Values[0] || k+1 == last && x > w.Values[last]) {
 		return k
 	}
 	return -1

@@ -71,7 +71,8 @@ func (f Function) Pure() error {
 	again := func() error {
 		for trial, want := range slices.Backward(results) {
 			if got, err := f.Result(trial); err != nil || !slices.Equal(got, want) {
-				return errors.Join(err, fmt.Errorf("%s must give the same result for the same arguments, so it can keep no state", f.Name))
+				return errors.Join(err, fmt.Errorf("%s must give the same result for the same arguments, "+
+					"so it can keep no state", f.Name))
 			}
 		}
 		return nil

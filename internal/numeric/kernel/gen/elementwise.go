@@ -59,12 +59,13 @@ func elementwiseKernels() []kernel {
 			x := m.arg("x")
 			eachVector(m, "x", []word{x}, func() { m.store(tanh(m, m.load(x, 0)), x, 0) })
 		}},
-		{name: "tanhBackward", doc: "dst[i] = grad[i] * (1 - y[i]*y[i])", params: floatSlices("dst", "grad", "y"), body: func(m machine) {
-			dst, grad, y := m.arg("dst"), m.arg("grad"), m.arg("y")
-			eachVector(m, "dst", []word{dst, grad, y}, func() {
-				m.store(m.binary(opMul, m.load(grad, 0), oneMinusSquare(m, m.load(y, 0))), dst, 0)
-			})
-		}},
+		{name: "tanhBackward", doc: "dst[i] = grad[i] * (1 - y[i]*y[i])",
+			params: floatSlices("dst", "grad", "y"), body: func(m machine) {
+				dst, grad, y := m.arg("dst"), m.arg("grad"), m.arg("y")
+				eachVector(m, "dst", []word{dst, grad, y}, func() {
+					m.store(m.binary(opMul, m.load(grad, 0), oneMinusSquare(m, m.load(y, 0))), dst, 0)
+				})
+			}},
 		{name: "exp", doc: "x[i] = exp(min(max(x[i], -80), 80))", params: floatSlices("x"), body: func(m machine) {
 			x := m.arg("x")
 			eachVector(m, "x", []word{x}, func() {
@@ -74,10 +75,13 @@ func elementwiseKernels() []kernel {
 		}},
 		{name: "add", doc: "dst[i] += x[i]", params: floatSlices("dst", "x"), body: func(m machine) {
 			dst, x := m.arg("dst"), m.arg("x")
-			eachVector(m, "dst", []word{dst, x}, func() { m.store(m.binary(opAdd, m.load(dst, 0), m.load(x, 0)), dst, 0) })
+			eachVector(m, "dst", []word{dst, x}, func() {
+				m.store(m.binary(opAdd, m.load(dst, 0), m.load(x, 0)), dst, 0)
+			})
 		}},
 		{name: "adam", doc: "the loop of adamGo", body: adam,
-			params: append(floatSlices("weights", "mean", "square", "grad"), typed("float32", "scale", "decay", "rate", "epsilon")...)},
+			params: append(floatSlices("weights", "mean", "square", "grad"),
+				typed("float32", "scale", "decay", "rate", "epsilon")...)},
 	}
 }
 

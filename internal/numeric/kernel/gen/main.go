@@ -74,7 +74,8 @@ func declare(m machine, set string) string {
 		}
 		fields.WriteString("},\n")
 	}
-	return fmt.Sprintf("package kernel\n\nvar variant%s = variant{\nname: %q,\n%s}\n%s", set, strings.ToLower(set), &fields, &stubs)
+	return fmt.Sprintf("package kernel\n\nvar variant%s = variant{\nname: %q,\n%s}\n%s",
+		set, strings.ToLower(set), &fields, &stubs)
 }
 
 func signature(k kernel) string {

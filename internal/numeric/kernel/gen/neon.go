@@ -31,7 +31,8 @@ func (m *neon) emit(k kernel) {
 	if k.masks {
 		size += 8
 	}
-	fmt.Fprintf(&m.text, "\n// func %s%s\nTEXT ·%s(SB), NOSPLIT, $0-%d\n%s\tRET\n", k.name, signature(k), k.name, size, m.program.allocate())
+	fmt.Fprintf(&m.text, "\n// func %s%s\nTEXT ·%s(SB), NOSPLIT, $0-%d\n%s\tRET\n", k.name,
+		signature(k), k.name, size, m.program.allocate())
 }
 
 // layout places the arguments in the frame, and returns where results begin.
