@@ -150,9 +150,9 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 		return nil, err
 	}
 	columns := f.model.parts.Columns
-	values := float64(f.count()) * float64(f.paths) * float64(f.steps) * float64(len(columns))
-	if values > min(maxRunValues, math.MaxInt/8) {
-		return nil, fmt.Errorf("the forecast has %.3g values, too many to hold in memory: use Stream", values)
+	count := float64(f.count()) * float64(f.paths) * float64(f.steps) * float64(len(columns))
+	if count > min(maxRunValues, math.MaxInt/8) {
+		return nil, fmt.Errorf("the forecast has %.3g values, too many to hold in memory: use Stream", count)
 	}
 	size, runs := f.steps*len(columns), make([][]float64, 0, f.count()*f.paths)
 	values := make([]float64, cap(runs)*size)

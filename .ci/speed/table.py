@@ -9,11 +9,8 @@ import os
 import re
 import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 
-LABELS = 200_000
 VARIANTS = {"AVX-512": ([], {}), "AVX2": ([], {"GODEBUG": "cpu.avx512f=off"}), "plain Go": (["-tags", "purego"], {})}
 
 
@@ -25,13 +22,6 @@ def measure(flags, settings):
     """Returns the seconds that a unit of each stage takes."""
     printed = output(["go", "test", *flags, "-p", "1", "-run", "^$", "-bench", "^BenchmarkStage$", "./..."], settings)
     seconds = {stage: float(ns) / 1e9 for stage, ns in re.findall(r"^BenchmarkStage/(\w+)\S*\s.*?([\d.e+]+) ns/unit", printed, re.M)}
-    with tempfile.TemporaryDirectory() as folder:
-        command, data = f"{folder}/langevin", f"{folder}/data.npy"
-        output(["go", "build", *flags, "-o", command, "./cmd/langevin"], settings)
-        output([command, "generate", "multiscale", "-o", data], settings)
-        start = time.perf_counter()
-        output([command, "fit", data, "--dt", "0.2", "-o", f"{folder}/model.lgv"], settings)
-        seconds["default_fit"] = time.perf_counter() - start
     return seconds
 
 
@@ -42,7 +32,6 @@ def readable(seconds):
 
 def main():
     baseline = json.loads(output([sys.executable, Path(__file__).with_name("baseline.py")], {}))
-    baseline["default_fit"] = LABELS * (baseline["knn_query_7d"] + baseline["ode_label_1d"])
     ours = [measure(*variant) for variant in VARIANTS.values()]
     print("| stage | baseline |", " | ".join(VARIANTS), "|\n|" + " --- |" * (2 + len(VARIANTS)))
     for stage, theirs in baseline.items():
