@@ -30,13 +30,15 @@ type shape struct {
 
 // chooseExpansion returns the polynomials and their filters that the linear model gains by, or nil if
 // it gains too little.
-func chooseExpansion(ctx context.Context, s split, hasStates bool, p plan) (*memory.Expansion, error) {
+func chooseExpansion(
+	ctx context.Context, s split, plain regression, hasStates bool, p plan,
+) (*memory.Expansion, error) {
 	channels := s.record.layout.Own()
 	if channels > mostExpanded {
 		return nil, nil
 	}
 	p.begin("expanding the memory")
-	low, high := expansionRanges(s.record.signals, channels)
+	low, high := expansionRanges(s.record, plain.linear.Noise())
 	least := leastExpansionGain
 	if hasStates {
 		least = leastForceGain
@@ -79,15 +81,16 @@ func newExpansion(poles []complex128, degree int, low, high []float64) (*memory.
 	return memory.NewExpansion(bank.ForgetTo(1), degree, low, high)
 }
 
-// expansionRanges returns the ranges of the first channels, less their outermost values. A polynomial
-// is wildest at its ends and keeps that value beyond them, so enough rows must lie there to pin it down.
-func expansionRanges(signals *series.Set, channels int) (low, high []float64) {
-	low, high = rangesOf(signals, channels)
-	for k := range channels {
-		sample := sortedChannel(signals, k)
+// expansionRanges returns the range of each channel that is expanded. A polynomial is wildest at its ends and keeps
+// that value beyond them, so a rough channel leaves enough rows out there to pin it down. A smooth one needs
+// the whole range: its step is a fine balance of filters, which fails where the polynomials stop.
+func expansionRanges(r record, noise mat.Symmetric) (low, high []float64) {
+	low, high = rangesOf(r.signals, r.layout.Own())
+	for k := range r.layout.Predicted {
+		sample := sortedChannel(r.signals, k)
 		last := len(sample) - 1
 		rank := min(rowsBeyondExpansion, last/50)
-		if sample[rank] < sample[last-rank] {
+		if r.isRough(k, noise) && sample[rank] < sample[last-rank] {
 			low[k], high[k] = sample[rank], sample[last-rank]
 		}
 	}

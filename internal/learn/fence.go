@@ -20,12 +20,11 @@ func fencesOf(r record, noise mat.Symmetric) []engine.Fence {
 	fences := make([]engine.Fence, len(low))
 	for k, j := range r.layout.Predicted {
 		// A smooth signal would ring at a fence. It cannot jump either, and its own force turns it back.
-		push := math.Sqrt(noise.At(k, k))
-		if push < roughShare*r.moments.SD(r.layout.Dim()+k) {
+		if !r.isRough(k, noise) {
 			fences[k] = engine.Fence{Low: -math.MaxFloat64, High: math.MaxFloat64}
 			continue
 		}
-		fences[k] = engine.Fence{Low: low[k], High: high[k], Push: push}
+		fences[k] = engine.Fence{Low: low[k], High: high[k], Push: math.Sqrt(noise.At(k, k))}
 		fences[k].LowGive, fences[k].HighGive = gives(r, k)
 		// Beyond a wall that holds mass lie the latents of that mass, which the signal never shows.
 		support := r.layout.Supports[j]
@@ -38,6 +37,11 @@ func fencesOf(r record, noise mat.Symmetric) []engine.Fence {
 		}
 	}
 	return fences
+}
+
+// isRough reports whether the linear model, whose noise is given, leaves much of a leading channel's step open.
+func (r record) isRough(k int, noise mat.Symmetric) bool {
+	return math.Sqrt(noise.At(k, k)) >= roughShare*r.moments.SD(r.layout.Dim()+k)
 }
 
 // gives returns twice the distance in which each of a channel's tails falls by a factor of e, far out.

@@ -98,7 +98,7 @@ func proposeNetworks(ctx context.Context, s split, fit regression, t trainer) ([
 		return enriched(ctx, s, fit, r, p)
 	}}
 	if p.networks.nonlinear {
-		m.expansion, err = chooseExpansion(ctx, s, len(j.states) > 0, p)
+		m.expansion, err = chooseExpansion(ctx, s, fit, len(j.states) > 0, p)
 		if err != nil {
 			return nil, notes, err
 		}
