@@ -18,7 +18,7 @@ import (
 // One row is enough. If the history is shorter than [Model.FullHistory], the past
 // before it is drawn from its law given the rows, with source. Simulators from one
 // row thus have the spread that the row leaves open, and each further row narrows it.
-// The first such start of a model takes up to a second or so, to run the model by itself.
+// The first such start of a model takes up to a few seconds, to run the model by itself.
 //
 // The history begins at time 0, unless [Model.At] gives another.
 // [Simulator.Extrapolating] tells whether the start is unlike anything in the data.

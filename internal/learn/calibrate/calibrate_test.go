@@ -102,3 +102,15 @@ func TestBlendFindsTheZeroBetweenAGapAndItsOvershoot(t *testing.T) {
 	assert.InDelta(t, math.Hypot(0.3, 0.1), mixed.noise[0], 1e-9)
 	assert.InDelta(t, 2, blend([]*experiment{at(3), at(2)}, []float64{1, 1}).offset[0], 1e-9, "it does not extrapolate")
 }
+
+func TestBracketingPutsTheRateBeforeTheCells(t *testing.T) {
+	at := func(offset, rateGap, cellGap float64) *experiment {
+		return &experiment{
+			offset: []float64{offset}, gap: []float64{rateGap, cellGap}, noise: []float64{0.01, 0.01},
+			kinds: []kind{rate, rare}, counted: true,
+		}
+	}
+	// The rate's gap is 1 - 4 offset, so it vanishes at 0.25, whatever the cell would like.
+	mixed := bracket(at(0, 1, 0), []*experiment{at(-1, 5, 0), at(1, -3, 6)})
+	assert.InDelta(t, 0.25, mixed.offset[0], 0.002)
+}

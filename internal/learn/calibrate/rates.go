@@ -18,8 +18,8 @@ const (
 	// rateError is the relative standard error of a rate to which simulations go on.
 	// A record needs thousands of crossings to know its own rate that well.
 	rateError = 0.02
-	// mostCountedSteps bounds one count to about a second, and countedRecords to what a short record deserves.
-	mostCountedSteps = 16_000_000
+	// mostCountedSteps bounds one count to a few seconds, and countedRecords to what a short record deserves.
+	mostCountedSteps = 24_000_000
 	countedRecords   = 200
 	countedRounds    = 6
 	// rateEmphasis puts a rate before the dozen cells beside it.
@@ -135,6 +135,7 @@ func (p Problem) pinRates(
 		return from, nil
 	}
 	first := len(t.products) + len(t.levels)
+	var tried []*experiment
 	recount := func(offset []float64, round int) (*experiment, error) {
 		c, err := p.countCrossings(ctx, t.crossings, turned(spline, offset), random.Derive(p.Seed, maxRounds+round))
 		if err != nil {
@@ -144,6 +145,7 @@ func (p Problem) pinRates(
 		e.offset, e.counted = offset, true
 		e.gap = append(make([]float64, first), floats.SubTo(c.averages, c.averages, t.averages[first:])...)
 		e.noise = slices.Concat(from.noise[:first], c.errors)
+		tried = append(tried, &e)
 		return &e, nil
 	}
 	best, err := recount(from.offset, 0)
@@ -153,5 +155,37 @@ func (p Problem) pinRates(
 	if err != nil {
 		return nil, err
 	}
-	return p.descend(best, countedRounds, recount)
+	best, err = p.descend(best, countedRounds, recount)
+	if err != nil || tried[len(tried)-1].closeEnough(best.weights()) {
+		return best, err
+	}
+	// No simulation has borne this mixture out, and rates are far from linear in the knobs.
+	checked, err := recount(best.offset, countedRounds)
+	if errors.Is(err, engine.ErrNotFinite) {
+		return tried[0], nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return bracket(checked, tried), nil
+}
+
+// bracket moves an experiment towards one whose rates err the other way, until the rates are right (the secant method).
+// Of such mixtures it returns the one that fits best in all, with the rates put first.
+func bracket(from *experiment, others []*experiment) *experiment {
+	const emphasis = 10
+	weights := from.weights()
+	for k, kind := range from.kinds {
+		if kind == rate {
+			weights[k] *= emphasis
+		}
+	}
+	best := from
+	for _, other := range others {
+		mixed := blend([]*experiment{from, other}, weights)
+		if mixed.misfit(weights) < best.misfit(weights) {
+			best = mixed
+		}
+	}
+	return best
 }

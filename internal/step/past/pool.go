@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
 )
@@ -14,9 +15,9 @@ import (
 const (
 	// Paths is the number of a pool's simulations, and so the most origins that it can use.
 	Paths = 64
-	// poolValues is about the size of a pool. A place at a thousandth of the peak
-	// density, such as a barrier's top, is then still visited a hundred times.
+	// poolValues is about the size of a pool, and mostGrowth times that of a slowly mixing model's.
 	poolValues = 1 << 19
+	mostGrowth = 8
 	// Settling takes rounds of doubling length, between these two.
 	firstRound, lastRound = 1 << 9, 1 << 15
 	// poolSeed is fixed, so that a model's pool is a function of the model alone.
@@ -41,10 +42,15 @@ type pool struct {
 func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
 	width := len(parts.Columns)
 	p := &pool{parts: parts, reach: reach, usable: max(256, poolValues/Paths/width)}
-	ends := blockEnds(width, reach)
-	p.length = reach + p.usable + ends[len(ends)-1]
 	paths := startPaths(parts, origins)
 	p.settled = settle(parts, paths)
+	// A model that mixes slowly seldom passes its barriers, and the law of a past up there rests on those visits alone.
+	// For a linear model the regression is exact, and visits do not matter.
+	if _, isLinear := parts.Flow.(*flowmap.Linear); !isLinear {
+		p.usable = min(max(p.usable, 2*p.settled/width), mostGrowth*p.usable)
+	}
+	ends := blockEnds(width, reach)
+	p.length = reach + p.usable + ends[len(ends)-1]
 	outside := make([]int64, len(paths))
 	for i := range paths {
 		outside[i] = paths[i].State.Outside
