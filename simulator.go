@@ -126,7 +126,7 @@ func (s *Simulator) Correct(state []float64) {
 		return
 	}
 	view := s.block.View(s.index)
-	if int64(view.Rows) == s.loneRow {
+	if view.Rows == s.loneRow {
 		s.stop("Correct", s.Restart(mat.NewDense(1, len(state), state)))
 		return
 	}

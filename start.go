@@ -109,7 +109,7 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 func (s *Simulator) noteStart(rows int) {
 	s.loneRow = 0
 	if rows == 1 {
-		s.loneRow = int64(s.block.View(s.index).Rows)
+		s.loneRow = s.block.View(s.index).Rows
 	}
 }
 
