@@ -55,7 +55,8 @@ type likeness struct {
 	kept      []int      // the feature behind each whitened one
 	slopes    *mat.Dense // of the past's displacements, a row for each whitened feature
 	indexes   [searchSize + 1]func() score.Index
-	scratch   sync.Pool // of *score.Neighbors
+	line      func() *line // in place of the index of size 1
+	scratch   sync.Pool    // of *score.Neighbors
 }
 
 // newLikeness returns nil if the moments do not differ, or are too large to square.
@@ -81,7 +82,8 @@ func newLikeness(p *pool, ends []int) *likeness {
 			floats.AddScaled(l.slopes.RawRowView(k), w/float64(count), displacements)
 		}
 	})
-	for size := 1; size <= searchSize; size++ {
+	l.line = sync.OnceValue(func() *line { return newLine(l.points(1)) })
+	for size := 2; size <= searchSize; size++ {
 		l.indexes[size] = sync.OnceValue(func() score.Index { return l.newIndex(size) })
 	}
 	return l
@@ -136,6 +138,15 @@ func (l *likeness) whitened(dst, features []float64) []float64 {
 
 // newIndex indexes the moments by their first whitened features. It is nil if those are not finite.
 func (l *likeness) newIndex(size int) score.Index {
+	index, err := score.FlatTree(context.Background(), l.points(size), size)
+	if err != nil {
+		return nil
+	}
+	return index
+}
+
+// points returns the first whitened features of each moment.
+func (l *likeness) points(size int) []float32 {
 	var features, white []float64
 	points := make([]float32, 0, size*l.pool.moments())
 	for moment := range l.pool.moments() {
@@ -143,11 +154,7 @@ func (l *likeness) newIndex(size int) score.Index {
 		white = l.whitened(white, features)
 		points = appendNarrowed(points, white[:size])
 	}
-	index, err := score.FlatTree(context.Background(), points, size)
-	if err != nil {
-		return nil
-	}
-	return index
+	return points
 }
 
 func appendNarrowed(dst []float32, values []float64) []float32 {
@@ -184,7 +191,10 @@ func (p *pool) match(history []float64, begin float64) *match {
 		return nil
 	}
 	searched := l.whitened(nil, l.appendFeatures(nil, history, coordinates, begin, min(groups, searchRows)))
-	if size := min(len(searched), searchSize); size > 0 && l.indexes[size]() != nil {
+	size := min(len(searched), searchSize)
+	if size == 1 {
+		m.neighbors = l.line().near(appendNarrowed(nil, searched)[0])
+	} else if size > 1 && l.indexes[size]() != nil {
 		m.neighbors = l.near(l.indexes[size](), appendNarrowed(nil, searched[:size]))
 	}
 	return m

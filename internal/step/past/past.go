@@ -122,7 +122,8 @@ func (s *Starter) After(history []float64, begin float64) *Law {
 // wasHeld reports whether a history begins where the steady state never goes, but
 // where the record's own runs were held and released. No past in the pool would fit it.
 func (s *Starter) wasHeld(history []float64, begin float64) bool {
-	return s.parts.Rest == nil && !s.pool().reaches(history) && !s.parts.Extrapolates(s.parts.Warm(begin, history))
+	mayBe := s.parts.Rest == nil && s.parts.Coverage.Low != nil
+	return mayBe && !s.pool().reaches(history) && !s.parts.Extrapolates(s.parts.Warm(begin, history))
 }
 
 // IsKnown reports whether the history fixes the state, so that [Law.Draw] draws nothing.

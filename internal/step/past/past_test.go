@@ -2,6 +2,7 @@ package past
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -71,4 +72,16 @@ func TestEquilibriumHasTheSteadyVariance(t *testing.T) {
 	}
 	assert.InEpsilon(t, variance, stat.Variance(values, nil), 4*math.Sqrt(2.0/4000))
 	assert.Equal(t, 7.0, paths[0].State.Time())
+}
+
+func TestALinesNeighboursAreThoseWithinTheRadiusOrElseTheNearest(t *testing.T) {
+	points := make([]float32, 10_000)
+	for i := range points {
+		points[i] = float32(len(points)-i) * radius / 1000.5
+	}
+	l := newLine(slices.Clone(points))
+	assert.Len(t, l.near(points[5000]), 2001)
+	assert.Len(t, l.near(100), fewestNeighbors)
+	assert.EqualValues(t, fewestNeighbors-1, slices.Max(l.near(100)))
+	assert.EqualValues(t, len(points)-fewestNeighbors, slices.Min(l.near(-100)))
 }
