@@ -107,11 +107,11 @@ func box() *series.Set {
 func TestTheDensityBesideAWallIsLevel(t *testing.T) {
 	long(t)
 	var values []float64
-	for _, l := range []langevin.Learner{tiny().Memory(memory.None{}), quick()} {
+	for _, l := range []langevin.Learner{tiny().Memory(memory.None{}), quick(langevin.Calibration)} {
 		values = simulated(t, l, box())
 		assert.True(t, floats.Min(values) > 0 && floats.Max(values) < 1, "no value is clipped")
 	}
-	assert.InEpsilon(t, 0.04, share(values, func(x float64) bool { return x < 0.02 || x > 0.98 }), 0.2)
+	assert.InEpsilon(t, 0.04, share(values, func(x float64) bool { return x < 0.02 || x > 0.98 }), 0.15)
 	_, err := fixture.Must(linearLearner.Fit(t.Context(), box())).Start(mat.NewDense(1, 1, []float64{1.1}),
 		rand.NewPCG(1, 2))
 	assert.ErrorContains(t, err, "bounded to [0, 1]")
