@@ -228,6 +228,7 @@ func released(noise float64) *series.Set {
 }
 
 func TestRunsThatAreReleasedFromOnePlaceRelax(t *testing.T) {
+	long(t)
 	for _, noise := range []float64{0, 0.5} {
 		model := fixture.Must(linearLearner.Fit(t.Context(), released(noise)))
 		paths := fixture.Must(model.Forecast(mat.NewDense(1, 1, []float64{20})).Steps(20).Paths(500).Run(t.Context()))
@@ -238,6 +239,7 @@ func TestRunsThatAreReleasedFromOnePlaceRelax(t *testing.T) {
 }
 
 func TestCorrectingAStartFromOneRowGivesNoKick(t *testing.T) {
+	long(t)
 	next := make([]float64, 200)
 	for i := range next {
 		sim := fixture.Must(wellModel().Start(mat.NewDense(1, 1, []float64{-1}), rand.NewPCG(1, uint64(i))))
@@ -249,6 +251,7 @@ func TestCorrectingAStartFromOneRowGivesNoKick(t *testing.T) {
 }
 
 func TestATripleWellHasNoFalseWellOutsideItsRecord(t *testing.T) {
+	long(t)
 	data := fixture.Scalar(1, 20_000, func(rng *rand.Rand) func() float64 {
 		const dt = 0.001
 		x := 0.0
