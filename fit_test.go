@@ -152,8 +152,11 @@ func TestFitsRunSideBySideAndIgnoreTheWorkerCount(t *testing.T) {
 func TestCancellingAtAnyStageEndsTheFitAndItsGoroutines(t *testing.T) {
 	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
 	data := fixture.Must(systems.ScrapeOffLayer().Simulate(t.Context(), 2, 700, 1))
-	for _, l := range []langevin.Learner{tiny(),
-		langevin.New().Hidden(8).Labels(300).Without(langevin.NonlinearFilters, langevin.CoarseRetry)} {
+	small := langevin.New().Hidden(8).Labels(300).Without(langevin.NonlinearFilters, langevin.CoarseRetry)
+	if testing.Short() {
+		small = small.Without(langevin.Calibration)
+	}
+	for _, l := range []langevin.Learner{tiny(), small} {
 		var stages []string
 		fixture.Must(l.Progress(func(p langevin.Progress) { stages = append(stages, p.Stage) }).Fit(t.Context(), data))
 		require.GreaterOrEqual(t, len(slices.Compact(slices.Clone(stages))), 3)
