@@ -25,7 +25,8 @@ import (
 	"github.com/langevin/langevin/systems"
 )
 
-var store = flag.String("store", "", "write a model of each new kind, with its output, to this new `folder`; for a new format version")
+var store = flag.String("store", "",
+	"write a model of each new kind, with its output, to this new `folder`; for a new format version")
 
 // An expectation is what a stored model gave when it was stored.
 type expectation struct {

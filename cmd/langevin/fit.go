@@ -101,7 +101,8 @@ func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
 	flags.IntSliceVar(&l.hidden, "hidden", nil, "the `WIDTHS` of the hidden layers")
 	flags.IntVar(&l.epochs, "epochs", 0, "with --published, train for at most `N` epochs")
 	flags.StringSliceVar(&l.without, "without", nil,
-		"the `LIST` of additions to leave out: support, seasons, poles, nonlinear, mean, diffusion, refinement, calibration, coarse, guard, networks")
+		"the `LIST` of additions to leave out: support, seasons, poles, nonlinear, mean, "+
+			"diffusion, refinement, calibration, coarse, guard, networks")
 	flags.Lookup("band").DefValue = ""
 	return l
 }
