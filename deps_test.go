@@ -20,7 +20,7 @@ import (
 var layers = []string{
 	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy " +
 		"internal/format/table internal/format/clock internal/format/safefile internal/format/chart " +
-		"internal/format/phrase internal/step/seam",
+		"internal/format/phrase internal/step/seam internal/step/lanes",
 	"internal/numeric/nn internal/format/codec internal/numeric/correlate internal/testkit/conform",
 	"internal/numeric/affine internal/format/archive series",
 	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",

@@ -62,8 +62,7 @@ func (s *Simulator) State(dst []float64) []float64 {
 
 // Step draws the next state, and returns it as [Simulator.State] does. Given a dst, it allocates nothing.
 func (s *Simulator) Step(dst []float64) []float64 {
-	s.block.Step(s.index, s.index+1, nil)
-	return s.State(dst)
+	return into(dst, s.block.StepOne(s.index, nil))
 }
 
 // StepWith is [Simulator.Step] with the caller's own standard normal draws, one
@@ -73,8 +72,7 @@ func (s *Simulator) StepWith(dst, latent []float64) []float64 {
 	if !engine.Finite(latent...) {
 		s.stop("StepWith", errors.New("the latent draw is not finite"))
 	}
-	s.block.Step(s.index, s.index+1, latent)
-	return s.State(dst)
+	return into(dst, s.block.StepOne(s.index, latent))
 }
 
 // Drive sets the input columns, in their order, for the state that the next step
@@ -103,7 +101,7 @@ func (s *Simulator) Observe(state []float64) {
 // would be a jump. Give that one to [Simulator.Restart].
 func (s *Simulator) ObservePartly(state []float64) {
 	if state == nil {
-		s.block.Step(s.index, s.index+1, nil)
+		s.block.StepOne(s.index, nil)
 		return
 	}
 	mustHave("state", state, len(s.block.Columns))
@@ -125,15 +123,11 @@ func (s *Simulator) Correct(state []float64) {
 	if !s.accepts("Correct", state) {
 		return
 	}
-	view := s.block.View(s.index)
-	if view.Rows == s.loneRow {
+	if s.block.Counts(s.index).Rows == s.loneRow {
 		s.stop("Correct", s.Restart(mat.NewDense(1, len(state), state)))
 		return
 	}
-	copy(view.Current, state)
-	if view.Rows == 1 {
-		copy(view.Previous, state)
-	}
+	s.block.Correct(s.index, state)
 }
 
 func (s *Simulator) accepts(method string, state []float64) bool {
@@ -165,5 +159,6 @@ func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
 	}
 	clone := s.model.simulator(s.block.View(s.index), source)
 	clone.block.Errs[0] = s.Err()
+	clone.loneRow = s.loneRow
 	return clone, nil
 }

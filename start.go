@@ -109,7 +109,7 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 func (s *Simulator) noteStart(rows int) {
 	s.loneRow = 0
 	if rows == 1 {
-		s.loneRow = s.block.View(s.index).Rows
+		s.loneRow = s.block.Counts(s.index).Rows
 	}
 }
 
@@ -120,4 +120,4 @@ func (s *Simulator) noteStart(rows int) {
 func (s *Simulator) Extrapolating() bool { return s.block.Extrapolates(s.block.View(s.index)) }
 
 // StepsOutside returns how many of its steps the simulator has drawn while [Simulator.Extrapolating].
-func (s *Simulator) StepsOutside() int64 { return s.block.View(s.index).Outside }
+func (s *Simulator) StepsOutside() int64 { return s.block.Counts(s.index).Outside }

@@ -53,4 +53,4 @@ func (m *Model) inOwnTime(histories *series.Set) (*series.Set, *beginnings, erro
 
 // Time returns the time of the current state, in the units of [Model.Clock]. It is
 // worked out from the count of steps, so it does not drift. A checkpoint holds it.
-func (s *Simulator) Time() float64 { return s.block.View(s.index).Time() * s.model.step }
+func (s *Simulator) Time() float64 { return s.block.Counts(s.index).Time() * s.model.step }

@@ -107,20 +107,31 @@ func (l *Linear) Map(dst, condition, latent []float64) { l.one.apply(l, dst, con
 
 // Batch implements [Batcher].
 func (l *Linear) Batch(maxRows int) BatchFunc {
-	batch, dim := l.mean.Batch(maxRows), l.dim
-	return func(dst, conditions, latents []float64, rows int) {
-		means, stride := batch.Apply(conditions, nil, rows)
-		for i := range dim {
-			factors := l.root[i*dim:][:i+1]
-			for r := range rows {
-				z := means[r*stride+i]
-				for j, f := range factors {
-					z += f * latents[r*dim+j]
-				}
-				dst[r*dim+i] = z
+	if maxRows == 1 {
+		mean := l.mean.Row()
+		return func(dst, condition, latent []float64, _ int) {
+			for i, m := range mean(condition, nil)[:l.dim] {
+				dst[i] = l.addNoise(m, i, latent)
 			}
 		}
 	}
+	batch, dim := l.mean.Batch(maxRows), l.dim
+	return func(dst, conditions, latents []float64, rows int) {
+		means, stride := batch.Apply(conditions, nil, rows)
+		for r := range rows {
+			for i := range dim {
+				dst[r*dim+i] = l.addNoise(means[r*stride+i], i, latents[r*dim:])
+			}
+		}
+	}
+}
+
+// addNoise adds component i of L latent to its mean.
+func (l *Linear) addNoise(mean float64, i int, latent []float64) float64 {
+	for j, f := range l.root[i*l.dim:][:i+1] {
+		mean += f * latent[j]
+	}
+	return mean
 }
 
 // eachResidual calls visit with the latent that maps to each tuple's increment.

@@ -14,7 +14,7 @@ import (
 // log slope at the centre, the change in log slope from each knot to the next one outwards, and the
 // median. A rare knot thus follows its inner neighbour unless the data object.
 const (
-	sideKnots   = 7
+	sideKnots   = kernel.SideKnots
 	centerKnot  = sideKnots
 	medianSlot  = 2*sideKnots + 1
 	outputs     = kernel.Unit
@@ -72,7 +72,8 @@ func rise(slopes *[outputs]float32, xi float64) float64 {
 		areas[j] = areas[j-1] + (at(j-1) + at(j))
 	}
 	near, far, rest := at(k), at(min(k+1, sideKnots)), float32(position)-float32(k)
-	return float64(side) * float64(areas[k&7]+rest*(2*near+rest*(far-near))) * (knotSpacing / 2)
+	area := areas[k&7] + float32(rest*(2*near+float32(rest*(far-near)))) // rounded as by kernel.Areas
+	return float64(side) * float64(area) * (knotSpacing / 2)
 }
 
 // logScore returns ξ²/2 + log g'(ξ) at the ξ with g(ξ) - g(0) = gap, which is the

@@ -93,18 +93,6 @@ func (s *Spline) ranges() *kernel.Ranges {
 	return &kernel.Ranges{Center: s.center, Per: s.per, Low: s.low, High: s.high}
 }
 
-// measureBeyond sets beyond to how far the worst value of each packed condition is outside the range of the data.
-func (s *Spline) measureBeyond(beyond, conditions []float64) {
-	for r := range beyond {
-		beyond[r] = 0
-		for j, c := range conditions[r*len(s.center):][:len(s.center)] {
-			if u := (c - s.center[j]) * s.per[j]; u < s.low[j] || u > s.high[j] {
-				beyond[r] = max(beyond[r], s.low[j]-u, u-s.high[j])
-			}
-		}
-	}
-}
-
 // withNetworks returns a copy of the spline with other networks.
 func (s *Spline) withNetworks(nets []*nn.MLP) *Spline {
 	return &Spline{base: s.base, center: s.center, per: s.per, low: s.low, high: s.high, nets: nets}
@@ -123,57 +111,6 @@ func (s *Spline) Dims() (condition, dim int) { return s.base.Dims() }
 
 // Map implements [FlowMap].
 func (s *Spline) Map(dst, condition, latent []float64) { s.one.apply(s, dst, condition, latent) }
-
-// fade is how far beyond the data, in standard deviations, a spline has become linear.
-const fade = 0.5
-
-// Batch implements [Batcher].
-func (s *Spline) Batch(maxRows int) BatchFunc {
-	size, dim := s.Dims()
-	stride, linear := size+dim, s.base.Batch(maxRows)
-	input, medians := make([]float32, maxRows*stride), make([]float32, maxRows)
-	residuals, beyond := make([]float64, maxRows*dim), make([]float64, maxRows)
-	evaluators := make([]*nn.Evaluator, dim)
-	s.fold.Do(func() {
-		for _, net := range s.nets {
-			s.folded = append(s.folded, foldKnots(net))
-		}
-	})
-	for i, net := range s.folded {
-		evaluators[i] = net.Evaluator(maxRows)
-	}
-	ranges := s.ranges()
-	return func(dst, conditions, latents []float64, rows int) {
-		anyBeyond := ranges.Standardize(input, stride, conditions, rows)
-		if anyBeyond {
-			s.measureBeyond(beyond[:rows], conditions)
-		}
-		for i, evaluator := range evaluators {
-			slopes := evaluator.Forward(input, stride, rows)
-			for r := range rows {
-				medians[r] = slopes[r*outputs+medianSlot]
-			}
-			kernel.Exp(slopes)
-			low, high := s.low[size+i], s.high[size+i]
-			for r, median := range medians[:rows] {
-				xi := latents[r*dim+i]
-				residual := float64(median) + rise((*[outputs]float32)(slopes[r*outputs:]), xi)
-				if residual > high {
-					residual = high + math.Log1p(residual-high)
-				} else if residual < low {
-					residual = low - math.Log1p(low-residual)
-				}
-				if anyBeyond && beyond[r] > 0 {
-					trust := max(0, 1-beyond[r]/fade)
-					residual = trust*residual + (1-trust)*xi
-				}
-				residuals[r*dim+i] = residual
-				input[r*stride+size+i] = float32(residual)
-			}
-		}
-		linear(dst, conditions, residuals, rows)
-	}
-}
 
 // table returns the tuples as the networks see them: the condition, then the residuals.
 func (s *Spline) table(sets ...memory.Tuples) nn.Table {

@@ -134,7 +134,7 @@ func (b *Bank) BurnIn() int { return b.burnIn }
 // stopped would decay into subnormal numbers, which are a hundred times slower.
 const negligible = 1e-290
 
-// Update advances every filter.
+// Update advances every filter. Products are rounded before they are added, as they are in lanes.
 func (b *Bank) Update(m, previous, current []float64) {
 	dim := b.filtered(len(current))
 	for j, x := range current[:dim] {
@@ -142,23 +142,24 @@ func (b *Bank) Update(m, previous, current []float64) {
 		if b.rectified {
 			drive = (drive + math.Abs(drive)) / 2
 		}
-		b.advance(m, j, dim, drive)
+		drive += negligible
+		at := j
+		for _, pole := range b.reals {
+			m[at] = float64(pole*m[at]) + drive
+			at += dim
+		}
+		for _, pole := range b.pairs {
+			rotate(&m[at], &m[at+dim], pole, drive)
+			at += 2 * dim
+		}
 	}
 }
 
-// advance updates the filters of one input, which begin at m[at] and lie stride apart.
-func (b *Bank) advance(m []float64, at, stride int, drive float64) {
-	drive += negligible
-	for _, pole := range b.reals {
-		m[at] = pole*m[at] + drive
-		at += stride
-	}
-	for _, pole := range b.pairs {
-		next := pole * complex(m[at], m[at+stride])
-		m[at] = real(next) + drive
-		m[at+stride] = imag(next)
-		at += 2 * stride
-	}
+// rotate advances the filter of a complex pole.
+func rotate(re, im *float64, pole complex128, drive float64) {
+	x, y := *re, *im
+	*re = float64(real(pole)*x) - float64(imag(pole)*y) + drive
+	*im = float64(real(pole)*y) + float64(imag(pole)*x)
 }
 
 func init() { codec.Builtin("bank", encodeBank, decodeBank) }

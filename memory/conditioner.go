@@ -89,8 +89,12 @@ func (a *Affine) Condition(dst, x, m []float64) { a.transform.Apply(dst, x, m) }
 
 // Batch implements [Batcher].
 func (a *Affine) Batch(maxRows int) BatchFunc {
-	batch := a.transform.Batch(maxRows)
 	_, size := a.transform.Dims()
+	if maxRows == 1 {
+		row := a.transform.Row()
+		return func(dst, x, m []float64, _ int) { copy(dst[:size], row(x, m)) }
+	}
+	batch := a.transform.Batch(maxRows)
 	return func(dst, x, m []float64, rows int) {
 		output, stride := batch.Apply(x, m, rows)
 		if size == stride {

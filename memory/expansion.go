@@ -8,6 +8,7 @@ import (
 
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
 // An Expansion is a memory of nonlinear functions of the state. The next step of a
@@ -67,27 +68,45 @@ func (e *Expansion) BurnIn() int { return min(e.bank.BurnIn(), math.MaxInt32-1) 
 
 // Update evaluates the polynomials at current, and advances their filters.
 func (e *Expansion) Update(m, _, current []float64) {
-	size := 1 + e.bank.Size(1)
+	size := e.degree * (1 + len(e.bank.reals) + 2*len(e.bank.pairs))
 	for j, x := range current[:min(len(current), len(e.low))] {
-		value := (2*x - e.low[j] - e.high[j]) / (e.high[j] - e.low[j])
-		u := min(max(value, -1), 1)
-		lower, polynomial := 1.0, u
-		for _, r := range legendre[:e.degree] {
-			e.bank.advance(m[1:size], 0, 1, value-m[0])
-			m[0] = value
-			m = m[size:]
-			lower, polynomial = polynomial, r.own*u*polynomial-r.lower*lower
-			value = polynomial
+		value, u := e.place(j, x)
+		if e.bank.pairs == nil {
+			kernel.Expand(m[j*size:][:size], e.bank.reals, legendre[:2*e.degree], value, u, negligible)
+		} else {
+			e.expandOnPairs(m[j*size:][:size], value, u)
 		}
 	}
 }
 
-// legendre holds Bonnet's recursion: Pₙ₊₁ = own u Pₙ - lower Pₙ₋₁, from n = 1.
-var legendre = func() (factors [maxDegree]struct{ own, lower float64 }) {
-	for i := range factors {
+// expandOnPairs updates one component's stretch of m, for a bank that has complex poles.
+func (e *Expansion) expandOnPairs(m []float64, value, u float64) {
+	stride := len(m) / e.degree
+	lower, polynomial := 1.0, u
+	for n := range e.degree {
+		stretch := m[n*stride:][:stride]
+		e.bank.Update(stretch[1:], stretch[:1], []float64{value})
+		stretch[0] = value
+		value = float64(legendre[2*n]*u*polynomial) - float64(legendre[2*n+1]*lower)
+		lower, polynomial = polynomial, value
+	}
+}
+
+// place maps component j's range to [-1, 1]. It returns where x falls, and the nearest point within.
+func (e *Expansion) place(j int, x float64) (value, u float64) {
+	value = (2*x - e.low[j] - e.high[j]) / (e.high[j] - e.low[j])
+	if math.Abs(value) > 1 {
+		return value, math.Copysign(1, value)
+	}
+	return value, value
+}
+
+// legendre holds a and b of Bonnet's recursion, Pₙ₊₁ = a u Pₙ - b Pₙ₋₁, for each n from 1.
+var legendre = func() (factors [2 * maxDegree]float64) {
+	for i := range maxDegree {
 		n := float64(i + 1)
-		factors[i].own = (2*n + 1) / (n + 1)
-		factors[i].lower = n / (n + 1)
+		factors[2*i] = (2*n + 1) / (n + 1)
+		factors[2*i+1] = n / (n + 1)
 	}
 	return factors
 }()

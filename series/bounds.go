@@ -21,15 +21,15 @@ func BoundedColumn(column string, low, high float64) Option {
 	})
 }
 
-// allows reports whether the column can hold v.
-func (c *Column) allows(v float64) bool {
+// limits returns the least and the greatest value that the column can hold.
+func (c *Column) limits() (low, high float64) {
 	switch c.Kind {
 	case Positive:
-		return v > 0 && v <= math.MaxFloat64
+		return math.SmallestNonzeroFloat64, math.MaxFloat64
 	case Bounded:
-		return v >= c.Low && v <= c.High && v-v == 0
+		return max(c.Low, -math.MaxFloat64), min(c.High, math.MaxFloat64)
 	default:
-		return v-v == 0
+		return -math.MaxFloat64, math.MaxFloat64
 	}
 }
 

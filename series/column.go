@@ -65,7 +65,7 @@ func (c Column) Check(v float64) error {
 	switch {
 	case math.IsNaN(v) || math.IsInf(v, 0):
 		return fmt.Errorf("column %q is %g: values must be finite, so split the trajectory there", c.Name, v)
-	case c.Kind == Bounded && !c.allows(v):
+	case c.Kind == Bounded && !(v >= c.Low && v <= c.High):
 		return fmt.Errorf("column %q is %g but is bounded to [%g, %g]: mark the value as missing, or widen the bounds",
 			c.Name, v, c.Low, c.High)
 	case c.Kind == Positive && v <= 0:

@@ -93,15 +93,26 @@ func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error)
 			return nil, fmt.Errorf("trajectory %d has %d values: it needs one or more whole rows of %d",
 				i+1, len(run), len(columns))
 		}
-		for row := 0; row*len(columns) < len(run); row++ {
-			for j, v := range run[row*len(columns):][:len(columns)] {
-				if c := &s.columns[j]; !c.allows(v) {
-					return nil, fmt.Errorf("trajectory %d, row %d: %w", i+1, row+1, c.Check(v))
-				}
-			}
+		at := firstForbidden(run, s.columns)
+		if at < len(run) {
+			return nil, fmt.Errorf("trajectory %d, row %d: %w",
+				i+1, at/len(columns)+1, s.columns[at%len(columns)].Check(run[at]))
 		}
 	}
 	return s, nil
+}
+
+// firstForbidden returns the place of the first value that its column does not allow, or the number of values.
+func firstForbidden(values []float64, columns []Column) int {
+	for j := range columns {
+		low, high := columns[j].limits()
+		for at := j; at < len(values); at += len(columns) {
+			if !(values[at] >= low && values[at] <= high) {
+				values = values[:at]
+			}
+		}
+	}
+	return len(values)
 }
 
 // Step returns the time between two rows.

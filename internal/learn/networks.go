@@ -137,12 +137,9 @@ func latest(trials []*trial) *trial {
 // try distils the labels into a new network, and refines it on the observed tuples.
 // It returns nil if there is a trial to beat, and this one does not clearly forecast better.
 func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial) (*trial, error) {
-	blank, err := flowmap.NewSpline(d.base, d.train, hidden, t.plan.seedOf(networkStream))
+	blank, err := t.blank(d, hidden)
 	if err != nil {
 		return nil, err
-	}
-	if !t.plan.networks.guard {
-		blank = blank.Unguarded()
 	}
 	training := t.training(fmt.Sprint("training a network of ", hidden, d.label), d.train.Len())
 	spline, err := t.distill(ctx, blank, d, training)
@@ -162,8 +159,13 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial
 	// is the linear model with a guard, and with weights that calibration can tune.
 	if base := d.scores(d.base); d.expansion != nil && t.plan.networks.linearMean &&
 		!beats(tried.scores, base, leastNetworkGain) {
+		// Untrained layers after the first would be nearly linear, and add only to the cost of a step.
 		stage = "linear, under a blank"
-		tried.spline, tried.scores, tried.blank = blank, base, true
+		tried.hidden, tried.scores, tried.blank = hidden[:1], base, true
+		tried.spline, err = t.blank(d, tried.hidden)
+		if err != nil {
+			return nil, err
+		}
 	}
 	if toBeat != nil && !t.improves(tried, toBeat) {
 		return nil, nil
@@ -175,6 +177,15 @@ func (t trainer) try(ctx context.Context, d *design, hidden []int, toBeat *trial
 	c := tried.candidate
 	tried.strays = c.Diverged || toBeat != nil && c.closedLoop() > strayRatio*toBeat.candidate.closedLoop()+plainError
 	return tried, nil
+}
+
+// blank returns an untrained spline.
+func (t trainer) blank(d *design, hidden []int) (*flowmap.Spline, error) {
+	spline, err := flowmap.NewSpline(d.base, d.train, hidden, t.plan.seedOf(networkStream))
+	if err != nil || t.plan.networks.guard {
+		return spline, err
+	}
+	return spline.Unguarded(), nil
 }
 
 // improves reports whether a trial gains enough to pay for its slower step.

@@ -107,14 +107,19 @@ type Batch struct {
 
 // Batch returns a batch for up to rows rows.
 func (m *Map) Batch(rows int) *Batch {
-	b := &Batch{
+	return &Batch{
 		m: m, centered: make([]float64, rows*m.in), output: kernel.Aligned[float64](rows * len(m.offset)),
-		plain: m.in, split: -1,
+		plain: m.centeredInputs(), split: -1,
 	}
-	for b.plain > 0 && m.center[b.plain-1] == 0 {
-		b.plain--
+}
+
+// centeredInputs returns where the center's trailing zeros begin.
+func (m *Map) centeredInputs() int {
+	n := m.in
+	for n > 0 && m.center[n-1] == 0 {
+		n--
 	}
-	return b
+	return n
 }
 
 // Apply maps rows inputs, whose first parts are packed in head and second parts
@@ -133,6 +138,27 @@ func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride 
 		b.products[1].Apply(b.output, start, startStride, b.centre(tail, b.split, width), width, rows)
 	}
 	return b.output, stride
+}
+
+// Row returns a function that is [Batch.Apply] for one row, and several times faster.
+func (m *Map) Row() func(head, tail []float64) []float64 {
+	fused := kernel.NewAffine(m.weights, m.offset)
+	if fused != nil && m.centeredInputs() == 0 {
+		return fused
+	}
+	if fused == nil {
+		b := m.Batch(1)
+		return func(head, tail []float64) []float64 {
+			output, _ := b.Apply(head, tail, 1)
+			return output
+		}
+	}
+	centered := make([]float64, m.in)
+	return func(head, tail []float64) []float64 {
+		subtract(centered[:len(head)], head, m.center)
+		subtract(centered[len(head):], tail, m.center[len(head):])
+		return fused(centered, nil)
+	}
 }
 
 // splitAt prepares the products for inputs whose first part has that many values.

@@ -5,22 +5,38 @@
 package kernel
 
 var variantAVX2 = variant{
-	name:         "avx2",
-	tanh:         tanhAVX2,
-	tanhBackward: tanhBackwardAVX2,
-	exp:          expAVX2,
-	add:          addAVX2,
-	adam:         adamAVX2,
-	lstmForward:  lstmForwardAVX2,
-	lstmBackward: lstmBackwardAVX2,
-	distances:    distancesAVX2,
-	boxDistances: boxDistancesAVX2,
-	mixture:      mixtureAVX2,
-	mixture1:     mixture1AVX2,
-	mixture2:     mixture2AVX2,
-	mixture3:     mixture3AVX2,
-	outside:      outsideAVX2,
-	standardize:  standardizeAVX2,
+	name:             "avx2",
+	tanh:             tanhAVX2,
+	tanhBackward:     tanhBackwardAVX2,
+	exp:              expAVX2,
+	add:              addAVX2,
+	adam:             adamAVX2,
+	lstmForward:      lstmForwardAVX2,
+	lstmBackward:     lstmBackwardAVX2,
+	distances:        distancesAVX2,
+	boxDistances:     boxDistancesAVX2,
+	mixture:          mixtureAVX2,
+	mixture1:         mixture1AVX2,
+	mixture2:         mixture2AVX2,
+	mixture3:         mixture3AVX2,
+	difference:       differenceAVX2,
+	decay:            decayAVX2,
+	rotate:           rotateAVX2,
+	recur:            recurAVX2,
+	areas:            areasAVX2,
+	network1:         network1AVX2,
+	network2:         network2AVX2,
+	network4:         network4AVX2,
+	affine1:          affine1AVX2,
+	affine2:          affine2AVX2,
+	affine3:          affine3AVX2,
+	affine4:          affine4AVX2,
+	affine5:          affine5AVX2,
+	outside:          outsideAVX2,
+	standardize:      standardizeAVX2,
+	outsideLanes:     outsideLanesAVX2,
+	standardizeLanes: standardizeLanesAVX2,
+	expand:           expandAVX2,
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1AVX2},
 		{4, 1, product32r4u1AVX2},
@@ -102,6 +118,71 @@ func mixture2AVX2(sums []float32, atoms []float32, center []float32, gain float3
 //go:noescape
 func mixture3AVX2(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
 
+// differenceAVX2 computes the loop of differenceGo.
+//
+//go:noescape
+func differenceAVX2(dst []float64, x []float64, y []float64, floor float64, offset float64)
+
+// decayAVX2 computes the loop of decayGo.
+//
+//go:noescape
+func decayAVX2(m []float64, drive []float64, pole float64)
+
+// rotateAVX2 computes the loop of rotateGo.
+//
+//go:noescape
+func rotateAVX2(re []float64, im []float64, drive []float64, cosine float64, sine float64)
+
+// recurAVX2 computes the loop of recurGo.
+//
+//go:noescape
+func recurAVX2(lower []float64, upper []float64, u []float64, a float64, b float64)
+
+// areasAVX2 computes the loop of areasGo.
+//
+//go:noescape
+func areasAVX2(dst []float32, heights []float32, side []float32, knot []float32, rest []float32, stride int)
+
+// network1AVX2 computes the outputs of hidden layers of 1 units, and their exponentials.
+//
+//go:noescape
+func network1AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// network2AVX2 computes the outputs of hidden layers of 2 units, and their exponentials.
+//
+//go:noescape
+func network2AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// network4AVX2 computes the outputs of hidden layers of 4 units, and their exponentials.
+//
+//go:noescape
+func network4AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// affine1AVX2 computes dst = offset + (head, tail) weights, for 1 units of outputs.
+//
+//go:noescape
+func affine1AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine2AVX2 computes dst = offset + (head, tail) weights, for 2 units of outputs.
+//
+//go:noescape
+func affine2AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine3AVX2 computes dst = offset + (head, tail) weights, for 3 units of outputs.
+//
+//go:noescape
+func affine3AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine4AVX2 computes dst = offset + (head, tail) weights, for 4 units of outputs.
+//
+//go:noescape
+func affine4AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine5AVX2 computes dst = offset + (head, tail) weights, for 5 units of outputs.
+//
+//go:noescape
+func affine5AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
 // outsideAVX2 computes whether a value of x is outside its interval.
 //
 //go:noescape
@@ -111,6 +192,21 @@ func outsideAVX2(x *float64, low *float64, high *float64, size int, rows int) ui
 //
 //go:noescape
 func standardizeAVX2(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
+
+// outsideLanesAVX2 computes outside, for x with a row for each interval.
+//
+//go:noescape
+func outsideLanesAVX2(x *float64, low *float64, high *float64, size int, vectors int) uint64
+
+// standardizeLanesAVX2 computes standardize, for x with a row for each interval.
+//
+//go:noescape
+func standardizeLanesAVX2(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, vectors int) uint64
+
+// expandAVX2 computes the loop of expandGo.
+//
+//go:noescape
+func expandAVX2(m []float64, poles []float64, factors []float64, value float64, u float64, offset float64)
 
 // product32r6u1AVX2 computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //

@@ -5,27 +5,45 @@
 package kernel
 
 var variantAVX512 = variant{
-	name:         "avx512",
-	tanh:         tanhAVX512,
-	tanhBackward: tanhBackwardAVX512,
-	exp:          expAVX512,
-	add:          addAVX512,
-	adam:         adamAVX512,
-	lstmForward:  lstmForwardAVX512,
-	lstmBackward: lstmBackwardAVX512,
-	distances:    distancesAVX512,
-	boxDistances: boxDistancesAVX512,
-	mixture:      mixtureAVX512,
-	mixture1:     mixture1AVX512,
-	mixture2:     mixture2AVX512,
-	mixture3:     mixture3AVX512,
-	outside:      outsideAVX512,
-	standardize:  standardizeAVX512,
+	name:             "avx512",
+	tanh:             tanhAVX512,
+	tanhBackward:     tanhBackwardAVX512,
+	exp:              expAVX512,
+	add:              addAVX512,
+	adam:             adamAVX512,
+	lstmForward:      lstmForwardAVX512,
+	lstmBackward:     lstmBackwardAVX512,
+	distances:        distancesAVX512,
+	boxDistances:     boxDistancesAVX512,
+	mixture:          mixtureAVX512,
+	mixture1:         mixture1AVX512,
+	mixture2:         mixture2AVX512,
+	mixture3:         mixture3AVX512,
+	difference:       differenceAVX512,
+	decay:            decayAVX512,
+	rotate:           rotateAVX512,
+	recur:            recurAVX512,
+	areas:            areasAVX512,
+	network1:         network1AVX512,
+	network2:         network2AVX512,
+	network4:         network4AVX512,
+	affine1:          affine1AVX512,
+	affine2:          affine2AVX512,
+	affine3:          affine3AVX512,
+	affine4:          affine4AVX512,
+	affine5:          affine5AVX512,
+	outside:          outsideAVX512,
+	standardize:      standardizeAVX512,
+	outsideLanes:     outsideLanesAVX512,
+	standardizeLanes: standardizeLanesAVX512,
+	expand:           expandAVX512,
 	tiles32: []tile[float32]{
 		{6, 4, product32r6u4AVX512},
+		{6, 3, product32r6u3AVX512},
 		{6, 2, product32r6u2AVX512},
 		{6, 1, product32r6u1AVX512},
 		{4, 4, product32r4u4AVX512},
+		{4, 3, product32r4u3AVX512},
 		{4, 2, product32r4u2AVX512},
 		{4, 1, product32r4u1AVX512},
 		{1, 8, product32r1u8AVX512},
@@ -35,9 +53,11 @@ var variantAVX512 = variant{
 	},
 	tiles64: []tile[float64]{
 		{6, 4, product64r6u4AVX512},
+		{6, 3, product64r6u3AVX512},
 		{6, 2, product64r6u2AVX512},
 		{6, 1, product64r6u1AVX512},
 		{4, 4, product64r4u4AVX512},
+		{4, 3, product64r4u3AVX512},
 		{4, 2, product64r4u2AVX512},
 		{4, 1, product64r4u1AVX512},
 		{1, 8, product64r1u8AVX512},
@@ -112,6 +132,71 @@ func mixture2AVX512(sums []float32, atoms []float32, center []float32, gain floa
 //go:noescape
 func mixture3AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
 
+// differenceAVX512 computes the loop of differenceGo.
+//
+//go:noescape
+func differenceAVX512(dst []float64, x []float64, y []float64, floor float64, offset float64)
+
+// decayAVX512 computes the loop of decayGo.
+//
+//go:noescape
+func decayAVX512(m []float64, drive []float64, pole float64)
+
+// rotateAVX512 computes the loop of rotateGo.
+//
+//go:noescape
+func rotateAVX512(re []float64, im []float64, drive []float64, cosine float64, sine float64)
+
+// recurAVX512 computes the loop of recurGo.
+//
+//go:noescape
+func recurAVX512(lower []float64, upper []float64, u []float64, a float64, b float64)
+
+// areasAVX512 computes the loop of areasGo.
+//
+//go:noescape
+func areasAVX512(dst []float32, heights []float32, side []float32, knot []float32, rest []float32, stride int)
+
+// network1AVX512 computes the outputs of hidden layers of 1 units, and their exponentials.
+//
+//go:noescape
+func network1AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// network2AVX512 computes the outputs of hidden layers of 2 units, and their exponentials.
+//
+//go:noescape
+func network2AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// network4AVX512 computes the outputs of hidden layers of 4 units, and their exponentials.
+//
+//go:noescape
+func network4AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// affine1AVX512 computes dst = offset + (head, tail) weights, for 1 units of outputs.
+//
+//go:noescape
+func affine1AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine2AVX512 computes dst = offset + (head, tail) weights, for 2 units of outputs.
+//
+//go:noescape
+func affine2AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine3AVX512 computes dst = offset + (head, tail) weights, for 3 units of outputs.
+//
+//go:noescape
+func affine3AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine4AVX512 computes dst = offset + (head, tail) weights, for 4 units of outputs.
+//
+//go:noescape
+func affine4AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine5AVX512 computes dst = offset + (head, tail) weights, for 5 units of outputs.
+//
+//go:noescape
+func affine5AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
 // outsideAVX512 computes whether a value of x is outside its interval.
 //
 //go:noescape
@@ -122,10 +207,30 @@ func outsideAVX512(x *float64, low *float64, high *float64, size int, rows int) 
 //go:noescape
 func standardizeAVX512(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
 
+// outsideLanesAVX512 computes outside, for x with a row for each interval.
+//
+//go:noescape
+func outsideLanesAVX512(x *float64, low *float64, high *float64, size int, vectors int) uint64
+
+// standardizeLanesAVX512 computes standardize, for x with a row for each interval.
+//
+//go:noescape
+func standardizeLanesAVX512(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, vectors int) uint64
+
+// expandAVX512 computes the loop of expandGo.
+//
+//go:noescape
+func expandAVX512(m []float64, poles []float64, factors []float64, value float64, u float64, offset float64)
+
 // product32r6u4AVX512 computes c = start + a b, on count tiles of 6 rows and 256 bytes.
 //
 //go:noescape
 func product32r6u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+
+// product32r6u3AVX512 computes c = start + a b, on count tiles of 6 rows and 192 bytes.
+//
+//go:noescape
+func product32r6u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
 
 // product32r6u2AVX512 computes c = start + a b, on count tiles of 6 rows and 128 bytes.
 //
@@ -141,6 +246,11 @@ func product32r6u1AVX512(c *float32, start *float32, a *float32, b *float32, cSt
 //
 //go:noescape
 func product32r4u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+
+// product32r4u3AVX512 computes c = start + a b, on count tiles of 4 rows and 192 bytes.
+//
+//go:noescape
+func product32r4u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
 
 // product32r4u2AVX512 computes c = start + a b, on count tiles of 4 rows and 128 bytes.
 //
@@ -177,6 +287,11 @@ func product32r1u1AVX512(c *float32, start *float32, a *float32, b *float32, cSt
 //go:noescape
 func product64r6u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
 
+// product64r6u3AVX512 computes c = start + a b, on count tiles of 6 rows and 192 bytes.
+//
+//go:noescape
+func product64r6u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+
 // product64r6u2AVX512 computes c = start + a b, on count tiles of 6 rows and 128 bytes.
 //
 //go:noescape
@@ -191,6 +306,11 @@ func product64r6u1AVX512(c *float64, start *float64, a *float64, b *float64, cSt
 //
 //go:noescape
 func product64r4u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+
+// product64r4u3AVX512 computes c = start + a b, on count tiles of 4 rows and 192 bytes.
+//
+//go:noescape
+func product64r4u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
 
 // product64r4u2AVX512 computes c = start + a b, on count tiles of 4 rows and 128 bytes.
 //

@@ -3,7 +3,7 @@
 // Every kernel has a plain Go definition, and assembly for AVX-512, AVX2+FMA
 // and NEON. The widest variant that the CPU has is chosen at start-up. The
 // purego build tag leaves the assembly out, and GODEBUG=cpu.avx512f=off selects
-// AVX2 on a CPU that has both. The kernels that test ranges have assembly on x86 only.
+// AVX2 on a CPU that has both. [Expand] and the tests of ranges have assembly on x86 only.
 //
 // Kernels work on whole units of [Unit] float32 values, so callers pad their
 // slices with [Pad]. An element's result never depends on its position in a
@@ -40,9 +40,22 @@ type variant struct {
 	distances, boxDistances               searchFunc
 	mixture, mixture1, mixture2, mixture3 mixtureFunc
 
-	// Without these, ranges are tested in plain Go.
-	outside     func(x, low, high *float64, size, rows int) uint64
-	standardize func(dst *float32, x, center, per, low, high *float64, size, stride, rows int) uint64
+	difference func(dst, x, y []float64, floor, offset float64)
+	decay      func(m, drive []float64, pole float64)
+	rotate     func(re, im, drive []float64, cosine, sine float64)
+	recur      func(lower, upper, u []float64, a, b float64)
+	areas      func(dst, heights, side, knot, rest []float32, stride int)
+
+	// Without these, their work is done in plain Go.
+	expand           func(m, poles, factors []float64, value, u, offset float64)
+	outside          func(x, low, high *float64, size, rows int) uint64
+	standardize      func(dst *float32, x, center, per, low, high *float64, size, stride, rows int) uint64
+	outsideLanes     func(x, low, high *float64, size, vectors int) uint64
+	standardizeLanes func(dst *float32, x, center, per, low, high *float64, size, vectors int) uint64
+
+	// Without these [NewNetwork] and [NewAffine] give nil. Each is for a width of that many units.
+	network1, network2, network4                networkFunc
+	affine1, affine2, affine3, affine4, affine5 affineFunc
 
 	// Without tiles, products run in plain Go.
 	tiles32 []tile[float32]
@@ -55,6 +68,7 @@ var variantGo = variant{
 	lstmForward: lstmForwardGo, lstmBackward: lstmBackwardGo,
 	distances: distancesGo, boxDistances: boxDistancesGo,
 	mixture: mixtureGo, mixture1: mixtureGo, mixture2: mixtureGo, mixture3: mixtureGo,
+	difference: differenceGo, decay: decayGo, rotate: rotateGo, recur: recurGo, areas: areasGo,
 }
 
 var active = supported()[0]
@@ -64,7 +78,7 @@ func Name() string { return active.name }
 
 // units reports whether there is anything to do, and panics unless all the
 // slices hold the same whole number of units: assembly checks no bounds.
-func units(first []float32, others ...[]float32) bool {
+func units[T Float](first []T, others ...[]T) bool {
 	valid := len(first)%Unit == 0
 	for _, other := range others {
 		valid = valid && len(other) == len(first)

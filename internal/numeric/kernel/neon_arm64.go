@@ -19,6 +19,19 @@ var variantNEON = variant{
 	mixture1:     mixture1NEON,
 	mixture2:     mixture2NEON,
 	mixture3:     mixture3NEON,
+	difference:   differenceNEON,
+	decay:        decayNEON,
+	rotate:       rotateNEON,
+	recur:        recurNEON,
+	areas:        areasNEON,
+	network1:     network1NEON,
+	network2:     network2NEON,
+	network4:     network4NEON,
+	affine1:      affine1NEON,
+	affine2:      affine2NEON,
+	affine3:      affine3NEON,
+	affine4:      affine4NEON,
+	affine5:      affine5NEON,
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1NEON},
 		{4, 1, product32r4u1NEON},
@@ -99,6 +112,71 @@ func mixture2NEON(sums []float32, atoms []float32, center []float32, gain float3
 //
 //go:noescape
 func mixture3NEON(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
+
+// differenceNEON computes the loop of differenceGo.
+//
+//go:noescape
+func differenceNEON(dst []float64, x []float64, y []float64, floor float64, offset float64)
+
+// decayNEON computes the loop of decayGo.
+//
+//go:noescape
+func decayNEON(m []float64, drive []float64, pole float64)
+
+// rotateNEON computes the loop of rotateGo.
+//
+//go:noescape
+func rotateNEON(re []float64, im []float64, drive []float64, cosine float64, sine float64)
+
+// recurNEON computes the loop of recurGo.
+//
+//go:noescape
+func recurNEON(lower []float64, upper []float64, u []float64, a float64, b float64)
+
+// areasNEON computes the loop of areasGo.
+//
+//go:noescape
+func areasNEON(dst []float32, heights []float32, side []float32, knot []float32, rest []float32, stride int)
+
+// network1NEON computes the outputs of hidden layers of 1 units, and their exponentials.
+//
+//go:noescape
+func network1NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// network2NEON computes the outputs of hidden layers of 2 units, and their exponentials.
+//
+//go:noescape
+func network2NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// network4NEON computes the outputs of hidden layers of 4 units, and their exponentials.
+//
+//go:noescape
+func network4NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+
+// affine1NEON computes dst = offset + (head, tail) weights, for 1 units of outputs.
+//
+//go:noescape
+func affine1NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine2NEON computes dst = offset + (head, tail) weights, for 2 units of outputs.
+//
+//go:noescape
+func affine2NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine3NEON computes dst = offset + (head, tail) weights, for 3 units of outputs.
+//
+//go:noescape
+func affine3NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine4NEON computes dst = offset + (head, tail) weights, for 4 units of outputs.
+//
+//go:noescape
+func affine4NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// affine5NEON computes dst = offset + (head, tail) weights, for 5 units of outputs.
+//
+//go:noescape
+func affine5NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
 
 // product32r6u1NEON computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //

@@ -44,3 +44,42 @@ func Outside(x, low, high []float64, rows int) bool {
 	}
 	return false
 }
+
+// StandardizeLanes is [Ranges.Standardize] for count rows that are the columns of x and dst: a whole number of units.
+func (r *Ranges) StandardizeLanes(dst []float32, x []float64, count int) (outside bool) {
+	size := len(r.Center)
+	_, _, _, _, _ = dst[count*size-1], x[count*size-1], r.Per[size-1], r.Low[size-1], r.High[size-1]
+	if active.standardizeLanes != nil {
+		return active.standardizeLanes(&dst[0], &x[0], &r.Center[0], &r.Per[0],
+			&r.Low[0], &r.High[0], size, count/rangeLanes) != 0
+	}
+	for j, center := range r.Center {
+		per, low, high, row := r.Per[j], r.Low[j], r.High[j], dst[j*count:][:count]
+		for i, v := range x[j*count:][:count] {
+			u := (v - center) * per
+			row[i] = float32(u)
+			outside = outside || !(u >= low && u <= high)
+		}
+	}
+	return outside
+}
+
+// OutsideLanes is [Outside] for count rows that are the columns of x: a whole number of units.
+func OutsideLanes(x, low, high []float64, count int) bool {
+	size := len(low)
+	if size == 0 {
+		return false
+	}
+	_, _ = x[count*size-1], high[size-1]
+	if active.outsideLanes != nil {
+		return active.outsideLanes(&x[0], &low[0], &high[0], size, count/rangeLanes) != 0
+	}
+	for j := range low {
+		for _, v := range x[j*count:][:count] {
+			if !(v >= low[j] && v <= high[j]) {
+				return true
+			}
+		}
+	}
+	return false
+}

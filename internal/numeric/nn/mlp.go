@@ -134,3 +134,12 @@ func (e *Evaluator) Forward(x []float32, stride, rows int) []float32 {
 
 // LastInput returns what the last layer took for one row of the latest [Evaluator.Forward].
 func (e *Evaluator) LastInput(row int) []float32 { return e.last[row*e.stride:][:e.inputs] }
+
+// Fused returns the network as one kernel for a single row, or nil if there is none for its shape.
+func (m *MLP) Fused() *kernel.Network {
+	hidden := m.Layers[:len(m.Layers)-1]
+	if len(hidden) == 0 || slices.ContainsFunc(hidden, func(l Layer) bool { return l.Out != hidden[0].Out }) {
+		return nil
+	}
+	return kernel.NewNetwork(m.Params, m.Inputs(), hidden[0].Out, len(hidden))
+}

@@ -17,9 +17,9 @@ func (c *Coverage) Covers(condition []float64) bool {
 
 // ConditionOf returns the condition of the step that would follow a state, and the signal that it starts from.
 func (p *Parts) ConditionOf(s State) (condition, signal []float64) {
-	b := p.newStates(1)
+	b := p.newStates(1, 1)
 	b.Set(0, s)
-	b.catchUp(0)
+	b.catchUp(b.open(0))
 	size, _ := p.Flow.Dims()
 	condition = make([]float64, size)
 	p.Conditioner.Condition(condition, b.signals, b.memories)

@@ -18,13 +18,13 @@ func (b *Block) NewCrew(workers int) *Crew {
 	hands := []*Block{b} // views of the block, each with scratch space of its own
 	for len(hands) < parallel.Workers(workers, shifts) {
 		hand := *b
-		hand.equip(band)
+		hand.equip(b.newLanes(members))
 		hands = append(hands, &hand)
 	}
 	if len(hands) == 1 {
-		return &Crew{Step: func() { b.Step(0, members, nil) }}
+		return &Crew{Step: func() { b.Step(0, members) }}
 	}
 	return &Crew{Step: parallel.NewTeam(len(hands)).Repeater(shifts, func(worker, i int) {
-		hands[worker].Step(i*shift, min(members, (i+1)*shift), nil)
+		hands[worker].Step(i*shift, min(members, (i+1)*shift))
 	})}
 }

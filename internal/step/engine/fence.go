@@ -12,6 +12,9 @@ import "math"
 // so the zero value does nothing.
 type Fence struct{ Low, High, Push, LowGive, HighGive float64 }
 
+// openFence holds every finite step.
+var openFence = Fence{Low: -math.MaxFloat64, High: math.MaxFloat64}
+
 // holds reports whether a step from one value to another is within the range, and so needs no look.
 func (f *Fence) holds(from, to float64) bool {
 	return from >= f.Low && from <= f.High && to >= f.Low && to <= f.High

@@ -37,7 +37,7 @@ func (b *Block) ObservePartly(i int, row []float64) {
 	if seen != nil {
 		b.steer(latent, state, filled, seen)
 	}
-	b.Step(i, i+1, latent)
+	b.StepOne(i, latent)
 	if b.Errs[i] != nil {
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 
+	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 )
 
@@ -22,13 +23,12 @@ type Path struct {
 
 // Advance takes that many steps on every path, on all cores. A path that stops keeps its reason in Err.
 func (p *Parts) Advance(ctx context.Context, paths []Path, steps, workers int) error {
-	// Share the paths evenly among the workers, in whole tiles of the matrix product.
-	const tile = 6
+	// Share the paths evenly among the workers, in whole units of lanes.
 	workers = parallel.Workers(workers, len(paths))
 	groups := (len(paths) + workers*band - 1) / (workers * band) * workers
 	size := (len(paths) + groups - 1) / groups
-	if size > tile {
-		size = (size + tile - 1) / tile * tile
+	if size > kernel.Unit {
+		size = kernel.Pad(size)
 	}
 	return parallel.Chunks(ctx, workers, len(paths), size, func(_, low, high int) error {
 		p.advanceGroup(ctx, paths[low:high], steps)
@@ -50,10 +50,8 @@ func (p *Parts) advanceGroup(ctx context.Context, paths []Path, steps int) {
 				b.SetInputs(i, drive(paths[i].Done+step))
 			}
 		}
-		b.Step(0, len(paths), nil)
-		for i := range paths {
-			b.record(&paths[i], i, step)
-		}
+		b.Step(0, len(paths))
+		b.record(paths, step)
 	}
 	for i := range paths {
 		paths[i].State = b.View(i).Clone()
@@ -62,17 +60,17 @@ func (p *Parts) advanceGroup(ctx context.Context, paths []Path, steps int) {
 	}
 }
 
-// record gives a path what it asked for of the step that member i has just taken.
-func (b *Block) record(path *Path, i, step int) {
-	if path.Values != nil {
-		row := rowOf(path.Values, step, b.width)
-		for j := range row {
-			row[j] = b.current[i*b.width+j]
+// record gives each path what it asked for of the step that its member has just taken.
+func (b *Block) record(paths []Path, step int) {
+	width, current := b.width, b.current
+	for i := range paths {
+		path := &paths[i]
+		for j := 0; j < width && path.Values != nil; j++ {
+			path.Values[step*width+j] = current[i*width+j]
 		}
-	}
-	if path.Conditions != nil {
-		copy(rowOf(path.Conditions, step, b.conditionSize), rowOf(b.conditions, i, b.conditionSize))
-		copy(rowOf(path.Outputs, step, len(b.Unit)), rowOf(b.out, i, len(b.Unit)))
+		if path.Conditions != nil {
+			b.lastFlow(rowOf(path.Conditions, step, b.conditionSize), rowOf(path.Outputs, step, len(b.Unit)), i)
+		}
 	}
 }
 

@@ -52,7 +52,7 @@ func (p *Parts) NewState() State {
 
 // Warm returns the state after some stretches of rows, which have been checked and follow each other from a time.
 func (p *Parts) Warm(begin float64, stretches ...[]float64) State {
-	b := p.newStates(1)
+	b := p.newStates(1, 1)
 	b.Set(0, p.NewState())
 	b.counts[0].Begin = begin
 	for _, rows := range stretches {

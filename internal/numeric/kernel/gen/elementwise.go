@@ -47,6 +47,11 @@ func exp2(m machine, xs ...vec) []vec {
 	return sums
 }
 
+func exp(m machine, x vec) vec {
+	held := m.binary(opMax, m.binary(opMin, x, m.splat(80)), m.splat(-80))
+	return exp2(m, m.binary(opMul, held, m.splat(math.Log2E)))[0]
+}
+
 func oneMinusSquare(m machine, y vec) vec {
 	slope := m.splat(1)
 	m.subProduct(slope, y, y)
@@ -68,10 +73,7 @@ func elementwiseKernels() []kernel {
 			}},
 		{name: "exp", doc: "x[i] = exp(min(max(x[i], -80), 80))", params: floatSlices("x"), body: func(m machine) {
 			x := m.arg("x")
-			eachVector(m, "x", []word{x}, func() {
-				held := m.binary(opMax, m.binary(opMin, m.load(x, 0), m.splat(80)), m.splat(-80))
-				m.store(exp2(m, m.binary(opMul, held, m.splat(math.Log2E)))[0], x, 0)
-			})
+			eachVector(m, "x", []word{x}, func() { m.store(exp(m, m.load(x, 0)), x, 0) })
 		}},
 		{name: "add", doc: "dst[i] += x[i]", params: floatSlices("dst", "x"), body: func(m machine) {
 			dst, x := m.arg("dst"), m.arg("x")

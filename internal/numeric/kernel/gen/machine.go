@@ -1,5 +1,7 @@
 package main
 
+import "math/bits"
+
 // A vec is a vector register and a word is a general one. Both are virtual
 // until the back end allocates them.
 type (
@@ -50,6 +52,7 @@ type machine interface {
 	advanceByArg(w word, name string)
 	// loop runs body count times, at least once, and consumes count.
 	loop(count word, body func())
+	loopUnlessZero(count word, body func())
 	shiftRight(w word, bits int)
 
 	splatArg(name string) vec
@@ -58,6 +61,7 @@ type machine interface {
 	load(base word, offset int) vec
 	store(v vec, base word, offset int)
 	broadcast(base word) vec
+	broadcastAt(base word, offset int) vec
 	broadcastIndexed(base, index word) vec
 	storeSum(v vec, base word, offset int)
 
@@ -65,6 +69,7 @@ type machine interface {
 	sqrt(a vec) vec
 	// addProduct and subProduct change acc in place, with one rounding.
 	addProduct(acc, a, b vec)
+	addProductAt(acc, a vec, base word, offset int)
 	subProduct(acc, a, b vec)
 	addTo(acc, a vec)
 	// horner returns p*x + c, and may destroy p.
@@ -88,14 +93,25 @@ func perUnit(m machine) int { return unitBytes / m.vectorBytes() }
 // vectorsIn loads the number of vectors in a float32 slice argument.
 func vectorsIn(m machine, slice string) word {
 	n := m.length(slice)
-	m.shiftRight(n, map[int]int{16: 4, 8: 3, 4: 2}[lanes(m)])
+	m.shiftRight(n, bits.TrailingZeros(uint(lanes(m))))
 	return n
 }
 
-// eachVector runs body once for each vector of the slice named first, and
+// eachVector runs body once for each vector of the float32 slice named first, and
 // moves every pointer on after each.
 func eachVector(m machine, first string, pointers []word, body func()) {
-	m.loop(vectorsIn(m, first), func() {
+	repeat(m, vectorsIn(m, first), pointers, body)
+}
+
+// eachDouble is eachVector for a float64 slice.
+func eachDouble(m machine, first string, pointers []word, body func()) {
+	n := m.length(first)
+	m.shiftRight(n, bits.TrailingZeros(uint(lanes(m)/2)))
+	repeat(m, n, pointers, body)
+}
+
+func repeat(m machine, vectors word, pointers []word, body func()) {
+	m.loop(vectors, func() {
 		body()
 		for _, p := range pointers {
 			m.advance(p, m.vectorBytes())

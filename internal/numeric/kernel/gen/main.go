@@ -58,9 +58,10 @@ func declare(m machine, set string) string {
 		fmt.Fprintf(&stubs, "\n// %s computes %s.\n//\n//go:noescape\nfunc %s%s\n", k.name, k.doc, k.name, signature(k))
 		return k.name
 	}
-	kernels := slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels())
+	kernels := slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels(), laneKernels(), rowKernels())
 	if _, isX86 := m.(*x86); isX86 {
 		kernels = append(kernels, rangeKernels()...)
+		kernels = append(kernels, expandKernel())
 	}
 	for _, k := range kernels {
 		fmt.Fprintf(&fields, "%s: %s,\n", k.name, emit(k))
@@ -91,7 +92,7 @@ func signature(k kernel) string {
 }
 
 func isSlice(k kernel, name string) bool {
-	return slices.Contains(k.params, param{name, "[]float32"})
+	return slices.Contains(k.params, param{name, "[]float32"}) || slices.Contains(k.params, param{name, "[]float64"})
 }
 
 func write(name, body string) {

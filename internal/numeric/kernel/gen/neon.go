@@ -41,7 +41,7 @@ func layout(k kernel) (offsets map[string]int, end int) {
 	for _, p := range k.params {
 		size, align := 8, 8
 		switch p.kind {
-		case "[]float32":
+		case "[]float32", "[]float64":
 			size = 24
 		case "float32":
 			size, align = 4, 4
@@ -85,8 +85,13 @@ func (m *neon) newVec(format string, operands ...int) vec {
 	return vec(r)
 }
 
-// encode adds an instruction on four float32 lanes with registers d, n and, if given, m.
+// encode adds an instruction with registers d, n and, if given, m. The opcode is that for float32 lanes.
 func (m *neon) encode(name string, opcode uint32, operands ...vec) {
+	lanes := "4s"
+	if m.kernel.double {
+		lanes = "2d"
+		opcode |= 1 << 22
+	}
 	numbers := make([]int, len(operands))
 	for i, v := range operands {
 		numbers[i] = int(v)
@@ -95,7 +100,7 @@ func (m *neon) encode(name string, opcode uint32, operands ...vec) {
 		code, names := opcode, make([]string, len(physical))
 		for i, r := range physical {
 			code |= uint32(r) << [...]int{0, 5, 16}[i]
-			names[i] = fmt.Sprintf("v%d.4s", r)
+			names[i] = fmt.Sprintf("v%d.%s", r, lanes)
 		}
 		return fmt.Sprintf("WORD $0x%08x // %s %s", code, name, strings.Join(names, ", "))
 	})
@@ -141,6 +146,13 @@ func (m *neon) loop(count word, body func()) {
 	m.program.closeLoop(start)
 }
 
+func (m *neon) loopUnlessZero(count word, body func()) {
+	label := "skip" + strconv.Itoa(len(m.program.instructions))
+	m.program.add("CBZ R%d, "+label, int(count))
+	m.loop(count, body)
+	m.program.add(label + ":")
+}
+
 func (m *neon) arrangement() string {
 	if m.kernel.double {
 		return ".D2"
@@ -149,6 +161,9 @@ func (m *neon) arrangement() string {
 }
 
 func (m *neon) splatArg(name string) vec {
+	if m.kernel.double {
+		return m.newVec("VDUP V%d.D[0], V%d.D2", int(m.newVec("FMOVD "+m.slot(name, "", 0)+", F%d")))
+	}
 	scalar := m.newVec("FMOVS " + m.slot(name, "", 0) + ", F%d")
 	return m.newVec("VDUP V%d.S[0], V%d.S4", int(scalar))
 }
@@ -172,6 +187,10 @@ func (m *neon) store(v vec, base word, offset int) {
 
 func (m *neon) broadcast(base word) vec {
 	return m.newVec("VLD1R (R%d), [V%d"+m.arrangement()+"]", int(base))
+}
+
+func (m *neon) broadcastAt(base word, offset int) vec {
+	return m.broadcast(m.newWord("ADD $"+strconv.Itoa(offset)+", R%d, R%d", int(base)))
 }
 
 func (m *neon) broadcastIndexed(base, index word) vec {
@@ -201,6 +220,10 @@ func (m *neon) fused(name string, acc, a, b vec) {
 
 func (m *neon) addProduct(acc, a, b vec) { m.fused("VFMLA", acc, a, b) }
 func (m *neon) subProduct(acc, a, b vec) { m.fused("VFMLS", acc, a, b) }
+
+func (m *neon) addProductAt(acc, a vec, base word, offset int) {
+	m.addProduct(acc, a, m.load(base, offset))
+}
 
 func (m *neon) horner(p, x vec, c float32) vec {
 	sum := m.splat(c)

@@ -15,7 +15,7 @@ type tile struct {
 func tilesFor(m machine, double bool) []tile {
 	tall, flat := []int{1}, []int{4, 2, 1}
 	if perUnit(m) == 1 {
-		tall, flat = []int{4, 2, 1}, []int{8, 4, 2, 1}
+		tall, flat = []int{4, 3, 2, 1}, []int{8, 4, 2, 1}
 	}
 	var tiles []tile
 	for _, rows := range []int{6, 4} {

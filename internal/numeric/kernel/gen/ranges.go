@@ -10,69 +10,133 @@ import (
 // rangeKernels test rows of float64 against intervals. They mix precisions, which the
 // abstract machine cannot, so they exist for x86 alone; rows are short, so they use 256 bits on both sets.
 func rangeKernels() []kernel {
+	tested := typed("*float64", "x", "low", "high")
+	standardized := slices.Concat(typed("*float32", "dst"), typed("*float64", "x", "center", "per", "low", "high"))
 	return []kernel{
 		{
 			name: "outside", doc: "whether a value of x is outside its interval", masks: true,
-			params: slices.Concat(typed("*float64", "x", "low", "high"), typed("int", "size", "rows")),
-			body:   func(m machine) { m.(*x86).ranges(false) },
+			params: slices.Concat(tested, typed("int", "size", "rows")),
+			body:   func(m machine) { m.(*x86).rangesOfRows(false) },
 		},
 		{
 			name: "standardize", doc: "dst = (x - center) per, and whether that is outside its interval", masks: true,
-			params: slices.Concat(typed("*float32", "dst"), typed("*float64", "x", "center", "per", "low", "high"),
-				typed("int", "size", "stride", "rows")),
-			body: func(m machine) { m.(*x86).ranges(true) },
+			params: slices.Concat(standardized, typed("int", "size", "stride", "rows")),
+			body:   func(m machine) { m.(*x86).rangesOfRows(true) },
+		},
+		{
+			name: "outsideLanes", doc: "outside, for x with a row for each interval", masks: true,
+			params: slices.Concat(tested, typed("int", "size", "vectors")),
+			body:   func(m machine) { m.(*x86).rangesOfLanes(false) },
+		},
+		{
+			name: "standardizeLanes", doc: "standardize, for x with a row for each interval", masks: true,
+			params: slices.Concat(standardized, typed("int", "size", "vectors")),
+			body:   func(m machine) { m.(*x86).rangesOfLanes(true) },
 		},
 	}
 }
 
-// ranges goes down the rows four columns at a time. The last four may overlap those before.
-func (m *x86) ranges(standardizes bool) {
-	const lanes, notAtLeast, notAtMost = 4, operand.U8(0x19), operand.U8(0x16) // both hold for NaN
-	register := func(name string) reg.GPVirtual { return m.words[m.arg(name)] }
-	column, last, size := m.words[m.constant(0)], register("size"), register("size")
-	m.SUBQ(operand.I8(lanes), last)
-	columnOf := func(name string) reg.VecVirtual {
-		v := m.YMM()
-		m.VMOVUPD(operand.Mem{Base: register(name), Index: column, Scale: 8}, v)
+// rangeLanes is the number of float64 values in 256 bits.
+const rangeLanes = 4
+
+// A rangeTest holds the intervals of some values, and marks any that have been found outside.
+type rangeTest struct {
+	*x86
+	standardizes                  bool
+	found, low, high, center, per reg.VecVirtual
+}
+
+func (m *x86) newRangeTest(standardizes bool) *rangeTest {
+	t := &rangeTest{x86: m, standardizes: standardizes, found: m.YMM()}
+	m.VXORPD(t.found, t.found, t.found)
+	return t
+}
+
+func (m *x86) register(name string) reg.GPVirtual { return m.words[m.arg(name)] }
+
+// loadIntervals uses an instruction to read the intervals of a column.
+func (t *rangeTest) loadIntervals(instruction func(...operand.Op), column reg.GPVirtual) {
+	read := func(name string) reg.VecVirtual {
+		v := t.YMM()
+		instruction(operand.Mem{Base: t.register(name), Index: column, Scale: 8}, v)
 		return v
 	}
-	found := m.YMM()
-	m.VXORPD(found, found, found)
+	t.low, t.high = read("low"), read("high")
+	if t.standardizes {
+		t.center, t.per = read("center"), read("per")
+	}
+}
+
+// test takes the values at x, and writes them to dst if it standardizes.
+func (t *rangeTest) test(x, dst operand.Mem) {
+	const notAtLeast, notAtMost = operand.U8(0x19), operand.U8(0x16) // both hold for NaN
+	v, below, above := t.YMM(), t.YMM(), t.YMM()
+	t.VMOVUPD(x, v)
+	if t.standardizes {
+		narrow := t.XMM()
+		t.VSUBPD(t.center, v, v)
+		t.VMULPD(t.per, v, v)
+		t.VCVTPD2PSY(v, narrow)
+		t.VMOVUPS(narrow, dst)
+	}
+	t.VCMPPD(notAtLeast, t.low, v, below)
+	t.VCMPPD(notAtMost, t.high, v, above)
+	t.VORPD(below, above, above)
+	t.VORPD(above, t.found, t.found)
+}
+
+func (t *rangeTest) finish() {
+	mask, bits := t.newWord()
+	t.VMOVMSKPD(t.found, bits.As32())
+	t.result(mask)
+}
+
+// rangesOfRows goes down the rows four columns at a time. The last four may overlap those before.
+func (m *x86) rangesOfRows(standardizes bool) {
+	t := m.newRangeTest(standardizes)
+	column, last, size := m.words[m.constant(0)], m.register("size"), m.register("size")
+	m.SUBQ(operand.I8(rangeLanes), last)
 
 	m.Label("columns")
 	m.CMPQ(column, last)
 	m.CMOVQGT(last, column)
-	low, high, x := columnOf("low"), columnOf("high"), register("x")
-	var (
-		center, per reg.VecVirtual
-		dst, stride reg.GPVirtual
-	)
+	t.loadIntervals(m.VMOVUPD, column)
+	x := m.register("x")
+	var dst, stride reg.GPVirtual
 	if standardizes {
-		center, per = columnOf("center"), columnOf("per")
-		dst, stride = register("dst"), register("stride")
+		dst, stride = m.register("dst"), m.register("stride")
 	}
 	m.loop(m.arg("rows"), func() {
-		v, flags := m.YMM(), m.YMM()
-		m.VMOVUPD(operand.Mem{Base: x, Index: column, Scale: 8}, v)
+		t.test(operand.Mem{Base: x, Index: column, Scale: 8}, operand.Mem{Base: dst, Index: column, Scale: 4})
 		m.LEAQ(operand.Mem{Base: x, Index: size, Scale: 8}, x)
 		if standardizes {
-			narrow := m.XMM()
-			m.VSUBPD(center, v, v)
-			m.VMULPD(per, v, v)
-			m.VCVTPD2PSY(v, narrow)
-			m.VMOVUPS(narrow, operand.Mem{Base: dst, Index: column, Scale: 4})
 			m.LEAQ(operand.Mem{Base: dst, Index: stride, Scale: 4}, dst)
 		}
-		m.VCMPPD(notAtLeast, low, v, flags)
-		m.VORPD(flags, found, found)
-		m.VCMPPD(notAtMost, high, v, flags)
-		m.VORPD(flags, found, found)
 	})
-	m.ADDQ(operand.I8(lanes), column)
+	m.ADDQ(operand.I8(rangeLanes), column)
 	m.CMPQ(column, size)
 	m.JLT(operand.LabelRef("columns"))
+	t.finish()
+}
 
-	mask, bits := m.newWord()
-	m.VMOVMSKPD(found, bits.As32())
-	m.result(mask)
+// rangesOfLanes goes along each row, whose values share one interval.
+func (m *x86) rangesOfLanes(standardizes bool) {
+	t := m.newRangeTest(standardizes)
+	row, x := m.words[m.constant(0)], m.register("x")
+	var dst reg.GPVirtual
+	if standardizes {
+		dst = m.register("dst")
+	}
+	m.loop(m.arg("size"), func() {
+		t.loadIntervals(m.VBROADCASTSD, row)
+		m.loop(m.arg("vectors"), func() {
+			t.test(operand.Mem{Base: x}, operand.Mem{Base: dst})
+			m.ADDQ(operand.I8(8*rangeLanes), x)
+			if standardizes {
+				m.ADDQ(operand.I8(4*rangeLanes), dst)
+			}
+		})
+		m.INCQ(row)
+	})
+	t.finish()
 }

@@ -95,6 +95,15 @@ func (m *x86) loop(count word, body func()) {
 	m.JNZ(operand.LabelRef(label))
 }
 
+func (m *x86) loopUnlessZero(count word, body func()) {
+	m.labels++
+	label := fmt.Sprint("skip", m.labels)
+	m.TESTQ(m.words[count], m.words[count])
+	m.JZ(operand.LabelRef(label))
+	m.loop(count, body)
+	m.Label(label)
+}
+
 func (m *x86) broadcastFrom(from operand.Mem) vec {
 	v, r := m.newVec()
 	if m.kernel.double {
@@ -122,6 +131,8 @@ func (m *x86) literal(f float32) operand.Mem {
 func (m *x86) splatArg(name string) vec { return m.broadcastFrom(m.address(m.Param(name))) }
 func (m *x86) splat(f float32) vec      { return m.broadcastFrom(m.literal(f)) }
 func (m *x86) broadcast(base word) vec  { return m.broadcastFrom(m.at(base, 0)) }
+
+func (m *x86) broadcastAt(base word, offset int) vec { return m.broadcastFrom(m.at(base, offset)) }
 
 func (m *x86) broadcastIndexed(base, index word) vec {
 	return m.broadcastFrom(m.at(base, 0).Idx(m.words[index], 1))
@@ -165,6 +176,9 @@ func (m *x86) binary(op binaryOp, a, b vec) vec {
 	}
 	v, r := m.newVec()
 	instructions := [...]func(...operand.Op){m.VADDPS, m.VSUBPS, m.VMULPS, m.VDIVPS, m.VMINPS, m.VMAXPS}
+	if m.kernel.double {
+		instructions = [...]func(...operand.Op){m.VADDPD, m.VSUBPD, m.VMULPD, m.VDIVPD, m.VMINPD, m.VMAXPD}
+	}
 	instructions[op](m.vectors[b], m.vectors[a], r)
 	return v
 }
@@ -175,11 +189,15 @@ func (m *x86) sqrt(a vec) vec {
 	return v
 }
 
-func (m *x86) addProduct(acc, a, b vec) {
+func (m *x86) addProduct(acc, a, b vec) { m.fused(acc, a, m.vectors[b]) }
+
+func (m *x86) addProductAt(acc, a vec, base word, offset int) { m.fused(acc, a, m.at(base, offset)) }
+
+func (m *x86) fused(acc, a vec, b operand.Op) {
 	if m.kernel.double {
-		m.VFMADD231PD(m.vectors[b], m.vectors[a], m.vectors[acc])
+		m.VFMADD231PD(b, m.vectors[a], m.vectors[acc])
 	} else {
-		m.VFMADD231PS(m.vectors[b], m.vectors[a], m.vectors[acc])
+		m.VFMADD231PS(b, m.vectors[a], m.vectors[acc])
 	}
 }
 

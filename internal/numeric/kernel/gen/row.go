@@ -1,0 +1,98 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+)
+
+// rowKernels step one simulator alone. They sum as a tile does, in the fewest instructions and calls.
+func rowKernels() (kernels []kernel) {
+	for _, units := range []int{1, 2, 4} {
+		kernels = append(kernels, kernel{
+			name: fmt.Sprint("network", units),
+			doc:  fmt.Sprintf("the outputs of hidden layers of %d units, and their exponentials", units),
+			params: slices.Concat(typed("*float32", "dst", "x", "weights", "bias", "hidden"),
+				typed("int", "inputs", "deeper")),
+			body: func(m machine) { network(m, units) },
+		})
+	}
+	for units := 1; units <= 5; units++ {
+		kernels = append(kernels, kernel{
+			name: fmt.Sprint("affine", units),
+			doc:  fmt.Sprintf("dst = offset + (head, tail) weights, for %d units of outputs", units),
+			params: slices.Concat(typed("*float64", "dst", "offset", "weights"),
+				typed("[]float64", "head", "tail")),
+			double: true,
+			body:   func(m machine) { affine(m, units) },
+		})
+	}
+	return kernels
+}
+
+// network takes parameters that are a row of weights for each input and then the bias, layer after layer.
+func network(m machine, units int) {
+	size, stride, width := m.vectorBytes(), units*unitBytes, units*unitBytes/4
+	weights, hidden := m.arg("weights"), m.arg("hidden")
+	squash := func(sums []vec) {
+		for j, sum := range sums {
+			m.store(tanh(m, sum), hidden, j*size)
+		}
+	}
+	// fromHidden runs a layer whose inputs are the hidden units, a unit of them at a time.
+	fromHidden := func(outputs int) []vec {
+		stride := outputs * unitBytes
+		sums, x := loadUnits(m, weights, width*stride, outputs), m.copyWord(hidden)
+		m.loop(m.constant(units), func() {
+			for k := range unitBytes / 4 {
+				addRow(m, sums, m.broadcastAt(x, 4*k), weights, k*stride)
+			}
+			m.advance(x, unitBytes)
+			m.advance(weights, unitBytes/4*stride)
+		})
+		m.advance(weights, stride)
+		return sums
+	}
+	sums := loadUnits(m, m.arg("bias"), 0, units)
+	addRows(m, sums, m.arg("x"), 4, weights, m.arg("inputs"))
+	squash(sums)
+	m.advance(weights, stride)
+	m.loopUnlessZero(m.arg("deeper"), func() { squash(fromHidden(units)) })
+	dst := m.arg("dst")
+	for j, sum := range fromHidden(1) {
+		m.store(sum, dst, j*size)
+		m.store(exp(m, sum), dst, unitBytes+j*size)
+	}
+}
+
+func affine(m machine, units int) {
+	weights, sums := m.arg("weights"), loadUnits(m, m.arg("offset"), 0, units)
+	for _, part := range []string{"head", "tail"} {
+		addRows(m, sums, m.arg(part), 8, weights, m.length(part))
+	}
+	dst := m.arg("dst")
+	for j, sum := range sums {
+		m.store(sum, dst, j*m.vectorBytes())
+	}
+}
+
+func loadUnits(m machine, base word, offset, units int) (vectors []vec) {
+	for j := range units * perUnit(m) {
+		vectors = append(vectors, m.load(base, offset+j*m.vectorBytes()))
+	}
+	return vectors
+}
+
+// addRows adds count values of x, which lie step bytes apart, times their rows of weights. It moves past both.
+func addRows(m machine, sums []vec, x word, step int, weights, count word) {
+	m.loopUnlessZero(count, func() {
+		addRow(m, sums, m.broadcast(x), weights, 0)
+		m.advance(x, step)
+		m.advance(weights, len(sums)*m.vectorBytes())
+	})
+}
+
+func addRow(m machine, sums []vec, value vec, weights word, offset int) {
+	for j, sum := range sums {
+		m.addProductAt(sum, value, weights, offset+j*m.vectorBytes())
+	}
+}

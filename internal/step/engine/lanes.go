@@ -1,0 +1,191 @@
+package engine
+
+import (
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/step/lanes"
+)
+
+// fewestInLanes is the number of members from which a unit of lanes is faster than their rows.
+const fewestInLanes = 6
+
+// A laneSet steps a band with a member in each vector lane. Lanes past the block's end hold zeros.
+type laneSet struct {
+	count     int
+	updates   []lanes.Update // for the block's stack
+	condition lanes.Condition
+	flow      lanes.Map
+
+	fresh, leads []float64 // of a band
+	// One member's values, taken out of its lane.
+	signal, memory, row []float64
+}
+
+// newLanes returns nil if the members are too few, or if a part is not built in.
+func (p *Parts) newLanes(members int) *laneSet {
+	if members < fewestInLanes {
+		return nil
+	}
+	count, channels := min(kernel.Pad(members), band), p.Dim()
+	size, dim := p.Flow.Dims()
+	l := &laneSet{
+		count: count, condition: lanes.ConditionOf(p.Conditioner, count), flow: lanes.MapOf(p.Flow, count),
+		fresh: padded(channels * count), leads: padded(dim * count),
+		signal: padded(channels), memory: padded(p.Memory.Size(channels)), row: padded(max(size, dim)),
+	}
+	complete := l.condition != nil && l.flow != nil
+	for _, part := range unstack(nil, p.Memory, channels) {
+		update := lanes.UpdateOf(part.model, channels, count)
+		complete = complete && update != nil
+		l.updates = append(l.updates, update)
+	}
+	if !complete {
+		return nil
+	}
+	return l
+}
+
+// read copies a lane of a band's values to dst, and returns that.
+func (l *laneSet) read(dst, values []float64, lane int) []float64 {
+	for k := range dst {
+		dst[k] = values[k*l.count+lane]
+	}
+	return dst
+}
+
+// write is the inverse of read.
+func (l *laneSet) write(row, values []float64, lane int) {
+	for k, v := range row {
+		values[k*l.count+lane] = v
+	}
+}
+
+func (l *laneSet) gather(b *Block, i int) (signal, m []float64) {
+	lane := i % band
+	first := i - lane
+	return l.read(l.signal, b.signals[first*b.channels:], lane), l.read(l.memory, b.memories[first*b.size:], lane)
+}
+
+func (l *laneSet) scatter(b *Block, i int) {
+	lane := i % band
+	first := i - lane
+	l.write(l.signal, b.signals[first*b.channels:], lane)
+	l.write(l.memory, b.memories[first*b.size:], lane)
+}
+
+// stepLanes advances one band.
+func (b *Block) stepLanes(first, last int) {
+	l := b.lanes
+	signals := b.signals[first*b.channels:][:l.count*b.channels]
+	memories := b.memories[first*b.size:][:l.count*b.size]
+	b.draw(kernel.Rows(b.latents, l.count).T(), first, last)
+	regular := b.areRegular(first, last)
+	if regular {
+		b.catchUpLanes(signals, memories, first, last)
+	} else {
+		b.catchUpEach(first, last)
+	}
+	l.condition(b.conditions, signals, memories)
+	l.flow(b.out, b.conditions, b.latents)
+	if b.leadLanes(signals, last-first) && regular && b.Direct {
+		b.landLanes(first, last)
+	} else {
+		for lane, err := range b.Errs[first:last] {
+			if err == nil {
+				b.land(first+lane, l.read(l.row[:len(b.Unit)], l.leads, lane))
+			}
+		}
+	}
+	if !kernel.OutsideLanes(b.conditions, b.Coverage.Low, b.Coverage.High, l.count) {
+		return
+	}
+	for lane, err := range b.Errs[first:last] {
+		if err == nil && !b.Coverage.Covers(l.read(l.row[:b.conditionSize], b.conditions, lane)) {
+			b.counts[first+lane].Outside++
+		}
+	}
+}
+
+// areRegular reports whether some members are all running, and past the rows at which a memory starts.
+func (b *Block) areRegular(first, last int) bool {
+	counts, earliest := b.counts[first:last], int64(2+b.LookBack())
+	for i, err := range b.Errs[first:last] {
+		if err != nil || counts[i].Rows < earliest {
+			return false
+		}
+	}
+	return true
+}
+
+// catchUpLanes is [Block.catchUp] for a band of regular members.
+func (b *Block) catchUpLanes(signals, memories []float64, first, last int) {
+	l := b.lanes
+	if b.Plain {
+		rows := b.current[first*b.width:]
+		for k := range b.channels {
+			fresh := l.fresh[k*l.count:][:last-first]
+			for lane := range fresh {
+				fresh[lane] = rows[lane*b.width+k]
+			}
+		}
+	} else {
+		for lane := range last - first {
+			l.write(b.encode(first+lane), l.fresh, lane)
+		}
+	}
+	for k := 0; last-first < l.count && k < b.channels; k++ {
+		clear(rowOf(l.fresh, k, l.count)[last-first:])
+	}
+	for k, part := range b.stack {
+		l.updates[k](memories[part.low*l.count:part.high*l.count], signals, l.fresh)
+	}
+	copy(signals, l.fresh)
+}
+
+// leadLanes is the first part of [Block.advance], for the first n lanes. It reports whether all leads are finite.
+func (b *Block) leadLanes(signals []float64, n int) bool {
+	l, finite := b.lanes, true
+	for k, unit := range b.Unit {
+		fence := openFence
+		if b.Fences != nil {
+			fence = b.Fences[k]
+		}
+		leads, z := l.leads[k*l.count:][:n], b.out[k*l.count:][:n]
+		for lane, from := range signals[k*l.count:][:n] {
+			lead := from + unit*z[lane]
+			if !fence.holds(from, lead) {
+				lead = fence.apply(from, lead)
+				finite = finite && Finite(lead)
+			}
+			leads[lane] = lead
+		}
+	}
+	return finite
+}
+
+// landLanes is [Block.land] for a band whose leads are its next rows.
+func (b *Block) landLanes(first, last int) {
+	l, width := b.lanes, b.width
+	current := b.current[first*width : last*width]
+	copy(b.previous[first*width:], current)
+	for k := range width {
+		for lane, lead := range l.leads[k*l.count:][:last-first] {
+			current[lane*width+k] = lead
+		}
+	}
+	copy(b.next[first*width:], current)
+	counts := b.counts[first:last]
+	for i := range counts {
+		counts[i].Rows++
+	}
+}
+
+// lastFlow copies what the flow map took and gave for member i, of a block of one band, in its last step.
+func (b *Block) lastFlow(condition, output []float64, i int) {
+	if b.lanes != nil {
+		b.lanes.read(condition, b.conditions, i)
+		b.lanes.read(output, b.out, i)
+		return
+	}
+	copy(condition, rowOf(b.conditions, i, len(condition)))
+	copy(output, rowOf(b.out, i, len(output)))
+}
