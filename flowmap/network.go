@@ -104,7 +104,7 @@ func Distill(ctx context.Context, labels *sampler.Labels, t Training) (*Network,
 	trainer.Decay = cmp.Or(t.Decay, 1e-6)
 	_, err = trainer.Train(ctx, nn.Schedule{
 		Rate: cmp.Or(t.Rate, 1e-3), Rounds: cmp.Or(t.Epochs, 3000), Updates: (train.Len() + batch - 1) / batch,
-		Patience: patience, HalveAfter: 2 * patience / 5, Next: train.Batches(shape, rng, nil), Progress: t.Progress,
+		Patience: patience, HalveAfter: 2 * patience / 5, Next: train.Batches(shape, 1, rng, nil), Progress: t.Progress,
 		Validate: func() (float64, error) { return heldOut.MeanLoss(ctx, n.mlp, dim, nn.SquaredError(dim), t.Workers) },
 	})
 	if err != nil {

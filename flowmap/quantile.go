@@ -22,17 +22,23 @@ const (
 	knotGain    = 0.25 // of the changes, so that neighbouring slopes start out alike
 )
 
-// slopesOf writes the slopes at the knots for rows of network output.
-func slopesOf(dst, output []float32) {
-	for at := 0; at < len(output); at += outputs {
-		from, to := (*[outputs]float32)(output[at:]), (*[outputs]float32)(dst[at:])
-		left, right := from[centerKnot], from[centerKnot]
-		to[centerKnot], to[medianSlot] = left, 0
-		for k := 1; k <= sideKnots; k++ {
-			left, right = left+knotGain*from[centerKnot-k], right+knotGain*from[centerKnot+k]
-			to[centerKnot-k], to[centerKnot+k] = left, right
+// cumulation is the matrix that takes a network's outputs to the log slopes at the knots.
+var cumulation = func() (weights [outputs * outputs]float32) {
+	for k := -sideKnots; k <= sideKnots; k++ {
+		weights[centerKnot*outputs+centerKnot+k] = 1
+		for inner := k; inner != 0; inner -= sideOf(float64(k)) {
+			weights[(centerKnot+inner)*outputs+centerKnot+k] = knotGain
 		}
 	}
+	return weights
+}()
+
+var zeros [outputs]float32
+
+// slopesOf writes the slopes at the knots for rows of network output.
+func slopesOf(dst, output []float32) {
+	kernel.Product(kernel.Rows(dst, outputs), kernel.Rows(zeros[:], 0), kernel.Rows(output, outputs),
+		kernel.Rows(cumulation[:], outputs), len(output)/outputs, outputs, outputs)
 	kernel.Exp(dst[:len(output)])
 }
 
@@ -74,70 +80,4 @@ func rise(slopes *[outputs]float32, xi float64) float64 {
 	near, far, rest := at(k), at(min(k+1, sideKnots)), float32(position)-float32(k)
 	area := areas[k&7] + float32(rest*(2*near+float32(rest*(far-near)))) // rounded as by kernel.Areas
 	return float64(side) * float64(area) * (knotSpacing / 2)
-}
-
-// logScore returns ξ²/2 + log g'(ξ) at the ξ with g(ξ) - g(0) = gap, which is the
-// negative log density but for a constant, and sets grad to its gradient with
-// respect to the network's outputs.
-func logScore(grad, slopes *[outputs]float32, gap float64) float64 {
-	side, left := sideOf(gap), math.Abs(gap)
-	slope := func(k int) float64 { return float64(slopes[(centerKnot+side*k)&15]) }
-	k := 0
-	for ; k < sideKnots; k++ {
-		area := (slope(k) + slope(k+1)) * (knotSpacing / 2)
-		if left < area || k == sideKnots-1 && slope(k+1) > slope(k) {
-			break
-		}
-		left -= area
-	}
-	near, far := slope(k), slope(min(k+1, sideKnots))
-	bend := (far - near) / knotSpacing
-	here := math.Sqrt(max(near*near+2*bend*left, min(near, far)*min(near, far)))
-	offset := 2 * left / (near + here)
-	xi, share := float64(k)*knotSpacing+offset, offset/knotSpacing
-	if k == sideKnots {
-		share = 0
-	}
-	// pull is the loss's derivative by |gap|. Raising a slope moves ξ inwards by
-	// the area under that knot's hat function, over the slope here.
-	pull := (xi + bend/here) / here
-	*grad = [outputs]float32{medianSlot: float32(-float64(side) * pull)}
-	outer := far * (share/here - pull*offset*share/2)
-	if k < sideKnots {
-		grad[(centerKnot+side*(k+1))&15] = float32(knotGain * outer)
-	}
-	outer += near * ((1-share)/here - pull*offset*(1-share/2))
-	for ; k > 0; k-- {
-		outer -= slope(k) * pull * (knotSpacing / 2)
-		grad[(centerKnot+side*k)&15] = float32(knotGain * outer)
-		outer -= slope(k-1) * pull * (knotSpacing / 2)
-	}
-	grad[centerKnot] = float32(outer)
-	return xi*xi/2 + math.Log(here)
-}
-
-// newLogLoss returns the summed [logScore] of rows of output, each with one target.
-//
-// A row's gradient is weighted by the width of its predicted law. Unweighted, it
-// is inversely proportional to that width, so calm stretches drown the bursts
-// out, and the mean goes unlearned just where it matters in closed loop. The
-// weight depends on the condition alone, so the true law is still the optimum.
-func newLogLoss() nn.Loss {
-	var slopes []float32
-	return func(grad, output, target []float32, rows int) (sum float64) {
-		if len(slopes) < rows*outputs {
-			slopes = kernel.Aligned[float32](rows * outputs)
-		}
-		slopesOf(slopes, output[:rows*outputs])
-		for r, y := range target[:rows] {
-			at := r * outputs
-			sum += logScore((*[outputs]float32)(grad[at:]), (*[outputs]float32)(slopes[at:]),
-				float64(y-output[at+medianSlot]))
-			weight := (slopes[at+centerKnot-2] + slopes[at+centerKnot] + slopes[at+centerKnot+2]) / 3
-			for k := range outputs {
-				grad[at+k] *= weight
-			}
-		}
-		return sum
-	}
 }

@@ -55,6 +55,9 @@ func (s *Spline) Refine(
 	run := refinement{
 		Refinement: r, train: s.table(tuples...), finished: parallel.Counter(rounds*len(s.nets), r.Progress),
 	}
+	if run.together() > 1 {
+		run.train.Shuffle(random.New(r.Seed, -1))
+	}
 	if heldOut.Len() > 0 {
 		run.heldOut = s.table(heldOut)
 	}
@@ -62,9 +65,9 @@ func (s *Spline) Refine(
 	workers := parallel.Workers(r.Workers, math.MaxInt)
 	run.Workers = max(1, workers/len(s.nets))
 	refined := s.withNetworks(slices.Clone(s.nets))
-	err := parallel.For(ctx, workers, len(s.nets), func(_, i int) error {
+	err := parallel.Turns(ctx, workers, len(s.nets), func(i int, pause func()) error {
 		refined.nets[i] = s.nets[i].Clone()
-		return run.fit(ctx, refined.nets[i], i)
+		return run.fit(ctx, refined.nets[i], i, pause)
 	})
 	if err != nil {
 		return nil, err
@@ -84,13 +87,22 @@ func (r refinement) rarity(state float32) int {
 // rounds is the number of validations in a refinement.
 const rounds = 40
 
+// together returns how many neighbouring rows a batch takes at a time. A small table stays in cache, and needs no runs.
+func (r refinement) together() int {
+	const cachedRows, longestRun = 50_000, 8
+	if r.train.Len() <= cachedRows {
+		return 1
+	}
+	return longestRun
+}
+
 type refinement struct {
 	Refinement
 	train, heldOut nn.Table
 	finished       func(rounds int)
 }
 
-func (r refinement) fit(ctx context.Context, net *nn.MLP, component int) error {
+func (r refinement) fit(ctx context.Context, net *nn.MLP, component int, pause func()) error {
 	shape := nn.ShapeOf(min(cmp.Or(r.Batch, 512), r.train.Len()), 1)
 	trainer, err := nn.NewTrainer(net, shape, newLogLoss, r.Workers)
 	if err != nil {
@@ -101,9 +113,12 @@ func (r refinement) fit(ctx context.Context, net *nn.MLP, component int) error {
 	schedule := nn.Schedule{
 		Rate: cmp.Or(r.Rate, 0.005), Anneal: true, Rounds: rounds,
 		Updates: (cmp.Or(r.Updates, 4000) + rounds - 1) / rounds, Patience: rounds / 2,
-		Next: r.train.Batches(shape, random.New(r.Seed, component),
+		Next: r.train.Batches(shape, r.together(), random.New(r.Seed, component),
 			func(row []float32) int { return r.rarity(row[min(component, net.Inputs()-1)]) }),
-		Progress: func(int, int) { r.finished(1) },
+		Progress: func(int, int) {
+			r.finished(1)
+			pause()
+		},
 	}
 	if r.heldOut.Data != nil {
 		schedule.Validate = func() (float64, error) { return r.heldOut.MeanLoss(ctx, net, 1, newLogLoss, r.Workers) }

@@ -132,22 +132,16 @@ func (s *Spline) table(sets ...memory.Tuples) nn.Table {
 	return table
 }
 
-// eachScore calls visit with the log score of component i of each tuple in a
-// table, its gradient by the network's outputs, and the network's last hidden layer.
-func (s *Spline) eachScore(
-	table nn.Table, i int, visit func(row int, score float64, grad *[outputs]float32, hidden []float32),
-) {
-	const chunk = 96
-	var grad [outputs]float32
-	net, slopes := s.nets[i], kernel.Aligned[float32](chunk*outputs)
-	evaluator := net.Evaluator(chunk)
-	for low := 0; low < table.Len(); low += chunk {
-		output := evaluator.Forward(table.Data[low*table.Stride:], table.Stride, min(chunk, table.Len()-low))
-		slopesOf(slopes, output)
-		for r := range len(output) / outputs {
-			gap := table.Row(low + r)[net.Inputs()] - output[r*outputs+medianSlot]
-			visit(low+r, logScore(&grad, (*[outputs]float32)(slopes[r*outputs:]), float64(gap)),
-				&grad, evaluator.LastInput(r))
+// eachScore inverts component i of each tuple in a table. It calls visit with
+// the tuple's row, its place r in the scorer, and the network's last hidden layer.
+func (s *Spline) eachScore(table nn.Table, i int, visit func(row int, scores *scorer, r int, hidden []float32)) {
+	net, scores := s.nets[i], new(scorer)
+	evaluator := net.Evaluator(scorerRows)
+	for low := 0; low < table.Len(); low += scorerRows {
+		rows, n := table.Data[low*table.Stride:], min(scorerRows, table.Len()-low)
+		scores.invert(evaluator.Forward(rows, table.Stride, n), rows[net.Inputs():], table.Stride)
+		for r := range n {
+			visit(low+r, scores, r, evaluator.LastInput(r))
 		}
 	}
 }
@@ -157,7 +151,7 @@ func (s *Spline) eachScore(
 func (s *Spline) LogScores(t memory.Tuples) []float64 {
 	table, scores := s.table(t), slices.Repeat([]float64{s.base.logVolume()}, t.Len())
 	for i := range s.nets {
-		s.eachScore(table, i, func(row int, score float64, _ *[outputs]float32, _ []float32) { scores[row] += score })
+		s.eachScore(table, i, func(row int, own *scorer, r int, _ []float32) { scores[row] += own.logScore(r) })
 	}
 	return scores
 }
@@ -178,10 +172,10 @@ func (s *Spline) KnobGradients(dst *mat.Dense, t memory.Tuples) {
 	table, first := s.table(t), 0
 	for i, net := range s.nets {
 		n := net.Last().In
-		s.eachScore(table, i, func(row int, _ float64, grad *[outputs]float32, hidden []float32) {
+		s.eachScore(table, i, func(row int, scores *scorer, r int, hidden []float32) {
 			knobs := dst.RawRowView(row)[first:]
 			median, width := knobs[:n+1], knobs[n+1:][:n+1]
-			byMedian, byWidth := -float64(grad[medianSlot]), -float64(grad[centerKnot])
+			byMedian, byWidth := -float64(scores.byMedian(r)), -float64(scores.byWidth(r))
 			for k, h := range hidden[:n] {
 				median[k], width[k] = byMedian*float64(h), byWidth*float64(h)
 			}

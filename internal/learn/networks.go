@@ -190,7 +190,18 @@ func (t trainer) blank(d *design, hidden []int) (*flowmap.Spline, error) {
 
 // improves reports whether a trial gains enough to pay for its slower step.
 func (t trainer) improves(rival, best *trial) bool {
-	return beats(rival.scores, best.scores, growthMargin*t.judge.gain(best.scores))
+	cost := max(1, float64(rival.products()-best.products())/growthProducts)
+	return beats(rival.scores, best.scores, growthMargin*cost*t.judge.gain(best.scores))
+}
+
+// products returns about how many multiplications one of a trial's networks takes for a step.
+func (t *trial) products() (count int) {
+	inputs, _ := t.spline.Dims()
+	for _, units := range t.hidden {
+		count += inputs * units
+		inputs = units
+	}
+	return count
 }
 
 // distill trains a spline briefly on the labels, if there are any.

@@ -53,8 +53,10 @@ const (
 	// A gain in log score is clear if it is beyond this many standard errors, and this many nats a step.
 	clearErrors = 2
 	leastGain   = 0.001
-	// growthMargin is the share of the gain so far that a larger network must add, to pay for its slower step.
-	growthMargin = 0.01
+	// growthMargin is the share of the gain so far that a larger network must add, to pay for its slower step:
+	// once, or for each growthProducts multiplications that it adds to a component's step.
+	growthMargin   = 0.01
+	growthProducts = 1500
 	// leastNetworkGain over its linear mean shows that a network has something to learn.
 	leastNetworkGain = 0.005
 	// closedLoopChance is about the sampling error of a candidate's total error in its rollouts.

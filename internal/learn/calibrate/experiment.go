@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -56,7 +57,7 @@ type tally struct {
 }
 
 func newTally(t *targets, knobs int) *tally {
-	stride := kernel.Pad64(knobs)
+	stride := kernel.Pad(knobs)
 	s := &tally{
 		targets: t, block: (t.response + window - 1) / window, stride: stride, fisher: affine.NewAccumulator(knobs),
 		crossed: make([]float64, t.count()*stride), counted: make([]float64, t.count()*stride),
@@ -93,9 +94,10 @@ func (p Problem) run(
 
 // simulate runs a group a piece at a time, keeping only its rows and the sums of its gradients over blocks.
 func (s *tally) simulate(ctx context.Context, parts *engine.Parts, spline *flowmap.Spline, g replica.Group) error {
-	const pieceSteps, fisherEvery = 256, 8
+	const pieceSteps = 256
 	size, dim := spline.Dims()
 	width, knobs := len(parts.Columns), spline.Knobs()
+	fisherEvery := max(8, knobs/8) // its products grow as the square of the knobs
 	rows := g.Rows(g.Steps[0])
 	scores := make([][]float64, len(g.Paths))
 	for i := range g.Paths {
@@ -103,7 +105,8 @@ func (s *tally) simulate(ctx context.Context, parts *engine.Parts, spline *flowm
 		g.Paths[i].Conditions = make([]float64, min(pieceSteps, g.Steps[0])*size)
 		g.Paths[i].Outputs = make([]float64, min(pieceSteps, g.Steps[0])*dim)
 	}
-	gradients := mat.NewDense(pieceSteps, knobs, nil)
+	padded := mat.NewDense(pieceSteps, s.stride, kernel.Aligned[float64](pieceSteps*s.stride))
+	gradients := padded.Slice(0, pieceSteps, 0, knobs).(*mat.Dense)
 	for first := 0; first < g.Steps[0]; first += pieceSteps {
 		for i := range g.Paths {
 			g.Paths[i].Values = rows[i][(1+first)*width:]
@@ -124,7 +127,7 @@ func (s *tally) simulate(ctx context.Context, parts *engine.Parts, spline *flowm
 				Increments: mat.NewDense(steps, dim, path.Outputs[:steps*dim]),
 			})
 			for step := range steps {
-				floats.Add(scores[i][(first+step)/s.block*s.stride:][:knobs], gradients.RawRowView(step))
+				kernel.Decay(scores[i][(first+step)/s.block*s.stride:][:s.stride], padded.RawRowView(step), 1)
 				if (step+i)%fisherEvery == 0 {
 					s.fisher.Add(gradients.RawRowView(step))
 				}
@@ -140,7 +143,7 @@ func (s *tally) simulate(ctx context.Context, parts *engine.Parts, spline *flowm
 	return nil
 }
 
-// add adds one path, given the sums of its gradients over each block.
+// add adds one path, given the sums of its gradients over each block, which it consumes.
 func (s *tally) add(rows, scores []float64) error {
 	excesses, terms, err := s.targets.measure(rows, s.block)
 	if err != nil {
@@ -149,7 +152,6 @@ func (s *tally) add(rows, scores []float64) error {
 	count, blocks := s.targets.count(), len(scores)/s.stride
 	batch := s.paths % batches
 	s.paths++
-	traces := make([]float64, len(scores))
 	for b := range blocks {
 		excess, n := excesses[b*count:][:count], terms[b*count:][:count]
 		for k, average := range s.targets.averages {
@@ -157,18 +159,46 @@ func (s *tally) add(rows, scores []float64) error {
 		}
 		floats.Add(s.excesses[batch], excess)
 		floats.Add(s.terms[batch], n)
-		for earlier := max(0, b-window); earlier <= b; earlier++ {
-			floats.Add(traces[b*s.stride:][:s.stride], scores[earlier*s.stride:][:s.stride])
-		}
 	}
-	accumulate := func(total, byBlock []float64) {
+	traces := overWindows(scores, s.stride)
+	accumulate := func(total, byBlock []float64, blocks int) {
 		sum := kernel.Rows(total, s.stride)
 		kernel.Product64(sum, sum, kernel.Rows(byBlock, count).T(),
 			kernel.Rows(traces, s.stride), count, blocks, s.stride)
 	}
-	accumulate(s.crossed, excesses)
-	accumulate(s.counted, terms)
+	accumulate(s.crossed, excesses, blocks)
+	accumulate(s.counted, terms, mergeAlike(terms, traces, blocks))
 	return nil
+}
+
+// mergeAlike keeps one of each stretch of equal rows of terms, with the sum of their rows of traces.
+// It returns how many are left: all but the first few blocks and the last have the same terms.
+func mergeAlike(terms, traces []float64, blocks int) (kept int) {
+	count, stride := len(terms)/blocks, len(traces)/blocks
+	for b := range blocks {
+		own, trace := terms[b*count:][:count], traces[b*stride:][:stride]
+		if kept > 0 && slices.Equal(own, terms[(kept-1)*count:][:count]) {
+			kernel.Decay(traces[(kept-1)*stride:][:stride], trace, 1)
+			continue
+		}
+		copy(terms[kept*count:], own)
+		copy(traces[kept*stride:], trace)
+		kept++
+	}
+	return kept
+}
+
+// overWindows replaces each row by its sum with the rows of the window before it, and returns them.
+func overWindows(rows []float64, stride int) []float64 {
+	row := func(b int) []float64 { return rows[b*stride:][:stride] }
+	blocks := len(rows) / stride
+	for b := 1; b < blocks; b++ {
+		kernel.Decay(row(b), row(b-1), 1)
+	}
+	for b := blocks - 1; b > window; b-- {
+		kernel.Difference(row(b), row(b), row(b-window-1), math.Inf(-1), 0)
+	}
+	return rows
 }
 
 func combine(offset []float64, tallies []*tally) (*experiment, error) {

@@ -48,7 +48,7 @@ type product struct{ later, earlier, lag int }
 type level struct {
 	column    int
 	increment bool
-	value     float64
+	value     float64 // standardized
 	weight    float64
 	kind      kind
 	// tied is set if the data repeat the value, as on a grid. A sample at the value then counts as half below it.
@@ -196,9 +196,12 @@ func (t *targets) addLevels(data *series.Set, j int) {
 			if tail <= largestTail {
 				l.kind = rare
 			}
-			l.value = sample[int(share*float64(len(sample)))]
-			margin := tieMargin * t.sd[j]
-			l.tied = sort.SearchFloat64s(sample, l.value+margin)-sort.SearchFloat64s(sample, l.value-margin) > 1
+			value, margin := sample[int(share*float64(len(sample)))], tieMargin*t.sd[j]
+			l.tied = sort.SearchFloat64s(sample, value+margin)-sort.SearchFloat64s(sample, value-margin) > 1
+			if !increment {
+				value -= t.mean[j]
+			}
+			l.value = value / t.sd[j]
 			t.levels = append(t.levels, l)
 		}
 	}
@@ -260,15 +263,12 @@ func (t *targets) sum(sums, terms []float64, columns [][]float64, low, high int)
 		}
 	}
 	low = max(low, 1)
-	for k, l := range t.levels {
-		threshold := l.value / t.sd[l.column]
-		if !l.increment {
-			threshold = (l.value - t.mean[l.column]) / t.sd[l.column]
-		}
+	for k := range t.levels {
+		l := &t.levels[k]
 		x := columns[l.column][low-1 : high]
-		below := l.countBelow(x, threshold-tieMargin)
+		below := l.countBelow(x, l.value-tieMargin)
 		if l.tied {
-			below = (below + l.countBelow(x, threshold+tieMargin)) / 2
+			below = (below + l.countBelow(x, l.value+tieMargin)) / 2
 		}
 		sums[len(t.products)+k] = l.weight * below
 		terms[len(t.products)+k] = float64(high - low)
@@ -276,7 +276,7 @@ func (t *targets) sum(sums, terms []float64, columns [][]float64, low, high int)
 }
 
 // countBelow counts among the values after the first, by the sign bit: a branch would be mispredicted.
-func (l level) countBelow(x []float64, threshold float64) float64 {
+func (l *level) countBelow(x []float64, threshold float64) float64 {
 	below := uint64(0)
 	if l.increment {
 		for i := 1; i < len(x); i++ {
@@ -287,7 +287,7 @@ func (l level) countBelow(x []float64, threshold float64) float64 {
 			below += math.Float64bits(v-threshold) >> 63
 		}
 	}
-	return float64(below)
+	return float64(int64(below))
 }
 
 // average returns each statistic's average in the data.

@@ -24,8 +24,8 @@ const (
 	fewRuns      = 16
 	longRun      = 5000
 	steadyStarts = 48
-	// groupSize is half a band of the engine, so that even 48 long stretches keep two cores busy.
-	groupSize = 24
+	// groupSize is two units of the engine's lanes, so that even 48 long stretches keep two cores busy.
+	groupSize = 32
 )
 
 // A Record is trajectories that each begin with Lead rows that serve only as history.
@@ -131,7 +131,8 @@ type Group struct {
 func (e *Ensemble) Groups(parts *engine.Parts, budget int, seed uint64) []Group {
 	copies := max(1, (budget+e.steps/2)/e.steps)
 	count := copies * len(e.stretches)
-	groups := make([]Group, (count+groupSize-1)/groupSize)
+	pairs := (count + 2*groupSize - 1) / (2 * groupSize) // an odd group would leave a core idle
+	groups := make([]Group, min(2*pairs, count))
 	for i := range count {
 		s := e.stretches[i/copies]
 		g := &groups[int64(i)*int64(len(groups))/int64(count)]

@@ -24,6 +24,7 @@ var variantAVX2 = variant{
 	rotate:           rotateAVX2,
 	recur:            recurAVX2,
 	areas:            areasAVX2,
+	invert:           invertAVX2,
 	network1:         network1AVX2,
 	network2:         network2AVX2,
 	network4:         network4AVX2,
@@ -142,6 +143,11 @@ func recurAVX2(lower []float64, upper []float64, u []float64, a float64, b float
 //
 //go:noescape
 func areasAVX2(dst []float32, heights []float32, side []float32, knot []float32, rest []float32, stride int)
+
+// invertAVX2 computes the loop of invertGo.
+//
+//go:noescape
+func invertAVX2(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
 
 // network1AVX2 computes the outputs of hidden layers of 1 units, and their exponentials.
 //

@@ -1168,9 +1168,10 @@ TEXT ·areasAVX2(SB), NOSPLIT, $0-128
 	SHRQ $0x03, DI
 
 loop21:
-	VMOVUPS      (DX), Y0
-	VXORPS       Y1, Y1, Y1
-	VMAXPS       Y0, Y1, Y0
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      (DX), Y1
+	VCMPPS       $0x01, Y1, Y0, Y0
+	VANDPS       f3f800000<>+0(SB), Y0, Y0
 	VBROADCASTSS f3f800000<>+0(SB), Y1
 	VSUBPS       Y0, Y1, Y1
 	MOVQ         CX, R8
@@ -1186,6 +1187,9 @@ loop21:
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
 	VBROADCASTSS f3f800000<>+0(SB), Y6
+	ADDQ         stride+120(FP), R8
+	VMOVUPS      (R8), Y7
+	VMULPS       Y7, Y0, Y7
 	MOVQ         CX, R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
@@ -1193,141 +1197,117 @@ loop21:
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Y7
-	VMULPS       Y7, Y0, Y7
 	VMOVUPS      (R9), Y8
 	VFMADD231PS  Y8, Y1, Y7
-	VMOVUPS      (BX), Y8
-	VBROADCASTSS f00000000<>+0(SB), Y9
-	VSUBPS       Y9, Y8, Y8
-	VBROADCASTSS f3f800000<>+0(SB), Y9
-	VMINPS       Y8, Y9, Y8
-	VXORPS       Y9, Y9, Y9
-	VMAXPS       Y8, Y9, Y8
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VMOVUPS      (BX), Y9
+	VCMPPS       $0x01, Y9, Y8, Y8
+	VANDPS       f3f800000<>+0(SB), Y8, Y8
 	VSUBPS       Y8, Y6, Y6
 	VADDPS       Y7, Y2, Y9
 	VFMADD231PS  Y9, Y8, Y3
 	VFMADD231PS  Y2, Y6, Y4
 	VFMADD231PS  Y7, Y6, Y5
+	ADDQ         stride+120(FP), R8
+	VMOVUPS      (R8), Y2
+	VMULPS       Y2, Y0, Y2
 	MOVQ         CX, R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Y2
-	VMULPS       Y2, Y0, Y2
 	VMOVUPS      (R9), Y6
 	VFMADD231PS  Y6, Y1, Y2
-	VMOVUPS      (BX), Y6
-	VBROADCASTSS f3f800000<>+0(SB), Y9
-	VSUBPS       Y9, Y6, Y6
-	VBROADCASTSS f3f800000<>+0(SB), Y9
-	VMINPS       Y6, Y9, Y6
-	VXORPS       Y9, Y9, Y9
-	VMAXPS       Y6, Y9, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VMOVUPS      (BX), Y9
+	VCMPPS       $0x01, Y9, Y6, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
 	VSUBPS       Y6, Y8, Y8
 	VADDPS       Y2, Y7, Y9
 	VFMADD231PS  Y9, Y6, Y3
 	VFMADD231PS  Y7, Y8, Y4
 	VFMADD231PS  Y2, Y8, Y5
+	ADDQ         stride+120(FP), R8
+	VMOVUPS      (R8), Y7
+	VMULPS       Y7, Y0, Y7
 	MOVQ         CX, R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Y7
-	VMULPS       Y7, Y0, Y7
 	VMOVUPS      (R9), Y8
 	VFMADD231PS  Y8, Y1, Y7
-	VMOVUPS      (BX), Y8
-	VBROADCASTSS f40000000<>+0(SB), Y9
-	VSUBPS       Y9, Y8, Y8
-	VBROADCASTSS f3f800000<>+0(SB), Y9
-	VMINPS       Y8, Y9, Y8
-	VXORPS       Y9, Y9, Y9
-	VMAXPS       Y8, Y9, Y8
+	VBROADCASTSS f40000000<>+0(SB), Y8
+	VMOVUPS      (BX), Y9
+	VCMPPS       $0x01, Y9, Y8, Y8
+	VANDPS       f3f800000<>+0(SB), Y8, Y8
 	VSUBPS       Y8, Y6, Y6
 	VADDPS       Y7, Y2, Y9
 	VFMADD231PS  Y9, Y8, Y3
 	VFMADD231PS  Y2, Y6, Y4
 	VFMADD231PS  Y7, Y6, Y5
+	ADDQ         stride+120(FP), R8
+	VMOVUPS      (R8), Y2
+	VMULPS       Y2, Y0, Y2
 	MOVQ         CX, R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Y2
-	VMULPS       Y2, Y0, Y2
 	VMOVUPS      (R9), Y6
 	VFMADD231PS  Y6, Y1, Y2
-	VMOVUPS      (BX), Y6
-	VBROADCASTSS f40400000<>+0(SB), Y9
-	VSUBPS       Y9, Y6, Y6
-	VBROADCASTSS f3f800000<>+0(SB), Y9
-	VMINPS       Y6, Y9, Y6
-	VXORPS       Y9, Y9, Y9
-	VMAXPS       Y6, Y9, Y6
+	VBROADCASTSS f40400000<>+0(SB), Y6
+	VMOVUPS      (BX), Y9
+	VCMPPS       $0x01, Y9, Y6, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
 	VSUBPS       Y6, Y8, Y8
 	VADDPS       Y2, Y7, Y9
 	VFMADD231PS  Y9, Y6, Y3
 	VFMADD231PS  Y7, Y8, Y4
 	VFMADD231PS  Y2, Y8, Y5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R8
 	VMOVUPS      (R8), Y7
 	VMULPS       Y7, Y0, Y7
+	MOVQ         CX, R9
+	ADDQ         stride+120(FP), R9
+	ADDQ         stride+120(FP), R9
 	VMOVUPS      (R9), Y8
 	VFMADD231PS  Y8, Y1, Y7
-	VMOVUPS      (BX), Y8
-	VBROADCASTSS f40800000<>+0(SB), Y9
-	VSUBPS       Y9, Y8, Y8
-	VBROADCASTSS f3f800000<>+0(SB), Y9
-	VMINPS       Y8, Y9, Y8
-	VXORPS       Y9, Y9, Y9
-	VMAXPS       Y8, Y9, Y8
+	VBROADCASTSS f40800000<>+0(SB), Y8
+	VMOVUPS      (BX), Y9
+	VCMPPS       $0x01, Y9, Y8, Y8
+	VANDPS       f3f800000<>+0(SB), Y8, Y8
 	VSUBPS       Y8, Y6, Y6
 	VADDPS       Y7, Y2, Y9
 	VFMADD231PS  Y9, Y8, Y3
 	VFMADD231PS  Y2, Y6, Y4
 	VFMADD231PS  Y7, Y6, Y5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
 	ADDQ         stride+120(FP), R8
 	VMOVUPS      (R8), Y2
 	VMULPS       Y2, Y0, Y2
+	MOVQ         CX, R9
+	ADDQ         stride+120(FP), R9
 	VMOVUPS      (R9), Y6
 	VFMADD231PS  Y6, Y1, Y2
-	VMOVUPS      (BX), Y6
-	VBROADCASTSS f40a00000<>+0(SB), Y9
-	VSUBPS       Y9, Y6, Y6
-	VBROADCASTSS f3f800000<>+0(SB), Y9
-	VMINPS       Y6, Y9, Y6
-	VXORPS       Y9, Y9, Y9
-	VMAXPS       Y6, Y9, Y6
+	VBROADCASTSS f40a00000<>+0(SB), Y6
+	VMOVUPS      (BX), Y9
+	VCMPPS       $0x01, Y9, Y6, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
 	VSUBPS       Y6, Y8, Y8
 	VADDPS       Y2, Y7, Y9
 	VFMADD231PS  Y9, Y6, Y3
 	VFMADD231PS  Y7, Y8, Y4
 	VFMADD231PS  Y2, Y8, Y5
-	MOVQ         CX, R9
 	ADDQ         stride+120(FP), R8
 	VMOVUPS      (R8), Y7
 	VMULPS       Y7, Y0, Y0
-	VMOVUPS      (R9), Y7
+	MOVQ         CX, R8
+	VMOVUPS      (R8), Y7
 	VFMADD231PS  Y7, Y1, Y0
-	VMOVUPS      (BX), Y1
-	VBROADCASTSS f40c00000<>+0(SB), Y7
-	VSUBPS       Y7, Y1, Y1
-	VBROADCASTSS f3f800000<>+0(SB), Y7
-	VMINPS       Y1, Y7, Y1
-	VXORPS       Y7, Y7, Y7
-	VMAXPS       Y1, Y7, Y1
+	VBROADCASTSS f40c00000<>+0(SB), Y1
+	VMOVUPS      (BX), Y7
+	VCMPPS       $0x01, Y7, Y1, Y1
+	VANDPS       f3f800000<>+0(SB), Y1, Y1
 	VSUBPS       Y1, Y6, Y6
 	VADDPS       Y0, Y2, Y7
 	VFMADD231PS  Y7, Y1, Y3
@@ -1387,6 +1367,281 @@ DATA f40c00000<>+16(SB)/8, $0x40c0000040c00000
 DATA f40c00000<>+24(SB)/8, $0x40c0000040c00000
 GLOBL f40c00000<>(SB), RODATA|NOPTR, $32
 
+// func invertAVX2(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
+// Requires: AVX, FMA3
+TEXT ·invertAVX2(SB), NOSPLIT, $0-104
+	MOVQ xi_base+0(FP), AX
+	MOVQ slope_base+24(FP), CX
+	MOVQ distance_base+48(FP), DX
+	MOVQ heights_base+72(FP), BX
+	MOVQ xi_len+8(FP), SI
+	SHRQ $0x03, SI
+
+loop22:
+	VMOVUPS      (DX), Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y5
+	VXORPS       Y6, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y8
+	VADDPS       Y8, Y5, Y9
+	VBROADCASTSS f3e800000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VCMPPS       $0x01, Y0, Y6, Y10
+	VANDPS       f3f800000<>+0(SB), Y10, Y10
+	VSUBPS       Y10, Y7, Y7
+	VADDPS       Y10, Y1, Y1
+	VFMADD231PS  Y9, Y10, Y2
+	VFMADD231PS  Y5, Y7, Y3
+	VFMADD231PS  Y8, Y7, Y4
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VADDPS       Y5, Y8, Y7
+	VBROADCASTSS f3e800000<>+0(SB), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VCMPPS       $0x01, Y0, Y6, Y9
+	VANDPS       f3f800000<>+0(SB), Y9, Y9
+	VSUBPS       Y9, Y10, Y10
+	VADDPS       Y9, Y1, Y1
+	VFMADD231PS  Y7, Y9, Y2
+	VFMADD231PS  Y8, Y10, Y3
+	VFMADD231PS  Y5, Y10, Y4
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y7
+	VADDPS       Y7, Y5, Y8
+	VBROADCASTSS f3e800000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VCMPPS       $0x01, Y0, Y6, Y10
+	VANDPS       f3f800000<>+0(SB), Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VADDPS       Y10, Y1, Y1
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y5, Y9, Y3
+	VFMADD231PS  Y7, Y9, Y4
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VADDPS       Y5, Y7, Y8
+	VBROADCASTSS f3e800000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VCMPPS       $0x01, Y0, Y6, Y9
+	VANDPS       f3f800000<>+0(SB), Y9, Y9
+	VSUBPS       Y9, Y10, Y10
+	VADDPS       Y9, Y1, Y1
+	VFMADD231PS  Y8, Y9, Y2
+	VFMADD231PS  Y7, Y10, Y3
+	VFMADD231PS  Y5, Y10, Y4
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y7
+	VADDPS       Y7, Y5, Y8
+	VBROADCASTSS f3e800000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VCMPPS       $0x01, Y0, Y6, Y10
+	VANDPS       f3f800000<>+0(SB), Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VADDPS       Y10, Y1, Y1
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y5, Y9, Y3
+	VFMADD231PS  Y7, Y9, Y4
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VADDPS       Y5, Y7, Y8
+	VBROADCASTSS f3e800000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VCMPPS       $0x01, Y0, Y6, Y9
+	VANDPS       f3f800000<>+0(SB), Y9, Y9
+	VSUBPS       Y9, Y10, Y10
+	VADDPS       Y9, Y1, Y1
+	VFMADD231PS  Y8, Y9, Y2
+	VFMADD231PS  Y7, Y10, Y3
+	VFMADD231PS  Y5, Y10, Y4
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y7
+	VADDPS       Y7, Y5, Y8
+	VBROADCASTSS f3e800000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VCMPPS       $0x01, Y0, Y6, Y0
+	VANDPS       f3f800000<>+0(SB), Y0, Y0
+	VCMPPS       $0x01, Y7, Y5, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
+	VFNMADD231PS Y6, Y0, Y0
+	VSUBPS       Y0, Y9, Y6
+	VADDPS       Y0, Y1, Y1
+	VFMADD231PS  Y8, Y0, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y7, Y0, Y3
+	VFMADD231PS  Y7, Y0, Y4
+	VDIVPS       Y3, Y4, Y4
+	VMOVUPS      (DX), Y5
+	VSUBPS       Y2, Y5, Y5
+	VDIVPS       Y3, Y5, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y6, Y4, Y6
+	VBROADCASTSS f40000000<>+0(SB), Y7
+	VMULPS       Y6, Y7, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VMINPS       Y4, Y7, Y7
+	VBROADCASTSS f40000000<>+0(SB), Y8
+	VMULPS       Y6, Y8, Y8
+	VFMADD213PS  f3f800000<>+0(SB), Y5, Y8
+	VMULPS       Y7, Y7, Y7
+	VMAXPS       Y8, Y7, Y7
+	VSQRTPS      Y7, Y7
+	VBROADCASTSS f40000000<>+0(SB), Y8
+	VMULPS       Y5, Y8, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VADDPS       Y7, Y8, Y8
+	VDIVPS       Y8, Y5, Y5
+	VBROADCASTSS f3f000000<>+0(SB), Y8
+	VMULPS       Y1, Y8, Y8
+	VADDPS       Y5, Y8, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VSUBPS       Y0, Y9, Y0
+	VMULPS       Y0, Y5, Y0
+	VMOVUPS      Y8, (AX)
+	VMULPS       Y3, Y7, Y9
+	VMOVUPS      Y9, (CX)
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VDIVPS       Y7, Y9, Y7
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y6, Y8, Y6
+	VMULPS       Y7, Y6, Y6
+	VDIVPS       Y3, Y6, Y3
+	VMULPS       Y5, Y6, Y5
+	VMOVUPS      Y3, (DX)
+	VBROADCASTSS f40000000<>+0(SB), Y6
+	VMULPS       Y7, Y6, Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y0, Y4, Y4
+	VSUBPS       Y5, Y7, Y5
+	VSUBPS       Y0, Y5, Y0
+	VADDPS       Y0, Y4, Y0
+	VFNMADD231PS Y2, Y3, Y0
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y2
+	VBROADCASTSS f3e800000<>+0(SB), Y5
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VMOVUPS      Y0, (DI)
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VCMPPS       $0x01, Y1, Y7, Y7
+	VANDPS       f3f800000<>+0(SB), Y7, Y7
+	VMULPS       Y2, Y7, Y8
+	VMULPS       Y3, Y8, Y8
+	VFMADD231PS  Y0, Y7, Y8
+	VSUBPS       Y7, Y5, Y5
+	VFMADD231PS  Y4, Y5, Y8
+	VMOVUPS      Y8, (DI)
+	VBROADCASTSS f3f000000<>+0(SB), Y5
+	VFMADD231PS  Y5, Y6, Y2
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VCMPPS       $0x01, Y1, Y6, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
+	VMULPS       Y2, Y6, Y8
+	VMULPS       Y3, Y8, Y8
+	VFMADD231PS  Y0, Y6, Y8
+	VSUBPS       Y6, Y7, Y7
+	VFMADD231PS  Y4, Y7, Y8
+	VMOVUPS      Y8, (DI)
+	VBROADCASTSS f3f000000<>+0(SB), Y7
+	VFMADD231PS  Y7, Y5, Y2
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VBROADCASTSS f40000000<>+0(SB), Y7
+	VCMPPS       $0x01, Y1, Y7, Y7
+	VANDPS       f3f800000<>+0(SB), Y7, Y7
+	VMULPS       Y2, Y7, Y8
+	VMULPS       Y3, Y8, Y8
+	VFMADD231PS  Y0, Y7, Y8
+	VSUBPS       Y7, Y6, Y6
+	VFMADD231PS  Y4, Y6, Y8
+	VMOVUPS      Y8, (DI)
+	VBROADCASTSS f3f000000<>+0(SB), Y6
+	VFMADD231PS  Y6, Y5, Y2
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VBROADCASTSS f40400000<>+0(SB), Y6
+	VCMPPS       $0x01, Y1, Y6, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
+	VMULPS       Y2, Y6, Y8
+	VMULPS       Y3, Y8, Y8
+	VFMADD231PS  Y0, Y6, Y8
+	VSUBPS       Y6, Y7, Y7
+	VFMADD231PS  Y4, Y7, Y8
+	VMOVUPS      Y8, (DI)
+	VBROADCASTSS f3f000000<>+0(SB), Y7
+	VFMADD231PS  Y7, Y5, Y2
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VBROADCASTSS f40800000<>+0(SB), Y7
+	VCMPPS       $0x01, Y1, Y7, Y7
+	VANDPS       f3f800000<>+0(SB), Y7, Y7
+	VMULPS       Y2, Y7, Y8
+	VMULPS       Y3, Y8, Y8
+	VFMADD231PS  Y0, Y7, Y8
+	VSUBPS       Y7, Y6, Y6
+	VFMADD231PS  Y4, Y6, Y8
+	VMOVUPS      Y8, (DI)
+	VBROADCASTSS f3f000000<>+0(SB), Y6
+	VFMADD231PS  Y6, Y5, Y2
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VBROADCASTSS f40a00000<>+0(SB), Y6
+	VCMPPS       $0x01, Y1, Y6, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
+	VMULPS       Y2, Y6, Y8
+	VMULPS       Y3, Y8, Y8
+	VFMADD231PS  Y0, Y6, Y8
+	VSUBPS       Y6, Y7, Y7
+	VFMADD231PS  Y4, Y7, Y8
+	VMOVUPS      Y8, (DI)
+	VBROADCASTSS f3f000000<>+0(SB), Y7
+	VFMADD231PS  Y7, Y5, Y2
+	ADDQ         stride+96(FP), DI
+	VMOVUPS      (DI), Y5
+	VBROADCASTSS f40c00000<>+0(SB), Y7
+	VCMPPS       $0x01, Y1, Y7, Y1
+	VANDPS       f3f800000<>+0(SB), Y1, Y1
+	VMULPS       Y2, Y1, Y7
+	VMULPS       Y3, Y7, Y3
+	VFMADD231PS  Y0, Y1, Y3
+	VSUBPS       Y1, Y6, Y0
+	VFMADD231PS  Y4, Y0, Y3
+	VMOVUPS      Y3, (DI)
+	VBROADCASTSS f3f000000<>+0(SB), Y0
+	VFMADD231PS  Y0, Y5, Y2
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+	ADDQ         $+32, BX
+	DECQ         SI
+	JNZ          loop22
+	VZEROUPPER
+	RET
+
+DATA f3e800000<>+0(SB)/8, $0x3e8000003e800000
+DATA f3e800000<>+8(SB)/8, $0x3e8000003e800000
+DATA f3e800000<>+16(SB)/8, $0x3e8000003e800000
+DATA f3e800000<>+24(SB)/8, $0x3e8000003e800000
+GLOBL f3e800000<>(SB), RODATA|NOPTR, $32
+
 // func network1AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·network1AVX2(SB), NOSPLIT, $0-56
@@ -1398,18 +1653,18 @@ TEXT ·network1AVX2(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip22
+	JZ      skip23
 
-loop23:
+loop24:
 	VBROADCASTSS (DX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
 	ADDQ         $+4, DX
 	ADDQ         $+64, AX
 	DECQ         BX
-	JNZ          loop23
+	JNZ          loop24
 
-skip22:
+skip23:
 	VBROADCASTSS f41000000<>+0(SB), Y2
 	VMINPS       Y0, Y2, Y0
 	VBROADCASTSS fc1000000<>+0(SB), Y2
@@ -1449,15 +1704,15 @@ skip22:
 	ADDQ         $+64, AX
 	MOVQ         deeper+48(FP), DX
 	TESTQ        DX, DX
-	JZ           skip24
+	JZ           skip25
 
-loop25:
+loop26:
 	VMOVUPS 1024(AX), Y0
 	VMOVUPS 1056(AX), Y1
 	MOVQ    CX, BX
 	MOVQ    $+1, SI
 
-loop26:
+loop27:
 	VBROADCASTSS (BX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -1509,7 +1764,7 @@ loop26:
 	ADDQ         $+64, BX
 	ADDQ         $+1024, AX
 	DECQ         SI
-	JNZ          loop26
+	JNZ          loop27
 	ADDQ         $+64, AX
 	VBROADCASTSS f41000000<>+0(SB), Y2
 	VMINPS       Y0, Y2, Y0
@@ -1548,15 +1803,15 @@ loop26:
 	VDIVPS       Y3, Y0, Y0
 	VMOVUPS      Y0, 32(CX)
 	DECQ         DX
-	JNZ          loop25
+	JNZ          loop26
 
-skip24:
+skip25:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 1024(AX), Y0
 	VMOVUPS 1056(AX), Y1
 	MOVQ    $+1, BX
 
-loop27:
+loop28:
 	VBROADCASTSS (CX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -1608,7 +1863,7 @@ loop27:
 	ADDQ         $+64, CX
 	ADDQ         $+1024, AX
 	DECQ         BX
-	JNZ          loop27
+	JNZ          loop28
 	ADDQ         $+64, AX
 	VMOVUPS      Y0, (DX)
 	VBROADCASTSS f42a00000<>+0(SB), Y2
@@ -1664,9 +1919,9 @@ TEXT ·network2AVX2(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip28
+	JZ      skip29
 
-loop29:
+loop30:
 	VBROADCASTSS (DX), Y4
 	VFMADD231PS  (AX), Y4, Y0
 	VFMADD231PS  32(AX), Y4, Y1
@@ -1675,9 +1930,9 @@ loop29:
 	ADDQ         $+4, DX
 	ADDQ         $+128, AX
 	DECQ         BX
-	JNZ          loop29
+	JNZ          loop30
 
-skip28:
+skip29:
 	VBROADCASTSS f41000000<>+0(SB), Y4
 	VMINPS       Y0, Y4, Y0
 	VBROADCASTSS fc1000000<>+0(SB), Y4
@@ -1753,9 +2008,9 @@ skip28:
 	ADDQ         $+128, AX
 	MOVQ         deeper+48(FP), DX
 	TESTQ        DX, DX
-	JZ           skip30
+	JZ           skip31
 
-loop31:
+loop32:
 	VMOVUPS 4096(AX), Y0
 	VMOVUPS 4128(AX), Y1
 	VMOVUPS 4160(AX), Y2
@@ -1763,7 +2018,7 @@ loop31:
 	MOVQ    CX, BX
 	MOVQ    $+2, SI
 
-loop32:
+loop33:
 	VBROADCASTSS (BX), Y4
 	VFMADD231PS  (AX), Y4, Y0
 	VFMADD231PS  32(AX), Y4, Y1
@@ -1847,7 +2102,7 @@ loop32:
 	ADDQ         $+64, BX
 	ADDQ         $+2048, AX
 	DECQ         SI
-	JNZ          loop32
+	JNZ          loop33
 	ADDQ         $+128, AX
 	VBROADCASTSS f41000000<>+0(SB), Y4
 	VMINPS       Y0, Y4, Y0
@@ -1922,15 +2177,15 @@ loop32:
 	VDIVPS       Y3, Y0, Y0
 	VMOVUPS      Y0, 96(CX)
 	DECQ         DX
-	JNZ          loop31
+	JNZ          loop32
 
-skip30:
+skip31:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 2048(AX), Y0
 	VMOVUPS 2080(AX), Y1
 	MOVQ    $+2, BX
 
-loop33:
+loop34:
 	VBROADCASTSS (CX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -1982,7 +2237,7 @@ loop33:
 	ADDQ         $+64, CX
 	ADDQ         $+1024, AX
 	DECQ         BX
-	JNZ          loop33
+	JNZ          loop34
 	ADDQ         $+64, AX
 	VMOVUPS      Y0, (DX)
 	VBROADCASTSS f42a00000<>+0(SB), Y2
@@ -2042,9 +2297,9 @@ TEXT ·network4AVX2(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip34
+	JZ      skip35
 
-loop35:
+loop36:
 	VBROADCASTSS (DX), Y8
 	VFMADD231PS  (AX), Y8, Y0
 	VFMADD231PS  32(AX), Y8, Y1
@@ -2057,9 +2312,9 @@ loop35:
 	ADDQ         $+4, DX
 	ADDQ         $+256, AX
 	DECQ         BX
-	JNZ          loop35
+	JNZ          loop36
 
-skip34:
+skip35:
 	VBROADCASTSS f41000000<>+0(SB), Y8
 	VMINPS       Y0, Y8, Y0
 	VBROADCASTSS fc1000000<>+0(SB), Y8
@@ -2207,9 +2462,9 @@ skip34:
 	ADDQ         $+256, AX
 	MOVQ         deeper+48(FP), DX
 	TESTQ        DX, DX
-	JZ           skip36
+	JZ           skip37
 
-loop37:
+loop38:
 	VMOVUPS 16384(AX), Y0
 	VMOVUPS 16416(AX), Y1
 	VMOVUPS 16448(AX), Y2
@@ -2221,7 +2476,7 @@ loop37:
 	MOVQ    CX, BX
 	MOVQ    $+4, SI
 
-loop38:
+loop39:
 	VBROADCASTSS (BX), Y8
 	VFMADD231PS  (AX), Y8, Y0
 	VFMADD231PS  32(AX), Y8, Y1
@@ -2369,7 +2624,7 @@ loop38:
 	ADDQ         $+64, BX
 	ADDQ         $+4096, AX
 	DECQ         SI
-	JNZ          loop38
+	JNZ          loop39
 	ADDQ         $+256, AX
 	VBROADCASTSS f41000000<>+0(SB), Y8
 	VMINPS       Y0, Y8, Y0
@@ -2516,15 +2771,15 @@ loop38:
 	VDIVPS       Y3, Y0, Y0
 	VMOVUPS      Y0, 224(CX)
 	DECQ         DX
-	JNZ          loop37
+	JNZ          loop38
 
-skip36:
+skip37:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 4096(AX), Y0
 	VMOVUPS 4128(AX), Y1
 	MOVQ    $+4, BX
 
-loop39:
+loop40:
 	VBROADCASTSS (CX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -2576,7 +2831,7 @@ loop39:
 	ADDQ         $+64, CX
 	ADDQ         $+1024, AX
 	DECQ         BX
-	JNZ          loop39
+	JNZ          loop40
 	ADDQ         $+64, AX
 	VMOVUPS      Y0, (DX)
 	VBROADCASTSS f42a00000<>+0(SB), Y2
@@ -2629,33 +2884,33 @@ TEXT ·affine1AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip40
+	JZ      skip41
 
-loop41:
+loop42:
 	VBROADCASTSD (CX), Y2
 	VFMADD231PD  (AX), Y2, Y0
 	VFMADD231PD  32(AX), Y2, Y1
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop41
+	JNZ          loop42
 
-skip40:
+skip41:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip42
+	JZ    skip43
 
-loop43:
+loop44:
 	VBROADCASTSD (CX), Y2
 	VFMADD231PD  (AX), Y2, Y0
 	VFMADD231PD  32(AX), Y2, Y1
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop43
+	JNZ          loop44
 
-skip42:
+skip43:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2674,9 +2929,9 @@ TEXT ·affine2AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip44
+	JZ      skip45
 
-loop45:
+loop46:
 	VBROADCASTSD (CX), Y4
 	VFMADD231PD  (AX), Y4, Y0
 	VFMADD231PD  32(AX), Y4, Y1
@@ -2685,15 +2940,15 @@ loop45:
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop45
+	JNZ          loop46
 
-skip44:
+skip45:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip46
+	JZ    skip47
 
-loop47:
+loop48:
 	VBROADCASTSD (CX), Y4
 	VFMADD231PD  (AX), Y4, Y0
 	VFMADD231PD  32(AX), Y4, Y1
@@ -2702,9 +2957,9 @@ loop47:
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop47
+	JNZ          loop48
 
-skip46:
+skip47:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2727,9 +2982,9 @@ TEXT ·affine3AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip48
+	JZ      skip49
 
-loop49:
+loop50:
 	VBROADCASTSD (CX), Y6
 	VFMADD231PD  (AX), Y6, Y0
 	VFMADD231PD  32(AX), Y6, Y1
@@ -2740,15 +2995,15 @@ loop49:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop49
+	JNZ          loop50
 
-skip48:
+skip49:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip50
+	JZ    skip51
 
-loop51:
+loop52:
 	VBROADCASTSD (CX), Y6
 	VFMADD231PD  (AX), Y6, Y0
 	VFMADD231PD  32(AX), Y6, Y1
@@ -2759,9 +3014,9 @@ loop51:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop51
+	JNZ          loop52
 
-skip50:
+skip51:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2788,9 +3043,9 @@ TEXT ·affine4AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip52
+	JZ      skip53
 
-loop53:
+loop54:
 	VBROADCASTSD (CX), Y8
 	VFMADD231PD  (AX), Y8, Y0
 	VFMADD231PD  32(AX), Y8, Y1
@@ -2803,15 +3058,15 @@ loop53:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop53
+	JNZ          loop54
 
-skip52:
+skip53:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip54
+	JZ    skip55
 
-loop55:
+loop56:
 	VBROADCASTSD (CX), Y8
 	VFMADD231PD  (AX), Y8, Y0
 	VFMADD231PD  32(AX), Y8, Y1
@@ -2824,9 +3079,9 @@ loop55:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop55
+	JNZ          loop56
 
-skip54:
+skip55:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2857,9 +3112,9 @@ TEXT ·affine5AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip56
+	JZ      skip57
 
-loop57:
+loop58:
 	VBROADCASTSD (CX), Y10
 	VFMADD231PD  (AX), Y10, Y0
 	VFMADD231PD  32(AX), Y10, Y1
@@ -2874,15 +3129,15 @@ loop57:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop57
+	JNZ          loop58
 
-skip56:
+skip57:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip58
+	JZ    skip59
 
-loop59:
+loop60:
 	VBROADCASTSD (CX), Y10
 	VFMADD231PD  (AX), Y10, Y0
 	VFMADD231PD  32(AX), Y10, Y1
@@ -2897,9 +3152,9 @@ loop59:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop59
+	JNZ          loop60
 
-skip58:
+skip59:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2933,7 +3188,7 @@ columns:
 	MOVQ    x+0(FP), BX
 	MOVQ    rows+32(FP), SI
 
-loop60:
+loop61:
 	VMOVUPD   (BX)(AX*8), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -2941,7 +3196,7 @@ loop60:
 	VORPD     Y3, Y0, Y0
 	LEAQ      (BX)(DX*8), BX
 	DECQ      SI
-	JNZ       loop60
+	JNZ       loop61
 	ADDQ      $+4, AX
 	CMPQ      AX, DX
 	JLT       columns
@@ -2975,7 +3230,7 @@ columns:
 	MOVQ    stride+56(FP), DI
 	MOVQ    rows+64(FP), R8
 
-loop61:
+loop62:
 	VMOVUPD    (BX)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -2988,7 +3243,7 @@ loop61:
 	LEAQ       (BX)(DX*8), BX
 	LEAQ       (SI)(DI*4), SI
 	DECQ       R8
-	JNZ        loop61
+	JNZ        loop62
 	ADDQ       $+4, AX
 	CMPQ       AX, DX
 	JLT        columns
@@ -3005,14 +3260,14 @@ TEXT ·outsideLanesAVX2(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop62:
+loop63:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop63:
+loop64:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -3020,10 +3275,10 @@ loop63:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop63
+	JNZ       loop64
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop62
+	JNZ       loop63
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -3038,7 +3293,7 @@ TEXT ·standardizeLanesAVX2(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop64:
+loop65:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -3049,7 +3304,7 @@ loop64:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop65:
+loop66:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3062,10 +3317,10 @@ loop65:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop65
+	JNZ        loop66
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop64
+	JNZ        loop65
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -3084,7 +3339,7 @@ TEXT ·expandAVX2(SB), NOSPLIT, $0-96
 	MOVQ      factors_len+56(FP), DX
 	SHRQ      $0x01, DX
 
-loop66:
+loop67:
 	MOVQ   poles_base+24(FP), BX
 	VSUBSD (AX), X0, X5
 	VADDSD X2, X5, X5
@@ -3092,9 +3347,9 @@ loop66:
 	ADDQ   $+8, AX
 	MOVQ   poles_len+32(FP), SI
 	TESTQ  SI, SI
-	JZ     skip67
+	JZ     skip68
 
-loop68:
+loop69:
 	VMOVSD (BX), X0
 	VMULSD (AX), X0, X0
 	VADDSD X5, X0, X0
@@ -3102,9 +3357,9 @@ loop68:
 	ADDQ   $+8, AX
 	ADDQ   $+8, BX
 	DECQ   SI
-	JNZ    loop68
+	JNZ    loop69
 
-skip67:
+skip68:
 	VMULSD  (CX), X1, X0
 	VMULSD  X3, X0, X0
 	VMULSD  8(CX), X4, X4
@@ -3113,7 +3368,7 @@ skip67:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop66
+	JNZ     loop67
 	VZEROUPPER
 	RET
 
@@ -3125,7 +3380,7 @@ TEXT ·product32r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop69:
+loop70:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3160,7 +3415,7 @@ loop69:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop70:
+loop71:
 	VBROADCASTSS (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PS  Y13, Y12, Y0
@@ -3184,7 +3439,7 @@ loop70:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop70
+	JNZ          loop71
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3204,7 +3459,7 @@ loop70:
 	VMOVUPS      Y11, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop69
+	JNZ          loop70
 	VZEROUPPER
 	RET
 
@@ -3216,7 +3471,7 @@ TEXT ·product32r4u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop71:
+loop72:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3241,7 +3496,7 @@ loop71:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop72:
+loop73:
 	VBROADCASTSS (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -3259,7 +3514,7 @@ loop72:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop72
+	JNZ          loop73
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3273,7 +3528,7 @@ loop72:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop71
+	JNZ          loop72
 	VZEROUPPER
 	RET
 
@@ -3285,7 +3540,7 @@ TEXT ·product32r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop73:
+loop74:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3301,7 +3556,7 @@ loop73:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop74:
+loop75:
 	VBROADCASTSS (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -3322,7 +3577,7 @@ loop74:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop74
+	JNZ          loop75
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -3333,7 +3588,7 @@ loop74:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop73
+	JNZ          loop74
 	VZEROUPPER
 	RET
 
@@ -3345,7 +3600,7 @@ TEXT ·product32r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop75:
+loop76:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3357,7 +3612,7 @@ loop75:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop76:
+loop77:
 	VBROADCASTSS (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -3370,14 +3625,14 @@ loop76:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop76
+	JNZ          loop77
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop75
+	JNZ          loop76
 	VZEROUPPER
 	RET
 
@@ -3389,7 +3644,7 @@ TEXT ·product32r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop77:
+loop78:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3399,7 +3654,7 @@ loop77:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop78:
+loop79:
 	VBROADCASTSS (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PS  Y3, Y2, Y0
@@ -3408,12 +3663,12 @@ loop78:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop78
+	JNZ          loop79
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop77
+	JNZ          loop78
 	VZEROUPPER
 	RET
 
@@ -3425,7 +3680,7 @@ TEXT ·product64r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop79:
+loop80:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3460,7 +3715,7 @@ loop79:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop80:
+loop81:
 	VBROADCASTSD (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PD  Y13, Y12, Y0
@@ -3484,7 +3739,7 @@ loop80:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop80
+	JNZ          loop81
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3504,7 +3759,7 @@ loop80:
 	VMOVUPS      Y11, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop79
+	JNZ          loop80
 	VZEROUPPER
 	RET
 
@@ -3516,7 +3771,7 @@ TEXT ·product64r4u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop81:
+loop82:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3541,7 +3796,7 @@ loop81:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop82:
+loop83:
 	VBROADCASTSD (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -3559,7 +3814,7 @@ loop82:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop82
+	JNZ          loop83
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3573,7 +3828,7 @@ loop82:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop81
+	JNZ          loop82
 	VZEROUPPER
 	RET
 
@@ -3585,7 +3840,7 @@ TEXT ·product64r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop83:
+loop84:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3601,7 +3856,7 @@ loop83:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop84:
+loop85:
 	VBROADCASTSD (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -3622,7 +3877,7 @@ loop84:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop84
+	JNZ          loop85
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -3633,7 +3888,7 @@ loop84:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop83
+	JNZ          loop84
 	VZEROUPPER
 	RET
 
@@ -3645,7 +3900,7 @@ TEXT ·product64r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop85:
+loop86:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3657,7 +3912,7 @@ loop85:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop86:
+loop87:
 	VBROADCASTSD (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -3670,14 +3925,14 @@ loop86:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop86
+	JNZ          loop87
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop85
+	JNZ          loop86
 	VZEROUPPER
 	RET
 
@@ -3689,7 +3944,7 @@ TEXT ·product64r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop87:
+loop88:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3699,7 +3954,7 @@ loop87:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop88:
+loop89:
 	VBROADCASTSD (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PD  Y3, Y2, Y0
@@ -3708,11 +3963,11 @@ loop88:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop88
+	JNZ          loop89
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop87
+	JNZ          loop88
 	VZEROUPPER
 	RET

@@ -24,6 +24,7 @@ var variantAVX512 = variant{
 	rotate:           rotateAVX512,
 	recur:            recurAVX512,
 	areas:            areasAVX512,
+	invert:           invertAVX512,
 	network1:         network1AVX512,
 	network2:         network2AVX512,
 	network4:         network4AVX512,
@@ -156,6 +157,11 @@ func recurAVX512(lower []float64, upper []float64, u []float64, a float64, b flo
 //
 //go:noescape
 func areasAVX512(dst []float32, heights []float32, side []float32, knot []float32, rest []float32, stride int)
+
+// invertAVX512 computes the loop of invertGo.
+//
+//go:noescape
+func invertAVX512(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
 
 // network1AVX512 computes the outputs of hidden layers of 1 units, and their exponentials.
 //

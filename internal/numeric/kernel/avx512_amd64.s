@@ -1226,186 +1226,166 @@ TEXT ·areasAVX512(SB), NOSPLIT, $0-128
 	SHRQ $0x04, DI
 
 loop21:
-	VMOVUPS      (DX), Z0
-	VXORPS       Z1, Z1, Z1
-	VMAXPS       Z0, Z1, Z0
-	VBROADCASTSS f3f800000<>+0(SB), Z1
-	VSUBPS       Z0, Z1, Z1
-	MOVQ         CX, R8
-	ADDQ         stride+120(FP), R8
-	ADDQ         stride+120(FP), R8
-	ADDQ         stride+120(FP), R8
-	ADDQ         stride+120(FP), R8
-	ADDQ         stride+120(FP), R8
-	ADDQ         stride+120(FP), R8
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z2
-	VXORPS       Z3, Z3, Z3
-	VXORPS       Z4, Z4, Z4
-	VXORPS       Z5, Z5, Z5
-	VBROADCASTSS f3f800000<>+0(SB), Z6
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z7
-	VMULPS       Z7, Z0, Z7
-	VMOVUPS      (R9), Z8
-	VFMADD231PS  Z8, Z1, Z7
-	VMOVUPS      (BX), Z8
-	VBROADCASTSS f00000000<>+0(SB), Z9
-	VSUBPS       Z9, Z8, Z8
-	VBROADCASTSS f3f800000<>+0(SB), Z9
-	VMINPS       Z8, Z9, Z8
-	VXORPS       Z9, Z9, Z9
-	VMAXPS       Z8, Z9, Z8
-	VSUBPS       Z8, Z6, Z6
-	VADDPS       Z7, Z2, Z9
-	VFMADD231PS  Z9, Z8, Z3
-	VFMADD231PS  Z2, Z6, Z4
-	VFMADD231PS  Z7, Z6, Z5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z2
-	VMULPS       Z2, Z0, Z2
-	VMOVUPS      (R9), Z6
-	VFMADD231PS  Z6, Z1, Z2
-	VMOVUPS      (BX), Z6
-	VBROADCASTSS f3f800000<>+0(SB), Z9
-	VSUBPS       Z9, Z6, Z6
-	VBROADCASTSS f3f800000<>+0(SB), Z9
-	VMINPS       Z6, Z9, Z6
-	VXORPS       Z9, Z9, Z9
-	VMAXPS       Z6, Z9, Z6
-	VSUBPS       Z6, Z8, Z8
-	VADDPS       Z2, Z7, Z9
-	VFMADD231PS  Z9, Z6, Z3
-	VFMADD231PS  Z7, Z8, Z4
-	VFMADD231PS  Z2, Z8, Z5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z7
-	VMULPS       Z7, Z0, Z7
-	VMOVUPS      (R9), Z8
-	VFMADD231PS  Z8, Z1, Z7
-	VMOVUPS      (BX), Z8
-	VBROADCASTSS f40000000<>+0(SB), Z9
-	VSUBPS       Z9, Z8, Z8
-	VBROADCASTSS f3f800000<>+0(SB), Z9
-	VMINPS       Z8, Z9, Z8
-	VXORPS       Z9, Z9, Z9
-	VMAXPS       Z8, Z9, Z8
-	VSUBPS       Z8, Z6, Z6
-	VADDPS       Z7, Z2, Z9
-	VFMADD231PS  Z9, Z8, Z3
-	VFMADD231PS  Z2, Z6, Z4
-	VFMADD231PS  Z7, Z6, Z5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z2
-	VMULPS       Z2, Z0, Z2
-	VMOVUPS      (R9), Z6
-	VFMADD231PS  Z6, Z1, Z2
-	VMOVUPS      (BX), Z6
-	VBROADCASTSS f40400000<>+0(SB), Z9
-	VSUBPS       Z9, Z6, Z6
-	VBROADCASTSS f3f800000<>+0(SB), Z9
-	VMINPS       Z6, Z9, Z6
-	VXORPS       Z9, Z9, Z9
-	VMAXPS       Z6, Z9, Z6
-	VSUBPS       Z6, Z8, Z8
-	VADDPS       Z2, Z7, Z9
-	VFMADD231PS  Z9, Z6, Z3
-	VFMADD231PS  Z7, Z8, Z4
-	VFMADD231PS  Z2, Z8, Z5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z7
-	VMULPS       Z7, Z0, Z7
-	VMOVUPS      (R9), Z8
-	VFMADD231PS  Z8, Z1, Z7
-	VMOVUPS      (BX), Z8
-	VBROADCASTSS f40800000<>+0(SB), Z9
-	VSUBPS       Z9, Z8, Z8
-	VBROADCASTSS f3f800000<>+0(SB), Z9
-	VMINPS       Z8, Z9, Z8
-	VXORPS       Z9, Z9, Z9
-	VMAXPS       Z8, Z9, Z8
-	VSUBPS       Z8, Z6, Z6
-	VADDPS       Z7, Z2, Z9
-	VFMADD231PS  Z9, Z8, Z3
-	VFMADD231PS  Z2, Z6, Z4
-	VFMADD231PS  Z7, Z6, Z5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z2
-	VMULPS       Z2, Z0, Z2
-	VMOVUPS      (R9), Z6
-	VFMADD231PS  Z6, Z1, Z2
-	VMOVUPS      (BX), Z6
-	VBROADCASTSS f40a00000<>+0(SB), Z9
-	VSUBPS       Z9, Z6, Z6
-	VBROADCASTSS f3f800000<>+0(SB), Z9
-	VMINPS       Z6, Z9, Z6
-	VXORPS       Z9, Z9, Z9
-	VMAXPS       Z6, Z9, Z6
-	VSUBPS       Z6, Z8, Z8
-	VADDPS       Z2, Z7, Z9
-	VFMADD231PS  Z9, Z6, Z3
-	VFMADD231PS  Z7, Z8, Z4
-	VFMADD231PS  Z2, Z8, Z5
-	MOVQ         CX, R9
-	ADDQ         stride+120(FP), R8
-	VMOVUPS      (R8), Z7
-	VMULPS       Z7, Z0, Z0
-	VMOVUPS      (R9), Z7
-	VFMADD231PS  Z7, Z1, Z0
-	VMOVUPS      (BX), Z1
-	VBROADCASTSS f40c00000<>+0(SB), Z7
-	VSUBPS       Z7, Z1, Z1
-	VBROADCASTSS f3f800000<>+0(SB), Z7
-	VMINPS       Z1, Z7, Z1
-	VXORPS       Z7, Z7, Z7
-	VMAXPS       Z1, Z7, Z1
-	VSUBPS       Z1, Z6, Z6
-	VADDPS       Z0, Z2, Z7
-	VFMADD231PS  Z7, Z1, Z3
-	VFMADD231PS  Z2, Z6, Z4
-	VFMADD231PS  Z0, Z6, Z5
-	VMOVUPS      (SI), Z0
-	VADDPS       Z4, Z4, Z1
-	VSUBPS       Z4, Z5, Z2
-	VMULPS       Z2, Z0, Z2
-	VADDPS       Z2, Z1, Z1
-	VMULPS       Z1, Z0, Z0
-	VADDPS       Z0, Z3, Z0
-	VMOVUPS      Z0, (AX)
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	ADDQ         $+64, BX
-	ADDQ         $+64, SI
-	DECQ         DI
-	JNZ          loop21
+	VXORPS         Z0, Z0, Z0
+	VMOVUPS        (DX), Z1
+	VCMPPS         $0x01, Z1, Z0, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z0
+	VBROADCASTSS   f3f800000<>+0(SB), Z1
+	VSUBPS         Z0, Z1, Z1
+	MOVQ           CX, R8
+	ADDQ           stride+120(FP), R8
+	ADDQ           stride+120(FP), R8
+	ADDQ           stride+120(FP), R8
+	ADDQ           stride+120(FP), R8
+	ADDQ           stride+120(FP), R8
+	ADDQ           stride+120(FP), R8
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z2
+	VXORPS         Z3, Z3, Z3
+	VXORPS         Z4, Z4, Z4
+	VXORPS         Z5, Z5, Z5
+	VBROADCASTSS   f3f800000<>+0(SB), Z6
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z7
+	VMULPS         Z7, Z0, Z7
+	MOVQ           CX, R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	VMOVUPS        (R9), Z8
+	VFMADD231PS    Z8, Z1, Z7
+	VBROADCASTSS   f00000000<>+0(SB), Z8
+	VMOVUPS        (BX), Z9
+	VCMPPS         $0x01, Z9, Z8, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z8
+	VSUBPS         Z8, Z6, Z6
+	VADDPS         Z7, Z2, Z9
+	VFMADD231PS    Z9, Z8, Z3
+	VFMADD231PS    Z2, Z6, Z4
+	VFMADD231PS    Z7, Z6, Z5
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z2
+	VMULPS         Z2, Z0, Z2
+	MOVQ           CX, R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	VMOVUPS        (R9), Z6
+	VFMADD231PS    Z6, Z1, Z2
+	VBROADCASTSS   f3f800000<>+0(SB), Z6
+	VMOVUPS        (BX), Z9
+	VCMPPS         $0x01, Z9, Z6, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z6
+	VSUBPS         Z6, Z8, Z8
+	VADDPS         Z2, Z7, Z9
+	VFMADD231PS    Z9, Z6, Z3
+	VFMADD231PS    Z7, Z8, Z4
+	VFMADD231PS    Z2, Z8, Z5
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z7
+	VMULPS         Z7, Z0, Z7
+	MOVQ           CX, R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	VMOVUPS        (R9), Z8
+	VFMADD231PS    Z8, Z1, Z7
+	VBROADCASTSS   f40000000<>+0(SB), Z8
+	VMOVUPS        (BX), Z9
+	VCMPPS         $0x01, Z9, Z8, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z8
+	VSUBPS         Z8, Z6, Z6
+	VADDPS         Z7, Z2, Z9
+	VFMADD231PS    Z9, Z8, Z3
+	VFMADD231PS    Z2, Z6, Z4
+	VFMADD231PS    Z7, Z6, Z5
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z2
+	VMULPS         Z2, Z0, Z2
+	MOVQ           CX, R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	VMOVUPS        (R9), Z6
+	VFMADD231PS    Z6, Z1, Z2
+	VBROADCASTSS   f40400000<>+0(SB), Z6
+	VMOVUPS        (BX), Z9
+	VCMPPS         $0x01, Z9, Z6, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z6
+	VSUBPS         Z6, Z8, Z8
+	VADDPS         Z2, Z7, Z9
+	VFMADD231PS    Z9, Z6, Z3
+	VFMADD231PS    Z7, Z8, Z4
+	VFMADD231PS    Z2, Z8, Z5
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z7
+	VMULPS         Z7, Z0, Z7
+	MOVQ           CX, R9
+	ADDQ           stride+120(FP), R9
+	ADDQ           stride+120(FP), R9
+	VMOVUPS        (R9), Z8
+	VFMADD231PS    Z8, Z1, Z7
+	VBROADCASTSS   f40800000<>+0(SB), Z8
+	VMOVUPS        (BX), Z9
+	VCMPPS         $0x01, Z9, Z8, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z8
+	VSUBPS         Z8, Z6, Z6
+	VADDPS         Z7, Z2, Z9
+	VFMADD231PS    Z9, Z8, Z3
+	VFMADD231PS    Z2, Z6, Z4
+	VFMADD231PS    Z7, Z6, Z5
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z2
+	VMULPS         Z2, Z0, Z2
+	MOVQ           CX, R9
+	ADDQ           stride+120(FP), R9
+	VMOVUPS        (R9), Z6
+	VFMADD231PS    Z6, Z1, Z2
+	VBROADCASTSS   f40a00000<>+0(SB), Z6
+	VMOVUPS        (BX), Z9
+	VCMPPS         $0x01, Z9, Z6, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z6
+	VSUBPS         Z6, Z8, Z8
+	VADDPS         Z2, Z7, Z9
+	VFMADD231PS    Z9, Z6, Z3
+	VFMADD231PS    Z7, Z8, Z4
+	VFMADD231PS    Z2, Z8, Z5
+	ADDQ           stride+120(FP), R8
+	VMOVUPS        (R8), Z7
+	VMULPS         Z7, Z0, Z0
+	MOVQ           CX, R8
+	VMOVUPS        (R8), Z7
+	VFMADD231PS    Z7, Z1, Z0
+	VBROADCASTSS   f40c00000<>+0(SB), Z1
+	VMOVUPS        (BX), Z7
+	VCMPPS         $0x01, Z7, Z1, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z1
+	VSUBPS         Z1, Z6, Z6
+	VADDPS         Z0, Z2, Z7
+	VFMADD231PS    Z7, Z1, Z3
+	VFMADD231PS    Z2, Z6, Z4
+	VFMADD231PS    Z0, Z6, Z5
+	VMOVUPS        (SI), Z0
+	VADDPS         Z4, Z4, Z1
+	VSUBPS         Z4, Z5, Z2
+	VMULPS         Z2, Z0, Z2
+	VADDPS         Z2, Z1, Z1
+	VMULPS         Z1, Z0, Z0
+	VADDPS         Z0, Z3, Z0
+	VMOVUPS        Z0, (AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	ADDQ           $+64, BX
+	ADDQ           $+64, SI
+	DECQ           DI
+	JNZ            loop21
 	VZEROUPPER
 	RET
 
@@ -1445,6 +1425,281 @@ DATA f40c00000<>+16(SB)/8, $0x40c0000040c00000
 DATA f40c00000<>+24(SB)/8, $0x40c0000040c00000
 GLOBL f40c00000<>(SB), RODATA|NOPTR, $32
 
+// func invertAVX512(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·invertAVX512(SB), NOSPLIT, $0-104
+	MOVQ xi_base+0(FP), AX
+	MOVQ slope_base+24(FP), CX
+	MOVQ distance_base+48(FP), DX
+	MOVQ heights_base+72(FP), BX
+	MOVQ xi_len+8(FP), SI
+	SHRQ $0x04, SI
+
+loop22:
+	VMOVUPS          (DX), Z0
+	VXORPS           Z1, Z1, Z1
+	VXORPS           Z2, Z2, Z2
+	VXORPS           Z3, Z3, Z3
+	VXORPS           Z4, Z4, Z4
+	MOVQ             BX, DI
+	VMOVUPS          (DI), Z5
+	VXORPS           Z6, Z6, Z6
+	VBROADCASTSS     f3f800000<>+0(SB), Z7
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z8
+	VADDPS           Z8, Z5, Z9
+	VBROADCASTSS     f3e800000<>+0(SB), Z10
+	VMULPS           Z10, Z9, Z9
+	VADDPS           Z9, Z6, Z6
+	VCMPPS           $0x01, Z0, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z10
+	VSUBPS           Z10, Z7, Z7
+	VADDPS           Z10, Z1, Z1
+	VFMADD231PS      Z9, Z10, Z2
+	VFMADD231PS      Z5, Z7, Z3
+	VFMADD231PS      Z8, Z7, Z4
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VADDPS           Z5, Z8, Z7
+	VBROADCASTSS     f3e800000<>+0(SB), Z9
+	VMULPS           Z9, Z7, Z7
+	VADDPS           Z7, Z6, Z6
+	VCMPPS           $0x01, Z0, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z9
+	VSUBPS           Z9, Z10, Z10
+	VADDPS           Z9, Z1, Z1
+	VFMADD231PS      Z7, Z9, Z2
+	VFMADD231PS      Z8, Z10, Z3
+	VFMADD231PS      Z5, Z10, Z4
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z7
+	VADDPS           Z7, Z5, Z8
+	VBROADCASTSS     f3e800000<>+0(SB), Z10
+	VMULPS           Z10, Z8, Z8
+	VADDPS           Z8, Z6, Z6
+	VCMPPS           $0x01, Z0, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z10
+	VSUBPS           Z10, Z9, Z9
+	VADDPS           Z10, Z1, Z1
+	VFMADD231PS      Z8, Z10, Z2
+	VFMADD231PS      Z5, Z9, Z3
+	VFMADD231PS      Z7, Z9, Z4
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VADDPS           Z5, Z7, Z8
+	VBROADCASTSS     f3e800000<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VADDPS           Z8, Z6, Z6
+	VCMPPS           $0x01, Z0, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z9
+	VSUBPS           Z9, Z10, Z10
+	VADDPS           Z9, Z1, Z1
+	VFMADD231PS      Z8, Z9, Z2
+	VFMADD231PS      Z7, Z10, Z3
+	VFMADD231PS      Z5, Z10, Z4
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z7
+	VADDPS           Z7, Z5, Z8
+	VBROADCASTSS     f3e800000<>+0(SB), Z10
+	VMULPS           Z10, Z8, Z8
+	VADDPS           Z8, Z6, Z6
+	VCMPPS           $0x01, Z0, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z10
+	VSUBPS           Z10, Z9, Z9
+	VADDPS           Z10, Z1, Z1
+	VFMADD231PS      Z8, Z10, Z2
+	VFMADD231PS      Z5, Z9, Z3
+	VFMADD231PS      Z7, Z9, Z4
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VADDPS           Z5, Z7, Z8
+	VBROADCASTSS     f3e800000<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VADDPS           Z8, Z6, Z6
+	VCMPPS           $0x01, Z0, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z9
+	VSUBPS           Z9, Z10, Z10
+	VADDPS           Z9, Z1, Z1
+	VFMADD231PS      Z8, Z9, Z2
+	VFMADD231PS      Z7, Z10, Z3
+	VFMADD231PS      Z5, Z10, Z4
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z7
+	VADDPS           Z7, Z5, Z8
+	VBROADCASTSS     f3e800000<>+0(SB), Z10
+	VMULPS           Z10, Z8, Z8
+	VADDPS           Z8, Z6, Z6
+	VCMPPS           $0x01, Z0, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z0
+	VCMPPS           $0x01, Z7, Z5, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z6
+	VFNMADD231PS     Z6, Z0, Z0
+	VSUBPS           Z0, Z9, Z6
+	VADDPS           Z0, Z1, Z1
+	VFMADD231PS      Z8, Z0, Z2
+	VFMADD231PS      Z5, Z6, Z3
+	VFMADD231PS      Z7, Z6, Z4
+	VFMADD231PS      Z7, Z0, Z3
+	VFMADD231PS      Z7, Z0, Z4
+	VDIVPS           Z3, Z4, Z4
+	VMOVUPS          (DX), Z5
+	VSUBPS           Z2, Z5, Z5
+	VDIVPS           Z3, Z5, Z5
+	VBROADCASTSS     f3f800000<>+0(SB), Z6
+	VSUBPS           Z6, Z4, Z6
+	VBROADCASTSS     f40000000<>+0(SB), Z7
+	VMULPS           Z6, Z7, Z6
+	VBROADCASTSS     f3f800000<>+0(SB), Z7
+	VMINPS           Z4, Z7, Z7
+	VBROADCASTSS     f40000000<>+0(SB), Z8
+	VMULPS           Z6, Z8, Z8
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z5, Z8
+	VMULPS           Z7, Z7, Z7
+	VMAXPS           Z8, Z7, Z7
+	VSQRTPS          Z7, Z7
+	VBROADCASTSS     f40000000<>+0(SB), Z8
+	VMULPS           Z5, Z8, Z5
+	VBROADCASTSS     f3f800000<>+0(SB), Z8
+	VADDPS           Z7, Z8, Z8
+	VDIVPS           Z8, Z5, Z5
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z1, Z8, Z8
+	VADDPS           Z5, Z8, Z8
+	VBROADCASTSS     f3f800000<>+0(SB), Z9
+	VSUBPS           Z0, Z9, Z0
+	VMULPS           Z0, Z5, Z0
+	VMOVUPS          Z8, (AX)
+	VMULPS           Z3, Z7, Z9
+	VMOVUPS          Z9, (CX)
+	VBROADCASTSS     f3f800000<>+0(SB), Z9
+	VDIVPS           Z7, Z9, Z7
+	VMULPS           Z7, Z6, Z6
+	VADDPS           Z6, Z8, Z6
+	VMULPS           Z7, Z6, Z6
+	VDIVPS           Z3, Z6, Z3
+	VMULPS           Z5, Z6, Z5
+	VMOVUPS          Z3, (DX)
+	VBROADCASTSS     f40000000<>+0(SB), Z6
+	VMULPS           Z7, Z6, Z6
+	VSUBPS           Z5, Z6, Z6
+	VMULPS           Z6, Z0, Z0
+	VMULPS           Z0, Z4, Z4
+	VSUBPS           Z5, Z7, Z5
+	VSUBPS           Z0, Z5, Z0
+	VADDPS           Z0, Z4, Z0
+	VFNMADD231PS     Z2, Z3, Z0
+	MOVQ             BX, DI
+	VMOVUPS          (DI), Z2
+	VBROADCASTSS     f3e800000<>+0(SB), Z5
+	VMULPS           Z5, Z2, Z2
+	VBROADCASTSS     f3f800000<>+0(SB), Z5
+	VMOVUPS          Z0, (DI)
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z6
+	VBROADCASTSS     f00000000<>+0(SB), Z7
+	VCMPPS           $0x01, Z1, Z7, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z7
+	VMULPS           Z2, Z7, Z8
+	VMULPS           Z3, Z8, Z8
+	VFMADD231PS      Z0, Z7, Z8
+	VSUBPS           Z7, Z5, Z5
+	VFMADD231PS      Z4, Z5, Z8
+	VMOVUPS          Z8, (DI)
+	VBROADCASTSS     f3f000000<>+0(SB), Z5
+	VFMADD231PS      Z5, Z6, Z2
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VBROADCASTSS     f3f800000<>+0(SB), Z6
+	VCMPPS           $0x01, Z1, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z6
+	VMULPS           Z2, Z6, Z8
+	VMULPS           Z3, Z8, Z8
+	VFMADD231PS      Z0, Z6, Z8
+	VSUBPS           Z6, Z7, Z7
+	VFMADD231PS      Z4, Z7, Z8
+	VMOVUPS          Z8, (DI)
+	VBROADCASTSS     f3f000000<>+0(SB), Z7
+	VFMADD231PS      Z7, Z5, Z2
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VBROADCASTSS     f40000000<>+0(SB), Z7
+	VCMPPS           $0x01, Z1, Z7, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z7
+	VMULPS           Z2, Z7, Z8
+	VMULPS           Z3, Z8, Z8
+	VFMADD231PS      Z0, Z7, Z8
+	VSUBPS           Z7, Z6, Z6
+	VFMADD231PS      Z4, Z6, Z8
+	VMOVUPS          Z8, (DI)
+	VBROADCASTSS     f3f000000<>+0(SB), Z6
+	VFMADD231PS      Z6, Z5, Z2
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VBROADCASTSS     f40400000<>+0(SB), Z6
+	VCMPPS           $0x01, Z1, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z6
+	VMULPS           Z2, Z6, Z8
+	VMULPS           Z3, Z8, Z8
+	VFMADD231PS      Z0, Z6, Z8
+	VSUBPS           Z6, Z7, Z7
+	VFMADD231PS      Z4, Z7, Z8
+	VMOVUPS          Z8, (DI)
+	VBROADCASTSS     f3f000000<>+0(SB), Z7
+	VFMADD231PS      Z7, Z5, Z2
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VBROADCASTSS     f40800000<>+0(SB), Z7
+	VCMPPS           $0x01, Z1, Z7, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z7
+	VMULPS           Z2, Z7, Z8
+	VMULPS           Z3, Z8, Z8
+	VFMADD231PS      Z0, Z7, Z8
+	VSUBPS           Z7, Z6, Z6
+	VFMADD231PS      Z4, Z6, Z8
+	VMOVUPS          Z8, (DI)
+	VBROADCASTSS     f3f000000<>+0(SB), Z6
+	VFMADD231PS      Z6, Z5, Z2
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VBROADCASTSS     f40a00000<>+0(SB), Z6
+	VCMPPS           $0x01, Z1, Z6, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z6
+	VMULPS           Z2, Z6, Z8
+	VMULPS           Z3, Z8, Z8
+	VFMADD231PS      Z0, Z6, Z8
+	VSUBPS           Z6, Z7, Z7
+	VFMADD231PS      Z4, Z7, Z8
+	VMOVUPS          Z8, (DI)
+	VBROADCASTSS     f3f000000<>+0(SB), Z7
+	VFMADD231PS      Z7, Z5, Z2
+	ADDQ             stride+96(FP), DI
+	VMOVUPS          (DI), Z5
+	VBROADCASTSS     f40c00000<>+0(SB), Z7
+	VCMPPS           $0x01, Z1, Z7, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z1
+	VMULPS           Z2, Z1, Z7
+	VMULPS           Z3, Z7, Z3
+	VFMADD231PS      Z0, Z1, Z3
+	VSUBPS           Z1, Z6, Z0
+	VFMADD231PS      Z4, Z0, Z3
+	VMOVUPS          Z3, (DI)
+	VBROADCASTSS     f3f000000<>+0(SB), Z0
+	VFMADD231PS      Z0, Z5, Z2
+	ADDQ             $+64, AX
+	ADDQ             $+64, CX
+	ADDQ             $+64, DX
+	ADDQ             $+64, BX
+	DECQ             SI
+	JNZ              loop22
+	VZEROUPPER
+	RET
+
+DATA f3e800000<>+0(SB)/8, $0x3e8000003e800000
+DATA f3e800000<>+8(SB)/8, $0x3e8000003e800000
+DATA f3e800000<>+16(SB)/8, $0x3e8000003e800000
+DATA f3e800000<>+24(SB)/8, $0x3e8000003e800000
+GLOBL f3e800000<>(SB), RODATA|NOPTR, $32
+
 // func network1AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·network1AVX512(SB), NOSPLIT, $0-56
@@ -1455,17 +1710,17 @@ TEXT ·network1AVX512(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip22
+	JZ      skip23
 
-loop23:
+loop24:
 	VBROADCASTSS (DX), Z1
 	VFMADD231PS  (AX), Z1, Z0
 	ADDQ         $+4, DX
 	ADDQ         $+64, AX
 	DECQ         BX
-	JNZ          loop23
+	JNZ          loop24
 
-skip22:
+skip23:
 	VBROADCASTSS     f41000000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z1
@@ -1487,14 +1742,14 @@ skip22:
 	ADDQ             $+64, AX
 	MOVQ             deeper+48(FP), DX
 	TESTQ            DX, DX
-	JZ               skip24
+	JZ               skip25
 
-loop25:
+loop26:
 	VMOVUPS 1024(AX), Z0
 	MOVQ    CX, BX
 	MOVQ    $+1, SI
 
-loop26:
+loop27:
 	VBROADCASTSS     (BX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(BX), Z1
@@ -1530,7 +1785,7 @@ loop26:
 	ADDQ             $+64, BX
 	ADDQ             $+1024, AX
 	DECQ             SI
-	JNZ              loop26
+	JNZ              loop27
 	ADDQ             $+64, AX
 	VBROADCASTSS     f41000000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
@@ -1551,14 +1806,14 @@ loop26:
 	VDIVPS           Z3, Z0, Z0
 	VMOVUPS          Z0, (CX)
 	DECQ             DX
-	JNZ              loop25
+	JNZ              loop26
 
-skip24:
+skip25:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 1024(AX), Z0
 	MOVQ    $+1, BX
 
-loop27:
+loop28:
 	VBROADCASTSS     (CX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(CX), Z1
@@ -1594,7 +1849,7 @@ loop27:
 	ADDQ             $+64, CX
 	ADDQ             $+1024, AX
 	DECQ             BX
-	JNZ              loop27
+	JNZ              loop28
 	ADDQ             $+64, AX
 	VMOVUPS          Z0, (DX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
@@ -1626,18 +1881,18 @@ TEXT ·network2AVX512(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip28
+	JZ      skip29
 
-loop29:
+loop30:
 	VBROADCASTSS (DX), Z2
 	VFMADD231PS  (AX), Z2, Z0
 	VFMADD231PS  64(AX), Z2, Z1
 	ADDQ         $+4, DX
 	ADDQ         $+128, AX
 	DECQ         BX
-	JNZ          loop29
+	JNZ          loop30
 
-skip28:
+skip29:
 	VBROADCASTSS     f41000000<>+0(SB), Z2
 	VMINPS           Z0, Z2, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z2
@@ -1677,15 +1932,15 @@ skip28:
 	ADDQ             $+128, AX
 	MOVQ             deeper+48(FP), DX
 	TESTQ            DX, DX
-	JZ               skip30
+	JZ               skip31
 
-loop31:
+loop32:
 	VMOVUPS 4096(AX), Z0
 	VMOVUPS 4160(AX), Z1
 	MOVQ    CX, BX
 	MOVQ    $+2, SI
 
-loop32:
+loop33:
 	VBROADCASTSS     (BX), Z2
 	VFMADD231PS      (AX), Z2, Z0
 	VFMADD231PS      64(AX), Z2, Z1
@@ -1737,7 +1992,7 @@ loop32:
 	ADDQ             $+64, BX
 	ADDQ             $+2048, AX
 	DECQ             SI
-	JNZ              loop32
+	JNZ              loop33
 	ADDQ             $+128, AX
 	VBROADCASTSS     f41000000<>+0(SB), Z2
 	VMINPS           Z0, Z2, Z0
@@ -1776,14 +2031,14 @@ loop32:
 	VDIVPS           Z3, Z0, Z0
 	VMOVUPS          Z0, 64(CX)
 	DECQ             DX
-	JNZ              loop31
+	JNZ              loop32
 
-skip30:
+skip31:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 2048(AX), Z0
 	MOVQ    $+2, BX
 
-loop33:
+loop34:
 	VBROADCASTSS     (CX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(CX), Z1
@@ -1819,7 +2074,7 @@ loop33:
 	ADDQ             $+64, CX
 	ADDQ             $+1024, AX
 	DECQ             BX
-	JNZ              loop33
+	JNZ              loop34
 	ADDQ             $+64, AX
 	VMOVUPS          Z0, (DX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
@@ -1853,9 +2108,9 @@ TEXT ·network4AVX512(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip34
+	JZ      skip35
 
-loop35:
+loop36:
 	VBROADCASTSS (DX), Z4
 	VFMADD231PS  (AX), Z4, Z0
 	VFMADD231PS  64(AX), Z4, Z1
@@ -1864,9 +2119,9 @@ loop35:
 	ADDQ         $+4, DX
 	ADDQ         $+256, AX
 	DECQ         BX
-	JNZ          loop35
+	JNZ          loop36
 
-skip34:
+skip35:
 	VBROADCASTSS     f41000000<>+0(SB), Z4
 	VMINPS           Z0, Z4, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z4
@@ -1942,9 +2197,9 @@ skip34:
 	ADDQ             $+256, AX
 	MOVQ             deeper+48(FP), DX
 	TESTQ            DX, DX
-	JZ               skip36
+	JZ               skip37
 
-loop37:
+loop38:
 	VMOVUPS 16384(AX), Z0
 	VMOVUPS 16448(AX), Z1
 	VMOVUPS 16512(AX), Z2
@@ -1952,7 +2207,7 @@ loop37:
 	MOVQ    CX, BX
 	MOVQ    $+4, SI
 
-loop38:
+loop39:
 	VBROADCASTSS     (BX), Z4
 	VFMADD231PS      (AX), Z4, Z0
 	VFMADD231PS      64(AX), Z4, Z1
@@ -2036,7 +2291,7 @@ loop38:
 	ADDQ             $+64, BX
 	ADDQ             $+4096, AX
 	DECQ             SI
-	JNZ              loop38
+	JNZ              loop39
 	ADDQ             $+256, AX
 	VBROADCASTSS     f41000000<>+0(SB), Z4
 	VMINPS           Z0, Z4, Z0
@@ -2111,14 +2366,14 @@ loop38:
 	VDIVPS           Z3, Z0, Z0
 	VMOVUPS          Z0, 192(CX)
 	DECQ             DX
-	JNZ              loop37
+	JNZ              loop38
 
-skip36:
+skip37:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 4096(AX), Z0
 	MOVQ    $+4, BX
 
-loop39:
+loop40:
 	VBROADCASTSS     (CX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(CX), Z1
@@ -2154,7 +2409,7 @@ loop39:
 	ADDQ             $+64, CX
 	ADDQ             $+1024, AX
 	DECQ             BX
-	JNZ              loop39
+	JNZ              loop40
 	ADDQ             $+64, AX
 	VMOVUPS          Z0, (DX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
@@ -2184,31 +2439,31 @@ TEXT ·affine1AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip40
+	JZ      skip41
 
-loop41:
+loop42:
 	VBROADCASTSD (CX), Z1
 	VFMADD231PD  (AX), Z1, Z0
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop41
+	JNZ          loop42
 
-skip40:
+skip41:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip42
+	JZ    skip43
 
-loop43:
+loop44:
 	VBROADCASTSD (CX), Z1
 	VFMADD231PD  (AX), Z1, Z0
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop43
+	JNZ          loop44
 
-skip42:
+skip43:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -2224,33 +2479,33 @@ TEXT ·affine2AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip44
+	JZ      skip45
 
-loop45:
+loop46:
 	VBROADCASTSD (CX), Z2
 	VFMADD231PD  (AX), Z2, Z0
 	VFMADD231PD  64(AX), Z2, Z1
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop45
+	JNZ          loop46
 
-skip44:
+skip45:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip46
+	JZ    skip47
 
-loop47:
+loop48:
 	VBROADCASTSD (CX), Z2
 	VFMADD231PD  (AX), Z2, Z0
 	VFMADD231PD  64(AX), Z2, Z1
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop47
+	JNZ          loop48
 
-skip46:
+skip47:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2268,9 +2523,9 @@ TEXT ·affine3AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip48
+	JZ      skip49
 
-loop49:
+loop50:
 	VBROADCASTSD (CX), Z3
 	VFMADD231PD  (AX), Z3, Z0
 	VFMADD231PD  64(AX), Z3, Z1
@@ -2278,15 +2533,15 @@ loop49:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop49
+	JNZ          loop50
 
-skip48:
+skip49:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip50
+	JZ    skip51
 
-loop51:
+loop52:
 	VBROADCASTSD (CX), Z3
 	VFMADD231PD  (AX), Z3, Z0
 	VFMADD231PD  64(AX), Z3, Z1
@@ -2294,9 +2549,9 @@ loop51:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop51
+	JNZ          loop52
 
-skip50:
+skip51:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2316,9 +2571,9 @@ TEXT ·affine4AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip52
+	JZ      skip53
 
-loop53:
+loop54:
 	VBROADCASTSD (CX), Z4
 	VFMADD231PD  (AX), Z4, Z0
 	VFMADD231PD  64(AX), Z4, Z1
@@ -2327,15 +2582,15 @@ loop53:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop53
+	JNZ          loop54
 
-skip52:
+skip53:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip54
+	JZ    skip55
 
-loop55:
+loop56:
 	VBROADCASTSD (CX), Z4
 	VFMADD231PD  (AX), Z4, Z0
 	VFMADD231PD  64(AX), Z4, Z1
@@ -2344,9 +2599,9 @@ loop55:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop55
+	JNZ          loop56
 
-skip54:
+skip55:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2368,9 +2623,9 @@ TEXT ·affine5AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip56
+	JZ      skip57
 
-loop57:
+loop58:
 	VBROADCASTSD (CX), Z5
 	VFMADD231PD  (AX), Z5, Z0
 	VFMADD231PD  64(AX), Z5, Z1
@@ -2380,15 +2635,15 @@ loop57:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop57
+	JNZ          loop58
 
-skip56:
+skip57:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip58
+	JZ    skip59
 
-loop59:
+loop60:
 	VBROADCASTSD (CX), Z5
 	VFMADD231PD  (AX), Z5, Z0
 	VFMADD231PD  64(AX), Z5, Z1
@@ -2398,9 +2653,9 @@ loop59:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop59
+	JNZ          loop60
 
-skip58:
+skip59:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2429,7 +2684,7 @@ columns:
 	MOVQ    x+0(FP), BX
 	MOVQ    rows+32(FP), SI
 
-loop60:
+loop61:
 	VMOVUPD   (BX)(AX*8), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -2437,7 +2692,7 @@ loop60:
 	VORPD     Y3, Y0, Y0
 	LEAQ      (BX)(DX*8), BX
 	DECQ      SI
-	JNZ       loop60
+	JNZ       loop61
 	ADDQ      $+4, AX
 	CMPQ      AX, DX
 	JLT       columns
@@ -2471,7 +2726,7 @@ columns:
 	MOVQ    stride+56(FP), DI
 	MOVQ    rows+64(FP), R8
 
-loop61:
+loop62:
 	VMOVUPD    (BX)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -2484,7 +2739,7 @@ loop61:
 	LEAQ       (BX)(DX*8), BX
 	LEAQ       (SI)(DI*4), SI
 	DECQ       R8
-	JNZ        loop61
+	JNZ        loop62
 	ADDQ       $+4, AX
 	CMPQ       AX, DX
 	JLT        columns
@@ -2501,14 +2756,14 @@ TEXT ·outsideLanesAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop62:
+loop63:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop63:
+loop64:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -2516,10 +2771,10 @@ loop63:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop63
+	JNZ       loop64
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop62
+	JNZ       loop63
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -2534,7 +2789,7 @@ TEXT ·standardizeLanesAVX512(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop64:
+loop65:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -2545,7 +2800,7 @@ loop64:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop65:
+loop66:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -2558,10 +2813,10 @@ loop65:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop65
+	JNZ        loop66
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop64
+	JNZ        loop65
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -2580,7 +2835,7 @@ TEXT ·expandAVX512(SB), NOSPLIT, $0-96
 	MOVQ      factors_len+56(FP), DX
 	SHRQ      $0x01, DX
 
-loop66:
+loop67:
 	MOVQ   poles_base+24(FP), BX
 	VSUBSD (AX), X0, X5
 	VADDSD X2, X5, X5
@@ -2588,9 +2843,9 @@ loop66:
 	ADDQ   $+8, AX
 	MOVQ   poles_len+32(FP), SI
 	TESTQ  SI, SI
-	JZ     skip67
+	JZ     skip68
 
-loop68:
+loop69:
 	VMOVSD (BX), X0
 	VMULSD (AX), X0, X0
 	VADDSD X5, X0, X0
@@ -2598,9 +2853,9 @@ loop68:
 	ADDQ   $+8, AX
 	ADDQ   $+8, BX
 	DECQ   SI
-	JNZ    loop68
+	JNZ    loop69
 
-skip67:
+skip68:
 	VMULSD  (CX), X1, X0
 	VMULSD  X3, X0, X0
 	VMULSD  8(CX), X4, X4
@@ -2609,7 +2864,7 @@ skip67:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop66
+	JNZ     loop67
 	VZEROUPPER
 	RET
 
@@ -2621,7 +2876,7 @@ TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop69:
+loop70:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2668,7 +2923,7 @@ loop69:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop70:
+loop71:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z0
@@ -2706,7 +2961,7 @@ loop70:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop70
+	JNZ          loop71
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2738,7 +2993,7 @@ loop70:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop69
+	JNZ          loop70
 	VZEROUPPER
 	RET
 
@@ -2750,7 +3005,7 @@ TEXT ·product32r6u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop71:
+loop72:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2791,7 +3046,7 @@ loop71:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop72:
+loop73:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z0
@@ -2822,7 +3077,7 @@ loop72:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop72
+	JNZ          loop73
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2848,7 +3103,7 @@ loop72:
 	VMOVUPS      Z17, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop71
+	JNZ          loop72
 	VZEROUPPER
 	RET
 
@@ -2860,7 +3115,7 @@ TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop73:
+loop74:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -2895,7 +3150,7 @@ loop73:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop74:
+loop75:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -2919,7 +3174,7 @@ loop74:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop74
+	JNZ          loop75
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -2939,7 +3194,7 @@ loop74:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop73
+	JNZ          loop74
 	VZEROUPPER
 	RET
 
@@ -2951,7 +3206,7 @@ TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop75:
+loop76:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -2980,7 +3235,7 @@ loop75:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop76:
+loop77:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -2997,7 +3252,7 @@ loop76:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop76
+	JNZ          loop77
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -3011,7 +3266,7 @@ loop76:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop75
+	JNZ          loop76
 	VZEROUPPER
 	RET
 
@@ -3023,7 +3278,7 @@ TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop77:
+loop78:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3056,7 +3311,7 @@ loop77:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop78:
+loop79:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -3084,7 +3339,7 @@ loop78:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop78
+	JNZ          loop79
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3106,7 +3361,7 @@ loop78:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop77
+	JNZ          loop78
 	VZEROUPPER
 	RET
 
@@ -3118,7 +3373,7 @@ TEXT ·product32r4u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop79:
+loop80:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3147,7 +3402,7 @@ loop79:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop80:
+loop81:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3170,7 +3425,7 @@ loop80:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop80
+	JNZ          loop81
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3188,7 +3443,7 @@ loop80:
 	VMOVUPS      Z11, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop79
+	JNZ          loop80
 	VZEROUPPER
 	RET
 
@@ -3200,7 +3455,7 @@ TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop81:
+loop82:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3225,7 +3480,7 @@ loop81:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop82:
+loop83:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3243,7 +3498,7 @@ loop82:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop82
+	JNZ          loop83
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3257,7 +3512,7 @@ loop82:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop81
+	JNZ          loop82
 	VZEROUPPER
 	RET
 
@@ -3269,7 +3524,7 @@ TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop83:
+loop84:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3290,7 +3545,7 @@ loop83:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop84:
+loop85:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3303,7 +3558,7 @@ loop84:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop84
+	JNZ          loop85
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -3313,7 +3568,7 @@ loop84:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop83
+	JNZ          loop84
 	VZEROUPPER
 	RET
 
@@ -3325,7 +3580,7 @@ TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop85:
+loop86:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3341,7 +3596,7 @@ loop85:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop86:
+loop87:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3362,7 +3617,7 @@ loop86:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop86
+	JNZ          loop87
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3373,7 +3628,7 @@ loop86:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop85
+	JNZ          loop86
 	VZEROUPPER
 	RET
 
@@ -3385,7 +3640,7 @@ TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop87:
+loop88:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3397,7 +3652,7 @@ loop87:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop88:
+loop89:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3410,14 +3665,14 @@ loop88:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop88
+	JNZ          loop89
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop87
+	JNZ          loop88
 	VZEROUPPER
 	RET
 
@@ -3429,7 +3684,7 @@ TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop89:
+loop90:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3439,7 +3694,7 @@ loop89:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop90:
+loop91:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -3448,12 +3703,12 @@ loop90:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop90
+	JNZ          loop91
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop89
+	JNZ          loop90
 	VZEROUPPER
 	RET
 
@@ -3465,7 +3720,7 @@ TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop91:
+loop92:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3474,18 +3729,18 @@ loop91:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop92:
+loop93:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop92
+	JNZ          loop93
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop91
+	JNZ          loop92
 	VZEROUPPER
 	RET
 
@@ -3497,7 +3752,7 @@ TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop93:
+loop94:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3544,7 +3799,7 @@ loop93:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop94:
+loop95:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -3582,7 +3837,7 @@ loop94:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop94
+	JNZ          loop95
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3614,7 +3869,7 @@ loop94:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop93
+	JNZ          loop94
 	VZEROUPPER
 	RET
 
@@ -3626,7 +3881,7 @@ TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop95:
+loop96:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3667,7 +3922,7 @@ loop95:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop96:
+loop97:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z0
@@ -3698,7 +3953,7 @@ loop96:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop96
+	JNZ          loop97
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3724,7 +3979,7 @@ loop96:
 	VMOVUPS      Z17, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop95
+	JNZ          loop96
 	VZEROUPPER
 	RET
 
@@ -3736,7 +3991,7 @@ TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop97:
+loop98:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3771,7 +4026,7 @@ loop97:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop98:
+loop99:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -3795,7 +4050,7 @@ loop98:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop98
+	JNZ          loop99
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3815,7 +4070,7 @@ loop98:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop97
+	JNZ          loop98
 	VZEROUPPER
 	RET
 
@@ -3827,7 +4082,7 @@ TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop99:
+loop100:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3856,7 +4111,7 @@ loop99:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop100:
+loop101:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -3873,7 +4128,7 @@ loop100:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop100
+	JNZ          loop101
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -3887,7 +4142,7 @@ loop100:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop99
+	JNZ          loop100
 	VZEROUPPER
 	RET
 
@@ -3899,7 +4154,7 @@ TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop101:
+loop102:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3932,7 +4187,7 @@ loop101:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop102:
+loop103:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -3960,7 +4215,7 @@ loop102:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop102
+	JNZ          loop103
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3982,7 +4237,7 @@ loop102:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop101
+	JNZ          loop102
 	VZEROUPPER
 	RET
 
@@ -3994,7 +4249,7 @@ TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop103:
+loop104:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4023,7 +4278,7 @@ loop103:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop104:
+loop105:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -4046,7 +4301,7 @@ loop104:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop104
+	JNZ          loop105
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4064,7 +4319,7 @@ loop104:
 	VMOVUPS      Z11, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop103
+	JNZ          loop104
 	VZEROUPPER
 	RET
 
@@ -4076,7 +4331,7 @@ TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop105:
+loop106:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4101,7 +4356,7 @@ loop105:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop106:
+loop107:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4119,7 +4374,7 @@ loop106:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop106
+	JNZ          loop107
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -4133,7 +4388,7 @@ loop106:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop105
+	JNZ          loop106
 	VZEROUPPER
 	RET
 
@@ -4145,7 +4400,7 @@ TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop107:
+loop108:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4166,7 +4421,7 @@ loop107:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop108:
+loop109:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4179,7 +4434,7 @@ loop108:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop108
+	JNZ          loop109
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -4189,7 +4444,7 @@ loop108:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop107
+	JNZ          loop108
 	VZEROUPPER
 	RET
 
@@ -4201,7 +4456,7 @@ TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop109:
+loop110:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4217,7 +4472,7 @@ loop109:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop110:
+loop111:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4238,7 +4493,7 @@ loop110:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop110
+	JNZ          loop111
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4249,7 +4504,7 @@ loop110:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop109
+	JNZ          loop110
 	VZEROUPPER
 	RET
 
@@ -4261,7 +4516,7 @@ TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop111:
+loop112:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4273,7 +4528,7 @@ loop111:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop112:
+loop113:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4286,14 +4541,14 @@ loop112:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop112
+	JNZ          loop113
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop111
+	JNZ          loop112
 	VZEROUPPER
 	RET
 
@@ -4305,7 +4560,7 @@ TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop113:
+loop114:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4315,7 +4570,7 @@ loop113:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop114:
+loop115:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -4324,12 +4579,12 @@ loop114:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop114
+	JNZ          loop115
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop113
+	JNZ          loop114
 	VZEROUPPER
 	RET
 
@@ -4341,7 +4596,7 @@ TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop115:
+loop116:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4350,17 +4605,17 @@ loop115:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop116:
+loop117:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop116
+	JNZ          loop117
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop115
+	JNZ          loop116
 	VZEROUPPER
 	RET

@@ -44,7 +44,9 @@ type variant struct {
 	decay      func(m, drive []float64, pole float64)
 	rotate     func(re, im, drive []float64, cosine, sine float64)
 	recur      func(lower, upper, u []float64, a, b float64)
-	areas      func(dst, heights, side, knot, rest []float32, stride int)
+
+	areas  func(dst, heights, side, knot, rest []float32, stride int)
+	invert func(xi, slope, distance, heights []float32, stride int)
 
 	// Without these, their work is done in plain Go.
 	expand           func(m, poles, factors []float64, value, u, offset float64)
@@ -68,7 +70,8 @@ var variantGo = variant{
 	lstmForward: lstmForwardGo, lstmBackward: lstmBackwardGo,
 	distances: distancesGo, boxDistances: boxDistancesGo,
 	mixture: mixtureGo, mixture1: mixtureGo, mixture2: mixtureGo, mixture3: mixtureGo,
-	difference: differenceGo, decay: decayGo, rotate: rotateGo, recur: recurGo, areas: areasGo,
+	difference: differenceGo, decay: decayGo, rotate: rotateGo, recur: recurGo,
+	areas: areasGo, invert: invertGo,
 }
 
 var active = supported()[0]

@@ -58,31 +58,6 @@ func recurGo(lower, upper, u []float64, a, b float64) {
 	}
 }
 
-// SideKnots is the number of knots on each side of the middle one, for [Areas].
-const SideKnots = 7
-
-// Areas sets each value of dst to twice the area under a broken line, from its middle knot outwards.
-// heights has a row for each knot, as long as dst. The area goes to the side -1 or 1, past a whole
-// number of knots below [SideKnots], and then a share, rest, of the way to the next.
-func Areas(dst, heights, side, knot, rest []float32) {
-	if units(dst, side, knot, rest) {
-		active.areas(dst, heights[:(2*SideKnots+1)*len(dst)], side, knot, rest, 4*len(dst))
-	}
-}
-
-func areasGo(dst, heights, side, knot, rest []float32, _ int) {
-	for i, r := range rest {
-		at, step := SideKnots*len(dst)+i, int(side[i])*len(dst)
-		var area float32
-		for range int(knot[i]) {
-			area += heights[at] + heights[at+step]
-			at += step
-		}
-		near, far := heights[at], heights[at+step]
-		dst[i] = area + float32(r*(2*near+float32(r*(far-near))))
-	}
-}
-
 // InLanes returns the matrix whose rows each hold one of the values count times.
 func InLanes[T Float](values []T, count int) []T {
 	matrix := Aligned[T](len(values) * count)

@@ -24,6 +24,7 @@ var variantNEON = variant{
 	rotate:       rotateNEON,
 	recur:        recurNEON,
 	areas:        areasNEON,
+	invert:       invertNEON,
 	network1:     network1NEON,
 	network2:     network2NEON,
 	network4:     network4NEON,
@@ -137,6 +138,11 @@ func recurNEON(lower []float64, upper []float64, u []float64, a float64, b float
 //
 //go:noescape
 func areasNEON(dst []float32, heights []float32, side []float32, knot []float32, rest []float32, stride int)
+
+// invertNEON computes the loop of invertGo.
+//
+//go:noescape
+func invertNEON(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
 
 // network1NEON computes the outputs of hidden layers of 1 units, and their exponentials.
 //

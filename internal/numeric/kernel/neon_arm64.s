@@ -62,7 +62,9 @@ DATA constants<>+432(SB)/8, $0x40a0000040a00000
 DATA constants<>+440(SB)/8, $0x40a0000040a00000
 DATA constants<>+448(SB)/8, $0x40c0000040c00000
 DATA constants<>+456(SB)/8, $0x40c0000040c00000
-GLOBL constants<>(SB), RODATA|NOPTR, $464
+DATA constants<>+464(SB)/8, $0x3e8000003e800000
+DATA constants<>+472(SB)/8, $0x3e8000003e800000
+GLOBL constants<>(SB), RODATA|NOPTR, $480
 
 DATA laneBits<>+0(SB)/8, $0x200000001
 DATA laneBits<>+8(SB)/8, $0x800000004
@@ -1518,11 +1520,13 @@ TEXT ·areasNEON(SB), NOSPLIT, $0-128
 	MOVD dst_len+8(FP), R6
 	LSR $2, R6
 loop8:
-	FMOVQ 0(R3), F0
-	VMOVI $0, V1.B16
-	WORD $0x4e21f402 // fmax v2.4s, v0.4s, v1.4s
+	VMOVI $0, V0.B16
+	FMOVQ 0(R3), F1
+	WORD $0x6ea0e422 // fcmgt v2.4s, v1.4s, v0.4s
 	FMOVQ 96(R0), F0
-	WORD $0x4ea2d401 // fsub v1.4s, v0.4s, v2.4s
+	VAND V2.B16, V0.B16, V1.B16
+	FMOVQ 96(R0), F0
+	WORD $0x4ea1d402 // fsub v2.4s, v0.4s, v1.4s
 	MOVD R2, R7
 	MOVD stride+120(FP), R8
 	ADD R8, R7
@@ -1543,6 +1547,10 @@ loop8:
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 	FMOVQ 96(R0), F6
+	MOVD stride+120(FP), R8
+	ADD R8, R7
+	FMOVQ 0(R7), F7
+	WORD $0x6e27dc28 // fmul v8.4s, v1.4s, v7.4s
 	MOVD R2, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
@@ -1556,24 +1564,22 @@ loop8:
 	ADD R9, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R7
-	FMOVQ 0(R7), F7
-	WORD $0x6e27dc48 // fmul v8.4s, v2.4s, v7.4s
 	FMOVQ 0(R8), F7
-	VFMLA V7.S4, V1.S4, V8.S4
-	FMOVQ 0(R4), F7
-	FMOVQ 368(R0), F9
-	WORD $0x4ea9d4ea // fsub v10.4s, v7.4s, v9.4s
+	VFMLA V7.S4, V2.S4, V8.S4
+	FMOVQ 368(R0), F7
+	FMOVQ 0(R4), F9
+	WORD $0x6ea7e52a // fcmgt v10.4s, v9.4s, v7.4s
 	FMOVQ 96(R0), F7
-	WORD $0x4ea7f549 // fmin v9.4s, v10.4s, v7.4s
-	VMOVI $0, V7.B16
-	WORD $0x4e27f52a // fmax v10.4s, v9.4s, v7.4s
-	WORD $0x4eaad4c7 // fsub v7.4s, v6.4s, v10.4s
+	VAND V10.B16, V7.B16, V9.B16
+	WORD $0x4ea9d4c7 // fsub v7.4s, v6.4s, v9.4s
 	WORD $0x4e28d406 // fadd v6.4s, v0.4s, v8.4s
-	VFMLA V6.S4, V10.S4, V3.S4
+	VFMLA V6.S4, V9.S4, V3.S4
 	VFMLA V0.S4, V7.S4, V4.S4
 	VFMLA V8.S4, V7.S4, V5.S4
+	MOVD stride+120(FP), R8
+	ADD R8, R7
+	FMOVQ 0(R7), F0
+	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
 	MOVD R2, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
@@ -1585,24 +1591,22 @@ loop8:
 	ADD R9, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R7
-	FMOVQ 0(R7), F0
-	WORD $0x6e20dc46 // fmul v6.4s, v2.4s, v0.4s
 	FMOVQ 0(R8), F0
-	VFMLA V0.S4, V1.S4, V6.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 96(R0), F7
-	WORD $0x4ea7d409 // fsub v9.4s, v0.4s, v7.4s
+	VFMLA V0.S4, V2.S4, V6.S4
 	FMOVQ 96(R0), F0
-	WORD $0x4ea0f527 // fmin v7.4s, v9.4s, v0.4s
-	VMOVI $0, V0.B16
-	WORD $0x4e20f4e9 // fmax v9.4s, v7.4s, v0.4s
-	WORD $0x4ea9d540 // fsub v0.4s, v10.4s, v9.4s
-	WORD $0x4e26d507 // fadd v7.4s, v8.4s, v6.4s
-	VFMLA V7.S4, V9.S4, V3.S4
+	FMOVQ 0(R4), F7
+	WORD $0x6ea0e4ea // fcmgt v10.4s, v7.4s, v0.4s
+	FMOVQ 96(R0), F0
+	VAND V10.B16, V0.B16, V7.B16
+	WORD $0x4ea7d520 // fsub v0.4s, v9.4s, v7.4s
+	WORD $0x4e26d509 // fadd v9.4s, v8.4s, v6.4s
+	VFMLA V9.S4, V7.S4, V3.S4
 	VFMLA V8.S4, V0.S4, V4.S4
 	VFMLA V6.S4, V0.S4, V5.S4
+	MOVD stride+120(FP), R8
+	ADD R8, R7
+	FMOVQ 0(R7), F0
+	WORD $0x6e20dc28 // fmul v8.4s, v1.4s, v0.4s
 	MOVD R2, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
@@ -1612,24 +1616,22 @@ loop8:
 	ADD R9, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R7
-	FMOVQ 0(R7), F0
-	WORD $0x6e20dc47 // fmul v7.4s, v2.4s, v0.4s
 	FMOVQ 0(R8), F0
-	VFMLA V0.S4, V1.S4, V7.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 384(R0), F8
-	WORD $0x4ea8d40a // fsub v10.4s, v0.4s, v8.4s
+	VFMLA V0.S4, V2.S4, V8.S4
+	FMOVQ 384(R0), F0
+	FMOVQ 0(R4), F9
+	WORD $0x6ea0e52a // fcmgt v10.4s, v9.4s, v0.4s
 	FMOVQ 96(R0), F0
-	WORD $0x4ea0f548 // fmin v8.4s, v10.4s, v0.4s
-	VMOVI $0, V0.B16
-	WORD $0x4e20f50a // fmax v10.4s, v8.4s, v0.4s
-	WORD $0x4eaad520 // fsub v0.4s, v9.4s, v10.4s
-	WORD $0x4e27d4c8 // fadd v8.4s, v6.4s, v7.4s
-	VFMLA V8.S4, V10.S4, V3.S4
+	VAND V10.B16, V0.B16, V9.B16
+	WORD $0x4ea9d4e0 // fsub v0.4s, v7.4s, v9.4s
+	WORD $0x4e28d4c7 // fadd v7.4s, v6.4s, v8.4s
+	VFMLA V7.S4, V9.S4, V3.S4
 	VFMLA V6.S4, V0.S4, V4.S4
-	VFMLA V7.S4, V0.S4, V5.S4
+	VFMLA V8.S4, V0.S4, V5.S4
+	MOVD stride+120(FP), R8
+	ADD R8, R7
+	FMOVQ 0(R7), F0
+	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
 	MOVD R2, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
@@ -1637,87 +1639,75 @@ loop8:
 	ADD R9, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R7
-	FMOVQ 0(R7), F0
-	WORD $0x6e20dc46 // fmul v6.4s, v2.4s, v0.4s
 	FMOVQ 0(R8), F0
-	VFMLA V0.S4, V1.S4, V6.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 400(R0), F8
-	WORD $0x4ea8d409 // fsub v9.4s, v0.4s, v8.4s
+	VFMLA V0.S4, V2.S4, V6.S4
+	FMOVQ 400(R0), F0
+	FMOVQ 0(R4), F7
+	WORD $0x6ea0e4ea // fcmgt v10.4s, v7.4s, v0.4s
 	FMOVQ 96(R0), F0
-	WORD $0x4ea0f528 // fmin v8.4s, v9.4s, v0.4s
-	VMOVI $0, V0.B16
-	WORD $0x4e20f509 // fmax v9.4s, v8.4s, v0.4s
-	WORD $0x4ea9d540 // fsub v0.4s, v10.4s, v9.4s
-	WORD $0x4e26d4e8 // fadd v8.4s, v7.4s, v6.4s
-	VFMLA V8.S4, V9.S4, V3.S4
-	VFMLA V7.S4, V0.S4, V4.S4
+	VAND V10.B16, V0.B16, V7.B16
+	WORD $0x4ea7d520 // fsub v0.4s, v9.4s, v7.4s
+	WORD $0x4e26d509 // fadd v9.4s, v8.4s, v6.4s
+	VFMLA V9.S4, V7.S4, V3.S4
+	VFMLA V8.S4, V0.S4, V4.S4
 	VFMLA V6.S4, V0.S4, V5.S4
+	MOVD stride+120(FP), R8
+	ADD R8, R7
+	FMOVQ 0(R7), F0
+	WORD $0x6e20dc28 // fmul v8.4s, v1.4s, v0.4s
 	MOVD R2, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R7
-	FMOVQ 0(R7), F0
-	WORD $0x6e20dc47 // fmul v7.4s, v2.4s, v0.4s
 	FMOVQ 0(R8), F0
-	VFMLA V0.S4, V1.S4, V7.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 416(R0), F8
-	WORD $0x4ea8d40a // fsub v10.4s, v0.4s, v8.4s
+	VFMLA V0.S4, V2.S4, V8.S4
+	FMOVQ 416(R0), F0
+	FMOVQ 0(R4), F9
+	WORD $0x6ea0e52a // fcmgt v10.4s, v9.4s, v0.4s
 	FMOVQ 96(R0), F0
-	WORD $0x4ea0f548 // fmin v8.4s, v10.4s, v0.4s
-	VMOVI $0, V0.B16
-	WORD $0x4e20f50a // fmax v10.4s, v8.4s, v0.4s
-	WORD $0x4eaad520 // fsub v0.4s, v9.4s, v10.4s
-	WORD $0x4e27d4c8 // fadd v8.4s, v6.4s, v7.4s
-	VFMLA V8.S4, V10.S4, V3.S4
+	VAND V10.B16, V0.B16, V9.B16
+	WORD $0x4ea9d4e0 // fsub v0.4s, v7.4s, v9.4s
+	WORD $0x4e28d4c7 // fadd v7.4s, v6.4s, v8.4s
+	VFMLA V7.S4, V9.S4, V3.S4
 	VFMLA V6.S4, V0.S4, V4.S4
-	VFMLA V7.S4, V0.S4, V5.S4
+	VFMLA V8.S4, V0.S4, V5.S4
+	MOVD stride+120(FP), R8
+	ADD R8, R7
+	FMOVQ 0(R7), F0
+	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
 	MOVD R2, R8
 	MOVD stride+120(FP), R9
 	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R7
-	FMOVQ 0(R7), F0
-	WORD $0x6e20dc46 // fmul v6.4s, v2.4s, v0.4s
 	FMOVQ 0(R8), F0
-	VFMLA V0.S4, V1.S4, V6.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 432(R0), F8
-	WORD $0x4ea8d409 // fsub v9.4s, v0.4s, v8.4s
+	VFMLA V0.S4, V2.S4, V6.S4
+	FMOVQ 432(R0), F0
+	FMOVQ 0(R4), F7
+	WORD $0x6ea0e4ea // fcmgt v10.4s, v7.4s, v0.4s
 	FMOVQ 96(R0), F0
-	WORD $0x4ea0f528 // fmin v8.4s, v9.4s, v0.4s
-	VMOVI $0, V0.B16
-	WORD $0x4e20f509 // fmax v9.4s, v8.4s, v0.4s
-	WORD $0x4ea9d540 // fsub v0.4s, v10.4s, v9.4s
-	WORD $0x4e26d4e8 // fadd v8.4s, v7.4s, v6.4s
-	VFMLA V8.S4, V9.S4, V3.S4
-	VFMLA V7.S4, V0.S4, V4.S4
+	VAND V10.B16, V0.B16, V7.B16
+	WORD $0x4ea7d520 // fsub v0.4s, v9.4s, v7.4s
+	WORD $0x4e26d509 // fadd v9.4s, v8.4s, v6.4s
+	VFMLA V9.S4, V7.S4, V3.S4
+	VFMLA V8.S4, V0.S4, V4.S4
 	VFMLA V6.S4, V0.S4, V5.S4
-	MOVD R2, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R7
+	MOVD stride+120(FP), R8
+	ADD R8, R7
 	FMOVQ 0(R7), F0
-	WORD $0x6e20dc47 // fmul v7.4s, v2.4s, v0.4s
-	FMOVQ 0(R8), F0
-	VFMLA V0.S4, V1.S4, V7.S4
-	FMOVQ 0(R4), F0
-	FMOVQ 448(R0), F1
-	WORD $0x4ea1d402 // fsub v2.4s, v0.4s, v1.4s
+	WORD $0x6e20dc28 // fmul v8.4s, v1.4s, v0.4s
+	MOVD R2, R7
+	FMOVQ 0(R7), F0
+	VFMLA V0.S4, V2.S4, V8.S4
+	FMOVQ 448(R0), F0
+	FMOVQ 0(R4), F1
+	WORD $0x6ea0e422 // fcmgt v2.4s, v1.4s, v0.4s
 	FMOVQ 96(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
-	VMOVI $0, V0.B16
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x4ea2d520 // fsub v0.4s, v9.4s, v2.4s
-	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
-	VFMLA V1.S4, V2.S4, V3.S4
+	VAND V2.B16, V0.B16, V1.B16
+	WORD $0x4ea1d4e0 // fsub v0.4s, v7.4s, v1.4s
+	WORD $0x4e28d4c2 // fadd v2.4s, v6.4s, v8.4s
+	VFMLA V2.S4, V1.S4, V3.S4
 	VFMLA V6.S4, V0.S4, V4.S4
-	VFMLA V7.S4, V0.S4, V5.S4
+	VFMLA V8.S4, V0.S4, V5.S4
 	FMOVQ 0(R5), F0
 	WORD $0x4e24d481 // fadd v1.4s, v4.4s, v4.4s
 	WORD $0x4ea4d4a2 // fsub v2.4s, v5.4s, v4.4s
@@ -1733,6 +1723,303 @@ loop8:
 	ADD $16, R5
 	SUB $1, R6
 	CBNZ R6, loop8
+	RET
+
+// func invertNEON(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
+TEXT ·invertNEON(SB), NOSPLIT, $0-104
+	MOVD $constants<>(SB), R0
+	MOVD xi_base+0(FP), R1
+	MOVD slope_base+24(FP), R2
+	MOVD distance_base+48(FP), R3
+	MOVD heights_base+72(FP), R4
+	MOVD xi_len+8(FP), R5
+	LSR $2, R5
+loop7:
+	FMOVQ 0(R3), F0
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD R4, R6
+	FMOVQ 0(R6), F5
+	VMOVI $0, V6.B16
+	FMOVQ 96(R0), F7
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F8
+	WORD $0x4e28d4a9 // fadd v9.4s, v5.4s, v8.4s
+	FMOVQ 464(R0), F10
+	WORD $0x6e2add2b // fmul v11.4s, v9.4s, v10.4s
+	WORD $0x4e2bd4c6 // fadd v6.4s, v6.4s, v11.4s
+	WORD $0x6ea6e409 // fcmgt v9.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F10
+	VAND V9.B16, V10.B16, V12.B16
+	WORD $0x4eacd4e9 // fsub v9.4s, v7.4s, v12.4s
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	VFMLA V11.S4, V12.S4, V2.S4
+	VFMLA V5.S4, V9.S4, V3.S4
+	VFMLA V8.S4, V9.S4, V4.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d507 // fadd v7.4s, v8.4s, v5.4s
+	FMOVQ 464(R0), F9
+	WORD $0x6e29dcea // fmul v10.4s, v7.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x6ea6e407 // fcmgt v7.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F9
+	VAND V7.B16, V9.B16, V11.B16
+	WORD $0x4eabd587 // fsub v7.4s, v12.4s, v11.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
+	VFMLA V10.S4, V11.S4, V2.S4
+	VFMLA V8.S4, V7.S4, V3.S4
+	VFMLA V5.S4, V7.S4, V4.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F7
+	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
+	FMOVQ 464(R0), F9
+	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F9
+	VAND V8.B16, V9.B16, V12.B16
+	WORD $0x4eacd568 // fsub v8.4s, v11.4s, v12.4s
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V2.S4
+	VFMLA V5.S4, V8.S4, V3.S4
+	VFMLA V7.S4, V8.S4, V4.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d4e8 // fadd v8.4s, v7.4s, v5.4s
+	FMOVQ 464(R0), F9
+	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F9
+	VAND V8.B16, V9.B16, V11.B16
+	WORD $0x4eabd588 // fsub v8.4s, v12.4s, v11.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
+	VFMLA V10.S4, V11.S4, V2.S4
+	VFMLA V7.S4, V8.S4, V3.S4
+	VFMLA V5.S4, V8.S4, V4.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F7
+	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
+	FMOVQ 464(R0), F9
+	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F9
+	VAND V8.B16, V9.B16, V12.B16
+	WORD $0x4eacd568 // fsub v8.4s, v11.4s, v12.4s
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V2.S4
+	VFMLA V5.S4, V8.S4, V3.S4
+	VFMLA V7.S4, V8.S4, V4.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d4e8 // fadd v8.4s, v7.4s, v5.4s
+	FMOVQ 464(R0), F9
+	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F9
+	VAND V8.B16, V9.B16, V11.B16
+	WORD $0x4eabd588 // fsub v8.4s, v12.4s, v11.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
+	VFMLA V10.S4, V11.S4, V2.S4
+	VFMLA V7.S4, V8.S4, V3.S4
+	VFMLA V5.S4, V8.S4, V4.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F7
+	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
+	FMOVQ 464(R0), F9
+	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F0
+	VAND V8.B16, V0.B16, V6.B16
+	WORD $0x6ea5e4e0 // fcmgt v0.4s, v7.4s, v5.4s
+	FMOVQ 96(R0), F8
+	VAND V0.B16, V8.B16, V9.B16
+	VFMLS V9.S4, V6.S4, V6.S4
+	WORD $0x4ea6d560 // fsub v0.4s, v11.4s, v6.4s
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	VFMLA V10.S4, V6.S4, V2.S4
+	VFMLA V5.S4, V0.S4, V3.S4
+	VFMLA V7.S4, V0.S4, V4.S4
+	VFMLA V7.S4, V6.S4, V3.S4
+	VFMLA V7.S4, V6.S4, V4.S4
+	WORD $0x6e23fc80 // fdiv v0.4s, v4.4s, v3.4s
+	FMOVQ 0(R3), F4
+	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
+	WORD $0x6e23fca4 // fdiv v4.4s, v5.4s, v3.4s
+	FMOVQ 96(R0), F5
+	WORD $0x4ea5d407 // fsub v7.4s, v0.4s, v5.4s
+	FMOVQ 384(R0), F5
+	WORD $0x6e27dca8 // fmul v8.4s, v5.4s, v7.4s
+	FMOVQ 96(R0), F5
+	WORD $0x4ea5f407 // fmin v7.4s, v0.4s, v5.4s
+	FMOVQ 384(R0), F5
+	WORD $0x6e28dca9 // fmul v9.4s, v5.4s, v8.4s
+	FMOVQ 96(R0), F5
+	VFMLA V4.S4, V9.S4, V5.S4
+	WORD $0x6e27dce9 // fmul v9.4s, v7.4s, v7.4s
+	WORD $0x4e29f4a7 // fmax v7.4s, v5.4s, v9.4s
+	WORD $0x6ea1f8e5 // fsqrt v5.4s, v7.4s
+	FMOVQ 384(R0), F7
+	WORD $0x6e24dce9 // fmul v9.4s, v7.4s, v4.4s
+	FMOVQ 96(R0), F4
+	WORD $0x4e25d487 // fadd v7.4s, v4.4s, v5.4s
+	WORD $0x6e27fd24 // fdiv v4.4s, v9.4s, v7.4s
+	FMOVQ 336(R0), F7
+	WORD $0x6e21dce9 // fmul v9.4s, v7.4s, v1.4s
+	WORD $0x4e24d527 // fadd v7.4s, v9.4s, v4.4s
+	FMOVQ 96(R0), F9
+	WORD $0x4ea6d52a // fsub v10.4s, v9.4s, v6.4s
+	WORD $0x6e2adc86 // fmul v6.4s, v4.4s, v10.4s
+	FMOVQ F7, 0(R1)
+	WORD $0x6e23dca9 // fmul v9.4s, v5.4s, v3.4s
+	FMOVQ F9, 0(R2)
+	FMOVQ 96(R0), F9
+	WORD $0x6e25fd2a // fdiv v10.4s, v9.4s, v5.4s
+	WORD $0x6e2add05 // fmul v5.4s, v8.4s, v10.4s
+	WORD $0x4e25d4e8 // fadd v8.4s, v7.4s, v5.4s
+	WORD $0x6e2add05 // fmul v5.4s, v8.4s, v10.4s
+	WORD $0x6e23fca7 // fdiv v7.4s, v5.4s, v3.4s
+	WORD $0x6e24dca3 // fmul v3.4s, v5.4s, v4.4s
+	FMOVQ F7, 0(R3)
+	FMOVQ 384(R0), F4
+	WORD $0x6e2adc85 // fmul v5.4s, v4.4s, v10.4s
+	WORD $0x4ea3d4a4 // fsub v4.4s, v5.4s, v3.4s
+	WORD $0x6e24dcc5 // fmul v5.4s, v6.4s, v4.4s
+	WORD $0x6e25dc04 // fmul v4.4s, v0.4s, v5.4s
+	WORD $0x4ea3d540 // fsub v0.4s, v10.4s, v3.4s
+	WORD $0x4ea5d403 // fsub v3.4s, v0.4s, v5.4s
+	WORD $0x4e23d480 // fadd v0.4s, v4.4s, v3.4s
+	VFMLS V2.S4, V7.S4, V0.S4
+	MOVD R4, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 464(R0), F3
+	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
+	FMOVQ 96(R0), F2
+	FMOVQ F0, 0(R6)
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F3
+	FMOVQ 368(R0), F6
+	WORD $0x6ea6e428 // fcmgt v8.4s, v1.4s, v6.4s
+	FMOVQ 96(R0), F6
+	VAND V8.B16, V6.B16, V9.B16
+	WORD $0x6e25dd26 // fmul v6.4s, v9.4s, v5.4s
+	WORD $0x6e27dcc8 // fmul v8.4s, v6.4s, v7.4s
+	VFMLA V0.S4, V9.S4, V8.S4
+	WORD $0x4ea9d446 // fsub v6.4s, v2.4s, v9.4s
+	VFMLA V4.S4, V6.S4, V8.S4
+	FMOVQ F8, 0(R6)
+	FMOVQ 336(R0), F2
+	VFMLA V2.S4, V3.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 96(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F3
+	VAND V6.B16, V3.B16, V8.B16
+	WORD $0x6e25dd03 // fmul v3.4s, v8.4s, v5.4s
+	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
+	VFMLA V0.S4, V8.S4, V6.S4
+	WORD $0x4ea8d523 // fsub v3.4s, v9.4s, v8.4s
+	VFMLA V4.S4, V3.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 336(R0), F3
+	VFMLA V3.S4, V2.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 384(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F3
+	VAND V6.B16, V3.B16, V9.B16
+	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
+	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
+	VFMLA V0.S4, V9.S4, V6.S4
+	WORD $0x4ea9d503 // fsub v3.4s, v8.4s, v9.4s
+	VFMLA V4.S4, V3.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 336(R0), F3
+	VFMLA V3.S4, V2.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 400(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F3
+	VAND V6.B16, V3.B16, V8.B16
+	WORD $0x6e25dd03 // fmul v3.4s, v8.4s, v5.4s
+	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
+	VFMLA V0.S4, V8.S4, V6.S4
+	WORD $0x4ea8d523 // fsub v3.4s, v9.4s, v8.4s
+	VFMLA V4.S4, V3.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 336(R0), F3
+	VFMLA V3.S4, V2.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 416(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F3
+	VAND V6.B16, V3.B16, V9.B16
+	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
+	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
+	VFMLA V0.S4, V9.S4, V6.S4
+	WORD $0x4ea9d503 // fsub v3.4s, v8.4s, v9.4s
+	VFMLA V4.S4, V3.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 336(R0), F3
+	VFMLA V3.S4, V2.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 432(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F3
+	VAND V6.B16, V3.B16, V8.B16
+	WORD $0x6e25dd03 // fmul v3.4s, v8.4s, v5.4s
+	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
+	VFMLA V0.S4, V8.S4, V6.S4
+	WORD $0x4ea8d523 // fsub v3.4s, v9.4s, v8.4s
+	VFMLA V4.S4, V3.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 336(R0), F3
+	VFMLA V3.S4, V2.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 448(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F1
+	VAND V6.B16, V1.B16, V3.B16
+	WORD $0x6e25dc61 // fmul v1.4s, v3.4s, v5.4s
+	WORD $0x6e27dc26 // fmul v6.4s, v1.4s, v7.4s
+	VFMLA V0.S4, V3.S4, V6.S4
+	WORD $0x4ea3d500 // fsub v0.4s, v8.4s, v3.4s
+	VFMLA V4.S4, V0.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 336(R0), F0
+	VFMLA V0.S4, V2.S4, V5.S4
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUB $1, R5
+	CBNZ R5, loop7
 	RET
 
 // func network1NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)

@@ -171,7 +171,7 @@ func TestAPassShowsEachRowAsOftenAsAsked(t *testing.T) {
 		table.Row(i)[0], table.Row(i)[1] = float32(i), float32(-i)
 		want[float32(i)] = 2 * repeats(table.Row(i))
 	}
-	next, input, target := table.Batches(shape, random.New(1, 0), repeats), make([]float32, 10), make([]float32, 10)
+	next, input, target := table.Batches(shape, 1, random.New(1, 0), repeats), make([]float32, 10), make([]float32, 10)
 	for range 2 * 120 / 20 {
 		fill := next()
 		for shard := range shape.Shards {
@@ -192,7 +192,7 @@ func TestTrainingLearnsAndIgnoresTheWorkerCount(t *testing.T) {
 		trainer, err := NewTrainer(m, shape, SquaredError(1), workers)
 		require.NoError(t, err)
 		outcome, err := trainer.Train(t.Context(), Schedule{Rate: 0.05, Rounds: 8, Updates: 40, Anneal: true,
-			Next:     table.Batches(shape, random.New(6, 0), nil),
+			Next:     table.Batches(shape, 1, random.New(6, 0), nil),
 			Validate: func() (float64, error) { return table.MeanLoss(t.Context(), m, 1, SquaredError(1), workers) }})
 		require.NoError(t, err)
 		assert.Less(t, outcome.Loss, 0.01)
@@ -207,7 +207,7 @@ func TestEarlyStoppingKeepsTheBestWeights(t *testing.T) {
 	require.NoError(t, err)
 	var seen [][]float32
 	outcome, err := trainer.Train(t.Context(), Schedule{Rate: 0.1, Rounds: 50, Updates: 1, Patience: 3,
-		Next: sineTable(64).Batches(shape, random.New(8, 0), nil),
+		Next: sineTable(64).Batches(shape, 1, random.New(8, 0), nil),
 		Validate: func() (float64, error) {
 			seen = append(seen, slices.Clone(m.Params))
 			return math.Abs(float64(len(seen) - 4)), nil
@@ -228,7 +228,7 @@ func TestANonFiniteLossIsAnError(t *testing.T) {
 func BenchmarkStage(b *testing.B) {
 	b.Run("mlp_update", func(b *testing.B) {
 		rng, shape := random.New(1, 0), ShapeOf(4096, 1)
-		next := Table{normals(9*180_000, rng), 9}.Batches(shape, rng, nil)
+		next := Table{normals(9*180_000, rng), 9}.Batches(shape, 1, rng, nil)
 		trainer, err := NewTrainer(randomMLP(rng, 8, 128, 128, 128, 1), shape, SquaredError(1), 0)
 		require.NoError(b, err)
 		for b.Loop() {

@@ -26,54 +26,91 @@ func (t Table) Slice(low, high int) Table {
 	return Table{t.Data[low*t.Stride : high*t.Stride], t.Stride}
 }
 
+// Shuffle puts the rows in random order.
+func (t Table) Shuffle(rng *rand.Rand) {
+	spare := make([]float32, t.Stride)
+	rng.Shuffle(t.Len(), func(i, j int) {
+		copy(spare, t.Row(i))
+		copy(t.Row(i), t.Row(j))
+		copy(t.Row(j), spare)
+	})
+}
+
 // Batches returns an endless supply of batches, which go through the rows in
 // random order again and again. A row comes once in each pass, or as often as
 // repeats says if that is set.
-func (t Table) Batches(shape Shape, rng *rand.Rand, repeats func(row []float32) int) func() Fill {
-	order := make([]int32, 0, t.Len())
-	for i := range t.Len() {
-		count := 1
-		if repeats != nil {
-			count = repeats(t.Row(i))
-		}
-		for range count {
-			order = append(order, int32(i))
-		}
-	}
-	// A pass takes every step-th place of order, which needs no shuffle and no
-	// memory. With a step coprime to the length, that is each place once.
-	count, size := len(order), shape.Shards*shape.Rows
+//
+// Rows are taken up to run at a time from where they lie, which saves most cache misses.
+// Above 1 that needs a table that has been shuffled.
+func (t Table) Batches(shape Shape, run int, rng *rand.Rand, repeats func(row []float32) int) func() Fill {
+	order := t.showings(repeats)
+	// A pass takes every step-th run of order, which needs no shuffle and no
+	// memory. With a step coprime to their count, that is each run once.
+	count, shardRuns := (len(order)+run-1)/run, (shape.Rows+run-1)/run
+	order = append(order, order[:min(len(order), count*run-len(order))]...)
+	size := shape.Shards * shardRuns
 	first, step, left := 0, 0, 0
 	fill := func(shard int, input, target []float32) {
-		inputs, at := len(input)/shape.Rows, int((int64(first)+int64(shard*shape.Rows)*int64(step))%int64(count))
-		var picks [32]int32
+		inputs, at := len(input)/shape.Rows, int((int64(first)+int64(shard*shardRuns)*int64(step))%int64(count))
+		picks := make([]int32, 0, 2*touchedRows)
 		for low := 0; low < shape.Rows; low += len(picks) {
-			// Touching the rows first lets their cache misses overlap.
-			group, touched := picks[:min(len(picks), shape.Rows-low)], float32(0)
-			for k := range group {
-				if group[k], at = order[at], at+step; at >= count {
+			for picks = picks[:0]; len(picks) < touchedRows && low+len(picks) < shape.Rows; {
+				picks = append(picks, order[at*run:min((at+1)*run, len(order))]...)
+				at += step
+				if at >= count {
 					at -= count
 				}
 			}
-			for _, i := range group {
-				touched += t.Data[int(i)*t.Stride] + t.Data[int(i)*t.Stride+inputs]
-			}
-			input[low*inputs] = touched
-			for k, i := range group {
-				row := t.Row(int(i))
-				copy(input[(low+k)*inputs:], row[:inputs])
-				for j, y := range row[inputs:][:shape.Targets] {
-					target[(low+k)*shape.Targets+j] = y
-				}
-			}
+			picks = picks[:min(len(picks), shape.Rows-low)]
+			t.gather(input[low*inputs:][:len(picks)*inputs], target[low*shape.Targets:], picks, shape.Targets)
 		}
 	}
 	return func() Fill {
 		first = int((int64(first) + int64(size)*int64(step)) % int64(count))
-		if left -= size; left <= 0 {
+		left -= size
+		if left <= 0 {
 			first, step, left = rng.IntN(count), spreadingStep(count, size, rng), count
 		}
 		return fill
+	}
+}
+
+// showings lists every row, then those that are shown twice or more, and so on: a run has no row twice.
+func (t Table) showings(repeats func(row []float32) int) []int32 {
+	order := make([]int32, t.Len())
+	for i := range order {
+		order[i] = int32(i)
+	}
+	for shown, from := 1, 0; repeats != nil && from < len(order); shown++ {
+		latest := order[from:]
+		from = len(order)
+		for _, i := range latest {
+			if repeats(t.Row(int(i))) > shown {
+				order = append(order, i)
+			}
+		}
+	}
+	return order
+}
+
+// touchedRows are gathered at a time.
+const touchedRows = 64
+
+// gather copies the inputs and the targets of some rows.
+func (t Table) gather(input, target []float32, picks []int32, targets int) {
+	inputs := len(input) / len(picks)
+	// Touching the rows first lets their cache misses overlap.
+	var touched float32
+	for _, i := range picks {
+		touched += t.Data[int(i)*t.Stride] + t.Data[int(i)*t.Stride+inputs]
+	}
+	input[0] = touched
+	for k, i := range picks {
+		row := t.Row(int(i))
+		copy(input[k*inputs:], row[:inputs])
+		for j, y := range row[inputs:][:targets] {
+			target[k*targets+j] = y
+		}
 	}
 }
 

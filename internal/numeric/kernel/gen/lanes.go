@@ -22,10 +22,6 @@ func laneKernels() []kernel {
 			name: "recur", doc: "the loop of recurGo", double: true, body: recur,
 			params: slices.Concat(doubles("lower", "upper", "u"), typed("float64", "a", "b")),
 		},
-		{
-			name: "areas", doc: "the loop of areasGo", body: areas,
-			params: slices.Concat(floatSlices("dst", "heights", "side", "knot", "rest"), typed("int", "stride")),
-		},
 	}
 }
 
@@ -63,42 +59,5 @@ func recur(m machine) {
 	eachDouble(m, "lower", []word{lower, upper, u}, func() {
 		first := m.binary(opMul, m.binary(opMul, a, m.load(u, 0)), m.load(upper, 0))
 		m.store(m.binary(opSub, first, m.binary(opMul, b, m.load(lower, 0))), lower, 0)
-	})
-}
-
-// areas chooses among values by weights of 0 and 1, which is exact.
-func areas(m machine) {
-	const sideKnots = 7
-	dst, heights, side := m.arg("dst"), m.arg("heights"), m.arg("side")
-	knot, rest := m.arg("knot"), m.arg("rest")
-	eachVector(m, "dst", []word{dst, heights, side, knot, rest}, func() {
-		right := m.binary(opMax, m.load(side, 0), m.zero())
-		left := m.binary(opSub, m.splat(1), right)
-		rows := m.copyWord(heights)
-		for range sideKnots {
-			m.advanceByArg(rows, "stride")
-		}
-		inner := m.load(rows, 0)
-		area, near, far := m.zero(), m.zero(), m.zero()
-		reached := m.splat(1) // whether the knot is j or beyond
-		for j := range sideKnots {
-			mirrored := m.copyWord(heights)
-			for range sideKnots - 1 - j {
-				m.advanceByArg(mirrored, "stride")
-			}
-			m.advanceByArg(rows, "stride")
-			outer := m.binary(opMul, right, m.load(rows, 0))
-			m.addProduct(outer, left, m.load(mirrored, 0))
-			excess := m.binary(opSub, m.load(knot, 0), m.splat(float32(j)))
-			passed := m.binary(opMax, m.binary(opMin, excess, m.splat(1)), m.zero())
-			within := m.binary(opSub, reached, passed)
-			m.addProduct(area, passed, m.binary(opAdd, inner, outer))
-			m.addProduct(near, within, inner)
-			m.addProduct(far, within, outer)
-			inner, reached = outer, passed
-		}
-		r := m.load(rest, 0)
-		sum := m.binary(opAdd, m.binary(opAdd, near, near), m.binary(opMul, r, m.binary(opSub, far, near)))
-		m.store(m.binary(opAdd, area, m.binary(opMul, r, sum)), dst, 0)
 	})
 }

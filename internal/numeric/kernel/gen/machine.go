@@ -67,6 +67,8 @@ type machine interface {
 
 	binary(op binaryOp, a, b vec) vec
 	sqrt(a vec) vec
+	// below returns 1 where a < b, and 0 elsewhere.
+	below(a, b vec) vec
 	// addProduct and subProduct change acc in place, with one rounding.
 	addProduct(acc, a, b vec)
 	addProductAt(acc, a vec, base word, offset int)

@@ -213,6 +213,11 @@ func (m *neon) binary(op binaryOp, a, b vec) vec {
 func (m *neon) sqrt(a vec) vec   { return m.compute("fsqrt", 0x6ea1f800, a) }
 func (m *neon) addTo(acc, a vec) { m.encode("fadd", 0x4e20d400, acc, acc, a) }
 
+func (m *neon) below(a, b vec) vec {
+	flags := m.compute("fcmgt", 0x6ea0e400, b, a)
+	return m.newVec("VAND V%d.B16, V%d.B16, V%d.B16", int(flags), int(m.splat(1)))
+}
+
 func (m *neon) fused(name string, acc, a, b vec) {
 	lanes := m.arrangement()
 	m.program.add(name+" V%d"+lanes+", V%d"+lanes+", V%d"+lanes, int(b), int(a), int(acc))

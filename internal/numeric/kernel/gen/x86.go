@@ -189,6 +189,22 @@ func (m *x86) sqrt(a vec) vec {
 	return v
 }
 
+// lessThan is a predicate of VCMPPS.
+const lessThan = operand.U8(1)
+
+func (m *x86) below(a, b vec) vec {
+	v, r := m.newVec()
+	if m.wide {
+		k := m.K()
+		m.VCMPPS(lessThan, m.vectors[b], m.vectors[a], k)
+		m.VBROADCASTSS_Z(m.literal(1), k, r)
+	} else {
+		m.VCMPPS(lessThan, m.vectors[b], m.vectors[a], r)
+		m.VANDPS(m.literal(1), r, r)
+	}
+	return v
+}
+
 func (m *x86) addProduct(acc, a, b vec) { m.fused(acc, a, m.vectors[b]) }
 
 func (m *x86) addProductAt(acc, a vec, base word, offset int) { m.fused(acc, a, m.at(base, offset)) }
@@ -237,7 +253,6 @@ func (m *x86) scale(p, whole vec) vec {
 }
 
 func (m *x86) markBelow(mask word, v, limit vec, first int) {
-	const lessThan = operand.U8(1)
 	bits := m.GP64()
 	if m.wide {
 		k := m.K()
