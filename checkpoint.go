@@ -43,6 +43,7 @@ func (s *Simulator) MarshalBinary() ([]byte, error) {
 	data = binary.LittleEndian.AppendUint32(data, s.model.fingerprint())
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Rows))
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Outside))
+	data = binary.LittleEndian.AppendUint64(data, uint64(state.Lone))
 	data = npy.Append(data, []float64{state.Begin})
 	for _, field := range state.Fields() {
 		data = npy.Append(data, field)
@@ -100,7 +101,7 @@ func (m *Model) readState(format byte, body []byte) (state engine.State, rest []
 		return state, nil, errOtherModel
 	}
 	state = m.parts.NewState()
-	counts := []*int64{&state.Rows, &state.Outside}
+	counts := []*int64{&state.Rows, &state.Outside, &state.Lone}
 	begin := []float64{0}
 	fields := append([][]float64{begin}, state.Fields()...)
 	if format == 1 {

@@ -36,7 +36,7 @@ var layers = []string{
 	"systems baselines",
 	"validate/report physics/analysis",
 	"cmd/internal/paper",
-	"cmd/langevin examples/lorenz96",
+	"cmd/langevin examples/lorenz96 examples/accuracy",
 }
 
 // importers lists the only packages that may import some heavy dependencies.

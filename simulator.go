@@ -27,8 +27,6 @@ type Simulator struct {
 	block  *engine.Block
 	index  int
 	source rand.Source
-	// loneRow is the count of rows, drawn ones included, at a start from one row. It is 0 after any other start.
-	loneRow int64
 }
 
 func (m *Model) simulator(state engine.State, source rand.Source) *Simulator {
@@ -123,7 +121,7 @@ func (s *Simulator) Correct(state []float64) {
 	if !s.accepts("Correct", state) {
 		return
 	}
-	if s.block.Counts(s.index).Rows == s.loneRow {
+	if counts := s.block.Counts(s.index); counts.Rows == counts.Lone {
 		s.stop("Correct", s.Restart(mat.NewDense(1, len(state), state)))
 		return
 	}
@@ -159,6 +157,5 @@ func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
 	}
 	clone := s.model.simulator(s.block.View(s.index), source)
 	clone.block.Errs[0] = s.Err()
-	clone.loneRow = s.loneRow
 	return clone, nil
 }

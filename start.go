@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/series"
 )
 
 // Start returns a simulator that continues a history: a row for each time, oldest
@@ -37,9 +38,7 @@ func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error
 	if err != nil {
 		return nil, err
 	}
-	s := m.simulator(m.starter.After(set.Values(0), begin).Draw(rand.New(source)), source)
-	s.noteStart(set.Rows(0))
-	return s, nil
+	return m.simulator(m.stateAfter(set, begin, rand.New(source)), source), nil
 }
 
 // FullHistory returns the number of rows that fix the model's memory. A start from that many or more draws nothing.
@@ -98,19 +97,20 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 		return err
 	}
 	begin := own.Time() + 1 - float64(set.Rows(0))
-	state := s.model.starter.After(set.Values(0), begin).Draw(s.block.Normals[s.index])
+	state := s.model.stateAfter(set, begin, s.block.Normals[s.index])
 	state.Outside = own.Outside
 	s.block.Set(s.index, state)
-	s.noteStart(set.Rows(0))
 	return nil
 }
 
-// noteStart remembers a start from one row, which [Simulator.Correct] must not take for the end of a step.
-func (s *Simulator) noteStart(rows int) {
-	s.loneRow = 0
-	if rows == 1 {
-		s.loneRow = s.block.Counts(s.index).Rows
+// stateAfter draws the state at the end of a history. It marks a start from one row, which
+// [Simulator.Correct] must not take for the end of a step.
+func (m *Model) stateAfter(history *series.Set, begin float64, rng *rand.Rand) engine.State {
+	state := m.starter.After(history.Values(0), begin).Draw(rng)
+	if history.Rows(0) == 1 {
+		state.Lone = state.Rows
 	}
+	return state
 }
 
 // Extrapolating reports whether the simulator is now outside its model's data: whether

@@ -243,6 +243,12 @@ func TestCorrectingAStartFromOneRowGivesNoKick(t *testing.T) {
 	next := make([]float64, 200)
 	for i := range next {
 		sim := fixture.Must(wellModel().Start(mat.NewDense(1, 1, []float64{-1}), rand.NewPCG(1, uint64(i))))
+		switch i % 3 {
+		case 1:
+			sim = fixture.Must(sim.Clone(nil))
+		case 2:
+			sim = fixture.Must(wellModel().Resume(fixture.Must(sim.MarshalBinary()), nil))
+		}
 		sim.Correct([]float64{1})
 		next[i] = sim.Step(nil)[0]
 	}

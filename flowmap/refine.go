@@ -21,7 +21,7 @@ type Refinement struct {
 	Updates int     // 4000
 	Decay   float64 // the weight of an L2 penalty, none
 	Seed    uint64
-	// Workers caps the goroutines; 0 means one for each CPU.
+	// Workers caps the goroutines that run at once; 0 means one for each CPU.
 	Workers int
 	// Progress, if set, is called as training goes on, one call at a time.
 	Progress func(done, total int)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/flowmap"
@@ -126,4 +127,22 @@ func TestATruncatedNormalHasItsMean(t *testing.T) {
 		assert.InDelta(t, (density(cell[0])-density(cell[1]))/mass, mean, 4*sd/100)
 	}
 	assert.Equal(t, 50.0, normalWithin(50, 51, rng))
+}
+
+func TestAWiderNetworkMustGainInProportionToItsProducts(t *testing.T) {
+	const rows, inputs = 1000, 12
+	rng := random.New(1, 0)
+	tuples := memory.Tuples{
+		Conditions: mat.NewDense(rows, inputs, random.Normals(make([]float64, rows*inputs), rng)),
+		Increments: mat.NewDense(rows, 1, random.Normals(make([]float64, rows), rng)),
+	}
+	spline := fixture.Must(flowmap.NewSpline(fixture.Must(flowmap.FitLinear(tuples)), tuples, []int{16}, 1))
+	gaining := func(gain float64, units int) *trial {
+		return &trial{spline: spline, hidden: []int{units, units}, scores: slices.Repeat([]float64{-gain}, rows)}
+	}
+	tr := trainer{judge: judge{baseline: make([]float64, rows)}}
+	assert.False(t, tr.improves(gaining(1.005, 32), gaining(1, 16)))
+	assert.True(t, tr.improves(gaining(1.015, 32), gaining(1, 16)))
+	assert.False(t, tr.improves(gaining(1.015, 64), gaining(1, 32)))
+	assert.True(t, tr.improves(gaining(1.03, 64), gaining(1, 32)))
 }

@@ -3,15 +3,18 @@ package calibrate
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/numeric/basin"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/internal/testkit/fixture"
@@ -113,4 +116,22 @@ func TestBracketingPutsTheRateBeforeTheCells(t *testing.T) {
 	// The rate's gap is 1 - 4 offset, so it vanishes at 0.25, whatever the cell would like.
 	mixed := bracket(at(0, 1, 0), []*experiment{at(-1, 5, 0), at(1, -3, 6)})
 	assert.InDelta(t, 0.25, mixed.offset[0], 0.002)
+}
+
+func TestWindowsAndMergedBlocksEqualTheirSumsWrittenOut(t *testing.T) {
+	const blocks, stride = 3 * window, 16
+	scores := random.Normals(make([]float64, blocks*stride), random.New(1, 0))
+	terms, want := slices.Repeat([]float64{5}, blocks), make([]float64, stride)
+	terms[0], terms[blocks-1] = 1, 2
+	for b, n := range terms {
+		for earlier := max(0, b-window); earlier <= b; earlier++ {
+			floats.AddScaled(want, n, scores[earlier*stride:][:stride])
+		}
+	}
+	traces, got := overWindows(scores, stride), make([]float64, stride)
+	require.Equal(t, 3, mergeAlike(terms, traces, blocks))
+	for b, n := range terms[:3] {
+		floats.AddScaled(got, n, traces[b*stride:][:stride])
+	}
+	assert.InDeltaSlice(t, want, got, 1e-9)
 }

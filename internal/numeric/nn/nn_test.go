@@ -165,24 +165,28 @@ func sineTable(rows int) Table {
 
 func TestAPassShowsEachRowAsOftenAsAsked(t *testing.T) {
 	table, shape := Table{make([]float32, 2*90), 2}, Shape{Shards: 2, Rows: 10, Targets: 1}
-	want, got := map[float32]int{}, map[float32]int{}
+	want := map[float32]int{}
 	repeats := func(row []float32) int { return 1 + int(row[0])%3/2 }
 	for i := range table.Len() {
 		table.Row(i)[0], table.Row(i)[1] = float32(i), float32(-i)
 		want[float32(i)] = 2 * repeats(table.Row(i))
 	}
-	next, input, target := table.Batches(shape, 1, random.New(1, 0), repeats), make([]float32, 10), make([]float32, 10)
-	for range 2 * 120 / 20 {
-		fill := next()
-		for shard := range shape.Shards {
-			fill(shard, input, target)
-			for r, x := range input {
-				got[x]++
-				assert.Zero(t, x+target[r])
+	input, target := make([]float32, 10), make([]float32, 10)
+	for _, run := range []int{1, 5} {
+		table.Shuffle(random.New(2, run))
+		next, got := table.Batches(shape, run, random.New(1, 0), repeats), map[float32]int{}
+		for range 2 * 120 / 20 {
+			fill := next()
+			for shard := range shape.Shards {
+				fill(shard, input, target)
+				for r, x := range input {
+					got[x]++
+					assert.Zero(t, x+target[r])
+				}
 			}
 		}
+		assert.Equal(t, want, got)
 	}
-	assert.Equal(t, want, got)
 }
 
 func TestTrainingLearnsAndIgnoresTheWorkerCount(t *testing.T) {

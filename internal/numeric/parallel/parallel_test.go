@@ -2,9 +2,13 @@ package parallel
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"runtime"
 	"slices"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -54,4 +58,22 @@ func TestTeamRunsEachJobOnceInEveryBatch(t *testing.T) {
 		team.Run(len(visits), func(_, i int) { visits[i]++ })
 	}
 	assert.Equal(t, slices.Repeat([]int{1000}, len(visits)), visits)
+}
+
+func TestJobsTakeTurnsWithinTheLimit(t *testing.T) {
+	const limit, jobs = 2, 3
+	var running, begun atomic.Int64
+	require.NoError(t, Turns(t.Context(), limit, jobs, func(_ int, pause func()) error {
+		// No job ends before all have begun, which takes turns.
+		begun.Add(1)
+		for deadline := time.Now().Add(time.Minute); begun.Load() < jobs; pause() {
+			assert.LessOrEqual(t, running.Add(1), int64(limit))
+			runtime.Gosched()
+			running.Add(-1)
+			if time.Now().After(deadline) {
+				return errors.New("a job never got its turn")
+			}
+		}
+		return nil
+	}))
 }

@@ -75,6 +75,7 @@ func (b *Block) equip(lanes *laneSet) {
 	}
 	size, dim := b.Flow.Dims()
 	b.lanes = lanes
+	b.opened = b.unopened()
 	b.conditionSize = size
 	b.fresh = padded(b.channels)
 	b.conditions = padded(together * size)
@@ -126,60 +127,17 @@ func rowOf(values []float64, i, width int) []float64 {
 	return values[i*width : (i+1)*width : (i+1)*width]
 }
 
-// A member is the slices that hold one member's state.
-type member struct {
-	index                   int
-	previous, current, next []float64
-	signal, memory          []float64
-	counts                  *Counts
-}
-
-// open returns member i, until another is opened. In lanes its signal and memory are
-// copies, which [Block.shut] puts back. A simulator that steps alone finds itself open already.
-func (b *Block) open(i int) *member {
-	if b.opened.index != i || b.lanes != nil {
-		b.reopen(i)
-	}
-	return &b.opened
-}
-
-func (b *Block) reopen(i int) {
-	m := &b.opened
-	m.index, m.counts = i, &b.counts[i]
-	m.previous, m.current, m.next = rowOf(b.previous, i, b.width), rowOf(b.current, i, b.width), rowOf(b.next, i, b.width)
-	if b.lanes != nil {
-		m.signal, m.memory = b.lanes.gather(b, i)
-	} else {
-		m.signal, m.memory = rowOf(b.signals, i, b.channels), rowOf(b.memories, i, b.size)
-	}
-}
-
-func (b *Block) shut() {
-	if b.lanes != nil {
-		b.lanes.scatter(b, b.opened.index)
-	}
-}
-
-// View returns member i's state. Its rows are the block's own, and its signal and memory
-// are only to be read, before the block is next used.
-func (b *Block) View(i int) State {
-	m := b.open(i)
-	return State{
-		Previous: m.previous, Current: m.current, Next: m.next, Signal: m.signal, Memory: m.memory, Counts: *m.counts,
-	}
-}
-
 // Counts returns member i's counts.
 func (b *Block) Counts(i int) Counts { return b.counts[i] }
 
 // Set gives member i a copy of a state, and clears its error.
 func (b *Block) Set(i int, s State) {
-	v := b.View(i)
-	copy(v.Previous, s.Previous)
-	copy(v.Current, s.Current)
-	copy(v.Next, s.Next)
-	copy(v.Signal, s.Signal)
-	copy(v.Memory, s.Memory)
+	m := b.open(i)
+	copy(m.previous, s.Previous)
+	copy(m.current, s.Current)
+	copy(m.next, s.Next)
+	copy(m.signal, s.Signal)
+	copy(m.memory, s.Memory)
 	b.shut()
 	b.counts[i] = s.Counts
 	b.Errs[i] = nil

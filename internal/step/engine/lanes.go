@@ -16,8 +16,7 @@ type laneSet struct {
 	flow      lanes.Map
 
 	fresh, leads []float64 // of a band
-	// One member's values, taken out of its lane.
-	signal, memory, row []float64
+	row          []float64 // one member's condition or leads
 }
 
 // newLanes returns nil if the members are too few, or if a part is not built in.
@@ -30,7 +29,7 @@ func (p *Parts) newLanes(members int) *laneSet {
 	l := &laneSet{
 		count: count, condition: lanes.ConditionOf(p.Conditioner, count), flow: lanes.MapOf(p.Flow, count),
 		fresh: padded(channels * count), leads: padded(dim * count),
-		signal: padded(channels), memory: padded(p.Memory.Size(channels)), row: padded(max(size, dim)),
+		row: padded(max(size, dim)),
 	}
 	complete := l.condition != nil && l.flow != nil
 	for _, part := range unstack(nil, p.Memory, channels) {
@@ -57,19 +56,6 @@ func (l *laneSet) write(row, values []float64, lane int) {
 	for k, v := range row {
 		values[k*l.count+lane] = v
 	}
-}
-
-func (l *laneSet) gather(b *Block, i int) (signal, m []float64) {
-	lane := i % band
-	first := i - lane
-	return l.read(l.signal, b.signals[first*b.channels:], lane), l.read(l.memory, b.memories[first*b.size:], lane)
-}
-
-func (l *laneSet) scatter(b *Block, i int) {
-	lane := i % band
-	first := i - lane
-	l.write(l.signal, b.signals[first*b.channels:], lane)
-	l.write(l.memory, b.memories[first*b.size:], lane)
 }
 
 // stepLanes advances one band.

@@ -21,6 +21,8 @@ type Counts struct {
 	Begin   float64 // the time of the first row, in steps
 	Rows    int64   // seen so far
 	Outside int64   // the steps that were drawn outside the coverage
+	// Lone is Rows as it was at a start from one row, whose past is all drawn. It is 0 after any other start.
+	Lone int64
 }
 
 // Time returns the time of the current row, in steps.
