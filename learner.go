@@ -262,7 +262,8 @@ func (l Learner) Labels(n int) Learner {
 	return l.counted("Labels", n, 10)
 }
 
-// Hidden sets the widths of a network's hidden layers.
+// Hidden sets the widths of a network's hidden layers. If polynomials leave the default learner's
+// network nothing to learn, it keeps only the first, untrained: see the candidate's name in the [Summary].
 func (l Learner) Hidden(widths ...int) Learner {
 	l.settings.Training.Hidden = slices.Clone(widths)
 	err := flowmap.Training{Hidden: widths}.Validate()

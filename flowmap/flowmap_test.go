@@ -149,3 +149,21 @@ func ExampleSpline_Refine() {
 	// the upper tail is 1 times as long as the lower
 	// the upper tail is 2 times as long as the lower
 }
+
+func TestABatchOfNoRowsDoesNothing(t *testing.T) {
+	rng := random.New(1, 0)
+	tuples := memory.Tuples{
+		Conditions: mat.NewDense(50, 2, random.Normals(make([]float64, 100), rng)),
+		Increments: mat.NewDense(50, 1, random.Normals(make([]float64, 50), rng)),
+	}
+	linear := fixture.Must(flowmap.FitLinear(tuples))
+	spline := fixture.Must(flowmap.NewSpline(linear, tuples, []int{16}, 1))
+	conditioner := fixture.Must(memory.NewAffine(nil, tuples.Conditions, nil))
+	for _, most := range []int{1, 4} {
+		assert.NotPanics(t, func() {
+			linear.Batch(most)(nil, nil, nil, 0)
+			spline.Batch(most)(nil, nil, nil, 0)
+			conditioner.Batch(most)(nil, nil, nil, 0)
+		})
+	}
+}

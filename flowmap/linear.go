@@ -109,7 +109,10 @@ func (l *Linear) Map(dst, condition, latent []float64) { l.one.apply(l, dst, con
 func (l *Linear) Batch(maxRows int) BatchFunc {
 	if maxRows == 1 {
 		mean := l.mean.Row()
-		return func(dst, condition, latent []float64, _ int) {
+		return func(dst, condition, latent []float64, rows int) {
+			if rows == 0 {
+				return
+			}
 			for i, m := range mean(condition, nil)[:l.dim] {
 				dst[i] = l.addNoise(m, i, latent)
 			}

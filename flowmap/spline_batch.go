@@ -25,6 +25,9 @@ func (s *Spline) Batch(maxRows int) BatchFunc {
 	}
 	ranges := s.ranges()
 	return func(dst, conditions, latents []float64, rows int) {
+		if rows == 0 {
+			return
+		}
 		clear(beyond[:rows])
 		if ranges.Standardize(input, stride, conditions, rows) {
 			s.measureBeyond(beyond[:rows], kernel.Rows(conditions, size))
@@ -66,7 +69,10 @@ type splineRow struct {
 	residuals []float64
 }
 
-func (r *splineRow) apply(dst, condition, latent []float64, _ int) {
+func (r *splineRow) apply(dst, condition, latent []float64, rows int) {
+	if rows == 0 {
+		return
+	}
 	var beyond [1]float64
 	if r.limits.Standardize(r.input, 0, condition, 1) {
 		r.measureBeyond(beyond[:], kernel.Rows(condition, 0))

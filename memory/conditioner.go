@@ -92,7 +92,11 @@ func (a *Affine) Batch(maxRows int) BatchFunc {
 	_, size := a.transform.Dims()
 	if maxRows == 1 {
 		row := a.transform.Row()
-		return func(dst, x, m []float64, _ int) { copy(dst[:size], row(x, m)) }
+		return func(dst, x, m []float64, rows int) {
+			if rows > 0 {
+				copy(dst[:size], row(x, m))
+			}
+		}
 	}
 	batch := a.transform.Batch(maxRows)
 	return func(dst, x, m []float64, rows int) {

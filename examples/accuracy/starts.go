@@ -59,7 +59,10 @@ func (s study) shortHistories(ctx context.Context, w well) (table, error) {
 		if err != nil {
 			return nil, err
 		}
-		worst.strays, worst.variance = max(worst.strays, o.strays), max(worst.variance, o.variance)
+		if rows < history {
+			worst.strays = max(worst.strays, o.strays)
+			worst.variance = max(worst.variance, o.variance)
+		}
 		crps[rows] = o.crps / stat.StdDev(values, nil)
 	}
 	return table{

@@ -222,5 +222,6 @@ func (s study) oneStepErrors(
 }
 
 func median(values []float64) float64 {
-	return stat.Quantile(0.5, stat.LinInterp, slices.Sorted(slices.Values(values)), nil)
+	sorted := slices.Sorted(slices.Values(values))
+	return stat.Mean(sorted[(len(sorted)-1)/2:len(sorted)/2+1], nil)
 }

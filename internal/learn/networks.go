@@ -194,7 +194,7 @@ func (t trainer) improves(rival, best *trial) bool {
 	return beats(rival.scores, best.scores, growthMargin*cost*t.judge.gain(best.scores))
 }
 
-// products returns about how many multiplications one of a trial's networks takes for a step.
+// products returns the multiplications in the hidden layers of one of a trial's networks.
 func (t *trial) products() (count int) {
 	inputs, _ := t.spline.Dims()
 	for _, units := range t.hidden {

@@ -127,7 +127,7 @@ func (s *tally) simulate(ctx context.Context, parts *engine.Parts, spline *flowm
 				Increments: mat.NewDense(steps, dim, path.Outputs[:steps*dim]),
 			})
 			for step := range steps {
-				kernel.Decay(scores[i][(first+step)/s.block*s.stride:][:s.stride], padded.RawRowView(step), 1)
+				addRow(scores[i][(first+step)/s.block*s.stride:][:s.stride], padded.RawRowView(step))
 				if (step+i)%fisherEvery == 0 {
 					s.fisher.Add(gradients.RawRowView(step))
 				}
@@ -178,7 +178,7 @@ func mergeAlike(terms, traces []float64, blocks int) (kept int) {
 	for b := range blocks {
 		own, trace := terms[b*count:][:count], traces[b*stride:][:stride]
 		if kept > 0 && slices.Equal(own, terms[(kept-1)*count:][:count]) {
-			kernel.Decay(traces[(kept-1)*stride:][:stride], trace, 1)
+			addRow(traces[(kept-1)*stride:][:stride], trace)
 			continue
 		}
 		copy(terms[kept*count:], own)
@@ -193,13 +193,17 @@ func overWindows(rows []float64, stride int) []float64 {
 	row := func(b int) []float64 { return rows[b*stride:][:stride] }
 	blocks := len(rows) / stride
 	for b := 1; b < blocks; b++ {
-		kernel.Decay(row(b), row(b-1), 1)
+		addRow(row(b), row(b-1))
 	}
 	for b := blocks - 1; b > window; b-- {
-		kernel.Difference(row(b), row(b), row(b-window-1), math.Inf(-1), 0)
+		subtractRow(row(b), row(b-window-1))
 	}
 	return rows
 }
+
+// addRow and subtractRow are for rows of whole units, which the kernels take faster than gonum does.
+func addRow(dst, row []float64)      { kernel.Decay(dst, row, 1) }
+func subtractRow(dst, row []float64) { kernel.Difference(dst, dst, row, math.Inf(-1), 0) }
 
 func combine(offset []float64, tallies []*tally) (*experiment, error) {
 	all := tallies[0]

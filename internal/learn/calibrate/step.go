@@ -33,15 +33,21 @@ func (e *experiment) learnFrom(before *experiment, change, weights []float64) {
 
 // weights returns one over each statistic's uncertainty. A rare share that is out by a
 // large factor is discounted, or it would be chased at the expense of all the rest.
+//
+// An ordinary gap of many uncertainties counts by its size, and not by its square. Where the knobs cannot
+// close every gap, dozens of correlations would otherwise outvote the distribution of the values.
 func (e *experiment) weights() []float64 {
+	const plain = 3 // uncertainties
 	weights := make([]float64, len(e.noise))
 	for k, noise := range e.noise {
 		weights[k] = 1 / math.Hypot(noise, tolerance)
-		if e.kinds[k] == rate && e.counted {
+		switch {
+		case e.kinds[k] == rate && e.counted:
 			weights[k] *= rateEmphasis
-		}
-		if e.kinds[k] == rare {
+		case e.kinds[k] == rare:
 			weights[k] /= math.Hypot(1, e.gap[k]*e.gap[k]/(tailWeight*tailWeight))
+		case e.kinds[k] == ordinary:
+			weights[k] /= math.Sqrt(max(1, math.Abs(weights[k]*e.gap[k])/plain))
 		}
 	}
 	return weights

@@ -37,6 +37,7 @@ type kind string
 
 const (
 	ordinary kind = "ordinary"
+	bulk     kind = "bulk" // the share of the values below one that is in no tail
 	rare     kind = "rare" // the share of a tail or of a cell, which counts by its relative error
 	rate     kind = "rate" // of crossings
 )
@@ -195,6 +196,8 @@ func (t *targets) addLevels(data *series.Set, j int) {
 			l := level{column: j, increment: increment, weight: max(2, tailWeight/tail), kind: ordinary}
 			if tail <= largestTail {
 				l.kind = rare
+			} else if !increment {
+				l.kind = bulk
 			}
 			value, margin := sample[int(share*float64(len(sample)))], tieMargin*t.sd[j]
 			l.tied = sort.SearchFloat64s(sample, value+margin)-sort.SearchFloat64s(sample, value-margin) > 1

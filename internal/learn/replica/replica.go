@@ -24,7 +24,7 @@ const (
 	fewRuns      = 16
 	longRun      = 5000
 	steadyStarts = 48
-	// groupSize is two units of the engine's lanes, so that even 48 long stretches keep two cores busy.
+	// groupSize is the most paths in a group: two units of the engine's lanes.
 	groupSize = 32
 )
 

@@ -10,7 +10,7 @@ import (
 const tileOutputs = 6
 
 // InLanes returns [Map.Apply] for count inputs, each in a column of head and tail. It gives the
-// bits of a [Batch], and belongs to one goroutine.
+// bits of a [Batch] for finite inputs, and belongs to one goroutine.
 func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
 	offsets, depths := kernel.InLanes(m.offset[:m.out], count), m.depths()
 	centered := kernel.Aligned[float64](m.in * count)
@@ -43,11 +43,12 @@ func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
 }
 
 // depths returns how many inputs each tile of outputs depends on, and at least one. A whitening is
-// triangular, so about half of its products can be left out.
+// triangular, so about half of its products can be left out. The last tile takes every input, so
+// that one that is not finite still shows.
 func (m *Map) depths() (depths []int) {
 	for low := 0; low < m.out; low += tileOutputs {
 		depth := m.in
-		for ; depth > 1; depth-- {
+		for ; depth > 1 && low+tileOutputs < m.out; depth-- {
 			row := m.weights[(depth-1)*len(m.offset):][low:min(low+tileOutputs, m.out)]
 			if slices.ContainsFunc(row, func(w float64) bool { return w != 0 }) {
 				break

@@ -126,6 +126,9 @@ func (m *Map) centeredInputs() int {
 // in tail. It returns rows that begin stride apart, valid until the next call.
 func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride int) {
 	stride = len(b.m.offset)
+	if rows == 0 {
+		return b.output, stride
+	}
 	if len(head) != rows*b.split || len(tail) != rows*(b.m.in-b.split) {
 		b.splitAt(len(head) / rows)
 	}

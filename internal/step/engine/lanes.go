@@ -8,7 +8,7 @@ import (
 // fewestInLanes is the number of members from which a unit of lanes is faster than their rows.
 const fewestInLanes = 6
 
-// A laneSet steps a band with a member in each vector lane. Lanes past the block's end hold zeros.
+// A laneSet steps a band with a member in each vector lane. Lanes past the block's end see a signal of zero.
 type laneSet struct {
 	count     int
 	updates   []lanes.Update // for the block's stack

@@ -116,3 +116,17 @@ func TestAMemberThatDivergesInLanesStopsAlone(t *testing.T) {
 	}
 	assert.True(t, Finite(b.Current()...))
 }
+
+func TestAnOverflowThatNoWeightReadsStopsAMemberInLanesToo(t *testing.T) {
+	parts := filtered()
+	parts.Conditioner = fixture.Must(memory.NewAffine(nil, mat.NewDense(2, 2, []float64{1, 1, 0, 0}), nil))
+	for _, members := range []int{1, fewestInLanes} {
+		b := parts.NewBlock(members)
+		for i := range members {
+			b.Set(i, parts.Warm(0, []float64{math.MaxFloat64, -math.MaxFloat64, 1, 1}))
+			b.Normals[i] = random.New(1, i)
+		}
+		b.Step(0, members)
+		assert.ErrorIs(t, b.Errs[0], ErrDiverged, members)
+	}
+}

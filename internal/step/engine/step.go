@@ -29,6 +29,9 @@ func (b *Block) StepOne(i int, latent []float64) []float64 {
 // Step advances the members in [low, high) that have not stopped. low is a multiple of the band,
 // and so is high, unless it is the block's end.
 func (b *Block) Step(low, high int) {
+	if low%band != 0 || high%band != 0 && high != len(b.counts) {
+		panic("engine: a step takes whole bands")
+	}
 	for first := low; first < high; first += band {
 		last := min(high, first+band)
 		switch {
