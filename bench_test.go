@@ -15,6 +15,7 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/systems"
 )
 
@@ -73,15 +74,22 @@ func BenchmarkStage(b *testing.B) {
 
 func BenchmarkBatch(b *testing.B) { stepBatch(papersModel(b))(b) }
 
-// BenchmarkDefault steps the default model of the pulses, at each size that the learner can choose.
+// BenchmarkDefault steps the default model of a double well, and that of the pulses at each size that the
+// learner can choose.
 func BenchmarkDefault(b *testing.B) {
 	data := fixture.Must(systems.ScrapeOffLayer().Simulate(b.Context(), 10, 4000, 1))
-	for _, width := range []int{16, 32, 64} {
-		model := fixture.Must(langevin.New().Hidden(width, width).Fit(b.Context(), data))
-		b.Run(fmt.Sprint(width, "/single"), stepSingle(model))
-		b.Run(fmt.Sprint(width, "/ensemble"), stepEnsemble(model))
-		b.Run(fmt.Sprint(width, "/batch"), stepBatch(model))
+	run := func(name string, model *langevin.Model) {
+		size, _ := model.Parts().FlowMap.Dims()
+		b.Logf("%s: a memory of %d values, and a condition of %d", name, model.Parts().Memory.Size(1), size)
+		b.Run(name+"/single", stepSingle(model))
+		b.Run(name+"/ensemble", stepEnsemble(model))
+		b.Run(name+"/batch", stepBatch(model))
 	}
+	for _, width := range []int{16, 32, 64} {
+		run(fmt.Sprint(width), fixture.Must(langevin.New().Hidden(width, width).Fit(b.Context(), data)))
+	}
+	data = fixture.Must(systems.DoubleWell(3).Simulate(b.Context(), 50, 10_000, 1))
+	run("well", fixture.Must(langevin.New().Fit(b.Context(), data)))
 }
 
 // BenchmarkCancel reports the longest that a fit of two million samples takes to return once it is cancelled.
@@ -131,8 +139,9 @@ func BenchmarkMillion(b *testing.B) {
 	for i := range members {
 		members[i] = fixture.Must(model.Start(nil, rand.NewPCG(1, uint64(i))))
 	}
+	starting, bytesAlone := time.Since(began), heap()-before
 	batch := fixture.Must(langevin.NewBatch(members...)).Workers(0)
-	starting, bytesHeld := time.Since(began), heap()-before
+	bytesHeld := heap() - before
 	states := batch.Step(nil)
 	b.ReportAllocs()
 	for b.Loop() {
@@ -145,6 +154,26 @@ func BenchmarkMillion(b *testing.B) {
 	b.ReportMetric(time.Since(began).Seconds(), "s-to-checkpoint")
 	b.ReportMetric(float64(size)/count, "B/checkpoint")
 	b.ReportMetric(starting.Seconds(), "s-to-start")
+	b.ReportMetric(bytesAlone/count, "B/alone")
 	b.ReportMetric(bytesHeld/count, "B/simulator")
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/count, "ns/unit")
+}
+
+// BenchmarkComponents fits 40,000 samples, in which each component is an independent pulse process.
+func BenchmarkComponents(b *testing.B) {
+	for _, components := range []int{1, 3, 12, 24} {
+		pulses := fixture.Must(systems.ScrapeOffLayer().Simulate(b.Context(), components, 39_999, 1))
+		columns := make([][]float64, components)
+		for j := range columns {
+			columns[j] = pulses.Values(j)
+		}
+		data := fixture.Must(series.FromColumns(1, columns))
+		b.Run(fmt.Sprint(components), func(b *testing.B) {
+			for b.Loop() {
+				kept := chosen(fixture.Must(langevin.New().Fit(b.Context(), data)))
+				b.ReportMetric(kept.Gain/float64(components), "nats/component")
+				b.ReportMetric(kept.Fidelity.Variance, "variance-error")
+			}
+		})
+	}
 }

@@ -63,7 +63,8 @@ type manifest struct {
 func Register[T any](name string, encode func(T) ([]byte, error), decode func([]byte) (T, error)) error {
 	if !strings.ContainsAny(name, "./") || encode == nil || decode == nil ||
 		reflect.TypeFor[T]().Kind() == reflect.Interface {
-		return fmt.Errorf(`cannot register %q: give a concrete type, both functions, and a name with a dot or a slash in it, such as "example.org/sim.Leak"`, name)
+		return fmt.Errorf(`cannot register %q: give a concrete type, both functions, `+
+			`and a name with a dot or a slash in it, such as "example.org/sim.Leak"`, name)
 	}
 	return codec.Register(name,
 		func(part T) (codec.Part, error) {

@@ -250,7 +250,8 @@ func TestAnglesAndPositiveColumnsStayInTheirSupport(t *testing.T) {
 	assert.True(t, floats.Min(paths.Pooled(0)) >= 0 && floats.Max(paths.Pooled(0)) < 360 &&
 		floats.Max(paths.Pooled(1)) < math.Pi && floats.Min(paths.Pooled(2)) > 0)
 	f := fidelity(t, model, data)
-	assert.True(t, f.Correlation < 0.08 && f.Values < 0.04 && f.Increments < 0.03, "%+v", f) // about three of the record's standard errors
+	// About three of the record's standard errors.
+	assert.True(t, f.Correlation < 0.08 && f.Values < 0.04 && f.Increments < 0.03, "%+v", f)
 }
 
 func TestThePublishedRecipeTakesAnAngleThatGoesRound(t *testing.T) {
@@ -274,7 +275,8 @@ func TestAFreeParticleDiffusesFromAnywhere(t *testing.T) {
 	assert.Equal(t, series.Diffusive, model.Columns()[0].Motion)
 	assert.Contains(t, warnings(model), "no pull back to a mean")
 	assert.InDelta(t, medianStep(model, 0, 1, 3), medianStep(model, 1e6, 1e6+1, 1e6+3)-1e6, 1e-6)
-	change := fixture.Must(validate.MeanSquaredChange(fixture.Must(model.Forecast(nil).Paths(50).Steps(2000).Run(t.Context())), 50))
+	paths := fixture.Must(model.Forecast(nil).Paths(50).Steps(2000).Run(t.Context()))
+	change := fixture.Must(validate.MeanSquaredChange(paths, 50))
 	assert.InEpsilon(t, 25*(50-2*0.8/(1-0.64)), change[50], 0.15)
 
 	held := fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(),

@@ -245,7 +245,8 @@ func TestAPathDependsOnlyOnItsHistorySeedAndNumber(t *testing.T) {
 		all := forecastOf(model, model.ForecastEach(fixture.Must(series.New(model.Step(), other, history,
 			history)))).Paths(paths).Steps(steps).Seed(7).Workers(3)
 		whole := fixture.Must(all.Run(context.Background()))
-		one := fixture.Must(forecastOf(model, model.Forecast(history)).FirstPath(i).Steps(shorter).Seed(7).Workers(1).Run(context.Background())).Values(0)
+		one := fixture.Must(forecastOf(model, model.Forecast(history)).FirstPath(i).Steps(shorter).
+			Seed(7).Workers(1).Run(context.Background())).Values(0)
 		assert.Equal(t, one, whole.Values(paths + i)[:len(one)])
 		if len(model.Summary().Supports) == 0 { // paths of counts may agree by chance
 			assert.NotEqual(t, whole.Values(paths+i), whole.Values(2*paths+i), "a repeated history gets new paths")

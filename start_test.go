@@ -208,7 +208,8 @@ func TestMotionsAreSettledInClosedLoop(t *testing.T) {
 		want, got := fixture.Must(validate.MeanSquaredChange(c.data,
 			500)), fixture.Must(validate.MeanSquaredChange(paths, 500))
 		for _, lag := range []int{10, 100, 500} {
-			assert.InEpsilon(t, want[lag], got[lag], 0.15, "%s at %d", name, lag) // the record has 240 independent lags of 500
+			// The record has 240 independent lags of 500.
+			assert.InEpsilon(t, want[lag], got[lag], 0.15, "%s at %d", name, lag)
 		}
 	}
 }

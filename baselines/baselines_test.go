@@ -59,7 +59,8 @@ func TestEveryBaselineForecastsThroughOneInterface(t *testing.T) {
 	assert.InEpsilon(t, exact, score(fixture.Must(lstm.Fit(t.Context(), train))), 0.05)
 	assert.Greater(t, score(fixture.Must(Memoryless().Neighbors(64).Labels(2000).Training(small).Fit(t.Context(),
 		train))), 1.05*exact)
-	assert.Equal(t, memory.Window(2), fixture.Must(RawHistory(2).Neighbors(16).Labels(50).Training(small).Fit(t.Context(), train)).Parts().Memory)
+	raw := fixture.Must(RawHistory(2).Neighbors(16).Labels(50).Training(small).Fit(t.Context(), train))
+	assert.Equal(t, memory.Window(2), raw.Parts().Memory)
 }
 
 func TestLSTMIgnoresTheWorkerCountAndRefusesShortData(t *testing.T) {

@@ -72,7 +72,8 @@ func TestKernelScoreIsTheGradientOfTheMixturesLogDensity(t *testing.T) {
 		kernel := fixture.Must(score.NewKernel(t.Context(), data,
 			score.Settings{Neighbors: neighbors, Bandwidth: bandwidth}))
 		require.NoError(t, scoretest.TestScoreEstimator(kernel, 3, dim))
-		for _, c := range [][3]float64{{0.4, 0.6, 0.7}, {1, 0.0025, 0.2}, {1, 0.0025, 9}} { // the last is far from every atom
+		// The last is far from every atom.
+		for _, c := range [][3]float64{{0.4, 0.6, 0.7}, {1, 0.0025, 0.2}, {1, 0.0025, 9}} {
 			alpha, beta2, z := c[0], c[1], slices.Repeat(c[2:], dim)
 			want := fd.Gradient(nil, func(z []float64) float64 {
 				terms := make([]float64, neighbors)

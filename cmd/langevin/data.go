@@ -43,7 +43,8 @@ func defineDataFlags(flags *pflag.FlagSet) *dataFlags {
 		return []series.Option{series.Step(dt)}, err
 	})
 	listed("columns", "the `LIST` of columns to use, by name or by number from 1", series.Columns)
-	parsed("periodic", "the `LIST` of angles, on [-pi, pi) unless written as phi=0:360; numbers here and below count the columns used", parsePeriodic)
+	parsed("periodic", "the `LIST` of angles, on [-pi, pi) unless written as phi=0:360; "+
+		"numbers here and below count the columns used", parsePeriodic)
 	listed("positive", "the `LIST` of columns that are always above zero", series.PositiveColumns)
 	parsed("bounded", "the `LIST` of columns with walls, as x=-1:1, or as rain=0: for one side", parseBounded)
 	listed("inputs", "the `LIST` of columns that are given, not predicted", series.InputColumns)

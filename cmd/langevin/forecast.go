@@ -30,7 +30,8 @@ var forecastCommand = command{
 			"give the chance of being above, and of having passed, this `LEVEL`; COLUMN=LEVEL for one column")
 		flags.Lookup("quantiles").DefValue = "0.05,0.25,0.5,0.75,0.95"
 		run := defineRunFlags(flags, 2000, 20)
-		flags.Lookup("history").Usage = "continue the last trajectory of this `FILE`, in place of the state kept in the model"
+		flags.Lookup("history").Usage = "continue the last trajectory of this `FILE`, " +
+			"in place of the state kept in the model"
 		return func(ctx context.Context, out *console, args []string) error {
 			if _, err := extension("--plot", *plot, ".png"); err != nil && *plot != "" {
 				return err

@@ -168,7 +168,8 @@ func TestALiquidsVelocityAutocorrelationIsLearned(t *testing.T) {
 	data := fixture.Must(series.ReadFile("../../testdata/liquid/velocity.npy", series.Step(0.03))).Scalars()
 	model := fixture.Must(langevin.New().Hidden(16, 16).Fit(t.Context(), data))
 	want := fixture.Must(validate.Autocovariance(data, 200)).Normalized()
-	got := fixture.Must(validate.Autocovariance(fixture.Must(model.Forecast(nil).Paths(100).Steps(5000).Run(t.Context())), 200)).Normalized()
+	paths := fixture.Must(model.Forecast(nil).Paths(100).Steps(5000).Run(t.Context()))
+	got := fixture.Must(validate.Autocovariance(paths, 200)).Normalized()
 	assert.Less(t, got.MaxDifference(want), 0.04) // the record's own standard error is 0.01 at each lag
 	assert.Less(t, slices.Min(got.Curve(0, 0)[:25]), -0.05, "the atom rebounds from its cage")
 }

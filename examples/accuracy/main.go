@@ -43,7 +43,9 @@ func main() {
 	pflag.Uint64Var(&s.seed, "seed", 1, "the seed of the records, the fits and the simulations")
 	pflag.BoolVar(&s.published, "published", false, "also fit the published recipe to the three systems, in minutes")
 	pflag.Parse()
-	tables := map[string]func(context.Context) (table, error){"systems": s.systems, "wells": s.wells, "starts": s.starts}
+	tables := map[string]func(context.Context) (table, error){
+		"systems": s.systems, "wells": s.wells, "starts": s.starts,
+	}
 	names := pflag.Args()
 	if len(names) == 0 {
 		names = []string{"systems", "wells", "starts"}

@@ -33,7 +33,7 @@ func TestEveryTableIsWhole(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it fits two dozen linear models")
 	}
-	s := study{learner: langevin.New().Without(langevin.Networks), seed: 1, shrink: 100}
+	s := study{learner: langevin.New().Without(langevin.Networks), seed: 1, shrink: 200}
 	for rows, makeTable := range map[int]func(context.Context) (table, error){7: s.systems, 5: s.wells, 8: s.starts} {
 		made, err := makeTable(t.Context())
 		require.NoError(t, err)

@@ -136,9 +136,10 @@ func (w well) energyError(runs *series.Set) (largest float64) {
 		}
 	}
 	potential := w.system().Potential
+	density := func(x float64) float64 { return math.Exp(-potential(x)) }
 	for cell := range exact {
 		from := low + width*float64(cell)
-		exact[cell] = quad.Fixed(func(x float64) float64 { return math.Exp(-potential(x)) }, from, from+width, 10, nil, 0)
+		exact[cell] = quad.Fixed(density, from, from+width, 10, nil, 0)
 	}
 	scale := floats.Sum(exact[:]) / floats.Sum(seen[:])
 	for cell := range exact {

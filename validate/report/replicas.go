@@ -140,7 +140,8 @@ func (d driven) Continue(
 			}
 		}
 		byColumn := mat.NewDense(len(inputs)/steps, steps, inputs)
-		set, err := d.model.ForecastEach(histories.Subset(h)).Inputs(byColumn.T()).Paths(paths).Steps(steps).Seed(seed).Run(ctx)
+		set, err := d.model.ForecastEach(histories.Subset(h)).Inputs(byColumn.T()).
+			Paths(paths).Steps(steps).Seed(seed).Run(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -61,7 +61,8 @@ func (r *Run) viscoelastic(ctx context.Context) error {
 		recurrent(lstmName, r.lstm(baselines.LSTM{
 			Context: 500, Skip: 100, Batch: 64, Patience: 40, Updates: 2000, Seed: r.seed(learning),
 		})),
-		diffusion(memoryName, r.learner(langevin.Published().Memory(bank.ForgetTo(0.001)).Reduction(memory.IncrementPredictor{}).Tuples(200_000), 180_000)))
+		diffusion(memoryName, r.learner(langevin.Published().Memory(bank.ForgetTo(0.001)).
+			Reduction(memory.IncrementPredictor{}).Tuples(200_000), 180_000)))
 	if err != nil {
 		return err
 	}

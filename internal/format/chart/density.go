@@ -105,7 +105,8 @@ func (d *Density) levels() (levels []float64) {
 	below := floats.CumSum(make([]float64, len(values)), values)
 	for _, mass := range d.Masses {
 		at, _ := slices.BinarySearch(below, (1-mass)*below[len(below)-1])
-		levels = append(levels, values[min(at, len(values)-1)]*(1+1e-7)) // off the grid's own values, where contours are ambiguous
+		// Off the grid's own values, where contours are ambiguous.
+		levels = append(levels, values[min(at, len(values)-1)]*(1+1e-7))
 	}
 	levels = append(levels, d.Levels...)
 	slices.Sort(levels)

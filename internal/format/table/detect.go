@@ -96,7 +96,8 @@ func commaOrOneColumn(sample, lines []line, decimal byte) (byte, error) {
 			if len(cells) > 1 && example.number == 0 {
 				example = l
 			}
-		} else if len(cells) > 1 && !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && !isValue(cell) }) {
+		} else if len(cells) > 1 &&
+			!slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && !isValue(cell) }) {
 			return ',', nil
 		}
 	}

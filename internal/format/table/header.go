@@ -8,8 +8,11 @@ import (
 
 var (
 	unitSuffix = regexp.MustCompile(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
-	unitWord   = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
-	timeName   = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|` +
+	unitWord   = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|` +
+		`[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|` +
+		`(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|` +
+		`units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
+	timeName = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|` +
 		`date[ _-]?time|time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|` +
 		`(?:v_|f_|c_)?time|position[ _]t|<date>|<time>|` +
 		`(?:t|time)[ _/]+(?:in )?(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
@@ -72,7 +75,8 @@ func (d dialect) fitNames(readings [][]string, text string, columns []Column) []
 	for _, cells := range readings {
 		switch {
 		case len(cells) != last || last == 0:
-		case columns[last].Type == Text, d.delimiter != ' ' && !commented && columns[last].empty: // a remark needs no name
+			// A remark needs no name.
+		case columns[last].Type == Text, d.delimiter != ' ' && !commented && columns[last].empty:
 			return append(cells, "")
 		case columns[0].Type == Text, !commented && d.headsRowNumbers(text, columns[0]): // nor do row labels
 			return slices.Insert(cells, 0, "")

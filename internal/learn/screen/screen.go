@@ -60,7 +60,8 @@ func Columns(ctx context.Context, data, signals *series.Set, workers int) (affin
 			return moments, fmt.Errorf("the values of column %q are too large or too small to square: rescale it, "+
 				"or mark codes for missing data (--missing, series.Missing)", c.Name)
 		}
-		if k < predicted && !(moments.SD(len(columns)+k) > 1e-14*math.Abs(moments.Mean[k])+1e-9*math.Abs(moments.Mean[len(columns)+k])) {
+		if k < predicted &&
+			!(moments.SD(len(columns)+k) > 1e-14*math.Abs(moments.Mean[k])+1e-9*math.Abs(moments.Mean[len(columns)+k])) {
 			return moments, fmt.Errorf("column %q changes by the same amount at every step, "+
 				"as a time or a parameter does: leave it out (--columns, series.Columns), "+
 				"or mark it as an input (--inputs, series.InputColumns)", c.Name)

@@ -58,7 +58,8 @@ func declare(m machine, set string) string {
 		fmt.Fprintf(&stubs, "\n// %s computes %s.\n//\n//go:noescape\nfunc %s%s\n", k.name, k.doc, k.name, signature(k))
 		return k.name
 	}
-	kernels := slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels(), laneKernels(), splineKernels(), rowKernels())
+	kernels := slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels(),
+		laneKernels(), splineKernels(), rowKernels())
 	if _, isX86 := m.(*x86); isX86 {
 		kernels = append(kernels, rangeKernels()...)
 		kernels = append(kernels, expandKernel())
