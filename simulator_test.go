@@ -153,7 +153,7 @@ func TestStepWithTheSameDrawsEqualsStep(t *testing.T) {
 func TestABatchEqualsItsSimulatorsAlone(t *testing.T) {
 	fixture.Check(t, func(t *rapid.T) {
 		model := drawModel(t)
-		members := make([]*langevin.Simulator, rapid.SampledFrom([]int{1, 5, 14, 51}).Draw(t, "members"))
+		members := make([]*langevin.Simulator, rapid.SampledFrom([]int{1, 5, 14, 30, 51}).Draw(t, "members"))
 		var want []float64
 		for i := range members {
 			members[i] = fixture.Must(model.Start(drawHistory(t, model), rand.NewPCG(1, uint64(i))))

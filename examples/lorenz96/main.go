@@ -17,12 +17,12 @@ import (
 )
 
 var (
-	fullSize  = size{training: 100_000, runs: 20, steps: 100_000, starts: 400, members: 20}
+	fullSize  = size{training: 200_000, runs: 20, steps: 100_000, starts: 400, members: 20}
 	quickSize = size{training: 10_000, runs: 10, steps: 10_000, starts: 40, members: 10}
 )
 
 func main() {
-	quick := pflag.Bool("quick", false, "use a tenth of the record, and shorter runs whose sampling error is large")
+	quick := pflag.Bool("quick", false, "use a twentieth of the record, and shorter runs whose sampling error is large")
 	seed := pflag.Uint64("seed", 1, "the seed of the records, the fit and the runs")
 	picture := pflag.String("picture", "", "write a picture to this PNG `file`")
 	pflag.Parse()

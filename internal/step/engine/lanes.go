@@ -5,8 +5,8 @@ import (
 	"github.com/langevin/langevin/internal/step/lanes"
 )
 
-// fewestInLanes is the number of members from which a unit of lanes is faster than their rows.
-const fewestInLanes = 6
+// fewestInLanes is the number of members from which lanes are about as fast as rows, even with a wide network.
+const fewestInLanes = 24
 
 // A laneSet steps a band with a member in each vector lane. Lanes past the block's end see a signal of zero.
 type laneSet struct {

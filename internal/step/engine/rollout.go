@@ -4,7 +4,6 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 )
 
@@ -23,12 +22,13 @@ type Path struct {
 
 // Advance takes that many steps on every path, on all cores. A path that stops keeps its reason in Err.
 func (p *Parts) Advance(ctx context.Context, paths []Path, steps, workers int) error {
-	// Share the paths evenly among the workers, in whole units of lanes.
+	// Share the paths evenly among the workers, in whole tiles of the matrix product.
+	const tile = 6
 	workers = parallel.Workers(workers, len(paths))
 	groups := (len(paths) + workers*band - 1) / (workers * band) * workers
 	size := (len(paths) + groups - 1) / groups
-	if size > kernel.Unit {
-		size = kernel.Pad(size)
+	if size > tile {
+		size = (size + tile - 1) / tile * tile
 	}
 	return parallel.Chunks(ctx, workers, len(paths), size, func(_, low, high int) error {
 		p.advanceGroup(ctx, paths[low:high], steps)
