@@ -126,7 +126,8 @@ const fade = 0.5
 // guarded compresses a residual that is outside the range of the data, which is at a place in low and
 // high. At a condition that is beyond the data it fades the residual into the linear map's, xi.
 func (s *Spline) guarded(place int, residual, beyond, xi float64) float64 {
-	if low, high := s.low[place], s.high[place]; residual > high {
+	low, high := s.low[place], s.high[place]
+	if residual > high {
 		residual = high + math.Log1p(residual-high)
 	} else if residual < low {
 		residual = low - math.Log1p(low-residual)

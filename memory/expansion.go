@@ -68,7 +68,7 @@ func (e *Expansion) BurnIn() int { return min(e.bank.BurnIn(), math.MaxInt32-1) 
 
 // Update evaluates the polynomials at current, and advances their filters.
 func (e *Expansion) Update(m, _, current []float64) {
-	size := e.degree * (1 + len(e.bank.reals) + 2*len(e.bank.pairs))
+	size := e.degree * (1 + e.bank.Size(1))
 	for j, x := range current[:min(len(current), len(e.low))] {
 		value, u := e.place(j, x)
 		if e.bank.pairs == nil {

@@ -29,7 +29,8 @@ func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
 			}
 			for tile, depth := range depths {
 				low := tile * tileOutputs
-				if depth = min(depth-first, inputs); depth > 0 {
+				depth = min(depth-first, inputs)
+				if depth > 0 {
 					kernel.Product64(kernel.Rows(dst[low*count:], count), kernel.Rows(start[low*count:], count),
 						kernel.Rows(m.weights[first*len(m.offset)+low:], len(m.offset)).T(), kernel.Rows(part, count),
 						min(tileOutputs, m.out-low), depth, count)

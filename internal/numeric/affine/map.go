@@ -146,15 +146,15 @@ func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride 
 // Row returns a function that is [Batch.Apply] for one row, and several times faster.
 func (m *Map) Row() func(head, tail []float64) []float64 {
 	fused := kernel.NewAffine(m.weights, m.offset)
-	if fused != nil && m.centeredInputs() == 0 {
-		return fused
-	}
 	if fused == nil {
 		b := m.Batch(1)
 		return func(head, tail []float64) []float64 {
 			output, _ := b.Apply(head, tail, 1)
 			return output
 		}
+	}
+	if m.centeredInputs() == 0 {
+		return fused
 	}
 	centered := make([]float64, m.in)
 	return func(head, tail []float64) []float64 {

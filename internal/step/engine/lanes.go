@@ -164,14 +164,3 @@ func (b *Block) landLanes(first, last int) {
 		counts[i].Rows++
 	}
 }
-
-// lastFlow copies what the flow map took and gave for member i, of a block of one band, in its last step.
-func (b *Block) lastFlow(condition, output []float64, i int) {
-	if b.lanes != nil {
-		b.lanes.read(condition, b.conditions, i)
-		b.lanes.read(output, b.out, i)
-		return
-	}
-	copy(condition, rowOf(b.conditions, i, len(condition)))
-	copy(output, rowOf(b.out, i, len(output)))
-}

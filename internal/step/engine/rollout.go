@@ -74,6 +74,17 @@ func (b *Block) record(paths []Path, step int) {
 	}
 }
 
+// lastFlow copies what the flow map took and gave for member i, of a block of one band, in its last step.
+func (b *Block) lastFlow(condition, output []float64, i int) {
+	if b.lanes != nil {
+		b.lanes.read(condition, b.conditions, i)
+		b.lanes.read(output, b.out, i)
+		return
+	}
+	copy(condition, rowOf(b.conditions, i, len(condition)))
+	copy(output, rowOf(b.out, i, len(output)))
+}
+
 // InputsOf returns the input columns of some rows, row by row.
 func (p *Parts) InputsOf(rows []float64) []float64 {
 	var inputs []float64
