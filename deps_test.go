@@ -19,9 +19,10 @@ import (
 // layers lists the packages from the bottom up. Each may import only from earlier lines.
 var layers = []string{
 	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy " +
-		"internal/format/table internal/format/clock internal/format/safefile internal/format/chart " +
+		"internal/format/colname internal/format/clock internal/format/safefile internal/format/chart " +
 		"internal/format/phrase internal/step/seam internal/step/lanes",
 	"internal/numeric/nn internal/format/codec internal/numeric/correlate internal/testkit/conform",
+	"internal/format/table",
 	"internal/numeric/affine internal/format/archive series",
 	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",
 	"memory internal/numeric/surrogate internal/learn/support internal/learn/season",

@@ -3,10 +3,8 @@ package series
 import (
 	"fmt"
 	"math"
-	"strconv"
-	"strings"
 
-	"github.com/langevin/langevin/internal/format/table"
+	"github.com/langevin/langevin/internal/format/colname"
 )
 
 // A Kind is the set of values that a column can take.
@@ -105,46 +103,5 @@ func Index(columns []Column, reference string) (int, error) {
 	for j, c := range columns {
 		names[j] = c.Name
 	}
-	return findColumn(names, reference)
-}
-
-// findColumn resolves a number from 1 or a name.
-func findColumn(names []string, reference string) (int, error) {
-	if j, ok := columnNumber(reference, len(names)); ok {
-		return j, nil
-	}
-	return findName(names, reference)
-}
-
-func columnNumber(reference string, columns int) (index int, ok bool) {
-	n, err := strconv.Atoi(strings.TrimSpace(reference))
-	return n - 1, err == nil && n >= 1 && n <= columns
-}
-
-// findName resolves a name. An exact one wins over one in another letter case,
-// and that over one that matches without its unit.
-func findName(names []string, reference string) (int, error) {
-	reference = strings.TrimSpace(reference)
-	withoutUnit := func(name, reference string) bool {
-		bare, _ := table.BareName(name)
-		return strings.EqualFold(bare, reference)
-	}
-	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b },
-		strings.EqualFold, withoutUnit} {
-		var found []int
-		for j, name := range names {
-			if name != "" && same(name, reference) {
-				found = append(found, j)
-			}
-		}
-		if len(found) == 1 {
-			return found[0], nil
-		}
-		if len(found) > 1 {
-			return 0, fmt.Errorf("columns %d and %d are both called %q: give a number",
-				found[0]+1, found[1]+1, reference)
-		}
-	}
-	return 0, fmt.Errorf("there is no column %q: give a number from 1 to %d, or one of %q",
-		reference, len(names), names[:min(len(names), 20)])
+	return colname.Find(names, reference)
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/langevin/langevin/internal/format/colname"
 	"github.com/langevin/langevin/internal/format/table"
 )
 
@@ -39,13 +40,13 @@ var (
 
 // isCalled reports whether a column's name, without its unit, is of a kind.
 func isCalled(kind *regexp.Regexp, column table.Column) bool {
-	bare, _ := table.BareName(column.Name)
+	bare, _ := colname.Bare(column.Name)
 	return kind.MatchString(bare)
 }
 
 // lookUp resolves what a user wrote: a number from 1, or a name.
 func lookUp(t *table.Table, reference string) (int, error) {
-	if j, ok := columnNumber(reference, len(t.Columns)); ok {
+	if j, ok := colname.Number(reference, len(t.Columns)); ok {
 		return j, nil
 	}
 	return lookUpName(t, reference)
@@ -53,7 +54,7 @@ func lookUp(t *table.Table, reference string) (int, error) {
 
 // lookUpName resolves a name, even one that is a number. The other lines of a stacked header count too.
 func lookUpName(t *table.Table, name string) (int, error) {
-	j, err := findName(t.Names(), name)
+	j, err := colname.FindName(t.Names(), name)
 	if err == nil {
 		return j, nil
 	}
@@ -66,7 +67,7 @@ func lookUpName(t *table.Table, name string) (int, error) {
 
 // lookUpAll is lookUp for a reference that may also name several columns, as a vector's name does.
 func lookUpAll(t *table.Table, reference string) ([]int, error) {
-	_, isNumber := columnNumber(reference, len(t.Columns))
+	_, isNumber := colname.Number(reference, len(t.Columns))
 	if !isNumber && !slices.Contains(t.Names(), reference) {
 		if group := columnsWith(t, reference, func(c table.Column) []string { return c.Groups }); group != nil {
 			return group, nil

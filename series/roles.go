@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/langevin/langevin/internal/format/colname"
 	"github.com/langevin/langevin/internal/format/table"
 )
 
@@ -205,7 +206,7 @@ func (k *casting) namedTimeline() (best *timeline, err error) {
 
 // countsSteps reports whether a column is called a step, a frame or a year, and advances like one.
 func (k *casting) countsSteps(j int, column table.Column) bool {
-	bare, _ := table.BareName(column.Name)
+	bare, _ := colname.Bare(column.Name)
 	frames, years := frameName.MatchString(bare), yearName.MatchString(bare)
 	called := frames || years || stepName.MatchString(bare) || bare == "T"
 	if !called || column.Type != table.Number || !k.mayCount(j) {

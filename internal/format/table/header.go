@@ -4,11 +4,12 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/colname"
 )
 
 var (
-	unitSuffix = regexp.MustCompile(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
-	unitWord   = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|` +
+	unitWord = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|` +
 		`[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|` +
 		`(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|` +
 		`units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
@@ -18,18 +19,10 @@ var (
 		`(?:t|time)[ _/]+(?:in )?(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
 )
 
-// BareName returns a column's name without the unit in brackets that may end it, and that unit.
-func BareName(name string) (bare, unit string) {
-	if m := unitSuffix.FindStringSubmatch(name); m != nil {
-		return m[1], m[2] + m[3]
-	}
-	return name, ""
-}
-
 // IsTimeName reports whether a name is one that time columns go by. A lone
 // capital T is more often a temperature.
 func IsTimeName(name string) bool {
-	bare, _ := BareName(name)
+	bare, _ := colname.Bare(name)
 	return timeName.MatchString(bare) && bare != "T"
 }
 
@@ -175,7 +168,7 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 func setNames(columns []Column, names, units []string) {
 	for j, name := range names {
 		columns[j].Name = strings.TrimPrefix(name, "'") // the mark that keeps a spreadsheet's cell text
-		_, columns[j].Unit = BareName(name)
+		_, columns[j].Unit = colname.Bare(name)
 		if units != nil {
 			columns[j].Unit = strings.TrimPrefix(strings.Trim(units[j], "()[]"), "-") // a dash stands for no unit
 		}

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/colname"
 )
 
 // stack returns the names on each of the lines that stand together just above the data, without the units.
@@ -148,7 +150,7 @@ func nameByComments(columns []Column, above []line) (lastLine int) {
 		}
 		written := description.ReplaceAllString(m[4], "")
 		c := Column{Name: unitInBraces.ReplaceAllString(written, ""), Aliases: []string{written}}
-		_, c.Unit = BareName(written)
+		_, c.Unit = colname.Bare(written)
 		if unit := unitInBraces.FindStringSubmatch(written); unit != nil {
 			c.Unit = unit[1]
 		}

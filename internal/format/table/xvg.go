@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/colname"
 )
 
 var (
@@ -70,7 +72,7 @@ func readXVG(next source, _ []line, options Options) (*Table, error) {
 	t.Format = "an .xvg file"
 	clock := &t.Columns[0]
 	clock.IsTime = true
-	clock.Name, clock.Unit = BareName(x.timeLabel)
+	clock.Name, clock.Unit = colname.Bare(x.timeLabel)
 	values := x.setErrorBarsAside(t)
 	components := x.components(t, len(values))
 	if len(components) > 1 {
@@ -183,14 +185,14 @@ func (s xvgSet) legend(k, values int) string { return s.graph.labels[fmt.Sprint(
 // The axis gives all of them its unit.
 func (s xvgSet) named(t *Table, values []int) []Column {
 	columns := make([]Column, len(values))
-	axis, unit := BareName(s.graph.labels["yaxis"])
+	axis, unit := colname.Bare(s.graph.labels["yaxis"])
 	if unit == "" && strings.HasPrefix(strings.ToLower(axis), "deg") {
 		unit = axis
 	}
 	for k, j := range values {
 		columns[k] = t.Columns[j]
 		columns[k].Name, columns[k].Unit = s.legend(k, len(columns)), unit
-		if _, own := BareName(columns[k].Name); unitWord.MatchString(own) {
+		if _, own := colname.Bare(columns[k].Name); unitWord.MatchString(own) {
 			columns[k].Unit = own
 		}
 	}
@@ -265,7 +267,7 @@ func tellApart(columns []Column, components [][]xvgSet, values int) {
 			return
 		}
 		for j := range columns {
-			label, _ := BareName(components[j/values][0].graph.labels[key])
+			label, _ := colname.Bare(components[j/values][0].graph.labels[key])
 			if label != columns[j].Name {
 				columns[j].Name = strings.TrimSpace(label + " " + columns[j].Name)
 			}
