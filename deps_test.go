@@ -23,6 +23,8 @@ var layers = []string{
 		"internal/format/phrase internal/step/seam internal/step/lanes",
 	"internal/numeric/nn internal/format/codec internal/numeric/correlate internal/testkit/conform",
 	"internal/format/table",
+	"internal/format/record",
+	"internal/format/datafile",
 	"internal/numeric/affine internal/format/archive series",
 	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",
 	"memory internal/numeric/surrogate internal/learn/support internal/learn/season",

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"time"
+
+	"github.com/langevin/langevin/internal/format/clock"
 )
 
 // A Clock says what the times of a set, or of a model, mean.
@@ -27,7 +29,8 @@ const (
 var secondsIn = map[string]float64{
 	"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600,
 	"d": secondsPerDay, "day": secondsPerDay, "days": secondsPerDay,
-	unitWorkingDays: secondsPerDay * 7 / 5, unitFromSunday: secondsPerDay * 7 / 5, "weeks": 7 * secondsPerDay,
+	clock.WorkingDays: secondsPerDay * 7 / 5, clock.WorkingDaysFromSunday: secondsPerDay * 7 / 5,
+	"weeks":  7 * secondsPerDay,
 	"months": daysPerYear * secondsPerDay / 12, "years": daysPerYear * secondsPerDay,
 }
 
@@ -49,11 +52,9 @@ func (c Clock) Period(name string) (float64, error) {
 // monthsIn gives the units whose length varies.
 var monthsIn = map[string]float64{"months": 1, "years": 12}
 
-const unitFromSunday = unitWorkingDays + " from Sunday"
-
 // firstWeek gives the day, from the start of 1970, on which the first whole working week began.
 // A weekend had passed by then, so the count of working days was two less.
-var firstWeek = map[string]float64{unitWorkingDays: 4, unitFromSunday: 3}
+var firstWeek = map[string]float64{clock.WorkingDays: 4, clock.WorkingDaysFromSunday: 3}
 
 func (c Clock) countsDays() bool { return secondsIn[c.Unit] == secondsPerDay || firstWeek[c.Unit] > 0 }
 
@@ -108,7 +109,7 @@ func (c Clock) secondsInUnit() (float64, error) {
 	unit, known := secondsIn[c.Unit]
 	if !c.Dated || !known {
 		return 0, fmt.Errorf("times in %q have no dates: that takes a Clock that is Dated, in a unit such as %q or %q",
-			c.Unit, unitDays, "s")
+			c.Unit, clock.Days, "s")
 	}
 	return unit, nil
 }

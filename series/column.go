@@ -99,9 +99,17 @@ func (c Column) Radians(v float64) float64 { return v * (2 * math.Pi / (c.High -
 
 // Index returns the position of the column that a name, in any letter case, or a number from 1 refers to.
 func Index(columns []Column, reference string) (int, error) {
+	return colname.Find(namesOf(columns), reference)
+}
+
+// namesOf returns the columns' names, or nil for nil.
+func namesOf(columns []Column) []string {
+	if columns == nil {
+		return nil
+	}
 	names := make([]string, len(columns))
 	for j, c := range columns {
 		names[j] = c.Name
 	}
-	return colname.Find(names, reference)
+	return names
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/langevin/langevin/internal/format/table"
+	"github.com/langevin/langevin/internal/format/datafile"
 )
 
 // An Option settles something that a file leaves open, or marks a column.
@@ -18,19 +18,8 @@ import (
 type Option func(*config) error
 
 type config struct {
-	text        table.Options
-	step        float64
-	columns     []string
-	time, id    string
-	noTime      bool
-	scalars     bool
-	noID        bool
-	missing     []float64
-	every       int
-	layout      []Axis
-	arrays      []string
-	like        []Column
-	defaultStep float64
+	file datafile.Options
+	like []Column
 
 	marks     []mark
 	marksOnly int // options that do nothing but mark
@@ -42,7 +31,7 @@ type mark struct {
 }
 
 func configure(options []Option) (*config, error) {
-	c := &config{every: 1}
+	c := &config{}
 	var problems []error
 	for _, option := range options {
 		problems = append(problems, option(c))
@@ -67,74 +56,79 @@ func checked(valid bool, problem string, set func(*config)) Option {
 // which still shows where the gaps are, even if it is printed too coarsely to show the step.
 func Step(dt float64) Option {
 	return checked(dt > 0 && !math.IsInf(dt, 0), fmt.Sprintf("the step is %g: give the positive time between two "+
-		"rows", dt), func(c *config) { c.step = dt })
+		"rows", dt), func(c *config) { c.file.Record.Step = dt })
 }
 
 // Columns chooses the columns to keep, in order. The default is every column of
 // numbers that is not a time, a counter, a label or an error bar. The name of a
 // vector chooses all of its elements.
-func Columns(columns ...string) Option { return setting(func(c *config) { c.columns = columns }) }
+func Columns(columns ...string) Option {
+	return setting(func(c *config) { c.file.Record.Columns = columns })
+}
 
 // TimeColumn names the column of times.
-func TimeColumn(column string) Option { return setting(func(c *config) { c.time = column }) }
+func TimeColumn(column string) Option {
+	return setting(func(c *config) { c.file.Record.Time = column })
+}
 
 // NoTime says that no column is a time or a counter.
-func NoTime() Option { return setting(func(c *config) { c.noTime = true }) }
+func NoTime() Option { return setting(func(c *config) { c.file.Record.NoTime = true }) }
 
 // IDColumn names the column that says which trajectory a row belongs to.
-func IDColumn(column string) Option { return setting(func(c *config) { c.id = column }) }
+func IDColumn(column string) Option { return setting(func(c *config) { c.file.Record.ID = column }) }
 
 // NoID says that no column labels trajectories.
-func NoID() Option { return setting(func(c *config) { c.noID = true }) }
+func NoID() Option { return setting(func(c *config) { c.file.Record.NoID = true }) }
 
 // Missing lists numbers that stand for a missing value, such as -999.
 func Missing(codes ...float64) Option {
-	return setting(func(c *config) { c.missing = append(c.missing, codes...) })
+	return setting(func(c *config) { c.file.Record.Missing = append(c.file.Record.Missing, codes...) })
 }
 
 // MissingWords lists words that stand for a missing value, besides NaN, NA and their like.
 func MissingWords(words ...string) Option {
-	return setting(func(c *config) { c.text.Missing = append(c.text.Missing, words...) })
+	return setting(func(c *config) { c.file.Text.Missing = append(c.file.Text.Missing, words...) })
 }
 
 // Every keeps every nth row of each trajectory, and multiplies the step by n.
 func Every(n int) Option {
-	return checked(n >= 1, fmt.Sprintf("cannot keep every %d rows: give 1 or more", n), func(c *config) { c.every = n })
+	return checked(n >= 1, fmt.Sprintf("cannot keep every %d rows: give 1 or more", n),
+		func(c *config) { c.file.Record.Every = n })
 }
 
 // Delimiter gives the character between cells; a space stands for any run of blanks.
 func Delimiter(mark rune) Option {
 	return checked(strings.ContainsRune(",;\t| :", mark), fmt.Sprintf("the delimiter %q is not known: "+
 		"give a comma, semicolon, tab, bar, colon or space", mark),
-		func(c *config) { c.text.Delimiter = byte(mark) })
+		func(c *config) { c.file.Text.Delimiter = byte(mark) })
 }
 
 // Decimal gives the decimal mark, '.' or ','. The other then groups thousands.
 func Decimal(mark rune) Option {
 	return checked(mark == '.' || mark == ',', fmt.Sprintf("the decimal mark %q is not known: "+
 		"give a point or a comma", mark),
-		func(c *config) { c.text.Decimal = byte(mark) })
+		func(c *config) { c.file.Text.Decimal = byte(mark) })
 }
 
 // Encoding names the code page of a file that is not Unicode, such as "windows-1251".
-func Encoding(name string) Option { return setting(func(c *config) { c.text.Encoding = name }) }
+func Encoding(name string) Option { return setting(func(c *config) { c.file.Text.Encoding = name }) }
 
 // DateOrder says how to read 01/02/2024: "dmy" or "mdy".
 func DateOrder(order string) Option {
 	return checked(order == "dmy" || order == "mdy",
 		fmt.Sprintf("the date order %q is not known: give dmy or mdy", order),
-		func(c *config) { c.text.DateOrder = order })
+		func(c *config) { c.file.Text.DateOrder = order })
 }
 
 // HeaderLine gives the line that names the columns, from 1. Lines above it are skipped.
 func HeaderLine(n int) Option {
 	return checked(n >= 1, fmt.Sprintf("there is no line %d: lines count from 1", n), func(c *config) {
-		c.text.HeaderLine = n
+		c.file.Text.HeaderLine = n
 	})
 }
 
 // NoHeader says that no line names the columns.
-func NoHeader() Option { return setting(func(c *config) { c.text.HeaderLine = -1 }) }
+func NoHeader() Option { return setting(func(c *config) { c.file.Text.HeaderLine = -1 }) }
 
 // An Axis is what one index of an array runs over.
 type Axis string
@@ -156,20 +150,30 @@ func Layout(axes ...Axis) Option {
 	}
 	return checked(valid, fmt.Sprintf("the layout %q is not known: list time and, as needed, "+
 		"trajectory and component, once each", axes),
-		func(c *config) { c.layout = axes })
+		func(c *config) {
+			c.file.Layout = make([]datafile.Axis, len(axes))
+			for i, axis := range axes {
+				c.file.Layout[i] = datafile.Axis(axis)
+			}
+		})
 }
 
 // AsScalars applies [Set.Scalars] to what is read.
-func AsScalars() Option { return setting(func(c *config) { c.scalars = true }) }
+func AsScalars() Option { return setting(func(c *config) { c.file.Scalars = true }) }
 
 // Arrays chooses arrays of an .npz file by name.
-func Arrays(names ...string) Option { return setting(func(c *config) { c.arrays = names }) }
+func Arrays(names ...string) Option { return setting(func(c *config) { c.file.Arrays = names }) }
 
 // Like reads data for an existing model. The set gets the given columns, found
 // by name where the file has those names and otherwise in order, and the given
 // step unless the file or [Step] says otherwise. A name such as "2" is a name here, not a number.
 func Like(step float64, columns []Column) Option {
-	return setting(func(c *config) { c.defaultStep, c.like = step, columns })
+	return setting(func(c *config) {
+		c.like = columns
+		c.file.Record.DefaultStep = step
+		c.file.Record.Like = namesOf(columns)
+		c.file.Record.LikeInWords = describe(columns)
+	})
 }
 
 func marking(columns []string, apply func(*Column) error) Option {
@@ -177,6 +181,7 @@ func marking(columns []string, apply func(*Column) error) Option {
 		for _, column := range columns {
 			c.marks = append(c.marks, mark{column, apply})
 		}
+		c.file.Record.Marked = append(c.file.Record.Marked, columns...)
 		c.marksOnly++
 		return nil
 	}

@@ -13,12 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/format/table"
+	"github.com/langevin/langevin/internal/format/clock"
+	"github.com/langevin/langevin/internal/format/colname"
 	"github.com/langevin/langevin/internal/step/seam"
 )
-
-// ErrNoData reports a set without a single sample.
-var ErrNoData = errors.New("no data: at least one trajectory with at least one row is needed")
 
 // A Set is one or more trajectories of the same columns, sampled at one step.
 // All of its values are finite. It is immutable, and goroutines may share it.
@@ -26,12 +24,18 @@ type Set struct {
 	step     float64
 	timeUnit string
 	dated    bool
-	zone     table.Zone // of the file's dates
+	zone     zone // of the file's dates
 	columns  []Column
 	runs     [][]float64
 	starts   []float64 // of each run; nil if all begin at 0
 	gaps     int
 	warnings []string
+}
+
+// A zone is the offset from UTC with which dates are written.
+type zone struct {
+	offset int  // in seconds east
+	stated bool // the file gave it, so it is written too
 }
 
 // New returns a set holding a copy of the trajectories. Each has a row for each
@@ -82,7 +86,7 @@ func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error)
 	s := &Set{step: step, columns: slices.Clone(columns), runs: slices.Clone(runs)}
 	for j := range s.columns {
 		if s.columns[j].Name == "" {
-			s.columns[j].Name = fmt.Sprint("x", j+1)
+			s.columns[j].Name = colname.Default(j)
 		}
 		if err := s.columns[j].Validate(); err != nil {
 			return nil, err
@@ -121,8 +125,8 @@ func (s *Set) Step() float64 { return s.step }
 // TimeUnit returns the unit of [Set.Step] if the file named one, and otherwise "".
 // Working days are "working days" in any country; [Set.Clock] tells which they are.
 func (s *Set) TimeUnit() string {
-	if s.timeUnit == unitFromSunday {
-		return unitWorkingDays
+	if s.timeUnit == clock.WorkingDaysFromSunday {
+		return clock.WorkingDays
 	}
 	return s.timeUnit
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/langevin/langevin/internal/format/clock"
 	"github.com/langevin/langevin/internal/format/table"
 )
 
@@ -93,7 +94,7 @@ func (s *Set) timeIn(c Clock, i, row int, step float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	offset := time.Duration(s.zone.Offset) * time.Second
+	offset := time.Duration(s.zone.offset) * time.Second
 	if s.Clock().isLocal() {
 		date = date.Add(-offset)
 	}
@@ -101,7 +102,7 @@ func (s *Set) timeIn(c Clock, i, row int, step float64) (float64, error) {
 		return c.Time(date)
 	}
 	t, err := c.Time(date.Add(offset))
-	if step == math.Round(step) && (c.countsDays() || c.Unit == unitMonths) {
+	if step == math.Round(step) && (c.countsDays() || c.Unit == clock.Months) {
 		t = math.Floor(t)
 	}
 	return t, err
@@ -134,90 +135,10 @@ func (s *Set) Stamp(i, row int) string {
 		date = time.Unix(int64(whole+seconds), int64(1e3*math.Round(rest*1e6))).UTC()
 		layout += ".000000"
 	}
-	if s.zone.Fixed {
-		return date.In(time.FixedZone("", s.zone.Offset)).Format(layout + "Z07:00")
+	if s.zone.stated {
+		return date.In(time.FixedZone("", s.zone.offset)).Format(layout + "Z07:00")
 	}
 	return date.Format(layout)
-}
-
-// setTimes gives a set that was just read its clock and its starts.
-func (s *Set) setTimes(t *table.Table, line *timeline, a arrangement, pieces []piece) {
-	s.timeUnit = a.unit
-	starts := make([]float64, len(pieces))
-	switch {
-	case line == nil || line.counts:
-		skipped := rowsBefore(t, line, a)
-		for i, p := range pieces {
-			starts[i] = (skipped[p.trajectory] + float64(p.position)) * a.step
-		}
-	case line.dated && a.measured == 0:
-		s.setLoneDates(line, pieces, starts)
-	default:
-		origin, scale := 0.0, 1.0
-		if line.dated && line.unit == "s" {
-			origin = float64(line.epoch.Unix())
-		}
-		if a.overridden {
-			scale = a.step / a.measured
-		}
-		for i, p := range pieces {
-			starts[i] = (origin + line.times[p.firstRow]) * scale
-		}
-		s.dated = line.dated && !a.overridden
-		if s.dated && a.unit == unitWorkingDays && line.worksOnSundays() {
-			s.timeUnit = unitFromSunday
-		}
-	}
-	if s.dated {
-		s.zone = line.zone
-		s.zone.Fixed = s.zone.Fixed || s.zone.Offset != 0 || s.zone.Place != "" // such times were turned into UTC
-	}
-	s.starts = compactStarts(starts)
-}
-
-// setLoneDates dates rows of which no two are a step apart, and that so show no unit. They are
-// days if they are at midnight and the step could be in days. [Set.In] loses nothing either way.
-func (s *Set) setLoneDates(line *timeline, pieces []piece, starts []float64) {
-	const longestStep = 31
-	offset := float64(line.zone.Offset)
-	daily := isWhole(s.step) && s.step <= longestStep
-	for i, p := range pieces {
-		starts[i] = float64(line.epoch.Unix()) + line.stamps[p.firstRow]
-		daily = daily && isWhole((starts[i]+offset)/secondsPerDay)
-	}
-	s.dated = true
-	s.timeUnit = "s"
-	if daily {
-		s.timeUnit = unitDays
-		for i := range starts {
-			starts[i] = (starts[i] + offset) / secondsPerDay
-		}
-	}
-}
-
-// worksOnSundays reports whether working days were counted from Sunday to Thursday.
-func (l *timeline) worksOnSundays() bool {
-	first := slices.IndexFunc(l.stamps, func(seconds float64) bool { return !math.IsNaN(seconds) })
-	weekday := int(l.date(l.stamps[first] + float64(l.zone.Offset)).Weekday())
-	return slices.ContainsFunc(l.stamps, func(seconds float64) bool {
-		// Whole days from the first row, for summer time may have moved a midnight into the day before.
-		days := math.Round((seconds - l.stamps[first]) / secondsPerDay)
-		return math.Mod(float64(weekday)+days, 7) == 0
-	})
-}
-
-// rowsBefore returns, for each trajectory of a table without times, how many rows of its run came
-// before it. That is 0 unless a counter shows a gap.
-func rowsBefore(t *table.Table, counter *timeline, a arrangement) []float64 {
-	rows := make([]float64, len(a.trajectories))
-	for i := 1; counter != nil && a.measured > 0 && i < len(rows); i++ {
-		first := a.trajectories[i][0].low
-		passed := counter.times[first] - counter.times[a.trajectories[i-1][0].low]
-		if _, fresh := slices.BinarySearch(t.Breaks, first); !fresh && passed > 0 {
-			rows[i] = rows[i-1] + math.Round(passed/a.measured)
-		}
-	}
-	return rows
 }
 
 // compactStarts returns nil for starts that are all 0, so that equal sets are stored alike.

@@ -18,6 +18,9 @@ func Bare(name string) (bare, unit string) {
 	return name, ""
 }
 
+// Default returns the name of a column that has none: x1 for index 0, and so on.
+func Default(index int) string { return fmt.Sprint("x", index+1) }
+
 // Find resolves a number from 1 or a name.
 func Find(names []string, reference string) (int, error) {
 	if j, ok := Number(reference, len(names)); ok {

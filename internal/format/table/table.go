@@ -2,11 +2,12 @@
 //
 // It settles what a file's characters mean: encoding, delimiter, decimal mark,
 // header and dates. Each program's format has a reader of its own, which says
-// what the format declares. Which columns are time or signal is left to package series.
+// what the format declares. Which columns are time or signal is left to package record.
 package table
 
 import (
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -112,6 +113,22 @@ func (t *Table) Rows() int { return len(t.Values) / len(t.Columns) }
 
 // At returns one cell.
 func (t *Table) At(row, column int) float64 { return t.Values[row*len(t.Columns)+column] }
+
+// Keep packs the values of some columns, in the order given, into the start of the table's memory,
+// and returns them. The table's own values are then no longer valid.
+func (t *Table) Keep(columns []int) []float64 {
+	if len(columns) == len(t.Columns) && slices.IsSorted(columns) {
+		return t.Values
+	}
+	kept, row := t.Values[:0], make([]float64, len(columns))
+	for i := range t.Rows() {
+		for k, j := range columns {
+			row[k] = t.At(i, j)
+		}
+		kept = append(kept, row...)
+	}
+	return kept
+}
 
 // Where names a row for a message.
 func (t *Table) Where(row int) string {

@@ -1,36 +1,54 @@
-package series
+package datafile
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/format/record"
 	"github.com/langevin/langevin/internal/format/table"
 )
 
+// readNPY reads an .npy file of the given size, or of unknown size if that is negative.
+func (o *Options) readNPY(r *bufio.Reader, size int64) (*Part, error) {
+	fields, err := npy.ReadFields(r, table.MaxValues, size)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := r.Peek(1); err == nil {
+		return nil, errors.New("more bytes follow the array: save several arrays with numpy.savez, " +
+			"or each to its own file")
+	} else if !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return o.fromFields(fields)
+}
+
 // fromFields reads one NumPy array. The fields of a structured one are columns.
-func (c *config) fromFields(fields []npy.Field) (*Set, error) {
+func (o *Options) fromFields(fields []npy.Field) (*Part, error) {
 	first := fields[0]
 	switch {
 	case len(first.Data) == 0:
-		return nil, ErrNoData
+		return nil, record.ErrNoData
 	case first.Name == "" && first.Kind == npy.Real:
-		return c.fromArray(first.Array)
+		return o.fromArray(first.Array)
 	case first.Name == "" && first.Kind == npy.Text:
-		return c.fromStrings(first)
+		return o.fromStrings(first)
 	case first.Name == "":
 		return nil, errors.New("the array holds only times: save it together with the values, with numpy.savez")
 	case first.Axes < 1 || first.Axes > 2:
 		return nil, fmt.Errorf("the structured array has %d axes: it must be (time) or (trajectory, time)", first.Axes)
 	case first.Axes == 1:
-		return c.fromSideBySide(fields)
+		return o.fromSideBySide(fields)
 	}
 	fields = slices.Clone(fields)
 	for i, f := range fields {
-		if slices.Equal(c.layout, []Axis{TimeAxis, TrajectoryAxis}) || f.Shape[1] == 1 {
+		if slices.Equal(o.Layout, []Axis{TimeAxis, TrajectoryAxis}) || f.Shape[1] == 1 {
 			axes := []int{1, 0}
 			for len(axes) < len(f.Shape) {
 				axes = append(axes, len(axes))
@@ -39,18 +57,18 @@ func (c *config) fromFields(fields []npy.Field) (*Set, error) {
 		}
 	}
 	trajectories, length := fields[0].Shape[0], fields[0].Shape[1]
-	t, err := c.sideBySide(fields, trajectories*length)
+	t, err := o.sideBySide(fields, trajectories*length)
 	if err != nil {
 		return nil, err
 	}
 	for i := 1; i < trajectories; i++ {
 		t.Breaks = append(t.Breaks, i*length)
 	}
-	return c.fromRows(t, c.scalars)
+	return o.fromRows(t, o.Scalars)
 }
 
 // fromStrings reads an array of strings as the text file that it was made from.
-func (c *config) fromStrings(f npy.Field) (*Set, error) {
+func (o *Options) fromStrings(f npy.Field) (*Part, error) {
 	if len(f.Shape) < 1 || len(f.Shape) > 2 {
 		return nil, fmt.Errorf("the array holds strings, on %d axes: save an array of numbers", len(f.Shape))
 	}
@@ -60,8 +78,8 @@ func (c *config) fromStrings(f npy.Field) (*Set, error) {
 	if err := w.WriteAll(slices.Collect(slices.Chunk(cellsOf(f, 0, 1), len(f.Data)/f.Shape[0]))); err != nil {
 		return nil, err
 	}
-	asText := *c
-	asText.text.Delimiter = ';'
+	asText := *o
+	asText.Text.Delimiter = ';'
 	return asText.readText(&text)
 }
 
@@ -73,22 +91,23 @@ func cellsOf(f npy.Field, start, stride int) (cells []string) {
 	return cells
 }
 
-func (c *config) fromSideBySide(fields []npy.Field) (*Set, error) {
-	t, err := c.sideBySide(fields, fields[0].Shape[0])
+func (o *Options) fromSideBySide(fields []npy.Field) (*Part, error) {
+	t, err := o.sideBySide(fields, fields[0].Shape[0])
 	if err != nil {
 		return nil, err
 	}
-	return c.fromColumns(t)
+	return o.fromColumns(t)
 }
 
 // sideBySide joins fields of equally many rows into one table.
-func (c *config) sideBySide(fields []npy.Field, rows int) (*table.Table, error) {
+func (o *Options) sideBySide(fields []npy.Field, rows int) (*table.Table, error) {
 	columns := 0
 	for _, f := range fields {
 		columns += len(f.Data) / rows
 	}
-	if columns > MaxColumns {
-		return nil, fmt.Errorf("the arrays have %d columns, over the limit of %d: save fewer", columns, MaxColumns)
+	if columns > table.MaxColumns {
+		return nil, fmt.Errorf("the arrays have %d columns, over the limit of %d: save fewer",
+			columns, table.MaxColumns)
 	}
 	t := &table.Table{Values: make([]float64, rows*columns)}
 	for _, f := range fields {
@@ -103,7 +122,7 @@ func (c *config) sideBySide(fields []npy.Field, rows int) (*table.Table, error) 
 				column.Type = table.Duration
 			case npy.Text:
 				var values []float64
-				column, values = table.ParseColumn(f.Name, cellsOf(f, k, width), c.text)
+				column, values = table.ParseColumn(f.Name, cellsOf(f, k, width), o.Text)
 				value = func(i int) float64 { return values[i] }
 			}
 			if width > 1 {

@@ -1,4 +1,4 @@
-package series
+package record
 
 import (
 	"fmt"
@@ -86,13 +86,6 @@ func (l *timeline) date(seconds float64) time.Time {
 	return time.Unix(l.epoch.Unix()+int64(math.Floor(seconds)), 0).UTC()
 }
 
-// The units of the calendar.
-const (
-	unitDays        = "days"
-	unitWorkingDays = "working days"
-	unitMonths      = "months"
-)
-
 // toCalendarUnits turns seconds since the epoch into months, days or seconds: the
 // largest unit that the rows keep to. A history may be too short to show two weekends.
 func (l *timeline) toCalendarUnits(history bool) {
@@ -111,17 +104,17 @@ func (l *timeline) toCalendarUnits(history bool) {
 		const month = 365.2425 / 12 * table.Day
 		date := l.date(local)
 		index, before := float64(12*(date.Year()-1970)+int(date.Month())-1), start
-		l.convert(unitMonths, func(seconds float64) float64 {
+		l.convert(clock.Months, func(seconds float64) float64 {
 			index += math.Round((seconds - before) / month)
 			before = seconds
 			return index
 		})
 	case daily && l.keepsItsHour(start):
 		day := math.Floor((float64(l.epoch.Unix()) + local) / table.Day) // since 1970
-		l.convert(unitDays, func(seconds float64) float64 { return day + math.Round((seconds-start)/table.Day) })
+		l.convert(clock.Days, func(seconds float64) float64 { return day + math.Round((seconds-start)/table.Day) })
 		l.skipWeekends(history)
 	case daily:
-		l.convert(unitDays, func(seconds float64) float64 { return (float64(l.epoch.Unix()) + seconds) / table.Day })
+		l.convert(clock.Days, func(seconds float64) float64 { return (float64(l.epoch.Unix()) + seconds) / table.Day })
 	}
 }
 
@@ -198,7 +191,7 @@ func (l *timeline) skipWeekends(history bool) {
 			}
 		}
 		if weekends >= week.weekends {
-			l.times, l.unit = working, unitWorkingDays
+			l.times, l.unit = working, clock.WorkingDays
 			return
 		}
 	}

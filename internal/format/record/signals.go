@@ -1,4 +1,4 @@
-package series
+package record
 
 import (
 	"fmt"
@@ -40,7 +40,7 @@ func (k *casting) findSignals() (err error) {
 	}
 	if chosen == nil {
 		k.signals = k.defaultSignals()
-		k.byPlace = k.like != nil
+		k.byPlace = k.Like != nil
 	}
 	if len(k.signals) == 0 {
 		return k.errNoSignal()
@@ -65,7 +65,7 @@ func (k *casting) errNoSignal() error {
 // chosenSignals returns the columns that the options list, or else those of a model if the file has all their names.
 func (k *casting) chosenSignals() (chosen []int, err error) {
 	t := k.t
-	for _, reference := range k.columns {
+	for _, reference := range k.Columns {
 		found, err := lookUpAll(t, reference)
 		if err != nil {
 			return nil, err
@@ -76,11 +76,11 @@ func (k *casting) chosenSignals() (chosen []int, err error) {
 		}
 		chosen = append(chosen, found...)
 	}
-	if k.columns != nil {
+	if k.Columns != nil {
 		return chosen, nil
 	}
-	for _, column := range k.like {
-		j, err := lookUpName(t, column.Name)
+	for _, name := range k.Like {
+		j, err := lookUpName(t, name)
 		if err != nil {
 			return nil, nil //nolint:nilerr // the columns are then taken by their places
 		}
@@ -123,7 +123,7 @@ func (k *casting) notASignal(j int) string {
 		return ""
 	case column.Aside != "":
 		return column.Aside
-	case countdown.MatchString(column.Name) && !k.noTime:
+	case countdown.MatchString(column.Name) && !k.NoTime:
 		return "counts down"
 	case isRowIndex(t, j):
 		return "numbers the rows"

@@ -1,4 +1,4 @@
-package series
+package datafile
 
 import (
 	"archive/zip"
@@ -25,53 +25,50 @@ func (m member) shape() []int { return m.fields[0].Shape[:m.fields[0].Axes] }
 
 func (m member) holds(kind npy.Kind) bool { return !m.structured() && m.fields[0].Kind == kind }
 
-func memberNames(members []member) string {
+func memberNames(members []member) []string {
 	names := make([]string, len(members))
 	for i, m := range members {
 		names[i] = m.name
 	}
-	return someOf(names)
+	return names
 }
 
 // fromArchive reads an .npz file. Its arrays are columns if one of them is the
 // time, and otherwise trajectories.
-func (c *config) fromArchive(file io.ReaderAt, size int64) (*Set, error) {
-	members, strays, err := c.readMembers(file, size)
+func (o *Options) fromArchive(file io.ReaderAt, size int64) (*File, error) {
+	members, strays, err := o.readMembers(file, size)
 	if err != nil {
 		return nil, err
 	}
-	members, texts := c.withoutStrayText(members)
-	s, err := c.fromMembers(members)
+	members, texts := o.withoutStrayText(members)
+	f, err := o.fromMembers(members)
 	if err != nil {
 		return nil, err
 	}
-	if strays = append(strays, texts...); strays != nil {
-		s.warnings = append(s.warnings, fmt.Sprintf("the arrays %s hold text or Python objects, and were left out",
-			someOf(strays)))
-	}
-	return s, nil
+	f.strays = slices.Concat(strays, texts)
+	return f, nil
 }
 
 // isTime reports whether an array holds times, by its type, its name or its strings.
-func (c *config) isTime(m member) bool {
+func (o *Options) isTime(m member) bool {
 	if m.holds(npy.Text) {
-		column, _ := table.ParseColumn(m.name, m.fields[0].Labels[:1], c.text)
+		column, _ := table.ParseColumn(m.name, m.fields[0].Labels[:1], o.Text)
 		if column.Type == table.Date {
 			return true
 		}
 	}
-	return !m.structured() && (table.IsTimeName(m.name) || m.name == c.time) || m.holds(npy.Date) ||
+	return !m.structured() && (table.IsTimeName(m.name) || m.name == o.Record.Time) || m.holds(npy.Date) ||
 		m.holds(npy.Duration)
 }
 
 // withoutStrayText drops the arrays of strings, unless they are columns beside a time, or all there is.
-func (c *config) withoutStrayText(members []member) (kept []member, dropped []string) {
+func (o *Options) withoutStrayText(members []member) (kept []member, dropped []string) {
 	data := slices.IndexFunc(members, func(m member) bool { return !m.holds(npy.Text) })
 	if data < 0 {
 		return members, nil
 	}
 	aligned := func(m member) bool { return m.shape()[0] == members[data].shape()[0] }
-	timed := slices.ContainsFunc(members, func(m member) bool { return aligned(m) && c.isTime(m) })
+	timed := slices.ContainsFunc(members, func(m member) bool { return aligned(m) && o.isTime(m) })
 	for _, m := range members {
 		if m.holds(npy.Text) && (!timed || !aligned(m)) {
 			dropped = append(dropped, m.name)
@@ -82,9 +79,9 @@ func (c *config) withoutStrayText(members []member) (kept []member, dropped []st
 	return kept, dropped
 }
 
-func (c *config) fromMembers(members []member) (*Set, error) {
+func (o *Options) fromMembers(members []member) (*File, error) {
 	if len(members) == 1 {
-		return c.fromFields(members[0].fields)
+		return single(o.fromFields(members[0].fields))
 	}
 	aligned, vectors := true, true
 	var columns []npy.Field
@@ -98,66 +95,42 @@ func (c *config) fromMembers(members []member) (*Set, error) {
 			columns = append(columns, f)
 		}
 	}
-	switch timed := slices.ContainsFunc(members, c.isTime); {
-	case aligned && (timed || vectors && len(c.layout) == 2 && c.layout[0] == TimeAxis):
-		return c.fromSideBySide(columns)
+	switch timed := slices.ContainsFunc(members, o.isTime); {
+	case aligned && (timed || vectors && len(o.Layout) == 2 && o.Layout[0] == TimeAxis):
+		return single(o.fromSideBySide(columns))
 	case timed:
 		return nil, fmt.Errorf("the arrays %s do not all have a row for each time: "+
-			"choose among them with --arrays (series.Arrays)", memberNames(members))
+			"choose among them with --arrays (series.Arrays)", someOf(memberNames(members)))
 	case aligned && vectors:
 		return nil, fmt.Errorf("the arrays %s are equally long, so they may be components or trajectories: "+
 			"say which with --layout time,component or --layout time,trajectory (series.Layout), "+
-			"or choose one with --arrays", memberNames(members))
+			"or choose one with --arrays", someOf(memberNames(members)))
 	}
-	return c.asTrajectories(members)
+	return o.asTrajectories(members), nil
 }
 
-func (c *config) asTrajectories(members []member) (all *Set, err error) {
-	var warnings []string
-	about := map[string][]member{} // many arrays may earn one warning
+// asTrajectories makes a part of each array, up to the first that cannot be read.
+func (o *Options) asTrajectories(members []member) *File {
+	f := &File{arrays: memberNames(members), chosen: o.Arrays != nil}
 	for _, m := range members {
-		s, err := c.fromFields(m.fields)
-		if errors.Is(err, ErrNoStep) {
-			return nil, err
-		}
-		if err == nil {
-			all, err = join(all, s)
-		}
+		part, err := o.fromFields(m.fields)
 		if err != nil {
-			return nil, fmt.Errorf("array %q, of %s (choose with --arrays, series.Arrays): %w", m.name,
-				memberNames(members), err)
+			f.Parts = append(f.Parts, &Part{Problem: err})
+			break
 		}
-		for _, warning := range all.warnings {
-			if about[warning] == nil {
-				warnings = append(warnings, warning)
-			}
-			about[warning] = append(about[warning], m)
-		}
-		all.warnings = nil
+		f.Parts = append(f.Parts, part)
 	}
-	const most = 10
-	for _, warning := range warnings[:min(len(warnings), most)] {
-		all.warnings = append(all.warnings, fmt.Sprintf("in %s: %s", memberNames(about[warning]), warning))
-	}
-	if len(warnings) > most {
-		all.warnings = append(all.warnings, fmt.Sprintf("there are %d more warnings about single arrays: "+
-			"to see an array's, choose it with --arrays (series.Arrays)", len(warnings)-most))
-	}
-	if c.arrays == nil {
-		all.warnings = append(all.warnings, fmt.Sprintf("the arrays %s were read as trajectories of one system: "+
-			"if they are not, choose with --arrays (series.Arrays)", memberNames(members)))
-	}
-	return all, nil
+	return f
 }
 
 // readMembers returns the chosen arrays, and the names of those that hold Python objects.
-func (c *config) readMembers(file io.ReaderAt, size int64) (members []member, pickled []string, err error) {
+func (o *Options) readMembers(file io.ReaderAt, size int64) (members []member, pickled []string, err error) {
 	archive, err := zip.NewReader(file, size)
 	if err != nil {
 		return nil, nil, fmt.Errorf("the zip archive is damaged or cut short: copy or save it again: %w", err)
 	}
 	var names []string
-	left := MaxValues
+	left := table.MaxValues
 	for _, entry := range archive.File {
 		if entry.Name == "manifest.json" {
 			return nil, nil, errors.New("this is a saved model, not data: open it with langevin.Load")
@@ -167,11 +140,11 @@ func (c *config) readMembers(file io.ReaderAt, size int64) (members []member, pi
 			continue
 		}
 		names = append(names, name)
-		if c.arrays != nil && !slices.Contains(c.arrays, name) {
+		if o.Arrays != nil && !slices.Contains(o.Arrays, name) {
 			continue
 		}
 		fields, err := readEntry(entry, left)
-		if errors.Is(err, npy.ErrObjects) && c.arrays == nil {
+		if errors.Is(err, npy.ErrObjects) && o.Arrays == nil {
 			pickled = append(pickled, name)
 			continue
 		}
@@ -186,7 +159,7 @@ func (c *config) readMembers(file io.ReaderAt, size int64) (members []member, pi
 			members = append(members, m) // a lone number or string is a parameter
 		}
 	}
-	for _, name := range c.arrays {
+	for _, name := range o.Arrays {
 		if !slices.Contains(names, name) {
 			return nil, nil, fmt.Errorf("there is no array %q: choose among %s", name, someOf(names))
 		}
@@ -199,7 +172,7 @@ func (c *config) readMembers(file io.ReaderAt, size int64) (members []member, pi
 			"unpack it, or, if it is a spreadsheet, save it as CSV")
 	}
 	slices.SortStableFunc(members, func(a, b member) int {
-		return slices.Index(c.arrays, a.name) - slices.Index(c.arrays, b.name)
+		return slices.Index(o.Arrays, a.name) - slices.Index(o.Arrays, b.name)
 	})
 	return members, pickled, nil
 }
@@ -218,4 +191,13 @@ func readEntry(entry *zip.File, limit int) ([]npy.Field, error) {
 		return nil, err
 	}
 	return fields, nil
+}
+
+// someOf quotes names for a message. Of a long list it gives the ends and the length.
+func someOf(names []string) string {
+	if len(names) <= 8 {
+		return fmt.Sprintf("%.60q", names)
+	}
+	return fmt.Sprintf("[%.60q %.60q %.60q ... %.60q] (%d in all)",
+		names[0], names[1], names[2], names[len(names)-1], len(names))
 }

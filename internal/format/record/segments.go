@@ -1,4 +1,4 @@
-package series
+package record
 
 import (
 	"fmt"
@@ -194,7 +194,7 @@ func (s *segmenter) repeated(row int) error { return s.line.errRepeated(s.table,
 
 // holidays tells how to join working days across the gaps.
 func (s *segmenter) holidays() string {
-	if s.line.unit != unitWorkingDays {
+	if s.line.unit != clock.WorkingDays {
 		return ""
 	}
 	first := ""

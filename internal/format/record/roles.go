@@ -1,4 +1,4 @@
-package series
+package record
 
 import (
 	"slices"
@@ -23,7 +23,7 @@ func (r roles) takes(j int) bool {
 // A casting settles the roles of one table's columns: first the labels, then the time, then the signals.
 // Options come first, then what the file's format declares, then names, and last the values alone.
 type casting struct {
-	*config
+	*Options
 	roles
 	t *table.Table
 	// wanted marks the columns that the options ask for as signals.
@@ -31,8 +31,8 @@ type casting struct {
 }
 
 // settleRoles also sorts the rows, by trajectory and then by time.
-func (c *config) settleRoles(t *table.Table) (roles, error) {
-	k := &casting{config: c, t: t, wanted: c.wantedColumns(t)}
+func (o *Options) settleRoles(t *table.Table) (roles, error) {
+	k := &casting{Options: o, t: t, wanted: o.wantedColumns(t)}
 	if err := k.findLabelsAndTime(); err != nil {
 		return roles{}, err
 	}
@@ -40,15 +40,15 @@ func (c *config) settleRoles(t *table.Table) (roles, error) {
 		if err := k.line.putInOrder(t, len(k.labels) > 0); err != nil {
 			return roles{}, err
 		}
-		k.line.toCalendarUnits(c.like != nil)
+		k.line.toCalendarUnits(o.Like != nil)
 	}
 	err := k.findSignals()
 	return k.roles, err
 }
 
-func (c *config) wantedColumns(t *table.Table) []bool {
+func (o *Options) wantedColumns(t *table.Table) []bool {
 	wanted := make([]bool, len(t.Columns))
-	for _, reference := range c.columns {
+	for _, reference := range o.Columns {
 		if found, err := lookUpAll(t, reference); err == nil {
 			for _, j := range found {
 				wanted[j] = true
@@ -56,15 +56,12 @@ func (c *config) wantedColumns(t *table.Table) []bool {
 		}
 	}
 	var names []string
-	for _, m := range c.marks {
-		if m.column != "" && (m.column[0] < '0' || m.column[0] > '9') { // a mark's number counts the chosen columns
-			names = append(names, m.column)
+	for _, column := range o.Marked {
+		if column != "" && (column[0] < '0' || column[0] > '9') { // a mark's number counts the chosen columns
+			names = append(names, column)
 		}
 	}
-	for _, column := range c.like {
-		names = append(names, column.Name)
-	}
-	for _, name := range names {
+	for _, name := range append(names, o.Like...) {
 		if j, err := lookUpName(t, name); err == nil {
 			wanted[j] = true
 		}
@@ -84,10 +81,10 @@ func (k *casting) first(is func(j int, column table.Column) bool) int {
 
 // mayCount reports whether a column may be taken for a time or a counter on the evidence of its values.
 func (k *casting) mayCount(j int) bool {
-	return !k.noTime && !k.t.Timeless && len(k.t.Columns) > max(1, len(k.like)) && !k.wanted[j]
+	return !k.NoTime && !k.t.Timeless && len(k.t.Columns) > max(1, len(k.Like)) && !k.wanted[j]
 }
 
-func (k *casting) mayLabel(j int) bool { return !k.noID && len(k.t.Columns) > 1 && !k.wanted[j] }
+func (k *casting) mayLabel(j int) bool { return !k.NoID && len(k.t.Columns) > 1 && !k.wanted[j] }
 
 // findLabelsAndTime adds labels, such as a particle's within a run, for as long as the times show the need.
 func (k *casting) findLabelsAndTime() error {
@@ -104,7 +101,7 @@ func (k *casting) findLabelsAndTime() error {
 		}
 		k.line = nil
 		k.line, err = k.findTimeline()
-		if err != nil || k.line == nil || k.id != "" {
+		if err != nil || k.line == nil || k.ID != "" {
 			return err
 		}
 		label = separator(k.t, k.line, func(j int) bool {
@@ -119,8 +116,8 @@ func (k *casting) findLabelsAndTime() error {
 
 // findLabel returns the column that labels trajectories, or -1. A label that never recurs only counts rows.
 func (k *casting) findLabel() (int, error) {
-	if k.id != "" {
-		return lookUp(k.t, k.id)
+	if k.ID != "" {
+		return lookUp(k.t, k.ID)
 	}
 	named := func(is func(name string) bool) int {
 		return k.first(func(j int, c table.Column) bool { return k.mayLabel(j) && is(c.Name) && canLabel(k.t, j) })
@@ -133,11 +130,11 @@ func (k *casting) findLabel() (int, error) {
 
 // findTimeline returns the table's times, or nil if it has none.
 func (k *casting) findTimeline() (*timeline, error) {
-	if k.noTime || k.t.Timeless && k.time == "" {
+	if k.NoTime || k.t.Timeless && k.Time == "" {
 		return nil, nil
 	}
-	if k.time != "" {
-		j, err := lookUp(k.t, k.time)
+	if k.Time != "" {
+		j, err := lookUp(k.t, k.Time)
 		if err != nil {
 			return nil, err
 		}

@@ -1,7 +1,6 @@
-package series
+package record
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -104,12 +103,3 @@ func columnList(t *table.Table, columns []int) string {
 }
 
 var plainWord = regexp.MustCompile(`^[\w.]{1,40}$`)
-
-// someOf quotes names for a message. Of a long list it gives the ends and the length.
-func someOf(names []string) string {
-	if len(names) <= 8 {
-		return fmt.Sprintf("%.60q", names)
-	}
-	return fmt.Sprintf("[%.60q %.60q %.60q ... %.60q] (%d in all)",
-		names[0], names[1], names[2], names[len(names)-1], len(names))
-}

@@ -1,4 +1,4 @@
-package series
+package record
 
 import (
 	"cmp"
