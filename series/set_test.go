@@ -89,3 +89,19 @@ func TestAnglesWrapIntoTheirRange(t *testing.T) {
 		assert.InDelta(t, 1, math.Cos(c.Radians(from+c.Increment(from, to)-c.Wrap(to))), 1e-12)
 	})
 }
+
+func TestClashingKindsAreNamed(t *testing.T) {
+	s, err := series.FromValues(1, []series.Column{{Name: "x"}}, []float64{1, 2})
+	require.NoError(t, err)
+	bounded := series.BoundedColumn("x", 0, 3)
+	angle := series.PeriodicColumn("x", 0, 3)
+	positive := series.PositiveColumns("x")
+	for want, marks := range map[string][]series.Option{
+		"both positive and bounded":  {bounded, positive},
+		"both an angle and bounded":  {bounded, angle},
+		"both positive and an angle": {angle, positive},
+	} {
+		_, err := s.With(marks...)
+		assert.ErrorContains(t, err, want)
+	}
+}

@@ -1,14 +1,9 @@
-package series_test
+package datafile_test
 
 import (
 	"fmt"
 	"strings"
 	"testing"
-
-	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
-
-	"github.com/langevin/langevin/series"
 )
 
 // yearsOf writes a CSV row for each year from first on, after the cells that lead gives for it.
@@ -155,19 +150,3 @@ var exportReadings = []reading{
 }
 
 func TestExportsOfPrograms(t *testing.T) { checkReadings(t, exportReadings) }
-
-func TestClashingKindsAreNamed(t *testing.T) {
-	s, err := series.FromValues(1, []series.Column{{Name: "x"}}, []float64{1, 2})
-	require.NoError(t, err)
-	bounded := series.BoundedColumn("x", 0, 3)
-	angle := series.PeriodicColumn("x", 0, 3)
-	positive := series.PositiveColumns("x")
-	for want, marks := range map[string]options{
-		"both positive and bounded":  {bounded, positive},
-		"both an angle and bounded":  {bounded, angle},
-		"both positive and an angle": {angle, positive},
-	} {
-		_, err := s.With(marks...)
-		assert.ErrorContains(t, err, want)
-	}
-}

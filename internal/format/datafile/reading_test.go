@@ -1,4 +1,4 @@
-package series_test
+package datafile_test
 
 import (
 	"fmt"
@@ -10,6 +10,8 @@ import (
 
 	"github.com/langevin/langevin/series"
 )
+
+// Whole files are read through package series, so that these tests hold what its users get.
 
 // A reading is a file's text and what it must be read as. Fields that are left out are not checked.
 type reading struct {

@@ -1,4 +1,4 @@
-package series_test
+package datafile_test
 
 import (
 	"archive/zip"
