@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"strings"
@@ -141,10 +140,8 @@ func writePlots(result *analysis.Result, path string) error {
 	if path == "" {
 		return nil
 	}
-	return safefile.Write(path, func(w io.Writer) error {
-		if strings.HasSuffix(strings.ToLower(path), ".png") {
-			return result.WritePNG(w)
-		}
-		return result.WriteHTML(w)
-	})
+	if strings.HasSuffix(strings.ToLower(path), ".png") {
+		return safefile.Write(path, result.WritePNG)
+	}
+	return safefile.Write(path, pageWithFlags(result.WriteHTML))
 }

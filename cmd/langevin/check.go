@@ -63,7 +63,7 @@ func check(
 	c.Progress(0, 1)
 	r, err := c.Run(ctx, model, data)
 	if err == nil && path != "" {
-		err = safefile.Write(path, r.WriteHTML)
+		err = safefile.Write(path, pageWithFlags(r.WriteHTML))
 	}
 	return r, err
 }

@@ -14,6 +14,7 @@ import (
 )
 
 // A console sends results to standard output, and progress and warnings to standard error.
+// It names flags where the library names its Go API.
 type console struct {
 	stdout, stderr io.Writer
 	terminal       bool
@@ -28,7 +29,9 @@ func newConsole(stdout, stderr io.Writer) *console {
 	return &console{stdout: stdout, stderr: stderr, terminal: isFile && term.IsTerminal(int(f.Fd()))}
 }
 
-func (c *console) print(text string) {
+func (c *console) print(text string) { c.printAsItIs(withFlags(text)) }
+
+func (c *console) printAsItIs(text string) {
 	c.endProgress()
 	if _, err := fmt.Fprintln(c.stdout, strings.TrimRight(text, "\n")); c.err == nil {
 		c.err = err
@@ -37,7 +40,7 @@ func (c *console) print(text string) {
 
 func (c *console) printJSON(text []byte, err error) error {
 	if err == nil {
-		c.print(string(text))
+		c.printAsItIs(string(jsonWithFlags(text)))
 	}
 	return err
 }
@@ -45,7 +48,7 @@ func (c *console) printJSON(text []byte, err error) error {
 // note writes to standard error. If that fails there is nowhere left to say so.
 func (c *console) note(text string) {
 	c.endProgress()
-	_, _ = fmt.Fprintln(c.stderr, text)
+	_, _ = fmt.Fprintln(c.stderr, withFlags(text))
 }
 
 func (c *console) warn(warnings ...string) {
