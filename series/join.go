@@ -30,7 +30,7 @@ func join(all, next *Set) (*Set, error) {
 	}
 	if !slices.EqualFunc(all.columns, next.columns, same) {
 		return nil, fmt.Errorf("its columns are %s but the data before have %s: choose the same ones, "+
-			"in one order, with --columns (series.Columns)",
+			"in one order, with series.Columns",
 			describe(next.columns), describe(all.columns))
 	}
 	if all.dated != next.dated {

@@ -326,7 +326,7 @@ func (s *Set) checkAngles() error {
 				if from := run[at-s.Dim()]; math.Abs(run[at]-from) > 1.1*(c.High-c.Low) {
 					return fmt.Errorf("trajectory %d, row %d: the angle %q jumps from %g to %g, "+
 						"more than its range [%.4g, %.4g): if it is in degrees, give its range, "+
-						"as in --periodic %d=-180:180 (series.PeriodicColumn)", i+1, at/s.Dim()+1,
+						`as in series.PeriodicColumn("%d", -180, 180)`, i+1, at/s.Dim()+1,
 						c.Name, from, run[at], c.Low, c.High, j+1)
 				}
 			}

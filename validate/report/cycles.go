@@ -20,7 +20,7 @@ import (
 // A cycle is a period over which the data and the model are compared, phase by phase.
 type cycle struct {
 	period float64
-	name   string // as --season takes it
+	name   string // "day", "year" or the period
 	kept   bool   // the model has it
 	// evident is set if the model lacks it although it stands out in the data's spectrum.
 	evident bool
@@ -209,9 +209,13 @@ func (c cycle) phaseLabel() string {
 func (c cycle) advice() string {
 	if c.kept {
 		return "The model has this season, but not as these data do. If they have no dates, give the time of their " +
-			"first row with --start. Otherwise check the period given to --season, fit on more turns of it, " +
-			"and leave --without networks out."
+			"first row with Set.WithStarts. Otherwise check the period given to Learner.Seasons, fit on more " +
+			"turns of it, and leave Learner.Without(langevin.Networks) out."
 	}
-	return fmt.Sprintf("The data follow a cycle that the model lacks: fit with --season %s, or the exact period "+
-		"if you know it, and leave --without seasons out.", c.name)
+	period := c.name
+	if c.name == "day" || c.name == "year" {
+		period = fmt.Sprintf("Clock.Period(%q)", c.name)
+	}
+	return fmt.Sprintf("The data follow a cycle that the model lacks: fit with Learner.Seasons(%s), or the exact "+
+		"period if you know it, and leave Learner.Without(langevin.FoundSeasons) out.", period)
 }

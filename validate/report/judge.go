@@ -80,22 +80,23 @@ var properties = []Property{
 	{
 		Name: "correlation", Title: "Auto- and cross-correlation",
 		Advice: "The memory is too short or too coarse. Let the default learner choose it, or fit on a longer " +
-			"record; give a regular cycle with --season, and a known driver with --inputs.",
+			"record; give a regular cycle with Learner.Seasons, and a known driver with series.InputColumns.",
 	},
 	{
 		Name: "spectrum", Title: "Power spectrum",
 		Advice: "Missing power at low frequencies calls for slower filters or a longer record. A missing sharp line " +
-			"is a regular cycle or driver: give it with --season or --inputs.",
+			"is a regular cycle or driver: give it with Learner.Seasons or series.InputColumns.",
 	},
 	{
 		Name: "change", Title: "Mean-squared change",
 		Advice: "A gap at short lags is wrong noise, and one at long lags a wrong variance or memory. If the data " +
-			"keep spreading, mark the column with --diffusive.",
+			"keep spreading, mark the column with series.DiffusiveColumns.",
 	},
 	{
 		Name: "values", Title: "Density of values",
-		Advice: "Mark walls with --bounded, positive columns with --positive and angles with --periodic, and leave " +
-			"--without support and networks out. If the record drifts, fit and check a steady part.",
+		Advice: "Mark walls with series.BoundedColumn, positive columns with series.PositiveColumns and angles " +
+			"with series.PeriodicColumn, and leave Learner.Without(langevin.FoundSupport, langevin.Networks) out. " +
+			"If the record drifts, fit and check a steady part.",
 	},
 	{
 		Name: "increments", Title: "Density of increments",
@@ -110,7 +111,7 @@ var properties = []Property{
 	{
 		Name: "crossings", Title: "Threshold crossings",
 		Advice: "Events come at the wrong rate. High levels need many events to learn from: add data, and mark " +
-			"columns with --positive or --bounded.",
+			"columns with series.PositiveColumns or series.BoundedColumn.",
 	},
 	{
 		Name: "bursts", Title: "Burst waveform",
@@ -129,18 +130,18 @@ var properties = []Property{
 	},
 	{
 		Name: "atoms", Title: "Share of zeros and other repeated values",
-		Advice: "The model gives such a value the wrong weight. Use the default learner and leave --without support " +
-			"out; if the value is a wall, declare it with --bounded.",
+		Advice: "The model gives such a value the wrong weight. Use the default learner and leave " +
+			"Learner.Without(langevin.FoundSupport) out; if the value is a wall, declare it with series.BoundedColumn.",
 	},
 	{
 		Name: "support", Title: "Walls and whole numbers",
-		Advice: "The model makes values that the data cannot take. Use the default learner and leave --without " +
-			"support out, so that it keeps to their grid.",
+		Advice: "The model makes values that the data cannot take. Use the default learner and leave " +
+			"Learner.Without(langevin.FoundSupport) out, so that it keeps to their grid.",
 	},
 	{
 		Name: "spells", Title: "Dry and wet spells",
 		Advice: "Spells have the wrong lengths. Mend the share of zeros first, if it differs too. Then give a cycle " +
-			"with --season, and leave --without networks out.",
+			"with Learner.Seasons, and leave Learner.Without(langevin.Networks) out.",
 	},
 	{Name: "cycle", Title: "Cycle of mean and spread"}, // each curve has its own advice
 	{
@@ -151,7 +152,7 @@ var properties = []Property{
 	{
 		Name: "skill", Title: "Forecast skill, beside an autoregression",
 		Advice: "A plain autoregression forecasts better. The model may lack memory, or be overfitted: try the " +
-			"default learner, or its linear model alone (--without networks).",
+			"default learner, or its linear model alone (Learner.Without(langevin.Networks)).",
 	},
 }
 

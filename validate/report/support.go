@@ -135,16 +135,16 @@ func (c column) wall(where string, low, high, side float64, r rule) event {
 	e := c.share("support", where, beyond, r)
 	spell := func(wall float64) string {
 		if math.IsInf(wall, 0) {
-			return ""
+			return fmt.Sprintf("math.Inf(%.0f)", math.Copysign(1, wall))
 		}
 		return fmt.Sprintf("%.6g", wall)
 	}
-	e.advice = fmt.Sprintf("The data pile up against a wall that the model lacks: declare it with --bounded %s=%s:%s",
-		c.name, spell(low), spell(high))
+	e.advice = fmt.Sprintf("The data pile up against a wall that the model lacks: declare it with "+
+		"series.BoundedColumn(%q, %s, %s)", c.name, spell(low), spell(high))
 	if low == 0 && c.sorted[0] > 0 && math.IsInf(high, 0) {
-		e.advice += " or --positive " + c.name
+		e.advice += fmt.Sprintf(" or series.PositiveColumns(%q)", c.name)
 	}
-	e.advice += ", and leave --without support out."
+	e.advice += ", and leave Learner.Without(langevin.FoundSupport) out."
 	return e
 }
 

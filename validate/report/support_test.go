@@ -82,7 +82,7 @@ func TestZerosSpellsAndCycles(t *testing.T) {
 		return truth(last-0.1, time, rng) + 0.03*rng.NormFloat64()
 	}).against(t, data)
 	verdicts(t, smeared, report.Differs, "atoms", "spells", "support")
-	assert.Contains(t, smeared.Property("support").Advice, "--bounded x1=0:,")
+	assert.Contains(t, smeared.Property("support").Advice, `series.BoundedColumn("x1", 0, math.Inf(1)),`)
 	if testing.Short() {
 		return
 	}
@@ -94,7 +94,7 @@ func TestZerosSpellsAndCycles(t *testing.T) {
 	phaseless := rain(0.4, 0).against(t, data)
 	verdicts(t, phaseless, report.Differs, "cycle")
 	verdicts(t, phaseless, report.Matches, "atoms")
-	advised := regexp.MustCompile(`--season ([\d.]+)`).FindStringSubmatch(phaseless.Property("cycle").Advice)
+	advised := regexp.MustCompile(`Learner\.Seasons\(([\d.]+)\)`).FindStringSubmatch(phaseless.Property("cycle").Advice)
 	require.NotNil(t, advised)
 	assert.InDelta(t, rainPeriod, fixture.Must(strconv.ParseFloat(advised[1], 64)), 0.15) // a sixth of a bin
 }
@@ -150,7 +150,7 @@ func TestACycleThatTheModelLacksIsNamed(t *testing.T) {
 	model := fixture.Must(langevin.New().Without(langevin.Networks).Without("seasons").Fit(t.Context(), data))
 	r := fixture.Must(report.Check{}.Run(t.Context(), model, data))
 	assert.NotEqual(t, report.Matches, r.Property("cycle").Verdict)
-	assert.Contains(t, r.String(), "--season year")
+	assert.Contains(t, r.String(), `Learner.Seasons(Clock.Period("year"))`)
 
 	plain := fixture.ARMA(0.97, 0, 3000).WithClock(data.Clock())
 	r = fixture.Must(report.Check{}.Run(t.Context(), autoregression(0.97, 1), plain))

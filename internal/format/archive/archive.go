@@ -109,7 +109,7 @@ func Open(r io.Reader) (*Reader, json.RawMessage, error) {
 	case err != nil:
 		return nil, nil, fmt.Errorf("reading the model: %w", err)
 	case !bytes.HasPrefix([]byte(magic), file[:min(len(file), len(magic))]):
-		return nil, nil, fmt.Errorf("%w: give a file written by langevin fit or Model.Save", ErrNotModel)
+		return nil, nil, fmt.Errorf("%w: give a file written by Model.Save", ErrNotModel)
 	case len(file) > MaxBytes:
 		return nil, nil, fmt.Errorf("%w: the limit is %d MiB", ErrTooLarge, MaxBytes>>20)
 	}

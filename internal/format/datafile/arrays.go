@@ -13,8 +13,9 @@ import (
 func (o *Options) checkTall(rows, columns int) error {
 	if o.Layout == nil && columns > 16 && columns > 2*rows && columns != len(o.Record.Like) && o.Record.Columns == nil {
 		return fmt.Errorf("there are %d columns but only %d rows, so it is not clear which is time: "+
-			"state the axes, as in --layout component,time or --layout trajectory,time, "+
-			"or --layout time,component if the shape is meant (series.Layout)", columns, rows)
+			"state the axes, as in series.Layout(series.ComponentAxis, series.TimeAxis) "+
+			"or series.Layout(series.TrajectoryAxis, series.TimeAxis), "+
+			"or series.Layout(series.TimeAxis, series.ComponentAxis) if the shape is meant", columns, rows)
 	}
 	return nil
 }
@@ -33,7 +34,7 @@ func (o *Options) fromArray(a npy.Array) (*Part, error) {
 	}
 	if len(layout) != len(a.Shape) {
 		return nil, fmt.Errorf("the layout %q names %d axes but the array has shape %v: "+
-			"change --layout (series.Layout)", layout, len(layout), a.Shape)
+			"change series.Layout", layout, len(layout), a.Shape)
 	}
 	var order []int
 	shape := [3]int{1, 1, 1}
@@ -46,7 +47,7 @@ func (o *Options) fromArray(a npy.Array) (*Part, error) {
 		return nil, err
 	}
 	if shape[2] > table.MaxColumns {
-		return nil, fmt.Errorf("the array has %d components, over the limit of %d: check --layout (series.Layout)",
+		return nil, fmt.Errorf("the array has %d components, over the limit of %d: check series.Layout",
 			shape[2], table.MaxColumns)
 	}
 	t := &table.Table{Columns: make([]table.Column, shape[2]), Values: a.Transpose(order).Data}

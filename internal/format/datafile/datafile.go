@@ -70,7 +70,7 @@ func (f *File) Blame(part int, err error) error {
 	if f.arrays == nil || errors.Is(err, record.ErrNoStep) {
 		return err
 	}
-	return fmt.Errorf("array %q, of %s (choose with --arrays, series.Arrays): %w",
+	return fmt.Errorf("array %q, of %s (choose with series.Arrays): %w",
 		f.arrays[part], someOf(f.arrays), err)
 }
 
@@ -105,11 +105,11 @@ func (f *File) arrayWarnings(ofParts [][]string) (warnings []string) {
 	}
 	if len(distinct) > most {
 		warnings = append(warnings, fmt.Sprintf("there are %d more warnings about single arrays: "+
-			"to see an array's, choose it with --arrays (series.Arrays)", len(distinct)-most))
+			"to see an array's, choose it with series.Arrays", len(distinct)-most))
 	}
 	if !f.chosen {
 		warnings = append(warnings, fmt.Sprintf("the arrays %s were read as trajectories of one system: "+
-			"if they are not, choose with --arrays (series.Arrays)", someOf(f.arrays)))
+			"if they are not, choose with series.Arrays", someOf(f.arrays)))
 	}
 	return warnings
 }

@@ -62,7 +62,8 @@ var (
 var gridReadings = []reading{
 	{name: "named months", text: monthHeader + "\n" + plainGrid, want: runs{threeYears}, step: 1, unit: "months",
 		warns: quiet},
-	{name: "no header", text: plainGrid, want: runs{threeYears}, unit: "months", warns: "--layout time,component"},
+	{name: "no header", text: plainGrid, want: runs{threeYears}, unit: "months",
+		warns: `series\.Layout\(series\.TimeAxis, series\.ComponentAxis\)`},
 	{name: "no name for the year", text: "1999 to 2001: an index of the monthly sea level " +
 		"pressure\n" + monthHeader[4:] + "\n" + plainGrid,
 		want: runs{threeYears}},

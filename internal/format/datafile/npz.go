@@ -100,11 +100,12 @@ func (o *Options) fromMembers(members []member) (*File, error) {
 		return single(o.fromSideBySide(columns))
 	case timed:
 		return nil, fmt.Errorf("the arrays %s do not all have a row for each time: "+
-			"choose among them with --arrays (series.Arrays)", someOf(memberNames(members)))
+			"choose among them with series.Arrays", someOf(memberNames(members)))
 	case aligned && vectors:
 		return nil, fmt.Errorf("the arrays %s are equally long, so they may be components or trajectories: "+
-			"say which with --layout time,component or --layout time,trajectory (series.Layout), "+
-			"or choose one with --arrays", someOf(memberNames(members)))
+			"say which with series.Layout(series.TimeAxis, series.ComponentAxis) "+
+			"or series.Layout(series.TimeAxis, series.TrajectoryAxis), or choose one with series.Arrays",
+			someOf(memberNames(members)))
 	}
 	return o.asTrajectories(members), nil
 }
@@ -149,7 +150,7 @@ func (o *Options) readMembers(file io.ReaderAt, size int64) (members []member, p
 			continue
 		}
 		if err != nil {
-			return nil, nil, fmt.Errorf("array %q (leave it out with --arrays, series.Arrays): %w", name, err)
+			return nil, nil, fmt.Errorf("array %q (leave it out with series.Arrays): %w", name, err)
 		}
 		for _, f := range fields {
 			left -= len(f.Data)

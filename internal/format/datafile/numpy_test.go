@@ -55,6 +55,6 @@ func TestManyArraysMakeShortMessages(t *testing.T) {
 		{name: "warnings", text: file.String(), options: unitStep, want: want,
 			warns: `(?s)is constant.*"track2" \.\.\. "track299"\] \(300 in all\) were read as trajectories`,
 			never: long},
-		{name: "error", text: file.String(), refused: "--dt", never: long},
+		{name: "error", text: file.String(), refused: "series.Step", never: long},
 	})
 }

@@ -52,12 +52,14 @@ var xvgReadings = []reading{
 		text: "@TYPE xydy\n@ s0 legend \"a\"\n@ s1 legend \"b\"\n0 5 0.1\n1 3 0.2\n&\n0 1 0.3\n1 9 0.4\n",
 		want: runs{{5, 1, 3, 9}}, names: "a|b", warns: "error bars"},
 	{name: "several angles", text: "@ yaxis label \"Angle (degrees)\"\n0 5 350\n1 -3 10\n",
-		want: runs{{5, 350, -3, 10}}, warns: "--periodic 1=-180:180,2=0:360 "},
+		want:  runs{{5, 350, -3, 10}},
+		warns: `give series\.PeriodicColumn\("1", -180, 180\), series\.PeriodicColumn\("2", 0, 360\)$`},
 	{name: "one of two angles marked", text: "@ yaxis label \"Degrees\"\n0 5 35\n1 -3 10\n",
 		options: options{series.PeriodicColumn("1", -180, 180)}, want: runs{{5, 35, -3, 10}},
-		warns: "--periodic 2=-180:180 "},
+		warns: `give series\.PeriodicColumn\("2", -180, 180\)$`},
 	{name: "lengths and an angle", text: pullFile,
-		want: runs{{1.5, 2.97, 171, 1.25, 3.5, -178, 1.75, 2.5, 20}}, warns: "--periodic 3=-180:180 "},
+		want:  runs{{1.5, 2.97, 171, 1.25, 3.5, -178, 1.75, 2.5, 20}},
+		warns: `give series\.PeriodicColumn\("3", -180, 180\)$`},
 	{name: "degrees of temperature", text: "t,air (degrees C)\n0,5\n1,3\n", want: runs{{5, 3}}, warns: quiet},
 	{name: "a stored name is a name", text: pullFile, options: options{series.Like(1, []series.Column{{Name: "2"}})},
 		want: runs{{2.97, 3.5, 2.5}}, warns: quiet},
@@ -73,7 +75,7 @@ var xvgReadings = []reading{
 		names: "Phi ALA-2|Psi ALA-2|Phi GLY-3|Psi GLY-3", warns: "(?s)gmx rama.*half written"},
 	{name: "rama, one residue, no labels", text: ramaRows,
 		options: options{series.Step(1), series.Columns("gly-3")}, want: runs{{-70, 150, -72, 149, -71, 155}}},
-	{name: "rama has no times", text: ramaFile, refused: "gmx rama.*--dt", never: "--time"},
+	{name: "rama has no times", text: ramaFile, refused: "gmx rama.*series.Step", never: "TimeColumn|NoTime"},
 }
 
 func TestXVG(t *testing.T) { checkReadings(t, xvgReadings) }

@@ -81,7 +81,7 @@ func TestFiles(t *testing.T) {
 		{"midnight.csv", nil, 1, runs{{5, 3, 8}}, ""},
 		{"split_dates.txt", nil, 1, runs{{5, 3, 8}}, ""},
 		{"split_timestamps.txt", nil, 3600, runs{{5, 3, 8}}, ""},
-		{"missing.csv", nil, 1, runs{{5}, {8, 1}, {-999, 7}}, "give --missing -999"},
+		{"missing.csv", nil, 1, runs{{5}, {8, 1}, {-999, 7}}, "give series.Missing(-999)"},
 		{"missing.csv", options{series.Missing(-999)}, 1, runs{{5}, {8, 1}, {7}}, "3 row(s) with missing values " +
 			"were left out, in 2 gap(s)"},
 		{"long.csv", nil, 1, runs{{5, 8, 9}, {3, 1}}, ""},
@@ -136,14 +136,14 @@ func TestRefusalsNameThePlaceAndTheRemedy(t *testing.T) {
 		options options
 		want    string
 	}{
-		{"uneven.csv", nil, `line 3: .* uneven.*--time none`},
+		{"uneven.csv", nil, `line 3: .* uneven.*series.NoTime`},
 		{"uneven_no_header.dat", nil, `line 2: .* uneven`},
-		{"stuck.csv", nil, `keep repeating.*--id`},
-		{"date_order_open.csv", nil, `line 2: "01/02/2024".*--dates`},
-		{"counter.csv", nil, `--dt`},
-		{"one_or_two.csv", nil, `line 1: "1,5".*--decimal`},
-		{"thousands.tsv", nil, `line 2: "1,234".*--decimal`},
-		{"bad_cell.csv", nil, `line 3, column 2 \("x"\): "oops" is not a number.*--missing`},
+		{"stuck.csv", nil, `keep repeating.*series.IDColumn`},
+		{"date_order_open.csv", nil, `line 2: "01/02/2024".*series.DateOrder`},
+		{"counter.csv", nil, `series.Step`},
+		{"one_or_two.csv", nil, `line 1: "1,5".*series.Decimal`},
+		{"thousands.tsv", nil, `line 2: "1,234".*series.Decimal`},
+		{"bad_cell.csv", nil, `line 3, column 2 \("x"\): "oops" is not a number.*series.MissingWords`},
 		{"bad_first_time.csv", nil, `line 2, column 1 \("t"\): "about 0" is not a number`},
 		{"ragged.dat", nil, `line 3 has 3 cells`},
 		{"infinite.csv", nil, `line 3, column 2 \("x"\) is infinite`},
@@ -155,9 +155,9 @@ func TestRefusalsNameThePlaceAndTheRemedy(t *testing.T) {
 		{"same/commas.csv", options{series.Columns("1")}, `is the time`},
 		{"same/commas.csv", options{series.Columns("w")}, `no column "w".*"time" "x" "v"`},
 		{"same/commas.csv", options{series.Step(0), series.Every(0)}, `(?s)step is 0.*every 0`},
-		{"wide.npy", nil, `20 columns but only 2 rows.*--layout`},
+		{"wide.npy", nil, `20 columns but only 2 rows.*series.Layout`},
 		{"complex.npy", nil, `<c16`},
-		{"equal.npz", nil, `--layout time,component`},
+		{"equal.npz", nil, `series\.Layout\(series\.TimeAxis, series\.ComponentAxis\)`},
 		{"absent.csv", nil, `absent.csv: `},
 		{".", nil, `folder`},
 	} {

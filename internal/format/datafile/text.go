@@ -24,7 +24,7 @@ func (o *Options) readText(r io.Reader) (*Part, error) {
 func (o *Options) fromText(t *table.Table) (*Part, error) {
 	switch {
 	case len(o.Layout) > 2:
-		return nil, errors.New("a table has only rows and columns: give --layout (series.Layout) two axes")
+		return nil, errors.New("a table has only rows and columns: give series.Layout two axes")
 	case len(o.Layout) == 2 && o.Layout[0] != TimeAxis:
 		var numeric []int
 		for j, column := range t.Columns {

@@ -159,7 +159,7 @@ var (
 		}),
 			1, "working days"),
 		{name: "a holiday", text: holidayFile, want: runs{wobbles(0, 10), wobbles(10, 20)},
-			warns: "holidays, join them with --time none --dt 1 --columns x "},
+			warns: `holidays, join them with series\.NoTime\(\), series\.Step\(1\), series\.Columns\("x"\)`},
 		{name: "the advice about holidays", text: holidayFile, want: runs{wobbles(0, 20)},
 			options: options{series.NoTime(), series.Step(1), series.Columns("x")}},
 		{name: "holidays, latest first", text: stamped("date,x", "2023-01-18", "2023-01-17", "2023-01-13", "2023-01-12",
@@ -227,7 +227,8 @@ func TestCoarseTimesStillShowWhatElseIsWrong(t *testing.T) {
 
 	inPairs := stamped("time,x", "0", "0", "1", "1", "2", "2", "3", "3")
 	checkReadings(t, []reading{
-		{name: "pairs may be two tracks", text: inPairs, refused: "--id.*--dt", never: "--time none"},
+		{name: "pairs may be two tracks", text: inPairs, refused: "series.IDColumn.*series.Step",
+			never: "series.NoTime"},
 		{name: "pairs with their step", text: inPairs, options: options{series.Step(0.5)}, want: runs{wobbles(0, 8)},
 			warns: quiet},
 		{name: "one repeat is a restart", text: stamped("time,x", "0.1", "0.2", "0.3", "0.3", "0.4", "0.5"),

@@ -50,7 +50,7 @@ func (o *Options) describeColumns(t *table.Table, r roles) ([]Column, error) {
 	}
 	if len(columns) != len(o.Like) {
 		return nil, fmt.Errorf("there are %d columns of data where %d are needed, %s: "+
-			"choose them with --columns (series.Columns)", len(columns), len(o.Like), o.LikeInWords)
+			"choose them with series.Columns", len(columns), len(o.Like), o.LikeInWords)
 	}
 	for k, column := range columns {
 		stored := o.Like[k]
@@ -109,7 +109,7 @@ func (o *Options) findTrajectories(t *table.Table, r roles) (a arrangement, err 
 type timelessError string
 
 func (format timelessError) Error() string {
-	return "this is " + string(format) + ", which holds no times: give the time between frames with --dt (series.Step)"
+	return "this is " + string(format) + ", which holds no times: give the time between frames with series.Step"
 }
 
 func (timelessError) Unwrap() error { return ErrNoStep }

@@ -57,8 +57,8 @@ func (o *Options) gather(t *table.Table, signals []int, trajectories [][]span) (
 					continue
 				}
 				if k := slices.IndexFunc(row, func(v float64) bool { return math.IsInf(v, 0) }); k >= 0 {
-					return nil, 0, fmt.Errorf("%s, %s is infinite: mend it, or list inf in --missing (series.Missing)",
-						t.Where(i), t.Label(signals[k]))
+					return nil, 0, fmt.Errorf("%s, %s is infinite: mend it, or give series.Missing(math.Inf(%.0f))",
+						t.Where(i), t.Label(signals[k]), math.Copysign(1, row[k]))
 				}
 				if end == start {
 					next = piece{firstRow: i, trajectory: trajectory, position: position}
@@ -124,6 +124,6 @@ func (l *losses) blame(t *table.Table, signals []int) string {
 	if len(sparse) > 4 {
 		sparse = append(sparse[:3], fmt.Sprintf("and %d more columns are as sparse", len(sparse)-3))
 	}
-	return fmt.Sprintf(". Of those rows, %s: to do without, give --columns %s (series.Columns)",
+	return fmt.Sprintf(". Of those rows, %s: to do without, give series.Columns(%s)",
 		strings.Join(sparse, ", "), columnList(t, others))
 }

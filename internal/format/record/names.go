@@ -85,7 +85,8 @@ func columnsWith(t *table.Table, name string, names func(table.Column) []string)
 	return found
 }
 
-// columnList writes columns as --columns takes them: by name where that is safe to type, and otherwise by number.
+// columnList writes columns as the arguments of an option: by name where that is safe to type, even in a shell,
+// and otherwise by number.
 func columnList(t *table.Table, columns []int) string {
 	const most = 12
 	var items []string
@@ -94,12 +95,12 @@ func columnList(t *table.Table, columns []int) string {
 		if found, err := lookUp(t, item); err != nil || found != j || !plainWord.MatchString(item) {
 			item = strconv.Itoa(j + 1)
 		}
-		items = append(items, item)
+		items = append(items, strconv.Quote(item))
 	}
 	if len(columns) > most {
 		items = append(items, "...")
 	}
-	return strings.Join(items, ",")
+	return strings.Join(items, ", ")
 }
 
 var plainWord = regexp.MustCompile(`^[\w.]{1,40}$`)

@@ -221,17 +221,16 @@ func (l *timeline) errRepeated(t *table.Table, row int, labelled bool) error {
 	problem := fmt.Sprintf("%s: the times in %s keep repeating or going back", t.Where(row), t.Label(l.columns[0]))
 	if labelled && driftOf(l.times).down > len(t.Breaks) {
 		return fmt.Errorf("%s within one trajectory: name a column with one label for each trajectory "+
-			"with --id (series.IDColumn)", problem)
+			"with series.IDColumn", problem)
 	}
 	if j := separator(t, l, func(int) bool { return true }); j >= 0 {
-		return fmt.Errorf("%s: if %s tells trajectories apart, give --id %s (series.IDColumn)",
+		return fmt.Errorf("%s: if %s tells trajectories apart, give series.IDColumn(%s)",
 			problem, t.Label(j), columnList(t, []int{j}))
 	}
-	remedy := "if the rows belong to several trajectories, add a column that tells them apart, for --id " +
-		"(series.IDColumn)"
+	remedy := "if the rows belong to several trajectories, add a column that tells them apart, for series.IDColumn"
 	if driftOf(l.times).down == 0 {
 		remedy += "; if they are one, with times printed more coarsely than its step, give that step " +
-			"with --dt (series.Step)"
+			"with series.Step"
 	}
 	return fmt.Errorf("%s: %s", problem, remedy)
 }

@@ -14,8 +14,8 @@ import (
 // The errors that package series exports.
 var (
 	ErrNoData = errors.New("no data: at least one trajectory with at least one row is needed")
-	ErrNoStep = errors.New("the time between rows is not known: give it with --dt (series.Step), " +
-		"or name a column of times with --time (series.TimeColumn)")
+	ErrNoStep = errors.New("the time between rows is not known: give it with series.Step, " +
+		"or name a column of times with series.TimeColumn")
 )
 
 // A Record is trajectories of the same columns, sampled at one step.

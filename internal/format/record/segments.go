@@ -88,15 +88,15 @@ func (s *segmenter) rewind(t float64) {
 func (s *segmenter) uneven(row int, cause string) error {
 	remedy := "Resample the record"
 	if d := driftOf(s.line.times); d.level == 0 && d.down <= len(s.table.Breaks) && !s.line.reordered {
-		remedy += ", or, if the rows are evenly spaced all the same, give " + s.withoutTime("X") + " (series.NoTime)"
+		remedy += ", or, if the rows are evenly spaced all the same, give " + s.withoutTime("X")
 	}
 	return fmt.Errorf("%s: the times in %s are uneven: %s. %s",
 		s.table.Where(row), s.table.Label(s.line.columns[0]), cause, remedy)
 }
 
-// withoutTime returns the flags that read the same signals as evenly spaced rows.
+// withoutTime returns the options that read the same signals as evenly spaced rows.
 func (s *segmenter) withoutTime(step string) string {
-	return fmt.Sprintf("--time none --dt %s --columns %s", step, columnList(s.table, s.signals))
+	return fmt.Sprintf("series.NoTime(), series.Step(%s), series.Columns(%s)", step, columnList(s.table, s.signals))
 }
 
 // place files one row, whose time is known, after those before it.
@@ -201,7 +201,7 @@ func (s *segmenter) holidays() string {
 	if s.line.reordered || s.runs+s.restarts > 0 {
 		first = "put the file's rows in order of time, with each date once, and "
 	}
-	return ". If they are holidays, " + first + "join them with " + s.withoutTime("1") + " (series.NoTime)"
+	return ". If they are holidays, " + first + "join them with " + s.withoutTime("1")
 }
 
 func (s *segmenter) report(timeless int) {

@@ -16,8 +16,7 @@ func (k *casting) findSignals() (err error) {
 		if k.line.counts {
 			role = "a counter"
 		}
-		t.Warn(fmt.Sprintf("%s rises steadily, and was taken for %s: to learn it, choose it with "+
-			"--columns (series.Columns)",
+		t.Warn(fmt.Sprintf("%s rises steadily, and was taken for %s: to learn it, choose it with series.Columns",
 			t.Label(k.line.columns[0]), role))
 	}
 	chosen, err := k.chosenSignals()
@@ -34,7 +33,7 @@ func (k *casting) findSignals() (err error) {
 			return fmt.Errorf("%s holds text or dates, as on %s: choose a column of numbers", t.Label(j), t.Where(0))
 		case k.takes(j):
 			return fmt.Errorf("%s is the time: choose another, or, to learn it as a signal, "+
-				"give --time none (series.NoTime)", t.Label(j))
+				"give series.NoTime", t.Label(j))
 		}
 		k.signals = append(k.signals, j)
 	}
@@ -59,7 +58,7 @@ func (k *casting) errNoSignal() error {
 			ErrNoData, k.t.Label(j), k.t.Columns[j].Label(0))
 	}
 	return fmt.Errorf("%w; here no column of numbers is left beside the time, labels and counters: if one of those "+
-		"is the signal, choose it with --columns, and give --time none (series.NoTime) and --dt", ErrNoData)
+		"is the signal, choose it with series.Columns, and give series.NoTime and series.Step", ErrNoData)
 }
 
 // chosenSignals returns the columns that the options list, or else those of a model if the file has all their names.
@@ -101,13 +100,13 @@ func (k *casting) defaultSignals() (signals []int) {
 			t.Warn(t.Label(j) + " holds no numbers, and was left out")
 		default:
 			if reason := k.notASignal(j); reason != "" {
-				t.Warn(fmt.Sprintf("%s %s, and was left out: to learn it, choose it with --columns (series.Columns)",
+				t.Warn(fmt.Sprintf("%s %s, and was left out: to learn it, choose it with series.Columns",
 					t.Label(j), reason))
 				continue
 			}
 			if k.line == nil && len(signals) == 0 && k.mayCount(j) && t.Rows() > 20 && rises(t, j) {
 				t.Warn(t.Label(j) + " only ever rises, and was kept as a signal: " +
-					"if it is the time, say so with --time (series.TimeColumn)")
+					"if it is the time, say so with series.TimeColumn")
 			}
 			signals = append(signals, j)
 		}

@@ -32,12 +32,12 @@ func (r *Record) DegreeWarnings(unmarked func(k int) bool) []string {
 		if len(units) > 1 && max(-low, high) < 30 {
 			continue // under an axis in "nm, deg", this is a length
 		}
-		bounds := "-180:180"
+		bounds := "-180, 180"
 		if low >= 0 && high > 270 {
-			bounds = "0:360"
+			bounds = "0, 360"
 		}
 		labels = append(labels, column.Place)
-		marks = append(marks, fmt.Sprintf("%d=%s", k+1, bounds))
+		marks = append(marks, fmt.Sprintf(`series.PeriodicColumn("%d", %s)`, k+1, bounds))
 	}
 	if labels == nil {
 		return nil
@@ -47,11 +47,9 @@ func (r *Record) DegreeWarnings(unmarked func(k int) bool) []string {
 		subject = fmt.Sprintf("%d columns, from %s on, are in degrees: if they are angles", len(labels), labels[0])
 	}
 	if len(marks) > 12 {
-		marks = append(marks[:3], "...")
+		marks = append(marks[:3], "and so on")
 	}
-	return []string{fmt.Sprintf("%s that can go all the way round, give --periodic %s "+
-		"(series.PeriodicColumn)",
-		subject, strings.Join(marks, ","))}
+	return []string{fmt.Sprintf("%s that can go all the way round, give %s", subject, strings.Join(marks, ", "))}
 }
 
 // extremes returns the least and the greatest value of a column.
@@ -84,13 +82,13 @@ func (r *Record) suspicions() (warnings []string) {
 		for code, count := range codes {
 			if beyond := max(low-code, code-high); beyond > (high-low)/4 && low <= high || code < 0 && low >= 0 {
 				found = append(found, fmt.Sprintf("column %q holds %g %d time(s), far from its other "+
-					"values: if that marks missing data, give --missing %g (series.Missing)", name, code, count, code))
+					"values: if that marks missing data, give series.Missing(%g)", name, code, count, code))
 			}
 		}
 		warnings = append(warnings, slices.Sorted(slices.Values(found))...)
 		if low == high && len(codes) == 0 && severalRows {
 			warnings = append(warnings, fmt.Sprintf("column %q is constant: leave it out of a fit with "+
-				"--columns (series.Columns)", name))
+				"series.Columns", name))
 		}
 	}
 	return warnings

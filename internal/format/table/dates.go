@@ -178,7 +178,7 @@ func (c *calendar) settle(t *Table, column int, order string) error {
 		return fmt.Errorf("line %d has the month first but line %d the day: write the dates as 2024-02-01",
 			c.dayFirstFails, c.monthFirstFails)
 	case order == "dmy" && c.dayFirstFails > 0, order == "mdy" && c.monthFirstFails > 0:
-		return fmt.Errorf("line %d is no date in the order %s: change --dates (series.DateOrder)",
+		return fmt.Errorf("line %d is no date in the order %s: change series.DateOrder",
 			c.dayFirstFails+c.monthFirstFails, order)
 	case order == "mdy" || c.dayFirstFails > 0:
 		for row, seconds := range c.monthFirst {
@@ -188,7 +188,7 @@ func (c *calendar) settle(t *Table, column int, order string) error {
 		}
 	case order == "" && c.monthFirstFails == 0 && c.example != "":
 		return fmt.Errorf("%s may have the day or the month first: "+
-			"say which with --dates dmy or --dates mdy (series.DateOrder)", c.example)
+			`say which with series.DateOrder("dmy") or series.DateOrder("mdy")`, c.example)
 	}
 	return nil
 }

@@ -99,8 +99,8 @@ func newParser(sample []line, options Options) (p *parser, first int, err error)
 		p.headerLine = cmp.Or(nameByComments(p.Columns, above), p.headerLine)
 	}
 	if options.HeaderLine > 0 && p.headerLine == 0 {
-		return nil, 0, fmt.Errorf("line %d does not hold a name for each of the %d columns: change "+
-			"--header (series.HeaderLine)", options.HeaderLine, len(p.Columns))
+		return nil, 0, fmt.Errorf("line %d does not hold a name for each of the %d columns: "+
+			"change series.HeaderLine", options.HeaderLine, len(p.Columns))
 	}
 	for _, l := range above {
 		if l.number == p.headerLine {
@@ -135,7 +135,7 @@ func (p *parser) firstRow(sample []line, headerLine int) int {
 		switch {
 		case !named && headerLine == 0 && fits && numbersTheColumns(cells, sample[i+1:]):
 			p.Warn(fmt.Sprintf("line %d numbers the columns, and was taken for a header: if it is data, "+
-				"give --header none (series.NoHeader)", l.number))
+				"give series.NoHeader", l.number))
 			named = true
 		case values > 0 && words == 0 && (full || named),
 			named && values >= words && values > 0 && strings.ContainsFunc(cells[0], unicode.IsDigit):

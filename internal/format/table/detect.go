@@ -119,7 +119,7 @@ func commaOrOneColumn(sample, lines []line, decimal byte) (byte, error) {
 		return ',', nil
 	}
 	return 0, fmt.Errorf("line %d: %.40q may be one number with a decimal comma or two whole numbers: "+
-		"say which with --decimal , or --delimiter , (series.Decimal, series.Delimiter)", example.number, example.text)
+		"say which with series.Decimal(',') or series.Delimiter(',')", example.number, example.text)
 }
 
 func (d *dialect) detectDecimal(lines []line) error {
@@ -147,7 +147,7 @@ func (d *dialect) detectDecimal(lines []line) error {
 		d.decimal = ','
 	case points == 0 && doubtful != "":
 		return fmt.Errorf("%s may have a decimal comma or a thousands separator: "+
-			"give the decimal mark with --decimal (series.Decimal)", doubtful)
+			"give the decimal mark with series.Decimal", doubtful)
 	}
 	return nil
 }

@@ -70,7 +70,7 @@ func newLineReader(r io.Reader, name string) (*lineReader, error) {
 	} else if name != "" {
 		named, err := htmlindex.Get(name)
 		if err != nil {
-			return nil, fmt.Errorf("unknown encoding %q: give --encoding (series.Encoding) a name such as "+
+			return nil, fmt.Errorf("unknown encoding %q: give series.Encoding a name such as "+
 				"windows-1251 or shift_jis", name)
 		}
 		r = named.NewDecoder().Reader(r)

@@ -55,7 +55,7 @@ func readMonthGrid(next source, sample []line, options Options) (*Table, error) 
 	}
 	if g.header == nil {
 		t.Warn("the rows were read as years, and their first 12 values as the months of one series: " +
-			"if the columns are different quantities, give --layout time,component (series.Layout)")
+			"if the columns are different quantities, give series.Layout(series.TimeAxis, series.ComponentAxis)")
 	}
 	return t, nil
 }

@@ -177,11 +177,11 @@ func (p *parser) noteProblem(j int, cell string, line int) {
 		what, remedy := "date or time", "mend it"
 		if c.Type == Number {
 			what = "number"
-			remedy = "mend it, leave the column out with --columns, or, if it marks a missing value, " +
-				"list it in --missing (series.MissingWords)"
+			remedy = "mend it, leave the column out with series.Columns, or, if it marks a missing value, " +
+				"list it in series.MissingWords"
 			if looksNumeric(cell) {
 				what, remedy = fmt.Sprintf("certain number when the decimal mark is %q",
-					string(p.decimal)), "mend it, or give the mark with --decimal (series.Decimal)"
+					string(p.decimal)), "mend it, or give the mark with series.Decimal"
 			}
 		}
 		c.Problem = fmt.Errorf("line %d, %s: %.40q is not a %s: %s", line, p.Label(j), cell, what, remedy)

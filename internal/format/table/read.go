@@ -51,7 +51,7 @@ func Read(r io.Reader, options Options) (*Table, error) {
 	}
 	if lines.guessed > 0 && lines.guessed <= t.headerLine {
 		t.Warn(fmt.Sprintf("line %d is not UTF-8, and was read as Windows-1252: "+
-			"if the names look wrong, give --encoding (series.Encoding)", lines.guessed))
+			"if the names look wrong, give series.Encoding", lines.guessed))
 	}
 	return t, nil
 }
