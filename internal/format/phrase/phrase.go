@@ -8,7 +8,9 @@ import (
 
 // Count returns "1 trajectory", "2 trajectories" and so on, for a regular noun.
 func Count(n int, noun string) string {
-	if stem, endsInY := strings.CutSuffix(noun, "y"); n != 1 && endsInY {
+	stem, endsInY := strings.CutSuffix(noun, "y")
+	afterVowel := strings.LastIndexAny(stem, "aeiou") == len(stem)-1
+	if n != 1 && endsInY && !afterVowel {
 		noun = stem + "ies"
 	} else if n != 1 {
 		noun += "s"
