@@ -4,6 +4,7 @@ import (
 	"math"
 	"regexp"
 	"strings"
+	"unicode/utf8"
 )
 
 var (
@@ -58,7 +59,7 @@ func sumAmounts(text string) (seconds float64, ok bool) {
 		}
 		text = text[len(m[0]):]
 		name := m[2]
-		if len(name) > 2 {
+		if utf8.RuneCountInString(name) > 2 { // the s of ms and µs is no plural
 			name = strings.TrimSuffix(strings.ToLower(name), "s")
 		}
 		if name == "m" && (!first || text != "") {
