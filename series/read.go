@@ -14,7 +14,7 @@ const (
 	MaxLineBytes     = table.MaxLine
 	MaxColumns       = table.MaxColumns
 	MaxValues        = table.MaxValues
-	MaxUnpackedBytes = datafile.MaxBytes
+	MaxUnpackedBytes = datafile.MaxBytes // 16 GiB
 )
 
 // ErrNoData reports a set without a single sample.
