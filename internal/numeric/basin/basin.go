@@ -1,7 +1,8 @@
 // Package basin finds the long-lived states of a record, and counts the crossings between them.
 //
 // It looks along each column, and along the slowest combination of the columns,
-// for peaks of the density with a valley between them. Around each peak lies a core.
+// for peaks of the density with a valley between them, clearer than chance makes
+// in a Gaussian record of that length and correlation. Around each peak lies a core.
 // A crossing is an arrival in a core other than the last one visited, so
 // jitter on the barrier's top does not count.
 package basin
@@ -49,8 +50,10 @@ func Find(data *series.Set) *States {
 // It passes over inputs and diffusive columns.
 func FindAll(data *series.Set) []*States {
 	var found []*States
-	for _, c := range coordinatesOf(data) {
-		if s := statesAlong(c, data); s != nil && s.areLongLived(data) {
+	coordinates := coordinatesOf(data)
+	level := significance / float64(len(coordinates)) // Bonferroni's correction
+	for _, c := range coordinates {
+		if s := statesAlong(c, data, level); s != nil && s.areLongLived(data) {
 			found = append(found, s)
 		}
 	}

@@ -14,8 +14,6 @@ const (
 	sampleSize = 200_000
 	// smoothing is the width of the density's kernel, in bins.
 	smoothing = 1.5
-	// A valley must be this deep below the lower of its peaks, in units of kT: half the density.
-	shallowestValley = 0.7
 	// A core reaches as far as the density stays within this many kT of its peak.
 	coreDepth = 0.5
 	// leastShare of the samples must be in a state. Less is a bump in a tail.
@@ -28,16 +26,20 @@ type histogram struct {
 	circular   bool
 }
 
-func (h histogram) bin(x float64) int {
+func (h histogram) bin(x float64) int { return int(h.position(x)) }
+
+// position returns the bin of x with its fraction.
+func (h histogram) position(x float64) float64 {
 	position := (x - h.low) / h.width
 	if h.circular && position < 0 {
 		position += bins
 	}
-	return int(min(max(position, 0), bins-1))
+	return min(max(position, 0), bins-1)
 }
 
 // statesAlong returns the peaks of a coordinate's density and their cores, or nil if there is only one.
-func statesAlong(c coordinate, data *series.Set) *States {
+// Each valley between them is beyond chance at the given level of significance.
+func statesAlong(c coordinate, data *series.Set, level float64) *States {
 	sample := c.sample(data)
 	trim := len(sample) / 2000 // a few wild values must not set the bins
 	h := histogram{low: sample[trim], width: (sample[len(sample)-1-trim] - sample[trim]) / bins}
@@ -49,7 +51,10 @@ func statesAlong(c coordinate, data *series.Set) *States {
 		return nil
 	}
 	density := h.density(sample)
-	peaks := mergedPeaks(density)
+	peaks := mergedPeaks(density, 0)
+	if len(peaks) > 1 {
+		peaks = mergedPeaks(density, criticalContrast(c.thinned(data, h), level))
+	}
 	if len(peaks) < 2 {
 		return nil
 	}
@@ -86,32 +91,47 @@ func (c coordinate) sample(data *series.Set) []float64 {
 // density returns the smoothed share of a sorted sample in each bin. The
 // smoothing spans the gaps of a grid, which would otherwise pass for valleys.
 func (h histogram) density(sample []float64) []float64 {
-	counts := make([]float64, bins)
-	for _, x := range sample {
-		counts[h.bin(x)]++
-	}
 	width := smoothing
 	if levels := slices.Compact(slices.Clone(sample)); len(levels) > 2 {
 		gaps := floats.SubTo(make([]float64, len(levels)-1), levels[1:], levels[:len(levels)-1])
 		slices.Sort(gaps)
 		width = max(width, 0.7*gaps[(len(gaps)-1)/2]/h.width)
 	}
-	density := make([]float64, bins)
-	for b := range density {
-		for other, count := range counts {
-			distance := math.Abs(float64(b - other))
-			if h.circular {
-				distance = min(distance, bins-distance)
-			}
-			density[b] += (count + 0.5) * math.Exp(-distance*distance/(2*width*width))
+	return h.smooth(h.counts(sample), width)
+}
+
+func (h histogram) counts(samples ...[]float64) []float64 {
+	counts := make([]float64, bins)
+	for _, sample := range samples {
+		for _, x := range sample {
+			counts[h.bin(x)]++
 		}
+	}
+	return counts
+}
+
+// smooth returns the share in each bin under a Gaussian kernel, whose width is in bins.
+func (h histogram) smooth(counts []float64, width float64) []float64 {
+	var kernel [2 * bins]float64 // centred on index bins
+	for b := range bins {
+		distance := float64(b)
+		if h.circular {
+			distance = min(distance, bins-distance)
+		}
+		kernel[bins+b] = math.Exp(-distance * distance / (2 * width * width))
+		kernel[bins-b] = kernel[bins+b]
+	}
+	density := make([]float64, bins)
+	for b, count := range counts {
+		floats.AddScaled(density, count+0.5, kernel[bins-b:][:bins])
 	}
 	floats.Scale(1/floats.Sum(density), density)
 	return density
 }
 
 // mergedPeaks returns the bins of the peaks that are left once each weak one has been merged into a neighbour.
-func mergedPeaks(density []float64) []int {
+// A valley must exceed the critical contrast.
+func mergedPeaks(density []float64, critical float64) []int {
 	var peaks []int
 	for b, d := range density {
 		if (b == 0 || d > density[b-1]) && (b == bins-1 || d >= density[b+1]) {
@@ -119,7 +139,7 @@ func mergedPeaks(density []float64) []int {
 		}
 	}
 	for len(peaks) > 1 {
-		weakest := weakestPeak(density, peaks)
+		weakest := weakestPeak(density, peaks, critical)
 		if weakest < 0 {
 			break
 		}
@@ -128,19 +148,26 @@ func mergedPeaks(density []float64) []int {
 	return peaks
 }
 
-// weakestPeak returns the lower peak beside the shallowest valley, or else one with too small a share, or -1.
-func weakestPeak(density []float64, peaks []int) int {
-	depths := make([]float64, len(peaks)-1)
+// weakestPeak returns the lower peak beside the shallowest valley that parts no states, or else one with too small
+// a share, or -1. A valley parts none if it is within chance, or if a core would reach across it.
+func weakestPeak(density []float64, peaks []int, critical float64) int {
+	weakest, shallowest := -1, math.Inf(1)
 	borders := []int{0}
-	for i := range depths {
-		depths[i] = valleyDepth(density, peaks[i], peaks[i+1])
-		borders = append(borders, peaks[i]+floats.MinIdx(density[peaks[i]:peaks[i+1]]))
-	}
-	if i := floats.MinIdx(depths); depths[i] < shallowestValley {
+	for i := range len(peaks) - 1 {
+		bottom := peaks[i] + floats.MinIdx(density[peaks[i]:peaks[i+1]])
+		borders = append(borders, bottom)
+		lower := i
 		if density[peaks[i+1]] < density[peaks[i]] {
-			return i + 1
+			lower = i + 1
 		}
-		return i
+		depth := valleyDepth(density, peaks[i], peaks[i+1])
+		parts := depth > coreDepth && contrast(density[peaks[lower]], density[bottom]) > critical
+		if !parts && depth < shallowest {
+			weakest, shallowest = lower, depth
+		}
+	}
+	if weakest >= 0 {
+		return weakest
 	}
 	borders = append(borders, bins)
 	for i := range peaks {
