@@ -141,3 +141,20 @@ func TestForecastsKnowTheirColumnsAndTheirTime(t *testing.T) {
 	assert.Equal(t, "ps", paths.TimeUnit())
 	assert.Equal(t, 1300.0, paths.Start(0))
 }
+
+func TestSavingOrCloningLeavesTheDrawsOfARand(t *testing.T) {
+	model := relaxation()
+	want := walk(fixture.Must(model.Start(nil, rand.NewPCG(1, 2))), 5)
+	sim := fixture.Must(model.Start(nil, rand.New(rand.NewPCG(1, 2))))
+	fixture.Must(sim.MarshalBinary())
+	fixture.Must(sim.Clone(nil))
+	assert.Equal(t, want, walk(sim, 5))
+}
+
+func TestResumeRestoresTheSourceInsideTheHostsRand(t *testing.T) {
+	model := relaxation()
+	host, restored := rand.New(rand.NewPCG(1, 2)), rand.New(&rand.PCG{})
+	checkpoint := fixture.Must(fixture.Must(model.Start(nil, host)).MarshalBinary())
+	fixture.Must(model.Resume(checkpoint, restored))
+	assert.Equal(t, host.Uint64(), restored.Uint64())
+}
