@@ -9,7 +9,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/flowmap"
@@ -24,9 +26,7 @@ import (
 
 // quick leaves out the slow additions, but for those that are wanted.
 func quick(wanted ...langevin.Addition) langevin.Learner {
-	slow := []langevin.Addition{
-		langevin.NonlinearFilters, langevin.Diffusion, langevin.Calibration, langevin.CoarseRetry,
-	}
+	slow := []langevin.Addition{langevin.NonlinearFilters, langevin.Calibration}
 	slow = slices.DeleteFunc(slow, func(a langevin.Addition) bool { return slices.Contains(wanted, a) })
 	return langevin.New().Hidden(16).Without(slow...)
 }
@@ -57,24 +57,23 @@ func TestNetworksLearnWhatIsNotGaussian(t *testing.T) {
 }
 
 func TestDiffusionAloneTrainsANetwork(t *testing.T) {
-	with, without := withAndWithout(t, quick(langevin.Diffusion).Without(langevin.Refinement),
-		langevin.Diffusion, pulses(t))
+	with, without := withAndWithout(t, quick().Without(langevin.Refinement), langevin.Diffusion, pulses(t))
 	assert.Greater(t, chosen(with).Gain, 0.1)
 	assert.Equal(t, "linear", chosen(without).Name)
 	assert.NotContains(t, without.Summary().Settings, "labels")
 }
 
 func TestRefinementImprovesOnTheLabels(t *testing.T) {
-	with, without := withAndWithout(t, quick(langevin.Diffusion).Labels(100), langevin.Refinement, pulses(t))
+	with, without := withAndWithout(t, quick().Labels(100), langevin.Refinement, pulses(t))
 	assert.Greater(t, chosen(with).Gain, chosen(without).Gain+0.05)
 }
 
 func TestTheLinearMeanCarriesTheCorrelations(t *testing.T) {
-	// With no training at all, a network is the linear model or else knows nothing.
-	with, without := withAndWithout(t, quick().Without(langevin.Refinement),
-		langevin.LinearMean, fixture.ARMA(0.2, 0, 5000))
-	assert.InDelta(t, 0, with.Summary().Candidates[1].Gain, 1e-5)
-	assert.InDelta(t, math.Log(0.6)/2, without.Summary().Candidates[1].Gain, 0.08) // the increments' variance is 2/1.2
+	data := fixture.Seen(5000, 0.9, func(x float64, _ *rand.Rand) float64 { return x * math.Abs(x) })
+	with, without := withAndWithout(t, quick().Memory(memory.None{}), langevin.LinearMean, data)
+	// Far beyond the data a model is its linear mean alone.
+	assert.InDelta(t, 880, medianStep(with, 1000), 40)
+	assert.InDelta(t, 1000, medianStep(without, 1000), 1)
 }
 
 func TestPolynomialsFollowAForce(t *testing.T) {
@@ -93,25 +92,13 @@ func TestCalibrationMendsTheClosedLoop(t *testing.T) {
 	assert.Less(t, fidelity(t, with, data).Total(), 0.75*fidelity(t, without, data).Total())
 }
 
-func TestACoarseMemoryIsTriedWhereNetworksStray(t *testing.T) {
-	// A van der Pol oscillator with little noise, which a small network cannot hold on its cycle.
-	data := fixture.Scalar(1, 4000, func(rng *rand.Rand) func() float64 {
-		x, velocity, push := 1.0, 0.0, 0.0
-		return func() float64 {
-			push = 0.9*push + 0.02*rng.NormFloat64()
-			for range 20 {
-				velocity += 0.005 * (3*(1-x*x)*velocity - x + push)
-				x += 0.005 * velocity
-			}
-			return x
-		}
-	})
-	with, without := withAndWithout(t, quick(langevin.CoarseRetry), langevin.CoarseRetry, data)
-	assert.Contains(t, with.Summary().String(), "on a coarse memory")
-	assert.NotContains(t, without.Summary().String(), "on a coarse memory")
+func TestTheCoarseRetryIsStillAccepted(t *testing.T) {
+	data := fixture.ARMA(0.5, 0, 500)
+	with, without := withAndWithout(t, linearLearner, langevin.CoarseRetry, data)
+	assert.Equal(t, saved(t, with), saved(t, without))
 }
 
-func TestTheGuardBringsAPathBack(t *testing.T) {
+func TestTheGuardKeepsAPathNearTheData(t *testing.T) {
 	// A walker between two stiff walls, whose linear model has only a slow pull.
 	data := fixture.Scalar(1, 20_000, func(rng *rand.Rand) func() float64 {
 		x := 0.0
@@ -122,13 +109,16 @@ func TestTheGuardBringsAPathBack(t *testing.T) {
 	})
 	with, without := withAndWithout(t, quick().Without(langevin.FoundSupport).Memory(memory.None{}),
 		langevin.Guard, data)
-	stepsBack := func(model *langevin.Model) (steps int) {
-		sim := fixture.Must(model.Start(mat.NewDense(1, 1, []float64{30}), rand.NewPCG(1, 2)))
-		for ; steps < 1000 && sim.StepWith(nil, []float64{0})[0] > 1.5; steps++ {
-		}
-		return steps
-	}
 	require.NotEqual(t, "linear", chosen(with).Name)
-	assert.Less(t, stepsBack(with), 8)
-	assert.Greater(t, stepsBack(without), 30)
+	step := func(model *langevin.Model, from, latent float64) float64 {
+		sim := fixture.Must(model.Start(mat.NewDense(1, 1, []float64{from}), rand.NewPCG(1, 2)))
+		return sim.StepWith(nil, []float64{latent})[0]
+	}
+	// An outlandish draw carries a path only a little beyond the wall.
+	wall := floats.Max(data.Values(0))
+	assert.Less(t, step(with, 1, 30)-wall, (step(without, 1, 30)-wall)/2)
+	// Far out, the pull is the least-squares one.
+	values := data.Values(0)
+	intercept, slope := stat.LinearRegression(values[:len(values)-1], values[1:], nil, false)
+	assert.InDelta(t, intercept+30*slope, step(with, 30, 0), 0.01)
 }

@@ -19,7 +19,7 @@ import (
 // docs/model-format.md has the details.
 const (
 	checkpointMark   = "lgvsim\x00"
-	checkpointFormat = 2
+	checkpointFormat = 3
 )
 
 var errOtherModel = errors.New("the checkpoint is of a model with other columns, other pivots or seasons, " +

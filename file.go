@@ -32,7 +32,7 @@ var (
 
 const (
 	formatName    = "langevin-model"
-	formatVersion = 2
+	formatVersion = 3
 )
 
 // A stamp is the part of a manifest that no version may change.

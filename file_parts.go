@@ -16,7 +16,10 @@ var stateNames = []string{"previous", "current", "next", "signal", "memory"}
 
 func encodeScales(p *engine.Parts) codec.Part {
 	arrays := map[string]npy.Array{"unit": codec.Vector(p.Unit), "pivots": codec.Vector(p.Pivots)}
-	for name, values := range map[string][]float64{"rest": p.Rest, "low": p.Coverage.Low, "high": p.Coverage.High} {
+	for name, values := range map[string][]float64{
+		"rest": p.Rest, "low": p.Coverage.Low, "high": p.Coverage.High,
+		"release_low": p.Release.Low, "release_high": p.Release.High,
+	} {
 		if values != nil {
 			arrays[name] = codec.Vector(values)
 		}
@@ -31,6 +34,7 @@ func decodeScales(p *engine.Parts, scales codec.Part) (pivots []float64, err err
 	}
 	for name, field := range map[string]*[]float64{
 		"unit": &p.Unit, "rest": &p.Rest, "pivots": &pivots, "low": &p.Coverage.Low, "high": &p.Coverage.High,
+		"release_low": &p.Release.Low, "release_high": &p.Release.High,
 	} {
 		*field = scales.Arrays[name].Data
 	}

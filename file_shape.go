@@ -11,21 +11,28 @@ import (
 	"github.com/langevin/langevin/internal/step/signal"
 )
 
-// encodeShaping stores a node for each column's support, and the seasons and the fences as arrays.
+// encodeShaping stores a node for each column's support, and then one for each link, face and ball. The seasons
+// and the ranges are arrays.
 func encodeShaping(s Shaping) codec.Part {
 	p := codec.Part{Kind: "shaping", Arrays: map[string]npy.Array{}}
-	for _, support := range s.supports {
+	for _, support := range s.shape.Supports {
 		p.Parts = append(p.Parts, encodeSupport(support))
 	}
-	var cycles, fences [][]float64
-	for _, c := range s.seasons.Cycles {
+	p.Parts = append(p.Parts, encodeJoints(s.shape)...)
+	var cycles, ranges, fences [][]float64
+	for _, c := range s.shape.Seasons.Cycles {
 		cycles = append(cycles, []float64{c.Period, float64(c.Harmonics)})
 	}
-	for _, f := range s.fences {
-		fences = append(fences, []float64{f.Low, f.High, f.Push, f.LowGive, f.HighGive})
+	for _, r := range s.ranges {
+		if f := r.Fence; f != nil {
+			fences = append(fences, []float64{f.Low, f.High, f.Push, f.LowGive, f.HighGive})
+		} else {
+			ranges = append(ranges, []float64{r.Low, r.High, r.LowTail, r.HighTail, r.Strength})
+		}
 	}
 	for name, rows := range map[string][][]float64{
-		"cycles": cycles, "means": s.seasons.Means, "log_spreads": s.seasons.LogSpreads, "fences": fences,
+		"cycles": cycles, "means": s.shape.Seasons.Means, "log_spreads": s.shape.Seasons.LogSpreads,
+		"ranges": ranges, "fences": fences,
 	} {
 		if len(rows) > 0 {
 			p.Arrays[name] = npy.Array{Shape: []int{len(rows), len(rows[0])}, Data: slices.Concat(rows...)}
@@ -43,6 +50,9 @@ func encodeSupport(s signal.Support) codec.Part {
 	}
 	if s.Spacing > 0 {
 		arrays["grid"] = codec.Vector([]float64{s.Spacing, s.Origin})
+	}
+	if s.Reach > 0 {
+		arrays["step"] = codec.Vector([]float64{s.Step, s.Reach})
 	}
 	if s.Warp.Values != nil {
 		arrays["values"] = codec.Vector(s.Warp.Values)
@@ -74,41 +84,57 @@ func (o *optionalArrays) rows(p codec.Part, name string, width int) [][]float64 
 	return slices.Collect(slices.Chunk(array.Data, array.Shape[1]))
 }
 
+func (o *optionalArrays) support(p codec.Part) signal.Support {
+	s := signal.Unlimited()
+	if wall := o.read(p, "low", 1).Data; wall != nil {
+		s.Low = wall[0]
+	}
+	if wall := o.read(p, "high", 1).Data; wall != nil {
+		s.High = wall[0]
+	}
+	if grid := o.read(p, "grid", 2).Data; grid != nil {
+		s.Spacing, s.Origin = grid[0], grid[1]
+	}
+	if step := o.read(p, "step", 2).Data; step != nil {
+		s.Step, s.Reach = step[0], step[1]
+	}
+	s.Warp = signal.Warp{Values: o.read(p, "values", -1).Data, Scores: o.read(p, "scores", -1).Data}
+	return s
+}
+
 func decodeShaping(p codec.Part) (Shaping, error) {
 	var (
 		s      Shaping
 		arrays optionalArrays
 	)
 	for _, part := range p.Parts {
-		support := signal.Unlimited()
-		if wall := arrays.read(part, "low", 1).Data; wall != nil {
-			support.Low = wall[0]
+		if part.Kind == "support" {
+			s.shape.Supports = append(s.shape.Supports, arrays.support(part))
+		} else if err := arrays.joint(&s.shape, part); err != nil {
+			return s, err
 		}
-		if wall := arrays.read(part, "high", 1).Data; wall != nil {
-			support.High = wall[0]
-		}
-		if grid := arrays.read(part, "grid", 2).Data; grid != nil {
-			support.Spacing, support.Origin = grid[0], grid[1]
-		}
-		support.Warp = signal.Warp{
-			Values: arrays.read(part, "values", -1).Data, Scores: arrays.read(part, "scores", -1).Data,
-		}
-		s.supports = append(s.supports, support)
 	}
+	seasons := &s.shape.Seasons
 	for _, row := range arrays.rows(p, "cycles", 2) {
-		s.seasons.Cycles = append(s.seasons.Cycles, signal.Cycle{
-			Period: row[0], Harmonics: int(min(max(row[1], 0), math.MaxInt16)),
+		seasons.Cycles = append(seasons.Cycles, signal.Cycle{Period: row[0], Harmonics: wholeNumber(row[1])})
+	}
+	seasons.Means = arrays.rows(p, "means", -1)
+	seasons.LogSpreads = arrays.rows(p, "log_spreads", -1)
+	ranges, fences := arrays.rows(p, "ranges", 5), arrays.rows(p, "fences", 5)
+	if slices.ContainsFunc(slices.Concat(ranges, fences), func(row []float64) bool { return slices.Min(row[2:]) < 0 }) {
+		return s, errors.New("a range has a negative tail or strength")
+	}
+	for _, row := range ranges {
+		s.ranges = append(s.ranges, engine.Range{
+			Low: row[0], High: row[1], LowTail: row[2], HighTail: row[3], Strength: row[4],
 		})
 	}
-	s.seasons.Means = arrays.rows(p, "means", -1)
-	s.seasons.LogSpreads = arrays.rows(p, "log_spreads", -1)
-	for _, row := range arrays.rows(p, "fences", 5) {
-		if slices.Min(row[2:]) < 0 {
-			return s, errors.New("a fence has a negative push or give")
-		}
-		s.fences = append(s.fences, engine.Fence{
-			Low: row[0], High: row[1], Push: row[2], LowGive: row[3], HighGive: row[4],
-		})
+	for _, row := range fences {
+		fence := engine.Fence{Low: row[0], High: row[1], Push: row[2], LowGive: row[3], HighGive: row[4]}
+		s.ranges = append(s.ranges, fence.Range())
 	}
 	return s, errors.Join(arrays.problems...)
 }
+
+// wholeNumber returns a stored count or index. One that is out of all range stays so.
+func wholeNumber(x float64) int { return int(min(max(x, -1), math.MaxInt16)) }

@@ -50,15 +50,13 @@ func TestStoreModels(t *testing.T) {
 		t.Skip("runs with -store")
 	}
 	require.NoError(t, os.Mkdir(*store, 0o750), "stored models are never replaced")
-	well := fixture.Must(systems.DoubleWell(3).Simulate(t.Context(), 4, 5000, 1))
+	shots := fixture.Must(systems.DoubleWell(3).SimulateFrom(t.Context(), -1.5, 200, 40, 1))
 	for kind, model := range map[string]*langevin.Model{
-		"polynomials": fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), well)),
-		"fenced":      fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), pulses(t))),
-		"rain":        fixture.Must(linearLearner.Fit(t.Context(), rain())),
-		"counts":      fixture.Must(linearLearner.Fit(t.Context(), counts())),
-		"box":         fixture.Must(linearLearner.Fit(t.Context(), box())),
-		"inputs": fixture.Must(linearLearner.Fit(t.Context(),
-			fixture.Must(bead().With(series.InputColumns("2"))))),
+		"mixture":  fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), drawnDown())),
+		"released": fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), shots)),
+		"shares":   fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), shares())),
+		"disc":     fixture.Must(linearLearner.Fit(t.Context(), disc())),
+		"ledger":   fixture.Must(linearLearner.Fit(t.Context(), ledger())),
 	} {
 		want := expect(t, model, fixture.Must(fixture.Must(model.Start(nil, rand.NewPCG(1, 2))).MarshalBinary()))
 		require.NoError(t, os.WriteFile(*store+"/"+kind+".lgv", saved(t, model), 0o600))
@@ -118,7 +116,7 @@ func TestABadFileSaysHowItIsBad(t *testing.T) {
 		{array("manifest.json", nil), langevin.ErrNotModel},
 		{flipped, langevin.ErrCorrupted},
 		{edited(`"step"`, `step`), langevin.ErrCorrupted},
-		{edited(`"version": 1,`, `"version": 3, "step": "of a new type",`), langevin.ErrNewerFormat},
+		{edited(`"version": 1,`, `"version": 4, "step": "of a new type",`), langevin.ErrNewerFormat},
 		{edited(`"step": 0.5`, `"step": -1`), langevin.ErrInconsistent},
 		{edited(`"columns": \[`, `"columns": [{"name": "extra"},`), langevin.ErrInconsistent},
 		{edited(`"kind": "spline"`, `"kind": "none"`), langevin.ErrInconsistent},

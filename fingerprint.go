@@ -9,7 +9,7 @@ import (
 )
 
 // takeFingerprint identifies what a simulator's state means: the columns, their
-// pivots, warps and seasons, and how the memory responds to rises and falls that differ from channel
+// pivots, warps, links and seasons, and how the memory responds to rises and falls that differ from channel
 // to channel. The response is taken in single precision, on which CPUs agree.
 func (m *Model) takeFingerprint() uint32 {
 	const steps = 24
@@ -17,6 +17,10 @@ func (m *Model) takeFingerprint() uint32 {
 	values := append(slices.Clone(m.parts.Pivots), m.step)
 	for _, s := range m.parts.Supports {
 		values = slices.Concat(values, s.Warp.Values, s.Warp.Scores)
+	}
+	for _, link := range m.parts.Links {
+		values = slices.Concat(values, link.Weights, link.Support.Warp.Values, link.Support.Warp.Scores)
+		text = fmt.Append(text, link.Step, link.Tied, link.Summed)
 	}
 	for _, c := range m.parts.Seasons.Cycles {
 		values = append(values, c.Period)

@@ -49,6 +49,7 @@ func (l Learner) summarize(data *series.Set, result learn.Result) Summary {
 		s.Method = "published"
 	}
 	s.Supports = supportsOf(result.Parts.Layout)
+	s.Relations = relationsOf(result.Parts.Layout)
 	for _, cycle := range result.Parts.Seasons.Cycles {
 		s.Seasons = append(s.Seasons, Season{Period: cycle.Period * data.Step(), Harmonics: cycle.Harmonics})
 	}

@@ -111,8 +111,6 @@ func TestDataThatCannotBeLearnedAreRefusedWithTheCause(t *testing.T) {
 	for want, data := range map[string]*series.Set{
 		`there are 20, and at least 51 are needed`: fixture.ARMA(0.5, 0, 20),
 		`column 3 ("x3") is constant`:              noise(func(int, float64, float64) float64 { return 7 }),
-		`column "x3" duplicates column "x2"`:       noise(func(_ int, _, b float64) float64 { return 3*b + 1 }),
-		`column "x3" is a linear combination`:      noise(func(_ int, a, b float64) float64 { return a - b }),
 		`column "x3" changes by the same amount`: noise(func(n int, _, _ float64) float64 {
 			return 0.1 * float64(n)
 		}),
@@ -122,8 +120,15 @@ func TestDataThatCannotBeLearnedAreRefusedWithTheCause(t *testing.T) {
 	} {
 		for _, l := range []langevin.Learner{langevin.New(), tiny()} {
 			_, err := l.Fit(t.Context(), data)
-			assert.ErrorContains(t, err, want)
+			assert.ErrorContains(t, err, want, want)
 		}
+	}
+	for want, data := range map[string]*series.Set{ // the default learner takes these for ties
+		`column "x3" duplicates column "x2"`:  noise(func(_ int, _, b float64) float64 { return 3*b + 1 }),
+		`column "x3" is a linear combination`: noise(func(_ int, a, b float64) float64 { return a - b }),
+	} {
+		_, err := tiny().Fit(t.Context(), data)
+		assert.ErrorContains(t, err, want)
 	}
 	_, err := tiny().Memory(fixture.Must(memory.NewBank(0.999))).Fit(t.Context(), fixture.ARMA(0.5, 0, 500))
 	assert.ErrorIs(t, err, memory.ErrTooFewSamples)
@@ -152,7 +157,7 @@ func TestFitsRunSideBySideAndIgnoreTheWorkerCount(t *testing.T) {
 func TestCancellingAtAnyStageEndsTheFitAndItsGoroutines(t *testing.T) {
 	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
 	data := fixture.Must(systems.ScrapeOffLayer().Simulate(t.Context(), 2, 700, 1))
-	small := langevin.New().Hidden(8).Labels(300).Without(langevin.NonlinearFilters, langevin.CoarseRetry)
+	small := langevin.New().Hidden(8).Labels(300).Without(langevin.NonlinearFilters)
 	if testing.Short() {
 		small = small.Without(langevin.Calibration)
 	}

@@ -130,8 +130,8 @@ func (f Forecast) checkInputs() error {
 	wanted := f.model.parts.Inputs
 	if columns != len(wanted) || rows > 1 && rows < f.steps {
 		return fmt.Errorf("the model has %d input column(s) and %d steps are wanted, "+
-			"but %d column(s) of %d rows were given: give a row for each step, or one for all (Forecast.Inputs, "+
-			"--drive)", len(wanted), f.steps, columns, rows)
+			"but %d column(s) of %d rows were given: give a row for each step, or one for all (Forecast.Inputs)",
+			len(wanted), f.steps, columns, rows)
 	}
 	for row := range rows {
 		if err := f.model.checkInputs(f.inputs.RawRowView(row)); err != nil {

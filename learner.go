@@ -27,10 +27,9 @@ type Learner struct {
 	problems map[string]error // by setting, so that setting it again mends it
 }
 
-// New returns the default learner, which chooses every setting from the data.
-// It fits the memory's poles, a linear model on them, and networks for what
-// that leaves over, calibrates them in closed loop, and keeps whichever the evidence
-// favours. The paper's diffusion sampler only gives those networks their first weights.
+// New returns the default learner, which chooses every setting from the data. It starts from a linear model on
+// fitted filters, and adds polynomials, a network and a mixture of Gaussians for as long as each pays. It then
+// calibrates the model until its long simulations have the record's statistics.
 func New() Learner { return Learner{} }
 
 // Published returns the recipe of Yang and He's Algorithm 1, with the settings
@@ -73,17 +72,24 @@ type Addition string
 
 // The additions. docs/accuracy.md says what each is worth.
 const (
-	FoundSupport     Addition = "support"     // without: no walls, atoms or grids but the declared bounds
+	FoundSupport     Addition = "support"     // without: no walls, atoms, grids or orderings but the declared bounds
 	FoundSeasons     Addition = "seasons"     // without: no seasons but those given
 	FittedPoles      Addition = "poles"       // without: the paper's selection among log-spaced banks
 	NonlinearFilters Addition = "nonlinear"   // without: linear filters only
 	LinearMean       Addition = "mean"        // without: the networks model the whole increment
-	Diffusion        Addition = "diffusion"   // without: no labels; the networks start as the linear model
-	Refinement       Addition = "refinement"  // without: distillation only
+	Refinement       Addition = "refinement"  // without: the networks learn from the sampler's labels alone
 	Calibration      Addition = "calibration" // without: no tuning in closed loop
-	CoarseRetry      Addition = "coarse"      // without: no second try on a few slow filters
 	Guard            Addition = "guard"       // without: the networks are trusted outside the data
 	Networks         Addition = "networks"    // without: the linear model, which fits and steps fastest
+
+	// Diffusion is the paper's sampler. The default learner runs it only if one of its settings is given, such as
+	// [Learner.Labels] or [Learner.Score], or if Refinement is left out. Without it, no labels are drawn even then.
+	Diffusion Addition = "diffusion"
+
+	// CoarseRetry names nothing that the learner does, and leaving it out changes nothing.
+	//
+	// Deprecated: remove it from [Learner.Without].
+	CoarseRetry Addition = "coarse"
 )
 
 // checked notes whether a setting is valid.
@@ -244,7 +250,8 @@ func (l Learner) Search(s score.Search) Learner {
 	return l.given("Search", s != nil)
 }
 
-// Score sets how the score is estimated, in place of the kernel estimator.
+// Score sets how the score is estimated, in place of the kernel estimator. The model is then distilled from the
+// labels that this score gives, under [New] too, and is neither trained on the observed steps nor calibrated.
 func (l Learner) Score(fit ScoreFunc) Learner {
 	l.settings.Score = fit
 	return l.given("Score", fit != nil)
@@ -256,14 +263,14 @@ func (l Learner) Solver(s sampler.Solver) Learner {
 	return l.given("Solver", !seam.IsNil(s))
 }
 
-// Labels sets the number of labels that are distilled.
+// Labels sets the number of labels that are distilled. Under [New] they give the networks their first weights.
 func (l Learner) Labels(n int) Learner {
 	l.settings.Labels = n
 	return l.counted("Labels", n, 10)
 }
 
-// Hidden sets the widths of a network's hidden layers. If polynomials leave the default learner's
-// network nothing to learn, it keeps only the first, untrained: see the candidate's name in the [Summary].
+// Hidden sets the widths of a network's hidden layers. The default learner still keeps its linear model if no
+// network pays.
 func (l Learner) Hidden(widths ...int) Learner {
 	l.settings.Training.Hidden = slices.Clone(widths)
 	err := flowmap.Training{Hidden: widths}.Validate()

@@ -63,12 +63,11 @@ type Parts struct {
 }
 
 // A Shaping is what a fit puts between the rows and the signal, besides the columns' kinds: walls,
-// atoms, grids, seasons and the guard's fences. [Summary] describes it. It has no use but to go from
+// atoms, grids, seasons, ties and ranges. [Summary] describes it. It has no use but to go from
 // [Model.Parts] to [Compose] along with the parts that were fitted under it. The zero value is none.
 type Shaping struct {
-	supports []signal.Support
-	seasons  signal.Seasons
-	fences   []engine.Fence
+	shape  signal.Shape // whose pivots are not read
+	ranges []engine.Range
 }
 
 // Compose returns a model of the given columns that is made of the caller's own
@@ -102,12 +101,13 @@ func assemble(
 	if err != nil {
 		return nil, err
 	}
-	shape := signal.Shape{Pivots: pivots, Supports: shaping.supports, Seasons: shaping.seasons}
+	shape := shaping.shape
+	shape.Pivots = pivots
 	if err := shape.Validate(columns); err != nil {
 		return nil, err
 	}
 	parts.Layout = signal.NewLayout(checked.Columns(), shape)
-	parts.Fences = shaping.fences
+	parts.Ranges = shaping.ranges
 	wired, err := parts.Wired()
 	if err != nil {
 		return nil, err
@@ -121,7 +121,7 @@ func (m *Model) Parts() Parts {
 	return Parts{
 		Memory: engine.Detached(p.Memory), Conditioner: p.Conditioner, FlowMap: p.Flow,
 		Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest), Pivots: slices.Clone(p.Pivots),
-		Shaping: Shaping{supports: p.Supports, seasons: p.Seasons, fences: p.Fences},
+		Shaping: Shaping{shape: p.Shape, ranges: p.Ranges},
 	}
 }
 

@@ -64,13 +64,14 @@ func (s *Simulator) Step(dst []float64) []float64 {
 }
 
 // StepWith is [Simulator.Step] with the caller's own standard normal draws, one
-// for each predicted column. It leaves the random source alone.
+// for each predicted column. It leaves the random source alone. A column that is tied to
+// others needs no draw, and as many at the end are not used.
 func (s *Simulator) StepWith(dst, latent []float64) []float64 {
-	mustHave("latent", latent, len(s.block.Predicted))
+	mustHave("latent", latent, len(s.block.Columns)-len(s.block.Inputs))
 	if !engine.Finite(latent...) {
 		s.stop("StepWith", errors.New("the latent draw is not finite"))
 	}
-	return into(dst, s.block.StepOne(s.index, latent))
+	return into(dst, s.block.StepOne(s.index, latent[:len(s.block.Predicted)]))
 }
 
 // Drive sets the input columns, in their order, for the state that the next step

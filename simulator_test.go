@@ -24,6 +24,7 @@ import (
 var kinds = []string{
 	"v1/linear", "v1/spline", "v1/published", "v1/window", "v1/memoryless", "v1/columns",
 	"v2/polynomials", "v2/fenced", "v2/rain", "v2/counts", "v2/box", "v2/inputs",
+	"v3/mixture", "v3/released", "v3/shares", "v3/disc", "v3/ledger",
 }
 
 var storedModels = sync.OnceValue(func() map[string]*langevin.Model {

@@ -32,7 +32,10 @@ type Summary struct {
 	Candidates    []Candidate `json:"candidates,omitempty"`
 	// Supports has an entry for each predicted column that cannot take every value.
 	Supports []Support `json:"supports,omitempty"`
-	Seasons  []Season  `json:"seasons,omitempty"`
+	// Relations say, in a sentence each, what simulations keep between columns or between rows: a tie, a gap that
+	// stays put, an ordering, a joint range, or the steps of a running total.
+	Relations []string `json:"relations,omitempty"`
+	Seasons   []Season `json:"seasons,omitempty"`
 	// Waits has an entry for each coordinate along which the default learner found long-lived states.
 	Waits    []Wait   `json:"waits,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -61,7 +64,7 @@ type TimeScale struct {
 	Degree int `json:"degree,omitempty"`
 }
 
-// A Candidate is one model that the default learner tried.
+// A Candidate is one model that the default learner simulated. One that forecasts too poorly to win is not listed.
 type Candidate struct {
 	Name string `json:"name"`
 	// Gain is by how much its log score on held-out steps beats the linear
@@ -87,6 +90,7 @@ func (s Summary) clone() Summary {
 	for i := range s.Supports {
 		s.Supports[i] = s.Supports[i].clone()
 	}
+	s.Relations = slices.Clone(s.Relations)
 	s.Waits = slices.Clone(s.Waits)
 	s.Warnings = slices.Clone(s.Warnings)
 	return s
@@ -140,6 +144,9 @@ func (s Summary) String() string {
 	}
 	for _, support := range s.Supports {
 		lines = append(lines, support.String()+".")
+	}
+	for _, relation := range s.Relations {
+		lines = append(lines, relation+".")
 	}
 	for _, season := range s.Seasons {
 		lines = append(lines, fmt.Sprintf("Season of period %s, with %s.", season.length(),

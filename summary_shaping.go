@@ -1,11 +1,14 @@
 package langevin
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/step/signal"
 )
@@ -20,6 +23,8 @@ type Support struct {
 	Atoms []float64 `json:"atoms,omitempty"`
 	// Grid is the spacing of its values, or 0 if they are continuous.
 	Grid float64 `json:"grid,omitempty"`
+	// Step is a change that carries mass, as where a store is drawn down steadily, or nil.
+	Step *float64 `json:"step,omitempty"`
 }
 
 // A Season is a cycle that a model follows.
@@ -35,26 +40,92 @@ func (s Season) length() string {
 }
 
 func supportsOf(layout *signal.Layout) (supports []Support) {
-	for _, j := range layout.Predicted {
+	for j, c := range layout.Columns {
 		own := layout.Supports[j]
-		if own.IsUnlimited() {
-			continue
+		if layout.LinkOf(j).IsSet() {
+			own.Warp, own.Reach = signal.Warp{}, 0 // its channel is its remainder's
 		}
-		s := Support{Column: layout.Columns[j].Name, Atoms: own.Warp.Atoms(), Grid: own.Spacing}
-		low, high := own.Ends()
-		if !math.IsInf(low, 0) {
-			s.Low = &low
+		if !c.Input && !own.IsUnlimited() {
+			supports = append(supports, newSupport(c.Name, own))
 		}
-		if !math.IsInf(high, 0) {
-			s.High = &high
-		}
-		supports = append(supports, s)
 	}
 	return supports
 }
 
+func newSupport(column string, own signal.Support) Support {
+	s := Support{Column: column, Atoms: own.Warp.Atoms(), Grid: own.Spacing}
+	low, high := own.Ends()
+	if !math.IsInf(low, 0) {
+		s.Low = &low
+	}
+	if !math.IsInf(high, 0) {
+		s.High = &high
+	}
+	if own.Reach > 0 {
+		s.Step = &own.Step
+	}
+	return s
+}
+
+// relationsOf says in a sentence each how a layout's columns are linked, and what range they keep to together.
+func relationsOf(layout *signal.Layout) (relations []string) {
+	for j, link := range layout.Links {
+		name, facts := layout.Columns[j].Name, newSupport("", link.Support).facts()
+		switch {
+		case link.Tied && link.Step:
+			relations = append(relations, name+" is the running sum of "+layout.Columns[link.Summed].Name)
+		case link.Tied:
+			relations = append(relations, fmt.Sprintf("%s = %s", name, formula(layout, nil, link.Weights, link.Offset)))
+		case link.Step:
+			relations = append(relations, fmt.Sprintf("The step of %s %s", name, cmp.Or(facts, "is warped")))
+		case link.IsSet():
+			gap := formula(layout, nil, floats.ScaleTo(make([]float64, j), -1, link.Weights), 0)
+			if !strings.HasPrefix(gap, "-") {
+				gap = "+ " + gap
+			}
+			relations = append(relations, fmt.Sprintf("The gap %s %s %s", name, gap, cmp.Or(facts, "stays put")))
+		}
+	}
+	for _, f := range layout.Region.Faces {
+		sum := formula(layout, f.Columns, f.Weights, 0)
+		relations = append(relations, fmt.Sprintf("%s is at most %.6g", sum, f.Bound))
+	}
+	for _, b := range layout.Region.Balls {
+		var names []string
+		for _, j := range b.Columns {
+			names = append(names, layout.Columns[j].Name)
+		}
+		vector := strings.Join(names, ", ")
+		relations = append(relations, fmt.Sprintf("(%s) stays within %.4g of %.4g", vector, b.Radius, b.Center))
+	}
+	return relations
+}
+
+// formula writes out a constant plus a combination of some columns, or of the first ones.
+func formula(layout *signal.Layout, columns []int, weights []float64, constant float64) string {
+	text := ""
+	if constant != 0 {
+		text = fmt.Sprintf("%.6g", constant)
+	}
+	for k, w := range weights {
+		name := layout.Columns[k].Name
+		if columns != nil {
+			name = layout.Columns[columns[k]].Name
+		}
+		if math.Abs(w) != 1 {
+			name = fmt.Sprintf("%.6g %s", math.Abs(w), name)
+		}
+		if w > 0 {
+			text += " + " + name
+		} else if w < 0 {
+			text += " - " + name
+		}
+	}
+	return strings.TrimPrefix(strings.TrimSpace(text), "+ ")
+}
+
 func (s Support) clone() Support {
-	for _, wall := range []**float64{&s.Low, &s.High} {
+	for _, wall := range []**float64{&s.Low, &s.High, &s.Step} {
 		if *wall != nil {
 			value := **wall
 			*wall = &value
@@ -66,6 +137,10 @@ func (s Support) clone() Support {
 
 // String describes the support in a sentence.
 func (s Support) String() string {
+	return fmt.Sprintf("Column %q %s", s.Column, cmp.Or(s.facts(), "is warped"))
+}
+
+func (s Support) facts() string {
 	var facts []string
 	if s.Low != nil {
 		facts = append(facts, fmt.Sprintf("is at least %.6g", *s.Low))
@@ -80,5 +155,8 @@ func (s Support) String() string {
 		facts = append(facts, "has mass at "+strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.6g", s.Atoms), "[]"),
 			" ", ", "))
 	}
-	return fmt.Sprintf("Column %q %s", s.Column, strings.Join(facts, ", and "))
+	if s.Step != nil {
+		facts = append(facts, fmt.Sprintf("often changes by exactly %.6g", *s.Step))
+	}
+	return strings.Join(facts, ", and ")
 }

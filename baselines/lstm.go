@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/langevin/langevin/internal/learn/screen"
+	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/nn"
 	"github.com/langevin/langevin/internal/numeric/parallel"
@@ -94,7 +94,7 @@ func (l LSTM) newTraining(ctx context.Context, data *series.Set) (*lstmTraining,
 	if err != nil {
 		return nil, err
 	}
-	moments, err := screen.Columns(ctx, plain, plain, l.Workers)
+	moments, err := describe.CheckColumns(ctx, plain, l.Workers)
 	if err != nil {
 		return nil, err
 	}

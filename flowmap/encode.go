@@ -3,7 +3,6 @@ package flowmap
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/format/npy"
@@ -33,53 +32,9 @@ func decodeLinear(p codec.Part) (*Linear, error) {
 	return &Linear{mean: mean, root: root.Data, dim: dim}, err
 }
 
-func encodeMLP(m *nn.MLP) codec.Part {
-	p := codec.Part{Kind: "mlp", Sizes: map[string]int{"layers": len(m.Layers)}, Arrays: map[string]npy.Array{}}
-	for i, l := range m.Layers {
-		layer := npy.Array{Shape: []int{l.In + 1, l.Out}}
-		for row := range l.In + 1 {
-			for _, w := range l.Row(row) {
-				layer.Data = append(layer.Data, float64(w))
-			}
-		}
-		p.Arrays[fmt.Sprint("layer", i)] = layer
-	}
-	return p
-}
-
-func decodeMLP(p codec.Part, inputs, outputs int) (*nn.MLP, error) {
-	count, err := p.Size("layers", 1, maxLayers)
-	if err != nil {
-		return nil, err
-	}
-	widths, layers := []int{inputs}, make([]npy.Array, count)
-	for i := range layers {
-		if layers[i], err = p.Array(fmt.Sprint("layer", i), widths[i]+1, -1); err != nil {
-			return nil, err
-		}
-		widths = append(widths, layers[i].Shape[1])
-	}
-	if widths[count] != outputs {
-		return nil, fmt.Errorf("a network has %d outputs where %d are needed", widths[count], outputs)
-	}
-	if err := checkHidden(widths[1:count]); err != nil {
-		return nil, err
-	}
-	m := nn.NewMLP(widths...)
-	for i, l := range m.Layers {
-		for at, w := range layers[i].Data {
-			if math.Abs(w) > math.MaxFloat32 {
-				return nil, errors.New("a network's weight is beyond single precision")
-			}
-			l.Row(at / l.Out)[at%l.Out] = float32(w)
-		}
-	}
-	return m, nil
-}
-
 func encodeNetwork(n *Network) (codec.Part, error) {
 	arrays := map[string]npy.Array{"mean": codec.Vector(n.mean), "sd": codec.Vector(n.sd)}
-	return codec.Part{Arrays: n.whitening.Store(arrays, "whitening_"), Parts: []codec.Part{encodeMLP(n.mlp)}}, nil
+	return codec.Part{Arrays: n.whitening.Store(arrays, "whitening_"), Parts: []codec.Part{n.mlp.Store()}}, nil
 }
 
 func decodeNetwork(p codec.Part) (*Network, error) {
@@ -93,7 +48,7 @@ func decodeNetwork(p codec.Part) (*Network, error) {
 		return nil, fmt.Errorf("the network has %d parts where 1 is needed", len(p.Parts))
 	}
 	_, white := whitening.Dims()
-	mlp, err := decodeMLP(p.Parts[0], white+len(sd.Data), len(sd.Data))
+	mlp, err := nn.Restore(p.Parts[0], white+len(sd.Data), len(sd.Data))
 	return &Network{whitening: whitening, mlp: mlp, mean: mean.Data, sd: sd.Data}, err
 }
 
@@ -104,7 +59,7 @@ func encodeSpline(s *Spline) (codec.Part, error) {
 		"low": codec.Vector(s.low), "high": codec.Vector(s.high),
 	}}
 	for _, net := range s.nets {
-		p.Parts = append(p.Parts, encodeMLP(net))
+		p.Parts = append(p.Parts, net.Store())
 	}
 	return p, err
 }
@@ -132,7 +87,7 @@ func decodeSpline(p codec.Part) (*Spline, error) {
 		base: base, center: center.Data, per: per.Data, low: low.Data, high: high.Data, nets: make([]*nn.MLP, dim),
 	}
 	for i := range s.nets {
-		if s.nets[i], err = decodeMLP(p.Parts[i+1], size+i, outputs); err != nil {
+		if s.nets[i], err = nn.Restore(p.Parts[i+1], size+i, outputs); err != nil {
 			return nil, err
 		}
 	}

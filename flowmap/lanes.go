@@ -7,20 +7,13 @@ import (
 	"github.com/langevin/langevin/internal/step/lanes"
 )
 
-func init() { lanes.MapOf = mapInLanes }
+// The paper's network has no path in lanes: its time goes to its products either way.
 
-// mapInLanes has no path for the paper's network, whose time goes to its products either way.
-func mapInLanes(f lanes.FlowMap, count int) lanes.Map {
-	switch f := f.(type) {
-	case *Linear:
-		return f.inLanes(count)
-	case *Spline:
-		return f.inLanes(count)
+// InLanes is a fast path for the library's own use.
+func (l *Linear) InLanes(self lanes.FlowMap, count int) lanes.Map {
+	if self != lanes.FlowMap(l) {
+		return nil
 	}
-	return nil
-}
-
-func (l *Linear) inLanes(count int) lanes.Map {
 	mean := l.mean.InLanes(count)
 	return func(dst, conditions, latents []float64) {
 		mean(dst, conditions, nil)
@@ -35,9 +28,13 @@ func (l *Linear) inLanes(count int) lanes.Map {
 	}
 }
 
-func (s *Spline) inLanes(count int) lanes.Map {
+// InLanes is a fast path for the library's own use.
+func (s *Spline) InLanes(self lanes.FlowMap, count int) lanes.Map {
+	if self != lanes.FlowMap(s) {
+		return nil
+	}
 	size, dim := s.Dims()
-	linear, ranges, rises := s.base.inLanes(count), s.ranges(), risesInLanes(count)
+	linear, ranges, rises := lanes.MapOf(s.base, count), s.ranges(), risesInLanes(count)
 	input, residuals := kernel.Aligned[float32]((size+dim)*count), make([]float64, dim*count)
 	beyond := make([]float64, count)
 	var nets []func(x []float32) []float32

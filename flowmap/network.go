@@ -34,16 +34,11 @@ type Training struct {
 	Progress func(done, total int)
 }
 
-// maxWidth and maxLayers bound a network, far above any that is useful.
-const (
-	maxWidth  = 4096
-	maxLayers = 16
-)
-
 func checkHidden(hidden []int) error {
-	if len(hidden) >= maxLayers || slices.ContainsFunc(hidden, func(n int) bool { return n < 1 || n > maxWidth }) {
+	isBad := func(units int) bool { return units < 1 || units > nn.MaxWidth }
+	if len(hidden) >= nn.MaxLayers || slices.ContainsFunc(hidden, isBad) {
 		return fmt.Errorf("the hidden layers cannot be %v: give fewer than %d, of 1 to %d units each",
-			hidden, maxLayers, maxWidth)
+			hidden, nn.MaxLayers, nn.MaxWidth)
 	}
 	return nil
 }

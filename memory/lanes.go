@@ -7,34 +7,43 @@ import (
 	"github.com/langevin/langevin/internal/step/lanes"
 )
 
-func init() {
-	lanes.UpdateOf = updateInLanes
-	lanes.ConditionOf = conditionInLanes
-}
-
-func updateInLanes(m lanes.Memory, dim, count int) lanes.Update {
-	switch m := m.(type) {
-	case None, Window: // they take each lane for one more component
-		return m.Update
-	case *Bank:
-		return m.inLanes(dim, count)
-	case *Expansion:
-		return m.inLanes(dim, count)
+// InLanes is a fast path for the library's own use.
+func (n None) InLanes(self lanes.Memory, _, _ int) lanes.Update {
+	if self != lanes.Memory(n) {
+		return nil
 	}
-	return nil
+	return n.Update
 }
 
-func conditionInLanes(c lanes.Conditioner, count int) lanes.Condition {
-	switch c := c.(type) {
-	case Full:
-		return c.Condition
-	case *Affine:
-		return c.transform.InLanes(count)
+// InLanes is a fast path for the library's own use.
+func (w Window) InLanes(self lanes.Memory, _, _ int) lanes.Update {
+	if self != lanes.Memory(w) {
+		return nil
 	}
-	return nil
+	return w.Update // it takes each lane for one more component
 }
 
-func (b *Bank) inLanes(dim, count int) lanes.Update {
+// InLanes is a fast path for the library's own use.
+func (f Full) InLanes(self lanes.Conditioner, _ int) lanes.Condition {
+	if self != lanes.Conditioner(f) {
+		return nil
+	}
+	return f.Condition
+}
+
+// InLanes is a fast path for the library's own use.
+func (a *Affine) InLanes(self lanes.Conditioner, count int) lanes.Condition {
+	if self != lanes.Conditioner(a) {
+		return nil
+	}
+	return a.transform.InLanes(count)
+}
+
+// InLanes is a fast path for the library's own use.
+func (b *Bank) InLanes(self lanes.Memory, dim, count int) lanes.Update {
+	if self != lanes.Memory(b) {
+		return nil
+	}
 	drives := kernel.Aligned[float64](b.filtered(dim) * count)
 	floor := math.Inf(-1)
 	if b.rectified {
@@ -60,7 +69,11 @@ func (b *Bank) advanceLanes(m, drives []float64) []float64 {
 	return m
 }
 
-func (e *Expansion) inLanes(dim, count int) lanes.Update {
+// InLanes is a fast path for the library's own use.
+func (e *Expansion) InLanes(self lanes.Memory, dim, count int) lanes.Update {
+	if self != lanes.Memory(e) {
+		return nil
+	}
 	space := func() []float64 { return kernel.Aligned[float64](count) }
 	first, u, lower, polynomial, drives := space(), space(), space(), space(), space()
 	return func(m, _, current []float64) {

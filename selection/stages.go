@@ -208,4 +208,4 @@ func (s Stages) settled(candidates []Candidate, c *Candidate) bool {
 
 // ErrUnstable reports data on which every linear model runs away.
 var ErrUnstable = errors.New("no linear model of the data is stable, so they do not look stationary: " +
-	"remove the trend, or mark the column as diffusive (--diffusive, series.DiffusiveColumns)")
+	"remove the trend, or mark the column as diffusive (series.DiffusiveColumns)")

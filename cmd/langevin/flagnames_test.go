@@ -98,7 +98,7 @@ func TestEveryFlagInTheTableExists(t *testing.T) {
 func libraryLiterals(t *testing.T) map[string][]string {
 	t.Helper()
 	module := os.DirFS("../..")
-	skipped := []string{"cmd", "examples", "internal/learn"}
+	skipped := []string{"cmd", "examples"}
 	literals := map[string][]string{}
 	require.NoError(t, fs.WalkDir(module, ".", func(path string, entry fs.DirEntry, err error) error {
 		switch {
@@ -122,13 +122,11 @@ func libraryLiterals(t *testing.T) map[string][]string {
 }
 
 func TestTheLibraryCitesNoFlag(t *testing.T) {
-	// These two messages give the Go name too. Add nothing here.
-	tolerated := map[string]string{"forecast.go": "--drive", "selection/stages.go": "--diffusive"}
 	flag := regexp.MustCompile(`\B--[a-zA-Z%][\w-]*`)
 	for path, literals := range libraryLiterals(t) {
 		for _, literal := range literals {
 			for _, cited := range flag.FindAllString(literal, -1) {
-				assert.Equal(t, tolerated[path], cited, "%s cites a flag in %q: name the Go API, "+
+				assert.Empty(t, cited, "%s cites a flag in %q: name the Go API, "+
 					"and list that name in flagFor", path, literal)
 			}
 		}

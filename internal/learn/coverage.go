@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/step/engine"
@@ -37,27 +38,27 @@ func (e *extent) add(condition []float64) {
 
 // coverageOf returns the range of a stream's conditions, widened by the engine's margin.
 func coverageOf(ctx context.Context, stream memory.Stream, conditioner memory.Conditioner) (engine.Coverage, error) {
-	const lanes, together = 4, 48 // fixed, so that the sums do not depend on the workers
 	dim := stream.Data.Dim()
 	size := conditioner.Size(dim, stream.Memory.Size(dim))
-	extents := make([]extent, lanes)
-	err := parallel.For(ctx, stream.Workers, lanes, func(_, lane int) error {
+	extents := make([]extent, replica.Shards)
+	err := parallel.For(ctx, stream.Workers, replica.Shards, func(_, shard int) error {
 		var x, m []float64
-		batch, conditions := memory.Batch(conditioner, together), make([]float64, together*size)
+		batch := memory.Batch(conditioner, replica.GroupSize)
+		conditions := make([]float64, replica.GroupSize*size)
 		flush := func() {
 			if rows := len(x) / dim; rows > 0 {
 				batch(conditions[:rows*size], x, m, rows)
 				for condition := range slices.Chunk(conditions[:rows*size], size) {
-					extents[lane].add(condition)
+					extents[shard].add(condition)
 				}
 			}
 			x, m = x[:0], m[:0]
 		}
 		defer flush()
-		for i := lane; i < stream.Data.Len(); i += lanes {
+		for i := shard; i < stream.Data.Len(); i += replica.Shards {
 			err := walkOf(stream).Trajectory(ctx, i, func(s *walk.Sample) {
 				x, m = append(x, s.X...), append(m, s.M...)
-				if len(x) == together*dim {
+				if len(x) == replica.GroupSize*dim {
 					flush()
 				}
 			})

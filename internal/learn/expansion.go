@@ -10,8 +10,20 @@ import (
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/memory"
-	"github.com/langevin/langevin/series"
 )
+
+const (
+	// mostExpanded bounds the channels: the regression has about a hundred values for each.
+	mostExpanded = 6
+	// glanceDegree follows a double well's force well enough to choose poles by, and highestDegree three wells'.
+	glanceDegree, highestDegree = 5, 13
+	// expansionWork bounds the multiplications of a pass over the data to about a fifth of a second.
+	expansionWork = 1e10
+)
+
+// expansionPoles are those that an expansion chooses from. Each is near enough to its neighbours for
+// two to stand in for any between.
+var expansionPoles = []complex128{0, -0.45, 0.45, -0.75, 0.75, 0.9, 0.97, 0.99}
 
 // An expansionSearch holds the moments of a large expansion. Any smaller one's regression follows from them.
 type expansionSearch struct {
@@ -28,24 +40,21 @@ type shape struct {
 	poles  []int
 }
 
-// chooseExpansion returns the polynomials and their filters that the linear model gains by, or nil if
-// it gains too little.
-func chooseExpansion(
-	ctx context.Context, s split, plain regression, hasStates bool, p plan,
-) (*memory.Expansion, error) {
-	channels := s.record.layout.Own()
+// chooseExpansion returns the polynomials and their filters that the linear model gains most by, or nil if
+// it gains nothing beyond chance.
+func chooseExpansion(ctx context.Context, d *dataset) (*memory.Expansion, error) {
+	channels := d.Layout.Generated()
 	if channels > mostExpanded {
 		return nil, nil
 	}
-	p.begin("expanding the memory")
-	low, high := expansionRanges(s.record, plain.linear.Noise())
-	least := leastExpansionGain
-	if hasStates {
-		least = leastForceGain
+	var low, high []float64
+	for _, r := range d.ranges(channels) {
+		low, high = append(low, r.Low), append(high, r.High)
 	}
-	least += chanceGain / float64(s.tupleCount())
+	// A useless coefficient gains 1/(2n) by chance. This is what some dozens of them could.
+	least := rowsPerCoefficient / float64(d.tupleCount())
 	// A small expansion shows at little cost whether a large one is worth its pass over the data.
-	glance, err := newExpansionSearch(ctx, s, expansionPoles[:2], glanceDegree, low, high)
+	glance, err := newExpansionSearch(ctx, d, expansionPoles[:2], glanceDegree, low, high)
 	if err != nil {
 		return nil, err
 	}
@@ -53,11 +62,12 @@ func chooseExpansion(
 	if !(glance.risk(shape{})-glanced > least/2) {
 		return nil, nil
 	}
-	slowest := float64(s.record.signals.Samples() / s.record.signals.Len() / 4)
+	slowest := float64(d.Signals.Samples() / d.Signals.Len() / 4)
 	poles := slices.DeleteFunc(slices.Clone(expansionPoles), func(pole complex128) bool {
 		return real(pole) > math.Exp(-1/slowest)
 	})
-	search, err := newExpansionSearch(ctx, s, poles, expansionDegree(channels), low, high)
+	degree := max(highestDegree/((channels+1)/2), glanceDegree+2)
+	search, err := newExpansionSearch(ctx, d, poles, degree, low, high)
 	if err != nil {
 		return nil, err
 	}
@@ -81,49 +91,18 @@ func newExpansion(poles []complex128, degree int, low, high []float64) (*memory.
 	return memory.NewExpansion(bank.ForgetTo(1), degree, low, high)
 }
 
-// expansionRanges returns the range of each channel that is expanded. A polynomial is wildest at its ends and keeps
-// that value beyond them, so a rough channel leaves enough rows out there to pin it down. A smooth one needs
-// the whole range: its step is a fine balance of filters, which fails where the polynomials stop.
-func expansionRanges(r record, noise mat.Symmetric) (low, high []float64) {
-	low, high = rangesOf(r.signals, r.layout.Own())
-	for k := range r.layout.Predicted {
-		sample := sortedChannel(r.signals, k)
-		last := len(sample) - 1
-		rank := min(rowsBeyondExpansion, last/50)
-		if r.isRough(k, noise) && sample[rank] < sample[last-rank] {
-			low[k], high[k] = sample[rank], sample[last-rank]
-		}
-	}
-	return low, high
-}
-
-// rangesOf returns the extremes of the first channels.
-func rangesOf(signals *series.Set, channels int) (low, high []float64) {
-	low = slices.Clone(signals.Values(0)[:channels])
-	high = slices.Clone(low)
-	for i := range signals.Len() {
-		for row := range slices.Chunk(signals.Values(i), signals.Dim()) {
-			for k := range channels {
-				low[k] = min(low[k], row[k])
-				high[k] = max(high[k], row[k])
-			}
-		}
-	}
-	return low, high
-}
-
 func newExpansionSearch(
-	ctx context.Context, s split, poles []complex128, degree int, low, high []float64,
+	ctx context.Context, d *dataset, poles []complex128, degree int, low, high []float64,
 ) (*expansionSearch, error) {
 	expansion, err := newExpansion(poles, degree, low, high)
 	if err != nil {
 		return nil, err
 	}
-	stream := s.streamOf(memory.Stack{s.stream.Memory, expansion})
+	stream := d.streamOf(memory.Stack{d.stream.Memory, expansion})
 	dim := stream.Data.Dim()
 	e := &expansionSearch{
-		plain: dim + s.stream.Memory.Size(dim), channels: len(low), degree: degree, poles: poles,
-		predicted: len(s.record.layout.Predicted),
+		plain: dim + d.stream.Memory.Size(dim), channels: len(low), degree: degree, poles: poles,
+		predicted: len(d.Layout.Predicted),
 	}
 	features := e.plain + expansion.Size(dim)
 	kept := thinned(stream, 1+int(float64(stream.Len())*float64(features*features)/expansionWork))
@@ -133,7 +112,7 @@ func newExpansionSearch(
 		}
 		copy(row[copy(row, sample.X):], sample.M)
 		sample.Increment(row[features:])
-		if s.heldOut(sample.Trajectory, sample.Row) {
+		if d.heldOut(sample.Trajectory, sample.Row) {
 			return 1
 		}
 		return 0
@@ -162,7 +141,7 @@ func (e *expansionSearch) risk(s shape) float64 {
 		}
 	}
 	features := len(variables)
-	if e.fitted.Count < rowsPerFeature*features || e.held.Count == 0 {
+	if e.fitted.Count < rowsPerCoefficient*features || e.held.Count == 0 {
 		return math.Inf(1)
 	}
 	variables = append(variables, affine.Span(len(e.fitted.Mean)-e.predicted, len(e.fitted.Mean))...)
@@ -175,10 +154,15 @@ func (e *expansionSearch) risk(s shape) float64 {
 
 // best adds the most useful pole for as long as that pays, and then takes the lowest degree that loses nothing.
 func (e *expansionSearch) best() shape {
+	// A rate hangs on errors of the force that the score hardly sees, so very little is enough.
+	const margin = tolerable / 20
 	best := shape{degree: glanceDegree}
 	for range len(e.poles) {
 		from := best
-		risk := e.risk(from) - poleMargin
+		// A pole must also add a tolerable share of the gain so far. Those that only refine a fine balance have
+		// large weights of opposite sign, which can pump energy into an oscillation beyond the record's range.
+		risk := e.risk(from)
+		risk -= max(margin, tolerable*(e.risk(shape{})-risk))
 		for pole := range e.poles {
 			if slices.Contains(from.poles, pole) {
 				continue
@@ -194,7 +178,7 @@ func (e *expansionSearch) best() shape {
 	}
 	risk := math.Inf(1)
 	for degree := 3; degree <= e.degree; degree += 2 {
-		if r := e.risk(shape{degree, best.poles}); r < risk-degreeMargin {
+		if r := e.risk(shape{degree, best.poles}); r < risk-margin {
 			best.degree, risk = degree, r
 		}
 	}

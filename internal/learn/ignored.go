@@ -50,6 +50,11 @@ func (s Settings) overrides() []override {
 	all := []override{
 		{setting: setting{"Score", s.Score != nil}, because: "replaces the kernel score", ignores: kernel},
 		{
+			setting: setting{"Score", s.Score != nil && networks && s.has(Diffusion)},
+			because: "gives the law that the network learns",
+			drops:   []Addition{NonlinearFilters, Refinement, Calibration},
+		},
+		{
 			setting: setting{"FlowMap", ownFlow}, because: "replaces the networks",
 			ignores: []setting{hidden, training, s.without(Networks), s.without(Diffusion)},
 			drops:   []Addition{NonlinearFilters, Refinement, Calibration, Guard},
@@ -85,7 +90,7 @@ func (s Settings) overrides() []override {
 		own.given = own.given && networks
 		all = append(all, override{
 			setting: own, because: "rules out the learner's other memories",
-			drops: []Addition{NonlinearFilters, CoarseRetry},
+			drops: []Addition{NonlinearFilters},
 		})
 	}
 	return all

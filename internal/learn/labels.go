@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,31 +11,40 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
 )
 
+// A labeling says how labels are drawn, where the settings leave that open.
+type labeling struct {
+	kernel score.Settings
+	solver sampler.Solver
+	count  int
+}
+
 // drawLabels estimates the score on the tuples, and solves the flow at some of their conditions.
-func drawLabels(ctx context.Context, tuples memory.Tuples, p plan) (*sampler.Labels, Notes, error) {
-	progress := p.begin("drawing labels")
-	estimator, notes, err := estimateScore(ctx, tuples, p.labeling)
+func drawLabels(ctx context.Context, tuples memory.Tuples, open labeling, s Settings) (*sampler.Labels, Notes, error) {
+	progress := s.begin("drawing labels")
+	estimator, notes, err := estimateScore(ctx, tuples, open.kernel, s)
 	if err != nil {
 		return nil, notes, within("estimating the score", err)
 	}
-	count := p.labeling.count
-	if count == 0 {
-		count = min(mostLabels, 2*tuples.Len())
+	count, solver := cmp.Or(s.Labels, open.count), s.Solver
+	if solver == nil {
+		solver = open.solver
 	}
 	notes.Settings["labels"] = strconv.Itoa(count)
-	notes.Settings["solver"] = describeSolver(p.labeling.solver)
+	notes.Settings["solver"] = describeSolver(solver)
 	_, dim := tuples.Dims()
-	s := sampler.Sampler{
-		Estimator: estimator, Dim: dim, Solver: p.labeling.solver,
-		Seed: p.seedOf(labelStream), Workers: p.workers, Progress: progress,
+	flow := sampler.Sampler{
+		Estimator: estimator, Dim: dim, Solver: solver,
+		Seed: s.seedOf(labelStream), Workers: s.Workers, Progress: progress,
 	}
-	labels, err := s.Label(ctx, tuples.Conditions, count)
+	labels, err := flow.Label(ctx, tuples.Conditions, count)
 	if err != nil {
 		return nil, notes, within("drawing labels", err)
 	}
@@ -45,19 +55,25 @@ func drawLabels(ctx context.Context, tuples memory.Tuples, p plan) (*sampler.Lab
 	return labels, notes, nil
 }
 
-func estimateScore(ctx context.Context, tuples memory.Tuples, l labeling) (score.ScoreEstimator, Notes, error) {
+func estimateScore(
+	ctx context.Context, tuples memory.Tuples, open score.Settings, s Settings,
+) (score.ScoreEstimator, Notes, error) {
 	notes := Notes{Settings: map[string]string{}}
-	if l.estimator != nil {
-		estimator, err := l.estimator(ctx, tuples)
+	if s.Score != nil {
+		estimator, err := s.Score(ctx, tuples)
 		if err == nil && seam.IsNil(estimator) {
 			err = errors.New("it returned a nil estimator and no error: return one or the other")
 		}
 		return estimator, notes, err
 	}
-	notes.Settings["neighbors"] = strconv.Itoa(min(l.kernel.Neighbors, tuples.Len()))
-	notes.Settings["bandwidth"] = fmt.Sprint(l.kernel.Bandwidth)
-	notes.Settings["metric floor"] = fmt.Sprint(l.kernel.Floor)
-	estimator, err := score.NewKernel(ctx, tuples, l.kernel)
+	kernel := score.Settings{
+		Neighbors: cmp.Or(s.Kernel.Neighbors, open.Neighbors), Bandwidth: cmp.Or(s.Kernel.Bandwidth, open.Bandwidth),
+		Floor: cmp.Or(s.Kernel.Floor, open.Floor), Search: s.Kernel.Search,
+	}
+	notes.Settings["neighbors"] = strconv.Itoa(min(kernel.Neighbors, tuples.Len()))
+	notes.Settings["bandwidth"] = fmt.Sprint(kernel.Bandwidth)
+	notes.Settings["metric floor"] = fmt.Sprint(kernel.Floor)
+	estimator, err := score.NewKernel(ctx, tuples, kernel)
 	return estimator, notes, err
 }
 
@@ -73,33 +89,84 @@ func median(values []float64) float64 {
 	return stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }
 
-// labelResiduals runs the sampler on what a design's linear mean leaves over.
+// fitOwnFlowMap fits the user's flow map, and tries it on the labels that it was fitted to.
+func fitOwnFlowMap(ctx context.Context, labels *sampler.Labels, s Settings) (flowmap.FlowMap, error) {
+	flow, err := s.FlowMap(ctx, labels)
+	if err != nil {
+		return nil, err
+	}
+	if seam.IsNil(flow) {
+		return nil, errors.New("it returned a nil flow map and no error: return one or the other")
+	}
+	size, dim := labels.Dims()
+	takes, gives := flow.Dims()
+	if takes != size || gives != dim {
+		return nil, fmt.Errorf("it takes conditions of %d values and gives %d, but the labels have %d and %d: "+
+			"size the map by Labels.Dims", takes, gives, size, dim)
+	}
+	increment := make([]float64, dim)
+	for i := range labels.Len() {
+		condition := labels.Conditions.RawRowView(i)
+		flow.Map(increment, condition, labels.Latents.RawRowView(i))
+		if !engine.Finite(increment...) {
+			return nil, fmt.Errorf("its Map gives %v at the condition %.4g, which is one of the labels': "+
+				"it must give finite increments", increment, condition)
+		}
+	}
+	return flow, nil
+}
+
+// wantsLabels reports whether the default learner runs the diffusion sampler: only if the user has given it
+// something, or has left nothing else to train on. As a network's start it gains nothing.
+func (s Settings) wantsLabels() bool {
+	k := s.Kernel
+	given := s.Score != nil || s.Solver != nil || s.Labels > 0 || k.Search != nil ||
+		k.Neighbors > 0 || k.Bandwidth > 0 || k.Floor > 0
+	return s.FlowMap != nil || s.has(Networks) && s.has(Diffusion) && (given || !s.has(Refinement))
+}
+
+// labelResiduals runs the sampler on what a regression's linear mean leaves over.
 // The labels that it returns are whole increments at whole conditions.
-func labelResiduals(ctx context.Context, d *design, p plan) (*sampler.Labels, Notes, error) {
-	residuals := memory.Tuples{Conditions: d.train.Conditions, Increments: d.base.Residuals(d.train)}
-	if p.labeling.estimator == nil {
-		conditions, err := compressed(d.train)
+func labelResiduals(ctx context.Context, r *regression, s Settings) (*sampler.Labels, Notes, error) {
+	// Residuals hardly depend on the condition, so their labels may be fewer and smoother than the paper's.
+	open := publishedLabeling
+	open.kernel = score.Settings{Neighbors: open.kernel.Neighbors / 4, Bandwidth: 2 * open.kernel.Bandwidth, Floor: 1}
+	open.solver, open.count = sampler.Fast{}, min(open.count/4, 2*r.train.Len())
+	residuals := memory.Tuples{Conditions: r.train.Conditions, Increments: r.base.Residuals(r.train.Tuples)}
+	if s.Score == nil {
+		conditions, err := compressed(r.train.Tuples)
 		if err != nil {
 			return nil, Notes{}, err
 		}
 		residuals.Conditions = conditions
 	}
-	labels, notes, err := drawLabels(ctx, residuals, p)
+	labels, notes, err := drawLabels(ctx, residuals, open, s)
 	if err != nil {
 		return nil, notes, err
 	}
-	labels.Conditions = d.conditionsOf(labels)
-	_, dim := d.train.Dims()
+	labels.Conditions = r.conditionsOf(labels)
+	_, dim := r.train.Dims()
 	residual := make([]float64, dim)
 	for i := range labels.Len() {
 		copy(residual, labels.Increments.RawRowView(i))
-		d.base.Map(labels.Increments.RawRowView(i), labels.Conditions.RawRowView(i), residual)
+		r.base.Map(labels.Increments.RawRowView(i), labels.Conditions.RawRowView(i), residual)
 	}
 	return labels, notes, nil
 }
 
+// conditionsOf returns the regression's conditions at the rows that some labels came from.
+func (r *regression) conditionsOf(labels *sampler.Labels) *mat.Dense {
+	size, _ := r.train.Dims()
+	conditions := mat.NewDense(len(labels.Sources), size, nil)
+	for i, source := range labels.Sources {
+		conditions.SetRow(i, r.train.Conditions.RawRowView(source))
+	}
+	return conditions
+}
+
 // compressed returns the conditions in the few dimensions in which neighbours are found.
 func compressed(tuples memory.Tuples) (*mat.Dense, error) {
+	const compressedSize = 4 // in more dimensions no neighbour is near
 	size, dim := tuples.Dims()
 	compression, err := memory.Compress(tuples, min(dim+1, compressedSize))
 	if err != nil {

@@ -1,7 +1,12 @@
 // Package learn makes every decision of a fit.
 //
-// A fit is a plan, which is resolved once from the settings, and stages that
-// take and return values. thresholds.go holds the numbers that they decide by.
+// The default learner has five parts:
+//
+//	describe   one description of the record: motions, ties, supports, seasons, states and oddities
+//	objective  the statistics that simulations must share with the record, with their standard errors
+//	search.go  one search over models, which keeps a move if the loss falls beyond chance
+//	impute.go  one treatment of what was not seen: draw it given the linear model, and fit again
+//	ranges.go  one range, and one rule for a simulation that leaves it
 package learn
 
 import (
@@ -11,6 +16,8 @@ import (
 	"maps"
 	"math"
 
+	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/past"
 	"github.com/langevin/langevin/internal/step/signal"
@@ -52,84 +59,72 @@ func joined(stages ...Notes) Notes {
 
 // Fit learns a model. It returns the context's error soon after the context ends.
 func Fit(ctx context.Context, data *series.Set, settings Settings) (Result, error) {
-	p, planNotes := resolve(settings)
 	recipe := fitDefault
 	if settings.Published {
 		recipe = fitPublished
 	}
-	result, err := recipe(ctx, data, p)
+	result, err := recipe(ctx, data, settings)
 	if ctx.Err() != nil {
 		return Result{}, ctx.Err()
 	}
 	if err != nil {
 		return Result{}, err
 	}
-	result.Notes = joined(planNotes, result.Notes, describe(result.Parts))
+	result.Notes = joined(Notes{Warnings: ignored(settings)}, result.Notes, Notes{Settings: map[string]string{
+		"seed":        fmt.Sprint(settings.Seed),
+		"memory":      fmt.Sprintf("%T", result.Parts.Memory),
+		"conditioner": fmt.Sprintf("%T", result.Parts.Conditioner),
+		"flow map":    fmt.Sprintf("%T", result.Parts.Flow),
+	}})
 	return result, nil
 }
 
 // fitDefault is the default learner.
-func fitDefault(ctx context.Context, data *series.Set, p plan) (Result, error) {
-	r, recordNotes, err := prepare(ctx, data, p)
+func fitDefault(ctx context.Context, data *series.Set, settings Settings) (Result, error) {
+	description, err := describe.Describe(ctx, data, settings.describing())
 	if err != nil {
 		return Result{}, err
 	}
-	c, memoryNotes, err := chooseMemory(ctx, r, p)
+	s := &search{Settings: settings}
+	if err := s.run(ctx, description); err != nil {
+		return Result{}, err
+	}
+	best := s.best
+	result, err := conclude(ctx, *best.parts, best.data)
 	if err != nil {
 		return Result{}, err
 	}
-	proposed, err := propose(ctx, r, c, p)
-	if err != nil {
-		return Result{}, err
+	for _, e := range s.tried {
+		e.Chosen = e == best.evidence
+		result.Candidates = append(result.Candidates, *e)
 	}
-	chosen, err := decide(proposed.candidates)
-	if err != nil {
-		return Result{}, err
-	}
-	parts, err := recentred(ctx, *chosen.parts, proposed.judge, p)
-	if err != nil {
-		return Result{}, err
-	}
-	result, err := conclude(ctx, parts, c)
-	if err != nil {
-		return Result{}, err
-	}
-	result.Waits, err = proposed.judge.waits(ctx, result.Parts, p)
-	for _, tried := range proposed.candidates {
-		evidence := tried.Evidence
-		evidence.Chosen = tried == chosen
-		result.Candidates = append(result.Candidates, evidence)
-	}
-	warnings := doubts(r, proposed.judge.profile.CorrelationTime(), chosen.Evidence, result.Waits)
-	result.Notes = joined(recordNotes, memoryNotes, proposed.notes, warnings)
-	return result, err
+	result.Waits = waitsOf(best)
+	result.Notes = joined(Notes{Warnings: best.data.Oddities()}, best.data.notes, s.notes,
+		Notes{Warnings: doubts(best, result.Waits)})
+	return result, nil
 }
 
 // conclude gives the chosen parts what they keep of the record: its range, and some of its states.
-func conclude(ctx context.Context, parts engine.Parts, c corpus) (Result, error) {
+func conclude(ctx context.Context, parts engine.Parts, d *dataset) (Result, error) {
 	var err error
-	parts.Coverage, err = coverageOf(ctx, c.streamOf(parts.Memory), parts.Conditioner)
+	parts.Coverage, err = coverageOf(ctx, d.streamOf(parts.Memory), parts.Conditioner)
 	if err != nil {
 		return Result{}, err
+	}
+	if d.Start == describe.Released {
+		parts.Release = releaseOf(d)
 	}
 	wired, err := parts.Wired()
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{Parts: wired, Start: endState(wired, c), Origins: past.OriginsIn(wired, c.Data, c.Lead)}, nil
-}
-
-func describe(parts *engine.Parts) Notes {
-	return Notes{Settings: map[string]string{
-		"memory":      fmt.Sprintf("%T", parts.Memory),
-		"conditioner": fmt.Sprintf("%T", parts.Conditioner),
-		"flow map":    fmt.Sprintf("%T", parts.Flow),
-	}}
+	origins := past.OriginsIn(wired, d.record.Data, d.record.Lead)
+	return Result{Parts: wired, Start: endState(wired, d.record), Origins: origins}, nil
 }
 
 // endState returns the state at the end of the record: of its latest trajectory if it has dates, and
 // otherwise of its longest.
-func endState(parts *engine.Parts, c corpus) engine.State {
+func endState(parts *engine.Parts, c replica.Record) engine.State {
 	dated := c.Data.Clock().Dated
 	best, bestRank := 0, math.Inf(-1)
 	for i := range c.Data.Len() {
@@ -143,7 +138,7 @@ func endState(parts *engine.Parts, c corpus) engine.State {
 			best, bestRank = i, rank
 		}
 	}
-	return parts.WarmTo(c.Data, best, c.Data.Rows(best), longestHistory)
+	return parts.WarmTo(c.Data, best, c.Data.Rows(best), 10*replica.Longest) // far more than any pole needs
 }
 
 // within says where an error arose, if there is one.

@@ -2,172 +2,131 @@ package learn
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/internal/learn/motion"
-	"github.com/langevin/langevin/internal/step/engine"
-	"github.com/langevin/langevin/internal/step/signal"
-	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/series"
 )
 
-// settleAngles returns the columns with a motion for each predicted angle: diffusive if it goes all the way round.
-func settleAngles(data *series.Set) []series.Column {
-	columns := data.Columns()
-	for j, c := range columns {
-		if c.Kind != series.Angle || c.Input || c.Motion != series.Unstated {
-			continue
-		}
-		columns[j].Motion = series.Stationary
-		if _, err := signal.Pivot(data, j); err != nil {
-			columns[j].Motion = series.Diffusive
+// start makes the linear model the best so far. Its first move is the other motion for columns that are in doubt.
+func (s *search) start(ctx context.Context, d *describe.Description) (err error) {
+	s.best, err = s.linear(ctx, d)
+	if len(d.Doubtful) > 0 && err == nil {
+		err = s.tryOtherMotion(ctx, d)
+	} else if len(d.Doubtful) > 0 { // no model has the likelier motions
+		if rival, _ := s.linearWithOtherMotion(ctx, d, d.Doubtful); rival != nil {
+			s.best, err = rival, nil
 		}
 	}
-	return columns
-}
-
-// motions are the columns with their motions settled.
-type motions struct {
-	columns []series.Column
-	// levelled are the columns in which each run seems to return to a mean of its own.
-	levelled []int
-	notes    Notes
-}
-
-func (m motions) hasOwnLevels() bool {
-	return slices.ContainsFunc(m.levelled, func(j int) bool { return m.columns[j].Motion == series.Stationary })
-}
-
-// settleMotions finds out, where the data do not say, which columns return to a mean.
-func settleMotions(ctx context.Context, r record, p plan) (motions, error) {
-	m := motions{columns: r.data.Columns()}
-	var doubtful []int
-	for k, j := range r.layout.Predicted {
-		if r.layout.LooksBack(j) {
-			continue
-		}
-		e, err := motion.Examine(ctx, r.signals, k)
-		if err != nil {
-			return m, err
-		}
-		// An input may be what sets each run's level.
-		if e.HasOwnLevels() && len(r.layout.Inputs) == 0 {
-			m.levelled = append(m.levelled, j)
-		}
-		if m.columns[j].Motion != series.Unstated {
-			continue
-		}
-		likelier, inDoubt := e.Verdict()
-		if s := r.layout.Supports[j]; engine.Finite(s.Low, s.High) {
-			likelier, inDoubt = series.Stationary, false // between two walls
-		}
-		m.columns[j].Motion = likelier
-		if inDoubt {
-			doubtful = append(doubtful, j)
-		}
+	if err != nil {
+		return err
 	}
-	if doubtful != nil {
-		overturned, err := overturnedInClosedLoop(ctx, r, m, doubtful, p)
-		if err != nil {
-			return m, err
-		}
-		m.columns = swapped(m.columns, overturned)
+	err = s.best.simulate(ctx, s.best.data.quick(), s.seedOf(replicaStream))
+	if e := s.best.evidence; err == nil && s.best.data.latents != nil && (e.Diverged || e.Fidelity.Variance > 1) {
+		err = s.dropLatents(ctx)
 	}
-	for j, c := range r.data.Columns() {
-		if c.Motion == series.Unstated && m.columns[j].Motion == series.Diffusive {
-			m.notes.Warnings = append(m.notes.Warnings, diffusiveWarning(c.Name))
-		}
-	}
-	return m, nil
+	s.baseline, s.tried = s.best.scores, []*Evidence{s.best.evidence}
+	return err
 }
 
-// swapped returns the columns with the other motion for some.
-func swapped(columns []series.Column, which []int) []series.Column {
-	columns = slices.Clone(columns)
-	for _, j := range which {
-		if columns[j].Motion == series.Diffusive {
-			columns[j].Motion = series.Stationary
-		} else {
-			columns[j].Motion = series.Diffusive
-		}
+// dropLatents fits the linear model to the values themselves. Latents far beyond a wall can tilt it into pushing
+// away from that without end, as in a queue, and every network fades into it.
+func (s *search) dropLatents(ctx context.Context) (err error) {
+	d := *s.best.data
+	d.latents = nil
+	if s.best, err = s.linearOn(ctx, &d); err != nil {
+		return err
 	}
-	return columns
+	return s.best.simulate(ctx, d.quick(), s.seedOf(replicaStream))
 }
 
-// overturnedInClosedLoop returns the doubtful columns that spread clearly more like the record under
-// their other motion.
-func overturnedInClosedLoop(ctx context.Context, r record, m motions, doubtful []int, p plan) ([]int, error) {
-	p.begin("trying both motions")
-	likelier, err := spreadErrors(ctx, r, m, p)
-	if err != nil || !slices.ContainsFunc(doubtful, func(j int) bool { return likelier[j] > clearSpreadError }) {
+// linear returns the plain linear model of a record.
+func (s *search) linear(ctx context.Context, description *describe.Description) (*candidate, error) {
+	d, err := prepare(ctx, description, s.Settings)
+	if err != nil {
 		return nil, err
 	}
-	m.columns = swapped(m.columns, doubtful)
-	other, err := spreadErrors(ctx, r, m, p)
-	return slices.DeleteFunc(slices.Clone(doubtful), func(j int) bool {
-		return err != nil || likelier[j] <= max(clearSpreadError, overturningRatio*other[j])
-	}), err
+	return s.linearOn(ctx, d)
 }
 
-// spreadErrors fits a linear model with these motions, and returns how far each column's mean squared change
-// in its replicas is from the record's. That is +Inf if no such model can be fitted, or if it diverges.
-func spreadErrors(ctx context.Context, r record, m motions, p plan) ([]float64, error) {
-	errs := slices.Repeat([]float64{math.Inf(1)}, r.data.Dim())
-	trial := plan{seed: p.seed, workers: p.workers, periods: p.periods, findSeasons: p.findSeasons}
-	observed, simulated, err := linearReplicas(ctx, r, m, trial)
+func (s *search) linearOn(ctx context.Context, d *dataset) (*candidate, error) {
+	r, err := regress(ctx, d, features{}, nil, s.Settings)
 	if err != nil {
-		return errs, ctx.Err()
+		return nil, err
 	}
-	// Both are measured as levels, whatever the motion under trial. Replicas have the record's seasons, so
-	// those stay in.
-	levels := signal.NewLayout(r.layout.Columns, signal.Shape{Pivots: r.layout.Pivots})
-	observed, errObserved := levels.Signals(observed)
-	simulated, errSimulated := levels.Signals(simulated)
-	if errors.Join(errObserved, errSimulated) != nil {
-		return errs, nil //nolint:nilerr // a replica too large for its signal has diverged
-	}
-	for k, j := range r.layout.Predicted {
-		errs[j] = motion.SpreadError(observed, simulated, k)
-	}
-	return errs, nil
+	return s.build(ctx, spec{gaussians: 1}, r)
 }
 
-func linearReplicas(ctx context.Context, r record, m motions, p plan) (observed, simulated *series.Set, err error) {
-	r, err = newRecord(ctx, r.data, m.columns, p)
-	if err != nil {
-		return nil, nil, err
+// tryOtherMotion gives each doubtful column its other motion, if its spread then grows clearly more like the record's.
+func (s *search) tryOtherMotion(ctx context.Context, d *describe.Description) error {
+	const chance = 2 // errors: what the largest of a dozen lags is off by, under the right motion
+	likelier, err := s.spreadMisfits(ctx, s.best, d.Doubtful)
+	if err != nil || slices.Max(likelier) <= chance {
+		return err
 	}
-	r.ownLevels = m.hasOwnLevels()
-	c, _, err := chooseMemory(ctx, r, p)
-	if err != nil {
-		return nil, nil, err
+	rival, err := s.linearWithOtherMotion(ctx, d, d.Doubtful)
+	if rival == nil {
+		return err
 	}
-	fit, err := regress(ctx, r, c, c.stream.Memory, memory.Whitened{})
-	if err != nil {
-		return nil, nil, err
+	other, err := s.spreadMisfits(ctx, rival, d.Doubtful)
+	var overturned []int
+	for k, j := range d.Doubtful {
+		if err == nil && likelier[k] > chance*(other[k]+1) {
+			overturned = append(overturned, j)
+		}
 	}
-	parts, err := fit.parts.Wired()
-	if err != nil {
-		return nil, nil, err
+	if len(overturned) > 0 && len(overturned) < len(d.Doubtful) {
+		rival, err = s.linearWithOtherMotion(ctx, d, overturned)
 	}
-	observed, err = c.Compared()
-	if err != nil {
-		return nil, nil, err
+	if rival != nil && len(overturned) > 0 {
+		s.best = rival
 	}
-	steps := rolloutSteps(observed.Samples(), observed.Dim())
-	ensemble, err := c.Ensemble(ctx, parts, steps, p.workers)
-	if err != nil {
-		return nil, nil, err
-	}
-	simulated, err = ensemble.Simulate(ctx, parts, steps, p.seedOf(rolloutStream), p.workers)
-	return observed, simulated, err
+	return err
 }
 
-func diffusiveWarning(name string) string {
-	return fmt.Sprintf("column %q shows no pull back to a mean, so only its increments were modelled, "+
-		"and its simulations wander without bound; if it does return, more slowly than this record shows, "+
-		"mark it stationary (--stationary, series.StationaryColumns)", name)
+// linearWithOtherMotion returns nil if no such model can be fitted.
+func (s *search) linearWithOtherMotion(ctx context.Context, d *describe.Description, which []int) (*candidate, error) {
+	other, err := d.WithOtherMotion(ctx, which)
+	if err != nil {
+		return nil, ctx.Err()
+	}
+	rival, err := s.linear(ctx, other)
+	if err != nil {
+		return nil, ctx.Err()
+	}
+	return rival, nil
+}
+
+// spreadMisfits returns, for each doubtful column, the largest gap of its mean squared changes in a candidate's
+// replicas, in errors. The objective takes those columns to wander, since that has a meaning under either motion.
+func (s *search) spreadMisfits(ctx context.Context, c *candidate, doubtful []int) ([]float64, error) {
+	d, columns := c.data, c.data.Data.Columns()
+	for _, j := range doubtful {
+		columns[j].Motion = series.Diffusive
+	}
+	compared, err := d.record.Compared()
+	if err == nil {
+		compared, err = compared.WithColumns(columns)
+	}
+	if err != nil {
+		return nil, err
+	}
+	wandering, r := *d, *c.regression
+	if wandering.targets, err = objective.New(ctx, compared, nil, nil, s.Workers); err != nil {
+		return nil, err
+	}
+	r.data = &wandering
+	trial := candidate{regression: &r, parts: c.parts, evidence: &Evidence{}}
+	if err := trial.simulate(ctx, d.thorough(), s.seedOf(replicaStream)); err != nil || trial.evidence.Diverged {
+		return slices.Repeat([]float64{math.Inf(1)}, len(doubtful)), err
+	}
+	misfits := make([]float64, len(doubtful))
+	for k, target := range wandering.targets.All {
+		if at := slices.Index(doubtful, target.Column); at >= 0 && target.Kind == objective.Spread {
+			misfits[at] = max(misfits[at], math.Abs(trial.gaps.Clear(k))/target.Scale)
+		}
+	}
+	return misfits, nil
 }

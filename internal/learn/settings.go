@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -67,3 +69,56 @@ var Additions = []Addition{
 }
 
 func (s Settings) has(a Addition) bool { return !slices.Contains(s.Without, a) }
+
+// ownsMemory reports whether the learner may enlarge the memory. One of the user's, or a conditioner that was
+// made for it, would not fit another.
+func (s Settings) ownsMemory() bool {
+	return s.Memory == nil && s.Conditioner == nil && s.Reduction == nil
+}
+
+// reduction returns what gives the conditioner.
+func (s Settings) reduction() memory.Reduction {
+	switch {
+	case s.Conditioner != nil:
+		return fixed{s.Conditioner}
+	case s.Reduction != nil:
+		return s.Reduction
+	case s.Published:
+		return fixed{memory.Full{}}
+	}
+	return memory.Whitened{}
+}
+
+// fixed is the reduction that returns a given conditioner.
+type fixed struct{ conditioner memory.Conditioner }
+
+func (f fixed) Fit(context.Context, memory.Stream) (memory.Conditioner, error) {
+	return f.conditioner, nil
+}
+
+func (s Settings) describing() describe.Settings {
+	return describe.Settings{
+		Periods: s.Seasons, Workers: s.Workers,
+		FindSeasons: !s.Published && s.has(FoundSeasons), FindSupports: !s.Published && s.has(FoundSupport),
+	}
+}
+
+// The random streams of a fit.
+const (
+	labelStream = iota
+	networkStream
+	replicaStream
+	calibrationStream
+	unknownStream
+)
+
+func (s Settings) seedOf(stream int) uint64 { return random.Derive(s.Seed, stream) }
+
+// begin announces a stage, and returns its progress function, which may be nil.
+func (s Settings) begin(stage string) func(done, total int) {
+	if s.Progress == nil {
+		return nil
+	}
+	s.Progress(stage, 0, 1)
+	return func(done, total int) { s.Progress(stage, done, total) }
+}

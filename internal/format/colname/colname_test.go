@@ -20,6 +20,7 @@ func TestBarePartsANameFromItsUnit(t *testing.T) {
 
 func TestFindPrefersANumberAndThenTheClosestName(t *testing.T) {
 	names := []string{"T (K)", "t", "T", "1", "Speed [m/s]", "9", "v (m)", "V"}
+	//nolint:gocritic // the spaces are the point
 	for reference, want := range map[string]int{"1": 0, " 8 ": 7, "9": 5, "t": 1, "T": 2, "speed": 4, "v": 7} {
 		got, err := colname.Find(names, reference)
 		assert.NoError(t, err, reference)

@@ -1,4 +1,4 @@
-// Package calibrate tunes a spline until its long simulations have the data's statistics.
+// Package calibrate tunes a mixture until its long simulations have the data's statistics.
 //
 // Training sees one step at a time, and errors too small for it to notice add up
 // in closed loop. Calibration takes Gauss-Newton steps on the gap between the
@@ -13,143 +13,185 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/replica"
-	"github.com/langevin/langevin/internal/numeric/basin"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
-	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/internal/step/mixture"
 )
 
-// A Problem is a model whose flow map is a spline, and the data that it should resemble.
+// A Problem is a model, and the record that it should resemble.
 type Problem struct {
 	Parts    engine.Parts
-	Data     *series.Set       // the rows that the ensemble stands for
 	Ensemble *replica.Ensemble // for the parts' memory
-	Steps    int               // of each round's simulations
-	Horizon  int               // the longest lag worth matching
-	States   []*basin.States   // the record's long-lived ones
-	// Gain is what the spline's log score gains over a linear model, in nats a step.
-	Gain float64
-	// Trusted marks a spline of so few free weights that it may know better than the record.
-	// Gaps that the record's own sampling error explains are then left, except in the rates.
-	Trusted  bool
+	// Steps are simulated to measure small gaps, and QuickSteps for large ones and to learn how they respond.
+	Steps, QuickSteps int
+	// Price is what a nat of divergence from the one-step law costs, in errors of misfit.
+	Price    float64
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
 }
 
 const (
-	maxRounds = 12
-	patience  = 3 // rounds without progress
-	// tolerance is the error of a statistic that is not worth chasing.
-	tolerance = 0.008
-	// firstRadius is the Kullback-Leibler divergence, in nats for each component, that a step may cost.
-	firstRadius = 0.004
-	// damping shortens each step, so that the noise of one round is partly averaged out by the next.
-	damping = 0.7
-	// stiffness is the price, in squared tolerances, of giving up the whole of the gain.
-	stiffness = 2500
+	// rounds mostly end sooner, once the misfit has settled or has thrice failed to fall by a tenth.
+	rounds = 8
+	// Settled is the misfit that the noise of a thorough simulation leaves.
+	Settled = 1
+	// Near is three of the record's standard errors. A smaller misfit is one that a step or two will mend,
+	// and that a quick simulation cannot measure.
+	Near = 12
+	// firstRadius is the Kullback-Leibler divergence that a step may cost, in nats for each component. It is that
+	// of a shift by a tenth of the noise, over which the gaps are still nearly linear.
+	firstRadius = 0.005
 )
 
-// Solve returns the calibrated spline: the given one if it was close enough, or cannot be bettered.
-func (p Problem) Solve(ctx context.Context, spline *flowmap.Spline) (*flowmap.Spline, error) {
-	t, err := newTargets(ctx, p.Parts.Layout, p.Data, p.Horizon, p.States)
-	if err != nil {
-		return nil, err
-	}
-	first, err := p.run(ctx, t, spline, make([]float64, spline.Knobs()), random.Derive(p.Seed, 0))
-	if errors.Is(err, engine.ErrNotFinite) {
-		return spline, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	best := first
-	if !p.Trusted || !first.isChance(math.Sqrt(1+float64(p.Steps)/float64(p.Data.Samples()))) {
-		best, err = p.descend(first, maxRounds, func(offset []float64, round int) (*experiment, error) {
-			if p.Progress != nil {
-				p.Progress(round, maxRounds)
-			}
-			return p.run(ctx, t, spline, offset, random.Derive(p.Seed, round))
-		})
-	}
-	if err != nil {
-		return nil, err
-	}
-	best, err = p.pinRates(ctx, t, spline, best)
-	if err != nil {
-		return nil, err
-	}
-	return turned(spline, best.offset), nil
-}
-
-// turned returns the spline with an offset added to its knobs: the very same one if that is zero.
-func turned(spline *flowmap.Spline, offset []float64) *flowmap.Spline {
-	if floats.Norm(offset, 1) == 0 {
-		return spline
-	}
-	return spline.Turned(offset)
-}
-
-// descend takes steps from a first experiment, each from the best mixture of those before, and returns
-// the last such mixture.
-func (p Problem) descend(
-	first *experiment, rounds int, try func(offset []float64, round int) (*experiment, error),
-) (*experiment, error) {
-	const (
-		// A misfit is noisy, so steps are shortened only after one that multiplied it by harm.
-		harm = 3
-		// A round makes progress if it leaves no more than this share of the misfit.
-		progress = 0.9
-	)
-	tried := []*experiment{first}
-	best, weights := first, first.weights()
+// Solve returns the calibrated map and the misfit that it should have, given a map and its gaps.
+// It is the very same map if that cannot be bettered.
+func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Gaps) (*mixture.Map, float64, error) {
+	var response response
 	radius := firstRadius * float64(len(p.Parts.Predicted))
-	stale := 0
-	// A mixture is trusted once a simulation near it has borne it out. Rates are far from linear in the knobs.
-	settled := func() bool {
-		return best.closeEnough(weights) && (!best.counted || tried[len(tried)-1].closeEnough(weights))
-	}
-	for round := 1; round < rounds && (stale < patience || best.counted) && !settled(); round++ {
-		change, cost := best.step(best.shrunkGaps(), weights, p.price(), radius)
+	for round, stale := 0, 0; round < rounds && stale < 3 && gaps.Misfit() > Settled+float64(round); round++ {
+		if p.Progress != nil {
+			p.Progress(round, rounds)
+		}
+		fresh, err := p.respond(ctx, flow, gaps, random.Derive(p.Seed, 2*round))
+		if err != nil {
+			return flow, gaps.Misfit(), unlessDiverged(err)
+		}
+		response.average(fresh)
+		weights := weightsOf(gaps)
+		change, cost := response.step(gaps, weights, p.Price, radius)
 		if change == nil {
 			break
 		}
-		if !best.counted {
-			floats.Scale(damping, change)
+		parts := p.Parts
+		parts.Flow = flow.Moved(change)
+		steps := p.Steps
+		if gaps.Misfit() > Near {
+			steps = p.quickSteps()
 		}
-		offset := floats.AddTo(make([]float64, len(change)), best.offset, change)
-		next, err := try(offset, round)
-		if err != nil && !errors.Is(err, engine.ErrNotFinite) {
-			return nil, err
+		after, err := p.Ensemble.Measure(ctx, &parts, gaps.Targets, steps, random.Derive(p.Seed, 2*round+1), p.Workers)
+		if unlessDiverged(err) != nil {
+			return nil, 0, err
+		}
+		share := 0.0
+		if err == nil {
+			share = bestShare(gaps, after, weights)
+			response.secants = append(response.secants, secant{slices.Clone(change), gaps, after})
+		}
+		if err != nil || share < 0.5 && after.Misfit() > gaps.Misfit() {
+			radius = cost / 4
+		} else if share == 1 {
+			radius *= 2
 		}
 		stale++
-		// Among counted rounds steps always shrink, so that the last few lie close enough to be mixed.
-		if err != nil || best.counted || next.misfit(weights) > harm*best.misfit(weights) {
-			radius = min(radius, cost) / 4
+		if share > 0 {
+			floats.Scale(share, change)
+			flow, after = flow.Moved(change), gaps.Toward(after, share)
+			if after.Misfit() < 0.9*gaps.Misfit()-Settled/2.0 {
+				stale = 0
+			}
+			gaps = after
 		}
-		if err != nil {
-			continue
-		}
-		next.learnFrom(best, change, weights)
-		if next.misfit(weights) < best.misfit(weights) {
-			weights = next.weights()
-		}
-		tried = nearest(append(tried, next), weights)
-		mixed := blend(tried, weights)
-		if mixed.misfit(weights) < progress*best.misfit(weights) {
-			stale = 0
-		}
-		best = mixed
 	}
-	return best, nil
+	return flow, gaps.Misfit(), nil
 }
 
-// price returns what a nat of divergence costs. A long record pins the one-step law down, and so raises it.
-func (p Problem) price() float64 {
-	return stiffness / min(max(p.Gain, 0.1), 2) * max(1, math.Sqrt(float64(p.Data.Samples())/100_000))
+func (p Problem) quickSteps() int { return max(p.QuickSteps, p.Steps/6) }
+
+func unlessDiverged(err error) error {
+	if errors.Is(err, engine.ErrNotFinite) {
+		return nil
+	}
+	return err
+}
+
+// weightsOf returns one over each gap's error. A gap of many errors counts by its size and not by its square
+// (Huber's loss), or one that cannot be closed would be chased at the expense of all the rest.
+func weightsOf(gaps objective.Gaps) []float64 {
+	const huber = 3 // errors
+	weights, counts := make([]float64, len(gaps.Excess)), gaps.Targets.Counts()
+	for k, target := range gaps.Targets.All {
+		weight := 1 / math.Hypot(target.Scale, gaps.Noise[k])
+		weights[k] = weight / math.Sqrt(max(1, math.Abs(weight*gaps.Excess[k])/huber))
+		// Each kind has an equal say, however many statistics it has, as in the misfit.
+		weights[k] *= huber / math.Sqrt(float64(counts[target.Kind]))
+	}
+	return weights
+}
+
+// bestShare returns the share of a step that leaves the least gaps, taking those to be linear along it. That rests
+// on the measured response, so it mends a step that overshot, and it averages the noise of two simulations.
+func bestShare(before, after objective.Gaps, weights []float64) float64 {
+	var along, length float64
+	for k, w := range weights {
+		move := w * (after.Excess[k] - before.Excess[k])
+		along -= move * w * before.Excess[k]
+		length += move * move
+	}
+	if !(along > 0) {
+		return 0
+	}
+	return min(along/length, 1)
+}
+
+// step minimizes |W (gaps + J δ)|² + λ |δ|², for parameters that are whitened by the Fisher information, so that
+// |δ|²/2 is the divergence. It takes the largest λ that is predicted to leave a small share of the misfit, or else the
+// least that keeps the divergence within the radius and the price. Going further would chase noise, along
+// directions that no statistic holds in place, such as a well's friction at long times.
+// It returns the change of the parameters themselves and its divergence, or nil if no λ will do.
+func (r *response) step(
+	gaps objective.Gaps, weights []float64, price, radius float64,
+) (change []float64, cost float64) {
+	jacobian, unwhiten := r.jacobian(len(weights))
+	if jacobian == nil {
+		return nil, 0
+	}
+	wanted := mat.NewVecDense(len(weights), nil)
+	for k, w := range weights {
+		floats.Scale(w, jacobian.RawRowView(k))
+		wanted.SetVec(k, -w*gaps.Clear(k))
+	}
+	// δ = Jᵀ (J Jᵀ + λ)⁻¹ wanted, which has an equation for each statistic.
+	var gram mat.SymDense
+	gram.SymOuterK(1, jacobian)
+	first, least := gaps.Misfit(), gaps.Misfit()
+	for lambda, added := mat.Trace(&gram), 0.0; lambda > 1; lambda /= 3 {
+		for k := range weights {
+			gram.SetSym(k, k, gram.At(k, k)+lambda-added)
+		}
+		added = lambda
+		var (
+			factors            mat.Cholesky
+			dual, delta, moves mat.VecDense
+		)
+		if !factors.Factorize(&gram) || factors.SolveVecTo(&dual, wanted) != nil {
+			break
+		}
+		delta.MulVec(jacobian.T(), &dual)
+		divergence := mat.Dot(&delta, &delta) / 2
+		if divergence > radius {
+			break
+		}
+		moves.MulVec(jacobian, &delta)
+		predicted := gaps
+		predicted.Excess = floats.DivTo(moves.RawVector().Data, moves.RawVector().Data, weights)
+		floats.Add(predicted.Excess, gaps.Excess)
+		if total := predicted.Misfit() + price*divergence; total < least {
+			change, cost, least = delta.RawVector().Data, divergence, total
+		}
+		if least < first/6 {
+			break
+		}
+	}
+	if change == nil {
+		return nil, 0
+	}
+	return unwhiten(change), cost
 }

@@ -8,56 +8,68 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/numeric/basin"
-	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/mixture"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
-	"github.com/langevin/langevin/validate"
 )
 
-// problem returns the problem of a spline that equals offset + slopes · condition + noise.
+// problem returns the problem of the map offset + slopes · condition + noise, and what measures a map's gaps.
 func problem(
 	t *testing.T, data *series.Set, c memory.Conditioner, noise, offset float64, slopes ...float64,
-) (Problem, *flowmap.Spline) {
+) (Problem, *mixture.Map, func(*mixture.Map) objective.Gaps) {
 	tuples := fixture.Must(memory.Stream{Data: data, Memory: memory.None{}}.Tuples(t.Context(), c, nil))
 	weights := mat.NewDense(len(slopes), 1, slopes)
 	base := fixture.Must(flowmap.NewLinear(weights, []float64{offset}, mat.NewSymDense(1, []float64{noise * noise})))
-	spline := fixture.Must(flowmap.NewSpline(base, tuples, []int{8}, 1))
+	flow := mixture.New(base, tuples, 1)
 	layout := signal.NewLayout(data.Columns(), signal.Shape{})
-	parts := fixture.Must(engine.Parts{Layout: layout, Conditioner: c, Flow: spline}.Wired())
-	const steps = 500_000
+	parts := fixture.Must(engine.Parts{Layout: layout, Conditioner: c, Flow: flow}.Wired())
+	targets := fixture.Must(objective.New(t.Context(), data, basin.FindAll(data), nil, 0))
+	steps := int(targets.Steps())
 	ensemble := fixture.Must(replica.Record{Data: data}.Ensemble(t.Context(), parts, steps, 0))
-	return Problem{Parts: *parts, Data: data, Ensemble: ensemble, Steps: steps, Horizon: 50, Gain: 2}, spline
+	p := Problem{Parts: *parts, Ensemble: ensemble, Steps: steps, QuickSteps: 300_000, Price: 500}
+	return p, flow, func(flow *mixture.Map) objective.Gaps {
+		parts.Flow = flow
+		return fixture.Must(ensemble.Measure(t.Context(), parts, targets, steps, 9, 0))
+	}
 }
 
 func TestJacobianOfTheVarianceEqualsItsClosedForm(t *testing.T) {
-	p, spline := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0, -0.2)
-	targets := fixture.Must(newTargets(t.Context(), p.Parts.Layout, p.Data, p.Horizon, nil))
-	e := fixture.Must(p.run(t.Context(), targets, spline, make([]float64, spline.Knobs()), 1))
-	// The last knob is the log of the noise's width, and the variance goes as its square.
-	last := spline.Knobs() - 1
-	variance := 1 / 0.36 / (targets.sd[0] * targets.sd[0])
-	assert.InEpsilon(t, 2*variance, e.jacobian.At(0, last), 0.1)
-	assert.InEpsilon(t, 2, e.fisher.At(last, last), 0.05)
+	p, flow, measure := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0, -0.2)
+	gaps := measure(flow)
+	r := fixture.Must(p.respond(t.Context(), flow, gaps, 1))
+	// The fourth parameter is the log of the noise's width. The variance goes as its square, and its information is 2.
+	const logWidth = 3
+	assert.InEpsilon(t, 2, r.fisher[0].At(logWidth, logWidth), 0.05)
+	k := slices.IndexFunc(gaps.Targets.All, func(t objective.Target) bool { return t.Kind == objective.Variance })
+	jacobian, _ := r.jacobian(len(gaps.Excess))
+	root, _ := ridgedRoot(r.fisher[0])
+	byWidth := floats.Dot(jacobian.RawRowView(k), mat.Col(nil, logWidth, root))
+	assert.InEpsilon(t, 2*(gaps.Targets.All[k].Value+gaps.Excess[k]), byWidth, 0.1)
 }
 
 func TestCalibrationMendsAWrongMeanAndMemory(t *testing.T) {
-	p, spline := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0.06, -0.15)
-	distance := func(s *flowmap.Spline) float64 {
-		p.Parts.Flow = s
-		replicas := fixture.Must(p.Ensemble.Simulate(t.Context(), &p.Parts, p.Steps, 9, 0))
-		own := fixture.Must(validate.NewProfile(t.Context(), p.Data, 20))
-		return own.Compare(fixture.Must(validate.NewProfile(t.Context(), replicas, 20))).Total()
-	}
-	assert.Less(t, distance(fixture.Must(p.Solve(t.Context(), spline))), distance(spline)/4)
+	p, flow, measure := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0.06, -0.15)
+	before := measure(flow)
+	assert.Less(t, measure(solved(t, p, flow, before)).Misfit(), before.Misfit()/5)
+}
+
+func TestAModelWithinChanceIsLeftAlone(t *testing.T) {
+	p, flow, measure := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0, -0.2)
+	gaps := measure(flow)
+	copy(gaps.Excess, gaps.Noise)
+	assert.Same(t, flow, solved(t, p, flow, gaps))
 }
 
 type cubic struct{}
@@ -80,58 +92,37 @@ func TestCalibrationMendsARate(t *testing.T) {
 			row[0] = x
 		}
 	}, 200_000)
-	p, spline := problem(t, data, cubic{}, 0.93*noise, 0, pull, -pull)
-	p.States = basin.FindAll(data)
-	require.Len(t, p.States, 1)
-	ratio := func(s *flowmap.Spline) float64 {
-		p.Parts.Flow = s
-		ratios, _, err := p.Rates(t.Context())
-		require.NoError(t, err)
-		return ratios[0]
-	}
-	assert.Less(t, ratio(spline), 0.7)
-	// Calibration's last count and this one are each good to 2%.
-	assert.InDelta(t, 1, ratio(fixture.Must(p.Solve(t.Context(), spline))), 3*math.Sqrt2*rateError)
+	p, flow, measure := problem(t, data, cubic{}, 0.93*noise, 0, pull, -pull)
+	before := measure(flow)
+	k := before.Worst(objective.Rate)
+	require.NotEqual(t, -1, k)
+	rate := before.Targets.All[k].Value
+	assert.Less(t, before.Excess[k]/rate, -0.3)
+	// Calibration's last count and this one are each good to 1.5%.
+	assert.InDelta(t, 0, measure(solved(t, p, flow, before)).Excess[k]/rate, 3*math.Sqrt2*0.015)
 }
 
-func TestBlendFindsTheZeroBetweenAGapAndItsOvershoot(t *testing.T) {
-	at := func(offset float64) *experiment {
-		return &experiment{
-			offset: []float64{offset}, gap: []float64{offset - 1, 2 * (1 - offset)}, noise: []float64{0.4, 0.4},
-		}
-	}
-	mixed := blend([]*experiment{at(0), at(4)}, []float64{1, 1})
-	assert.InDelta(t, 1, mixed.offset[0], 1e-9)
-	assert.InDelta(t, math.Hypot(0.3, 0.1), mixed.noise[0], 1e-9)
-	assert.InDelta(t, 2, blend([]*experiment{at(3), at(2)}, []float64{1, 1}).offset[0], 1e-9, "it does not extrapolate")
+func gapsAt(excess ...float64) objective.Gaps {
+	return objective.Gaps{Excess: excess, Noise: make([]float64, len(excess))}
 }
 
-func TestBracketingPutsTheRateBeforeTheCells(t *testing.T) {
-	at := func(offset, rateGap, cellGap float64) *experiment {
-		return &experiment{
-			offset: []float64{offset}, gap: []float64{rateGap, cellGap}, noise: []float64{0.01, 0.01},
-			kinds: []kind{rate, rare}, counted: true,
-		}
-	}
-	// The rate's gap is 1 - 4 offset, so it vanishes at 0.25, whatever the cell would like.
-	mixed := bracket(at(0, 1, 0), []*experiment{at(-1, 5, 0), at(1, -3, 6)})
-	assert.InDelta(t, 0.25, mixed.offset[0], 0.002)
+func TestTheBestShareIsTheZeroBetweenAGapAndItsOvershoot(t *testing.T) {
+	ones := []float64{1, 1}
+	assert.InDelta(t, 0.25, bestShare(gapsAt(-1, 2), gapsAt(3, -6), ones), 1e-12)
+	assert.Equal(t, 1.0, bestShare(gapsAt(2, 2), gapsAt(1, 1), ones), "it does not extrapolate")
+	assert.Zero(t, bestShare(gapsAt(2, 2), gapsAt(3, 3), ones))
 }
 
-func TestWindowsAndMergedBlocksEqualTheirSumsWrittenOut(t *testing.T) {
-	const blocks, stride = 3 * window, 16
-	scores := random.Normals(make([]float64, blocks*stride), random.New(1, 0))
-	terms, want := slices.Repeat([]float64{5}, blocks), make([]float64, stride)
-	terms[0], terms[blocks-1] = 1, 2
-	for b, n := range terms {
-		for earlier := max(0, b-window); earlier <= b; earlier++ {
-			floats.AddScaled(want, n, scores[earlier*stride:][:stride])
-		}
-	}
-	traces, got := overWindows(scores, stride), make([]float64, stride)
-	require.Equal(t, 3, mergeAlike(terms, traces, blocks))
-	for b, n := range terms[:3] {
-		floats.AddScaled(got, n, traces[b*stride:][:stride])
-	}
-	assert.InDeltaSlice(t, want, got, 1e-9)
+func TestASecantCorrectsTheJacobianAlongItselfOnly(t *testing.T) {
+	jacobian := mat.NewDense(1, 2, []float64{1, 1})
+	root := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: 2, Stride: 2, Data: []float64{2, 0, 0, 1}}
+	secant{[]float64{1, 0}, gapsAt(1), gapsAt(7)}.correct(jacobian, []blas64.Triangular{root})
+	assert.Equal(t, []float64{3, 1}, jacobian.RawRowView(0))
+}
+
+func solved(t *testing.T, p Problem, flow *mixture.Map, gaps objective.Gaps) *mixture.Map {
+	t.Helper()
+	flow, _, err := p.Solve(t.Context(), flow, gaps)
+	require.NoError(t, err)
+	return flow
 }

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/numeric/walk"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
@@ -25,18 +26,16 @@ const (
 	// wallStatistic is the t statistic from which a cubic pull is no accident. Random walks and
 	// fractional Brownian motion stay above it in all but about one record in a thousand.
 	wallStatistic = -5
-	// A cubic can fit up to fewLevels means by chance. A run that roams among them has roamingShare of the
-	// pooled variance.
-	fewLevels    = 20
+	// A run that roams among the levels of others has this share of the pooled variance: half their spread.
 	roamingShare = 0.25
-	// The mean squared change has levelled off below this exponent, and grows freely above that.
+	// The mean squared change has levelled off below this exponent, and grows freely above that. It is 0 for
+	// a steady column and 1 for a random walk. Between the two limits simulations decide.
 	levelExponent = 0.1
 	freeExponent  = 0.6
-	// Runs have levels of their own if they explore less than this share of the pooled variance.
+	// Runs have levels of their own if they explore less than this share of the pooled variance. Among steady
+	// runs it is 1, give or take the fifth that the longest lag's stretches leave.
 	exploredShare = 0.7
-	// The longest lag that is looked at has this many independent stretches in the record.
-	stretches = 20
-	// longestLag is half a replica's longest stretch.
+	// longestLag is a quarter of a replica's longest stretch.
 	longestLag = 5000
 )
 
@@ -66,7 +65,8 @@ func Examine(ctx context.Context, signals *series.Set, column int) (Evidence, er
 	e.Pulled = !diffuses
 	statistic, variance, err := cubicPull(ctx, signals, column)
 	// A cubic also fits the levels of a few runs, if none of them goes from one level to another.
-	e.Walled = statistic < wallStatistic && (e.Runs > fewLevels || widestRun(signals, column) > roamingShare*variance)
+	roams := e.Runs > objective.Enough || widestRun(signals, column) > roamingShare*variance
+	e.Walled = statistic < wallStatistic && roams
 	lag := topLag(signals)
 	// Means over a range of lags, so that an oscillation does not pass for growth.
 	early := meanChange(signals, column, lag/8, lag/4, lag)
@@ -78,15 +78,19 @@ func Examine(ctx context.Context, signals *series.Set, column int) (Evidence, er
 
 // Verdict returns the likelier motion, and whether simulations should have the last word.
 func (e Evidence) Verdict() (likelier series.Motion, inDoubt bool) {
-	level := !(e.Exponent >= levelExponent)
 	switch {
-	case e.TooShort || e.Walled || e.Pulled && level:
+	case e.TooShort || e.Walled || e.Returns():
 		return series.Stationary, false
-	case e.Pulled || level || e.HasOwnLevels():
+	case e.Pulled || e.levelsOff() || e.HasOwnLevels():
 		return series.Stationary, true
 	}
 	return series.Diffusive, e.Exponent < freeExponent
 }
+
+// Returns reports whether the column plainly returns to a mean.
+func (e Evidence) Returns() bool { return e.Pulled && e.levelsOff() }
+
+func (e Evidence) levelsOff() bool { return !(e.Exponent >= levelExponent) }
 
 // HasOwnLevels reports whether each run settles around a mean of its own, and not because a barrier holds it there.
 func (e Evidence) HasOwnLevels() bool {
@@ -104,29 +108,28 @@ func widestRun(data *series.Set, column int) (widest float64) {
 // topLag returns the longest lag that half of the runs span, and that the record has enough independent stretches of.
 // A few long runs must not speak for the rest: among molecules, those that stay in view are the bound ones.
 func topLag(data *series.Set) int {
-	const shortest = 8
 	lengths := make([]int, data.Len())
 	for i := range lengths {
 		lengths[i] = data.Rows(i) - 1
 	}
 	slices.Sort(lengths)
-	for lag := min(longestLag, lengths[len(lengths)/2]*3/4); lag > shortest; lag = lag * 7 / 8 {
+	for lag := min(longestLag, lengths[len(lengths)/2]*3/4); lag > fewestRows; lag = lag * 7 / 8 {
 		count := 0
 		for _, length := range lengths {
 			count += length / lag
 		}
-		if count >= stretches {
+		if count >= objective.Enough {
 			return lag
 		}
 	}
-	return shortest
+	return fewestRows
 }
 
 // meanChange returns a column's mean squared change over some lags in [first, last]. The pairs
 // begin at the rows that have reach more after them, so that all lags up to that see the same moments.
 func meanChange(data *series.Set, column, first, last, reach int) float64 {
-	const lags, samples = 8, 100_000
-	width, stride := data.Dim(), 1+data.Samples()/samples
+	const lags = 8 // spread over a period, they average an oscillation out
+	width, stride := data.Dim(), 1+data.Samples()/objective.Sample
 	var sum, count float64
 	for k := range lags {
 		lag := max(1, first+k*(last-first)/(lags-1))
@@ -142,24 +145,10 @@ func meanChange(data *series.Set, column, first, last, reach int) float64 {
 	return sum / count
 }
 
-// SpreadError returns the largest |log| of the ratio of two sets' mean squared changes in
-// a column, over the lags that the first shows well. A ratio that chance explains counts for less.
-func SpreadError(observed, simulated *series.Set, column int) (largest float64) {
-	for lag := topLag(observed); lag >= 2; lag /= 2 {
-		ratio := meanChange(simulated, column, lag/2, lag, lag) / meanChange(observed, column, lag/2, lag, lag)
-		chance := math.Sqrt(float64(lag) / float64(observed.Samples()))
-		if math.IsNaN(ratio) {
-			return math.Inf(1)
-		}
-		largest = max(largest, math.Abs(math.Log(ratio))-chance)
-	}
-	return largest
-}
-
 // cubicPull fits the next increment to a few filters, the value, its square and its cube. It returns the
 // cube's t statistic, with a variance that allows for bursts, and the column's variance.
 func cubicPull(ctx context.Context, signals *series.Set, column int) (statistic, variance float64, err error) {
-	const filters = 4
+	const filters = 4 // as many as tell a velocity and its memory
 	bank, err := memory.LogSpaced(1, filters, 0.5, 3)
 	if err != nil {
 		return 0, 0, err
@@ -169,14 +158,14 @@ func cubicPull(ctx context.Context, signals *series.Set, column int) (statistic,
 	if err != nil {
 		return 0, 0, err
 	}
-	const powers, features = 3, filters + 3
+	const features = filters + 3
 	fill := func(row []float64, s *walk.Sample) {
 		u := (s.X[0] - plain.Mean[0]) / plain.SD(0)
 		copy(row, s.M)
 		row[filters], row[filters+1], row[filters+2] = u, u*u, u*u*u
 		s.Increment(row[features:])
 	}
-	w := walk.Walk{Data: own, Memory: bank, BurnIn: powers, Workers: 1}
+	w := walk.Walk{Data: own, Memory: bank, BurnIn: filters, Workers: 1}
 	moments, err := w.Moments(ctx, features+1, 1, func(row []float64, s *walk.Sample) int {
 		fill(row, s)
 		return 0

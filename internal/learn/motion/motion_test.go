@@ -1,13 +1,10 @@
 package motion_test
 
 import (
-	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/learn/motion"
 	"github.com/langevin/langevin/internal/testkit/fixture"
@@ -62,16 +59,4 @@ func TestACubicThroughAFewRunsLevelsIsNoWall(t *testing.T) {
 		e := fixture.Must(motion.Examine(t.Context(), all.Subset(i, i+1, i+2, i+3), 0))
 		assert.True(t, e.HasOwnLevels(), "%+v", e)
 	}
-}
-
-func TestSpreadErrorIsTheLogOfTheRatio(t *testing.T) {
-	data := walks(50, 400)
-	doubled := make([][]float64, data.Len())
-	for i := range doubled {
-		doubled[i] = slices.Clone(data.Values(i))
-		floats.Scale(2, doubled[i])
-	}
-	assert.Zero(t, motion.SpreadError(data, data, 0))
-	assert.InDelta(t, math.Log(4), motion.SpreadError(data,
-		fixture.Must(series.FromValues(1, data.Columns(), doubled...)), 0), 0.02)
 }

@@ -6,32 +6,36 @@ package replica
 import (
 	"cmp"
 	"context"
-	"math"
+	"fmt"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/series"
 )
 
 const (
-	// longestStretch is ten times the longest lag that is compared.
-	longestStretch = 20_000
-	// longestHistory is the number of rows that a start's memory is taken from.
-	longestHistory = 10_000
-	// Fewer than fewRuns runs, of longRun rows or more on average, are simulated from steadyStarts places.
-	fewRuns      = 16
-	longRun      = 5000
-	steadyStarts = 48
-	// groupSize is the most paths in a group: two units of the engine's lanes.
-	groupSize = 32
+	// Longest is the most steps of a stretch, and the most rows that its start is taken from: ten times the
+	// longest lag that is compared.
+	Longest = 20_000
+	// A long stretch outlasts that lag.
+	long = Longest / 8
+	// GroupSize is the most paths that advance together: one band of the engine's lanes.
+	GroupSize = 48
+	// Shards of some work are summed apart and then in order, so that the sum does not depend on the workers.
+	Shards = 4
 )
 
 // A Record is trajectories that each begin with Lead rows that serve only as history.
 type Record struct {
 	Data *series.Set
 	Lead int
+	// Steady is set if any row is as good a start as the first: nothing drives the runs, and they do not relax.
+	Steady bool
 }
 
 // Compared returns the rows that replicas stand for.
@@ -62,152 +66,176 @@ type stretch struct {
 
 // An Ensemble is the starts of a record's replicas, for one memory.
 type Ensemble struct {
-	step      float64
 	stretches []stretch // longest first
-	steps     int       // of them all
 }
 
 // Ensemble cuts the record into stretches, and runs the parts' memory up to each. Of a
 // record that has more than the budget of steps, it keeps stretches spread evenly over it.
 func (r Record) Ensemble(ctx context.Context, parts *engine.Parts, budget, workers int) (*Ensemble, error) {
-	all, total := r.cut()
-	e := &Ensemble{step: r.Data.Step()}
-	passed := 0
-	for _, s := range all {
-		passed += s.steps
-		if e.steps == 0 || float64(e.steps+s.steps/2)*float64(total) < float64(passed)*float64(budget) {
-			e.stretches = append(e.stretches, s)
-			e.steps += s.steps
+	var all []stretch
+	for i := range r.Data.Len() {
+		steps := max(0, r.Data.Rows(i)-1-r.Lead)
+		pieces := (steps + Longest - 1) / Longest
+		for k := range pieces {
+			all = append(all, stretch{trajectory: i, row: r.Lead + k*(steps/pieces), steps: steps / pieces})
 		}
 	}
+	if r.Steady {
+		all = staggered(all)
+	}
+	e := &Ensemble{stretches: spread(all, budget)}
 	slices.SortStableFunc(e.stretches, func(a, b stretch) int { return cmp.Compare(b.steps, a.steps) })
 	width := r.Data.Dim()
 	err := parallel.For(ctx, workers, len(e.stretches), func(_, i int) error {
 		s := &e.stretches[i]
-		values := r.Data.Values(s.trajectory)
-		next := s.row + 1
-		s.start = parts.WarmTo(r.Data, s.trajectory, next, longestHistory)
-		// Past the run's end the inputs begin again.
-		end := min(next+s.steps, len(values)/width)
-		again := values[(r.Lead+1)*width:][:(next+s.steps-end)*width]
-		s.inputs = append(parts.InputsOf(values[next*width:end*width]), parts.InputsOf(again)...)
+		s.start = parts.WarmTo(r.Data, s.trajectory, s.row+1, Longest)
+		if !r.Steady {
+			s.inputs = parts.InputsOf(r.Data.Values(s.trajectory)[(s.row+1)*width:][:s.steps*width])
+		}
 		return nil
 	})
 	return e, err
 }
 
-// cut divides short runs, and many, into stretches that follow each other. A few long runs stand for a steady
-// state, and their beginnings for nothing special: their stretches begin all over them, and may run past their ends.
-func (r Record) cut() (stretches []stretch, total int) {
-	rows := r.Data.Samples() - r.Lead*r.Data.Len()
-	steady := r.Data.Len() < fewRuns && rows >= longRun*r.Data.Len()
-	for i := range r.Data.Len() {
-		steps := max(0, r.Data.Rows(i)-1-r.Lead)
-		pieces := (steps + longestStretch - 1) / longestStretch
-		starts := pieces
-		if steady {
-			starts = max(pieces, int(math.Round(float64(steadyStarts)*float64(steps)/float64(rows))))
-		}
-		for k := 0; k < starts && steps > 0; k++ {
-			s := stretch{trajectory: i, row: r.Lead + int(int64(k)*int64(steps)/int64(starts)), steps: steps / pieces}
-			stretches = append(stretches, s)
-			total += s.steps
+// staggered starts a few long stretches from places all along them. From their first rows alone, a slow model could
+// have the record's averages on its way to a steady state that is quite another.
+func staggered(all []stretch) (more []stretch) {
+	if len(all) >= GroupSize || slices.ContainsFunc(all, func(s stretch) bool { return s.steps < long }) {
+		return all
+	}
+	places := (GroupSize + len(all) - 1) / len(all)
+	for _, s := range all {
+		for k := range places {
+			more = append(more, stretch{trajectory: s.trajectory, row: s.row + k*s.steps/places, steps: s.steps})
 		}
 	}
-	return stretches, total
+	return more
 }
 
-// Longest returns the steps of the longest stretch.
-func (e *Ensemble) Longest() int { return e.stretches[0].steps }
+// spread returns stretches with about a budget of steps in all: each as often as the others, or an even choice.
+func spread(all []stretch, budget int) (picked []stretch) {
+	total := 0
+	for _, s := range all {
+		total += s.steps
+	}
+	if copies := (budget + total/2) / total; copies > 0 {
+		return all
+	}
+	passed, taken := 0, 0
+	for _, s := range all {
+		passed += s.steps
+		if taken == 0 || float64(taken+s.steps/2)*float64(total) < float64(passed)*float64(budget) {
+			picked = append(picked, s)
+			taken += s.steps
+		}
+	}
+	return picked
+}
 
 // A Group is paths that advance together. Each stands for its first Steps[i] steps, and the first has the most.
 type Group struct {
 	Paths []engine.Path
 	Steps []int
+	// First is the number of paths in the groups before.
+	First int
 }
 
 // Groups returns as many replicas as come nearest to a budget of steps, and at least one.
 // They depend on the seed alone, and are to be summed over in order.
 func (e *Ensemble) Groups(parts *engine.Parts, budget int, seed uint64) []Group {
-	copies := max(1, (budget+e.steps/2)/e.steps)
-	count := copies * len(e.stretches)
-	pairs := (count + 2*groupSize - 1) / (2 * groupSize) // an odd group would leave a core idle
+	stretches, steps := spread(e.stretches, budget), 0
+	for _, s := range stretches {
+		steps += s.steps
+	}
+	copies := max(1, (budget+steps/2)/steps)
+	count := copies * len(stretches)
+	pairs := (count + 2*GroupSize - 1) / (2 * GroupSize) // an odd group would leave a core idle
 	groups := make([]Group, min(2*pairs, count))
 	for i := range count {
-		s := e.stretches[i/copies]
+		s := stretches[i/copies]
 		g := &groups[int64(i)*int64(len(groups))/int64(count)]
 		g.Paths = append(g.Paths, engine.Path{
 			State: s.start, Normals: random.New(seed, i), Drive: parts.Looping(s.inputs),
 		})
 		g.Steps = append(g.Steps, s.steps)
+		g.First = i + 1 - len(g.Paths)
 	}
 	return groups
 }
 
-// Rows returns room for each path's rows, with its starting row in front.
-func (g Group) Rows(steps int) [][]float64 {
+// A Run advances a group's paths to their ends. It writes each path's rows after the first, which is its start.
+type Run func(g Group, rows [][]float64) error
+
+// Plainly returns the run that does nothing else.
+func Plainly(ctx context.Context, parts *engine.Parts) Run {
+	return func(g Group, rows [][]float64) error {
+		for i := range g.Paths {
+			g.Paths[i].Values = rows[i][len(parts.Columns):]
+		}
+		return parts.Advance(ctx, g.Paths, g.Steps[0], 1)
+	}
+}
+
+// Each runs the group, and calls visit with each path in turn. If one diverges, the error wraps [engine.ErrNotFinite].
+func (g Group) Each(targets *objective.Targets, run Run, visit func(i int, path objective.Path)) error {
+	width, begins := len(g.Paths[0].State.Current), make([]float64, len(g.Paths))
 	rows := make([][]float64, len(g.Paths))
 	for i, path := range g.Paths {
-		rows[i] = make([]float64, (1+steps)*len(path.State.Current))
+		rows[i] = make([]float64, (1+g.Steps[0])*width)
 		copy(rows[i], path.State.Current)
+		begins[i] = path.State.Time()
 	}
-	return rows
-}
-
-// Run simulates the group, and returns each path's rows, with its starting row in front.
-func (g Group) Run(ctx context.Context, parts *engine.Parts) ([][]float64, error) {
-	width := len(parts.Columns)
-	rows := g.Rows(g.Steps[0])
-	for i := range g.Paths {
-		g.Paths[i].Values = rows[i][width:]
-	}
-	if err := parts.Advance(ctx, g.Paths, g.Steps[0], 1); err != nil {
-		return nil, err
-	}
-	for i := range g.Paths {
-		if g.Paths[i].Err != nil {
-			return nil, g.Paths[i].Err
-		}
-		g.Paths[i].Values = nil
-		rows[i] = rows[i][:(1+g.Steps[i])*width]
-	}
-	return rows, nil
-}
-
-// Simulate returns the replicas of [Ensemble.Groups]. If one diverges, the error wraps [engine.ErrNotFinite].
-func (e *Ensemble) Simulate(
-	ctx context.Context, parts *engine.Parts, budget int, seed uint64, workers int,
-) (*series.Set, error) {
-	groups := e.Groups(parts, budget, seed)
-	runs := make([][][]float64, len(groups))
-	var starts []float64
-	for _, g := range groups {
-		for _, path := range g.Paths {
-			starts = append(starts, path.State.Time()*e.step)
-		}
-	}
-	err := parallel.For(ctx, workers, len(groups), func(_, g int) (err error) {
-		runs[g], err = groups[g].Run(ctx, parts)
+	if err := run(g, rows); err != nil {
 		return err
+	}
+	var read objective.Path
+	for i, path := range g.Paths {
+		if path.Err != nil {
+			return path.Err
+		}
+		g.Paths[i] = engine.Path{} // frees its buffers
+		read = targets.Read(read, rows[i][:(1+g.Steps[i])*width], begins[i])
+		visit(i, read)
+	}
+	return nil
+}
+
+// Measure compares replicas with the record. If they diverge, the error wraps [engine.ErrNotFinite].
+func (e *Ensemble) Measure(
+	ctx context.Context, parts *engine.Parts, targets *objective.Targets, budget int, seed uint64, workers int,
+) (objective.Gaps, error) {
+	groups := e.Groups(parts, budget, seed)
+	tallies := make([]*objective.Tally, len(groups))
+	err := parallel.For(ctx, workers, len(groups), func(_, i int) error {
+		tallies[i] = targets.NewTally()
+		return groups[i].Each(targets, Plainly(ctx, parts), func(member int, path objective.Path) {
+			tallies[i].Add(groups[i].First+member, path)
+		})
 	})
 	if err != nil {
-		return nil, err
+		return objective.Gaps{}, err
 	}
-	replicas, err := series.FromValues(e.step, parts.Columns, slices.Concat(runs...)...)
-	if err != nil {
-		return nil, err
+	for _, tally := range tallies[1:] {
+		tallies[0].Merge(tally)
 	}
-	return replicas.WithStarts(starts...)
+	gaps := tallies[0].Gaps()
+	if !engine.Finite(floats.Sum(gaps.Excess), floats.Sum(gaps.Noise)) {
+		return gaps, fmt.Errorf("%w in a simulation's statistics", engine.ErrNotFinite)
+	}
+	return gaps, nil
 }
 
-// Endure runs a few paths for that many steps, however short the record's own runs are, and returns why one stopped.
-func (e *Ensemble) Endure(ctx context.Context, parts *engine.Parts, steps int, seed uint64) error {
-	paths := make([]engine.Path, groupSize)
+// Endure runs a few paths for longer than the record's own runs, if those are short, and returns why one stopped.
+func (e *Ensemble) Endure(ctx context.Context, parts *engine.Parts, seed uint64) error {
+	if e.stretches[0].steps >= long {
+		return nil
+	}
+	paths := make([]engine.Path, GroupSize)
 	for i := range paths {
 		s := e.stretches[i*len(e.stretches)/len(paths)]
 		paths[i] = engine.Path{State: s.start, Normals: random.New(seed, i), Drive: parts.Looping(s.inputs)}
 	}
-	err := parts.Advance(ctx, paths, steps, 1)
+	err := parts.Advance(ctx, paths, long, 1)
 	for _, path := range paths {
 		err = cmp.Or(err, path.Err)
 	}

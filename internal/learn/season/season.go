@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
@@ -22,16 +23,15 @@ const (
 	// must pass the Bayesian information criterion, times evidence, since the filters here whiten only roughly.
 	keepPrice = 4
 	evidence  = 1.5
-	// A period that is only on trial needs this many turns in the record, and must explain this
-	// share of a channel's variance, or move its spread by this share. A long record proves less than is
-	// worth a slower step.
-	fewestTurns = 2
-	leastShare  = 0.005
-	leastSwing  = 0.04
+	// FewestTurns of a period that is only on trial must be in the record: one turn is no repetition.
+	FewestTurns = 2
+	// It must also explain this share of a channel's variance, or move its spread by this share. A long record
+	// proves less than is worth a slower step: either gains about 0.002 nats.
+	leastShare = 0.005
+	leastSwing = 0.04
 	// leastSpread, as a share of that of all the anomalies, keeps a phase with one value, such as the
 	// night's sunshine, from a spread of zero.
 	leastSpread = 0.1
-	sampleSize  = 400_000
 )
 
 // A Period is a cycle's length, in steps. One that is not Given is kept only if it clearly helps.
@@ -82,7 +82,7 @@ var filterTimes = []float64{0, 1, 4, 16, 64}
 func (c channel) each(cycles []signal.Cycle, visit func(value float64, harmonics, averages []float64)) {
 	var harmonics []float64
 	// Rows are picked by the golden ratio, which cannot keep step with a cycle.
-	stride := 1 + c.signals.Samples()/sampleSize
+	stride := 1 + c.signals.Samples()/objective.Sample
 	averages, keeps := make([]float64, len(filterTimes)), make([]float64, len(filterTimes))
 	for f, time := range filterTimes {
 		keeps[f] = math.Exp(-1 / time)
@@ -135,7 +135,7 @@ func (c channel) harmonics(kept []signal.Cycle, period Period) int {
 	turns := float64(c.signals.Samples()) / period.Steps
 	// Harmonics must be below the Nyquist frequency, and a record of less than a turn cannot tell many apart.
 	most := min(mostHarmonics, int(math.Ceil(period.Steps/2-1e-6))-1, int(math.Ceil(2*turns)))
-	if most < 1 || !period.Given && turns < fewestTurns {
+	if most < 1 || !period.Given && turns < FewestTurns {
 		return 0
 	}
 	cycles := append(slices.Clone(kept), signal.Cycle{Period: period.Steps, Harmonics: most})
@@ -212,7 +212,7 @@ func bestOrder(m affine.Moments, harmonics int, price float64) int {
 
 // coefficients fits the mean by least squares, and the logarithm of the spread by maximum likelihood.
 func (c channel) coefficients(cycles []signal.Cycle) (mean, logSpread []float64) {
-	const rounds, settled = 12, 0.01 // of Fisher scoring
+	const rounds, settled = 12, 0.01 // of Fisher scoring, which ends once the spread moves by under 1%
 	at := func(coefficients, harmonics []float64) float64 {
 		return coefficients[0] + floats.Dot(coefficients[1:], harmonics)
 	}

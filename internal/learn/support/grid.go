@@ -11,18 +11,21 @@ import (
 	"github.com/langevin/langevin/series"
 )
 
-const (
-	// A grid is coarse if a typical step spans at most this many cells. Whole
-	// numbers are most likely counts, and other grids most likely just printed digits.
-	coarseCells, coarseWholeCells = 4, 8
-	// offGrid is the share of a cell by which a value may miss its point, as after single precision.
-	offGrid = 0.01
-)
+// offGrid is the share of a cell by which a value may miss its point, as after single precision.
+const offGrid = 0.01
 
-// findGrid returns the spacing of the grid that holds all the values, and one of its
-// points. The spacing is 0 if there is none, or if it is fine beside one step's spread.
-func findGrid(one *series.Set, t tally) (spacing, origin float64) {
+// Spacing returns that of the grid that holds all the values of a column, however fine, or 0 if there is none.
+func Spacing(data *series.Set, column int) float64 {
+	spacing, _ := findGrid(newTally(Sorted(data, column)))
+	return spacing
+}
+
+// findGrid returns the spacing of the grid that holds all the values, or 0, and one of its points.
+func findGrid(t tally) (spacing, origin float64) {
 	last := len(t.values) - 1
+	if last < 1 {
+		return 0, 0
+	}
 	gaps := floats.SubTo(make([]float64, last), t.values[1:], t.values[:last])
 	span := t.values[last] - t.values[0]
 	spacing = tidy(span / math.Round(span/slices.Min(gaps)))
@@ -36,15 +39,20 @@ func findGrid(one *series.Set, t tally) (spacing, origin float64) {
 		}
 	}
 	// A few uneven levels lie on some grid too, but leave most of it empty.
-	if float64(len(slices.DeleteFunc(gaps, func(gap float64) bool { return gap > 1.5*spacing }))) < 0.6*float64(last) {
+	if last == 2 && math.Round(span/spacing) > 2 || t.total > enough*last && int(span/spacing) > enough*last {
 		return 0, 0
 	}
-	cells := coarseCells
-	if spacing == 1 && origin == math.Round(origin) {
-		cells = coarseWholeCells
-	}
+	return spacing, origin
+}
+
+// coarseGrid is [findGrid] for a grid that a model should keep to. Whole numbers are most likely counts. Any
+// other grid is most likely just printed digits, unless a typical step spans only a few of its cells.
+func coarseGrid(one *series.Set, t tally) (spacing, origin float64) {
+	const coarseCells = 4 // rounding to finer ones adds under 1% to the variance of a step
+	spacing, origin = findGrid(t)
+	isWhole := spacing == 1 && origin == math.Round(origin)
 	// Jumps to and from the lowest value, such as a closed day's zero, say nothing of the spread among the rest.
-	if min(meanStep(one, math.NaN()), meanStep(one, t.values[0])) > float64(cells)*spacing {
+	if !isWhole && min(meanStep(one, math.NaN()), meanStep(one, t.values[0])) > coarseCells*spacing {
 		return 0, 0
 	}
 	return spacing, origin
@@ -81,10 +89,7 @@ func meanStep(one *series.Set, except float64) float64 {
 // gridWalls returns the outermost points that a column may reach. Besides its
 // declared walls, an end at which the counts do not fade is one, and so is zero for counts.
 func gridWalls(s signal.Support, c series.Column, t tally, hasLevel bool) (low, high float64) {
-	const (
-		leastCount = 20
-		leastRatio = 0.4 // to the count of the next point inwards; in a tail of that many rows it is less
-	)
+	const leastRatio = 0.4 // to the count of the next point inwards; in a tail of enough rows it is less
 	low, high = s.Low, s.High
 	isCount := s.Spacing == 1 && t.values[0] >= 0 && s.Origin == math.Round(s.Origin)
 	if isCount && hasLevel {
@@ -95,8 +100,9 @@ func gridWalls(s signal.Support, c series.Column, t tally, hasLevel bool) (low, 
 	}
 	last := len(t.values) - 1
 	piled := func(end, next int) bool {
-		return hasLevel && t.counts[end] >= leastCount &&
-			(last < 4 || float64(t.counts[end]) >= leastRatio*float64(t.counts[next]))
+		count, ratio := t.counts[end], float64(t.counts[end])/float64(t.counts[next])
+		// The further an end stands out, as where an instrument saturates, the fewer rows it needs.
+		return hasLevel && float64(count)*max(1, ratio) >= enough && (last < 4 || ratio >= leastRatio)
 	}
 	if piled(0, 1) {
 		low = t.values[0]

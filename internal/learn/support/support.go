@@ -1,16 +1,20 @@
-// Package support finds the values that a column can take: its walls, its atoms and its grid.
+// Package support finds the values that a column can take: its walls, its atoms and its grid, and the warp under
+// which a linear model suits it best.
 package support
 
 import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
 
-// sampleSize pins a share of a thousandth down to 7%.
-const sampleSize = 200_000
+// enough rows give a count to within a quarter. Fewer are no evidence of an atom or a wall.
+const enough = 16
 
 // A tally is a column's distinct values, in order, with how often each comes.
 type tally struct {
@@ -19,10 +23,12 @@ type tally struct {
 	total  int
 }
 
+// newTally takes values that differ by no more than rounding error for one.
 func newTally(sorted []float64) tally {
 	t := tally{total: len(sorted)}
+	rounding := 1e-11 * (sorted[len(sorted)-1] - sorted[0])
 	for i, x := range sorted {
-		if i == 0 || x != sorted[i-1] {
+		if i == 0 || x > sorted[i-1]+rounding {
 			t.values = append(t.values, x)
 			t.counts = append(t.counts, 0)
 		}
@@ -31,62 +37,55 @@ func newTally(sorted []float64) tally {
 	return t
 }
 
-// Find returns the support that a record shows for a predicted column, whose motion is settled.
-// It includes the walls that the column declares.
-func Find(data *series.Set, column int) signal.Support {
-	c := data.Columns()[column]
-	one := data.Select(column)
-	sorted := sortedSample(one)
-	t := newTally(sorted)
-	s := signal.Declared(c)
+// Find returns the support that a set of one column shows. The column's motion must be settled.
+// The support includes the walls that the column declares.
+func Find(one *series.Set) signal.Support {
+	c, sorted := one.Columns()[0], Sorted(one, 0)
+	s, t := signal.Declared(c), newTally(sorted)
 	if len(t.values) < 2 {
 		return s
 	}
 	// Only a level has a steady law to pile up in, and an angle's range has no ends.
 	hasLevel := c.Kind != series.Angle && c.Motion != series.Diffusive
-	s.Spacing, s.Origin = findGrid(one, t)
+	var atoms []bool
+	s.Spacing, s.Origin = coarseGrid(one, t)
 	switch {
 	case s.Spacing > 0:
 		s.Low, s.High = gridWalls(s, c, t, hasLevel)
-		if hasLevel {
-			s.Warp = gridWarp(one, s, t)
-		}
 	case hasLevel:
-		atoms := findAtoms(t)
-		if slices.Contains(atoms, true) {
-			s.Warp = atomWarp(t, atoms)
-		}
-		if !atoms[0] && math.IsInf(s.Low, 0) {
-			s.Low = findEdge(one, sorted, 1)
+		atoms = findAtoms(t)
+		if !atoms[0] && math.IsInf(s.Low, 0) && c.Kind != series.Positive {
+			s.Low = Wall(one, sorted, 1)
 		}
 		if !atoms[len(atoms)-1] && math.IsInf(s.High, 0) {
-			s.High = findEdge(one, sorted, -1)
+			s.High = Wall(one, sorted, -1)
 		}
-		if c.Kind != series.Positive && s.Warp.Values == nil {
-			s = softEdge(one, s, sorted)
-		}
-		if c.Kind == series.Positive && s.Low <= 0 {
-			s.Low = math.Inf(-1)
-		}
-		// The logarithm kept a positive column above zero, and the warp that replaces it does not.
-		if c.Kind == series.Positive && s.Warp.Values != nil && !atoms[0] {
-			s.Low = max(s.Low, t.values[0]/2)
-		}
+		s.Step, s.Reach = findStep(one, t, atoms)
+	}
+	if !hasLevel {
+		return s
+	}
+	s = withBestWarp(one, s, t, atoms)
+	// The logarithm kept a positive column above zero, and a warp that replaces it does not.
+	if low, _ := s.Ends(); c.Kind == series.Positive && s.Warp.Values != nil && low <= 0 {
+		s.Low = t.values[0] / 2
 	}
 	return s
 }
 
-// sortedSample returns values spread over a record of one column, and its two extremes.
+// Sorted returns values of a column that are spread over a record, and its two extremes, in order.
 // It leaves out the first rows: runs that are released from one place have no mass there.
-func sortedSample(one *series.Set) []float64 {
+func Sorted(data *series.Set, column int) []float64 {
 	var sample []float64
-	stride := 1 + one.Samples()/sampleSize
+	stride, width := 1+data.Samples()/objective.Sample, data.Dim()
 	low, high := math.Inf(1), math.Inf(-1)
-	for i := range one.Len() {
-		values := one.Values(i)
-		low, high = min(low, slices.Min(values)), max(high, slices.Max(values))
-		for row := 1 + i%stride; row < len(values); row += stride {
-			sample = append(sample, values[row])
+	for i := range data.Len() {
+		values := data.Values(i)
+		for at := column; at < len(values); at += width {
+			low, high = min(low, values[at]), max(high, values[at])
+		}
+		for at := (1+i%stride)*width + column; at < len(values); at += stride * width {
+			sample = append(sample, values[at])
 		}
 	}
 	if len(sample) < 2 {
@@ -101,51 +100,78 @@ func sortedSample(one *series.Set) []float64 {
 // every value repeat, so a value must stand out from those beside it, unless there are only a few levels.
 func findAtoms(t tally) []bool {
 	const (
-		// An atom within the range must be commoner than one at its end: observers favour round numbers.
-		leastShare, leastInnerShare = 0.002, 0.02
-		leastCount                  = 20
-		standsOut                   = 4 // times the commonest of its neighbours
-		neighbors                   = 4 // on either side
-		fewestRatio                 = 10
-		mostLevels                  = 24
+		// An atom at an end is this many times as common as any of as many neighbours: a level density cannot be,
+		// and a printed one that rises towards the end seldom is. It has a five-hundredth of the rows. Observers
+		// favour round numbers, so one within the range needs a fiftieth, or a quarter of that if it stands far out.
+		standsOut = 4
+		// mostLevels is the hours of a day. More values than that are taken for a continuum.
+		mostLevels = 24
 	)
-	atoms := make([]bool, len(t.values))
-	levels := len(t.values) <= mostLevels && t.total >= fewestRatio*len(t.values)
+	atoms, last := make([]bool, len(t.values)), len(t.values)-1
+	if len(t.values) <= mostLevels && t.total >= enough*len(t.values)/2 {
+		return slices.Repeat([]bool{true}, len(t.values))
+	}
+	found := 0
 	for k, count := range t.counts {
-		var beside []int
-		for other := max(0, k-neighbors); other <= min(len(atoms)-1, k+neighbors); other++ {
-			if other != k {
-				beside = append(beside, t.counts[other])
-			}
+		beside := slices.Concat(t.counts[max(0, k-standsOut):k], t.counts[k+1:min(last, k+standsOut)+1])
+		ratio, least := float64(count)/float64(slices.Max(beside)), t.total/500
+		if k > 0 && k < last {
+			least = int(float64(t.total) / 12 / min(ratio, standsOut*standsOut))
 		}
-		share := float64(count) / float64(t.total)
-		atEnd := k == 0 || k == len(atoms)-1
-		common := count >= leastCount && (share >= leastInnerShare || atEnd && share >= leastShare)
-		atoms[k] = levels || common && count >= standsOut*slices.Max(beside)
+		atoms[k] = count >= max(enough, least) && ratio >= standsOut
+		if atoms[k] {
+			found++
+		}
 	}
 	// Many such values are the marks of a coarser instrument among a finer one's, not states of the system.
-	if count := len(slices.DeleteFunc(slices.Clone(atoms), func(is bool) bool { return !is })); !levels &&
-		count > mostAtoms {
-		clear(atoms[1 : len(atoms)-1])
+	if found > standsOut {
+		clear(atoms[1:last])
 	}
 	return atoms
 }
 
-const mostAtoms = 4
+// findStep returns the commonest change that carries mass, apart from those that end at an atom, and its reach.
+// The reach is 0 if there is none.
+func findStep(one *series.Set, values tally, atoms []bool) (step, reach float64) {
+	// A Gaussian of the mixture can be placed to within this share of the steps' spread.
+	const precision = 0.05
+	var steps []float64
+	stride := 1 + one.Samples()/objective.Sample
+	for i := range one.Len() {
+		x := one.Values(i)
+		for row := 1 + i%stride; row < len(x); row += stride {
+			if k, found := slices.BinarySearch(values.values, x[row]); !found || !atoms[k] {
+				steps = append(steps, x[row]-x[row-1])
+			}
+		}
+	}
+	if len(steps) < enough*enough {
+		return 0, 0
+	}
+	slices.Sort(steps)
+	t, commonest := newTally(steps), -1
+	if len(t.values) < 2 {
+		return 0, 0
+	}
+	for k, isAtom := range findAtoms(t) {
+		if isAtom && (commonest < 0 || t.counts[k] > t.counts[commonest]) {
+			commonest = k
+		}
+	}
+	if commonest < 0 || float64(t.counts[commonest]) < precision*float64(t.total) {
+		return 0, 0
+	}
+	return t.values[commonest], precision * stat.StdDev(steps, nil)
+}
 
-// findEdge returns the wall against which the values pile up, on the low side for a sign of 1 and
-// on the high side for -1, or else an infinity.
-//
-// Where a density stays level up to a wall, the outermost k values span a ninth of the distance that
-// the next 9k do. Where it fades linearly that is a half, and in a tail more than one.
-func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
-	const (
-		piled          = 0.22
-		fewestVisits   = 10
-		fewestMeetings = 3 // with a natural end
-	)
+// Wall returns the wall against which the values of one column pile up, on the low side for a sign of 1 and
+// on the high side for -1, or else an infinity. sorted is from [Sorted].
+func Wall(one *series.Set, sorted []float64, sign float64) float64 {
+	// Where a density stays level up to a wall, the outermost k values span a ninth of the distance that
+	// the next 9k do. Where it fades linearly that is a half, and in a tail more than one.
+	const piled = 0.22
 	none := math.Inf(-int(sign))
-	k := max(15, len(sorted)/1000)
+	k := max(enough, len(sorted)/1000)
 	if 100*k > len(sorted) {
 		return none
 	}
@@ -164,26 +190,26 @@ func findEdge(one *series.Set, sorted []float64, sign float64) float64 {
 	} else if sign < 0 && lowest >= 0 && highest <= 1 {
 		natural = -1
 	}
-	isPiled, isMet := near-extreme < piled*(far-near), extreme-natural < far-extreme
-	if !isPiled && !isMet {
-		return none
-	}
+	switch {
 	// A smooth path that turns round once also lingers at its extreme, and so do runs that begin there.
-	visits := 0
+	case near-extreme < piled*(far-near) && visits(one, sign, near, far) >= enough/2:
+		return sign * max(natural, extreme-(near-extreme)/float64(k))
+	case extreme-natural < far-extreme:
+		return sign * natural
+	}
+	return none
+}
+
+// visits counts how often sign × the column comes down from above far to near.
+func visits(one *series.Set, sign, near, far float64) (count int) {
 	for i := range one.Len() {
 		away := false
 		for _, x := range one.Values(i) {
 			if away && sign*x <= near {
-				visits++
+				count++
 			}
 			away = sign*x > far || away && sign*x > near
 		}
 	}
-	switch {
-	case isPiled && visits >= fewestVisits:
-		return sign * max(natural, extreme-(near-extreme)/float64(k))
-	case isMet && visits >= fewestMeetings:
-		return sign * natural
-	}
-	return none
+	return count
 }

@@ -51,7 +51,7 @@ func TestFind(t *testing.T) {
 			0, inf, 1, nil,
 		},
 	} {
-		s := Find(fixture.Seen(20_000, 0.7, c.observe), 0)
+		s := Find(fixture.Seen(20_000, 0.7, c.observe))
 		assert.NoError(t, s.Validate(), name)
 		low, high := s.Ends()
 		for _, pair := range [][2]float64{{c.low, low}, {c.high, high}} {
@@ -66,7 +66,7 @@ func TestFind(t *testing.T) {
 func TestAnAtomsWarpGivesNormalScoresBack(t *testing.T) {
 	// The record is a monotone function of a standard normal value, above its atom.
 	data := fixture.Seen(100_000, 0, func(x float64, _ *rand.Rand) float64 { return math.Pow(max(0, x), 3) })
-	warp := Find(data, 0).Warp
+	warp := Find(data).Warp
 	for _, x := range []float64{0.7, 1.5, 2.5} {
 		score, _ := warp.At(x * x * x)
 		assert.InDelta(t, x, score, 0.05) // a chord over 0.3, and three standard errors
@@ -79,5 +79,17 @@ func TestTheTurningPointOfASlowPathIsNoWall(t *testing.T) {
 		step++
 		return math.Sin(step/2000) + 1e-6*x
 	})
-	assert.True(t, Find(data, 0).IsUnlimited())
+	assert.True(t, Find(data).IsUnlimited())
+}
+
+func TestASteadyStepIsFound(t *testing.T) {
+	level := 0.0
+	data := fixture.Seen(5000, 0, func(x float64, _ *rand.Rand) float64 {
+		level = max(0, level-0.02+max(0, x-1.5)/2)
+		return level
+	})
+	s := Find(data)
+	assert.InDelta(t, -0.02, s.Step, 1e-12)
+	assert.Positive(t, s.Reach)
+	assert.Equal(t, []float64{0}, s.Warp.Atoms())
 }

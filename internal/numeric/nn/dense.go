@@ -98,11 +98,39 @@ func (g *graph) transposed(l Layer) []float32 {
 
 func (m *MLP) parameters() []float32 { return m.Params }
 
-func (m *MLP) build(g *graph, x *gorgonia.Node, _ int) (_ *gorgonia.Node, err error) {
+func (m *MLP) build(g *graph, input *gorgonia.Node, _ int) (_ *gorgonia.Node, err error) {
+	x := input
 	for i, l := range m.Layers {
 		if x, err = g.dense("layer"+string(rune('A'+i)), x, l, i < len(m.Layers)-1); err != nil {
 			return nil, err
 		}
 	}
+	if m.Shortcut != nil {
+		return g.shortcut(x, input, *m.Shortcut)
+	}
 	return x, nil
+}
+
+// shortcut adds y + x W to the graph. The layer's biases are not used, and get no gradient.
+func (g *graph) shortcut(y, x *gorgonia.Node, l Layer) (*gorgonia.Node, error) {
+	rows, stride, width := x.Shape()[0], x.Shape()[1], kernel.Pad(l.Out)
+	op := &fused{
+		name: "shortcut", inputs: gorgonia.Nodes{y, x, g.parameter("shortcut", l)}, output: newMatrix(rows, width),
+		needs: []bool{true, false, true},
+	}
+	op.run = func(dst []float32, in [][]float32) {
+		kernel.Product(kernel.Rows(dst, width), kernel.Rows(in[0], width), kernel.Rows(in[1], stride),
+			kernel.Rows(in[2], width), rows, l.In, width)
+	}
+	op.derive = func(_, grad *gorgonia.Node) (gorgonia.Nodes, error) {
+		byWeights := &fused{name: "shortcut/dW", inputs: gorgonia.Nodes{x, grad}, output: newMatrix(l.In+1, width)}
+		byWeights.run = func(dst []float32, in [][]float32) {
+			clear(dst)
+			sum := kernel.Rows(dst, width)
+			kernel.Product(sum, sum, kernel.Rows(in[0], stride).T(), kernel.Rows(in[1], width), l.In, rows, width)
+		}
+		node, err := byWeights.node()
+		return gorgonia.Nodes{grad, nil, node}, err
+	}
+	return op.node()
 }

@@ -10,7 +10,8 @@ func (m *MLP) InLanes(count int) func(x []float32) []float32 {
 		biases[i] = kernel.InLanes(l.Row(l.In), count)
 		outputs[i] = kernel.Aligned[float32](l.Out * count)
 	}
-	return func(x []float32) []float32 {
+	return func(input []float32) []float32 {
+		x := input
 		for i, l := range m.Layers {
 			kernel.Product(kernel.Rows(outputs[i], count), kernel.Rows(biases[i], count),
 				kernel.Rows(l.Params, kernel.Pad(l.Out)).T(), kernel.Rows(x, count), l.Out, l.In, count)
@@ -18,6 +19,10 @@ func (m *MLP) InLanes(count int) func(x []float32) []float32 {
 			if i < len(m.Layers)-1 {
 				kernel.Tanh(x)
 			}
+		}
+		if s := m.Shortcut; s != nil {
+			kernel.Product(kernel.Rows(x, count), kernel.Rows(x, count),
+				kernel.Rows(s.Params, kernel.Pad(s.Out)).T(), kernel.Rows(input, count), s.Out, s.In, count)
 		}
 		return x
 	}

@@ -40,6 +40,8 @@ func (l Layer) apply(dst, x []float32, stride, rows int) {
 type MLP struct {
 	Params []float32
 	Layers []Layer // views of Params
+	// Shortcut, if it is set, leads straight from the input to the output. Its parameters come last.
+	Shortcut *Layer
 }
 
 // NewMLP returns a network of zeros with these widths, input first.
@@ -56,6 +58,29 @@ func NewMLP(widths ...int) *MLP {
 		rest = rest[size:]
 	}
 	return m
+}
+
+// WithShortcut returns a copy of the network's layers, beside a shortcut of zeros.
+func (m *MLP) WithShortcut() *MLP {
+	shortcut := Layer{In: m.Inputs(), Out: m.Last().Out}
+	wider := &MLP{Params: kernel.Aligned[float32](m.layered() + layerSize(shortcut.In, shortcut.Out))}
+	rest := wider.Params
+	for _, l := range m.Layers {
+		size := copy(rest, l.Params)
+		wider.Layers = append(wider.Layers, Layer{l.In, l.Out, rest[:size]})
+		rest = rest[size:]
+	}
+	shortcut.Params = rest
+	wider.Shortcut = &shortcut
+	return wider
+}
+
+// layered returns the number of parameters before the shortcut's.
+func (m *MLP) layered() (count int) {
+	for _, l := range m.Layers {
+		count += len(l.Params)
+	}
+	return count
 }
 
 // Widths returns the arguments of [NewMLP].
@@ -76,6 +101,9 @@ func (m *MLP) Last() Layer { return m.Layers[len(m.Layers)-1] }
 // Clone returns an independent copy.
 func (m *MLP) Clone() *MLP {
 	clone := NewMLP(m.Widths()...)
+	if m.Shortcut != nil {
+		clone = clone.WithShortcut()
+	}
 	copy(clone.Params, m.Params)
 	return clone
 }
@@ -89,10 +117,11 @@ func (m *MLP) Randomize(rng *rand.Rand) {
 
 // An Evaluator runs an [MLP] on the kernels alone. It belongs to one goroutine.
 type Evaluator struct {
-	layers []readyLayer
-	last   []float32 // the input of the last layer
-	stride int
-	inputs int // of the last layer
+	layers   []readyLayer
+	shortcut *kernel.Dense[float32]
+	last     []float32 // the input of the last layer
+	stride   int
+	inputs   int // of the last layer
 }
 
 type readyLayer struct {
@@ -105,7 +134,7 @@ type readyLayer struct {
 func (m *MLP) Evaluator(rows int) *Evaluator {
 	size := rows * kernel.Pad(slices.Max(m.Widths()[1:]))
 	buffers := [2][]float32{kernel.Aligned[float32](size), kernel.Aligned[float32](size)}
-	e := &Evaluator{inputs: m.Last().In}
+	e := &Evaluator{inputs: m.Last().In, shortcut: m.shortcutProduct()}
 	for i, l := range m.Layers {
 		width := kernel.Pad(l.Out)
 		e.layers = append(e.layers, readyLayer{
@@ -115,9 +144,18 @@ func (m *MLP) Evaluator(rows int) *Evaluator {
 	return e
 }
 
+// shortcutProduct returns nil if there is no shortcut. Its row of biases is not used: the last layer has one.
+func (m *MLP) shortcutProduct() *kernel.Dense[float32] {
+	if m.Shortcut == nil {
+		return nil
+	}
+	return kernel.NewDense(m.Shortcut.Params, m.Shortcut.In, kernel.Pad(m.Shortcut.Out))
+}
+
 // Forward returns the outputs, in padded rows, for rows of x that begin stride
 // apart. The caller may change them; the next call reuses their memory.
-func (e *Evaluator) Forward(x []float32, stride, rows int) []float32 {
+func (e *Evaluator) Forward(input []float32, inputStride, rows int) []float32 {
+	x, stride := input, inputStride
 	for i := range e.layers {
 		l := &e.layers[i]
 		y := l.output[:rows*l.width]
@@ -129,17 +167,37 @@ func (e *Evaluator) Forward(x []float32, stride, rows int) []float32 {
 		}
 		x, stride = y, l.width
 	}
+	if e.shortcut != nil {
+		e.shortcut.Apply(x, x, stride, input, inputStride, rows)
+	}
 	return x
 }
 
 // LastInput returns what the last layer took for one row of the latest [Evaluator.Forward].
 func (e *Evaluator) LastInput(row int) []float32 { return e.last[row*e.stride:][:e.inputs] }
 
-// Fused returns the network as one kernel for a single row, or nil if there is none for its shape.
+// Fused returns the layers as one kernel for a single row, or nil if there is none for its shape.
 func (m *MLP) Fused() *kernel.Network {
 	hidden := m.Layers[:len(m.Layers)-1]
 	if len(hidden) == 0 || slices.ContainsFunc(hidden, func(l Layer) bool { return l.Out != hidden[0].Out }) {
 		return nil
 	}
-	return kernel.NewNetwork(m.Params, m.Inputs(), hidden[0].Out, len(hidden))
+	return kernel.NewNetwork(m.Params[:m.layered()], m.Inputs(), hidden[0].Out, len(hidden))
+}
+
+// Row returns the network as a function of one row, with the bits of an [Evaluator]. The next call
+// overwrites its padded result.
+func (m *MLP) Row() func(x []float32) []float32 {
+	fused, shortcut := m.Fused(), m.shortcutProduct()
+	if fused == nil {
+		evaluator := m.Evaluator(1)
+		return func(x []float32) []float32 { return evaluator.Forward(x, 0, 1) }
+	}
+	return func(x []float32) []float32 {
+		y := fused.Apply(x)[:kernel.Unit]
+		if shortcut != nil {
+			shortcut.Apply(y, y, 0, x, 0, 1)
+		}
+		return y
+	}
 }

@@ -99,3 +99,12 @@ func TestFence(t *testing.T) {
 	}
 	assert.Equal(t, 7.0, (&Fence{}).apply(5, 7))
 }
+
+func TestRange(t *testing.T) {
+	r := Range{Low: -1, High: 1, HighTail: 2, Strength: 1}
+	assert.InDelta(t, 1+2*math.Log(4), r.apply(0, 7), 1e-12)
+	assert.Equal(t, 7.0, r.apply(8, 7), "a step back is left alone")
+	assert.Equal(t, -7.0, r.apply(0, -7), "and so is a side without a tail")
+	r.Strength = 0.5
+	assert.InDelta(t, (8+2*math.Log(4))/2, r.apply(0, 7), 1e-12)
+}

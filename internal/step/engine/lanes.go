@@ -131,15 +131,15 @@ func (b *Block) catchUpLanes(signals, memories []float64, first, last int) {
 func (b *Block) leadLanes(signals []float64, n int) bool {
 	l, finite := b.lanes, true
 	for k, unit := range b.Unit {
-		fence := openFence
-		if b.Fences != nil {
-			fence = b.Fences[k]
+		limits := openRange
+		if b.Ranges != nil {
+			limits = b.Ranges[k]
 		}
 		leads, z := l.leads[k*l.count:][:n], b.out[k*l.count:][:n]
 		for lane, from := range signals[k*l.count:][:n] {
 			lead := from + unit*z[lane]
-			if !fence.holds(from, lead) {
-				lead = fence.apply(from, lead)
+			if !limits.holds(from, lead) {
+				lead = limits.apply(from, lead)
 				finite = finite && Finite(lead)
 			}
 			leads[lane] = lead

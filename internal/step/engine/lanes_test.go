@@ -26,7 +26,7 @@ func normals(rows, columns int, sd float64, rng *rand.Rand) *mat.Dense {
 }
 
 // everyPart has each built-in memory, a centred triangular conditioner, and a trained spline
-// whose guard, fences and coverage are narrow enough to be met.
+// whose guard, ranges and coverage are narrow enough to be met.
 func everyPart(t *testing.T, columns []series.Column, hidden []int) *Parts {
 	const size, dim = 14, 2
 	rng := random.New(1, 0)
@@ -49,7 +49,10 @@ func everyPart(t *testing.T, columns []series.Column, hidden []int) *Parts {
 	return fixture.Must(Parts{
 		Layout: layout, Memory: stack, Conditioner: conditioner, Flow: spline,
 		Coverage: Coverage{Low: slices.Repeat([]float64{-2}, size), High: slices.Repeat([]float64{2}, size)},
-		Fences:   slices.Repeat([]Fence{{Low: -1, High: 1, Push: 0.5, LowGive: 0.1, HighGive: 0.1}}, dim),
+		Ranges: []Range{
+			Fence{Low: -1, High: 1, Push: 0.5, LowGive: 0.1, HighGive: 0.1}.Range(),
+			{Low: -1, High: 1, LowTail: 0.1, HighTail: 0.1, Strength: 0.9},
+		},
 	}.Wired())
 }
 

@@ -2,53 +2,110 @@ package engine
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/lanes"
 )
 
 // ObservePartly advances member i to a row whose missing values are NaN. The others have been checked.
 // A missing input keeps its value, and the other missing columns are drawn given those that were seen.
 func (b *Block) ObservePartly(i int, row []float64) {
+	row = b.Untie(slices.Clone(row))
 	state := b.View(i)
-	filled := slices.Clone(state.Next)
+	filled, whole := slices.Clone(state.Next), true
 	for j, x := range row {
 		if !math.IsNaN(x) {
 			filled[j] = x
 		}
+		whole = whole && (b.Columns[j].Input || !math.IsNaN(x))
 	}
-	var seen []int // among the leading channels
-	for k, j := range b.Predicted {
-		if !math.IsNaN(row[j]) {
-			seen = append(seen, k)
-		}
-	}
-	if len(seen) == len(b.Predicted) {
+	if whole {
 		b.Observe(i, filled)
 		return
 	}
 	for _, j := range b.Inputs {
 		state.Next[j] = filled[j]
 	}
-	latent := random.Normals(make([]float64, len(b.Predicted)), b.Normals[i])
-	if seen != nil {
-		b.steer(latent, state, filled, seen)
-	}
-	b.StepOne(i, latent)
 	if b.Errs[i] != nil {
 		return
 	}
-	for _, k := range seen {
-		state.Current[b.Predicted[k]] = filled[b.Predicted[k]]
+	z := b.drawGiven(state, row, filled, b.Normals[i])
+	m := b.open(i)
+	b.prepare(m)
+	if b.finish(m, z); b.Errs[i] != nil {
+		return
 	}
+	for j, x := range row {
+		if !math.IsNaN(x) {
+			state.Current[j] = x
+		}
+	}
+	b.Retie(state.Current, row)
 }
 
-// steer moves a latent draw by the least that brings the seen channels to their values in a row.
+// A conditional flow map can draw some components of its increment given the others, exactly.
+type conditional interface {
+	// Given fills in the components of an increment that are NaN.
+	Given(self lanes.FlowMap, increment, condition []float64, rng *rand.Rand) bool
+}
+
+// drawGiven returns what the flow map gives for a step from a state, given the values in row that are not NaN.
+// filled has some value in place of each NaN.
+func (p *Parts) drawGiven(state State, row, filled []float64, rng *rand.Rand) []float64 {
+	// tries leave a column that is matched by the nearest of them about a hundredth of its noise off.
+	const tries = 100
+	condition, signal := p.ConditionOf(state)
+	target := make([]float64, p.Dim())
+	p.Encode(target, state.Current, filled, filled, state.Time()+1)
+	// A value fixes its channel, unless it is linked to one that is missing. It must then be matched by trial.
+	wanted := slices.Repeat([]float64{math.NaN()}, len(p.Predicted))
+	var seen, matched []int
+	for j, x := range row {
+		if k := slices.Index(p.Predicted, j); math.IsNaN(p.Own(row, j)) && !math.IsNaN(x) {
+			matched = append(matched, j)
+		} else if k >= 0 && !math.IsNaN(x) {
+			seen = append(seen, k)
+			wanted[k] = (target[k] - signal[k]) / p.Unit[k]
+		}
+	}
+	draw := func() []float64 {
+		z := slices.Clone(wanted)
+		if exact, ok := p.Flow.(conditional); ok && exact.Given(p.Flow, z, condition, rng) {
+			return z
+		}
+		latent := random.Normals(make([]float64, len(z)), rng)
+		if seen != nil {
+			p.steer(latent, condition, signal, target, seen)
+		}
+		p.Flow.Map(z, condition, latent)
+		return z
+	}
+	best, least := draw(), math.Inf(1)
+	next, leads := slices.Clone(filled), make([]float64, len(best))
+	for try := 0; matched != nil && try < tries; try++ {
+		z := draw()
+		floats.Add(floats.MulTo(leads, p.Unit, z), signal[:len(z)])
+		p.Decode(next, state.Current, leads, state.Time()+1)
+		miss := 0.0
+		for _, j := range matched {
+			miss = math.Hypot(miss, next[j]-row[j])
+		}
+		if miss < least {
+			best, least = z, miss
+		}
+	}
+	return best
+}
+
+// steer moves a latent draw by the least that brings the seen channels to their targets.
 // For a linear flow map that is an exact draw given them, and for others its local approximation.
-func (p *Parts) steer(latent []float64, state State, row []float64, seen []int) {
+func (p *Parts) steer(latent, condition, signal, target []float64, seen []int) {
 	const (
 		rounds = 4
 		// difference is wide, because networks run in single precision.
@@ -56,9 +113,6 @@ func (p *Parts) steer(latent []float64, state State, row []float64, seen []int) 
 		// furthest keeps a glitch in one column from dragging the others out of the data.
 		furthest = 6
 	)
-	condition, signal := p.ConditionOf(state)
-	target := make([]float64, p.Dim())
-	p.Encode(target, state.Current, row, row, state.Time()+1)
 	output := make([]float64, len(latent))
 	miss := func(dst, latent []float64) {
 		p.Flow.Map(output, condition, latent)

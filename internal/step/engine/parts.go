@@ -23,8 +23,10 @@ type Parts struct {
 	// Rest, if set, is the signal before a history begins.
 	Rest     []float64
 	Coverage Coverage
-	// Fences is nil, or has one for each leading channel.
-	Fences []Fence
+	// Release, if it is set, is the range of the rows from which the record's runs were released.
+	Release Coverage
+	// Ranges is nil, or has one for each leading channel.
+	Ranges []Range
 }
 
 // maxStateValues bounds a simulator's memory and condition.
@@ -70,10 +72,12 @@ func (p Parts) checkSizes() error {
 			len(p.Predicted), dim, len(p.Unit))
 	case p.Rest != nil && len(p.Rest) != p.Dim():
 		return fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), p.Dim())
-	case p.Fences != nil && len(p.Fences) != dim:
-		return fmt.Errorf("there are fences for %d predicted columns, and the model has %d", len(p.Fences), dim)
+	case p.Ranges != nil && len(p.Ranges) != dim:
+		return fmt.Errorf("there are ranges for %d predicted columns, and the model has %d", len(p.Ranges), dim)
 	case len(p.Coverage.Low) != len(p.Coverage.High) || p.Coverage.Low != nil && len(p.Coverage.Low) != takes:
 		return fmt.Errorf("the coverage has %d values, but the condition has %d", len(p.Coverage.Low), takes)
+	case len(p.Release.Low) != len(p.Release.High) || p.Release.Low != nil && len(p.Release.Low) != len(p.Columns):
+		return fmt.Errorf("the release has %d values, but a row has %d", len(p.Release.Low), len(p.Columns))
 	case !Finite(p.Unit...) || !Finite(p.Rest...) || !Finite(p.Coverage.Low...) || !Finite(p.Coverage.High...):
 		return errors.New("the units, the state of rest and the coverage must be finite")
 	}

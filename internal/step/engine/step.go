@@ -13,17 +13,27 @@ func (b *Block) StepOne(i int, latent []float64) []float64 {
 	if b.Errs[i] != nil {
 		return m.current
 	}
-	b.catchUp(m)
-	b.condition(b.one.condition, m.signal, m.memory, 1)
+	b.prepare(m)
 	if latent == nil {
 		latent = random.Normals(b.one.latent, b.Normals[i])
 	}
 	b.flow(b.one.out, b.one.condition, latent, 1)
+	b.finish(m, b.one.out)
+	return m.current
+}
+
+// prepare works out the condition of the open member's coming step.
+func (b *Block) prepare(m *member) {
+	b.catchUp(m)
+	b.condition(b.one.condition, m.signal, m.memory, 1)
+}
+
+// finish takes the step that was prepared, given what the flow map gave.
+func (b *Block) finish(m *member, z []float64) {
 	covered := b.Coverage.Covers(b.one.condition)
-	if b.advance(i, m.signal, b.one.out) && !covered {
+	if b.advance(m.index, m.signal, z) && !covered {
 		m.counts.Outside++
 	}
-	return m.current
 }
 
 // Step advances the members in [low, high) that have not stopped. low is a multiple of the band,
@@ -117,8 +127,8 @@ func (b *Block) advance(i int, signal, z []float64) bool {
 	leads := b.fresh[:len(z)]
 	for k, unit := range b.Unit[:len(z)] {
 		lead := signal[k] + unit*z[k]
-		if b.Fences != nil && !b.Fences[k].holds(signal[k], lead) {
-			lead = b.Fences[k].apply(signal[k], lead)
+		if b.Ranges != nil && !b.Ranges[k].holds(signal[k], lead) {
+			lead = b.Ranges[k].apply(signal[k], lead)
 		}
 		leads[k] = lead
 	}

@@ -5,8 +5,8 @@
 // at k*count + i, where count is a multiple of kernel.Unit. Each lane gets the very bits
 // that the part gives for one row. A function belongs to one goroutine.
 //
-// The path is no part of the public API, so packages memory and flowmap hand it over here,
-// as they are initialized. They go by a part's exact type: one that embeds ours may override anything.
+// A part offers the path by an optional InLanes method. That is given the part which the engine holds, and
+// declines unless it is the receiver itself: a type that embeds one of ours may override anything.
 package lanes
 
 type (
@@ -32,9 +32,32 @@ type (
 	}
 )
 
-// Each of these returns a part's function for count lanes, or nil if it has none. dim is the size of the signal.
-var (
-	UpdateOf    func(m Memory, dim, count int) Update
-	ConditionOf func(c Conditioner, count int) Condition
-	MapOf       func(f FlowMap, count int) Map
-)
+// UpdateOf returns a memory's function for count lanes of a signal of dim channels, or nil if it has none.
+func UpdateOf(m Memory, dim, count int) Update {
+	if fast, ok := m.(interface {
+		InLanes(self Memory, dim, count int) Update
+	}); ok {
+		return fast.InLanes(m, dim, count)
+	}
+	return nil
+}
+
+// ConditionOf returns a conditioner's function for count lanes, or nil if it has none.
+func ConditionOf(c Conditioner, count int) Condition {
+	if fast, ok := c.(interface {
+		InLanes(self Conditioner, count int) Condition
+	}); ok {
+		return fast.InLanes(c, count)
+	}
+	return nil
+}
+
+// MapOf returns a flow map's function for count lanes, or nil if it has none.
+func MapOf(f FlowMap, count int) Map {
+	if fast, ok := f.(interface {
+		InLanes(self FlowMap, count int) Map
+	}); ok {
+		return fast.InLanes(f, count)
+	}
+	return nil
+}

@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	// A history is described by its first row, by that many more rows one by one,
-	// and then by means over blocks of doubling length, in about mostFeatures values.
-	singleRows   = 6
+	// SingleRows follow the first in the description of a history, one by one.
+	// Then come means over blocks of doubling length, in about mostFeatures values.
+	SingleRows   = 6
 	longestBlock = 128
 	mostFeatures = 72
 	// Neighbours are alike in their first rows: value, velocity and acceleration, in at most searchSize values.
@@ -38,7 +38,7 @@ func blockEnds(width, reach int) []int {
 		if len(ends) >= searchRows && (len(ends)*width >= mostFeatures || last > reach) {
 			break
 		}
-		if len(ends) > singleRows {
+		if len(ends) > SingleRows {
 			size *= 2
 		}
 		ends = append(ends, last+size)

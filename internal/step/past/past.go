@@ -46,6 +46,8 @@ func NewStarter(parts *engine.Parts, state engine.State, origins []Origin) *Star
 }
 
 const (
+	// Settled is the share of its start that a memory keeps after its burn-in, as in the paper.
+	Settled = 0.03
 	// forgotten is the share of its start that a memory may keep. Whitening magnifies
 	// what is left in nearly collinear filters, so a burn-in's 3% is too much.
 	forgotten = 1e-4
@@ -119,9 +121,12 @@ func (s *Starter) After(history []float64, begin float64) *Law {
 	return law
 }
 
-// wasHeld reports whether a history begins where the steady state never goes, but
-// where the record's own runs were held and released. No past in the pool would fit it.
+// wasHeld reports whether a history begins where the record's own runs were held and released, or else where
+// the steady state never goes but the data do. No past in the pool would fit it.
 func (s *Starter) wasHeld(history []float64, begin float64) bool {
+	if release := s.parts.Release; release.Low != nil && release.Covers(history[:len(release.Low)]) {
+		return true
+	}
 	mayBe := s.parts.Rest == nil && s.parts.Coverage.Low != nil
 	return mayBe && !s.pool().reaches(history) && !s.parts.Extrapolates(s.parts.Warm(begin, history))
 }

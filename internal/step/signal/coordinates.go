@@ -14,12 +14,16 @@ func (l *Layout) level(column int, x, time float64) float64 {
 	return l.Seasons.remove(slices.Index(l.Predicted, column), time, channel)
 }
 
-// valueAt is the inverse of level.
+// valueAt is the inverse of level. A linked column has yet to get the other values back.
 func (l *Layout) valueAt(column int, level, time float64) float64 {
 	if l.Seasons.Cycles != nil && !l.Columns[column].Input {
 		level = l.Seasons.restore(slices.Index(l.Predicted, column), time, level)
 	}
-	return l.snap(column, l.transforms[column].decode(0, level))
+	x := l.transforms[column].decode(0, level)
+	if remainder := l.remainders[column]; remainder != nil {
+		return remainder.apply(x)
+	}
+	return l.snap(column, x)
 }
 
 // Coordinates returns rows, which begin at a time, on a scale on which they can be added and averaged:
@@ -27,11 +31,12 @@ func (l *Layout) valueAt(column int, level, time float64) float64 {
 func (l *Layout) Coordinates(rows []float64, begin float64) []float64 {
 	width := len(l.Columns)
 	coordinates := make([]float64, len(rows))
-	for j, t := range l.transforms {
+	for j, t := range l.scales {
 		for row, at := 0, j; at < len(rows); row, at = row+1, at+width {
 			switch {
+			case l.LinkOf(j).Tied:
 			case !t.looksBack():
-				coordinates[at] = l.level(j, rows[at], begin+float64(row))
+				coordinates[at] = l.level(j, l.Own(rows[at-j:], j), begin+float64(row))
 			case row > 0:
 				coordinates[at] = coordinates[at-width] + t.encode(rows[at-width], rows[at])
 			}
@@ -44,16 +49,26 @@ func (l *Layout) Coordinates(rows []float64, begin float64) []float64 {
 // They are measured from the row anchor, which is at a time of its own.
 func (l *Layout) Displace(displacements []float64, begin float64, anchor []float64, anchorTime float64) {
 	width := len(l.Columns)
-	for j, t := range l.transforms {
+	for j, t := range l.scales {
 		if t.looksBack() {
 			for at := j; at < len(displacements); at += width {
-				displacements[at] = l.snap(j, t.decode(anchor[j], displacements[at]))
+				displacements[at] = l.withinWalls(j, l.snap(j, t.decode(anchor[j], displacements[at])))
 			}
 			continue
 		}
-		level := l.level(j, anchor[j], anchorTime)
+		link, level := l.LinkOf(j), 0.0
+		if !link.Tied {
+			level = l.level(j, l.Own(anchor, j), anchorTime)
+		}
 		for row, at := 0, j; at < len(displacements); row, at = row+1, at+width {
-			displacements[at] = l.valueAt(j, level+displacements[at], begin+float64(row))
+			own := 0.0
+			if !link.Tied {
+				own = l.valueAt(j, level+displacements[at], begin+float64(row))
+			}
+			if link.Weights != nil {
+				own = l.withinWalls(j, l.snap(j, own+link.taken(displacements[at-j:])))
+			}
+			displacements[at] = own
 		}
 	}
 }
@@ -61,12 +76,12 @@ func (l *Layout) Displace(displacements []float64, begin float64, anchor []float
 // AppendPlace appends what a single row, at a time, says of the signal: its levels, and
 // the cosine and sine of each angle that goes round. A diffusive column says nothing.
 func (l *Layout) AppendPlace(dst, row []float64, time float64) []float64 {
-	for j, t := range l.transforms {
+	for j, t := range l.scales {
 		if l.GoesRound(j) {
 			sin, cos := math.Sincos(l.Columns[j].Radians(row[j]))
 			dst = append(dst, cos, sin)
-		} else if !t.looksBack() {
-			dst = append(dst, l.level(j, row[j], time))
+		} else if !t.looksBack() && !l.LinkOf(j).Tied {
+			dst = append(dst, l.level(j, l.Own(row, j), time))
 		}
 	}
 	return dst

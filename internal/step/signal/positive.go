@@ -1,13 +1,9 @@
 package signal
 
-import (
-	"math"
-	"slices"
+import "math"
 
-	"github.com/langevin/langevin/series"
-)
-
-// logarithm is a positive column's, continued along its tangent above a knee.
+// logarithm is a positive column's, continued along its tangent above a knee, if it has one. The learner sets
+// none: models of formats 1 and 2 have them, and so may those that are composed.
 type logarithm struct{ knee, logKnee float64 }
 
 // newLogarithm takes a knee that is not positive for none.
@@ -33,17 +29,3 @@ func (l logarithm) decode(_, channel float64) float64 {
 }
 
 func (logarithm) looksBack() bool { return false }
-
-// Knee returns the value that all but a fiftieth of a positive column's samples
-// are below. Up there the data are sparse, and an error in the logarithm would be exponentiated.
-func Knee(data *series.Set, column int) float64 {
-	var sample []float64
-	stride := 1 + data.Samples()/200_000
-	for i := range data.Len() {
-		for row := 0; row < data.Rows(i); row += stride {
-			sample = append(sample, data.Values(i)[row*data.Dim()+column])
-		}
-	}
-	slices.Sort(sample)
-	return sample[len(sample)*49/50]
-}

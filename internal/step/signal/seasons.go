@@ -101,6 +101,14 @@ func (s *Seasons) restore(k int, time, anomaly float64) float64 {
 	return mean + spread*anomaly
 }
 
+// Fed returns the cycles with those of their harmonics that are channels of the signal.
+func (s *Seasons) Fed() (cycles []Cycle) {
+	for _, c := range s.Cycles {
+		cycles = append(cycles, Cycle{c.Period, min(c.Harmonics, fedHarmonics)})
+	}
+	return cycles
+}
+
 // appendChannels appends the signal's channels of the time.
 func (s *Seasons) appendChannels(dst []float64, time float64) []float64 {
 	for _, c := range s.Cycles {

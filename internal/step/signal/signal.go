@@ -10,6 +10,7 @@
 //	diffusive  the last increment of the value or its logarithm, so that the position stays out
 //	angle      the last increment, the shorter way round
 //	           or, if it is stationary and so never goes all the way round, the angle from a pivot
+//	linked     what is left once other values are taken off, by a [Link]; a tied column has no channel
 //
 // [Seasons] are then taken out of it. The cosine and sine of each angle that does go round follow,
 // then the inputs, and then the seasons' harmonics, both taken at the row that is about to be
@@ -34,6 +35,9 @@ type Shape struct {
 	// Supports has one for each column. If it is nil they are the [Declared] ones.
 	Supports []Support
 	Seasons  Seasons
+	// Links is nil, or has one for each column.
+	Links  []Link
+	Region Region
 }
 
 // Validate reports whether a shape that was stored, or given by the user, fits some columns.
@@ -46,10 +50,13 @@ func (s Shape) Validate(columns []series.Column) error {
 	if s.Supports != nil && len(s.Supports) != len(columns) {
 		return fmt.Errorf("there are supports for %d columns, and the model has %d", len(s.Supports), len(columns))
 	}
-	var problems []error
+	if err := validateLinks(s.Links, columns); err != nil {
+		return err
+	}
+	problems := []error{s.Region.validate(columns)}
 	predicted := 0
 	for j, c := range columns {
-		if !c.Input {
+		if !c.Input && (s.Links == nil || !s.Links[j].Tied) {
 			predicted++
 		}
 		if s.Supports == nil {
@@ -87,12 +94,15 @@ type source struct {
 type Layout struct {
 	Shape
 	Columns           []series.Column
-	Predicted, Inputs []int // the columns of either role
+	Predicted, Inputs []int // the columns that have a leading channel, and those that are given
 	// Plain is set when the signal is the row itself, and Direct when a row may also take any value.
 	Plain, Direct bool
 
 	transforms []transform // of each column
+	scales     []transform // the same, but for steps, which are left unwarped so that they add up
 	snaps      []*snap     // of each column; nil if it takes every value
+	remainders []*snap     // of each column's link; nil if it has none
+	confined   bool        // whether a step must be checked against the region, or against a linked column's walls
 	sources    []source    // in the order of the channels
 	owners     []int       // the column behind each channel but the seasons'
 	dim        int
@@ -101,35 +111,31 @@ type Layout struct {
 
 // NewLayout returns the layout of the columns.
 func NewLayout(columns []series.Column, shape Shape) *Layout {
-	l := &Layout{Columns: columns, Plain: shape.Seasons.Cycles == nil, snaps: make([]*snap, len(columns))}
-	l.Seasons = shape.Seasons
+	l := &Layout{Columns: columns, Shape: shape, confined: !shape.Region.isEmpty()}
+	l.Plain = shape.Seasons.Cycles == nil && shape.Links == nil
 	l.Pivots = make([]float64, len(columns))
 	copy(l.Pivots, shape.Pivots)
+	l.Supports = nil
 	for _, c := range columns {
 		l.Supports = append(l.Supports, Declared(c))
 	}
 	copy(l.Supports, shape.Supports)
 	var leads, circles, inputs []source
 	for j, c := range columns {
-		t := transformOf(c, l.Pivots[j], l.Supports[j])
-		l.transforms = append(l.transforms, t)
-		if !l.Supports[j].IsUnlimited() {
-			l.snaps[j] = newSnap(l.Supports[j])
-		}
-		_, isIdentity := t.(identity)
-		l.Plain = l.Plain && isIdentity && !c.Input
-		if c.Input {
+		l.addColumn(j)
+		switch {
+		case c.Input:
 			l.Inputs = append(l.Inputs, j)
 			inputs = append(inputs, source{column: j, circle: l.GoesRound(j)})
-			continue
-		}
-		l.Predicted = append(l.Predicted, j)
-		leads = append(leads, source{column: j})
-		if l.GoesRound(j) {
-			circles = append(circles, source{column: j, circle: true})
-		}
-		if t.looksBack() {
-			l.lookBack = 1
+		case !l.LinkOf(j).Tied:
+			l.Predicted = append(l.Predicted, j)
+			leads = append(leads, source{column: j})
+			if l.GoesRound(j) {
+				circles = append(circles, source{column: j, circle: true})
+			}
+			if l.LooksBack(j) {
+				l.lookBack = 1
+			}
 		}
 	}
 	l.sources = slices.Concat(leads, circles, inputs)
@@ -139,9 +145,33 @@ func NewLayout(columns []series.Column, shape Shape) *Layout {
 			l.owners = append(l.owners, s.column)
 		}
 	}
-	l.Direct = l.Plain && !slices.ContainsFunc(l.snaps, func(s *snap) bool { return s != nil })
+	l.Direct = l.Plain && !l.confined && !slices.ContainsFunc(l.snaps, func(s *snap) bool { return s != nil })
 	l.dim = len(l.owners) + len(l.Seasons.appendChannels(nil, 0))
 	return l
+}
+
+// addColumn appends column j's transform, and what snaps it to its support.
+func (l *Layout) addColumn(j int) {
+	c, support, link := l.Columns[j], l.Supports[j], l.LinkOf(j)
+	t := transformOf(c, l.Pivots[j], support)
+	scale := t
+	var own, remainder *snap
+	if link.IsSet() {
+		t, scale = link.transforms()
+		remainder = newSnap(link.Support)
+		l.confined = true
+		// Reflecting the column at its walls would break its link, so the step is shortened instead.
+		support = Support{Low: math.Inf(-1), High: math.Inf(1), Spacing: support.Spacing, Origin: support.Origin}
+	}
+	if !support.IsUnlimited() {
+		own = newSnap(support)
+	}
+	_, isIdentity := t.(identity)
+	l.Plain = l.Plain && isIdentity && !c.Input
+	l.transforms = append(l.transforms, t)
+	l.scales = append(l.scales, scale)
+	l.snaps = append(l.snaps, own)
+	l.remainders = append(l.remainders, remainder)
 }
 
 // Dim returns the number of channels.
@@ -150,8 +180,8 @@ func (l *Layout) Dim() int { return l.dim }
 // Observed returns the number of channels that come from columns, and not from the time. They are the first.
 func (l *Layout) Observed() int { return len(l.owners) }
 
-// Own returns the number of channels that come from predicted columns. They are the first.
-func (l *Layout) Own() int {
+// Generated returns the number of channels that come from predicted columns. They are the first.
+func (l *Layout) Generated() int {
 	if first := slices.IndexFunc(l.owners, func(j int) bool { return l.Columns[j].Input }); first >= 0 {
 		return first
 	}
@@ -172,7 +202,7 @@ func (l *Layout) GoesRound(column int) bool {
 
 // HasCells reports whether some predicted value stands for a whole interval of its channel.
 func (l *Layout) HasCells() bool {
-	return slices.ContainsFunc(l.Predicted, func(j int) bool { return l.Supports[j].HasCells() })
+	return slices.ContainsFunc(l.Predicted, func(j int) bool { return l.ChannelSupport(j).HasCells() })
 }
 
 // Encode sets dst to the signal at the row current, which is at a time. Only the inputs of next are read.
@@ -183,6 +213,8 @@ func (l *Layout) Encode(dst, previous, current, next []float64, time float64) {
 		from, to := previous[s.column], current[s.column]
 		if c.Input {
 			from, to = to, next[s.column]
+		} else if l.Links != nil {
+			to = l.Own(current, s.column)
 		}
 		if s.circle {
 			dst[k+1], dst[k] = math.Sincos(c.Radians(to))
@@ -198,55 +230,6 @@ func (l *Layout) Encode(dst, previous, current, next []float64, time float64) {
 		}
 		l.Seasons.appendChannels(dst[:k:l.dim], time+1)
 	}
-}
-
-// Decode sets the predicted columns of next, which is at a time, from the new values of the
-// leading channels. It reports whether they are all finite and within their support.
-func (l *Layout) Decode(next, current, leads []float64, time float64) bool {
-	valid := true
-	for k, x := range leads {
-		j := l.Predicted[k]
-		if !l.Plain {
-			x = l.transforms[j].decode(current[j], l.Seasons.restore(k, time, x))
-		}
-		valid = valid && x-x == 0 // before a wall hides it
-		x = l.snap(j, x)
-		next[j] = x
-		valid = valid && (x > 0 || l.Columns[j].Kind != series.Positive)
-	}
-	return valid
-}
-
-// snap returns the value of a column that a decoded latent stands for.
-func (l *Layout) snap(column int, x float64) float64 {
-	if l.snaps[column] == nil {
-		return x
-	}
-	return l.Columns[column].Wrap(l.snaps[column].apply(x))
-}
-
-// Cell returns the values of leading channel k that [Layout.Decode] turns into the value in next,
-// which is at a time. For a value that carries no mass they are a single point.
-func (l *Layout) Cell(k int, current, next []float64, time float64) (low, high float64) {
-	j := l.Predicted[k]
-	t, s, x := l.transforms[j], &l.Supports[j], next[j]
-	low = t.encode(current[j], x)
-	high = low
-	switch half := s.Spacing / 2; {
-	case half > 0 && l.Columns[j].Kind == series.Angle:
-		low, high = low-half, high+half
-	case half > 0:
-		low, high = math.Inf(-1), math.Inf(1)
-		if x-half > s.Low {
-			low = t.encode(current[j], x-half)
-		}
-		if x+half < s.High {
-			high = t.encode(current[j], x+half)
-		}
-	case s.Warp.Values != nil:
-		low, high = s.Warp.cell(x)
-	}
-	return l.Seasons.remove(k, time, low), l.Seasons.remove(k, time, high)
 }
 
 // Signals returns the signal along each trajectory that has one. Channels after

@@ -34,7 +34,7 @@ func TestEachKindHasItsChannelAndItsInverse(t *testing.T) {
 	got := make([]float64, l.Dim())
 	l.Encode(got, previous, current, []float64{7, 0, 0, 0, 0, 0, 0}, 0)
 	assert.InDeltaSlice(t, []float64{-3, 2, math.Log(4) + 1, math.Log(3), 100, 30, 0, 1, 7}, got, 1e-12)
-	assert.Equal(t, []int{1, 8}, []int{l.LookBack(), l.Own()})
+	assert.Equal(t, []int{1, 8}, []int{l.LookBack(), l.Generated()})
 
 	back := []float64{2, 0, 0, 0, 0, 0, 0}
 	require.True(t, l.Decode(back, previous, got[:6], 0))
@@ -91,8 +91,8 @@ func TestSupportsTurnLatentsIntoValues(t *testing.T) {
 			row := []float64{0}
 			require.True(t, l.Decode(row, row, []float64{latent}, 0))
 			assert.Equal(t, c.values[i], row[0], name)
-			if low, high := l.Cell(0, row, row, 0); l.HasCells() {
-				assert.True(t, low <= latent && latent <= high, "%s: %g is not in [%g, %g]", name, latent, low, high)
+			if o := l.Outcome(0, row, row, 0); l.HasCells() {
+				assert.True(t, o.Low <= latent && latent <= o.High, "%s: %g is not in %v", name, latent, o)
 			}
 		}
 	}

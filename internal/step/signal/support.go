@@ -16,6 +16,9 @@ type Support struct {
 	Spacing, Origin float64
 	// Warp, if it has knots, takes the place of the column's transform.
 	Warp Warp
+	// Step is a change that carries mass, as where a store is drawn down steadily, or a price stays put.
+	// Any latent within Reach of that change stands for it. A Reach of 0 is none.
+	Step, Reach float64
 }
 
 // Unlimited returns the support that allows every value.
@@ -23,11 +26,12 @@ func Unlimited() Support { return Support{Low: math.Inf(-1), High: math.Inf(1)} 
 
 // IsUnlimited reports whether the support leaves every latent as it is.
 func (s Support) IsUnlimited() bool {
-	return math.IsInf(s.Low, -1) && math.IsInf(s.High, 1) && s.Spacing == 0 && s.Warp.Values == nil
+	return math.IsInf(s.Low, -1) && math.IsInf(s.High, 1) && s.Spacing == 0 && s.Warp.Values == nil &&
+		s.Reach == 0
 }
 
 // HasCells reports whether some value stands for a whole interval of latents.
-func (s Support) HasCells() bool { return s.Spacing > 0 || len(s.Warp.Atoms()) > 0 }
+func (s Support) HasCells() bool { return s.Spacing > 0 || s.Reach > 0 || len(s.Warp.Atoms()) > 0 }
 
 // Ends returns the least and the greatest value that can come: a wall, or an atom at the warp's end.
 func (s Support) Ends() (low, high float64) {
@@ -46,8 +50,9 @@ func (s Support) Ends() (low, high float64) {
 
 // Validate reports whether a stored support can be used.
 func (s Support) Validate() error {
-	if !(s.Low < s.High) || !(s.Spacing >= 0) || math.IsInf(s.Spacing+s.Origin, 0) || math.IsNaN(s.Origin) {
-		return errors.New("a support needs walls in rising order, and a finite grid")
+	if sum := s.Spacing + s.Origin + s.Step + s.Reach; !(s.Low < s.High) || s.Spacing < 0 || s.Reach < 0 ||
+		sum-sum != 0 {
+		return errors.New("a support needs walls in rising order, and a finite grid and step")
 	}
 	return s.Warp.validate()
 }
@@ -150,13 +155,9 @@ func (w Warp) At(x float64) (score, slope float64) {
 func (w Warp) decode(_, score float64) float64 { return interpolate(w.Scores, w.Values, score) }
 func (Warp) looksBack() bool                   { return false }
 
-// cell returns the scores that stand for x.
-func (w Warp) cell(x float64) (low, high float64) {
-	k := w.atomAt(x)
-	if k < 0 {
-		score := w.encode(0, x)
-		return score, score
-	}
+// cell returns the scores that stand for an atom.
+func (w Warp) cell(atom float64) (low, high float64) {
+	k := w.atomAt(atom)
 	low, high = w.Scores[k], w.Scores[k+1]
 	if k == 0 {
 		low = math.Inf(-1)

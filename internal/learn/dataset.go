@@ -1,0 +1,192 @@
+package learn
+
+import (
+	"context"
+	"errors"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/learn/replica"
+	"github.com/langevin/langevin/internal/numeric/walk"
+	"github.com/langevin/langevin/internal/objective"
+	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/mixture"
+	"github.com/langevin/langevin/internal/step/seam"
+	"github.com/langevin/langevin/internal/step/signal"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/validate"
+)
+
+// budget is the number of values that the tuples of a candidate may hold, and so may the drawn pasts: 128 MB.
+const budget = 16_000_000
+
+// A dataset is what every candidate learns from and is judged on: a described record, with what was not seen
+// of it drawn.
+type dataset struct {
+	*describe.Description
+	// record is the trajectories, each perhaps behind a drawn past, and stream runs the chosen memory over them.
+	record replica.Record
+	stream memory.Stream
+	// burnIn is the record's lead, in signals. Where those look back, they begin a row after the rows do.
+	burnIn int
+	// kept thins the tuples, and heldOut says which are not trained on.
+	kept, heldOut func(trajectory, row int) bool
+	// latents, if the record has cells, take the place of the kept tuples' increments.
+	latents *mat.Dense
+	targets *objective.Targets
+	notes   Notes
+}
+
+// newDataset returns the dataset that has drawn nothing yet.
+func newDataset(d *describe.Description, stream memory.Stream, burnIn int) *dataset {
+	driven := len(d.Layout.Inputs)+len(d.Layout.Seasons.Cycles) > 0
+	return &dataset{
+		Description: d, stream: stream, burnIn: burnIn,
+		record: replica.Record{
+			Data: d.Data, Lead: burnIn + d.Layout.LookBack(), Steady: d.Start == describe.Steady && !driven,
+		},
+	}
+}
+
+// prepare chooses the memory for a record, draws what was not seen of it, and measures its statistics.
+func prepare(ctx context.Context, description *describe.Description, s Settings) (*dataset, error) {
+	m, notes, err := chooseMemory(ctx, description, s)
+	if err != nil {
+		return nil, err
+	}
+	d := newDataset(description, memory.Stream{Data: description.Signals, Memory: m, Workers: s.Workers}, m.BurnIn())
+	switch {
+	case d.Start == describe.Released:
+		d = newDataset(description, d.stream, 0)
+	case !d.OwnLevels: // filters start from the mean, unless each run has its own: then its first row is nearer
+		d.stream.Rest = validate.Means(d.Signals)
+	}
+	if err := d.impute(ctx, &pasts{}, s); err != nil {
+		return nil, err
+	}
+	d.notes, err = checkTuples(d.streamOf(m))
+	if err != nil {
+		return nil, err
+	}
+	if d.record.Data != d.Data {
+		d.notes = Notes{} // a run that has too few rows of its own holds next to nothing
+	}
+	d.notes = joined(notes, d.notes)
+	limit := s.Tuples
+	if limit == 0 {
+		limit = budget / (m.Size(d.Layout.Dim()) + 8*d.Layout.Dim()) // with room for the rises
+	}
+	d.kept, d.heldOut = thinned(d.streamOf(m), (d.tupleCount()-1)/limit+1), walk.HeldOut(d.stream.Data)
+	if err := d.impute(ctx, &latents{}, s); err != nil {
+		return nil, err
+	}
+	compared, err := d.record.Compared()
+	if err != nil {
+		return nil, err
+	}
+	d.targets, err = objective.New(ctx, compared, d.States, d.Layout.Seasons.Fed(), s.Workers)
+	return d, err
+}
+
+// streamOf returns the stream of a memory over the record, in which the lead is the burn-in.
+func (d *dataset) streamOf(m memory.MemoryModel) memory.Stream {
+	stream := d.stream
+	stream.Memory = m
+	if m.BurnIn() != d.burnIn {
+		stream.Memory = led{m, d.burnIn}
+	}
+	return stream
+}
+
+// led is a memory with another burn-in.
+type led struct {
+	memory.MemoryModel
+	burnIn int
+}
+
+func (l led) BurnIn() int { return l.burnIn }
+
+// tupleCount returns the number of steps that are learned from.
+func (d *dataset) tupleCount() int { return d.streamOf(d.stream.Memory).Len() }
+
+// reduce fits a reduction, which may be the user's.
+func reduce(ctx context.Context, stream memory.Stream, reduction memory.Reduction) (memory.Conditioner, error) {
+	conditioner, err := reduction.Fit(ctx, stream)
+	if err == nil && seam.IsNil(conditioner) {
+		err = errors.New("it returned no conditioner")
+	}
+	return conditioner, within("fitting the reduction", err)
+}
+
+// condition fits a reduction to a memory. It returns parts that lack only their flow map, and the kept tuples.
+func (d *dataset) condition(
+	ctx context.Context, m memory.MemoryModel, reduction memory.Reduction,
+) (parts engine.Parts, tuples memory.Tuples, err error) {
+	parts = engine.Parts{Layout: d.Layout, Memory: m, Rest: d.stream.Rest}
+	if parts.Conditioner, err = reduce(ctx, d.streamOf(m), reduction); err != nil {
+		return parts, tuples, err
+	}
+	tuples, err = d.streamOf(m).Tuples(ctx, parts.Conditioner, d.kept)
+	if d.latents != nil {
+		tuples.Increments = d.latents
+	}
+	return parts, tuples, err
+}
+
+// eachKept visits the kept tuples in order, with the outcome of each leading channel's increment.
+func (d *dataset) eachKept(visit func(tuple int, heldOut bool, outcome func(k int) signal.Outcome)) {
+	data, layout := d.record.Data, d.Layout
+	tuple, trajectory := 0, 0
+	for i := range data.Len() {
+		if data.Rows(i) <= layout.LookBack() {
+			continue // it has no signal
+		}
+		row := d.burnIn
+		outcome := func(k int) signal.Outcome {
+			now, at := d.stream.Data.Values(trajectory)[row*layout.Dim()+k], row+layout.LookBack()
+			rows := data.Values(i)[at*data.Dim():]
+			o := layout.Outcome(k, rows, rows[data.Dim():], signal.TimeOf(data, i, at+1))
+			return signal.Outcome{Low: o.Low - now, High: o.High - now, Mirror: o.Mirror - now}
+		}
+		for ; row < d.stream.Data.Rows(trajectory)-1; row++ {
+			if d.kept(trajectory, row) {
+				visit(tuple, d.heldOut(trajectory, row), outcome)
+				tuple++
+			}
+		}
+		trajectory++
+	}
+}
+
+// split returns the kept tuples as steps to train on, and steps that are held out.
+func (d *dataset) split(tuples memory.Tuples) (train, heldOut mixture.Steps) {
+	size, dim := tuples.Dims()
+	last := dim - 1
+	hasOutcomes := !d.Layout.ChannelSupport(d.Layout.Predicted[last]).IsUnlimited()
+	var parts [2]struct{ conditions, increments, outcomes []float64 }
+	parts[0].conditions = make([]float64, 0, tuples.Len()*size)
+	d.eachKept(func(tuple int, isHeldOut bool, outcome func(int) signal.Outcome) {
+		part := &parts[0]
+		if isHeldOut {
+			part = &parts[1]
+		}
+		part.conditions = append(part.conditions, tuples.Conditions.RawRowView(tuple)...)
+		part.increments = append(part.increments, tuples.Increments.RawRowView(tuple)...)
+		if hasOutcomes {
+			o := outcome(last)
+			part.outcomes = append(part.outcomes, o.Low, o.High, o.Mirror)
+		}
+	})
+	var steps [2]mixture.Steps
+	for i, part := range parts {
+		if rows := len(part.increments) / dim; rows > 0 {
+			steps[i].Conditions = mat.NewDense(rows, size, part.conditions)
+			steps[i].Increments = mat.NewDense(rows, dim, part.increments)
+			if hasOutcomes {
+				steps[i].Outcomes = mat.NewDense(rows, 3, part.outcomes)
+			}
+		}
+	}
+	return steps[0], steps[1]
+}

@@ -1,0 +1,73 @@
+package describe
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/langevin/langevin/internal/learn/season"
+	"github.com/langevin/langevin/internal/step/signal"
+	"github.com/langevin/langevin/series"
+)
+
+// isSamePeriod takes periods within 1% of each other for one, as 365 and 365.2425 days are.
+func isSamePeriod(a, b float64) bool { return math.Abs(a/b-1) < 0.01 }
+
+// fitSeasons fits the periods that were given, and tries those of the calendar. The shortest come first.
+func (d *Description) fitSeasons(ctx context.Context) (signal.Seasons, error) {
+	var periods []season.Period
+	add := func(period float64, given bool) {
+		steps := period / d.Data.Step()
+		if !slices.ContainsFunc(periods, func(other season.Period) bool { return isSamePeriod(steps, other.Steps) }) {
+			periods = append(periods, season.Period{Steps: steps, Given: given})
+		}
+	}
+	for _, period := range d.settings.Periods {
+		add(period, true)
+	}
+	for _, name := range []string{"day", "year"} {
+		period, err := d.Data.Clock().Period(name)
+		if err == nil && d.settings.FindSeasons && d.Data.Clock().Dated {
+			add(period, false)
+		}
+	}
+	slices.SortFunc(periods, func(a, b season.Period) int { return cmp.Compare(a.Steps, b.Steps) })
+	return season.Fit(ctx, d.Signals, len(d.Layout.Predicted), periods)
+}
+
+// SeasonWarnings name the periods that were given, but that the record cannot show.
+func (d *Description) SeasonWarnings() (warnings []string) {
+	for _, period := range d.settings.Periods {
+		steps := period / d.Data.Step()
+		kept := slices.ContainsFunc(d.Layout.Seasons.Cycles, func(c signal.Cycle) bool {
+			return isSamePeriod(steps, c.Period)
+		})
+		switch turns := float64(d.Data.Samples()) / steps; {
+		case !kept:
+			warnings = append(warnings, fmt.Sprintf("the season of period %g is ignored: "+
+				"it must be longer than two steps of %g, and the record must have enough rows to fit it",
+				period, d.Data.Step()))
+		case turns < season.FewestTurns+1:
+			warnings = append(warnings, fmt.Sprintf("the record covers the season of period %g only %.2g times, "+
+				"so slow fluctuations may have been taken for the cycle", period, turns))
+		}
+	}
+	return warnings
+}
+
+// Unseasoned returns the signals without the channels of the time, which no memory needs to filter.
+func (d *Description) Unseasoned() (*series.Set, error) {
+	width := d.Layout.Observed()
+	if width == d.Layout.Dim() {
+		return d.Signals, nil
+	}
+	runs := make([][]float64, d.Signals.Len())
+	for i := range runs {
+		for row := range slices.Chunk(d.Signals.Values(i), d.Layout.Dim()) {
+			runs[i] = append(runs[i], row[:width]...)
+		}
+	}
+	return series.FromValues(d.Signals.Step(), d.Signals.Columns()[:width], runs...)
+}

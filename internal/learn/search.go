@@ -1,0 +1,388 @@
+package learn
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/learn/calibrate"
+	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/mixture"
+	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/sampler"
+	"github.com/langevin/langevin/selection"
+)
+
+// A search starts from the linear model, and tries one move after another. It keeps a move if the loss falls
+// beyond chance.
+type search struct {
+	Settings
+	// best is the candidate to keep, and former the one that it replaced.
+	best, former *candidate
+	// latest is the one that moves start from: the best, or a later one that forecasts better. A further move may
+	// mend what is wrong with its simulations.
+	latest *candidate
+	// fall is by how much the move to the latest lowered the loss one step ahead.
+	fall  float64
+	tried []*Evidence
+	// baseline is the plain linear model's log score on each held-out step.
+	baseline    []float64
+	labels      *sampler.Labels   // nil unless the diffusion sampler is wanted
+	polynomials *memory.Expansion // nil if the linear model gains by none
+	notes       Notes
+	// toBeCalibrated is set while calibration is still to come.
+	toBeCalibrated bool
+}
+
+// A move returns a candidate to try in place of the best, or nil if it has none.
+type move func(ctx context.Context) (*candidate, error)
+
+// firstWidth is that of the first network's two layers: one unit of the kernels, so a narrower one is no faster.
+const firstWidth = 16
+
+// run leaves the model to keep in s.best.
+func (s *search) run(ctx context.Context, d *describe.Description) error {
+	if err := s.start(ctx, d); err != nil {
+		return err
+	}
+	if s.wantsLabels() {
+		var err error
+		if s.labels, s.notes, err = labelResiduals(ctx, s.best.regression, s.Settings); err != nil {
+			return err
+		}
+		if s.FlowMap != nil || s.Score != nil {
+			return s.impose(ctx)
+		}
+	}
+	s.latest, s.toBeCalibrated = s.best, s.calibrates()
+	for _, next := range s.moves() {
+		rival, err := next(ctx)
+		if err == nil && rival != nil {
+			err = s.try(ctx, rival, rival.data.quick())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := s.calibrate(ctx); err != nil {
+		return err
+	}
+	// It may take the longest simulation to show that a model runs away.
+	if s.best.farOff() && s.former != nil && s.former.loss(false) < s.best.loss(false) {
+		s.best = s.former
+	}
+	if s.best.evidence.Diverged {
+		return errors.Join(errors.New("every candidate diverged in closed loop"), selection.ErrUnstable)
+	}
+	return nil
+}
+
+// moves lists those that the settings allow, in order.
+func (s *search) moves() (moves []move) {
+	if !s.has(Networks) {
+		return nil
+	}
+	nonlinear := s.has(NonlinearFilters) && s.ownsMemory()
+	if nonlinear {
+		moves = append(moves, s.addPolynomials)
+	}
+	moves = append(moves, s.withHead(1), s.withHead(mixture.MaxGaussians))
+	if nonlinear {
+		moves = append(moves, s.togglePolynomials, s.addRises)
+	}
+	if s.Training.Hidden == nil {
+		moves = append(moves, s.widenTo(2*firstWidth), s.widenTo(4*firstWidth))
+	}
+	return append(moves, s.trainOnAll)
+}
+
+// try simulates a rival for some steps, and keeps it if its loss is below the best's beyond chance.
+func (s *search) try(ctx context.Context, rival *candidate, steps int) error {
+	best, latest := s.best, s.latest
+	chance := rival.chanceBeside(best)
+	// Networks fade into their linear mean, so a change of that must prove itself in closed loop first.
+	fall := latest.forecastLoss() - rival.forecastLoss()
+	if fall > rival.chanceBeside(latest) && rival.spec.polynomials == best.spec.polynomials {
+		s.latest, s.fall = rival, fall
+	}
+	if !(rival.forecastLoss()+chance < best.loss(s.toBeCalibrated)) {
+		return nil // no simulation could make up for that
+	}
+	// All candidates get the same draws, so that chance favours none.
+	if err := rival.simulate(ctx, steps, s.seedOf(replicaStream)); err != nil {
+		return err
+	}
+	s.tried = append(s.tried, rival.evidence)
+	if rival.loss(s.toBeCalibrated)+chance < best.loss(s.toBeCalibrated) {
+		s.former, s.best, s.latest = best, rival, rival
+		s.fall = max(s.fall, fall)
+	}
+	return nil
+}
+
+// build returns the candidate that a spec gives, trained on the steps that are not held out.
+func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *candidate, err error) {
+	progress := s.begin("fitting: " + wanted.String())
+	if r.features != wanted.features {
+		if r, err = regress(ctx, r.data, wanted.features, r, s.Settings); err != nil {
+			return nil, err
+		}
+	}
+	flow := r.linear
+	if wanted.hidden != nil && !s.has(LinearMean) {
+		base, err := r.meanless()
+		if err != nil {
+			return nil, err
+		}
+		flow = mixture.New(base, r.train.Tuples, r.plainSize)
+	}
+	if !s.has(Guard) {
+		flow = flow.Unbounded()
+	}
+	if wanted.hidden == nil {
+		return s.newCandidate(wanted.String(), wanted, r, flow, r.base, r.scores)
+	}
+	if s.labels == nil && !s.refines() {
+		return nil, nil // a network has nothing to learn from
+	}
+	flow = flow.WithNetworks(wanted.hidden, wanted.gaussians, s.seedOf(networkStream))
+	training := s.training(r.train.Len(), progress)
+	if s.labels != nil {
+		labels := mixture.Steps{}
+		labels.Conditions, labels.Increments = r.conditionsOf(s.labels), s.labels.Increments
+		flow, err = flow.Train(ctx, s.training(labels.Len(), nil), mixture.Steps{}, labels)
+	}
+	if err == nil && s.refines() {
+		flow, err = s.refine(ctx, flow, r, training)
+	}
+	if err != nil || flow == nil {
+		return nil, within("training a network", err)
+	}
+	return s.newCandidate(wanted.String(), wanted, r, flow, flow, flow.LogScores(r.heldOut))
+}
+
+// refine trains a network on the observed steps. A fifth of the updates shows whether it has anything to add to
+// its linear mean, and only then does it get the rest.
+func (s *search) refine(
+	ctx context.Context, flow *mixture.Map, r *regression, training flowmap.Refinement,
+) (*mixture.Map, error) {
+	pilot := training
+	pilot.Updates /= 5
+	training.Updates -= pilot.Updates
+	flow, err := flow.Train(ctx, pilot, r.heldOut, r.train)
+	if err != nil {
+		return nil, err
+	}
+	if gain, _ := gainOver(flow.LogScores(r.heldOut), r.scores); gain < tolerable {
+		return nil, nil
+	}
+	return flow.Train(ctx, training, r.heldOut, r.train)
+}
+
+// refines reports whether networks learn from the observed steps.
+func (s Settings) refines() bool { return s.has(Refinement) && (s.Score == nil || !s.has(Diffusion)) }
+
+func (s Settings) calibrates() bool { return s.has(Networks) && s.has(Calibration) && s.refines() }
+
+// training returns the training that suits this many tuples: the fewer they are, the stronger the penalty.
+func (s *search) training(tuples int, progress func(done, total int)) flowmap.Refinement {
+	const (
+		rate   = 0.005 // Adam's; twice as much unsettles sharp peaks
+		batch  = 256   // rows: fewer would not fill the kernels
+		passes = 100   // over the tuples, after which held-out scores have ceased to improve
+		// mostUpdates bound a network's training to about half a second.
+		mostUpdates = 8000
+	)
+	r := flowmap.Refinement{
+		Rate: rate, Batch: batch, Decay: 3 / float64(tuples),
+		Seed: s.seedOf(networkStream), Workers: s.Workers, Progress: progress,
+	}
+	if tuples > passes*4*batch { // a long record needs more rows, and a lone component has both cores for them
+		r.Batch *= max(2, 4/len(s.best.data.Layout.Predicted))
+	}
+	// Two components train side by side. More of them share the time.
+	share := min(1, math.Sqrt(2/float64(len(s.best.data.Layout.Predicted))))
+	r.Updates = min(max(passes*tuples/r.Batch, mostUpdates/20), int(share*mostUpdates))
+	return r
+}
+
+// newCandidate returns the candidate that steps by a flow map, given its held-out scores. It is yet to be simulated.
+func (s *search) newCandidate(
+	name string, of spec, r *regression, head *mixture.Map, flow flowmap.FlowMap, scores []float64,
+) (_ *candidate, err error) {
+	c := &candidate{spec: of, regression: r, flow: head, scores: scores, evidence: &Evidence{Name: name}}
+	parts := r.parts
+	parts.Flow = flow
+	// A plain linear model is as good beyond the data as within it.
+	if s.has(Guard) && (of.hidden != nil || of.polynomials != nil) {
+		parts.Ranges = r.limits()
+	}
+	if c.parts, err = parts.Wired(); err != nil || s.baseline == nil {
+		return c, err
+	}
+	// Each coefficient that was fitted to the held-out steps too has flattered their score by 1/n (Akaike).
+	c.gain, c.evidence.GainError = gainOver(scores, s.baseline)
+	c.gain -= float64(r.coefficients) / float64(r.data.tupleCount())
+	if !engine.Finite(c.gain, c.evidence.GainError) {
+		c.gain, c.evidence.GainError = -math.MaxFloat32, 0
+	}
+	c.evidence.Gain = c.gain
+	return c, nil
+}
+
+// addPolynomials lets the linear mean follow a force.
+func (s *search) addPolynomials(ctx context.Context) (*candidate, error) {
+	s.begin("expanding the memory")
+	var err error
+	if s.polynomials, err = chooseExpansion(ctx, s.best.data); err != nil || s.polynomials == nil {
+		return nil, err
+	}
+	wanted := s.best.spec
+	wanted.polynomials = s.polynomials
+	return s.build(ctx, wanted, s.best.regression)
+}
+
+// togglePolynomials goes back on the first move, if the best is still far off. Polynomials that help the linear
+// model may unsettle a network, and the other way round.
+func (s *search) togglePolynomials(ctx context.Context) (*candidate, error) {
+	if s.polynomials == nil || !s.best.farOff() {
+		return nil, nil
+	}
+	wanted := spec{hidden: s.firstHidden(), gaussians: mixture.MaxGaussians}
+	if s.latest.spec.polynomials == nil {
+		wanted.polynomials = s.polynomials
+	}
+	return s.build(ctx, wanted, s.latest.regression)
+}
+
+// withHead returns the move to the first network, with that many Gaussians.
+func (s *search) withHead(gaussians int) move {
+	return func(ctx context.Context) (*candidate, error) {
+		wanted := s.latest.spec
+		wanted.hidden, wanted.gaussians = s.firstHidden(), gaussians
+		return s.build(ctx, wanted, s.latest.regression)
+	}
+}
+
+func (s *search) firstHidden() []int {
+	if s.Training.Hidden != nil {
+		return s.Training.Hidden
+	}
+	return []int{firstWidth, firstWidth}
+}
+
+// addRises gives a network the filters that tell a new pulse from a decay, and calm from turmoil.
+func (s *search) addRises(ctx context.Context) (*candidate, error) {
+	wanted := s.latest.spec
+	if wanted.hidden == nil {
+		return nil, nil
+	}
+	wanted.rises = true
+	return s.build(ctx, wanted, s.latest.regression)
+}
+
+// widenTo returns the move that doubles the width of the latest network. That can quadruple its cost, so it is
+// tried only if the last move gained as much, or if the best is still far off.
+func (s *search) widenTo(width int) move {
+	return func(ctx context.Context) (*candidate, error) {
+		wanted := s.latest.spec
+		promising := s.fall > 4*s.latest.cost() || s.best.farOff()
+		if !promising || !slices.Equal(wanted.hidden, []int{width / 2, width / 2}) {
+			return nil, nil
+		}
+		wanted.hidden = []int{width, width}
+		return s.build(ctx, wanted, s.latest.regression)
+	}
+}
+
+// trainOnAll lets the best network see the held-out steps too, and for longer than the search could afford.
+func (s *search) trainOnAll(ctx context.Context) (*candidate, error) {
+	best := s.best
+	if best.hidden == nil || !s.refines() {
+		return nil, nil
+	}
+	training := s.training(best.train.Len()+best.heldOut.Len(), s.begin("training on all the data"))
+	training.Rate /= 2
+	flow, err := best.flow.Train(ctx, training, mixture.Steps{}, best.train, best.heldOut)
+	if err != nil {
+		return nil, within("training a network", err)
+	}
+	name := best.String() + ", on all the data"
+	c, err := s.newCandidate(name, best.spec, best.regression, flow, flow, best.scores)
+	c.sawAll = true
+	return c, err
+}
+
+// calibrate measures the best candidate closely, and tries it with its statistics tuned to the record's.
+func (s *search) calibrate(ctx context.Context) error {
+	best, d := s.best, s.best.data
+	s.toBeCalibrated = false
+	seed := s.seedOf(calibrationStream)
+	if best.evidence.Diverged {
+		return nil
+	}
+	if !s.calibrates() || best.gaps.Misfit() < calibrate.Near {
+		s.begin("simulating the record")
+		if err := best.simulate(ctx, d.thorough(), random.Derive(seed, -1)); err != nil {
+			return err
+		}
+	}
+	if !s.calibrates() || best.evidence.Diverged {
+		return nil
+	}
+	// The solver interpolates between its simulations. If the last one belies that, it goes on from there, once.
+	expected, err := s.tryCalibrated(ctx, seed)
+	if err == nil && s.best != best && s.best.gaps.Misfit() > expected+3*calibrate.Settled {
+		_, err = s.tryCalibrated(ctx, random.Derive(seed, -2))
+	}
+	return err
+}
+
+// tryCalibrated returns the misfit that the solver expected.
+func (s *search) tryCalibrated(ctx context.Context, seed uint64) (expected float64, err error) {
+	best, d := s.best, s.best.data
+	flow, expected, err := calibrate.Problem{
+		Parts: *best.parts, Ensemble: best.ensemble, Steps: d.thorough(), QuickSteps: d.quick(),
+		// A nat costs what it does in the loss, and more where a long record pins the one-step law down.
+		Price: 1/(2*tolerable) + float64(d.tupleCount())/100,
+		Seed:  seed, Workers: s.Workers, Progress: s.begin("calibrating"),
+	}.Solve(ctx, best.flow, best.gaps)
+	if err != nil || flow == best.flow {
+		return 0, within("calibrating", err)
+	}
+	// The best's own scores may be flattered, so only their change counts.
+	scores := flow.LogScores(best.heldOut)
+	floats.Sub(scores, best.flow.LogScores(best.heldOut))
+	floats.Add(scores, best.scores)
+	rival, err := s.newCandidate("calibrated "+best.String(), best.spec, best.regression, flow, flow, scores)
+	if err != nil {
+		return 0, err
+	}
+	return expected, s.try(ctx, rival, d.thorough())
+}
+
+// impose keeps what the user's own flow map or score gives, whatever its loss.
+func (s *search) impose(ctx context.Context) (err error) {
+	best := s.best
+	own := spec{hidden: s.firstHidden(), gaussians: mixture.MaxGaussians}
+	if s.FlowMap == nil {
+		s.best, err = s.build(ctx, own, best.regression)
+	} else {
+		flow, errFlow := fitOwnFlowMap(ctx, s.labels, s.Settings)
+		if errFlow != nil {
+			return within("fitting the flow map", errFlow)
+		}
+		s.best, err = s.newCandidate("given (not scored)", own, best.regression, nil, flow, s.baseline)
+	}
+	if err != nil {
+		return err
+	}
+	s.tried = append(s.tried, s.best.evidence)
+	return s.best.simulate(ctx, best.data.quick(), s.seedOf(replicaStream))
+}

@@ -1,0 +1,108 @@
+package objective
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Statistic is a time average that simulations must share with the record.
+type Statistic interface {
+	// Sum returns the sum of its terms at the times in [from, to) of a path, and how many there are.
+	// Time 0 is the path's first row, and has no term.
+	Sum(path Path, from, to int) (sum, terms float64)
+}
+
+// A Path is the series that statistics read, along one trajectory. Each has a value for each row.
+type Path [][]float64
+
+// after returns the times in [from, to) at which a series is known a lag before. A step is not known at time 0.
+func after(lag, from, to int) (int, int) { return min(max(from, lag+1), to), to }
+
+// A mean is that of a series over the times in [first, end).
+type mean struct{ series, first, end int }
+
+func (m mean) Sum(path Path, from, to int) (sum, terms float64) {
+	to = max(from, min(to, m.end))
+	from, to = after(m.first-1, from, to)
+	return floats.Sum(path[m.series][from:to]), float64(to - from)
+}
+
+// A product is later[t] earlier[t - lag].
+type product struct{ later, earlier, lag int }
+
+func (p product) Sum(path Path, from, to int) (sum, terms float64) {
+	from, to = after(p.lag, from, to)
+	if from == to {
+		return 0, 0
+	}
+	return floats.Dot(path[p.later][from:to], path[p.earlier][from-p.lag:to-p.lag]), float64(to - from)
+}
+
+// A change is (x[t] - x[t - lag])². For a stationary x its mean is 2 var(x) (1 - the correlation at the lag). Unlike
+// a correlation it tells fine differences at short lags apart, and has a meaning for a column that wanders.
+type change struct{ series, lag int }
+
+func (c change) Sum(path Path, from, to int) (sum, terms float64) {
+	from, to = after(c.lag-1, from, to)
+	if from == to {
+		return 0, 0
+	}
+	x, earlier := path[c.series][from:to], path[c.series][from-c.lag:to-c.lag]
+	var other float64 // two sums, so that one addition need not wait for the last
+	for t := 1; t < len(x); t += 2 {
+		sum += (x[t] - earlier[t]) * (x[t] - earlier[t])
+		other += (x[t-1] - earlier[t-1]) * (x[t-1] - earlier[t-1])
+	}
+	if last := len(x) - 1; last%2 == 0 {
+		sum += (x[last] - earlier[last]) * (x[last] - earlier[last])
+	}
+	return sum + other, float64(len(x))
+}
+
+// A share counts the values of a series that are in [low, high), from the time first on.
+type share struct {
+	series, first int
+	low, high     float64
+}
+
+func (s share) Sum(path Path, from, to int) (sum, terms float64) {
+	from, to = after(s.first-1, from, to)
+	x := path[s.series][from:to]
+	count := countBelow(x, s.high)
+	if !math.IsInf(s.low, -1) {
+		count -= countBelow(x, s.low)
+	}
+	return float64(count), float64(len(x))
+}
+
+// isBelow gives 1 or 0 by the sign bit: a branch would be mispredicted.
+func isBelow(x, level float64) int { return int(math.Float64bits(x-level) >> 63) }
+
+func countBelow(x []float64, level float64) (count int) {
+	for _, v := range x {
+		count += isBelow(v, level)
+	}
+	return count
+}
+
+// An upcrossing counts the steps from below a level to above it. Its mean is one over the time between spells.
+type upcrossing struct {
+	series int
+	level  float64
+}
+
+func (u upcrossing) Sum(path Path, from, to int) (sum, terms float64) {
+	from, to = after(1, from, to)
+	if from == to {
+		return 0, 0
+	}
+	x, count := path[u.series], 0
+	before := isBelow(x[from-1], u.level)
+	for _, v := range x[from:to] {
+		now := isBelow(v, u.level)
+		count += before &^ now
+		before = now
+	}
+	return float64(count), float64(to - from)
+}

@@ -1,0 +1,152 @@
+// Package mixture is the default learner's flow map: a linear mean, under a mixture of Gaussians.
+//
+// With c the condition, the increment is the linear model's mean at c, plus L r, where L Lᵀ is that model's noise.
+// Component i of the residual r has the law
+//
+//	Σₖ wₖ N(μₖ, σₖ²),
+//
+// whose weights, means and widths a small network gives from c and the components before i. A shortcut from the
+// network's input to its output gives each Gaussian a linear mean of its own. That is how a law can have a sharp
+// peak and a far branch, or switch between regimes.
+//
+// Beyond the range of the data the networks know nothing, and the map fades into the linear model: see range.go.
+package mixture
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/nn"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/memory"
+)
+
+// MaxGaussians is as many as fit one unit of the kernels: each has a mean, a log width and a log weight.
+// A network's outputs are all the means, then all the log widths, and then all the log weights.
+const MaxGaussians = kernel.Unit / 3
+
+// leastWidth is added to each width, so that a branch without noise has a finite density.
+const leastWidth = 1e-3
+
+// A Map is a [flowmap.FlowMap]. It is immutable.
+type Map struct {
+	base      *flowmap.Linear
+	gaussians int
+	nets      []*nn.MLP // one for each component
+	// inputs standardize the condition. Low and High go on with the range of the residuals.
+	inputs kernel.Ranges
+	// watched is the number of first conditions by which the map fades.
+	watched int
+	rows    *sync.Pool // of the batch functions that Map borrows
+}
+
+// New returns the map that equals base: one Gaussian, and no hidden layers. The tuples set the scale and the
+// range of its inputs. The first conditions, which are linear in the past, are watched for leaving that range.
+// The others are not, since the linear model would never bring them back.
+func New(base *flowmap.Linear, t memory.Tuples, watched int) *Map {
+	return (&Map{base: base, inputs: rangesOf(base, t), watched: watched}).WithNetworks(nil, 1, 0)
+}
+
+// WithNetworks returns the map on the same linear mean with new, untrained networks. With one Gaussian it
+// equals that linear model.
+func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
+	size, dim := m.Dims()
+	m = &Map{base: m.base, gaussians: gaussians, inputs: m.inputs, watched: m.watched, rows: new(sync.Pool)}
+	for i := range dim {
+		net := nn.NewMLP(slices.Concat([]int{size + i}, hidden, []int{3 * gaussians})...)
+		net.Randomize(random.New(seed, i))
+		if len(hidden) > 0 {
+			net = net.WithShortcut()
+		}
+		last := net.Last()
+		clear(last.Params)
+		// Gaussians that start alike stay alike. These go from narrow to wide, and lean to alternate sides.
+		for k := 1; k < gaussians; k++ {
+			side := float32(1 - 2*(k%2))
+			last.Row(last.In)[k] = side * float32(k) / 8
+			last.Row(last.In)[gaussians+k] = float32(k-3) / 2
+		}
+		m.nets = append(m.nets, net)
+	}
+	return m
+}
+
+func rangesOf(base *flowmap.Linear, t memory.Tuples) kernel.Ranges {
+	size, dim := base.Dims()
+	moments, residuals := affine.MomentsOf(t.Conditions), base.Residuals(t)
+	r := kernel.Ranges{
+		Center: moments.Mean, Per: make([]float64, size),
+		Low: make([]float64, size+dim), High: make([]float64, size+dim),
+	}
+	for j := range r.Per {
+		if sd := moments.SD(j); sd > 0 {
+			r.Per[j] = 1 / sd
+		}
+	}
+	include := func(j int, u float64) {
+		if u < r.Low[j] {
+			r.Low[j] = u
+		} else if u > r.High[j] {
+			r.High[j] = u
+		}
+	}
+	for i := range t.Len() {
+		for j, c := range t.Conditions.RawRowView(i) {
+			include(j, (c-r.Center[j])*r.Per[j])
+		}
+		for j, residual := range residuals.RawRowView(i) {
+			include(size+j, residual)
+		}
+	}
+	return r
+}
+
+// Unbounded returns the map whose networks see every input as it is.
+func (m *Map) Unbounded() *Map {
+	open := m.clone()
+	open.inputs.Low = slices.Repeat([]float64{-math.MaxFloat32}, len(m.inputs.Low))
+	open.inputs.High = slices.Repeat([]float64{math.MaxFloat32}, len(m.inputs.High))
+	return open
+}
+
+// clone returns a copy whose networks may be changed.
+func (m *Map) clone() *Map {
+	clone := &Map{base: m.base, gaussians: m.gaussians, inputs: m.inputs, watched: m.watched, rows: new(sync.Pool)}
+	for _, net := range m.nets {
+		clone.nets = append(clone.nets, net.Clone())
+	}
+	return clone
+}
+
+// Dims implements [flowmap.FlowMap].
+func (m *Map) Dims() (condition, dim int) { return m.base.Dims() }
+
+// Map implements [flowmap.FlowMap].
+func (m *Map) Map(dst, condition, latent []float64) {
+	if size, dim := m.Dims(); len(dst) != dim || len(condition) != size || len(latent) != dim {
+		panic("flowmap: a slice has the wrong length")
+	}
+	batch, ok := m.rows.Get().(*flowmap.BatchFunc)
+	if !ok {
+		fresh := m.Batch(1)
+		batch = &fresh
+	}
+	(*batch)(dst, condition, latent, 1)
+	m.rows.Put(batch)
+}
+
+// Products returns the multiplications that the networks add to a step, for each component.
+func (m *Map) Products() int {
+	count := 0
+	for _, net := range m.nets {
+		for _, l := range net.Layers {
+			count += l.In * l.Out
+		}
+		count += net.Inputs() * net.Last().Out
+	}
+	return count / len(m.nets)
+}

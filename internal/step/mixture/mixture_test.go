@@ -1,0 +1,192 @@
+package mixture
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/format/codec"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/lanes"
+	"github.com/langevin/langevin/internal/testkit/fixture"
+	"github.com/langevin/langevin/memory"
+)
+
+// outputs are three Gaussians: their means, log widths and log weights. The second is the heaviest.
+var outputs = []float64{-3, 0.5, 2, 0.3, -2, -0.5, -1, 1, 0}
+
+// weighted sums a function of each Gaussian that some outputs give, by its weight.
+func weighted(o []float64, of func(distuv.Normal) float64) (sum float64) {
+	for k := range 3 {
+		weight := math.Exp(o[6+k] - floats.LogSumExp(o[6:]))
+		sum += weight * of(distuv.Normal{Mu: o[k], Sigma: math.Exp(o[3+k]) + leastWidth})
+	}
+	return sum
+}
+
+func narrowed(values []float64, of func(float64) float64) []float32 {
+	row := make([]float32, unit)
+	for k, v := range values {
+		row[k] = float32(of(v))
+	}
+	return row
+}
+
+func same(x float64) float64 { return x }
+
+func TestOneNormalDrawGivesTheMixturesLaw(t *testing.T) {
+	const n = 200_000
+	raw, exps := narrowed(outputs, same), narrowed(outputs, math.Exp)
+	draws := make([]float64, n)
+	for i := range draws { // quantiles, so that there is no sampling error
+		draws[i] = draw(raw, exps, 1, 3, distuv.UnitNormal.Quantile((float64(i)+0.5)/n))
+	}
+	slices.Sort(draws)
+	for i := 0; i < n; i += 500 {
+		cdf := weighted(outputs, func(g distuv.Normal) float64 { return g.CDF(draws[i]) })
+		require.InDelta(t, float64(i)/n, cdf, 1e-4)
+	}
+	assert.InDelta(t, 0.5, draw(raw, exps, 1, 3, 0), 1e-6, "a draw of zero is the heaviest mean")
+	assert.InDelta(t, 1, draw(raw, exps, 1, 3, 0.3)+draw(raw, exps, 1, 3, -0.3), 1e-6)
+	assert.False(t, math.IsInf(draw(raw, exps, 1, 3, 50), 0))
+}
+
+func TestLikelihoodsAndTheirGradientsEqualTheClosedForms(t *testing.T) {
+	density := func(x float64) func(distuv.Normal) float64 {
+		return func(g distuv.Normal) float64 { return g.Prob(x) }
+	}
+	for name, c := range map[string]struct {
+		outcome []float32
+		of      func(distuv.Normal) float64
+	}{
+		"a point":      {[]float32{0.25, 0.25, 0.25}, density(0.25)},
+		"a far point":  {[]float32{-30, -30, -30}, density(-30)},
+		"a mirror":     {[]float32{1, 1, 3}, func(g distuv.Normal) float64 { return g.Prob(1) + g.Prob(3) }},
+		"a cell":       {[]float32{0.25, 1.5, 0}, func(g distuv.Normal) float64 { return g.CDF(1.5) - g.CDF(0.25) }},
+		"an open cell": {[]float32{-1e6, -2, 0}, func(g distuv.Normal) float64 { return g.CDF(-2) }},
+	} {
+		score := func(o []float64) float64 { return -math.Log(weighted(o, c.of)) }
+		l, grad := &likelihood{gaussians: 3}, make([]float32, unit)
+		l.evaluate(grad, narrowed(outputs, same), c.outcome, outcomeSize, true)
+		assert.InEpsilon(t, score(outputs), l.logScore(0), 1e-4, name)
+		for k, want := range fd.Gradient(nil, score, outputs, &fd.Settings{Formula: fd.Central}) {
+			assert.InDelta(t, want, grad[k], 1e-3*(1+math.Abs(want)), "%s, output %d", name, k)
+		}
+	}
+}
+
+// branching returns steps whose first component is -c or, one time in five, 2 + c, both with little noise.
+// The second is the square of the first, with noise.
+func branching(rows int) Steps {
+	rng := random.New(1, 0)
+	t := memory.Tuples{Conditions: mat.NewDense(rows, 1, nil), Increments: mat.NewDense(rows, 2, nil)}
+	for i := range rows {
+		c := rng.NormFloat64() / 2
+		z := -c + 0.02*rng.NormFloat64()
+		if rng.Float64() < 0.2 {
+			z += 2 + 2*c
+		}
+		t.Conditions.Set(i, 0, c)
+		t.Increments.SetRow(i, []float64{z, z*z + 0.3*rng.NormFloat64()})
+	}
+	return Steps{Tuples: t}
+}
+
+func trained(t *testing.T, s Steps, gaussians, updates int) *Map {
+	m := New(fixture.Must(flowmap.FitLinear(s.Tuples)), s.Tuples, 1).WithNetworks([]int{16, 16}, gaussians, 1)
+	return fixture.Must(m.Train(t.Context(), flowmap.Refinement{Rate: 0.005, Batch: 128, Updates: updates}, Steps{}, s))
+}
+
+func TestTrainingFindsASharpPeakAndAFarBranch(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a test of accuracy")
+	}
+	s := branching(10_000)
+	m, rng := trained(t, s, MaxGaussians, 4000), random.New(2, 0)
+	var near, far float64
+	z := make([]float64, 2)
+	const draws = 4000
+	for range draws {
+		m.Map(z, []float64{0.5}, random.Normals(make([]float64, 2), rng))
+		if math.Abs(z[0]+0.5) < 0.06 {
+			near++
+		} else if math.Abs(z[0]-2.5) < 0.06 {
+			far++
+		}
+	}
+	assert.InDelta(t, 0.8, near/draws, 0.03) // four standard errors of the draws and the record together
+	assert.InDelta(t, 0.2, far/draws, 0.03)
+	assert.Less(t, stat.Mean(m.LogScores(s), nil), stat.Mean(trained(t, s, 1, 1000).LogScores(s), nil)-2)
+
+	// The second component tells on which branch the first is.
+	for second, first := range map[float64]float64{6.25: 2.5, 0.25: -0.5} {
+		z = []float64{math.NaN(), second}
+		require.True(t, m.Given(m, z, []float64{0.5}, rng))
+		assert.InDeltaSlice(t, []float64{first, second}, z, 0.1)
+	}
+}
+
+func TestOneGaussianWithoutTrainingIsTheLinearModel(t *testing.T) {
+	s := branching(500)
+	base := fixture.Must(flowmap.FitLinear(s.Tuples))
+	assert.InDeltaSlice(t, base.LogScores(s.Tuples), New(base, s.Tuples, 1).LogScores(s), 0.05) // but for leastWidth
+}
+
+func TestGradientsEqualFiniteDifferences(t *testing.T) {
+	s := branching(200)
+	m := trained(t, s, MaxGaussians, 20)
+	count := m.Parameters()[0] + m.Parameters()[1]
+	gradients := mat.NewDense(s.Len(), count, nil)
+	m.Gradients()(gradients, s.Tuples)
+	logDensity := func(change []float64) float64 { return -floats.Sum(m.Moved(change).LogScores(s)) }
+	want := fd.Gradient(nil, logDensity, make([]float64, count), &fd.Settings{Formula: fd.Central, Step: 1e-3})
+	for j := range want {
+		assert.InDelta(t, want[j], mat.Sum(gradients.ColView(j)), 0.1+0.01*math.Abs(want[j]), "parameter %d", j)
+	}
+}
+
+func TestRowsLanesAndAStoredMapGiveTheSameBitsAndAllocateNothing(t *testing.T) {
+	const count = 2 * unit
+	m, rng := trained(t, branching(300), MaxGaussians, 40), random.New(3, 0)
+	conditions, latents := random.Normals(make([]float64, count), rng), random.Normals(make([]float64, 2*count), rng)
+	floats.Scale(2, conditions) // some are beyond the data, and some far beyond
+	rows, inLanes, transposed := make([]float64, 2*count), make([]float64, 2*count), make([]float64, 2*count)
+	for at, xi := range latents {
+		transposed[at%2*count+at/2] = xi
+	}
+	batch, lanesOf := m.Batch(count), lanes.MapOf(m, count)
+	assert.Zero(t, testing.AllocsPerRun(1, func() {
+		batch(rows, conditions, latents, count)
+		lanesOf(inLanes, conditions, transposed)
+	}))
+	stored := fixture.Must(codec.Decode[*Map](fixture.Must(codec.Encode(m))))
+	alone := make([]float64, 2)
+	for i := range count {
+		stored.Map(alone, conditions[i:][:1], latents[2*i:][:2])
+		require.Equal(t, alone, rows[2*i:][:2])
+		require.Equal(t, alone, []float64{inLanes[i], inLanes[count+i]})
+	}
+	assert.Nil(t, lanes.MapOf(struct{ *embedded }{m}, count), "a type that embeds it may have another law")
+}
+
+type embedded = Map
+
+func TestFarBeyondTheDataItIsTheLinearModel(t *testing.T) {
+	m := trained(t, branching(300), MaxGaussians, 200)
+	got, want, latent := make([]float64, 2), make([]float64, 2), []float64{0.3, -1}
+	m.base.Map(want, []float64{10}, latent)
+	m.Map(got, []float64{10}, latent)
+	assert.InDeltaSlice(t, want, got, 1e-12)
+	m.Unbounded().Map(got, []float64{10}, latent)
+	assert.Greater(t, floats.Distance(want, got, 2), 0.1)
+	assert.InDelta(t, m.inputs.High[1]+math.Log(8), m.guarded(1, m.inputs.High[1]+7, 0, 0), 1e-12)
+}

@@ -1,0 +1,165 @@
+package mixture
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/numeric/nn"
+	"github.com/langevin/langevin/internal/numeric/parallel"
+	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/memory"
+)
+
+// Steps are tuples, and what else could have given the values that were seen.
+//
+// An atom or a point of a grid stands for a cell of increments, and a value beside a wall also for its mirror
+// image. The last component is scored by the probability of all that. The others are read by later networks, so
+// their law within a cell matters too: they are scored at the latent that was drawn in it.
+type Steps struct {
+	memory.Tuples
+	// Outcomes, if set, has a row for each tuple: the low end, the high end and the mirror image of its last
+	// increment. Each is the increment itself where there is no such thing.
+	Outcomes *mat.Dense
+}
+
+// narrowestCell, in widths of the linear model's noise, is the least whose probability single precision can
+// tell from the difference of two tails. A narrower one is scored as a point.
+const narrowestCell = 0.01
+
+// table returns steps as the networks see them: the condition, the residuals, and the rest of the last outcome.
+func (m *Map) table(sets ...Steps) nn.Table {
+	const far = 1e6 // stands for an open end, and has a finite square
+	size, dim := m.Dims()
+	rows := 0
+	for _, s := range sets {
+		rows += s.Len()
+	}
+	stride, width := size+dim-1+outcomeSize, m.root().At(dim-1, dim-1)
+	table, first := nn.Table{Data: make([]float32, rows*stride), Stride: stride}, 0
+	for _, s := range sets {
+		if s.Len() == 0 {
+			continue
+		}
+		if m.inputs.Standardize(table.Data[first*stride:], stride, s.Conditions.RawMatrix().Data, s.Len()) {
+			m.hold(kernel.Rows(table.Data[first*stride:], stride), s.Len(), nil)
+		}
+		residuals := m.base.Residuals(s.Tuples)
+		for i := range s.Len() {
+			row, own := table.Row(first + i)[size:], residuals.RawRowView(i)
+			for j := range row {
+				row[j] = float32(own[min(j, dim-1)])
+			}
+			if s.Outcomes == nil {
+				continue
+			}
+			outcome, increment := s.Outcomes.RawRowView(i), s.Increments.At(i, dim-1)
+			if cell := (outcome[1] - outcome[0]) / width; cell > 0 && cell < narrowestCell {
+				continue
+			}
+			for j, z := range outcome {
+				row[dim-1+j] = float32(min(max(own[dim-1]+(z-increment)/width, -far), far))
+			}
+		}
+		first += s.Len()
+	}
+	return table
+}
+
+// root returns the linear model's L, whose columns are what one unit of each residual adds to the increment.
+func (m *Map) root() *mat.Dense {
+	root, err := affine.Root(m.base.Noise())
+	if err != nil { // only a stored map that was tampered with has no root
+		return mat.NewDense(len(m.nets), len(m.nets), nil)
+	}
+	return mat.DenseCopyOf(root)
+}
+
+// outcomeValues returns the number of values in the outcomes of component i.
+func (m *Map) outcomeValues(i int) int {
+	if i == len(m.nets)-1 {
+		return outcomeSize
+	}
+	return 1
+}
+
+// LogScores returns -log p(step | condition) for each step. Lower is better. A density is in the
+// increments' own units, and a cell's probability is per unit of its width, up to that of the noise.
+func (m *Map) LogScores(s Steps) []float64 {
+	table, scores := m.table(s), make([]float64, s.Len())
+	l, grad := &likelihood{gaussians: m.gaussians}, make([]float32, chunk*unit)
+	root := m.root()
+	for i, net := range m.nets {
+		whole := m.outcomeValues(i) == outcomeSize
+		evaluator, logWidth := net.Evaluator(chunk), math.Log(root.At(i, i))
+		for low := 0; low < len(scores); low += chunk {
+			rows, n := table.Data[low*table.Stride:], min(chunk, len(scores)-low)
+			l.evaluate(grad, evaluator.Forward(rows, table.Stride, n), rows[net.Inputs():], table.Stride, whole)
+			for r := range n {
+				scores[low+r] += l.logScore(r)
+				// A cell's probability is turned into a density, so that one that is too narrow scores alike.
+				outcome := rows[r*table.Stride+net.Inputs():]
+				if !whole || outcome[0] == outcome[1] {
+					scores[low+r] += logWidth
+				} else if cell := s.Outcomes.At(low+r, 1) - s.Outcomes.At(low+r, 0); !math.IsInf(cell, 0) {
+					scores[low+r] += math.Log(cell)
+				}
+			}
+		}
+	}
+	return scores
+}
+
+// Train returns the map trained further on some steps, by their log score. If heldOut has rows, the weights
+// that score best on them are kept.
+func (m *Map) Train(ctx context.Context, r flowmap.Refinement, heldOut Steps, steps ...Steps) (*Map, error) {
+	const (
+		rounds = 20 // of validation
+		// validationRows tell two rounds apart to about a thousandth of a nat.
+		validationRows = 12_000
+		// One row far out in a thin tail has a huge gradient. Clipping keeps it from undoing the rest.
+		maxNorm = 5
+		// together is the number of neighbouring rows of the shuffled table that a batch takes at a time, which
+		// saves most cache misses.
+		together = 8
+	)
+	train, validation := m.table(steps...), m.table(heldOut)
+	train.Shuffle(random.New(r.Seed, -1))
+	// Validating takes no more rows in a round than a quarter of those that it trains on.
+	if most := max(r.Updates*r.Batch/rounds/4, validationRows); validation.Len() > most {
+		validation.Shuffle(random.New(r.Seed, -2))
+		validation = validation.Slice(0, most)
+	}
+	finished := parallel.Counter(rounds*len(m.nets), r.Progress)
+	// The networks do not depend on each other, so they share the cores out.
+	workers := parallel.Workers(r.Workers, math.MaxInt)
+	each := max(1, workers/len(m.nets))
+	trained := m.clone()
+	return trained, parallel.Turns(ctx, workers, len(m.nets), func(i int, pause func()) error {
+		net, values := trained.nets[i], m.outcomeValues(i)
+		loss := func() nn.Loss { return newLoss(m.gaussians, values) }
+		shape := nn.ShapeOf(min(r.Batch, train.Len()), values)
+		trainer, err := nn.NewTrainer(net, shape, loss, each)
+		if err != nil {
+			return err
+		}
+		trainer.Decay, trainer.MaxNorm = r.Decay, maxNorm
+		schedule := nn.Schedule{
+			Rate: r.Rate, Anneal: true, Rounds: rounds, Updates: (r.Updates + rounds - 1) / rounds,
+			Patience: rounds / 2, Next: train.Batches(shape, together, random.New(r.Seed, i), nil),
+			Progress: func(int, int) {
+				finished(1)
+				pause()
+			},
+		}
+		if validation.Len() > 0 {
+			schedule.Validate = func() (float64, error) { return validation.MeanLoss(ctx, net, values, loss, each) }
+		}
+		_, err = trainer.Train(ctx, schedule)
+		return err
+	})
+}
