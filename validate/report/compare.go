@@ -4,7 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/numeric/basin"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
@@ -22,13 +24,15 @@ const (
 type comparison struct {
 	curves            map[string][]Curve // by property
 	traces, portraits []chart.Figure
+	survey            *survey
 	// trajectories and samples are the size of the first batch, and eventSamples that of all.
 	trajectories, samples, eventSamples int
 }
 
-// compare measures the statistics on the record's first batch, and counts the events of every batch.
+// compare draws the curves of the record's first batch, and counts the events and the targets of every batch.
 func (c Check) compare(
 	ctx context.Context, model validate.Forecaster, data *series.Set, a axes, cycles []cycle,
+	summary *langevin.Summary,
 ) (*comparison, error) {
 	batches, err := batchesOf(data)
 	if err != nil {
@@ -59,7 +63,12 @@ func (c Check) compare(
 		return nil, err
 	}
 
-	counts := newCensus(eventsOf(record, s, a, cycles))
+	states := basin.FindAll(record.raw)
+	result.survey, err = newSurvey(ctx, record.raw, len(batches), states, summary, c.Workers)
+	if err != nil {
+		return nil, err
+	}
+	counts := newCensus(eventsOf(record, s, a, cycles, states))
 	for b, batch := range batches {
 		seed := random.Derive(c.Seed, -3-b) // the forecasts draw from the streams -1 and -2
 		if b > 0 {
@@ -75,19 +84,24 @@ func (c Check) compare(
 		if err := counts.add(ctx, e, deal, c.Workers, finished); err != nil {
 			return nil, err
 		}
+		if err := result.survey.add(ctx, e, c.Workers); err != nil {
+			return nil, err
+		}
 	}
 	counts.judge(result.curves)
+	result.survey.draw(result.curves, a)
 	return result, nil
 }
 
 // properties concludes each property that has curves.
 func (c *comparison) properties() []Property {
 	var judged []Property
+	gaps := c.survey.gaps()
 	for _, p := range properties {
 		if c.curves[p.Name] == nil {
 			continue
 		}
-		p = conclude(p.Name, c.curves[p.Name])
+		p = c.survey.conclude(p.Name, c.curves[p.Name], gaps)
 		if p.Name == "phase" {
 			p.extra = c.portraits
 		}

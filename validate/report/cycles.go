@@ -181,18 +181,23 @@ func (c column) cycleEvents(record version, cy cycle, atoms []atom) []event {
 		curve := Curve{Title: c.name + ", " + label, XLabel: cy.phaseLabel(), YLabel: label, X: phases}
 		curve.advice = cy.advice()
 		curve.suspect = cy.evident
+		if cy.kept { // the objective has no statistic of a cycle that the model lacks
+			curve.shows = about(c.source)
+			r = picturing(r.scale, r.vague)
+		}
 		return event{property: "cycle", Curve: curve, count: count, rule: r}
 	}
 	spread := max(meanDeviation(c.sorted), 1e-300)
+	mean := func(values []float64) float64 { return stat.Mean(values, nil) }
 	events := []event{
-		over("mean", func(values []float64) float64 { return stat.Mean(values, nil) }, rule{linear(spread), 0.06, 0.7}),
-		over("mean deviation", meanDeviation, rule{root(1 / spread), 0.04, 0.35}),
+		over("mean", mean, judging(linear(spread), 0.06, 0.7)),
+		over("mean deviation", meanDeviation, judging(root(1/spread), 0.04, 0.35)),
 	}
 	if atoms != nil {
 		share := func(values []float64) float64 {
 			return float64(floats.Count(atoms[0].holds, values)) / float64(len(values))
 		}
-		e := over(fmt.Sprintf("share at %.6g", atoms[0].value), share, rule{arcsine, 0.025, 0.25})
+		e := over(fmt.Sprintf("share at %.6g", atoms[0].value), share, judging(arcsine, 0.025, 0.25))
 		e.advice = "Mend the share of zeros first, if it differs too. " + e.advice
 		events = append(events, e)
 	}

@@ -3,13 +3,13 @@ package report
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/numeric/basin"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
@@ -56,12 +56,14 @@ type event struct {
 }
 
 // eventsOf returns the events of each observable and the waits, at levels taken from the whole record.
-func eventsOf(record version, s scope, a axes, cycles []cycle) []event {
+func eventsOf(record version, s scope, a axes, cycles []cycle, states []*basin.States) []event {
 	var events []event
+	sources := sourcesOf(record.raw.Columns())
 	for j, c := range record.observed.Columns() {
 		values := record.observed.Pooled(j)
 		slices.Sort(values)
 		col := column{axes: a, scope: s, index: j, name: c.Name, sorted: values, grid: gridOf(values)}
+		col.source = sources[j]
 		events = append(events, col.crossings(record), col.waveform(), col.passage())
 		var atoms []atom
 		// The ends of a cosine, or of increments, are no walls of the column's own.
@@ -73,7 +75,7 @@ func eventsOf(record version, s scope, a axes, cycles []cycle) []event {
 			events = append(events, col.cycleEvents(record, each, atoms)...)
 		}
 	}
-	return append(events, waitsOf(record, a)...)
+	return append(events, waitsOf(record, states, a)...)
 }
 
 func (c column) crossings(record version) event {
@@ -83,15 +85,15 @@ func (c column) crossings(record version) event {
 		return tallyOf(validate.CrossingRates(v.observed, c.index, levels), steps)
 	}
 	busiest := max(floats.Max(count(record).mean()), 1e-300)
-	tolerance := 0.03 + 1/math.Sqrt(1+busiest*c.step*float64(len(c.sorted)))
 	curve := Curve{
 		Title:  c.name,
 		XLabel: "level of " + c.name,
 		YLabel: c.rate("upward crossings"),
 		X:      levels,
 		logY:   true,
+		shows:  about(c.source),
 	}
-	return event{property: "crossings", Curve: curve, count: count, rule: rule{root(1 / busiest), tolerance, 0.2}}
+	return event{property: "crossings", Curve: curve, count: count, rule: picturing(root(1/busiest), 0.2)}
 }
 
 func (c column) waveform() event {
@@ -113,7 +115,7 @@ func (c column) waveform() event {
 		X:      chart.Steps(-float64(side)*c.step, c.step, 2*side+1),
 	}
 	sd := max(stat.StdDev(c.sorted, nil), 1e-300)
-	return event{property: "bursts", Curve: curve, count: count, rule: rule{linear(sd), 0.12, 0.9}}
+	return event{property: "bursts", Curve: curve, count: count, rule: judging(linear(sd), 0.12, 0.9)}
 }
 
 func (c column) passage() event {
@@ -131,7 +133,7 @@ func (c column) passage() event {
 		X:      c.times(lags),
 		logX:   true,
 	}
-	return event{property: "passage", Curve: curve, count: count, rule: rule{linear(1), 0.04, 0.2}}
+	return event{property: "passage", Curve: curve, count: count, rule: judging(linear(1), 0.04, 0.2)}
 }
 
 // startsBelow returns the number of rows that [validate.FirstPassage] starts from.

@@ -94,7 +94,7 @@ func (c Check) calibration(name string, ranks []float64) Curve {
 		Title: name + ", one step ahead", XLabel: "rank of the outcome in the forecast", YLabel: "density",
 		X: centers, labels: [2]string{"outcomes", "calibrated"},
 	}
-	return rule{root(1), 0.05, 0.45}.judge(curve, observed, simulated)
+	return judging(root(1), 0.05, 0.45).judge(curve, observed, simulated)
 }
 
 // skill compares the CRPS by horizon. Its band is that of the difference, from blocks of origins.

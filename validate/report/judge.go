@@ -24,7 +24,17 @@ type rule struct {
 	tolerance float64
 	// vague is the reach of chance beyond which agreement says nothing.
 	vague float64
+	// pictures is set if it is for the objective to say whether the curve differs.
+	pictures bool
 }
+
+// judging returns the rule of a curve that the objective has no statistic for.
+func judging(s scale, tolerance, vague float64) rule {
+	return rule{scale: s, tolerance: tolerance, vague: vague}
+}
+
+// picturing returns the rule that only says whether a curve's band is narrow enough for agreement to mean much.
+func picturing(s scale, vague float64) rule { return rule{scale: s, vague: vague, pictures: true} }
 
 func linear(unit float64) scale { return func(_ int, v float64) float64 { return v / unit } }
 
@@ -44,7 +54,11 @@ func quantileOf(p float64, values []float64) float64 {
 // them strays anywhere along it, plus the tolerance.
 func (r rule) judge(c Curve, data []float64, simulated [][]float64) Curve {
 	simulated = slices.DeleteFunc(simulated, func(values []float64) bool { return values == nil })
-	if c.Data, c.Verdict = data, TooLittleData; data == nil || len(simulated) < replicas/2 {
+	fewest := replicas / 2
+	if r.pictures {
+		fewest = laterPaths
+	}
+	if c.Data, c.Verdict = data, TooLittleData; data == nil || len(simulated) < fewest {
 		return c
 	}
 	gaps, spreads, strays := make([]float64, len(data)), make([]float64, len(data)), make([]float64, len(simulated))
@@ -61,10 +75,13 @@ func (r rule) judge(c Curve, data []float64, simulated [][]float64) Curve {
 			strays[i] = max(strays[i], math.Abs(v-mean)/max(sd, r.tolerance/4))
 		}
 	}
-	chance := max(quantileOf(0.985, strays), 3)
-	for k, gap := range gaps {
-		if excess := gap / (chance*spreads[k] + r.tolerance); excess > c.excess {
-			c.excess, c.at = excess, k
+	chance := 3.0
+	if !r.pictures {
+		chance = max(quantileOf(0.985, strays), chance)
+		for k, gap := range gaps {
+			if excess := gap / (chance*spreads[k] + r.tolerance); excess > c.excess {
+				c.excess, c.at = excess, k
+			}
 		}
 	}
 	switch {
@@ -102,6 +119,11 @@ var properties = []Property{
 		Name: "increments", Title: "Density of increments",
 		Advice: "The noise has another shape than the model's. A Gaussian model cannot have skew or heavy tails: " +
 			"use the default learner, with more data if it kept its linear model.",
+	},
+	{
+		Name: "volatility", Title: "Clustering of large steps",
+		Advice: "Calm and rough spells do not follow each other as in the data. A linear model's noise has one " +
+			"size: leave Learner.Without(langevin.Networks) out, and fit on a record with many such spells.",
 	},
 	{
 		Name: "phase", Title: "Phase portrait",
@@ -145,6 +167,11 @@ var properties = []Property{
 	},
 	{Name: "cycle", Title: "Cycle of mean and spread"}, // each curve has its own advice
 	{
+		Name: "relaxation", Title: "Relaxation from the start of a run",
+		Advice: "The mean or the spread takes another course through a run. Fit on runs that start as these do " +
+			"and last as long, and give whatever drives them with series.InputColumns.",
+	},
+	{
 		Name: "calibration", Title: "Forecast calibration",
 		Advice: "A U shape means forecasts that are too sure, a hump too wide, and a slope a bias or a missed skew. " +
 			"Fit on more data, or on data more like these.",
@@ -156,11 +183,16 @@ var properties = []Property{
 	},
 }
 
+const tooLittle = "The record is too short, or has too few events, for agreement to mean much."
+
+func named(name string) Property {
+	return properties[slices.IndexFunc(properties, func(p Property) bool { return p.Name == name })]
+}
+
 // conclude gives a property the worst verdict of its curves.
 func conclude(name string, curves []Curve) Property {
-	p := properties[slices.IndexFunc(properties, func(p Property) bool { return p.Name == name })]
-	p.Curves, p.Verdict, p.Finding = curves, TooLittleData, "The record is too short, or has too few events, "+
-		"for agreement to mean much."
+	p := named(name)
+	p.Curves, p.Verdict, p.Finding = curves, TooLittleData, tooLittle
 	if len(curves) == 0 {
 		p.Advice = ""
 		return p
@@ -177,19 +209,24 @@ func conclude(name string, curves []Curve) Property {
 			worst.Title, worst.XLabel, worst.X[k], labels[0], worst.Data[k], labels[1],
 			worst.Model[k], worst.Low[k], worst.High[k])
 	}
-	var own []string
 	for _, c := range curves {
 		if c.suspect && c.Verdict == TooLittleData {
 			p.Advice = cmp.Or(p.Advice, c.advice)
 		}
-		if c.finding != "" {
-			own = append(own, c.finding)
-		}
 	}
-	if own != nil {
+	if own := findingsOf(curves); own != nil {
 		p.Finding = strings.Join(own, " ")
 	}
 	return p
+}
+
+func findingsOf(curves []Curve) (findings []string) {
+	for _, c := range curves {
+		if c.finding != "" {
+			findings = append(findings, c.finding)
+		}
+	}
+	return findings
 }
 
 func (c Curve) names() [2]string {
@@ -207,7 +244,7 @@ func (c Check) judgeStatistics(
 	if err != nil {
 		return nil, nil, err
 	}
-	statistics := statisticsOf(data, s, a)
+	statistics := statisticsOf(data, sourcesOf(e.data.raw.Columns()), s, a)
 	measured := make([][][]float64, len(statistics)) // by statistic and replica
 	for k := range measured {
 		measured[k] = make([][]float64, replicas)

@@ -4,6 +4,9 @@
 // The model simulates the record again 99 times, each from the record's own
 // beginning. The spread of a statistic over these replicas is its bootstrap
 // band: how far chance alone would move it on this much data.
+//
+// Where a fit has statistics for a property, the check judges it by those and
+// by the rule of the fit's warnings. The curves are then only its pictures.
 package report
 
 import (
@@ -48,11 +51,11 @@ type Report struct {
 
 // A Property is one way in which a model can differ from data.
 type Property struct {
-	// Name is one of correlation, spectrum, change, values, increments, phase,
-	// crossings, bursts, passage, wait, atoms, spells, support, cycle, calibration and skill.
+	// Name is one of correlation, spectrum, change, values, increments, volatility, phase,
+	// crossings, bursts, passage, wait, atoms, spells, support, cycle, relaxation, calibration and skill.
 	// A report has the wait only if the data have long-lived states, atoms and spells if a single
 	// value carries mass, support if there is a wall or a coarse grid, and cycle if the model
-	// has a season or the data have dates or a regular cycle.
+	// has a season or the data have dates or a regular cycle. It has relaxation if the data are many short runs.
 	Name    string  `json:"name"`
 	Title   string  `json:"title"`
 	Verdict Verdict `json:"verdict"`
@@ -82,6 +85,8 @@ type Curve struct {
 
 	logX, logY bool
 	labels     [2]string // of Data and Model, if not the usual
+	// shows is set if the objective judges the curve.
+	shows subject
 	// excess is the largest difference, over what chance and the tolerance allow; at is where.
 	excess float64
 	at     int
@@ -121,9 +126,9 @@ type Check struct {
 //
 // The first tenth of each trajectory, from 2 to 3000 rows, is the history that
 // the replicas start from, and the rest is compared. Trajectories of under 5 rows
-// are left out. Events, spells, shares and cycles are counted over the whole
-// record. The other curves use its first 200,000 values or 2000 trajectories.
-// Data that have one of a model's columns in another's place are refused.
+// are left out. The fit's statistics, events, spells, shares and cycles are
+// counted over the whole record. The other curves use its first 200,000 values or
+// 2000 trajectories. Data that have one of a model's columns in another's place are refused.
 func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.Set) (*Report, error) {
 	if model == nil || data == nil {
 		return nil, errors.New("a check needs both a model and data")
@@ -151,7 +156,7 @@ func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.
 		return nil, err
 	}
 	axes := axes{step: data.Step(), unit: r.TimeUnit}
-	compared, err := c.compare(ctx, model, data, axes, cycles)
+	compared, err := c.compare(ctx, model, data, axes, cycles, r.Summary)
 	if err != nil {
 		return nil, err
 	}

@@ -34,7 +34,7 @@ func verdicts(t *testing.T, r *report.Report, want report.Verdict, names ...stri
 
 var everything = []string{
 	"correlation", "spectrum", "change", "values", "increments", "phase", "crossings",
-	"bursts", "passage", "calibration", "skill",
+	"bursts", "passage", "calibration", "skill", "volatility",
 }
 
 func TestMultiscaleVerdicts(t *testing.T) {
@@ -48,7 +48,10 @@ func TestMultiscaleVerdicts(t *testing.T) {
 	memoryless := fixture.Must(report.Check{}.Run(t.Context(),
 		fixture.Must(system.Ideal(t.Context(), memory.None{})).Model, data))
 	verdicts(t, memoryless, report.Differs, "correlation", "spectrum", "change", "skill")
-	verdicts(t, memoryless, report.Matches, "values", "increments")
+	verdicts(t, memoryless, report.Matches, "values")
+	// Its single steps are right, and their sums are not.
+	verdicts(t, memoryless, report.Differs, "increments")
+	assert.Contains(t, memoryless.Property("increments").Finding, "at lag 10")
 }
 
 func TestPulsesVerdicts(t *testing.T) {
@@ -86,7 +89,7 @@ func TestThePageStandsAloneAndKeepsNamesAsText(t *testing.T) {
 	assert.Contains(t, page.String(), "&lt;script&gt;")
 	assert.NotRegexp(t, `(src|href)="[^d#]`, page.String())
 	images := regexp.MustCompile(`base64,([^"]*)"`).FindAllStringSubmatch(page.String(), -1)
-	assert.Len(t, images, 15)
+	assert.Len(t, images, 16)
 	for _, image := range images {
 		svg := fixture.Must(base64.StdEncoding.DecodeString(string(bytes.ReplaceAll([]byte(image[1]),
 			[]byte("&#43;"), []byte("+")))))

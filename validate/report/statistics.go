@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/validate"
@@ -77,16 +78,32 @@ type column struct {
 	axes
 	scope
 	index  int
+	source int // the data's column that it is of
 	name   string
 	sorted []float64
 	grid   grid
 	data   *sample // nil for events
 }
 
-func statisticsOf(data *sample, s scope, a axes) (all []statistic) {
+// sourcesOf returns the column that each of the [validate.Observables] comes from.
+func sourcesOf(columns []series.Column) (sources []int) {
+	for j, c := range columns {
+		switch {
+		case c.Input:
+		case c.Kind == series.Angle:
+			sources = append(sources, j, j)
+		default:
+			sources = append(sources, j)
+		}
+	}
+	return sources
+}
+
+func statisticsOf(data *sample, sources []int, s scope, a axes) (all []statistic) {
 	for j, c := range data.Columns() {
 		sorted := slices.Sorted(slices.Values(data.values[j]))
 		col := column{axes: a, scope: s, index: j, name: c.Name, sorted: sorted, grid: gridOf(sorted), data: data}
+		col.source = sources[j]
 		for other, partner := range data.Columns() {
 			if other == j || data.Dim() <= 4 {
 				all = append(all, col.correlation(other, partner.Name))
@@ -115,12 +132,15 @@ func (c column) correlation(other int, partner string) statistic {
 		lags = append(lags, k*c.lags/119)
 	}
 	slices.Sort(lags)
+	kind := objective.Spread
 	if lags = slices.Compact(lags); other != c.index {
+		kind = objective.Correlation
 		title = fmt.Sprintf("%s, after %s", c.name, partner)
 	}
-	return statistic{"correlation", Curve{Title: title, XLabel: c.time("lag"), YLabel: "correlation", X: c.times(lags)},
-		func(s *sample) []float64 { return pick(s.correlations.Curve(c.index, other), lags) }, rule{linear(1),
-			0.03, 0.25}}
+	curve := Curve{Title: title, XLabel: c.time("lag"), YLabel: "correlation", X: c.times(lags)}
+	curve.shows = about(c.source, kind)
+	measure := func(s *sample) []float64 { return pick(s.correlations.Curve(c.index, other), lags) }
+	return statistic{"correlation", curve, measure, picturing(linear(1), 0.25)}
 }
 
 func (c column) spectrum() statistic {
@@ -138,7 +158,7 @@ func (c column) spectrum() statistic {
 		Title: c.name, XLabel: c.rate("frequency"), YLabel: "power spectral density",
 		X: banded(c.data.Set, 0), logX: true, logY: true,
 	},
-		func(s *sample) []float64 { return banded(s.Set, 1) }, rule{logarithm, 0.2, 0.7}}
+		func(s *sample) []float64 { return banded(s.Set, 1) }, judging(logarithm, 0.2, 0.7)}
 }
 
 func (c column) change() statistic {
@@ -149,7 +169,7 @@ func (c column) change() statistic {
 	}
 	return statistic{
 		"change", Curve{Title: c.name, XLabel: c.time("lag"), YLabel: "mean-squared change", X: c.times(lags),
-			logX: true, logY: true}, measure, rule{logarithm, 0.08, 0.5},
+			logX: true, logY: true, shows: about(c.source)}, measure, picturing(logarithm, 0.5),
 	}
 }
 
@@ -192,11 +212,9 @@ func (c column) density(property, label string, of func(*sample) []float64) stat
 		return density
 	}
 	rootOfShare := func(k int, density float64) float64 { return math.Sqrt(density * (edges[k+1] - edges[k])) }
-	// A lone sample where the model has none is no evidence.
 	return statistic{property, Curve{
-		Title: label, XLabel: label, YLabel: "probability density", X: centers, logY: true,
-	},
-		measure, rule{rootOfShare, 0.008 + 1/math.Sqrt(float64(len(sorted))), 0.06}}
+		Title: label, XLabel: label, YLabel: "probability density", X: centers, logY: true, shows: about(c.source),
+	}, measure, picturing(rootOfShare, 0.06)}
 }
 
 // tailedQuantile spaces positions from 0 to 1 as normal scores from -4 to 4, so that the tails get bins too.
@@ -232,7 +250,7 @@ func (c column) drift() statistic {
 		return rises
 	}
 	return statistic{"phase", Curve{Title: c.name, XLabel: c.name, YLabel: "mean rise in a step", X: centers}, measure,
-		rule{linear(max(stat.StdDev(c.data.increments[c.index], nil), 1e-300)), 0.04, 0.25}}
+		judging(linear(max(stat.StdDev(c.data.increments[c.index], nil), 1e-300)), 0.04, 0.25)}
 }
 
 // portraits returns the joint density of value and increment, in the data and in a replica.

@@ -185,7 +185,7 @@ func (c column) spells(record version, where string, is func(float64) bool) even
 		X:      c.times(lengths),
 		logX:   true,
 	}
-	return event{property: "spells", Curve: curve, count: count, rule: rule{root(1), 0.025, 0.25}}
+	return event{property: "spells", Curve: curve, count: count, rule: judging(root(1), 0.025, 0.25)}
 }
 
 func spellLengths(set *series.Set, column int, is func(float64) bool) (lengths []int) {

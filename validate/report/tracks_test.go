@@ -95,7 +95,8 @@ func TestEventsAreCountedOverTheWholeRecord(t *testing.T) {
 	assert.Equal(t, 2000*8, r.Samples)
 	assert.Equal(t, 3500*8, r.EventSamples)
 	assert.Equal(t, total, done)
-	verdicts(t, r, report.Matches, "correlation", "spectrum", "increments")
+	verdicts(t, r, report.Matches, "spectrum")
+	verdicts(t, r, report.Differs, "correlation", "increments") // as a fit's, their statistics are the whole record's
 	verdicts(t, r, report.Differs, "crossings", "bursts", "passage")
 
 	curve := r.Property("crossings").Curves[0]

@@ -13,19 +13,19 @@ import (
 )
 
 // waitsOf returns an event for each coordinate along which the record has long-lived states.
-func waitsOf(record version, a axes) []event {
+func waitsOf(record version, all []*basin.States, a axes) []event {
 	var events []event
-	for _, states := range basin.FindAll(record.raw) {
+	for i, states := range all {
 		w := wait{axes: a, rows: float64(record.raw.Samples())}
 		count := func(v version) tally {
 			return tally{[]float64{float64(states.Crossings(v.raw))}, float64(v.raw.Samples())}
 		}
 		events = append(events, event{
 			property: "wait",
-			Curve:    Curve{Title: states.String(), YLabel: a.time("mean wait"), X: []float64{0}},
+			Curve:    Curve{Title: states.String(), YLabel: a.time("mean wait"), X: []float64{0}, shows: about(i)},
 			count:    count,
 			// Agreement is vague unless it rules a factor of two out.
-			rule:    rule{scale: w.logarithm, tolerance: 0.1, vague: math.Ln2 - 0.1},
+			rule:    picturing(w.logarithm, math.Ln2-0.1),
 			present: w.present,
 		})
 	}
