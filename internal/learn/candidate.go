@@ -185,8 +185,10 @@ func (c *candidate) loss(toBeCalibrated bool) float64 {
 	return 2*tolerable*misfit + c.forecastLoss()
 }
 
-// farOff reports whether its simulations are further from the record than calibration is likely to mend.
-func (c *candidate) farOff() bool { return c.evidence.Diverged || c.gaps.Misfit() > 2*calibrate.Near }
+// farOff reports whether it was simulated, and is further from the record than calibration is likely to mend.
+func (c *candidate) farOff() bool {
+	return c.evidence.Diverged || c.gaps.Targets != nil && c.gaps.Misfit() > 2*calibrate.Near
+}
 
 // forecastLoss is the loss without the misfit.
 func (c *candidate) forecastLoss() float64 { return c.cost() - worth(c.gain) }

@@ -56,7 +56,7 @@ const (
 func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Gaps) (*mixture.Map, float64, error) {
 	var response response
 	radius := firstRadius * float64(len(p.Parts.Predicted))
-	for round, stale := 0, 0; round < rounds && stale < 3 && gaps.Misfit() > Settled+float64(round); round++ {
+	for round, stale := 0, 0; round < rounds && stale < 3 && gaps.Misfit() > Settled+float64(round)/2; round++ {
 		if p.Progress != nil {
 			p.Progress(round, rounds)
 		}
