@@ -94,17 +94,6 @@ func (t *Tally) Gaps() Gaps {
 	return g
 }
 
-// closeness returns the share of its standard error to which a model is held to a statistic. A time average is about
-// the best estimate that there is of a share or a rate, so a model has no call to differ by a whole error. It may know
-// better than the record what happens at long lags. And averages over short runs depend on the past before each run,
-// which a replica can only guess.
-func closeness(kind Kind, shortRuns bool) float64 {
-	if shortRuns || kind == Spread || kind == Correlation || kind == Volatility {
-		return 1
-	}
-	return 0.25
-}
-
 // Steps returns the length of simulations whose noise is within one error, in every statistic.
 func (t *Targets) Steps() (steps float64) {
 	for _, target := range t.All {

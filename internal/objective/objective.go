@@ -82,12 +82,12 @@ func New(
 		return nil, err
 	}
 	values, errs := tally.means()
-	chosen, shortRuns := t.All, t.Counts()[Relaxation] > 0
+	chosen, shareOf := t.All, closeness(data, t.Counts()[Relaxation] > 0)
 	t.All = nil
 	for k, target := range chosen {
 		target.Value, target.StdErr, target.terms = values[k], errs[k], tally.count(k)
 		target.Tolerance = target.relative*math.Abs(target.Value) + target.absolute
-		target.Scale = math.Hypot(closeness(target.Kind, shortRuns)*target.StdErr, target.Tolerance)
+		target.Scale = math.Hypot(shareOf(&target)*target.StdErr, target.Tolerance)
 		if target.Tolerance+target.StdErr > 0 { // which NaN, for want of terms, is not
 			t.All = append(t.All, target)
 		}

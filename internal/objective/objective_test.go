@@ -112,3 +112,16 @@ func TestManyRunsAreComparedByTheTimeSinceTheyBegan(t *testing.T) {
 	gaps := gapsOf(t, relaxing(0.8), relaxing(0.7))
 	assert.Greater(t, gaps.Off(gaps.Worst(Relaxation)), 1.0)
 }
+
+func TestShortRunsThatBeginAlikeAreHeldLoosely(t *testing.T) {
+	steady := fixture.ARMA(0.5, 0, slices.Repeat([]int{40}, 100)...)
+	var runs [][]float64
+	for i := range steady.Len() {
+		runs = append(runs, append([]float64{0}, steady.Values(i)...))
+	}
+	released := fixture.Must(series.FromValues(1, steady.Columns(), runs...))
+	for data, share := range map[*series.Set]float64{steady: 0.25, released: 3} {
+		mean := first(t, fixture.Must(New(t.Context(), data, nil, nil, 0)), Mean)
+		assert.InEpsilon(t, math.Hypot(share*mean.StdErr, mean.Tolerance), mean.Scale, 1e-12)
+	}
+}
