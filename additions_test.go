@@ -84,10 +84,10 @@ func TestPolynomialsFollowAForce(t *testing.T) {
 }
 
 func TestCalibrationMendsTheClosedLoop(t *testing.T) {
-	data := fixture.Seen(6000, 0.95, func(x float64, rng *rand.Rand) float64 {
-		return x + 0.3*math.Exp(x)*rng.NormFloat64()
-	})
-	with, without := withAndWithout(t, quick(langevin.Calibration), langevin.Calibration, data)
+	// A small network on a short memory gets a well's steps nearly right, and its long runs plainly wrong.
+	data := fixture.Must(systems.DoubleWell(2).Simulate(t.Context(), 10, 10_000, 1))
+	short := langevin.New().Hidden(8).Memory(fixture.Must(memory.NewBank(0, 0.5)))
+	with, without := withAndWithout(t, short, langevin.Calibration, data)
 	assert.True(t, strings.HasPrefix(chosen(with).Name, "calibrated"), chosen(with).Name)
 	assert.Less(t, fidelity(t, with, data).Total(), 0.75*fidelity(t, without, data).Total())
 }

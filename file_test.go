@@ -50,7 +50,7 @@ func TestStoreModels(t *testing.T) {
 		t.Skip("runs with -store")
 	}
 	require.NoError(t, os.Mkdir(*store, 0o750), "stored models are never replaced")
-	shots := fixture.Must(systems.DoubleWell(3).SimulateFrom(t.Context(), -1.5, 200, 40, 1))
+	shots := fixture.Must(systems.DoubleWell(3).SimulateFrom(t.Context(), -1.5, 100, 200, 1))
 	for kind, model := range map[string]*langevin.Model{
 		"mixture":  fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), drawnDown())),
 		"released": fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), shots)),

@@ -336,16 +336,16 @@ func (s *search) calibrate(ctx context.Context) error {
 	if !s.calibrates() || best.evidence.Diverged {
 		return nil
 	}
-	// The solver interpolates between its simulations. If the last one belies that, it goes on from there, once.
-	expected, err := s.tryCalibrated(ctx, seed)
-	if err == nil && s.best != best && s.best.gaps.Misfit() > expected+3*calibrate.Settled {
+	// The solver interpolates between its simulations. If the last one belies that, it gets one more try.
+	belied, err := s.tryCalibrated(ctx, seed)
+	if err == nil && belied {
 		_, err = s.tryCalibrated(ctx, random.Derive(seed, -2))
 	}
 	return err
 }
 
-// tryCalibrated returns the misfit that the solver expected.
-func (s *search) tryCalibrated(ctx context.Context, seed uint64) (expected float64, err error) {
+// tryCalibrated reports whether the result was clearly worse than the solver expected.
+func (s *search) tryCalibrated(ctx context.Context, seed uint64) (belied bool, err error) {
 	best, d := s.best, s.best.data
 	flow, expected, err := calibrate.Problem{
 		Parts: *best.parts, Ensemble: best.ensemble, Steps: d.thorough(), QuickSteps: d.quick(),
@@ -354,7 +354,7 @@ func (s *search) tryCalibrated(ctx context.Context, seed uint64) (expected float
 		Seed:  seed, Workers: s.Workers, Progress: s.begin("calibrating"),
 	}.Solve(ctx, best.flow, best.gaps)
 	if err != nil || flow == best.flow {
-		return 0, within("calibrating", err)
+		return false, within("calibrating", err)
 	}
 	// The best's own scores may be flattered, so only their change counts.
 	scores := flow.LogScores(best.heldOut)
@@ -362,9 +362,10 @@ func (s *search) tryCalibrated(ctx context.Context, seed uint64) (expected float
 	floats.Add(scores, best.scores)
 	rival, err := s.newCandidate("calibrated "+best.String(), best.spec, best.regression, flow, flow, scores)
 	if err != nil {
-		return 0, err
+		return false, err
 	}
-	return expected, s.try(ctx, rival, d.thorough())
+	err = s.try(ctx, rival, d.thorough())
+	return rival.gaps.Targets != nil && rival.gaps.Misfit() > expected+3*calibrate.Settled, err
 }
 
 // impose keeps what the user's own flow map or score gives, whatever its loss.

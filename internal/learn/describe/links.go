@@ -131,7 +131,7 @@ func sums(data *series.Set, total, summed int, tolerance float64) bool {
 			}
 		}
 	}
-	return tolerance > 0
+	return tolerance > 0 && !math.IsInf(tolerance, 0)
 }
 
 // StepSize returns the root mean square of a column's steps.
