@@ -1,5 +1,5 @@
 // Accuracy fits the default learner to records of package systems, and scores its simulations against the systems
-// themselves. It prints the first three tables of docs/accuracy.md.
+// themselves. It prints the first table of docs/accuracy.md, and tries its wells and starts.
 //
 //	go run ./examples/accuracy [--seed N] [--published] [systems] [wells] [starts]
 package main
