@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -22,7 +23,6 @@ import (
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
-	"github.com/langevin/langevin/systems"
 )
 
 var store = flag.String("store", "",
@@ -50,10 +50,13 @@ func TestStoreModels(t *testing.T) {
 		t.Skip("runs with -store")
 	}
 	require.NoError(t, os.Mkdir(*store, 0o750), "stored models are never replaced")
-	shots := fixture.Must(systems.DoubleWell(3).SimulateFrom(t.Context(), -1.5, 100, 200, 1))
+	shots := fixture.Record(1, 1, func(rng *rand.Rand) func([]float64) {
+		x := 10.0
+		return func(row []float64) { row[0], x = x, 0.9*x+0.4*rng.NormFloat64() }
+	}, slices.Repeat([]int{100}, 60)...)
 	for kind, model := range map[string]*langevin.Model{
 		"mixture":  fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), drawnDown())),
-		"released": fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), shots)),
+		"released": fixture.Must(linearLearner.Fit(t.Context(), shots)),
 		"shares":   fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), shares())),
 		"disc":     fixture.Must(linearLearner.Fit(t.Context(), disc())),
 		"ledger":   fixture.Must(linearLearner.Fit(t.Context(), ledger())),
