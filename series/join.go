@@ -42,6 +42,7 @@ func join(all, next *Set) (*Set, error) {
 	}
 	all.runs = append(all.runs, next.runs...)
 	all.warnings = append(all.warnings, next.warnings...)
+	all.partial = all.partial || next.partial
 	all.gaps += next.gaps
 	return all, nil
 }

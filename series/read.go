@@ -114,7 +114,7 @@ func fromRecord(r *record.Record, like []Column, marks []mark) (*Set, error) {
 	if like == nil {
 		columns = declaredColumns(r)
 	}
-	s, err := FromValues(r.Step, columns, r.Runs...)
+	s, err := FromPartialValues(r.Step, columns, r.Runs...)
 	if err != nil {
 		return nil, err
 	}

@@ -19,7 +19,8 @@ import (
 )
 
 // A Set is one or more trajectories of the same columns, sampled at one step.
-// All of its values are finite. It is immutable, and goroutines may share it.
+// Its values are finite, but for those that [KeepMissing] or [FromPartialValues] leave
+// as NaN. It is immutable, and goroutines may share it.
 type Set struct {
 	step     float64
 	timeUnit string
@@ -28,6 +29,7 @@ type Set struct {
 	columns  []Column
 	runs     [][]float64
 	starts   []float64 // of each run; nil if all begin at 0
+	partial  bool      // a run may hold NaN
 	gaps     int
 	warnings []string
 }
@@ -77,6 +79,11 @@ func isNil(m mat.Matrix) bool {
 // holds its rows one after another, and must not be changed afterwards. Columns
 // without a name are called x1, x2 and so on.
 func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error) {
+	return fromValues(step, columns, runs, false)
+}
+
+// fromValues takes NaN for a missing value if partial is set.
+func fromValues(step float64, columns []Column, runs [][]float64, partial bool) (*Set, error) {
 	if !(step > 0) || math.IsInf(step, 0) {
 		return nil, fmt.Errorf("the step is %g: give the positive time between two rows", step)
 	}
@@ -97,21 +104,22 @@ func FromValues(step float64, columns []Column, runs ...[]float64) (*Set, error)
 			return nil, fmt.Errorf("trajectory %d has %d values: it needs one or more whole rows of %d",
 				i+1, len(run), len(columns))
 		}
-		at := firstForbidden(run, s.columns)
+		at := firstForbidden(run, s.columns, partial)
 		if at < len(run) {
 			return nil, fmt.Errorf("trajectory %d, row %d: %w",
 				i+1, at/len(columns)+1, s.columns[at%len(columns)].Check(run[at]))
 		}
 	}
+	s.partial = partial && slices.ContainsFunc(runs, hasNaN)
 	return s, nil
 }
 
 // firstForbidden returns the place of the first value that its column does not allow, or the number of values.
-func firstForbidden(values []float64, columns []Column) int {
+func firstForbidden(values []float64, columns []Column, partial bool) int {
 	for j := range columns {
 		low, high := columns[j].limits()
 		for at := j; at < len(values); at += len(columns) {
-			if !(values[at] >= low && values[at] <= high) {
+			if !(values[at] >= low && values[at] <= high) && (!partial || !math.IsNaN(values[at])) {
 				values = values[:at]
 			}
 		}
@@ -168,7 +176,7 @@ func (s *Set) Pooled(j int) []float64 {
 	return values
 }
 
-// Gaps returns how many stretches of missing rows or cells split the record when it was read.
+// Gaps returns how many stretches of missing rows or cells the record had when it was read.
 func (s *Set) Gaps() int { return s.gaps }
 
 // Warnings returns what was doubtful or left out when the set was read.
@@ -226,7 +234,7 @@ func (s *Set) WithColumns(columns []Column) (*Set, error) {
 	if len(columns) != s.Dim() {
 		return nil, fmt.Errorf("%d columns are described, but the set has %d", len(columns), s.Dim())
 	}
-	checked, err := FromValues(s.step, columns, s.runs...)
+	checked, err := fromValues(s.step, columns, s.runs, s.partial)
 	if err != nil {
 		return nil, err
 	}

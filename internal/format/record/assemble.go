@@ -26,7 +26,11 @@ func Assemble(t *table.Table, o Options) (*Record, error) {
 	if err != nil {
 		return nil, err
 	}
-	pieces, holes, err := o.gather(t, r.signals, layout.trajectories)
+	gather := o.gather
+	if o.KeepMissing {
+		gather = o.gatherWithHoles
+	}
+	pieces, holes, err := gather(t, r.signals, layout)
 	if err != nil {
 		return nil, err
 	}
@@ -65,6 +69,7 @@ func (o *Options) describeColumns(t *table.Table, r roles) ([]Column, error) {
 // An arrangement is a table's rows sorted into trajectories.
 type arrangement struct {
 	trajectories [][]span
+	skipped      map[int]int // as a segmenter has it
 	step         float64
 	unit         string
 	gaps         int
@@ -79,10 +84,12 @@ func (o *Options) findTrajectories(t *table.Table, r roles) (a arrangement, err 
 		a.trajectories = untimed(t)
 	} else {
 		s := newSegmenter(t, r, o.Step)
+		s.keepsGaps = o.KeepMissing
 		if a.step, err = s.segment(); err != nil {
 			return a, err
 		}
 		a.trajectories = s.trajectories
+		a.skipped = s.skipped
 		a.gaps = s.gaps
 		a.unit = line.unit
 		a.measured = a.step

@@ -29,7 +29,7 @@ type piece struct {
 }
 
 // gather packs the signals of the rows that are kept, splitting trajectories at missing cells and thinning them.
-func (o *Options) gather(t *table.Table, signals []int, trajectories [][]span) (pieces []piece, holes int, err error) {
+func (o *Options) gather(t *table.Table, signals []int, a arrangement) (pieces []piece, holes int, err error) {
 	width, values := len(signals), t.Keep(signals)
 	lost := losses{inColumn: make([]int, width)}
 	start, end := 0, 0
@@ -41,7 +41,7 @@ func (o *Options) gather(t *table.Table, signals []int, trajectories [][]span) (
 			start = end
 		}
 	}
-	for trajectory, spans := range trajectories {
+	for trajectory, spans := range a.trajectories {
 		position, inHole := -1, false
 		for _, rows := range spans {
 			for i := rows.low; i < rows.high; i++ {
@@ -56,9 +56,8 @@ func (o *Options) gather(t *table.Table, signals []int, trajectories [][]span) (
 					finish()
 					continue
 				}
-				if k := slices.IndexFunc(row, func(v float64) bool { return math.IsInf(v, 0) }); k >= 0 {
-					return nil, 0, fmt.Errorf("%s, %s is infinite: mend it, or give series.Missing(math.Inf(%.0f))",
-						t.Where(i), t.Label(signals[k]), math.Copysign(1, row[k]))
+				if err := checkFinite(t, signals, i, row); err != nil {
+					return nil, 0, err
 				}
 				if end == start {
 					next = piece{firstRow: i, trajectory: trajectory, position: position}
@@ -70,6 +69,16 @@ func (o *Options) gather(t *table.Table, signals []int, trajectories [][]span) (
 		finish()
 	}
 	return pieces, lost.holes, lost.report(t, signals, len(pieces))
+}
+
+// checkFinite refuses an infinite value among the signals of row i.
+func checkFinite(t *table.Table, signals []int, i int, row []float64) error {
+	k := slices.IndexFunc(row, func(v float64) bool { return math.IsInf(v, 0) })
+	if k < 0 {
+		return nil
+	}
+	return fmt.Errorf("%s, %s is infinite: mend it, or give series.Missing(math.Inf(%.0f))",
+		t.Where(i), t.Label(signals[k]), math.Copysign(1, row[k]))
 }
 
 // losses counts the rows that missing cells take out of a record.

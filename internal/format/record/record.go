@@ -49,6 +49,7 @@ type Options struct {
 	Time, ID          string   // the column of times, and the one that labels trajectories
 	NoTime, NoID      bool
 	Missing           []float64 // codes for a missing value
+	KeepMissing       bool      // missing cells and short gaps become NaN, and do not cut a trajectory
 	Every             int       // above 1, it thins each trajectory
 	// Marked lists columns that the caller will describe further. Those that it names are signals.
 	Marked []string

@@ -19,6 +19,11 @@ type segmenter struct {
 	trajectories [][]span
 	runStart     int // the first trajectory of the current run
 
+	// If short gaps are kept, skipped has the rows of each, by the row that follows it, and bridged is their sum.
+	keepsGaps bool
+	skipped   map[int]int
+	bridged   int
+
 	elapsed, latest                   float64
 	steps, gaps, restarts, runs, lost int
 	firstGap, firstRestart            int
@@ -26,7 +31,7 @@ type segmenter struct {
 
 // newSegmenter takes the step that the options give, or 0.
 func newSegmenter(t *table.Table, r roles, given float64) *segmenter {
-	s := &segmenter{table: t, roles: r}
+	s := &segmenter{table: t, roles: r, skipped: map[int]int{}}
 	coarse, ok := clock.Coarse(r.line.times, given)
 	if ok && s.trusts(coarse, given) {
 		s.clock = coarse
@@ -123,6 +128,9 @@ func (s *segmenter) place(row int) error {
 		if s.gaps++; s.gaps == 1 {
 			s.firstGap = row
 		}
+		if rows := s.skippedBefore(row); rows > 0 {
+			s.skipped[row] = rows
+		}
 		s.begin(row)
 	default:
 		return s.uneven(row, fmt.Sprintf("%.6g passes here, but %.6g between most rows", t-before, s.clock.Step))
@@ -208,7 +216,10 @@ func (s *segmenter) report(timeless int) {
 	if timeless > 0 {
 		s.table.Warn(fmt.Sprintf("%d row(s) without a time were left out", timeless))
 	}
-	if s.gaps > 0 {
+	if s.bridged > 0 {
+		s.table.Warn(fmt.Sprintf("of %d gap(s) in the times, the first before %s, %d count as rows of missing values, "+
+			"and any other splits the record", s.gaps, s.table.Where(s.firstGap), len(s.skipped)))
+	} else if s.gaps > 0 {
 		s.table.Warn(fmt.Sprintf("%d gap(s) in the times split the record, the first before %s; nothing "+
 			"is interpolated%s",
 			s.gaps, s.table.Where(s.firstGap), s.holidays()))

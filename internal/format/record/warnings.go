@@ -57,7 +57,9 @@ func (r *Record) extremes(k int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for _, run := range r.Runs {
 		for at := k; at < len(run); at += len(r.Columns) {
-			low, high = min(low, run[at]), max(high, run[at])
+			if !math.IsNaN(run[at]) {
+				low, high = min(low, run[at]), max(high, run[at])
+			}
 		}
 	}
 	return low, high
@@ -73,7 +75,7 @@ func (r *Record) suspicions() (warnings []string) {
 			for at := j; at < len(run); at += len(r.Columns) {
 				if v := run[at]; looksLikeCode(v) && (len(codes) < 8 || codes[v] > 0) {
 					codes[v]++
-				} else {
+				} else if !math.IsNaN(v) {
 					low, high = min(low, v), max(high, v)
 				}
 			}

@@ -1,0 +1,78 @@
+package series
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// KeepMissing keeps each missing cell as NaN. So it does the rows of a gap in time, if they are at most a thousand.
+// Without it a row with a missing cell is left out, and the trajectory is cut there.
+//
+// Fits, forecasts and checks use every value of such a set. Whatever needs whole rows uses its [Set.Complete] ones.
+func KeepMissing() Option { return setting(func(c *config) { c.file.Record.KeepMissing = true }) }
+
+// FromPartialValues is [FromValues] for runs in which NaN marks a value that was not seen, as under [KeepMissing].
+func FromPartialValues(step float64, columns []Column, runs ...[]float64) (*Set, error) {
+	return fromValues(step, columns, runs, true)
+}
+
+// HasMissing reports whether any value is missing.
+func (s *Set) HasMissing() bool {
+	return s.partial && slices.ContainsFunc(s.runs, hasNaN)
+}
+
+func hasNaN(values []float64) bool { return slices.ContainsFunc(values, math.IsNaN) }
+
+// Missing returns how many of column j's values are missing.
+func (s *Set) Missing(j int) (count int) {
+	for i := 0; s.partial && i < len(s.runs); i++ {
+		for at := j; at < len(s.runs[i]); at += s.Dim() {
+			if math.IsNaN(s.runs[i][at]) {
+				count++
+			}
+		}
+	}
+	return count
+}
+
+// Complete returns a view of the rows that have all their values, with each unbroken stretch of them as a
+// trajectory. That is the set itself if nothing is missing. If no row is complete, the error wraps [ErrNoData].
+func (s *Set) Complete() (*Set, error) {
+	if !s.HasMissing() {
+		return s, nil
+	}
+	var whole stretches
+	for i, run := range s.runs {
+		first := 0
+		for row := range s.Rows(i) {
+			if hasNaN(run[row*s.Dim():][:s.Dim()]) {
+				whole.add(s, i, first, row)
+				first = row + 1
+			}
+		}
+		whole.add(s, i, first, s.Rows(i))
+	}
+	if whole.runs == nil {
+		return nil, fmt.Errorf("%w; here every row has a missing value: choose fewer columns, or fill them in",
+			ErrNoData)
+	}
+	view := s.withRuns(whole.runs, whole.starts)
+	view.partial = false
+	return view, nil
+}
+
+// WithValues returns a set of other runs, with this one's columns, step and clock, as [FromPartialValues] takes
+// them. They begin at the given times, or at those of this set's trajectories if starts is nil.
+func (s *Set) WithValues(runs [][]float64, starts []float64) (*Set, error) {
+	checked, err := FromPartialValues(s.step, s.columns, runs...)
+	if err != nil {
+		return nil, err
+	}
+	if starts == nil {
+		starts = s.allStarts()
+	}
+	view := s.withRuns(checked.runs, nil)
+	view.partial = checked.partial
+	return view.WithStarts(starts...)
+}
