@@ -84,6 +84,16 @@ func (b *Batch) Observe(states []float64) {
 	b.each("states", states, len(b.block.Columns), (*Simulator).Observe)
 }
 
+// CorrectPartly is [Simulator.CorrectPartly] for every simulator.
+func (b *Batch) CorrectPartly(states []float64) {
+	b.each("states", states, len(b.block.Columns), (*Simulator).CorrectPartly)
+}
+
+// ObservePartly is [Simulator.ObservePartly] for every simulator.
+func (b *Batch) ObservePartly(states []float64) {
+	b.each("states", states, len(b.block.Columns), (*Simulator).ObservePartly)
+}
+
 func (b *Batch) each(what string, values []float64, width int, method func(*Simulator, []float64)) {
 	b.mustBeWhole()
 	mustHave(what, values, len(b.members)*width)

@@ -44,6 +44,7 @@ func (s *Simulator) MarshalBinary() ([]byte, error) {
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Rows))
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Outside))
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Lone))
+	data = binary.LittleEndian.AppendUint64(data, state.Coefficients)
 	data = npy.Append(data, []float64{state.Begin})
 	for _, field := range state.Fields() {
 		data = npy.Append(data, field)
@@ -107,12 +108,20 @@ func (m *Model) readState(format byte, body []byte) (state engine.State, rest []
 	if format == 1 {
 		counts, fields = counts[:1], fields[1:]
 	}
+	seeds := 0
+	if format >= 3 {
+		seeds = 1
+	}
 	rest = body[4:]
-	if len(rest) < 8*(len(counts)+len(slices.Concat(fields...))) {
+	if len(rest) < 8*(len(counts)+seeds+len(slices.Concat(fields...))) {
 		return state, nil, errOtherModel
 	}
 	for _, count := range counts {
 		*count = int64(min(binary.LittleEndian.Uint64(rest), math.MaxInt64/2))
+		rest = rest[8:]
+	}
+	if seeds > 0 {
+		state.Coefficients = binary.LittleEndian.Uint64(rest)
 		rest = rest[8:]
 	}
 	for _, field := range fields {

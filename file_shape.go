@@ -19,6 +19,9 @@ func encodeShaping(s Shaping) codec.Part {
 		p.Parts = append(p.Parts, encodeSupport(support))
 	}
 	p.Parts = append(p.Parts, encodeJoints(s.shape)...)
+	if s.posterior != nil {
+		p.Parts = append(p.Parts, s.posterior.Store())
+	}
 	var cycles, ranges, fences [][]float64
 	for _, c := range s.shape.Seasons.Cycles {
 		cycles = append(cycles, []float64{c.Period, float64(c.Harmonics)})
@@ -108,9 +111,16 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 		arrays optionalArrays
 	)
 	for _, part := range p.Parts {
-		if part.Kind == "support" {
+		var err error
+		switch part.Kind {
+		case "support":
 			s.shape.Supports = append(s.shape.Supports, arrays.support(part))
-		} else if err := arrays.joint(&s.shape, part); err != nil {
+		case "posterior":
+			s.posterior, err = engine.RestorePosterior(part)
+		default:
+			err = arrays.joint(&s.shape, part)
+		}
+		if err != nil {
 			return s, err
 		}
 	}

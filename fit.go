@@ -48,6 +48,15 @@ func (l Learner) summarize(data *series.Set, result learn.Result) Summary {
 	if l.settings.Published {
 		s.Method = "published"
 	}
+	s.UncertainCoefficients = result.Parts.Posterior != nil
+	for j, c := range data.Columns() {
+		if missing := data.Missing(j); missing > 0 {
+			if s.Missing == nil {
+				s.Missing = map[string]float64{}
+			}
+			s.Missing[c.Name] = float64(missing) / float64(data.Samples())
+		}
+	}
 	s.Supports = supportsOf(result.Parts.Layout)
 	s.Relations = relationsOf(result.Parts.Layout)
 	for _, cycle := range result.Parts.Seasons.Cycles {

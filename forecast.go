@@ -34,7 +34,7 @@ type Forecast struct {
 }
 
 // Forecast describes one path of one step from a history, which is as for [Model.Start].
-// If the history is short, each path draws a past of its own.
+// If the history is short or has holes, each path draws what is missing by itself.
 func (m *Model) Forecast(history mat.Matrix) Forecast {
 	histories, errHistory := m.historyOf(history)
 	begin, errTime := m.beginning()
@@ -276,33 +276,44 @@ func (f Forecast) starter(ctx context.Context) func(n int) ([]engine.Path, error
 			history, path := f.place(first + i)
 			paths[i] = engine.Path{State: f.model.start, Normals: random.New(seeds[history], path), Drive: drive}
 		}
+		var err error
 		switch {
 		case f.equilibrium && drive != nil:
-			return paths, f.model.starter.Equilibrate(ctx, paths, drive(0), f.begins.of(0), f.workers)
+			err = f.model.starter.Equilibrate(ctx, paths, drive(0), f.begins.of(0), f.workers)
 		case f.equilibrium:
-			return paths, f.model.starter.Equilibrate(ctx, paths, nil, f.begins.of(0), f.workers)
+			err = f.model.starter.Equilibrate(ctx, paths, nil, f.begins.of(0), f.workers)
 		case f.histories != nil:
-			return paths, f.drawStates(ctx, paths, first, seeds)
+			err = f.drawStates(ctx, paths, first, seeds)
 		}
-		return paths, nil
+		for i := 0; f.model.parts.Posterior != nil && i < n; i++ {
+			history, path := f.place(first + i)
+			rng := random.New(random.Derive(seeds[history], coefficientStream), path)
+			paths[i].State.Coefficients = f.model.parts.NewCoefficients(rng)
+		}
+		return paths, err
 	}
 }
+
+// A path's start and its coefficients come from streams of their own, so its steps get the same draws either way.
+const (
+	pastStream        = -1
+	coefficientStream = -2
+)
 
 // place returns the history and the number of the path at a position in the whole forecast.
 func (f Forecast) place(position int) (history, path int) {
 	return position / f.paths, f.first + position%f.paths
 }
 
-// drawStates starts each path of a wave from its history. A short one's past is drawn
-// from a stream of its own, so a path's steps get the same draws either way.
+// drawStates starts each path of a wave from its history.
 func (f Forecast) drawStates(ctx context.Context, paths []engine.Path, first int, seeds []uint64) error {
-	const pastStream, chunk = -1, 64
+	const chunk = 64
 	earliest, _ := f.place(first)
 	latest, _ := f.place(first + len(paths) - 1)
 	laws := make([]*past.Law, latest-earliest+1)
-	err := parallel.For(ctx, f.workers, len(laws), func(_, h int) error {
-		laws[h] = f.model.starter.After(f.histories.Values(earliest+h), f.begins.of(earliest+h))
-		return nil
+	err := parallel.For(ctx, f.workers, len(laws), func(_, h int) (err error) {
+		laws[h], err = f.model.starter.After(f.histories.Values(earliest+h), f.begins.of(earliest+h))
+		return within(fmt.Sprint("history ", earliest+h+1), err)
 	})
 	if err != nil {
 		return err

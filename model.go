@@ -68,6 +68,9 @@ type Parts struct {
 type Shaping struct {
 	shape  signal.Shape // whose pivots are not read
 	ranges []engine.Range
+	// posterior is of the flow map fitted, and of no other.
+	posterior *engine.Posterior
+	fitted    flowmap.FlowMap
 }
 
 // Compose returns a model of the given columns that is made of the caller's own
@@ -108,6 +111,9 @@ func assemble(
 	}
 	parts.Layout = signal.NewLayout(checked.Columns(), shape)
 	parts.Ranges = shaping.ranges
+	if shaping.posterior != nil && (shaping.fitted == nil || shaping.fitted == parts.Flow) {
+		parts.Posterior = shaping.posterior
+	}
 	wired, err := parts.Wired()
 	if err != nil {
 		return nil, err
@@ -121,8 +127,23 @@ func (m *Model) Parts() Parts {
 	return Parts{
 		Memory: engine.Detached(p.Memory), Conditioner: p.Conditioner, FlowMap: p.Flow,
 		Unit: slices.Clone(p.Unit), Rest: slices.Clone(p.Rest), Pivots: slices.Clone(p.Pivots),
-		Shaping: Shaping{shape: p.Shape, ranges: p.Ranges},
+		Shaping: Shaping{shape: p.Shape, ranges: p.Ranges, posterior: p.Posterior, fitted: p.Flow},
 	}
+}
+
+// WithFixedCoefficients returns the same model, but every simulator and path has the coefficients that fit best.
+//
+// Otherwise, if the record was too short to fix them, each draws its own from what it leaves possible. That is what
+// keeps the intervals of a forecast honest. [Summary.UncertainCoefficients] tells whether they do.
+func (m *Model) WithFixedCoefficients() *Model {
+	if m.parts.Posterior == nil {
+		return m
+	}
+	fixed, parts := *m, *m.parts
+	parts.Posterior = nil
+	fixed.parts = &parts
+	fixed.summary.UncertainCoefficients = false
+	return &fixed
 }
 
 // Step returns the time that one step stands for.
@@ -150,12 +171,22 @@ func (m *Model) checkRow(row []float64) error {
 	return nil
 }
 
+// checkSeen is checkRow for a row in which NaN marks a missing value.
+func (m *Model) checkSeen(row []float64) error {
+	for j, v := range row {
+		if err := m.parts.Columns[j].Check(v); err != nil && !math.IsNaN(v) {
+			return err
+		}
+	}
+	return nil
+}
+
 // historyOf checks a matrix against the model's columns. It returns nil for no history.
 func (m *Model) historyOf(history mat.Matrix) (*series.Set, error) {
 	if history == nil {
 		return nil, nil
 	}
-	set, err := series.New(m.step, history)
+	set, err := series.NewPartial(m.step, history)
 	if err != nil {
 		return nil, fmt.Errorf("the history: %w", err)
 	}
@@ -195,7 +226,7 @@ func (m *Model) checkHistories(histories *series.Set) error {
 	}
 	for i := range histories.Len() {
 		for row := range histories.Rows(i) {
-			if err := m.checkRow(histories.Values(i)[row*histories.Dim():][:histories.Dim()]); err != nil {
+			if err := m.checkSeen(histories.Values(i)[row*histories.Dim():][:histories.Dim()]); err != nil {
 				return fmt.Errorf("history %d, row %d: %w", i+1, row+1, err)
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -27,6 +28,7 @@ type Simulator struct {
 	block  *engine.Block
 	index  int
 	source rand.Source
+	driven bool // Drive has been called
 }
 
 func (m *Model) simulator(state engine.State, source rand.Source) *Simulator {
@@ -81,6 +83,7 @@ func (s *Simulator) Drive(inputs []float64) {
 	s.stop("Drive", s.model.checkInputs(inputs))
 	if s.Err() == nil {
 		s.block.SetInputs(s.index, inputs)
+		s.driven = true
 	}
 }
 
@@ -103,13 +106,7 @@ func (s *Simulator) ObservePartly(state []float64) {
 		s.block.StepOne(s.index, nil)
 		return
 	}
-	mustHave("state", state, len(s.block.Columns))
-	for j, v := range state {
-		if !math.IsNaN(v) {
-			s.stop("ObservePartly", s.block.Columns[j].Check(v))
-		}
-	}
-	if s.Err() == nil {
+	if s.acceptsPartly("ObservePartly", state) {
 		s.block.ObservePartly(s.index, state)
 	}
 }
@@ -122,11 +119,42 @@ func (s *Simulator) Correct(state []float64) {
 	if !s.accepts("Correct", state) {
 		return
 	}
-	if counts := s.block.Counts(s.index); counts.Rows == counts.Lone {
-		s.stop("Correct", s.Restart(mat.NewDense(1, len(state), state)))
+	if !s.startsAgain("Correct", state) {
+		s.block.Correct(s.index, state)
+	}
+}
+
+// CorrectPartly is [Simulator.Correct] for a measurement with gaps, as [Simulator.ObservePartly] takes it. The
+// missing values are drawn again, given those that were seen.
+func (s *Simulator) CorrectPartly(state []float64) {
+	if state == nil || !s.acceptsPartly("CorrectPartly", state) {
 		return
 	}
-	s.block.Correct(s.index, state)
+	seen := slices.ContainsFunc(s.block.Predicted, func(j int) bool { return !math.IsNaN(state[j]) })
+	if seen && !s.startsAgain("CorrectPartly", state) {
+		s.block.CorrectPartly(s.index, state)
+	}
+}
+
+// startsAgain starts from a state if the simulator has not stepped since a start from one row, and reports whether
+// that was so. Inputs that have been driven stay.
+func (s *Simulator) startsAgain(method string, state []float64) bool {
+	if counts := s.block.Counts(s.index); counts.Rows != counts.Lone {
+		return false
+	}
+	own := s.block.View(s.index)
+	held, coming := s.block.InputsOf(own.Current), s.block.InputsOf(own.Next)
+	s.stop(method, s.Restart(mat.NewDense(1, len(state), state)))
+	if s.driven || !slices.Equal(held, coming) {
+		s.block.SetInputs(s.index, coming)
+	}
+	return true
+}
+
+func (s *Simulator) acceptsPartly(method string, state []float64) bool {
+	mustHave("state", state, len(s.block.Columns))
+	s.stop(method, s.model.checkSeen(state))
+	return s.Err() == nil
 }
 
 func (s *Simulator) accepts(method string, state []float64) bool {
@@ -157,6 +185,6 @@ func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
 		return nil, err
 	}
 	clone := s.model.simulator(s.block.View(s.index), source)
-	clone.block.Errs[0] = s.Err()
+	clone.block.Errs[0], clone.driven = s.Err(), s.driven
 	return clone, nil
 }

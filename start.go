@@ -21,6 +21,8 @@ import (
 // row thus have the spread that the row leaves open, and each further row narrows it.
 // The first such start of a model takes up to a few seconds, to run the model by itself.
 //
+// A NaN is a value that was not seen. It is drawn, with source, given all the others.
+//
 // The history begins at time 0, unless [Model.At] gives another.
 // [Simulator.Extrapolating] tells whether the start is unlike anything in the data.
 func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error) {
@@ -31,14 +33,18 @@ func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error
 	if err != nil {
 		return nil, err
 	}
-	if set == nil {
-		return m.simulator(m.start, source), nil
+	state, rng := m.start, rand.New(source)
+	if set != nil {
+		begin, err := m.beginning()
+		if err != nil {
+			return nil, err
+		}
+		if state, err = m.stateAfter(set, begin, rng); err != nil {
+			return nil, err
+		}
 	}
-	begin, err := m.beginning()
-	if err != nil {
-		return nil, err
-	}
-	return m.simulator(m.stateAfter(set, begin, rand.New(source)), source), nil
+	state.Coefficients = m.parts.NewCoefficients(rng)
+	return m.simulator(state, source), nil
 }
 
 // FullHistory returns the number of rows that fix the model's memory. A start from that many or more draws nothing.
@@ -59,6 +65,7 @@ func (m *Model) StartInEquilibrium(inputs []float64, source rand.Source) (*Simul
 	if err := m.starter.Equilibrate(context.Background(), paths, inputs, time, 1); err != nil {
 		return nil, err
 	}
+	paths[0].State.Coefficients = m.parts.NewCoefficients(paths[0].Normals)
 	return m.simulator(paths[0].State, source), nil
 }
 
@@ -77,7 +84,7 @@ func (m *Model) checkInputs(inputs []float64) error {
 }
 
 // Restart lets a simulator go on, whether or not it has stopped. It keeps its random
-// source, its place in a batch and its count of [Simulator.StepsOutside].
+// source, its coefficients, its place in a batch and its count of [Simulator.StepsOutside].
 //
 // Given a history, it starts from that as [Model.Start] does, and takes its last row for the
 // present: the clock stays where it is. Given nil, it goes on from its
@@ -97,20 +104,27 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 		return err
 	}
 	begin := own.Time() + 1 - float64(set.Rows(0))
-	state := s.model.stateAfter(set, begin, s.block.Normals[s.index])
-	state.Outside = own.Outside
+	state, err := s.model.stateAfter(set, begin, s.block.Normals[s.index])
+	if err != nil {
+		return err
+	}
+	state.Outside, state.Coefficients = own.Outside, own.Coefficients
 	s.block.Set(s.index, state)
 	return nil
 }
 
 // stateAfter draws the state at the end of a history. It marks a start from one row, which
 // [Simulator.Correct] must not take for the end of a step.
-func (m *Model) stateAfter(history *series.Set, begin float64, rng *rand.Rand) engine.State {
-	state := m.starter.After(history.Values(0), begin).Draw(rng)
+func (m *Model) stateAfter(history *series.Set, begin float64, rng *rand.Rand) (engine.State, error) {
+	law, err := m.starter.After(history.Values(0), begin)
+	if err != nil {
+		return engine.State{}, err
+	}
+	state := law.Draw(rng)
 	if history.Rows(0) == 1 {
 		state.Lone = state.Rows
 	}
-	return state
+	return state, nil
 }
 
 // Extrapolating reports whether the simulator is now outside its model's data: whether

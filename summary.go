@@ -23,7 +23,11 @@ type Summary struct {
 	Settings     map[string]string `json:"settings,omitempty"`
 	Trajectories int               `json:"trajectories"`
 	Samples      int               `json:"samples"`
-	TimeScales   []TimeScale       `json:"time_scales,omitempty"`
+	// Missing is the share of its values that each column lacked, for those that lacked any.
+	Missing map[string]float64 `json:"missing,omitempty"`
+	// UncertainCoefficients is set if the record was too short to fix them, so that each path draws its own.
+	UncertainCoefficients bool        `json:"uncertain_coefficients,omitempty"`
+	TimeScales            []TimeScale `json:"time_scales,omitempty"`
 	// Banks are the memories that were tried, unless one was given.
 	Banks []selection.Candidate `json:"banks,omitempty"`
 	// Radius and EffectiveSize are medians over the labels' neighbourhoods, or zero.
@@ -82,6 +86,7 @@ type Candidate struct {
 
 func (s Summary) clone() Summary {
 	s.Settings = maps.Clone(s.Settings)
+	s.Missing = maps.Clone(s.Missing)
 	s.TimeScales = slices.Clone(s.TimeScales)
 	s.Banks = slices.Clone(s.Banks)
 	s.Candidates = slices.Clone(s.Candidates)

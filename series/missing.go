@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // KeepMissing keeps each missing cell as NaN. So it does the rows of a gap in time, if they are at most a thousand.
@@ -15,6 +17,11 @@ func KeepMissing() Option { return setting(func(c *config) { c.file.Record.KeepM
 // FromPartialValues is [FromValues] for runs in which NaN marks a value that was not seen, as under [KeepMissing].
 func FromPartialValues(step float64, columns []Column, runs ...[]float64) (*Set, error) {
 	return fromValues(step, columns, runs, true)
+}
+
+// NewPartial is [New] for trajectories in which NaN marks a value that was not seen.
+func NewPartial(step float64, trajectories ...mat.Matrix) (*Set, error) {
+	return fromMatrices(step, trajectories, true)
 }
 
 // HasMissing reports whether any value is missing.

@@ -43,6 +43,10 @@ type zone struct {
 // New returns a set holding a copy of the trajectories. Each has a row for each
 // time and a column for each component; their lengths may differ.
 func New(step float64, trajectories ...mat.Matrix) (*Set, error) {
+	return fromMatrices(step, trajectories, false)
+}
+
+func fromMatrices(step float64, trajectories []mat.Matrix, partial bool) (*Set, error) {
 	var columns []Column
 	runs := make([][]float64, len(trajectories))
 	for i, m := range trajectories {
@@ -63,7 +67,7 @@ func New(step float64, trajectories ...mat.Matrix) (*Set, error) {
 		runs[i] = make([]float64, rows*dim)
 		mat.NewDense(rows, dim, runs[i]).Copy(m)
 	}
-	return FromValues(step, columns, runs...)
+	return fromValues(step, columns, runs, partial)
 }
 
 // isNil reports whether m is nil, a nil pointer of any type, or the transpose of one.

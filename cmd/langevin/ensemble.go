@@ -19,7 +19,8 @@ import (
 // runFlags are shared by the commands that run a model forward.
 type runFlags struct {
 	history, drive, start string
-	equilibrium           bool
+	equilibrium, fixed    bool
+	keepGaps              bool // a history with missing values is one history
 	paths, steps, workers int
 	seed                  uint64
 	lastOnly              bool // only the history file's last trajectory is continued
@@ -36,6 +37,8 @@ func defineRunFlags(flags *pflag.FlagSet, paths, steps int) *runFlags {
 	flags.IntVar(&r.paths, "paths", paths, "`P` paths from each history")
 	flags.Uint64Var(&r.seed, "seed", 0, "the random seed `S`")
 	flags.StringVar(&r.drive, "drive", "", "the `FILE` of a model's input columns: a row for each step, or one for all")
+	flags.BoolVar(&r.fixed, "fixed-coefficients", false,
+		"give every path the best coefficients, also if the record was too short to fix them")
 	flags.IntVar(&r.workers, "workers", 0, "use at most `N` cores")
 	r.data = defineDataFlags(flags)
 	return r
@@ -63,6 +66,9 @@ func (r *runFlags) prepare(ctx context.Context, out *console, modelPath string) 
 	e.model, err = loadModel(modelPath)
 	if err != nil {
 		return e, err
+	}
+	if r.fixed {
+		e.model = e.model.WithFixedCoefficients()
 	}
 	if r.history != "" {
 		err = e.startFromHistories(ctx, out)
@@ -103,7 +109,11 @@ func (e *ensemble) startWithoutHistory() error {
 }
 
 func (e *ensemble) startFromHistories(ctx context.Context, out *console) error {
-	read, err := e.data.read(out, []string{e.history}, series.Like(e.model.Step(), e.model.Columns()))
+	options := []series.Option{series.Like(e.model.Step(), e.model.Columns())}
+	if e.keepGaps {
+		options = append(options, series.KeepMissing())
+	}
+	read, err := e.data.read(out, []string{e.history}, options...)
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ var fitCommand = command{
 			if err := checkOutputs(paths, *output, *page); err != nil {
 				return err
 			}
-			set, err := data.read(out, paths)
+			set, err := data.read(out, paths, series.KeepMissing())
 			if err != nil {
 				return err
 			}

@@ -39,7 +39,7 @@ var forecastCommand = command{
 			if err := checkOutputs([]string{args[0], run.history, run.drive}, *output, *plot); err != nil {
 				return err
 			}
-			run.lastOnly = true
+			run.lastOnly, run.keepGaps = true, true
 			e, err := run.prepare(ctx, out, args[0])
 			if err != nil {
 				return err

@@ -27,7 +27,7 @@ type command struct {
 type action func(ctx context.Context, out *console, args []string) error
 
 var commands = []command{
-	demoCommand, fitCommand, simulateCommand, forecastCommand, checkCommand, analyzeCommand,
+	demoCommand, fitCommand, simulateCommand, forecastCommand, fillCommand, checkCommand, analyzeCommand,
 	inspectCommand, generateCommand, reproduceCommand,
 }
 

@@ -20,6 +20,8 @@ var simulateCommand = command{
 		output := flags.StringP("output", "o", "", "the `FILE` to write, .npy or .csv; /dev/stdout gets CSV")
 		first := flags.Int("first-path", 0, "number the paths from `I`, to run an ensemble in pieces")
 		run := defineRunFlags(flags, 1, 1000)
+		flags.BoolVar(&run.keepGaps, "keep-gaps", false,
+			"take a history with missing values for one history, and not each unbroken piece of it")
 		return func(ctx context.Context, out *console, args []string) error {
 			ext, err := formatOf(*output)
 			if err != nil {

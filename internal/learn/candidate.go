@@ -12,6 +12,8 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/calibrate"
 	"github.com/langevin/langevin/internal/learn/replica"
+	"github.com/langevin/langevin/internal/learn/shrink"
+	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/mixture"
@@ -59,10 +61,14 @@ type regression struct {
 	base           *flowmap.Linear
 	train, heldOut mixture.Steps
 	// linear is base as a mixture, and scores are its log scores of the held-out steps.
-	linear *mixture.Map
-	scores []float64
-	// coefficients is the number that its linear mean has beyond the bank's. They were fitted to all the rows.
+	linear     *mixture.Map
+	scores     []float64
+	newMixture func(base *flowmap.Linear) *mixture.Map
+	// coefficients is the number that its linear mean has beyond the bank's.
 	coefficients int
+	// freedom is the effective number of all its coefficients, and errors is their law in a short record.
+	freedom float64
+	errors  []engine.Errors
 	// plainSize is the number of conditions that come from the state and the bank. They are the first.
 	plainSize int
 	ensemble  *replica.Ensemble
@@ -71,53 +77,79 @@ type regression struct {
 // regress fits the linear model on a dataset's memory with some features. from is an earlier regression, which
 // the first has no need of.
 func regress(ctx context.Context, d *dataset, f features, from *regression, s Settings) (r *regression, err error) {
-	bank, predicted := d.stream.Memory, len(d.Layout.Predicted)
-	m, reduction := bank, s.reduction()
-	if f != (features{}) {
-		stack := memory.Stack{bank}
-		if f.rises {
+	r = &regression{features: f, data: d}
+	var fit shrunk
+	if f == (features{}) && d.isShort() {
+		r.parts = engine.Parts{Layout: d.Layout, Memory: d.stream.Memory, Rest: d.stream.Rest}
+		if fit, err = d.fitShrunk(ctx, &r.parts, d.kept); err != nil {
+			return nil, err
+		}
+		r.base, r.freedom, r.errors, r.plainSize = fit.Linear, fit.Freedom, fit.Errors, fit.design.Linear
+	} else if fit.tuples, err = r.fitLeastSquares(ctx, from, s); err != nil {
+		return nil, err
+	}
+	r.train, r.heldOut = d.split(fit.tuples)
+	if r.train.Len() < 2 || r.heldOut.Len() < 2 {
+		return nil, fmt.Errorf("%w: of %d tuples too few can be held out; keep more",
+			memory.ErrTooFewSamples, fit.tuples.Len())
+	}
+	r.newMixture = func(base *flowmap.Linear) *mixture.Map { return mixture.New(base, r.train.Tuples, r.plainSize) }
+	if d.IsWide() {
+		wiring := fit.wiring(d)
+		r.newMixture = func(base *flowmap.Linear) *mixture.Map { return mixture.NewSparse(base, r.train.Tuples, wiring) }
+	}
+	r.linear = r.newMixture(r.base)
+	r.scores = r.linear.LogScores(r.heldOut)
+	return r, nil
+}
+
+// fitLeastSquares fits the regression's conditioner and its mean, and returns the kept tuples.
+func (r *regression) fitLeastSquares(ctx context.Context, from *regression, s Settings) (t memory.Tuples, err error) {
+	d, predicted := r.data, len(r.data.Layout.Predicted)
+	m, reduction := d.stream.Memory, s.reduction()
+	if r.features != (features{}) {
+		stack := memory.Stack{m}
+		if r.rises {
 			more, err := rises(predicted)
 			if err != nil {
-				return nil, err
+				return t, err
 			}
 			stack = append(stack, more...)
 		}
-		if f.polynomials != nil {
-			stack, reduction = append(stack, f.polynomials), predicting{f.polynomials}
+		if r.polynomials != nil {
+			stack, reduction = append(stack, r.polynomials), predicting{r.polynomials}
+			r.coefficients = r.polynomials.Size(d.Layout.Dim()) * predicted
 		}
 		m = stack
 	}
-	r = &regression{features: f, data: d}
-	if f.polynomials != nil {
-		r.coefficients = f.polynomials.Size(d.Layout.Dim()) * predicted
+	if r.parts, t, err = d.condition(ctx, m, reduction); err != nil {
+		return t, err
 	}
-	var tuples memory.Tuples
-	if r.parts, tuples, err = d.condition(ctx, m, reduction); err != nil {
-		return nil, err
+	r.plainSize, _ = t.Dims()
+	if from != nil {
+		r.plainSize = min(r.plainSize, from.bankSize())
 	}
 	switch {
-	case f.rises:
-		r.base, err = flowmap.FitLinear(withoutRises(tuples, from.plainSize, f.polynomials != nil))
-	case d.latents == nil && tuples.Len() < d.tupleCount(): // a linear mean can afford every row
+	case r.rises:
+		r.base, err = flowmap.FitLinear(withoutRises(t, r.plainSize, r.polynomials != nil))
+	case d.latents == nil && t.Len() < d.tupleCount(): // a linear mean can afford every row
 		r.base, err = flowmap.FitLinearStream(ctx, d.streamOf(m), r.parts.Conditioner)
 	default:
-		r.base, err = flowmap.FitLinear(tuples)
+		r.base, err = flowmap.FitLinear(t)
 	}
-	if err != nil {
-		return nil, err
+	r.freedom = float64((1+r.plainSize)*predicted + r.coefficients)
+	if err == nil && d.isShort() {
+		r.errors = shrink.LeastSquaresErrors(affine.Span(0, r.plainSize), r.base.Noise(), t.Len())
 	}
-	r.plainSize, _ = tuples.Dims()
-	if from != nil {
-		r.plainSize = from.plainSize
+	return t, err
+}
+
+// bankSize returns the number of conditions that whitening makes of the signal and the bank.
+func (r *regression) bankSize() int {
+	if d := r.data; r.features == (features{}) && d.isShort() {
+		return r.plainSize + d.Layout.Dim() - d.Layout.Observed() // a shrunk fit has the harmonics further on
 	}
-	r.train, r.heldOut = d.split(tuples)
-	if r.train.Len() < 2 || r.heldOut.Len() < 2 {
-		return nil, fmt.Errorf("%w: of %d tuples too few can be held out; keep more",
-			memory.ErrTooFewSamples, tuples.Len())
-	}
-	r.linear = mixture.New(r.base, r.train.Tuples, r.plainSize)
-	r.scores = r.linear.LogScores(r.heldOut)
-	return r, nil
+	return r.plainSize
 }
 
 // withoutRises returns tuples whose conditions of the rises are zero. Those are for the networks alone: a mean that

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/walk"
@@ -85,7 +87,9 @@ func widened(extents []extent) engine.Coverage {
 			sum += e.sum[k] + e.count*shift
 			sum2 += e.sum2[k] + 2*shift*e.sum[k] + e.count*shift*shift
 		}
-		margin := engine.Margin * math.Sqrt(max(0, sum2/count-sum/count*sum/count))
+		// A new value passes the largest of few often, and some one of many conditions does so too.
+		chance := distuv.UnitNormal.Quantile(1/(1+count)) - distuv.UnitNormal.Quantile(tolerable/float64(len(c.Low)))
+		margin := (engine.Margin + max(0, chance)) * math.Sqrt(max(0, sum2/count-sum/count*sum/count))
 		c.Low[k] -= margin
 		c.High[k] += margin
 	}

@@ -3,6 +3,7 @@ package learn
 import (
 	"context"
 	"errors"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -44,7 +45,8 @@ func newDataset(d *describe.Description, stream memory.Stream, burnIn int) *data
 	return &dataset{
 		Description: d, stream: stream, burnIn: burnIn,
 		record: replica.Record{
-			Data: d.Data, Lead: burnIn + d.Layout.LookBack(), Steady: d.Start == describe.Steady && !driven,
+			Data: d.Data, Seen: d.Seen, Lead: burnIn + d.Layout.LookBack(),
+			Steady: d.Start == describe.Steady && !driven,
 		},
 	}
 }
@@ -62,10 +64,10 @@ func prepare(ctx context.Context, description *describe.Description, s Settings)
 	case !d.OwnLevels: // filters start from the mean, unless each run has its own: then its first row is nearer
 		d.stream.Rest = validate.Means(d.Signals)
 	}
-	if err := d.impute(ctx, &pasts{}, s); err != nil {
+	if err := impute(ctx, &pasts{data: d}, s); err != nil {
 		return nil, err
 	}
-	d.notes, err = checkTuples(d.streamOf(m))
+	d.notes, err = checkTuples(d.streamOf(m), d.shrinks())
 	if err != nil {
 		return nil, err
 	}
@@ -76,9 +78,12 @@ func prepare(ctx context.Context, description *describe.Description, s Settings)
 	limit := s.Tuples
 	if limit == 0 {
 		limit = budget / (m.Size(d.Layout.Dim()) + 8*d.Layout.Dim()) // with room for the rises
+		if d.IsWide() {
+			limit *= 2 // it has none
+		}
 	}
 	d.kept, d.heldOut = thinned(d.streamOf(m), (d.tupleCount()-1)/limit+1), walk.HeldOut(d.stream.Data)
-	if err := d.impute(ctx, &latents{}, s); err != nil {
+	if err := impute(ctx, &latents{data: d}, s); err != nil {
 		return nil, err
 	}
 	compared, err := d.record.Compared()
@@ -134,29 +139,68 @@ func (d *dataset) condition(
 	return parts, tuples, err
 }
 
-// eachKept visits the kept tuples in order, with the outcome of each leading channel's increment.
-func (d *dataset) eachKept(visit func(tuple int, heldOut bool, outcome func(k int) signal.Outcome)) {
-	data, layout := d.record.Data, d.Layout
-	tuple, trajectory := 0, 0
-	for i := range data.Len() {
-		if data.Rows(i) <= layout.LookBack() {
+// A step is one of the record's, from a row of a trajectory to the next.
+type step struct {
+	*dataset
+	trajectory, row int
+	signal          []float64 // that it begins with
+	isHeldOut       bool
+}
+
+// outcome returns that of leading channel k's increment.
+func (s step) outcome(k int) signal.Outcome {
+	data := s.record.Data
+	rows := data.Values(s.trajectory)[s.row*data.Dim():]
+	o := s.Layout.Outcome(k, rows, rows[data.Dim():], signal.TimeOf(data, s.trajectory, s.row+1))
+	return signal.Outcome{Low: o.Low - s.signal[k], High: o.High - s.signal[k], Mirror: o.Mirror - s.signal[k]}
+}
+
+// isSeen reports whether the record has the value of leading channel k, so many rows after the step's first.
+func (s step) isSeen(k, after int) bool {
+	if s.Seen == nil {
+		return true
+	}
+	row := s.row + after - (s.record.Data.Rows(s.trajectory) - s.Seen.Rows(s.trajectory)) // less the drawn past
+	return row < 0 || !math.IsNaN(s.Layout.Own(s.Seen.Values(s.trajectory)[row*s.Seen.Dim():], s.Layout.Predicted[k]))
+}
+
+// eachKept visits the kept tuples in order.
+func (d *dataset) eachKept(visit func(tuple int, s step)) {
+	tuple, run, lookBack := 0, 0, d.Layout.LookBack()
+	for i := range d.record.Data.Len() {
+		if d.record.Data.Rows(i) <= lookBack {
 			continue // it has no signal
 		}
-		row := d.burnIn
-		outcome := func(k int) signal.Outcome {
-			now, at := d.stream.Data.Values(trajectory)[row*layout.Dim()+k], row+layout.LookBack()
-			rows := data.Values(i)[at*data.Dim():]
-			o := layout.Outcome(k, rows, rows[data.Dim():], signal.TimeOf(data, i, at+1))
-			return signal.Outcome{Low: o.Low - now, High: o.High - now, Mirror: o.Mirror - now}
-		}
-		for ; row < d.stream.Data.Rows(trajectory)-1; row++ {
-			if d.kept(trajectory, row) {
-				visit(tuple, d.heldOut(trajectory, row), outcome)
+		for row := d.burnIn; row < d.stream.Data.Rows(run)-1; row++ {
+			if d.kept(run, row) {
+				visit(tuple, step{d, i, row + lookBack, d.stream.Data.Values(run)[row*d.Layout.Dim():], d.heldOut(run, row)})
 				tuple++
 			}
 		}
-		trajectory++
+		run++
 	}
+}
+
+// unseen returns, for each kept tuple and leading channel, whether either end of its step was missing. A channel that
+// has too few other steps has none marked: what was drawn of it is then all that there is to go by.
+func (d *dataset) unseen(tuples int) []bool {
+	if d.Seen == nil {
+		return nil
+	}
+	dim := len(d.Layout.Predicted)
+	unseen, whole := make([]bool, tuples*dim), make([]int, dim)
+	d.eachKept(func(tuple int, s step) {
+		for k := range dim {
+			unseen[tuple*dim+k] = !s.isSeen(k, 0) || !s.isSeen(k, 1)
+			if !unseen[tuple*dim+k] && !s.isHeldOut {
+				whole[k]++
+			}
+		}
+	})
+	for at := range unseen {
+		unseen[at] = unseen[at] && whole[at%dim] > max(tuples/objective.Enough, rowsPerCoefficient)
+	}
+	return unseen
 }
 
 // split returns the kept tuples as steps to train on, and steps that are held out.
@@ -166,19 +210,23 @@ func (d *dataset) split(tuples memory.Tuples) (train, heldOut mixture.Steps) {
 	hasOutcomes := !d.Layout.ChannelSupport(d.Layout.Predicted[last]).IsUnlimited()
 	var parts [2]struct{ conditions, increments, outcomes []float64 }
 	parts[0].conditions = make([]float64, 0, tuples.Len()*size)
-	d.eachKept(func(tuple int, isHeldOut bool, outcome func(int) signal.Outcome) {
-		part := &parts[0]
-		if isHeldOut {
-			part = &parts[1]
+	var steps [2]mixture.Steps
+	unseen := d.unseen(tuples.Len())
+	d.eachKept(func(tuple int, s step) {
+		part, own := &parts[0], &steps[0]
+		if s.isHeldOut {
+			part, own = &parts[1], &steps[1]
+		}
+		if unseen != nil {
+			own.Unseen = append(own.Unseen, unseen[tuple*dim:][:dim]...)
 		}
 		part.conditions = append(part.conditions, tuples.Conditions.RawRowView(tuple)...)
 		part.increments = append(part.increments, tuples.Increments.RawRowView(tuple)...)
 		if hasOutcomes {
-			o := outcome(last)
+			o := s.outcome(last)
 			part.outcomes = append(part.outcomes, o.Low, o.High, o.Mirror)
 		}
 	})
-	var steps [2]mixture.Steps
 	for i, part := range parts {
 		if rows := len(part.increments) / dim; rows > 0 {
 			steps[i].Conditions = mat.NewDense(rows, size, part.conditions)

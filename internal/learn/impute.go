@@ -1,11 +1,13 @@
 package learn
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -23,43 +25,43 @@ import (
 
 // An unknown is something that a fit needs and the record does not show.
 type unknown interface {
-	// guess gives the dataset a first value of it, and returns the rounds that it takes to settle: 0 if the
-	// dataset has no such unknown.
-	guess(ctx context.Context, d *dataset) (rounds int, err error)
-	// fit returns the linear model of the dataset as it stands.
-	fit(ctx context.Context, d *dataset) (engine.Parts, error)
+	// guess gives it a first value, and returns the most rounds that it takes to settle: 0 if there is no such unknown.
+	guess(ctx context.Context) (rounds int, err error)
+	// fit fits the linear model to the record as it stands, and reports whether that has ceased to change.
+	fit(ctx context.Context) (settled bool, err error)
 	// redraw replaces it by a draw from its law, given the record and that model.
-	redraw(ctx context.Context, d *dataset, linear engine.Parts, seed uint64) error
+	redraw(ctx context.Context, seed uint64) error
 }
 
 // impute fits the linear model and draws an unknown given that, in turn. This is stochastic
-// expectation-maximization, which takes the model to its maximum likelihood. The last draw stays in the dataset.
-func (d *dataset) impute(ctx context.Context, u unknown, s Settings) error {
-	rounds, err := u.guess(ctx, d)
-	if rounds > 0 {
-		s.begin("drawing what was not seen")
-	}
-	for round := 0; round < rounds && err == nil && ctx.Err() == nil; round++ {
-		var linear engine.Parts
-		if linear, err = u.fit(ctx, d); err == nil {
-			err = u.redraw(ctx, d, linear, random.Derive(s.seedOf(unknownStream), round))
-		}
-	}
-	if err != nil {
+// expectation-maximization, which takes the model to its maximum likelihood. The last draw stays.
+func impute(ctx context.Context, u unknown, s Settings) error {
+	rounds, err := u.guess(ctx)
+	if rounds == 0 || err != nil {
 		return err
 	}
-	return ctx.Err()
+	progress := parallel.Counter(rounds, s.begin("drawing what was not seen"))
+	for round, settled := 0, false; round < rounds && !settled && err == nil && ctx.Err() == nil; round++ {
+		if settled, err = u.fit(ctx); err == nil {
+			err = u.redraw(ctx, random.Derive(s.seedOf(unknownStream), round))
+		}
+		progress(1)
+	}
+	return cmp.Or(err, ctx.Err())
 }
 
 // pasts are the rows before each run. A filter that starts from rest is wrong for a few of its decay times. A long
 // run can spare those rows, and a short one has no others. Only real steps are learned from.
 type pasts struct {
+	data   *dataset
+	linear engine.Parts
 	// skipped are the first steps of each run, which are left out even so: a drawn past is least exact in the
 	// fine detail that fast filters read, and they soon forget it.
 	skipped int
 }
 
-func (p *pasts) guess(_ context.Context, d *dataset) (int, error) {
+func (p *pasts) guess(context.Context) (int, error) {
+	d := p.data
 	const (
 		// A run can spare one in so many of its rows, and needs a past if the memory's start would spoil twice that.
 		spare = 20
@@ -82,23 +84,32 @@ func (p *pasts) guess(_ context.Context, d *dataset) (int, error) {
 	return rounds, nil
 }
 
-func (*pasts) fit(ctx context.Context, d *dataset) (engine.Parts, error) {
-	if _, err := describe.CheckTuples(d.streamOf(d.stream.Memory)); err != nil {
-		return engine.Parts{}, err
+func (p *pasts) fit(ctx context.Context) (bool, error) {
+	d := p.data
+	stream := d.streamOf(d.stream.Memory)
+	if _, err := describe.CheckTuples(stream, d.shrinks()); err != nil {
+		return false, err
 	}
-	parts := engine.Parts{Layout: d.Layout, Memory: d.stream.Memory, Rest: d.stream.Rest}
-	stream := d.streamOf(parts.Memory)
+	p.linear = engine.Parts{Layout: d.Layout, Memory: d.stream.Memory, Rest: d.stream.Rest}
+	if d.isStarved() {
+		fit, err := d.fitShrunk(ctx, &p.linear, nil)
+		if err == nil {
+			p.linear.Flow = fit.Linear
+		}
+		return false, err
+	}
 	conditioner, err := memory.Whitened{}.Fit(ctx, stream)
 	if err == nil {
-		parts.Conditioner = conditioner
-		parts.Flow, err = flowmap.FitLinearStream(ctx, stream, conditioner)
+		p.linear.Conditioner = conditioner
+		p.linear.Flow, err = flowmap.FitLinearStream(ctx, stream, conditioner)
 	}
-	return parts, err
+	return false, err
 }
 
 // redraw leaves the pasts as they are if the linear model can make none.
-func (p *pasts) redraw(ctx context.Context, d *dataset, linear engine.Parts, seed uint64) error {
-	parts, err := linear.Wired()
+func (p *pasts) redraw(ctx context.Context, seed uint64) error {
+	d := p.data
+	parts, err := p.linear.Wired()
 	if err != nil {
 		return err
 	}
@@ -162,12 +173,14 @@ func levelPasts(d *dataset, rows int) [][]float64 {
 // latents are where, within its cell, each step fell that ended at an atom or on a grid. The linear model that
 // they lead to is a Tobit or a probit model.
 type latents struct {
+	data      *dataset
 	tuples    memory.Tuples
 	low, high *mat.Dense // the ends of each increment's cell
 	linear    *flowmap.Linear
 }
 
-func (l *latents) guess(ctx context.Context, d *dataset) (int, error) {
+func (l *latents) guess(ctx context.Context) (int, error) {
+	d := l.data
 	// With four fifths of the values at an atom, each round leaves about that share of the error. A long record
 	// gets fewer rounds, and its networks make up for it.
 	const fewest, most = 8, 30
@@ -180,9 +193,12 @@ func (l *latents) guess(ctx context.Context, d *dataset) (int, error) {
 	}
 	count, dim := l.tuples.Increments.Dims()
 	l.low, l.high = mat.NewDense(count, dim, nil), mat.NewDense(count, dim, nil)
-	d.eachKept(func(tuple int, _ bool, outcome func(int) signal.Outcome) {
+	d.eachKept(func(tuple int, s step) {
 		for k := range dim {
-			o := outcome(k)
+			o := s.outcome(k)
+			if o.Low < o.High && !s.isSeen(k, 1) {
+				o.Low, o.High = math.Inf(-1), math.Inf(1)
+			}
 			l.low.Set(tuple, k, o.Low)
 			l.high.Set(tuple, k, o.High)
 		}
@@ -191,13 +207,20 @@ func (l *latents) guess(ctx context.Context, d *dataset) (int, error) {
 	return min(max(budget/fewest/count, fewest), most), nil
 }
 
-func (l *latents) fit(context.Context, *dataset) (parts engine.Parts, err error) {
-	l.linear, err = flowmap.FitLinear(l.tuples)
-	return engine.Parts{Flow: l.linear}, err
+func (l *latents) fit(ctx context.Context) (settled bool, err error) {
+	if !l.data.isStarved() {
+		l.linear, err = flowmap.FitLinear(l.tuples)
+		return false, err
+	}
+	fit, err := l.data.fitShrunk(ctx, &engine.Parts{}, l.data.kept)
+	if err == nil {
+		l.linear, l.tuples = fit.Linear, fit.tuples
+	}
+	return false, err
 }
 
 // redraw draws each increment that has a cell anew, given the tuple's other increments: a sweep of Gibbs sampling.
-func (l *latents) redraw(_ context.Context, _ *dataset, _ engine.Parts, seed uint64) error {
+func (l *latents) redraw(_ context.Context, seed uint64) error {
 	_, dim := l.tuples.Dims()
 	// The inverse of the correlations, since columns in unlike units would pass for ill conditioning.
 	noise, sd := l.linear.Noise(), make([]float64, dim)
@@ -209,26 +232,24 @@ func (l *latents) redraw(_ context.Context, _ *dataset, _ engine.Parts, seed uin
 	if precision.Inverse(&correlations) != nil {
 		return affine.ErrDeterministic
 	}
-	mean, zeros, rng := make([]float64, dim), make([]float64, dim), random.New(seed, 0)
-	meanOf := l.linear.Batch(1)
-	for i := range l.tuples.Len() {
-		meanOf(mean, l.tuples.Conditions.RawRowView(i), zeros, 1)
-		z := l.tuples.Increments.RawRowView(i)
+	residuals, rng := make([]float64, dim), random.New(seed, 0)
+	offset := make([]float64, dim)
+	l.linear.Map(offset, make([]float64, l.tuples.Conditions.RawMatrix().Cols), residuals)
+	affine.New(nil, l.linear.Weights(), offset).Each(l.tuples.Conditions, func(i int, mean []float64) {
+		z, low, high := l.tuples.Increments.RawRowView(i), l.low.RawRowView(i), l.high.RawRowView(i)
+		floats.Div(floats.SubTo(residuals, z, mean), sd)
 		for k := range z {
-			from, to := l.low.At(i, k), l.high.At(i, k)
-			if from >= to {
+			if low[k] >= high[k] {
 				continue
 			}
-			shift := 0.0
-			for other := range z {
-				if other != k {
-					shift -= precision.At(k, other) / precision.At(k, k) * (z[other] - mean[other]) / sd[other]
-				}
-			}
-			center, spread := mean[k]+shift*sd[k], sd[k]/math.Sqrt(precision.At(k, k))
-			z[k] = center + spread*normalWithin((from-center)/spread, (to-center)/spread, rng)
+			weights := precision.RawRowView(k)
+			residuals[k] = 0
+			center := mean[k] - sd[k]*floats.Dot(weights, residuals)/weights[k]
+			spread := sd[k] / math.Sqrt(weights[k])
+			z[k] = center + spread*normalWithin((low[k]-center)/spread, (high[k]-center)/spread, rng)
+			residuals[k] = (z[k] - mean[k]) / sd[k]
 		}
-	}
+	})
 	return nil
 }
 

@@ -81,7 +81,11 @@ func Fit(ctx context.Context, data *series.Set, settings Settings) (Result, erro
 
 // fitDefault is the default learner.
 func fitDefault(ctx context.Context, data *series.Set, settings Settings) (Result, error) {
-	description, err := describe.Describe(ctx, data, settings.describing())
+	data, seen, err := withoutHoles(ctx, data, settings)
+	if err != nil {
+		return Result{}, err
+	}
+	description, err := describe.Describe(ctx, data, seen, settings.describing())
 	if err != nil {
 		return Result{}, err
 	}
@@ -94,6 +98,7 @@ func fitDefault(ctx context.Context, data *series.Set, settings Settings) (Resul
 	if err != nil {
 		return Result{}, err
 	}
+	result.Parts.Posterior = best.posterior(result.Parts.Coverage)
 	for _, e := range s.tried {
 		e.Chosen = e == best.evidence
 		result.Candidates = append(result.Candidates, *e)

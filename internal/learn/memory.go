@@ -7,9 +7,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/learn/describe"
-	"github.com/langevin/langevin/internal/step/signal"
+	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
@@ -31,7 +32,7 @@ func chooseMemory(ctx context.Context, d *describe.Description, s Settings) (mem
 	if err != nil {
 		return nil, Notes{}, err
 	}
-	result, err := selectBank(ctx, d.Layout, signals, s)
+	result, err := selectBank(ctx, d, signals, s)
 	if err != nil {
 		return nil, Notes{}, within("choosing the memory", err)
 	}
@@ -71,9 +72,15 @@ func centred(signals *series.Set) (*series.Set, error) {
 	return series.FromValues(signals.Step(), signals.Columns(), runs...)
 }
 
-func selectBank(ctx context.Context, layout *signal.Layout, signals *series.Set, s Settings) (selection.Result, error) {
+func selectBank(
+	ctx context.Context, d *describe.Description, signals *series.Set, s Settings,
+) (selection.Result, error) {
+	layout := d.Layout
 	if s.Selection == nil && !s.Published && s.has(FittedPoles) {
 		poles := selection.Poles{Workers: s.Workers, Progress: s.begin("fitting the memory")}
+		if d.IsWide() || d.Shrinks() && signals.Dim() > 1 && signals.Samples() < 2*rowsPerCoefficient*signals.Dim() {
+			return selectShared(ctx, poles, signals, len(layout.Predicted))
+		}
 		for k, j := range layout.Predicted {
 			if layout.LooksBack(j) && !layout.GoesRound(j) {
 				poles.Increments = append(poles.Increments, k)
@@ -90,6 +97,28 @@ func selectBank(ctx context.Context, layout *signal.Layout, signals *series.Set,
 	return stages.Select(ctx, signals)
 }
 
+// selectShared chooses the poles that suit the predicted channels best, each taken by itself. That needs no more
+// rows for many channels than for one, and no more time.
+func selectShared(ctx context.Context, p selection.Poles, signals *series.Set, channels int) (selection.Result, error) {
+	p.MaxFilters = 3 // a channel's neighbours tell it the rest
+	var runs [][]float64
+	every := 1 + channels*signals.Samples()/(2*objective.Sample)
+	for k := 0; k < channels; k += every {
+		mean, sd := stat.PopMeanStdDev(signals.Pooled(k), nil)
+		for i := range signals.Len() {
+			run := signals.Subset(i).Pooled(k)
+			floats.AddConst(-mean, run)
+			floats.Scale(1/sd, run)
+			runs = append(runs, run)
+		}
+	}
+	pooled, err := series.FromValues(signals.Step(), make([]series.Column, 1), runs...)
+	if err != nil {
+		return selection.Result{}, err
+	}
+	return p.Select(ctx, pooled)
+}
+
 // rises returns filters of the increment's positive part, and plain ones beside them, which give a network the
 // falls too. They have no burn-in of their own, so that every candidate has the same rows.
 func rises(channels int) (memory.Stack, error) {
@@ -103,8 +132,8 @@ func rises(channels int) (memory.Stack, error) {
 }
 
 // checkTuples refuses a stream that leaves too few tuples, and warns of trajectories that leave none.
-func checkTuples(stream memory.Stream) (Notes, error) {
-	warning, err := describe.CheckTuples(stream)
+func checkTuples(stream memory.Stream, shrinks bool) (Notes, error) {
+	warning, err := describe.CheckTuples(stream, shrinks)
 	if warning == "" {
 		return Notes{}, err
 	}

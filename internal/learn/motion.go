@@ -27,7 +27,7 @@ func (s *search) start(ctx context.Context, d *describe.Description) (err error)
 	if e := s.best.evidence; err == nil && s.best.data.latents != nil && (e.Diverged || e.Fidelity.Variance > 1) {
 		err = s.dropLatents(ctx)
 	}
-	s.baseline, s.tried = s.best.scores, []*Evidence{s.best.evidence}
+	s.baseline, s.tried = s.best.regression, []*Evidence{s.best.evidence}
 	return err
 }
 

@@ -31,6 +31,10 @@ const scaleTolerance = 20
 
 // fitPublished is the paper's Algorithm 1.
 func fitPublished(ctx context.Context, data *series.Set, s Settings) (Result, error) {
+	data, err := data.Complete()
+	if err != nil {
+		return Result{}, err
+	}
 	r, err := describe.AsGiven(ctx, data, s.describing())
 	if err != nil {
 		return Result{}, err
@@ -40,7 +44,7 @@ func fitPublished(ctx context.Context, data *series.Set, s Settings) (Result, er
 		return Result{}, err
 	}
 	stream := memory.Stream{Data: r.Signals, Memory: m, Workers: s.Workers}
-	tupleNotes, err := checkTuples(stream)
+	tupleNotes, err := checkTuples(stream, false)
 	if err != nil {
 		return Result{}, err
 	}

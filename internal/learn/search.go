@@ -11,6 +11,7 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/calibrate"
 	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/learn/shrink"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/mixture"
@@ -29,10 +30,9 @@ type search struct {
 	// mend what is wrong with its simulations.
 	latest *candidate
 	// fall is by how much the move to the latest lowered the loss one step ahead.
-	fall  float64
-	tried []*Evidence
-	// baseline is the plain linear model's log score on each held-out step.
-	baseline    []float64
+	fall        float64
+	tried       []*Evidence
+	baseline    *regression       // that of the plain linear model
 	labels      *sampler.Labels   // nil unless the diffusion sampler is wanted
 	polynomials *memory.Expansion // nil if the linear model gains by none
 	notes       Notes
@@ -88,7 +88,7 @@ func (s *search) moves() (moves []move) {
 	if !s.has(Networks) {
 		return nil
 	}
-	nonlinear := s.has(NonlinearFilters) && s.ownsMemory()
+	nonlinear := s.has(NonlinearFilters) && s.ownsMemory() && !s.best.data.IsWide()
 	if nonlinear {
 		moves = append(moves, s.addPolynomials)
 	}
@@ -140,10 +140,13 @@ func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *cand
 		if err != nil {
 			return nil, err
 		}
-		flow = mixture.New(base, r.train.Tuples, r.plainSize)
+		flow = r.newMixture(base)
 	}
 	if !s.has(Guard) {
 		flow = flow.Unbounded()
+	}
+	if wanted.hidden == nil && r.data.IsWide() { // as a mixture it skips the weights that are zero
+		return s.newCandidate(wanted.String(), wanted, r, flow, flow.Unbounded(), r.scores)
 	}
 	if wanted.hidden == nil {
 		return s.newCandidate(wanted.String(), wanted, r, flow, r.base, r.scores)
@@ -188,7 +191,9 @@ func (s *search) refine(
 // refines reports whether networks learn from the observed steps.
 func (s Settings) refines() bool { return s.has(Refinement) && (s.Score == nil || !s.has(Diffusion)) }
 
-func (s Settings) calibrates() bool { return s.has(Networks) && s.has(Calibration) && s.refines() }
+func (s *search) calibrates() bool {
+	return s.has(Networks) && s.has(Calibration) && s.refines() && !s.best.data.IsWide()
+}
 
 // training returns the training that suits this many tuples: the fewer they are, the stronger the penalty.
 func (s *search) training(tuples int, progress func(done, total int)) flowmap.Refinement {
@@ -206,8 +211,8 @@ func (s *search) training(tuples int, progress func(done, total int)) flowmap.Re
 	if tuples > passes*4*batch { // a long record needs more rows, and a lone component has both cores for them
 		r.Batch *= max(2, 4/len(s.best.data.Layout.Predicted))
 	}
-	// Two components train side by side. More of them share the time.
-	share := min(1, math.Sqrt(2/float64(len(s.best.data.Layout.Predicted))))
+	// Two components train side by side. More of them share the time, but each gets at least half.
+	share := min(1, math.Sqrt(2/float64(min(len(s.best.data.Layout.Predicted), shrink.Widest))))
 	r.Updates = min(max(passes*tuples/r.Batch, mostUpdates/20), int(share*mostUpdates))
 	return r
 }
@@ -227,8 +232,8 @@ func (s *search) newCandidate(
 		return c, err
 	}
 	// Each coefficient that was fitted to the held-out steps too has flattered their score by 1/n (Akaike).
-	c.gain, c.evidence.GainError = gainOver(scores, s.baseline)
-	c.gain -= float64(r.coefficients) / float64(r.data.tupleCount())
+	c.gain, c.evidence.GainError = gainOver(scores, s.baseline.scores)
+	c.gain -= (r.freedom - s.baseline.freedom) / float64(r.data.tupleCount())
 	if !engine.Finite(c.gain, c.evidence.GainError) {
 		c.gain, c.evidence.GainError = -math.MaxFloat32, 0
 	}
@@ -379,7 +384,7 @@ func (s *search) impose(ctx context.Context) (err error) {
 		if errFlow != nil {
 			return within("fitting the flow map", errFlow)
 		}
-		s.best, err = s.newCandidate("given (not scored)", own, best.regression, nil, flow, s.baseline)
+		s.best, err = s.newCandidate("given (not scored)", own, best.regression, nil, flow, s.baseline.scores)
 	}
 	if err != nil {
 		return err

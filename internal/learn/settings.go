@@ -97,9 +97,11 @@ func (f fixed) Fit(context.Context, memory.Stream) (memory.Conditioner, error) {
 }
 
 func (s Settings) describing() describe.Settings {
+	_, isBank := s.Memory.(*memory.Bank)
 	return describe.Settings{
 		Periods: s.Seasons, Workers: s.Workers,
 		FindSeasons: !s.Published && s.has(FoundSeasons), FindSupports: !s.Published && s.has(FoundSupport),
+		Shrinks: !s.Published && s.Conditioner == nil && s.Reduction == nil && (s.Memory == nil || isBank),
 	}
 }
 

@@ -81,6 +81,9 @@ func (c *chooser) standardize(pieces []piece) {
 	read()
 	for i := range c.observables {
 		o, values := &c.observables[i], c.sorted(c.of(i, ofValue), 1)
+		if len(values) == 0 { // a column that wanders, and is never seen in two rows running
+			continue
+		}
 		o.mean, o.sd = stat.PopMeanStdDev(values, nil)
 		if !(o.sd > 0) {
 			o.sd = 1
@@ -103,7 +106,7 @@ func (c *chooser) pooled(series, first int) (values []float64) {
 	for _, path := range c.sample {
 		values = append(values, path[series][min(first, len(path[series])):]...)
 	}
-	return values
+	return slices.DeleteFunc(values, math.IsNaN)
 }
 
 func (c *chooser) sorted(series, first int) []float64 {
@@ -120,7 +123,7 @@ func quantile(sorted []float64, share float64) float64 {
 func (c *chooser) average(s Statistic) float64 {
 	var sum, terms float64
 	for _, path := range c.sample {
-		own, count := s.Sum(path, 0, len(path[0]))
+		own, count := sumOf(s, path, 0, len(path[0]), c.holed)
 		sum += own
 		terms += count
 	}
@@ -154,13 +157,16 @@ func (c *chooser) correlationTime(series int) float64 {
 	time, before, r := 0.0, 0, 1.0
 	for _, lag := range lagsTo(c.horizon, math.Sqrt2) {
 		next := 1 - c.average(change{series, lag})/2
+		if math.IsNaN(next) { // no two values are that far apart
+			continue
+		}
 		time += (r + max(next, 0)) * float64(lag-before)
 		if !(next > 0) {
 			return time
 		}
 		before, r = lag, min(next, 1-fine/10)
 	}
-	return time + 2*r*float64(before)/-math.Log(r)
+	return time + 2*r*float64(before)/-math.Log(min(r, 1-fine/10))
 }
 
 func (c *chooser) add(s Statistic, kind Kind, lag int, relative, absolute float64, name string) *Target {

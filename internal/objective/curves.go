@@ -40,7 +40,7 @@ func (t *Tally) AddSums(number int, s *Sums) {
 func (g Gaps) OffGiven(k int, stdErr float64) float64 {
 	target := g.Targets.All[k]
 	target.StdErr = stdErr
-	return Gaps{&Targets{All: []Target{target}}, g.Excess[k:], g.Noise[k:]}.Off(0)
+	return Gaps{&Targets{All: []Target{target}, chance: g.Targets.chance}, g.Excess[k:], g.Noise[k:]}.Off(0)
 }
 
 // A Curve is the statistics of one series that differ only in their lag, or in how far into a run they are taken.

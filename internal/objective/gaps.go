@@ -15,6 +15,7 @@ const Batches = 24
 // A Tally sums the statistics over paths, in batches. Goroutines may share it if each keeps to its own batches.
 type Tally struct {
 	targets     *Targets
+	holed       bool // the paths may have NaN
 	sums, terms [Batches][]float64
 }
 
@@ -32,10 +33,17 @@ func (t *Tally) Add(number int, path Path) { t.add(number%Batches, path, 0, len(
 
 func (t *Tally) add(batch int, path Path, from, to int) {
 	for k, target := range t.targets.All {
-		sum, terms := target.Sum(path, from, to)
+		sum, terms := sumOf(target.Statistic, path, from, to, t.holed)
 		t.sums[batch][k] += sum
 		t.terms[batch][k] += terms
 	}
+}
+
+func sumOf(s Statistic, path Path, from, to int, holed bool) (sum, terms float64) {
+	if holed {
+		return sumSeen(s, path, from, to)
+	}
+	return s.Sum(path, from, to)
 }
 
 // Merge adds what another tally holds.
@@ -136,14 +144,13 @@ func (g Gaps) Misfit() float64 {
 }
 
 // Off returns the gap of statistic k over the most that chance and the tolerance allow: above 1, a user would see it.
-// Of a hundred statistics, the worst is three standard errors off by chance alone.
 func (g Gaps) Off(k int) float64 {
 	target := &g.Targets.All[k]
 	size := math.Abs(g.Excess[k])
 	if target.Kind == Rate && target.Value > 0 { // by its logarithm, or a few crossings could not rule out none at all
 		size = target.Value * math.Abs(math.Log(max(1+g.Excess[k]/target.Value, fine)))
 	}
-	return size / (3*math.Hypot(target.StdErr, g.Noise[k]) + 6*target.Tolerance)
+	return size / (g.Targets.chance*math.Hypot(target.StdErr, g.Noise[k]) + 6*target.Tolerance)
 }
 
 // Worst returns the statistic that is furthest [Gaps.Off], among those of some kinds or of all, or -1 if there is none.

@@ -65,16 +65,21 @@ type Targets struct {
 	Memory int
 	// CorrelationTime is the longest of the columns' integrated correlation times, in steps.
 	CorrelationTime float64
+	// chance is the standard errors by which the worst of the statistics is off by chance alone.
+	chance float64
+	holed  bool
 	reader
 }
 
 // New returns the targets of a record whose motions are settled, given its long-lived states and its seasons.
+// They count only the values that are not missing.
 func New(
 	ctx context.Context, data *series.Set, states []*basin.States, cycles []signal.Cycle, workers int,
 ) (*Targets, error) {
 	t := &Targets{reader: reader{
 		width: data.Dim(), observables: observablesOf(data.Columns()), states: states, cycles: cycles,
 	}}
+	t.holed = data.HasMissing()
 	pieces := piecesOf(data)
 	t.choose(data, pieces)
 	tally, err := t.tallyOf(ctx, pieces, data.Samples(), workers)
@@ -88,10 +93,12 @@ func New(
 		target.Value, target.StdErr, target.terms = values[k], errs[k], tally.count(k)
 		target.Tolerance = target.relative*math.Abs(target.Value) + target.absolute
 		target.Scale = math.Hypot(shareOf(&target)*target.StdErr, target.Tolerance)
-		if target.Tolerance+target.StdErr > 0 { // which NaN, for want of terms, is not
+		// NaN, for want of terms, fails the first test.
+		if target.Tolerance+target.StdErr > 0 && (!t.holed || target.terms >= 4*Enough) {
 			t.All = append(t.All, target)
 		}
 	}
+	t.chance = max(3, math.Sqrt(2*math.Log(float64(1+len(t.All))))-0.5)
 	return t, nil
 }
 
@@ -119,6 +126,7 @@ func piecesOf(data *series.Set) (pieces []piece) {
 // tallyOf cuts a record of that many rows into equal batches, and sums each.
 func (t *Targets) tallyOf(ctx context.Context, pieces []piece, rows, workers int) (*Tally, error) {
 	tally, size := t.NewTally(), rows/Batches+1
+	tally.holed = t.holed
 	return tally, parallel.For(ctx, workers, Batches, func(_, batch int) error {
 		var path Path
 		for _, p := range pieces {

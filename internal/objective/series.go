@@ -67,6 +67,9 @@ func (o *observable) fill(dst Path, rows []float64, width int) {
 	origin, drift, per := o.mean, 0.0, 1/o.sd
 	if o.wanders {
 		origin, drift = o.read(rows), o.mean*per
+		for t := 1; math.IsNaN(origin) && t < len(level); t++ {
+			origin = o.read(rows[t*width:])
+		}
 	}
 	for t := range level {
 		level[t] = (o.read(rows[t*width:]) - origin) * per
@@ -123,6 +126,12 @@ func (r *reader) Read(old Path, rows []float64, begin float64) Path {
 			crossings[row], bins[row] = 0, float64(bin)
 			if crossed {
 				crossings[row] = 1
+			}
+			if bin < 0 {
+				bins[row] = math.NaN()
+			}
+			if bin == basin.Lost {
+				crossings[row] = math.NaN()
 			}
 		})
 	}

@@ -11,6 +11,25 @@ type Statistic interface {
 	// Sum returns the sum of its terms at the times in [from, to) of a path, and how many there are.
 	// Time 0 is the path's first row, and has no term.
 	Sum(path Path, from, to int) (sum, terms float64)
+	// reads returns the two series that a term reads, and by how much the second is earlier.
+	reads() (later, earlier, lag int)
+}
+
+// sumSeen is [Statistic.Sum] over the terms that read no missing value.
+func sumSeen(s Statistic, path Path, from, to int) (sum, terms float64) {
+	later, earlier, lag := s.reads()
+	for t := from; t <= to; t++ {
+		if t < to && !math.IsNaN(path[later][t]+path[earlier][max(0, t-lag)]) {
+			continue
+		}
+		if from < t {
+			own, count := s.Sum(path, from, t)
+			sum += own
+			terms += count
+		}
+		from = t + 1
+	}
+	return sum, terms
 }
 
 // A Path is the series that statistics read, along one trajectory. Each has a value for each row.
@@ -106,3 +125,9 @@ func (u upcrossing) Sum(path Path, from, to int) (sum, terms float64) {
 	}
 	return float64(count), float64(to - from)
 }
+
+func (m mean) reads() (later, earlier, lag int)       { return m.series, m.series, 0 }
+func (p product) reads() (later, earlier, lag int)    { return p.later, p.earlier, p.lag }
+func (c change) reads() (later, earlier, lag int)     { return c.series, c.series, c.lag }
+func (s share) reads() (later, earlier, lag int)      { return s.series, s.series, 0 }
+func (u upcrossing) reads() (later, earlier, lag int) { return u.series, u.series, 1 }

@@ -43,6 +43,40 @@ func (p Part) Array(name string, shape ...int) (npy.Array, error) {
 	return a, nil
 }
 
+// Lists returns an array that holds lists of indices: the length of each, and then its items.
+func Lists(lists [][]int) npy.Array {
+	var values []float64
+	for _, list := range lists {
+		values = append(values, float64(len(list)))
+		for _, index := range list {
+			values = append(values, float64(index))
+		}
+	}
+	return Vector(values)
+}
+
+// Lists is the inverse of [Lists], for indices below a limit.
+func (p Part) Lists(name string, limit int) (lists [][]int, err error) {
+	array, err := p.Array(name, -1)
+	if err != nil {
+		return nil, err
+	}
+	for rest := array.Data; len(rest) > 0; {
+		if rest[0] < 0 || rest[0] >= float64(len(rest)) {
+			return nil, fmt.Errorf("a list in the %s's array %q is cut short", p.Kind, name)
+		}
+		list := make([]int, int(rest[0]))
+		for k := range list {
+			if rest[1+k] < 0 || rest[1+k] >= float64(limit) {
+				return nil, fmt.Errorf("the %s's array %q has an index outside [0, %d)", p.Kind, name, limit)
+			}
+			list[k] = int(rest[1+k])
+		}
+		lists, rest = append(lists, list), rest[1+len(list):]
+	}
+	return lists, nil
+}
+
 // Size returns the named whole number if it is within [low, high].
 func (p Part) Size(name string, low, high int) (int, error) {
 	n, found := p.Sizes[name]

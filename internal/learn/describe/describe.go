@@ -4,9 +4,11 @@
 package describe
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
+	"github.com/langevin/langevin/internal/learn/shrink"
 	"github.com/langevin/langevin/internal/learn/support"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/basin"
@@ -21,7 +23,9 @@ type Settings struct {
 	// Periods are those of the seasons that were given.
 	Periods                   []float64
 	FindSeasons, FindSupports bool
-	Workers                   int
+	// Shrinks is set if the fit can shrink its coefficients, and so do with fewer rows and more columns.
+	Shrinks bool
+	Workers int
 }
 
 // A Start says what came before a record's runs.
@@ -37,7 +41,9 @@ const (
 // A Description is all that is known of a record before any model is fitted. It is not to be changed.
 type Description struct {
 	// Data is the record, under the layout's columns, whose motions are settled.
-	Data   *series.Set
+	Data *series.Set
+	// Seen is nil, or the same with NaN wherever Data has a value that was drawn.
+	Seen   *series.Set
 	Layout *signal.Layout
 	// Signals are the record as a model's parts see it, and Moments those of a signal and its next increment.
 	Signals *series.Set
@@ -65,11 +71,12 @@ func AsGiven(ctx context.Context, data *series.Set, s Settings) (*Description, e
 }
 
 // Describe finds out all that it can.
-func Describe(ctx context.Context, data *series.Set, s Settings) (*Description, error) {
-	if err := checkVariation(data); err != nil {
+// If the record had holes, data has them filled, and seen is the record as it was. Otherwise that is nil.
+func Describe(ctx context.Context, data, seen *series.Set, s Settings) (*Description, error) {
+	if err := cmp.Or(checkWidth(data.Dim()), checkVariation(data)); err != nil {
 		return nil, err
 	}
-	d := &Description{Data: data, settings: s, ties: findSums(data, findTies(data))}
+	d := &Description{Data: data, Seen: seen, settings: s, ties: findSums(data, findTies(data))}
 	for _, c := range data.Columns() {
 		d.unstated = append(d.unstated, c.Motion == series.Unstated && !c.Input)
 	}
@@ -174,7 +181,7 @@ func (d *Description) layOut(ctx context.Context, columns []series.Column, shape
 // encode sets the layout and the signals, and refuses those that cannot be learned from.
 func (d *Description) encode(ctx context.Context, shape signal.Shape) (err error) {
 	d.Layout = signal.NewLayout(d.Data.Columns(), shape)
-	if err := checkSize(d.Data, d.Layout); err != nil {
+	if err := checkSize(d.Data, d.Layout, d.settings.Shrinks); err != nil {
 		return err
 	}
 	d.Signals, err = d.Layout.Signals(d.Data)
@@ -182,10 +189,18 @@ func (d *Description) encode(ctx context.Context, shape signal.Shape) (err error
 		return err
 	}
 	d.Moments, err = checkSignals(ctx, d.Signals, d.settings.Workers)
-	if err != nil {
+	if err != nil || d.IsWide() {
 		return err
 	}
 	return checkIndependence(d.Signals, d.Moments)
+}
+
+// Shrinks reports whether the fit can shrink its coefficients.
+func (d *Description) Shrinks() bool { return d.settings.Shrinks }
+
+// IsWide reports whether each column is to see only a few of the others. They then need not be independent.
+func (d *Description) IsWide() bool {
+	return d.settings.Shrinks && len(d.Layout.Predicted) > shrink.Widest
 }
 
 // derive returns a set of one column, whose values are a function of each row and of the one that is some rows before.

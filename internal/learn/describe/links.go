@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/learn/motion"
+	"github.com/langevin/langevin/internal/learn/shrink"
 	"github.com/langevin/langevin/internal/learn/support"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/step/signal"
@@ -48,22 +49,51 @@ func combine(m affine.Moments, weights []float64, j int) combination {
 	}
 }
 
-// regress returns the least-squares combination of some earlier columns for column j, after the one whose
+// A basis is some columns that are independent, and the root of their correlations.
+type basis struct {
+	affine.Moments
+	columns []int
+	root    mat.Cholesky
+}
+
+// correlations returns those of column j with the basis.
+func (b *basis) correlations(j int) []float64 {
+	var r []float64
+	for _, i := range b.columns {
+		r = append(r, b.Covariance.At(i, j)/b.SD(i)/b.SD(j))
+	}
+	return r
+}
+
+// add adds column j, unless the basis leaves next to nothing of it.
+func (b *basis) add(j int) {
+	const ridge = 1e-13
+	r := append(b.correlations(j), 1+ridge)
+	var wider mat.Cholesky
+	if b.columns == nil {
+		wider.Factorize(mat.NewSymDense(1, r))
+	} else if !wider.ExtendVecSym(&b.root, mat.NewVecDense(len(r), r)) ||
+		!(wider.RawU().At(len(r)-1, len(r)-1) > exact/10) {
+		return
+	}
+	b.root, b.columns = wider, append(b.columns, j)
+}
+
+// regress returns the least-squares combination of the basis for a later column j, after the one whose
 // weights are the nearest whole numbers: a sum or a difference is likelier than a near miss of one.
-func regress(m affine.Moments, earlier []int, j int) []combination {
-	if len(earlier) == 0 {
+func (b *basis) regress(j int) []combination {
+	if b.columns == nil {
 		return nil
 	}
-	fit, err := m.Pick(append(slices.Clone(earlier), j)).Regress(len(earlier))
-	if err != nil {
-		return nil
-	}
-	weights, whole, slopes := make([]float64, j), make([]float64, j), fit.Predictor.Weights()
-	for k, i := range earlier {
-		weights[i] = slopes.At(k, 0)
+	var slopes mat.VecDense
+	// An error only says that the solution is not accurate, and the variance of its remainder will show that.
+	_ = b.root.SolveVecTo(&slopes, mat.NewVecDense(len(b.columns), b.correlations(j)))
+	weights, whole := make([]float64, j), make([]float64, j)
+	for k, i := range b.columns {
+		weights[i] = slopes.AtVec(k) * b.SD(j) / b.SD(i)
 		whole[i] = math.Round(weights[i])
 	}
-	return []combination{combine(m, whole, j), combine(m, weights, j)}
+	return []combination{combine(b.Moments, whole, j), combine(b.Moments, weights, j)}
 }
 
 // findTies returns a link for each column that the earlier ones determine to within rounding, or nil if none is.
@@ -71,22 +101,26 @@ func findTies(data *series.Set) (links []signal.Link) {
 	// A tie's remainder is at most this share of its column's spread. Rounding alone would tie any columns
 	// that have only a few levels.
 	const largest = 0.05
-	if data.Dim() < 2 || data.Dim() > maxChannels {
+	if data.Dim() < 2 {
 		return nil
 	}
-	var free []int
 	m := momentsOf(data)
+	free := basis{Moments: m}
 	for j, c := range data.Columns() {
 		if !isLinear(c) {
 			continue
 		}
-		combinations := regress(m, free, j)
+		combinations := free.regress(j)
+		// Many columns can nearly give another by chance, with huge weights. A sum or a difference is no chance.
+		if len(free.columns) > shrink.Widest {
+			combinations = combinations[:1]
+		}
 		found := slices.IndexFunc(combinations, func(k combination) bool {
 			sd := math.Sqrt(k.variance)
 			return sd < largest*m.SD(j) && (sd <= exact*StepSize(data, j) || k.variance <= 2*rounding(data, k.Weights))
 		})
 		if found < 0 {
-			free = append(free, j)
+			free.add(j)
 			continue
 		}
 		if links == nil {
@@ -165,22 +199,21 @@ func rounding(data *series.Set, weights []float64) (variance float64) {
 
 // findTethers links each column that wanders, but whose distance from a combination of earlier ones stays put.
 func findTethers(ctx context.Context, data *series.Set, links []signal.Link) error {
-	var (
-		free []int
-		m    affine.Moments
-	)
+	var free basis
 	for j, c := range data.Columns() {
 		if !isLinear(c) || c.Motion != series.Diffusive || links[j].IsSet() {
 			continue
 		}
-		if len(free) == 1 && m.Count == 0 {
-			m = momentsOf(data)
+		if free.Count == 0 {
+			free.Moments = momentsOf(data)
 		}
-		anchors := free
+		combinations := free.regress(j)
 		if isMonotone(data, j) {
-			anchors = nil // a running total needs its link for its step
+			combinations = nil // a running total needs its link for its step
+		} else if len(free.columns) > shrink.Widest {
+			combinations = combinations[:1] // as for a tie
 		}
-		for _, k := range regress(m, anchors, j) {
+		for _, k := range combinations {
 			remainder, err := remainderOf(data, k.Link, j)
 			if err != nil {
 				return err
@@ -196,7 +229,7 @@ func findTethers(ctx context.Context, data *series.Set, links []signal.Link) err
 			}
 		}
 		if !links[j].IsSet() {
-			free = append(free, j)
+			free.add(j)
 		}
 	}
 	return nil

@@ -64,7 +64,11 @@ func (d *Description) settleMotions(ctx context.Context) ([]series.Column, error
 		if k < 0 { // it is tied
 			signals, k = d.Data.Select(j), 0
 		}
-		e, err := motion.Examine(ctx, signals, k)
+		alone := signals
+		if !hasInputs && d.IsWide() {
+			alone, k = signals.Select(k), 0
+		}
+		e, err := motion.Examine(ctx, alone, k)
 		if err != nil {
 			return nil, err
 		}

@@ -15,23 +15,36 @@ import (
 	"github.com/langevin/langevin/series"
 )
 
-// maxChannels bounds the signal. The cost of a fit grows as its cube.
-const maxChannels = 256
+// MaxColumns bounds a record's width. Beyond it the covariances of all columns outweigh the rest of a fit.
+const MaxColumns = 512
+
+func checkWidth(columns int) error {
+	if columns > MaxColumns {
+		return fmt.Errorf("there are %d columns, and a model can have at most %d: choose fewer (series.Columns), or, "+
+			"if they are runs of one quantity, read them as trajectories (Set.Scalars)", columns, MaxColumns)
+	}
+	return nil
+}
+
+// freeValues is about as many as keep a coefficient of their own, however much the others are shrunk.
+const freeValues = 4
 
 // stepsFor is the number of steps that a condition of this many values needs.
 func stepsFor(values int) int { return 40 + 10*values }
 
 // checkSize checks the number of columns and of samples.
-func checkSize(data *series.Set, layout *signal.Layout) error {
+func checkSize(data *series.Set, layout *signal.Layout, shrinks bool) error {
 	if len(layout.Predicted) == 0 {
 		return errors.New("every column is an input: leave at least one to predict")
 	}
-	if layout.Dim() > maxChannels {
-		return fmt.Errorf("there are %d columns, and the method suits only a few: choose at most %d, or, "+
-			"if they are runs of one quantity, read them as trajectories (Set.Scalars)",
-			data.Dim(), maxChannels)
+	if err := checkWidth(data.Dim()); err != nil {
+		return err
 	}
-	needed := stepsFor(layout.Dim()) + data.Len()*(1+layout.LookBack())
+	values := layout.Dim()
+	if shrinks {
+		values = min(values, freeValues)
+	}
+	needed := stepsFor(values) + data.Len()*(1+layout.LookBack())
 	if data.Samples() < needed {
 		return fmt.Errorf("%w: there are %d, and at least %d are needed for %s in %s; a good model takes thousands",
 			memory.ErrTooFewSamples, data.Samples(), needed, phrase.Count(data.Dim(), "column"),
@@ -57,10 +70,14 @@ func CheckColumns(ctx context.Context, data *series.Set, workers int) (affine.Mo
 func checkVariation(data *series.Set) error {
 	for j, c := range data.Columns() {
 		if constant(data, j) {
-			return fmt.Errorf("column %d (%q) is constant: leave it out (series.Columns)", j+1, c.Name)
+			return errConstant(j, c)
 		}
 	}
 	return nil
+}
+
+func errConstant(j int, c series.Column) error {
+	return fmt.Errorf("column %d (%q) is constant: leave it out (series.Columns)", j+1, c.Name)
 }
 
 // checkSignals refuses a channel that has nothing to learn. It returns the moments of the signal and its next
@@ -121,12 +138,17 @@ func dependence(moments affine.Moments, columns []series.Column, k int) string {
 }
 
 // CheckTuples checks that a memory's burn-in leaves enough tuples. The warning counts the trajectories that leave none.
-func CheckTuples(s memory.Stream) (warning string, err error) {
+// Fewer will do if the coefficients are to be shrunk.
+func CheckTuples(s memory.Stream, shrinks bool) (warning string, err error) {
 	burnIn, size := s.Memory.BurnIn(), s.Memory.Size(s.Data.Dim())
 	if burnIn < 0 || size < 0 {
 		return "", fmt.Errorf("the memory %v has a negative size or burn-in", s.Memory)
 	}
-	if needed := stepsFor(s.Data.Dim() + size); s.Len() < needed {
+	values := s.Data.Dim() + size
+	if shrinks {
+		values = min(values, freeValues)
+	}
+	if needed := stepsFor(values); s.Len() < needed {
 		return "", fmt.Errorf("%w: the memory's burn-in takes the first %d steps of each trajectory, "+
 			"which leaves %d, and at least %d are needed; give a trajectory of %d rows or more, "+
 			"or use fewer or faster filters", memory.ErrTooFewSamples, burnIn, s.Len(), needed, burnIn+needed+1)

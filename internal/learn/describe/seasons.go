@@ -15,26 +15,29 @@ import (
 // isSamePeriod takes periods within 1% of each other for one, as 365 and 365.2425 days are.
 func isSamePeriod(a, b float64) bool { return math.Abs(a/b-1) < 0.01 }
 
-// fitSeasons fits the periods that were given, and tries those of the calendar. The shortest come first.
 func (d *Description) fitSeasons(ctx context.Context) (signal.Seasons, error) {
-	var periods []season.Period
+	return season.Fit(ctx, d.Signals, len(d.Layout.Predicted), periodsOf(d.Data, d.settings))
+}
+
+// periodsOf returns the periods that were given, and those of the calendar to try. The shortest come first.
+func periodsOf(data *series.Set, s Settings) (periods []season.Period) {
 	add := func(period float64, given bool) {
-		steps := period / d.Data.Step()
+		steps := period / data.Step()
 		if !slices.ContainsFunc(periods, func(other season.Period) bool { return isSamePeriod(steps, other.Steps) }) {
 			periods = append(periods, season.Period{Steps: steps, Given: given})
 		}
 	}
-	for _, period := range d.settings.Periods {
+	for _, period := range s.Periods {
 		add(period, true)
 	}
 	for _, name := range []string{"day", "year"} {
-		period, err := d.Data.Clock().Period(name)
-		if err == nil && d.settings.FindSeasons && d.Data.Clock().Dated {
+		period, err := data.Clock().Period(name)
+		if err == nil && s.FindSeasons && data.Clock().Dated {
 			add(period, false)
 		}
 	}
 	slices.SortFunc(periods, func(a, b season.Period) int { return cmp.Compare(a.Steps, b.Steps) })
-	return season.Fit(ctx, d.Signals, len(d.Layout.Predicted), periods)
+	return periods
 }
 
 // SeasonWarnings name the periods that were given, but that the record cannot show.

@@ -23,6 +23,10 @@ const (
 	// A record with fewer samples, or with no run of this many rows, is too short to tell, and is taken as stationary.
 	fewestSamples = 200
 	fewestRows    = 10
+	// In a record of under shortSamples rows a pull of 3% a step mostly fails the test. There a column has a level if
+	// it explores more than leastExplored of its variance, as nine in ten of such columns do, and no trend does.
+	shortSamples  = 500
+	leastExplored = 0.15
 	// wallStatistic is the t statistic from which a cubic pull is no accident. Random walks and
 	// fractional Brownian motion stay above it in all but about one record in a thousand.
 	wallStatistic = -5
@@ -73,6 +77,7 @@ func Examine(ctx context.Context, signals *series.Set, column int) (Evidence, er
 	late := meanChange(signals, column, lag/2, lag, lag)
 	e.Exponent = math.Log(late/early) / math.Log(4)
 	e.Explored = late / 2 / variance
+	e.TooShort = signals.Samples() < shortSamples && e.Explored > leastExplored
 	return e, err
 }
 

@@ -33,6 +33,8 @@ const (
 // A Record is trajectories that each begin with Lead rows that serve only as history.
 type Record struct {
 	Data *series.Set
+	// Seen, if the record had holes, is its last rows as they were seen: all but a drawn past.
+	Seen *series.Set
 	Lead int
 	// Steady is set if any row is as good a start as the first: nothing drives the runs, and they do not relax.
 	Steady bool
@@ -46,11 +48,12 @@ func (r Record) Compared() (*series.Set, error) {
 	)
 	for i := range r.Data.Len() {
 		if r.Data.Rows(i) > r.Lead+1 {
-			runs = append(runs, r.Data.Values(i)[r.Lead*r.Data.Dim():])
+			rows := cmp.Or(r.Seen, r.Data).Values(i)
+			runs = append(runs, rows[len(rows)-(r.Data.Rows(i)-r.Lead)*r.Data.Dim():])
 			starts = append(starts, r.Data.Start(i)+float64(r.Lead)*r.Data.Step())
 		}
 	}
-	compared, err := series.FromValues(r.Data.Step(), r.Data.Columns(), runs...)
+	compared, err := series.FromPartialValues(r.Data.Step(), r.Data.Columns(), runs...)
 	if err != nil {
 		return nil, err
 	}

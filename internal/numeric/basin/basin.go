@@ -68,11 +68,27 @@ func FindAll(data *series.Set) []*States {
 	return distinct
 }
 
+// The bins of a row whose value is missing. In a long gap the state is lost, and a crossing would not show.
+const (
+	Unseen = -1
+	Lost   = -2
+)
+
 // Walk calls visit for each row with its bin, and whether it completes a crossing. rows holds one trajectory.
 func (s *States) Walk(rows []float64, visit func(row, bin int, crossed bool)) {
-	last := -1
+	last, seen := -1, 0
 	for row := 0; row*s.width < len(rows); row++ {
-		bin := s.histogram.bin(s.value(rows[row*s.width:]))
+		x := s.value(rows[row*s.width:])
+		if math.IsNaN(x) && row-seen > shortestWait {
+			last = -1
+			visit(row, Lost, false)
+			continue
+		} else if math.IsNaN(x) {
+			visit(row, Unseen, false)
+			continue
+		}
+		seen = row
+		bin := s.histogram.bin(x)
 		core := s.cores[bin]
 		visit(row, bin, core >= 0 && last >= 0 && core != last)
 		if core >= 0 {

@@ -44,6 +44,9 @@ type Block struct {
 	fresh             []float64
 	stack             []stacked
 	opened            member
+	// coefficients has a row of errorCount values for each member: its draw from the posterior.
+	coefficients []float64
+	errorCount   int
 
 	conditionSize            int
 	conditions, latents, out []float64                                  // of one band
@@ -62,6 +65,8 @@ func (p *Parts) NewBlock(members int) *Block {
 	}
 	b := p.newStates(members, places)
 	b.Normals = make([]*rand.Rand, members)
+	b.errorCount = p.Posterior.count()
+	b.coefficients = make([]float64, members*b.errorCount)
 	b.equip(lanes)
 	return b
 }
@@ -139,6 +144,9 @@ func (b *Block) Set(i int, s State) {
 	copy(m.signal, s.Signal)
 	copy(m.memory, s.Memory)
 	b.shut()
+	if b.errorCount > 0 && s.Coefficients != b.counts[i].Coefficients {
+		b.Posterior.draw(rowOf(b.coefficients, i, b.errorCount), s.Coefficients)
+	}
 	b.counts[i] = s.Counts
 	b.Errs[i] = nil
 }

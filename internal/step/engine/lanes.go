@@ -72,6 +72,9 @@ func (b *Block) stepLanes(first, last int) {
 	}
 	l.condition(b.conditions, signals, memories)
 	l.flow(b.out, b.conditions, b.latents)
+	for lane := 0; b.errorCount > 0 && lane < last-first; lane++ {
+		b.addErrors(first+lane, b.out[lane:], b.conditions[lane:], l.count)
+	}
 	if b.leadLanes(signals, last-first) && regular && b.Direct {
 		b.landLanes(first, last)
 	} else {

@@ -16,37 +16,72 @@ import (
 // ObservePartly advances member i to a row whose missing values are NaN. The others have been checked.
 // A missing input keeps its value, and the other missing columns are drawn given those that were seen.
 func (b *Block) ObservePartly(i int, row []float64) {
-	row = b.Untie(slices.Clone(row))
-	state := b.View(i)
-	filled, whole := slices.Clone(state.Next), true
-	for j, x := range row {
+	row, filled, whole := b.complete(row, rowOf(b.next, i, b.width))
+	if whole {
+		b.Observe(i, filled)
+		return
+	}
+	if b.Errs[i] == nil {
+		b.SetInputs(i, b.InputsOf(filled))
+		m := b.open(i)
+		b.prepare(m)
+		b.stepGiven(m, row, filled)
+	}
+}
+
+// CorrectPartly is [Block.Correct] for a row whose missing values are NaN. The last step is drawn again, given the
+// others. The member must have taken or observed one.
+func (b *Block) CorrectPartly(i int, row []float64) {
+	row, filled, whole := b.complete(row, rowOf(b.current, i, b.width))
+	m := b.open(i)
+	if whole || m.counts.Rows < 2 {
+		b.Correct(i, filled)
+		return
+	}
+	// The signal and the memory are still those that the step began with.
+	coming, outside := b.InputsOf(m.next), m.counts.Outside
+	copy(m.next, filled)
+	copy(m.current, m.previous)
+	m.counts.Rows--
+	b.condition(b.one.condition, m.signal, m.memory, 1)
+	b.stepGiven(m, row, filled)
+	m.counts.Outside = outside
+	b.SetInputs(i, coming)
+}
+
+// complete returns a row with what its ties imply, the same with the values of another in place of each NaN, and
+// whether no predicted value is missing.
+func (b *Block) complete(row, other []float64) (untied, filled []float64, whole bool) {
+	untied, filled, whole = b.Untie(slices.Clone(row)), slices.Clone(other), true
+	for j, x := range untied {
 		if !math.IsNaN(x) {
 			filled[j] = x
 		}
 		whole = whole && (b.Columns[j].Input || !math.IsNaN(x))
 	}
-	if whole {
-		b.Observe(i, filled)
-		return
+	return untied, filled, whole
+}
+
+// stepGiven takes the step that was prepared, given the values in row that are not NaN.
+func (b *Block) stepGiven(m *member, row, filled []float64) {
+	// The member's own coefficients shift the step, as another signal to begin from would.
+	shift, signal := make([]float64, len(b.Unit)), slices.Clone(m.signal)
+	b.addErrors(m.index, shift, b.one.condition, 1)
+	for k, unit := range b.Unit {
+		signal[k] += unit * shift[k]
 	}
-	for _, j := range b.Inputs {
-		state.Next[j] = filled[j]
-	}
-	if b.Errs[i] != nil {
-		return
-	}
-	z := b.drawGiven(state, row, filled, b.Normals[i])
-	m := b.open(i)
-	b.prepare(m)
-	if b.finish(m, z); b.Errs[i] != nil {
+	from := State{Current: m.current, Signal: signal, Counts: *m.counts}
+	z := b.drawGiven(from, b.one.condition, row, filled, b.Normals[m.index])
+	floats.Add(z, shift)
+	if b.finish(m, z); b.Errs[m.index] != nil {
 		return
 	}
 	for j, x := range row {
 		if !math.IsNaN(x) {
-			state.Current[j] = x
+			m.current[j] = x
 		}
 	}
-	b.Retie(state.Current, row)
+	b.Retie(m.current, row)
 }
 
 // A conditional flow map can draw some components of its increment given the others, exactly.
@@ -56,11 +91,11 @@ type conditional interface {
 }
 
 // drawGiven returns what the flow map gives for a step from a state, given the values in row that are not NaN.
-// filled has some value in place of each NaN.
-func (p *Parts) drawGiven(state State, row, filled []float64, rng *rand.Rand) []float64 {
+// The state's signal is up to date, and filled has some value in place of each NaN.
+func (p *Parts) drawGiven(state State, condition, row, filled []float64, rng *rand.Rand) []float64 {
 	// tries leave a column that is matched by the nearest of them about a hundredth of its noise off.
 	const tries = 100
-	condition, signal := p.ConditionOf(state)
+	signal := state.Signal
 	target := make([]float64, p.Dim())
 	p.Encode(target, state.Current, filled, filled, state.Time()+1)
 	// A value fixes its channel, unless it is linked to one that is missing. It must then be matched by trial.

@@ -27,6 +27,8 @@ type Parts struct {
 	Release Coverage
 	// Ranges is nil, or has one for each leading channel.
 	Ranges []Range
+	// Posterior is nil if the record was long enough to fix the coefficients.
+	Posterior *Posterior
 }
 
 // maxStateValues bounds a simulator's memory and condition.
@@ -80,6 +82,8 @@ func (p Parts) checkSizes() error {
 		return fmt.Errorf("the release has %d values, but a row has %d", len(p.Release.Low), len(p.Columns))
 	case !Finite(p.Unit...) || !Finite(p.Rest...) || !Finite(p.Coverage.Low...) || !Finite(p.Coverage.High...):
 		return errors.New("the units, the state of rest and the coverage must be finite")
+	case p.Posterior != nil:
+		return p.Posterior.validate(takes, dim)
 	}
 	return nil
 }

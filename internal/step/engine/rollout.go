@@ -69,20 +69,21 @@ func (b *Block) record(paths []Path, step int) {
 			path.Values[step*width+j] = current[i*width+j]
 		}
 		if path.Conditions != nil {
-			b.lastFlow(rowOf(path.Conditions, step, b.conditionSize), rowOf(path.Outputs, step, len(b.Unit)), i)
+			b.lastOf(rowOf(path.Conditions, step, b.conditionSize), b.conditions, i)
+		}
+		if path.Outputs != nil {
+			b.lastOf(rowOf(path.Outputs, step, len(b.Unit)), b.out, i)
 		}
 	}
 }
 
-// lastFlow copies what the flow map took and gave for member i, of a block of one band, in its last step.
-func (b *Block) lastFlow(condition, output []float64, i int) {
+// lastOf copies member i's part of what the flow map took or gave in the last step, in a block of one band.
+func (b *Block) lastOf(dst, values []float64, i int) {
 	if b.lanes != nil {
-		b.lanes.read(condition, b.conditions, i)
-		b.lanes.read(output, b.out, i)
+		b.lanes.read(dst, values, i)
 		return
 	}
-	copy(condition, rowOf(b.conditions, i, len(condition)))
-	copy(output, rowOf(b.out, i, len(output)))
+	copy(dst, rowOf(values, i, len(dst)))
 }
 
 // InputsOf returns the input columns of some rows, row by row.

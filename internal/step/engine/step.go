@@ -18,6 +18,7 @@ func (b *Block) StepOne(i int, latent []float64) []float64 {
 		latent = random.Normals(b.one.latent, b.Normals[i])
 	}
 	b.flow(b.one.out, b.one.condition, latent, 1)
+	b.addErrors(i, b.one.out, b.one.condition, 1)
 	b.finish(m, b.one.out)
 	return m.current
 }
@@ -65,6 +66,7 @@ func (b *Block) stepRows(first, last int) {
 	b.flow(b.out[:n*dim], conditions, b.latents[:n*dim], n)
 	anyOutside := kernel.Outside(conditions, b.Coverage.Low, b.Coverage.High, n)
 	for i, err := range b.Errs[first:last] {
+		b.addErrors(first+i, b.out[i*dim:], conditions[i*size:], 1)
 		if err != nil || !b.advance(first+i, rowOf(b.signals, first+i, b.channels), rowOf(b.out, i, dim)) {
 			continue
 		}

@@ -11,12 +11,13 @@ import (
 )
 
 // Given fills in the components of an increment that are NaN, by a draw from their law given the others. It
-// declines unless self is the map itself: a type that embeds it may have another law.
+// declines unless self is the map itself: a type that embeds it may have another law. It also declines with a
+// wiring, since among so many components the weights would all fall on one particle.
 //
 // A chunk of particles go through the components in order. Each draws those that are open, and is weighted by
 // its density at those that are given (importance resampling).
 func (m *Map) Given(self lanes.FlowMap, increment, condition []float64, rng *rand.Rand) bool {
-	if self != lanes.FlowMap(m) {
+	if self != lanes.FlowMap(m) || m.sparse != nil {
 		return false
 	}
 	size, dim := m.Dims()

@@ -41,9 +41,9 @@ func (m *Map) Moved(change []float64) *Map {
 // tuple, by the [Map.Parameters]. The function belongs to one goroutine.
 func (m *Map) Gradients() func(dst *mat.Dense, t memory.Tuples) {
 	size, dim := m.Dims()
-	stride := size + dim
-	input, grad := make([]float32, chunk*stride), make([]float32, chunk*unit)
-	l := &likelihood{gaussians: m.gaussians}
+	stride := m.stride()
+	table, gathered := make([]float32, chunk*stride), make([]float32, chunk*stride)
+	l, grad := &likelihood{gaussians: m.gaussians}, make([]float32, chunk*unit)
 	var evaluators []*nn.Evaluator
 	for _, net := range m.nets {
 		evaluators = append(evaluators, net.Evaluator(chunk))
@@ -52,17 +52,26 @@ func (m *Map) Gradients() func(dst *mat.Dense, t memory.Tuples) {
 		residuals := m.base.Residuals(t)
 		for low := 0; low < t.Len(); low += chunk {
 			n, first := min(chunk, t.Len()-low), 0
-			if m.inputs.Standardize(input, stride, t.Conditions.RawMatrix().Data[low*size:], n) {
-				m.hold(kernel.Rows(input, stride), n, nil)
+			if m.inputs.Standardize(table, stride, t.Conditions.RawMatrix().Data[low*size:], n) {
+				m.hold(kernel.Rows(table, stride), n, nil)
 			}
-			for i, evaluator := range evaluators {
+			for r := 0; m.sparse != nil && r < n; r++ {
+				m.sparse.summarize(table[r*stride:], t.Conditions.RawRowView(low+r), residuals.RawRowView(low+r),
+					t.Increments.RawRowView(low+r))
+			}
+			for i := range dim {
+				input, inputStride := table, stride
 				for r := range n {
-					input[r*stride+size+i] = float32(residuals.At(low+r, i))
+					table[r*stride+size+i] = float32(residuals.At(low+r, i))
+					if m.sparse != nil {
+						input, inputStride = gathered, m.inputsOf(i)
+						m.sparse.gather(gathered[r*inputStride:], table[r*stride:], i)
+					}
 				}
-				l.evaluate(grad, evaluator.Forward(input, stride, n), input[size+i:], stride, false)
+				l.evaluate(grad, evaluators[i].Forward(input, inputStride, n), table[size+i:], stride, false)
 				for r := range n {
-					m.chain(dst.RawRowView(low + r)[first:], grad[r*unit:][:3*m.gaussians], evaluator.LastInput(r))
-					input[r*stride+size+i] = m.held(size+i, input[r*stride+size+i])
+					m.chain(dst.RawRowView(low + r)[first:], grad[r*unit:][:3*m.gaussians], evaluators[i].LastInput(r))
+					table[r*stride+size+i] = m.held(size+i, table[r*stride+size+i])
 				}
 				first += 2*m.nets[i].Last().In + 3*m.gaussians
 			}

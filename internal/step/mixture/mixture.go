@@ -41,6 +41,7 @@ type Map struct {
 	inputs kernel.Ranges
 	// watched is the number of first conditions by which the map fades.
 	watched int
+	sparse  *sparse    // nil if each network reads the whole condition
 	rows    *sync.Pool // of the batch functions that Map borrows
 }
 
@@ -54,10 +55,11 @@ func New(base *flowmap.Linear, t memory.Tuples, watched int) *Map {
 // WithNetworks returns the map on the same linear mean with new, untrained networks. With one Gaussian it
 // equals that linear model.
 func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
-	size, dim := m.Dims()
-	m = &Map{base: m.base, gaussians: gaussians, inputs: m.inputs, watched: m.watched, rows: new(sync.Pool)}
+	_, dim := m.Dims()
+	m = m.clone()
+	m.gaussians, m.nets = gaussians, nil
 	for i := range dim {
-		net := nn.NewMLP(slices.Concat([]int{size + i}, hidden, []int{3 * gaussians})...)
+		net := nn.NewMLP(slices.Concat([]int{m.inputsOf(i)}, hidden, []int{3 * gaussians})...)
 		net.Randomize(random.New(seed, i))
 		if len(hidden) > 0 {
 			net = net.WithShortcut()
@@ -73,6 +75,24 @@ func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
 		m.nets = append(m.nets, net)
 	}
 	return m
+}
+
+// inputsOf returns the number of values that network i reads.
+func (m *Map) inputsOf(i int) int {
+	if m.sparse != nil {
+		return len(m.sparse.reads[i])
+	}
+	size, _ := m.Dims()
+	return size + i
+}
+
+// stride returns the length of a row of all that the networks may read.
+func (m *Map) stride() int {
+	size, dim := m.Dims()
+	if m.sparse != nil {
+		return m.sparse.place(dim, 0)
+	}
+	return size + dim - 1 + outcomeSize
 }
 
 func rangesOf(base *flowmap.Linear, t memory.Tuples) kernel.Ranges {
@@ -115,7 +135,10 @@ func (m *Map) Unbounded() *Map {
 
 // clone returns a copy whose networks may be changed.
 func (m *Map) clone() *Map {
-	clone := &Map{base: m.base, gaussians: m.gaussians, inputs: m.inputs, watched: m.watched, rows: new(sync.Pool)}
+	clone := &Map{
+		base: m.base, gaussians: m.gaussians, inputs: m.inputs, watched: m.watched, sparse: m.sparse,
+		rows: new(sync.Pool),
+	}
 	for _, net := range m.nets {
 		clone.nets = append(clone.nets, net.Clone())
 	}

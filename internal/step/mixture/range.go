@@ -24,8 +24,14 @@ func (m *Map) held(j int, u float32) float32 {
 	return u
 }
 
+// fadeAt returns the distance by which input j is beyond both its range and the reach, from 0 to 1.
+func (m *Map) fadeAt(j int, u float32) float64 {
+	beyond := math.Abs(float64(u)) - max(math.Abs(float64(m.held(j, u))), gaussianReach)
+	return min(max(beyond, 0), 1)
+}
+
 // hold brings some rows of standardized conditions into their range. If fades is set, it receives each row's share
-// of the linear model: the distance by which its furthest watched value is beyond that range and the reach, up to 1.
+// of the linear model, by its furthest watched value.
 func (m *Map) hold(input kernel.Matrix[float32], rows int, fades []float64) {
 	for j := range m.inputs.Center {
 		low, high := float32(m.inputs.Low[j]), float32(m.inputs.High[j])
@@ -37,8 +43,7 @@ func (m *Map) hold(input kernel.Matrix[float32], rows int, fades []float64) {
 			}
 			input.Data[at] = m.held(j, u)
 			if fades != nil && j < m.watched {
-				beyond := math.Abs(float64(u)) - max(math.Abs(float64(input.Data[at])), gaussianReach)
-				fades[r] = min(max(fades[r], beyond), 1)
+				fades[r] = max(fades[r], m.fadeAt(j, u))
 			}
 		}
 	}

@@ -59,6 +59,9 @@ func pickAmongOthers(weights []float32, step, gaussians, heaviest int, tail floa
 
 // Batch implements [flowmap.Batcher].
 func (m *Map) Batch(maxRows int) flowmap.BatchFunc {
+	if m.sparse != nil {
+		return m.sparseBatch(maxRows)
+	}
 	size, dim := m.Dims()
 	stride, linear := size+dim, m.base.Batch(maxRows)
 	input, exps := make([]float32, maxRows*stride), kernel.Aligned[float32](maxRows*kernel.Unit)
@@ -105,7 +108,7 @@ func (m *Map) networks(maxRows, stride int) (networks []func(input []float32, ro
 
 // InLanes offers the engine's fastest path.
 func (m *Map) InLanes(self lanes.FlowMap, count int) lanes.Map {
-	if self != lanes.FlowMap(m) {
+	if self != lanes.FlowMap(m) || m.sparse != nil {
 		return nil
 	}
 	size, dim := m.Dims()

@@ -3,6 +3,7 @@ package mixture
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/langevin/langevin/flowmap"
@@ -20,6 +21,11 @@ func encode(m *Map) (codec.Part, error) {
 	p.Arrays = map[string]npy.Array{
 		"center": codec.Vector(m.inputs.Center), "per": codec.Vector(m.inputs.Per),
 		"low": codec.Vector(m.inputs.Low), "high": codec.Vector(m.inputs.High),
+	}
+	if s := m.sparse; s != nil {
+		r := s.ranges
+		p.Arrays["wiring"], p.Arrays["value_per"] = codec.Lists(slices.Concat(s.Own, s.Others, s.Earlier)), codec.Vector(s.Per)
+		p.Arrays["summaries"] = npy.Array{Shape: []int{4, len(r.Per)}, Data: slices.Concat(r.Center, r.Per, r.Low, r.High)}
 	}
 	for _, net := range m.nets {
 		p.Parts = append(p.Parts, net.Store())
@@ -52,10 +58,36 @@ func decode(p codec.Part) (*Map, error) {
 		base: base, gaussians: gaussians, watched: watched, nets: make([]*nn.MLP, dim), rows: new(sync.Pool),
 		inputs: kernel.Ranges{Center: center.Data, Per: per.Data, Low: low.Data, High: high.Data},
 	}
+	if _, isSparse := p.Arrays["wiring"]; isSparse {
+		if m.sparse, err = m.decodeWiring(p); err != nil {
+			return nil, err
+		}
+	}
 	for i := range m.nets {
-		if m.nets[i], err = nn.Restore(p.Parts[i+1], size+i, 3*gaussians); err != nil {
+		if m.nets[i], err = nn.Restore(p.Parts[i+1], m.inputsOf(i), 3*gaussians); err != nil {
 			return nil, err
 		}
 	}
 	return m, nil
+}
+
+func (m *Map) decodeWiring(p codec.Part) (*sparse, error) {
+	size, dim := m.Dims()
+	lists, errLists := p.Lists("wiring", size)
+	per, errPer := p.Array("value_per", dim)
+	stored, errSummaries := p.Array("summaries", 4, summaries*dim)
+	if err := errors.Join(errLists, errPer, errSummaries); err != nil {
+		return nil, err
+	}
+	if len(lists) != 3*dim {
+		return nil, fmt.Errorf("the mixture's wiring has %d lists for %d components", len(lists), dim)
+	}
+	w := Wiring{Own: lists[:dim], Others: lists[dim : 2*dim], Earlier: lists[2*dim:], Per: per.Data}
+	for i := range dim {
+		if len(w.Own[i]) == 0 || slices.ContainsFunc(w.Earlier[i], func(j int) bool { return j >= i }) {
+			return nil, fmt.Errorf("component %d of the mixture reads what has not been drawn", i)
+		}
+	}
+	rows := slices.Collect(slices.Chunk(stored.Data, summaries*dim))
+	return m.wire(w, kernel.Ranges{Center: rows[0], Per: rows[1], Low: rows[2], High: rows[3]}), nil
 }

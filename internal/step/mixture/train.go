@@ -3,6 +3,7 @@ package mixture
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -25,21 +26,27 @@ type Steps struct {
 	// Outcomes, if set, has a row for each tuple: the low end, the high end and the mirror image of its last
 	// increment. Each is the increment itself where there is no such thing.
 	Outcomes *mat.Dense
+	// Unseen, if set, marks each increment that was drawn to fill a hole, tuple by tuple. Later networks read it,
+	// but its own is neither trained nor scored on it.
+	Unseen []bool
 }
 
 // narrowestCell, in widths of the linear model's noise, is the least whose probability single precision can
 // tell from the difference of two tails. A narrower one is scored as a point.
 const narrowestCell = 0.01
 
-// table returns steps as the networks see them: the condition, the residuals, and the rest of the last outcome.
+// table returns steps as the networks see them: the condition, the residuals, the rest of the last outcome,
+// any summaries, and a 1 for each unseen increment if there are any.
 func (m *Map) table(sets ...Steps) nn.Table {
 	const far = 1e6 // stands for an open end, and has a finite square
 	size, dim := m.Dims()
-	rows := 0
+	rows, stride, width := 0, m.stride(), m.root().At(dim-1, dim-1)
 	for _, s := range sets {
 		rows += s.Len()
+		if s.Unseen != nil {
+			stride = m.stride() + dim
+		}
 	}
-	stride, width := size+dim-1+outcomeSize, m.root().At(dim-1, dim-1)
 	table, first := nn.Table{Data: make([]float32, rows*stride), Stride: stride}, 0
 	for _, s := range sets {
 		if s.Len() == 0 {
@@ -51,8 +58,16 @@ func (m *Map) table(sets ...Steps) nn.Table {
 		residuals := m.base.Residuals(s.Tuples)
 		for i := range s.Len() {
 			row, own := table.Row(first + i)[size:], residuals.RawRowView(i)
-			for j := range row {
+			for j := range dim - 1 + outcomeSize {
 				row[j] = float32(own[min(j, dim-1)])
+			}
+			if m.sparse != nil {
+				m.sparse.summarize(table.Row(first+i), s.Conditions.RawRowView(i), own, s.Increments.RawRowView(i))
+			}
+			for j := 0; s.Unseen != nil && j < dim; j++ {
+				if s.Unseen[i*dim+j] {
+					table.Row(first + i)[m.stride()+j] = 1
+				}
 			}
 			if s.Outcomes == nil {
 				continue
@@ -68,6 +83,30 @@ func (m *Map) table(sets ...Steps) nn.Table {
 		first += s.Len()
 	}
 	return table
+}
+
+// tableOf returns the rows of a table that network i learns from: its inputs, and then its outcome.
+func (m *Map) tableOf(i int, all nn.Table) nn.Table {
+	marked := all.Stride > m.stride()
+	if m.sparse == nil && !marked {
+		return all
+	}
+	size, _ := m.Dims()
+	inputs, values := m.inputsOf(i), m.outcomeValues(i)
+	own, rows := nn.Table{Data: make([]float32, all.Len()*(inputs+values)), Stride: inputs + values}, 0
+	for row := range slices.Chunk(all.Data, all.Stride) {
+		if marked && row[m.stride()+i] != 0 {
+			continue
+		}
+		if m.sparse != nil {
+			m.sparse.gather(own.Row(rows), row, i)
+		} else {
+			copy(own.Row(rows), row[:inputs])
+		}
+		copy(own.Row(rows)[inputs:], row[size+i:])
+		rows++
+	}
+	return own.Slice(0, rows)
 }
 
 // root returns the linear model's L, whose columns are what one unit of each residual adds to the increment.
@@ -90,16 +129,21 @@ func (m *Map) outcomeValues(i int) int {
 // LogScores returns -log p(step | condition) for each step. Lower is better. A density is in the
 // increments' own units, and a cell's probability is per unit of its width, up to that of the noise.
 func (m *Map) LogScores(s Steps) []float64 {
-	table, scores := m.table(s), make([]float64, s.Len())
+	unseen := s.Unseen
+	s.Unseen = nil
+	all, scores := m.table(s), make([]float64, s.Len())
 	l, grad := &likelihood{gaussians: m.gaussians}, make([]float32, chunk*unit)
 	root := m.root()
 	for i, net := range m.nets {
-		whole := m.outcomeValues(i) == outcomeSize
+		table, whole := m.tableOf(i, all), m.outcomeValues(i) == outcomeSize
 		evaluator, logWidth := net.Evaluator(chunk), math.Log(root.At(i, i))
 		for low := 0; low < len(scores); low += chunk {
 			rows, n := table.Data[low*table.Stride:], min(chunk, len(scores)-low)
 			l.evaluate(grad, evaluator.Forward(rows, table.Stride, n), rows[net.Inputs():], table.Stride, whole)
 			for r := range n {
+				if unseen != nil && unseen[(low+r)*len(m.nets)+i] {
+					continue
+				}
 				scores[low+r] += l.logScore(r)
 				// A cell's probability is turned into a density, so that one that is too narrow scores alike.
 				outcome := rows[r*table.Stride+net.Inputs():]
@@ -141,6 +185,7 @@ func (m *Map) Train(ctx context.Context, r flowmap.Refinement, heldOut Steps, st
 	trained := m.clone()
 	return trained, parallel.Turns(ctx, workers, len(m.nets), func(i int, pause func()) error {
 		net, values := trained.nets[i], m.outcomeValues(i)
+		train, validation := m.tableOf(i, train), m.tableOf(i, validation)
 		loss := func() nn.Loss { return newLoss(m.gaussians, values) }
 		shape := nn.ShapeOf(min(r.Batch, train.Len()), values)
 		trainer, err := nn.NewTrainer(net, shape, loss, each)

@@ -109,14 +109,18 @@ func (l *likeness) appendFeatures(dst, rows, coordinates []float64, begin float6
 	}
 	for g := 1; g < groups; g++ {
 		for j := range width {
-			sum := 0.0
-			for row := l.ends[g-1]; row < l.ends[g]; row++ {
-				sum += coordinates[row*width+j] - coordinates[j]
-			}
-			dst = append(dst, sum/float64(l.ends[g]-l.ends[g-1]))
+			dst = append(dst, blockMean(coordinates, j, width, l.ends[g-1], l.ends[g]))
 		}
 	}
 	return dst
+}
+
+// blockMean returns a column's mean displacement from the first row, over the rows in [from, to).
+func blockMean(coordinates []float64, column, width, from, to int) (mean float64) {
+	for row := from; row < to; row++ {
+		mean += coordinates[row*width+column] - coordinates[column]
+	}
+	return mean / float64(to-from)
 }
 
 func (l *likeness) featuresAt(dst []float64, moment int) []float64 {
@@ -167,25 +171,29 @@ func appendNarrowed(dst []float32, values []float64) []float32 {
 
 // A match is a history's place among the moments.
 type match struct {
-	*likeness
-	anchor    []float64 // the history's first row
-	begin     float64   // and its time
-	groups    int
-	white     []float64
-	neighbors []int32 // nil if the history says nothing, so that all moments are alike
+	pool        *pool
+	coordinates []float64 // of the history
+	anchor      []float64 // the history's first row
+	begin       float64   // and its time
+	groups      int
+	white       []float64
+	neighbors   []int32 // nil if the history says nothing, so that all moments are alike
 }
 
 // match returns nil if the pool has nothing to lend.
 func (p *pool) match(history []float64, begin float64) *match {
 	l := p.likeness
-	if l == nil {
+	if l == nil && p.columns == nil {
 		return nil
 	}
 	width := len(p.parts.Columns)
-	groups, _ := slices.BinarySearch(l.ends, len(history)/width+1)
-	history = history[:l.ends[groups-1]*width]
+	groups, _ := slices.BinarySearch(p.ends, len(history)/width+1)
+	history = history[:p.ends[groups-1]*width]
 	coordinates := p.parts.Coordinates(history, begin)
-	m := &match{likeness: l, anchor: history[:width], begin: begin, groups: groups}
+	m := &match{pool: p, coordinates: coordinates, anchor: history[:width], begin: begin, groups: groups}
+	if l == nil {
+		return m
+	}
 	m.white = l.whitened(nil, l.appendFeatures(nil, history, coordinates, begin, groups))
 	if !engine.Finite(m.white...) {
 		return nil
@@ -231,8 +239,12 @@ func (m *match) draw(rng *rand.Rand) []float64 {
 	}
 	past := make([]float64, p.reach*len(p.parts.Columns))
 	p.pastOf(past, moment)
-	for k, own := range m.whitened(nil, m.leadingFeaturesAt(nil, moment, m.groups)) {
-		floats.AddScaled(past, m.white[k]-own, m.slopes.RawRowView(k)[:len(past)])
+	if l := p.likeness; l == nil {
+		p.moveByColumns(past, m.coordinates, moment, m.groups)
+	} else {
+		for k, own := range l.whitened(nil, l.leadingFeaturesAt(nil, moment, m.groups)) {
+			floats.AddScaled(past, m.white[k]-own, l.slopes.RawRowView(k)[:len(past)])
+		}
 	}
 	p.parts.Displace(past, m.begin-float64(p.reach), m.anchor, m.begin)
 	return past

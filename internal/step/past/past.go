@@ -13,7 +13,10 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/holes"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -26,9 +29,10 @@ type Origin struct {
 
 // A Starter makes the starting states of one model. Goroutines may share it.
 type Starter struct {
-	parts  *engine.Parts
-	enough func() int
-	pool   func() *pool
+	parts    *engine.Parts
+	enough   func() int
+	pool     func() *pool
+	smoother func() (*holes.Smoother, error)
 }
 
 // NewStarter returns the starter of some parts. It computes nothing until it is needed.
@@ -36,12 +40,14 @@ type Starter struct {
 func NewStarter(parts *engine.Parts, state engine.State, origins []Origin) *Starter {
 	s := &Starter{parts: parts}
 	s.enough = sync.OnceValue(func() int { return enoughRows(parts) })
-	s.pool = sync.OnceValue(func() *pool {
+	starts := sync.OnceValue(func() []Origin {
 		if len(origins) == 0 {
-			origins = originsAround(parts, state)
+			return originsAround(parts, state)
 		}
-		return newPool(parts, origins, s.Reach())
+		return origins
 	})
+	s.pool = sync.OnceValue(func() *pool { return newPool(parts, starts(), s.Reach()) })
+	s.smoother = sync.OnceValues(func() (*holes.Smoother, error) { return newSmoother(parts, starts()) })
 	return s
 }
 
@@ -102,16 +108,27 @@ func largestGap(a, b []float64) (largest float64) {
 
 // A Law is that of the state after one history. Goroutines may share it.
 type Law struct {
-	parts   *engine.Parts
+	starter *Starter
 	history []float64
 	begin   float64
 	known   engine.State // if there is nothing to draw
 	match   *match
+	// holes is set if the history has any. The rows in unseen then follow it, and have no predicted value.
+	holes  *holes.Law
+	unseen []float64
 }
 
 // After returns the law of the state after a history of rows that have been checked, and that begin at a time.
-func (s *Starter) After(history []float64, begin float64) *Law {
-	law := &Law{parts: s.parts, history: history, begin: begin}
+// A NaN among them is a value that was not seen.
+func (s *Starter) After(history []float64, begin float64) (*Law, error) {
+	if floats.HasNaN(history) {
+		return s.afterHoles(history, begin)
+	}
+	return s.afterWhole(history, begin), nil
+}
+
+func (s *Starter) afterWhole(history []float64, begin float64) *Law {
+	law := &Law{starter: s, history: history, begin: begin}
 	if len(history)/len(s.parts.Columns) < s.Enough() && !s.wasHeld(history, begin) {
 		law.match = s.pool().match(history, begin)
 	}
@@ -132,20 +149,23 @@ func (s *Starter) wasHeld(history []float64, begin float64) bool {
 }
 
 // IsKnown reports whether the history fixes the state, so that [Law.Draw] draws nothing.
-func (l *Law) IsKnown() bool { return l.match == nil }
+func (l *Law) IsKnown() bool { return l.match == nil && l.holes == nil }
 
 // Draw returns a state, which must not be changed.
 func (l *Law) Draw(rng *rand.Rand) engine.State {
 	if l.IsKnown() {
 		return l.known
 	}
+	if l.holes != nil {
+		return l.drawHoles(rng)
+	}
 	// Where the law is far from linear, the regression now and then makes a past that the history could
 	// not have followed.
 	const tries = 6
 	var state engine.State
 	for range tries {
-		state = l.parts.Warm(l.begin-float64(l.match.pool.reach), l.match.draw(rng), l.history)
-		if !l.parts.Extrapolates(state) {
+		state = l.starter.parts.Warm(l.begin-float64(l.match.pool.reach), l.match.draw(rng), l.history)
+		if !l.starter.parts.Extrapolates(state) {
 			break
 		}
 	}

@@ -36,7 +36,10 @@ type pool struct {
 	begins            []float64 // the time of each stretch's first row
 	length, usable    int
 	low, high         []float64 // the extremes of each column
-	likeness          *likeness // nil if there are no moments
+	ends              []int     // of the blocks of a history that are compared
+	// A narrow model has a likeness, and a wide one has one for each column. Without moments there is neither.
+	likeness *likeness
+	columns  []columnLikeness
 }
 
 func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
@@ -49,8 +52,8 @@ func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
 	if _, isLinear := parts.Flow.(*flowmap.Linear); !isLinear {
 		p.usable = min(max(p.usable, 2*p.settled/width), mostGrowth*p.usable)
 	}
-	ends := blockEnds(width, reach)
-	p.length = reach + p.usable + ends[len(ends)-1]
+	p.ends = blockEnds(min(width, widest), reach)
+	p.length = reach + p.usable + p.ends[len(p.ends)-1]
 	outside := make([]int64, len(paths))
 	for i := range paths {
 		outside[i] = paths[i].State.Outside
@@ -65,8 +68,11 @@ func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
 			p.begins = append(p.begins, begin)
 		}
 	}
-	if len(p.rows) > 0 {
-		p.likeness = newLikeness(p, ends)
+	if len(p.rows) > 0 && width <= widest {
+		p.likeness = newLikeness(p, p.ends)
+	}
+	for j := 0; len(p.rows) > 0 && width > widest && j < width; j++ {
+		p.columns = append(p.columns, newColumnLikeness(p, j))
 	}
 	p.low, p.high = slices.Repeat([]float64{math.Inf(1)}, width), slices.Repeat([]float64{math.Inf(-1)}, width)
 	for at, x := range p.rows {

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// level returns the channel of a column that does not look back, at a value and a time.
-func (l *Layout) level(column int, x, time float64) float64 {
+// Level returns the channel of a column that does not look back, at a value and a time.
+func (l *Layout) Level(column int, x, time float64) float64 {
 	channel := l.transforms[column].encode(0, x)
 	if l.Seasons.Cycles == nil || l.Columns[column].Input {
 		return channel
@@ -14,8 +14,8 @@ func (l *Layout) level(column int, x, time float64) float64 {
 	return l.Seasons.remove(slices.Index(l.Predicted, column), time, channel)
 }
 
-// valueAt is the inverse of level. A linked column has yet to get the other values back.
-func (l *Layout) valueAt(column int, level, time float64) float64 {
+// ValueAt is the inverse of [Layout.Level]. A linked column has yet to get the other values back.
+func (l *Layout) ValueAt(column int, level, time float64) float64 {
 	if l.Seasons.Cycles != nil && !l.Columns[column].Input {
 		level = l.Seasons.restore(slices.Index(l.Predicted, column), time, level)
 	}
@@ -23,7 +23,7 @@ func (l *Layout) valueAt(column int, level, time float64) float64 {
 	if remainder := l.remainders[column]; remainder != nil {
 		return remainder.apply(x)
 	}
-	return l.snap(column, x)
+	return l.Snap(column, x)
 }
 
 // Coordinates returns rows, which begin at a time, on a scale on which they can be added and averaged:
@@ -36,7 +36,7 @@ func (l *Layout) Coordinates(rows []float64, begin float64) []float64 {
 			switch {
 			case l.LinkOf(j).Tied:
 			case !t.looksBack():
-				coordinates[at] = l.level(j, l.Own(rows[at-j:], j), begin+float64(row))
+				coordinates[at] = l.Level(j, l.Own(rows[at-j:], j), begin+float64(row))
 			case row > 0:
 				coordinates[at] = coordinates[at-width] + t.encode(rows[at-width], rows[at])
 			}
@@ -52,21 +52,21 @@ func (l *Layout) Displace(displacements []float64, begin float64, anchor []float
 	for j, t := range l.scales {
 		if t.looksBack() {
 			for at := j; at < len(displacements); at += width {
-				displacements[at] = l.withinWalls(j, l.snap(j, t.decode(anchor[j], displacements[at])))
+				displacements[at] = l.withinWalls(j, l.Snap(j, t.decode(anchor[j], displacements[at])))
 			}
 			continue
 		}
 		link, level := l.LinkOf(j), 0.0
 		if !link.Tied {
-			level = l.level(j, l.Own(anchor, j), anchorTime)
+			level = l.Level(j, l.Own(anchor, j), anchorTime)
 		}
 		for row, at := 0, j; at < len(displacements); row, at = row+1, at+width {
 			own := 0.0
 			if !link.Tied {
-				own = l.valueAt(j, level+displacements[at], begin+float64(row))
+				own = l.ValueAt(j, level+displacements[at], begin+float64(row))
 			}
 			if link.Weights != nil {
-				own = l.withinWalls(j, l.snap(j, own+link.taken(displacements[at-j:])))
+				own = l.withinWalls(j, l.Snap(j, own+link.taken(displacements[at-j:])))
 			}
 			displacements[at] = own
 		}
@@ -81,7 +81,7 @@ func (l *Layout) AppendPlace(dst, row []float64, time float64) []float64 {
 			sin, cos := math.Sincos(l.Columns[j].Radians(row[j]))
 			dst = append(dst, cos, sin)
 		} else if !t.looksBack() && !l.LinkOf(j).Tied {
-			dst = append(dst, l.level(j, l.Own(row, j), time))
+			dst = append(dst, l.Level(j, l.Own(row, j), time))
 		}
 	}
 	return dst

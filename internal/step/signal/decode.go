@@ -75,12 +75,12 @@ func (l *Layout) decode(next, current, leads []float64, time float64) bool {
 		case l.Supports[j].Reach > 0:
 			x = l.Supports[j].stepped(current[j], x)
 		}
-		next[j] = l.snap(j, x)
+		next[j] = l.Snap(j, x)
 		valid = valid && (next[j] > 0 || c.Kind != series.Positive || link.IsSet())
 	}
 	for j := range l.Links {
 		if link := &l.Links[j]; link.Tied && link.Step {
-			next[j] = l.snap(j, current[j]+next[link.Summed])
+			next[j] = l.Snap(j, current[j]+next[link.Summed])
 		}
 	}
 	return valid
@@ -95,8 +95,8 @@ func (s *Support) stepped(from, x float64) float64 {
 	return to
 }
 
-// snap returns the value of a column that a decoded latent stands for.
-func (l *Layout) snap(column int, x float64) float64 {
+// Snap returns the value of a column that a decoded latent stands for.
+func (l *Layout) Snap(column int, x float64) float64 {
 	if l.snaps[column] == nil {
 		return x
 	}

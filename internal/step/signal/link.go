@@ -151,7 +151,7 @@ func (l *Layout) Untie(row []float64) []float64 {
 func (l *Layout) Retie(row, seen []float64) {
 	for j := range l.Links {
 		if link := &l.Links[j]; link.Tied && !link.Step && math.IsNaN(seen[j]) {
-			row[j] = l.withinWalls(j, l.snap(j, link.taken(row)))
+			row[j] = l.withinWalls(j, l.Snap(j, link.taken(row)))
 		}
 	}
 }
