@@ -26,6 +26,7 @@ var layers = []string{
 	"internal/format/record",
 	"internal/format/datafile",
 	"internal/numeric/affine internal/format/archive series",
+	"internal/numeric/kinetics internal/oddity",
 	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",
 	"internal/objective",
 	"memory internal/numeric/surrogate internal/learn/support internal/learn/season",

@@ -72,17 +72,12 @@ type traffic struct {
 // Crossings counts and times the passages between two states.
 // For an angle the levels must be less than a period apart.
 func Crossings(s *series.Set, states States, o Options) (*Passages, error) {
-	r, err := newRecord(s, o)
+	r, err := newUnbiasedRecord(s, o)
 	if err != nil {
 		return nil, err
 	}
-	gap := states.High - states.Low
-	if r.isAngle() && gap >= r.period() {
-		return nil, fmt.Errorf("physics: the levels are %g apart, and the angle's period is only %g", gap, r.period())
-	}
-	if !finite(gap) || gap <= 0 {
-		return nil, fmt.Errorf("physics: the levels are %g and %g: give two distinct, finite ones, the lower first",
-			states.Low, states.High)
+	if err := r.checkLevels(states); err != nil {
+		return nil, err
 	}
 	t := traffic{record: r, blocks: r.blocks(blockCount)}
 	for _, path := range r.paths() {
@@ -109,6 +104,18 @@ func Crossings(s *series.Set, states States, o Options) (*Passages, error) {
 		p.Splitting = t.splitting(states)
 	}
 	return p, nil
+}
+
+func (r *record) checkLevels(states States) error {
+	gap := states.High - states.Low
+	if r.isAngle() && gap >= r.period() {
+		return fmt.Errorf("physics: the levels are %g apart, and the angle's period is only %g", gap, r.period())
+	}
+	if !finite(gap) || gap <= 0 {
+		return fmt.Errorf("physics: the levels are %g and %g: give two distinct, finite ones, the lower first",
+			states.Low, states.High)
+	}
+	return nil
 }
 
 // add sums over a piece. Time goes to the block in which it passes, and a crossing to that in which it ends.
@@ -152,7 +159,9 @@ func (t traffic) allPassages(state int, young float64) Estimate {
 				continue
 			}
 			for _, passage := range s.touches {
-				if passage.initial || passage.time+young > float64(len(t.runs[p.run])-1) {
+				// A step that leaves one state and reaches the other shows no passage of the level on its way.
+				jumps := s.complete && math.Floor(passage.time) >= math.Ceil(s.end)-1
+				if passage.initial || jumps || passage.time+young > float64(len(t.runs[p.run])-1) {
 					continue
 				}
 				age := s.end - passage.time

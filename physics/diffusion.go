@@ -30,7 +30,7 @@ type Displacement struct {
 // MeanSquaredDisplacement follows a column for up to half the length of a
 // typical trajectory, and no more than a fortieth of all the rows.
 func MeanSquaredDisplacement(ctx context.Context, s *series.Set, o Options) (*Displacement, error) {
-	r, err := newRecord(s, o)
+	r, err := newUnbiasedRecord(s, o)
 	if err != nil {
 		return nil, err
 	}
@@ -132,10 +132,10 @@ const (
 // time τ of the lag. Then the variance about the mean displacement is D τ (ρ² - 1)/log ρ. A bin is left
 // out if it has under 50 rows, or if ρ is under 0.2, so that the motion forgets its start within the lag.
 //
-// The result depends on the lag if the motion has memory, inertia or errors of measurement: try two.
+// It allows for [Options.Exposure]. The result depends on the lag if the motion has memory, inertia or errors of measurement: try two.
 func LocalDiffusion(s *series.Set, lag int, o Options) (Curve, error) {
 	const leastRows, leastShrink = 50, 0.2
-	r, err := newRecord(s, o)
+	r, err := newUnbiasedRecord(s, o)
 	if err != nil {
 		return Curve{}, err
 	}
@@ -167,14 +167,29 @@ func LocalDiffusion(s *series.Set, lag int, o Options) (Curve, error) {
 			slope := driftSlope(sums, g, bin)
 			xx, xd, dd := covariances(sums[bin*sumsPerBin:])
 			variance := dd - 2*slope*xd + slope*slope*xx
-			factor := 0.5
-			if slope != 0 {
-				factor = math.Log1p(slope) / (slope * (2 + slope))
-			}
-			return variance * factor / (float64(lag) * r.step)
+			return variance * diffusionFactor(slope, o.Exposure/(float64(lag)*r.step)) / (float64(lag) * r.step)
 		}))
 	}
 	return curve, nil
+}
+
+// diffusionFactor returns D τ over the variance of a displacement, given ρ - 1 and the exposure as a share of τ.
+//
+// With k the rate of return times τ, and a = k × the share, averaging multiplies the variance of the position by
+// S = 2 (a - 1 + exp(-a))/a², and its covariance at a later row by C = 2 (cosh a - 1)/a². So ρ = exp(-k) C/S, and
+// the displacement has the variance S (1 - ρ²) D τ/k.
+func diffusionFactor(slope, share float64) float64 {
+	const tiny = 1e-4 // below which the closed forms lose their digits
+	if math.Abs(slope) < tiny {
+		return 0.5 / (1 - share/3)
+	}
+	k, s := -math.Log1p(slope), 1.0
+	for round := 0; round < 30 && math.Abs(k*share) > tiny; round++ { // each round leaves about a third of the error
+		a := k * share
+		s = 2 * (a + math.Expm1(-a)) / (a * a)
+		k = math.Log(2*(math.Cosh(a)-1)/(a*a)/s) - math.Log1p(slope)
+	}
+	return -k / (s * slope * (2 + slope))
 }
 
 func covariances(s []float64) (xx, xd, dd float64) {

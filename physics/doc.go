@@ -7,6 +7,8 @@
 //   - [MemoryFriction] gives the mass and the kernel of a generalized Langevin equation, and
 //     [LocalDiffusion] what can be had where the step is too coarse for them.
 //   - [FindStates] and [Crossings] give waits, passage times and the splitting probability.
+//   - [FindNetwork] gives many states in several columns, and the rates between them.
+//   - [Options.Bias] takes a bias out of the free energy, and [JoinUmbrellas] joins umbrella windows.
 //   - [MeanSquaredDisplacement] gives the diffusion coefficient and the local exponent.
 //
 // The free energy and the friction have their meaning only at equilibrium.
@@ -20,5 +22,6 @@
 // coefficient. Events within a block may depend on one another in any way, as crossings do that
 // come in bursts. No interval can speak for a state that the trajectories never visited.
 //
-// Nothing here is random, and no result depends on the number of goroutines.
+// The same input gives the same result, whatever the number of goroutines. A set with missing values counts by its
+// complete rows.
 package physics

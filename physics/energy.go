@@ -47,15 +47,23 @@ func (r *record) profile() (grid, []Estimate) {
 
 // energies returns -log of each cell's share of the rows, less the least of them.
 func (r *record) energies(blocks []block, cells int, find func(run, row int) (int, bool)) []Estimate {
-	counts := leaveOut(tally(blocks, cells+1, func(sums []float64, p piece) {
+	return r.energiesOf(leaveOut(tally(blocks, cells+1, func(sums []float64, p piece) {
 		for row := p.from; row < p.to; row++ {
-			cell, ok := find(p.run, row)
-			if ok {
-				sums[cell]++
+			weight := 1.0
+			if r.weights != nil {
+				weight = r.weights[p.run][row]
 			}
+			if cell, ok := find(p.run, row); ok {
+				sums[cell] += weight
+			}
+			sums[cells] += weight
 		}
-		sums[cells] += float64(p.to - p.from)
-	}))
+	})))
+}
+
+// energiesOf is [record.energies] given the weight of each cell, and then that of all.
+func (r *record) energiesOf(counts replicates) []Estimate {
+	cells := len(counts[0]) - 1
 	top := floats.Max(counts[0][:cells]) / counts[0][cells]
 	energies := make([]Estimate, cells)
 	for cell := range energies {

@@ -19,13 +19,15 @@ func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 // Known reports whether there is a figure, with both ends of its interval.
 func (e Estimate) Known() bool { return finite(e.Value) && finite(e.Low) && finite(e.High) }
 
-// String gives the figure and its interval, or else the lower bound.
+// String gives the figure and its interval, or else the bound that there is.
 func (e Estimate) String() string {
 	switch {
 	case e.Known():
 		return fmt.Sprintf("%.4g [%.4g, %.4g]", e.Value, e.Low, e.High)
 	case finite(e.Low) && e.Low > 0:
 		return fmt.Sprintf("more than %.3g", e.Low)
+	case e.Low == 0 && finite(e.High):
+		return fmt.Sprintf("less than %.3g", e.High)
 	}
 	return "unknown"
 }
@@ -94,6 +96,14 @@ func (c Curve) At(x float64) Estimate {
 		}
 	}
 	return unknown()
+}
+
+// times multiplies by a positive factor.
+func (c Curve) times(factor float64) (scaled Curve) {
+	for i, x := range c.X {
+		scaled.add(x, c.point(i).times(factor))
+	}
+	return scaled
 }
 
 func (c Curve) point(i int) Estimate { return Estimate{c.Value[i], c.Low[i], c.High[i]} }

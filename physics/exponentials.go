@@ -21,7 +21,8 @@ type Mode struct {
 type Exponentials struct {
 	Drag  Estimate `json:"drag"`
 	Modes []Mode   `json:"modes"` // the fastest first
-	// Total is the friction on slow motion: Drag + Σ Weight Time.
+	// Total is the friction on slow motion: Drag + Σ Weight Time. If the running integral still rises where it
+	// ends, the record bounds it only from below: it is then not [Estimate.Known], and Low is that bound.
 	Total Estimate `json:"total"`
 	// Close is false if no such kernel stays near the intervals, as when the true one oscillates.
 	// The fit is then the nearest that was found.
@@ -151,13 +152,12 @@ func (p decayProblem) choose(integral []float64) decay {
 }
 
 // exponentials fits G, given in scaled units up to the last lag. The unit is that of friction.
-func (o *onset) exponentials(integrals replicates, last int, unit float64) Exponentials {
-	r := o.sums.record
+func (r *record) exponentials(integrals, masses replicates, last int, unit float64) Exponentials {
 	// A record that ran a little hot shrinks the mass and all of G alike. That says nothing of G's shape.
 	shapes := make(replicates, len(integrals))
 	for i, integral := range integrals {
 		shapes[i] = slices.Clone(integral)
-		floats.Scale(o.results[0][massAt]/o.results[i][massAt], shapes[i])
+		floats.Scale(masses[0][massAt]/masses[i][massAt], shapes[i])
 	}
 	p := decayProblem{lags: logLags(last, 4)}
 	// The floor stands for the solver's own error, which no block shows.

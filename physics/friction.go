@@ -1,6 +1,7 @@
 package physics
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,6 +40,9 @@ type Friction struct {
 	// free of the blur of Noise, but it is poor across a barrier that was seldom crossed.
 	// It is empty for a column that is marked diffusive, on which no force is taken to act.
 	Potential Curve
+	// LocalMass is empty unless the mass clearly depends on the position, as when a particle is seen through a curved
+	// coordinate. It is then kT/⟨v²⟩ at some positions. The equation has one mass, so it holds only on average.
+	LocalMass Curve
 }
 
 // MemoryFriction solves the Volterra equation of the kernel's running integral,
@@ -53,31 +57,45 @@ type Friction struct {
 // the velocity lasts; but for no more than 4096 steps, nor half a typical trajectory. The work
 // grows as that number of steps times the number of samples.
 func MemoryFriction(ctx context.Context, s *series.Set, memory float64, o Options) (*Friction, error) {
-	r, err := newRecord(s, o)
+	r, err := newUnbiasedRecord(s, o)
 	if err != nil {
 		return nil, err
 	}
 	if !(memory >= 0) {
-		return nil, fmt.Errorf("physics: the memory is %g: give a positive time, or 0 to have one chosen", memory)
+		return nil, errMemory(memory)
 	}
+	paths := r.paths()
+	start, err := r.onset(ctx, paths, r.kernelLags(paths, memory))
+	if err != nil {
+		return nil, err
+	}
+	return start.friction(ctx)
+}
+
+func errMemory(memory float64) error {
+	return fmt.Errorf("physics: the memory is %g: give a positive time, or 0 to have one chosen", memory)
+}
+
+// onset sums over that many lags, and fits the first few.
+func (r *record) onset(ctx context.Context, paths [][]float64, lags int) (*onset, error) {
 	const leastRows = 20
 	if r.typicalRows() < leastRows {
 		return nil, fmt.Errorf("physics: %w: most trajectories have under %d rows", ErrUnresolved, leastRows)
 	}
-	paths := r.paths()
-	sums, err := r.lagged(ctx, paths, r.kernelLags(paths, memory))
+	unresolved := fmt.Errorf("physics: %w: it does not last for a step of %g, or errors of measurement drown it",
+		ErrUnresolved, r.step)
+	if !r.persists(paths) {
+		return nil, unresolved
+	}
+	sums, err := r.lagged(ctx, paths, lags)
 	if err != nil {
 		return nil, err
 	}
-	start := sums.findOnset(ctx)
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
+	start := sums.findOnset(ctx, r.localMass(paths))
 	if start == nil {
-		return nil, fmt.Errorf("physics: %w: it does not last for a step of %g, or errors of measurement drown it",
-			ErrUnresolved, r.step)
+		return nil, cmp.Or(ctx.Err(), unresolved)
 	}
-	return start.friction(ctx)
+	return start, ctx.Err()
 }
 
 // kernelLags returns how many lags to sum over.
@@ -177,25 +195,41 @@ func (o *onset) friction(ctx context.Context) (*Friction, error) {
 		return nil, err
 	}
 
-	unit := l.kT * l.step / (l.scale * l.scale) // of friction
-	f := &Friction{Mass: l.positive(o.results, entry(massAt)).times(unit * l.step), Potential: o.potential()}
-	f.Resolution = o.resolution()
-	largest := 0.0
-	for lag := range steps + 1 {
-		integral := l.estimate(integrals, entry(lag)).times(unit)
-		largest = max(largest, math.Abs(integral.Value))
-		if lag > 8*o.window && integral.margin() > largest/2 {
-			break
-		}
-		f.Integral.add(float64(lag)*l.step, integral)
-		f.Kernel.add(float64(lag)*l.step, l.estimate(kernels, entry(lag)).times(unit/l.step))
-	}
-	f.Exponentials = o.exponentials(integrals, len(f.Integral.X)-1, unit)
+	f := &Friction{Mass: l.positive(o.results, entry(massAt)).times(o.unit() * l.step), Potential: o.potential()}
+	f.Resolution, f.LocalMass = o.resolution(), o.localMass.times(f.Mass.Value)
+	l.setKernel(f, integrals, kernels, o.results, 8*o.window, o.unit())
 	noise := l.estimate(o.results, entry(noiseAt))
 	if noise.Low > 0 && o.errorShare() > 0.02 {
 		f.Noise = noise.mapped(math.Sqrt).times(l.scale)
 	}
 	return f, nil
+}
+
+// unit returns that of friction, in which the solver's is 1.
+func (o *onset) unit() float64 { return o.sums.kT * o.sums.step / (o.sums.scale * o.sums.scale) }
+
+// setKernel fills in G, its slope and its exponentials, from replicates in a unit of friction. They are kept for
+// some lags, and from there on for as long as they say anything. Each replicate's mass comes first in masses.
+func (r *record) setKernel(f *Friction, integrals, kernels, masses replicates, least int, unit float64) {
+	largest := 0.0
+	for lag := range integrals[0] {
+		integral := r.estimate(integrals, entry(lag)).times(unit)
+		largest = max(largest, math.Abs(integral.Value))
+		if lag > least && integral.margin() > largest/2 {
+			break
+		}
+		f.Integral.add(float64(lag)*r.step, integral)
+		f.Kernel.add(float64(lag)*r.step, r.estimate(kernels, entry(lag)).times(unit/r.step))
+	}
+	last := len(f.Integral.X) - 1
+	f.Exponentials = r.exponentials(integrals, masses, last, unit)
+	// G still rises if its later half does so beyond chance, or if much of the fit lies beyond its end.
+	const clearly, matters = 1.5, 0.05
+	rise := r.estimate(integrals, func(g []float64) float64 { return g[last] - g[last/2] }).times(unit)
+	reached, total := f.Exponentials.Integral(f.Integral.X[last]), f.Exponentials.Total
+	if rise.Value > max(clearly*rise.margin(), matters*largest) || reached < (1-2*matters)*total.Value {
+		f.Exponentials.Total = Estimate{math.NaN(), floats.Max(f.Integral.Low[last/2:]), math.Inf(1)}
+	}
 }
 
 // potential integrates the mean force over the values that the true position is known to take.

@@ -13,7 +13,8 @@ type onset struct {
 	window int // the number of lags
 	shapes []shape
 	// results has, for each replicate, the values below.
-	results replicates
+	results   replicates
+	localMass Curve // over its mean
 }
 
 // The places of an onset's results.
@@ -151,7 +152,7 @@ func (l *lagged) showsInertia() bool {
 
 // findOnset returns the fit of the shortest window that is precise, or that the next does not improve on.
 // It is nil if the step does not resolve the velocity.
-func (l *lagged) findOnset(ctx context.Context) *onset {
+func (l *lagged) findOnset(ctx context.Context, localMass Curve) *onset {
 	if !l.showsInertia() {
 		return nil
 	}
@@ -180,8 +181,10 @@ func (l *lagged) findOnset(ctx context.Context) *onset {
 	// The final force is as fine as the errors allow. Accelerations need a step that
 	// follows their higher harmonics, and errors that are small beside the motion.
 	rule = ruleFor(found.results[0][noiseAt])
-	rule.kinetic = found.resolution() > 0.9 && found.errorShare() < 0.2
+	// They give the density's force only if the mass is the same everywhere.
+	rule.kinetic = found.resolution() > 0.9 && found.errorShare() < 0.2 && localMass.X == nil
 	final := newOnset(l, rule, found.window)
+	found.localMass, final.localMass = localMass, localMass
 	for i, results := range found.results {
 		final.results = append(final.results, final.given(i, results[motionAt]))
 	}

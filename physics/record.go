@@ -22,6 +22,11 @@ type Options struct {
 	// so many samples. Each interval then also holds the scatter of a record of that length:
 	// its variance is multiplied by 1 + Samples/TrainingSamples.
 	TrainingSamples int
+	// Bias, if set, names the column that holds each row's bias energy, in the unit of KT. Free energies are then
+	// those without the bias, and whatever needs the motion itself is [ErrBiased].
+	Bias string
+	// Exposure is the time over which a camera averaged each row, up to a step. [LocalDiffusion] allows for it.
+	Exposure float64
 }
 
 // leastSamples gives each block a few rows.
@@ -36,12 +41,28 @@ type record struct {
 	kT      float64
 	// excess is the number of samples over that of the training record, or 0 for data.
 	excess float64
+	// In a biased run, each row has a weight and its bias over kT.
+	weights, bias [][]float64
 }
 
+func newUnbiasedRecord(s *series.Set, o Options) (*record, error) {
+	if o.Bias != "" {
+		return nil, fmt.Errorf("physics: %w", ErrBiased)
+	}
+	return newRecord(s, o)
+}
+
+// newRecord takes the complete rows of a set.
 func newRecord(s *series.Set, o Options) (*record, error) {
-	switch {
-	case s == nil || s.Len() == 0:
+	if s == nil || s.Len() == 0 {
 		return nil, fmt.Errorf("physics: %w", series.ErrNoData)
+	}
+	s, err := s.Complete()
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("physics: %w", err)
+	case !(o.Exposure >= 0 && o.Exposure <= s.Step()*(1+1e-6)):
+		return nil, fmt.Errorf("physics: the exposure is %g: give a time from 0 to the step of %g", o.Exposure, s.Step())
 	case o.Column < 0 || o.Column >= s.Dim():
 		return nil, fmt.Errorf("physics: there is no column %d: give one from 0 to %d", o.Column, s.Dim()-1)
 	case !finite(o.KT) || o.KT < 0:
@@ -67,7 +88,10 @@ func newRecord(s *series.Set, o Options) (*record, error) {
 	if width < 1e-100 || width > 1e100 {
 		return nil, fmt.Errorf("physics: column %q spans %g: rescale it to nearer 1", r.column.Name, width)
 	}
-	return r, nil
+	if o.Bias != "" {
+		r.weights, r.bias, err = weightsOf(s, o)
+	}
+	return r, err
 }
 
 func (r *record) isAngle() bool { return r.column.Kind == series.Angle }

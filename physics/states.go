@@ -8,11 +8,11 @@ import (
 	"github.com/langevin/langevin/series"
 )
 
-// ErrNoStates reports a free energy with no second minimum.
+// ErrNoStates reports a record that has no two long-lived states.
 var ErrNoStates = errors.New("the free energy has no second minimum")
 
 // States are two states of a coordinate, each marked by a level. The coordinate arrives in the low
-// state when it falls below Low, and counts as there until it rises above High; so a mere recrossing
+// state when it reaches Low, and counts as there until it reaches High; so a mere recrossing
 // of the barrier's top is no transition. An angle arrives in a state when it passes that state's
 // level, from either side.
 type States struct {
@@ -35,7 +35,10 @@ func FindStates(s *series.Set, o Options) (States, error) {
 	if err != nil {
 		return States{}, err
 	}
-	g, energies := r.profile()
+	return r.statesIn(r.profile())
+}
+
+func (r *record) statesIn(g grid, energies []Estimate) (States, error) {
 	p := newLandscape(energies, r.isAngle() && float64(g.bins)*g.width > 0.999*r.period())
 	var best basin
 	if g.bins == 2 {

@@ -21,9 +21,9 @@ func (r *record) touches(path []float64, states States) []touch {
 	var found []touch
 	switch {
 	case r.isAngle():
-	case path[0] < states.Low:
+	case path[0] <= states.Low:
 		found = append(found, touch{state: lowState, initial: true})
-	case path[0] > states.High:
+	case path[0] >= states.High:
 		found = append(found, touch{state: highState, initial: true})
 	}
 	for t := 1; t < len(path); t++ {
@@ -46,9 +46,9 @@ func (r *record) touches(path []float64, states States) []touch {
 
 func beyond(state int, level, x float64) bool {
 	if state == lowState {
-		return x < level
+		return x <= level
 	}
-	return x > level
+	return x >= level
 }
 
 // A stay lasts from an arrival in one state to the next arrival in the other, or to the trajectory's end.

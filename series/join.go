@@ -24,6 +24,10 @@ func join(all, next *Set) (*Set, error) {
 			strings.TrimSpace(fmt.Sprint(next.step, " ", next.timeUnit)),
 			strings.TrimSpace(fmt.Sprint(all.step, " ", all.timeUnit)))
 	}
+	if all.timestep != next.timestep && all.timestep != "" && next.timestep != "" {
+		return nil, fmt.Errorf("its simulation has a timestep of %s but the one before has %s, so their rows are not "+
+			"equally far apart: read them one at a time", next.timestep, all.timestep)
+	}
 	same := func(a, b Column) bool {
 		a.Name, b.Name = strings.ToLower(a.Name), strings.ToLower(b.Name)
 		return a == b

@@ -66,6 +66,11 @@ func Columns(columns ...string) Option {
 	return setting(func(c *config) { c.file.Record.Columns = columns })
 }
 
+// Also adds a column after those that are kept, unless it is among them, such as that of a bias energy.
+func Also(column string) Option {
+	return setting(func(c *config) { c.file.Record.Also = append(c.file.Record.Also, column) })
+}
+
 // TimeColumn names the column of times.
 func TimeColumn(column string) Option {
 	return setting(func(c *config) { c.file.Record.Time = column })

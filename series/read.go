@@ -122,7 +122,7 @@ func fromRecord(r *record.Record, like []Column, marks []mark) (*Set, error) {
 	s.dated = r.Dated
 	s.zone = zone{offset: r.Zone.Offset, stated: r.Zone.Fixed}
 	s.starts = compactStarts(r.Starts)
-	s.gaps = r.Gaps
+	s.gaps, s.unread, s.timestep = r.Gaps, r.Unread, r.Timestep
 	s.warnings = r.Warnings
 	s, err = s.marked(marks)
 	if err != nil {

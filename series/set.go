@@ -32,6 +32,8 @@ type Set struct {
 	partial  bool      // a run may hold NaN
 	gaps     int
 	warnings []string
+	unread   []string
+	timestep string // of the simulation whose steps the times count, or ""
 }
 
 // A zone is the offset from UTC with which dates are written.
@@ -185,6 +187,9 @@ func (s *Set) Gaps() int { return s.gaps }
 
 // Warnings returns what was doubtful or left out when the set was read.
 func (s *Set) Warnings() []string { return slices.Clone(s.warnings) }
+
+// Unread names the file's other columns of numbers, which were neither kept nor a time or a label, nor all zero.
+func (s *Set) Unread() []string { return slices.Clone(s.unread) }
 
 // Subset returns a view of the trajectories with these indices, which may repeat.
 // It panics if there are none.

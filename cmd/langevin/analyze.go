@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -16,24 +17,34 @@ import (
 	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/physics"
 	"github.com/langevin/langevin/physics/analysis"
+	"github.com/langevin/langevin/series"
 )
 
 var analyzeCommand = command{
-	name: "analyze", arguments: "FILE...|MODEL [-o PAGE.html]", least: 1,
+	name: "analyze", arguments: "FILE...|MODEL|--umbrellas FILE [-o PAGE.html]",
 	summary: "Read the free energy, the friction and the rates out of data or a model",
 	example: "langevin analyze COLVAR --columns phi --periodic phi -o page.html",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the `FILE` of plots to write, .html or .png")
 		asJSON := flags.Bool("json", false, "print every figure and curve as JSON, for scripts")
+		umbrellas := flags.String("umbrellas", "",
+			"join the windows that this `FILE` lists, a line for each: its data file, its centre and its spring")
 		settings := defineAnalysisFlags(flags)
 		data := defineDataFlags(flags)
 		return func(ctx context.Context, out *console, args []string) error {
+			if (len(args) == 0) == (*umbrellas == "") {
+				return usage("give data files or a model, or else a list of windows with --umbrellas")
+			}
+			run := analyze
+			if *umbrellas != "" {
+				args, run = []string{*umbrellas}, analyzeWindows
+			}
 			if err := checkAnalysis(flags, settings, args, *output); err != nil {
 				return err
 			}
 			settings.Title = baseNames(args)
 			settings.Progress = out.progress
-			result, err := analyze(ctx, out, *settings, data, args)
+			result, err := run(ctx, out, *settings, data, args)
 			if err != nil {
 				return err
 			}
@@ -62,7 +73,14 @@ func defineAnalysisFlags(flags *pflag.FlagSet) *analysis.Settings {
 		})
 	flags.Float64Var(&s.KT, "kT", 0, "the thermal energy `X`, for energies in its unit and not in units of kT")
 	flags.StringSliceVar(&s.Along, "along", nil,
-		"the `COLUMN` to analyze, and after a comma a second for the free-energy surface; the first two by default")
+		"the `COLUMN` to analyze, then a second for the free-energy surface, and any more to seek states in")
+	flags.Func("centres", "the `STATES` of the network, in place of finding them: 0,1,2 in one column, or -1:0,1:0 in two",
+		func(text string) (err error) {
+			s.Centres, err = parseCentres(text)
+			return err
+		})
+	flags.StringVar(&s.Bias, "bias", "", "the `COLUMN` of each row's bias energy, in the unit of --kT, to reweight by")
+	flags.Float64Var(&s.Exposure, "exposure", 0, "the time `X` over which a camera averaged each row")
 	flags.Float64Var(&s.Memory, "kernel-time", 0, "the time `X` up to which the kernel is followed")
 	flags.IntVar(&s.Steps, "steps", 0, "`N` steps in each of a model's 20 paths, after a burn-in of half as many")
 	flags.Uint64Var(&s.Seed, "seed", 0, "the random seed `S` of a model's paths")
@@ -77,6 +95,42 @@ func parseStates(text string) (*physics.States, error) {
 		return nil, errors.New("write two levels as LOW,HIGH, the lower first, such as -0.8,0.8")
 	}
 	return &physics.States{Low: low, High: high}, nil
+}
+
+func parseCentres(text string) (centres [][]float64, err error) {
+	for _, state := range list(text) {
+		var centre []float64
+		for _, word := range strings.Split(state, ":") {
+			x, ok := table.ParseBound(strings.TrimSpace(word))
+			if !ok {
+				return nil, errors.New("write the states apart by commas, and each one's values by colons")
+			}
+			centre = append(centre, x)
+		}
+		centres = append(centres, centre)
+	}
+	return centres, nil
+}
+
+func analyzeWindows(
+	ctx context.Context, out *console, s analysis.Settings, data *dataFlags, paths []string,
+) (*analysis.Result, error) {
+	windows, err := unlessInterrupted(func() ([]physics.Window, error) {
+		return physics.ReadWindows(paths[0], data.options...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	var warned []string // windows mostly share their warnings
+	for _, w := range windows {
+		for _, warning := range w.Data.Warnings() {
+			if !slices.Contains(warned, warning) {
+				out.warn(w.Name + ": " + warning)
+				warned = append(warned, warning)
+			}
+		}
+	}
+	return s.Umbrellas(ctx, windows)
 }
 
 // checkAnalysis finds mistakes in the command line ahead of the work.
@@ -111,7 +165,11 @@ func analyze(
 	if s.Steps != 0 {
 		return nil, usage("--steps is for a model's simulations, and these files are data")
 	}
-	set, err := data.read(out, paths)
+	var bias []series.Option
+	if s.Bias != "" {
+		bias = append(bias, series.Also(s.Bias))
+	}
+	set, err := data.read(out, paths, bias...)
 	if err != nil {
 		return nil, err
 	}

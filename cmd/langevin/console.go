@@ -57,15 +57,6 @@ func (c *console) warn(warnings ...string) {
 	}
 }
 
-// someOf lists the first few items, and counts the rest.
-func someOf(items []string) string {
-	const most = 5
-	if len(items) <= most {
-		return strings.Join(items, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
-}
-
 // progress draws a bar on a terminal, and elsewhere nothing, which keeps logs clean.
 func (c *console) progress(p langevin.Progress) {
 	if !c.terminal {

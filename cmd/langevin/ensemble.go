@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin"
+	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
@@ -187,7 +188,7 @@ func (e *ensemble) warnOfStrangeStarts(ctx context.Context, out *console, histor
 		out.warn(fmt.Sprintf("the history in %s ends in a state %s", e.history, consequence))
 	default:
 		out.warn(fmt.Sprintf("%d of the %d histories in %s (number %s) end in a state %s",
-			len(numbers), len(strange), e.history, someOf(numbers), consequence))
+			len(numbers), len(strange), e.history, phrase.Some(numbers), consequence))
 	}
 	return err
 }

@@ -145,7 +145,7 @@ func (i inspection) times() []string {
 	if starts == nil {
 		return nil
 	}
-	return []string{"Begins at " + someOf(starts)}
+	return []string{"Begins at " + phrase.Some(starts)}
 }
 
 func inspect(data *dataFlags, paths []string) (inspection, error) {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/learn/replica"
+	"github.com/langevin/langevin/internal/oddity"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/past"
 	"github.com/langevin/langevin/internal/step/signal"
@@ -70,12 +71,13 @@ func Fit(ctx context.Context, data *series.Set, settings Settings) (Result, erro
 	if err != nil {
 		return Result{}, err
 	}
-	result.Notes = joined(Notes{Warnings: ignored(settings)}, result.Notes, Notes{Settings: map[string]string{
-		"seed":        fmt.Sprint(settings.Seed),
-		"memory":      fmt.Sprintf("%T", result.Parts.Memory),
-		"conditioner": fmt.Sprintf("%T", result.Parts.Conditioner),
-		"flow map":    fmt.Sprintf("%T", result.Parts.Flow),
-	}})
+	result.Notes = joined(Notes{Warnings: append(ignored(settings), oddity.Messages(oddity.Find(data))...)},
+		result.Notes, Notes{Settings: map[string]string{
+			"seed":        fmt.Sprint(settings.Seed),
+			"memory":      fmt.Sprintf("%T", result.Parts.Memory),
+			"conditioner": fmt.Sprintf("%T", result.Parts.Conditioner),
+			"flow map":    fmt.Sprintf("%T", result.Parts.Flow),
+		}})
 	return result, nil
 }
 

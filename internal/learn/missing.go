@@ -23,7 +23,11 @@ type missing struct {
 	layout      *signal.Layout
 	smoother    *holes.Smoother
 	coordinates []holes.Run
-	entropies   []float64 // of each round's model
+	// The first rounds have no filters. Whatever the values leave open, as between those of a column that is seldom
+	// measured, is then filled as simply as can be.
+	filtered  bool
+	rounds    int       // that each of the two stages may take
+	entropies []float64 // of the stage's models
 }
 
 // withoutHoles returns a record with its holes filled, and the same as it was seen: nil if it had none.
@@ -41,9 +45,9 @@ func withoutHoles(ctx context.Context, data *series.Set, s Settings) (filled, se
 func (u *missing) guess(ctx context.Context) (rounds int, err error) {
 	const (
 		// Each round leaves about the share of the error that is missing of the record.
-		fewest, most = 6, 40
+		fewest, most = 4, 30
 		// work bounds the multiplications of all rounds to some seconds.
-		work = 1e11
+		work = 5e10
 		// A gap of so many decay times leaves nothing of the memory. A slow column's level is no reason to bridge
 		// a longer one than longestGap rows.
 		forgotten, longestGap = 3, 100
@@ -66,7 +70,8 @@ func (u *missing) guess(ctx context.Context) (rounds int, err error) {
 		return 0, err
 	}
 	size := float64(u.seen.Dim() + u.bank().Size(u.seen.Dim()))
-	return int(min(max(work/(3*size*size*size)/float64(u.seen.Samples()), fewest), most)), nil
+	u.rounds = int(min(max(work/(3*size*size*size)/float64(u.seen.Samples()), fewest), most))
+	return 2 * u.rounds, nil
 }
 
 func (u *missing) run(i int) holes.Run {
@@ -86,12 +91,21 @@ func (u *missing) bank() *memory.Bank {
 // fit has settled once the noise has moved by under a percent in the last few rounds.
 func (u *missing) fit(context.Context) (settled bool, err error) {
 	const span, change = 4, 0.01
-	if u.smoother, err = holes.Fit(u.layout, u.bank(), u.coordinates); err != nil {
+	bank := holes.Filters(0, nil)
+	if u.filtered {
+		bank = u.bank()
+	}
+	if u.smoother, err = holes.Fit(u.layout, bank, u.coordinates); err != nil {
 		return false, within("filling the holes", err)
 	}
 	u.entropies = append(u.entropies, u.smoother.Entropy())
 	last := len(u.entropies) - 1
-	return last >= 2*span && math.Abs(u.entropies[last]-u.entropies[last-span]) < change, nil
+	settled = last+1 == u.rounds || last >= span && math.Abs(u.entropies[last]-u.entropies[last-span]) < change
+	if settled && !u.filtered {
+		u.filtered, u.entropies = true, nil
+		return false, nil
+	}
+	return settled, nil
 }
 
 func (u *missing) redraw(ctx context.Context, seed uint64) error {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/numeric/basin"
+	"github.com/langevin/langevin/internal/numeric/kinetics"
 	"github.com/langevin/langevin/series"
 )
 
@@ -66,6 +67,9 @@ func (t *Targets) choose(data *series.Set, pieces []piece) {
 	for i, s := range t.states {
 		c.column = i
 		c.addStates(i, s)
+	}
+	if t.network != nil {
+		c.addNetwork(t.network)
 	}
 }
 
@@ -300,5 +304,17 @@ func (c *chooser) addStates(i int, s *basin.States) {
 		if c.average(within)*float64(c.data.Samples()) >= Enough {
 			c.add(within, Barrier, 0, 3*fine, 0, "the density between "+s.String())
 		}
+	}
+}
+
+// addNetwork adds each state's share, and the transitions along each edge. Together they fix the rates.
+func (c *chooser) addNetwork(n *kinetics.Partition) {
+	c.column = n.Columns[0]
+	for i := range n.Len() {
+		c.add(mean{c.ofNetwork(i), 1, math.MaxInt}, Occupancy, 0, fine, 0, "the share of the state near "+n.Name(i))
+	}
+	for k, edge := range c.edges {
+		c.add(mean{c.ofNetwork(n.Len() + k), 1, math.MaxInt}, Flux, 0, fine, 0,
+			fmt.Sprintf("the rate of transitions between the states near %s and %s", n.Name(edge[0]), n.Name(edge[1])))
 	}
 }

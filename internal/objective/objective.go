@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"github.com/langevin/langevin/internal/numeric/basin"
+	"github.com/langevin/langevin/internal/numeric/kinetics"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
@@ -33,6 +34,8 @@ const (
 	Rate                    // of crossings between them
 	Cycle                   // the mean and the spread by season
 	Relaxation              // the same by the time since a run began
+	Flux                    // the transitions between two states of a network
+	Occupancy               // the share of each of those states
 	kinds
 )
 
@@ -80,6 +83,7 @@ func New(
 		width: data.Dim(), observables: observablesOf(data.Columns()), states: states, cycles: cycles,
 	}}
 	t.holed = data.HasMissing()
+	t.findNetwork(data)
 	pieces := piecesOf(data)
 	t.choose(data, pieces)
 	tally, err := t.tallyOf(ctx, pieces, data.Samples(), workers)
@@ -100,6 +104,26 @@ func New(
 	}
 	t.chance = max(3, math.Sqrt(2*math.Log(float64(1+len(t.All))))-0.5)
 	return t, nil
+}
+
+// findNetwork looks for states by their slowness, as an analysis does. Two that one coordinate already shows add nothing.
+func (r *reader) findNetwork(data *series.Set) {
+	complete, err := data.Complete()
+	if err != nil {
+		return
+	}
+	network := kinetics.Find(complete, kinetics.Steady(data))
+	if network == nil || network.Len() == 2 && len(r.states) > 0 {
+		return
+	}
+	r.network = network
+	for i, counts := range network.Traffic(data).Counts {
+		for j := i + 1; j < len(counts); j++ {
+			if counts[j] >= Enough/2 {
+				r.edges = append(r.edges, [2]int{i, j})
+			}
+		}
+	}
 }
 
 // A piece is some rows of a trajectory, their time in steps, and the number of the record's rows before them.

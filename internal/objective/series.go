@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/langevin/langevin/internal/numeric/basin"
+	"github.com/langevin/langevin/internal/numeric/kinetics"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
@@ -99,13 +102,47 @@ type reader struct {
 	width       int
 	observables []observable
 	states      []*basin.States // each has two series: 1 where a crossing ends, and the bin
-	cycles      []signal.Cycle  // each harmonic has two: its cosine and its sine
+	// network, unless it is nil, has a series for each state, which is 1 while it is the last visited, and then one
+	// for each of the edges, which is 1 where such a transition ends.
+	network *kinetics.Partition
+	edges   [][2]int
+	cycles  []signal.Cycle // each harmonic has two: its cosine and its sine
 }
 
 // The index of a series in a path.
 func (r *reader) of(observable, which int) int { return observable*ofObservable + which }
 func (r *reader) ofStates(i int) int           { return r.of(len(r.observables), 2*i) }
-func (r *reader) ofSeasons() int               { return r.ofStates(len(r.states)) }
+func (r *reader) ofNetwork(i int) int          { return r.ofStates(len(r.states)) + i }
+
+func (r *reader) ofSeasons() int {
+	if r.network == nil {
+		return r.ofNetwork(0)
+	}
+	return r.ofNetwork(r.network.Len() + len(r.edges))
+}
+
+// readNetwork fills in the network's series.
+func (r *reader) readNetwork(dst Path, rows []float64) {
+	for _, series := range dst {
+		clear(series)
+	}
+	holed := floats.HasNaN(rows)
+	r.network.Walk(rows, func(row, core, last int) {
+		if last == kinetics.None {
+			for i := 0; holed && i < len(dst); i++ {
+				dst[i][row] = math.NaN()
+			}
+			return
+		}
+		dst[last][row] = 1
+		if core == kinetics.None || core == last {
+			return
+		}
+		if edge := slices.Index(r.edges, [2]int{min(last, core), max(last, core)}); edge >= 0 {
+			dst[r.network.Len()+edge][row] = 1
+		}
+	})
+}
 
 // Read returns the path of some rows, which begin at a time in steps. It reuses the memory of an old path, if any.
 func (r *reader) Read(old Path, rows []float64, begin float64) Path {
@@ -134,6 +171,9 @@ func (r *reader) Read(old Path, rows []float64, begin float64) Path {
 				crossings[row] = math.NaN()
 			}
 		})
+	}
+	if r.network != nil {
+		r.readNetwork(path[r.ofNetwork(0):r.ofSeasons()], rows)
 	}
 	var harmonics []float64
 	for t := 0; r.cycles != nil && t < length; t++ {

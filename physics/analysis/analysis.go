@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/langevin/langevin"
@@ -18,11 +19,17 @@ import (
 // Settings describe an analysis. The zero value is ready to use.
 type Settings struct {
 	Title string
-	// Along names one or two columns, as [series.Index] reads them. The first is analyzed, and the second
-	// is the other axis of a free-energy surface. If nil, they are the first two that are not inputs.
+	// Along names the columns, as [series.Index] reads them. The first is analyzed, the second is the other axis of a
+	// free-energy surface, and states are sought in all. If nil, they are those that are not inputs, up to sixteen.
 	Along []string
 	// States are the levels between which crossings are counted. If nil, [physics.FindStates] gives them.
 	States *physics.States
+	// Centres, if set, are those of the network's states, in place of [physics.FindNetwork]'s. Each has a value for
+	// each of the columns.
+	Centres [][]float64
+	// Bias and Exposure are those of [physics.Options].
+	Bias     string
+	Exposure float64
 	// KT is the thermal energy. If it is 0, energies are in units of kT.
 	KT float64
 	// Memory is the time up to which the kernel is followed, or 0 to have it chosen.
@@ -62,6 +69,15 @@ type Result struct {
 	// steps, and LaterDiffusion from four. The two agree if the motion has no memory.
 	LocalDiffusion, LaterDiffusion physics.Curve
 
+	// States are the two levels, if there are any. Wait is the mean time between crossings from one to the other, and
+	// Barrier the highest free energy between them.
+	States        *physics.States
+	Wait, Barrier physics.Estimate
+	Network       *physics.Network
+	// Reweighting is set for a biased run, and Umbrellas for windows.
+	Reweighting *physics.Reweighting
+	Umbrellas   *physics.Umbrellas
+
 	Passages     *physics.Passages
 	Displacement *physics.Displacement
 
@@ -74,11 +90,18 @@ func (s Settings) Data(ctx context.Context, data *series.Set) (*Result, error) {
 	if data == nil {
 		return nil, fmt.Errorf("analysis: %w", series.ErrNoData)
 	}
+	data, err := data.Complete()
+	if err != nil {
+		return nil, fmt.Errorf("analysis: %w", err)
+	}
 	along, err := s.columns(data.Columns())
 	if err != nil {
 		return nil, err
 	}
 	r := &Result{TimeUnit: data.TimeUnit()}
+	if data, err = s.mended(r, data, along[0]); err != nil {
+		return nil, err
+	}
 	if slices.ContainsFunc(data.Columns(), isInput) {
 		r.note("The record has inputs. The figures are averages over the inputs that it happened to have, " +
 			"and a driven system is not at equilibrium.")
@@ -88,7 +111,7 @@ func (s Settings) Data(ctx context.Context, data *series.Set) (*Result, error) {
 
 func isInput(c series.Column) bool { return c.Input }
 
-// columns returns the numbers of the one or two columns to analyze.
+// columns returns the numbers of the columns to analyze.
 func (s Settings) columns(columns []series.Column) ([]int, error) {
 	var along []int
 	for _, name := range s.Along {
@@ -98,13 +121,20 @@ func (s Settings) columns(columns []series.Column) ([]int, error) {
 		}
 		along = append(along, j)
 	}
+	const most = 16
+	bias, err := -1, error(nil)
+	if s.Bias != "" {
+		if bias, err = series.Index(columns, s.Bias); err != nil {
+			return nil, fmt.Errorf("analysis: the bias: %w", err)
+		}
+	}
 	for j, c := range columns {
-		if len(s.Along) == 0 && len(along) < 2 && !c.Input {
+		if len(s.Along) == 0 && len(along) < most && !c.Input && j != bias {
 			along = append(along, j)
 		}
 	}
-	if len(along) == 0 || len(along) > 2 || len(along) == 2 && along[0] == along[1] {
-		return nil, errors.New("analysis: choose one column to analyze along, or two different ones")
+	if len(along) == 0 || len(slices.Compact(slices.Sorted(slices.Values(along)))) < len(along) {
+		return nil, errors.New("analysis: choose one column to analyze along, or several different ones")
 	}
 	return along, nil
 }
@@ -131,15 +161,26 @@ func (s Settings) analyze(ctx context.Context, r *Result, data *series.Set, alon
 	r.Samples = data.Samples()
 	r.Step = data.Step()
 	r.KT = s.KT
-	a := study{r, s, data, along, physics.Options{Column: along[0], KT: s.KT, TrainingSamples: r.TrainingSamples}}
-	stages := []func(context.Context) error{a.displacement, a.freeEnergy, a.passages, a.friction}
+	r.Wait, r.Barrier = unknown(), unknown()
+	a := study{r, s, data, along, physics.Options{
+		Column: along[0], KT: s.KT, TrainingSamples: r.TrainingSamples, Bias: s.Bias, Exposure: s.Exposure,
+	}}
+	stages := []func(context.Context) error{a.displacement, a.freeEnergy, a.passages, a.network, a.friction}
+	if s.Bias != "" {
+		stages = []func(context.Context) error{a.reweighting, a.freeEnergy, a.passages}
+	}
 	for i, stage := range stages {
 		s.report("analyzing", i, len(stages))
 		if err := cmp.Or(stage(ctx), ctx.Err()); err != nil {
 			return nil, err
 		}
 	}
+	r.setBarrier()
 	return r, nil
+}
+
+func unknown() physics.Estimate {
+	return physics.Estimate{Value: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}
 }
 
 func (r *Result) note(sentences string) { r.Notes = append(r.Notes, sentences) }
@@ -149,6 +190,7 @@ func isFree(c series.Column) bool { return c.Motion == series.Diffusive && c.Kin
 
 func (a study) displacement(ctx context.Context) (err error) {
 	a.Displacement, err = physics.MeanSquaredDisplacement(ctx, a.data, a.options)
+	a.doubtTracks()
 	return err
 }
 
@@ -161,7 +203,9 @@ func (a study) freeEnergy(context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	a.doubtEquilibrium()
+	if a.Reweighting == nil {
+		a.doubtEquilibrium()
+	}
 	if len(a.along) < 2 {
 		return nil
 	}
@@ -185,11 +229,12 @@ func (a study) passages(context.Context) error {
 			"To count them between two levels of your own, give the states.")
 		return nil
 	}
-	if err != nil {
+	if a.States = &states; err != nil || a.Reweighting != nil {
 		return err
 	}
 	a.Passages, err = physics.Crossings(a.data, states, a.options)
 	if err == nil {
+		a.Wait = a.Passages.Wait
 		a.doubtPassages()
 	}
 	return err
@@ -221,6 +266,7 @@ func (a study) friction(ctx context.Context) (err error) {
 	a.LaterDiffusion, err = physics.LocalDiffusion(a.data, laterLag, a.options)
 	if err == nil {
 		a.doubtDiffusion()
+		a.doubtBlur()
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/format/phrase"
@@ -103,6 +104,17 @@ func (a study) doubtFriction() {
 			text += ", and so is the free energy"
 		}
 		a.note(text + ". Crossings are counted in the values as they are.")
+	}
+	if local := f.LocalMass; local.X != nil {
+		a.note(fmt.Sprintf("The mass depends on the position, from %.3g to %.3g, as when the motion is seen through a "+
+			"curved coordinate. The mass and the kernel are averages, and the potential is that of the density. "+
+			"A coordinate in which the speed is even would suit the equation better.",
+			floats.Min(local.Value), floats.Max(local.Value)))
+	}
+	if total := f.Exponentials.Total; !total.Known() && total.Low > 0 {
+		a.note(fmt.Sprintf("The kernel's integral is still rising where it ends, at %s, so the total friction is at "+
+			"least %.3g, and may be far more. Follow it further (Settings.Memory), in longer runs.",
+			a.time(f.Integral.X[len(f.Integral.X)-1]), total.Low))
 	}
 	if f.Resolution < 0.8 {
 		a.note("The step only just resolves the velocity. The kernel may be off by a tenth beyond its interval.")

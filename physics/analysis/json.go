@@ -3,7 +3,6 @@ package analysis
 import (
 	"cmp"
 	"encoding/json"
-	"math"
 
 	"github.com/langevin/langevin/physics"
 )
@@ -22,6 +21,12 @@ type resultJSON struct {
 	Notes []string `json:"notes"`
 
 	Wait         physics.Estimate      `json:"wait"`
+	Barrier      physics.Estimate      `json:"barrier"`
+	States       *physics.States       `json:"states,omitempty"`
+	Network      *physics.Network      `json:"network,omitempty"`
+	Reweighting  *physics.Reweighting  `json:"reweighting,omitempty"`
+	Umbrellas    *physics.Umbrellas    `json:"umbrellas,omitempty"`
+	LocalMass    physics.Curve         `json:"local_mass,omitzero"`
 	Mass         *float64              `json:"mass"`
 	MassInterval *physics.Estimate     `json:"mass_interval,omitempty"`
 	Noise        *physics.Estimate     `json:"measurement_noise,omitempty"`
@@ -63,7 +68,12 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 		TimeUnit:        r.TimeUnit,
 		KT:              cmp.Or(r.KT, 1),
 		Notes:           append([]string{}, r.Notes...),
-		Wait:            physics.Estimate{Value: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)},
+		Wait:            unknown(),
+		Barrier:         unknown(),
+		States:          r.States,
+		Network:         r.Network,
+		Reweighting:     r.Reweighting,
+		Umbrellas:       r.Umbrellas,
 		FreeEnergy:      r.FreeEnergy,
 		Blurred:         r.Blurred,
 		Second:          r.Second.Name,
@@ -77,6 +87,9 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 	if r.Simulated {
 		view.Source = "model"
 	}
+	if r.States != nil {
+		view.Wait, view.Barrier = r.Wait, r.Barrier
+	}
 	if r.Passages != nil {
 		view.Wait = r.Passages.Wait
 	}
@@ -84,7 +97,7 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 	if f != nil {
 		view.Mass = &f.Mass.Value
 		view.MassInterval = &f.Mass
-		view.Potential = f.Potential
+		view.Potential, view.LocalMass = f.Potential, f.LocalMass
 		view.Noise = &f.Noise
 		view.Exponentials = &f.Exponentials
 		view.Kernel = kernelJSON{

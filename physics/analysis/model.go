@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin"
+	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/series"
 )
 
@@ -28,6 +29,9 @@ func (s Settings) Model(ctx context.Context, model *langevin.Model) (*Result, er
 		return nil, errors.New("analysis: the model has inputs, so it has no equilibrium of its own: " +
 			"simulate it under the inputs of interest, and analyze those paths as data")
 	}
+	if s.Bias != "" {
+		return nil, errors.New("analysis: a model has no bias energy to reweight by: give Settings.Bias with the record")
+	}
 	along, err := s.columns(model.Columns())
 	if err != nil {
 		return nil, err
@@ -41,7 +45,7 @@ func (s Settings) Model(ctx context.Context, model *langevin.Model) (*Result, er
 			"The free energy and the rates are not those of any one time in it.")
 	}
 	if s.Steps == 0 {
-		s.Steps = 4 * min(max(r.TrainingSamples, 250_000), 1_000_000) / paths
+		s.Steps = 4 * min(max(r.TrainingSamples, 250_000), 1_000_000) / paths / max(1, len(along)/4)
 	}
 	if s.Steps < 0 || s.Steps > series.MaxValues/paths/len(along) {
 		return nil, fmt.Errorf("analysis: cannot keep %d paths of %d steps: give from 1 to %d steps",
@@ -51,7 +55,7 @@ func (s Settings) Model(ctx context.Context, model *langevin.Model) (*Result, er
 	if err != nil {
 		return nil, err
 	}
-	return s.analyze(ctx, r, data, []int{0, 1}[:len(along)])
+	return s.analyze(ctx, r, data, affine.Span(0, len(along)))
 }
 
 // simulate returns the wanted columns of the paths, without their burn-in.

@@ -65,8 +65,9 @@ func (r *Result) energyPanels() []chart.Panel {
 	} else {
 		drawProfile(&p, "", r.FreeEnergy, chart.Blue)
 	}
-	if r.Passages != nil {
-		for _, level := range []float64{r.Passages.States.Low, r.Passages.States.High} {
+	p.Texts = r.stateLabels(func(centre []float64) float64 { return r.FreeEnergy.At(centre[0]).Value }, r.Column)
+	if r.States != nil {
+		for _, level := range []float64{r.States.Low, r.States.High} {
 			x := r.Column.Wrap(level)
 			p.Lines = append(p.Lines, chart.Line{
 				Label: "levels of the states", X: []float64{x, x}, Y: []float64{0, floats.Max(r.FreeEnergy.Value)},
@@ -103,6 +104,7 @@ func (r *Result) surfacePanel() chart.Panel {
 	}
 	return chart.Panel{
 		Title: "Free energy, with contours at 1, 2 and 3 kT", XLabel: r.Column.Name, YLabel: r.Second.Name, Density: d,
+		Texts: r.stateLabels(func(centre []float64) float64 { return centre[1] }, r.Column, r.Second),
 	}
 }
 
@@ -132,7 +134,7 @@ func (r *Result) frictionPanels() []chart.Panel {
 	shown := sort.SearchFloat64s(f.Kernel.X, end)
 	kernel := panelOf("Memory kernel", r.timeAxis("time"), "K", part(f.Kernel, 0, shown))
 	integral := panelOf("Its running integral", r.timeAxis("time"), "G", part(f.Integral, 0, shown))
-	if !f.Exponentials.Total.Known() {
+	if !(f.Exponentials.Integral(r.Step) > 0) {
 		return []chart.Panel{kernel, integral}
 	}
 	fitted := func(value func(t float64) float64) chart.Line {

@@ -55,11 +55,20 @@ func (r *Result) heading() []string {
 
 func (r *Result) sections() []section {
 	var sections []section
+	if r.Network != nil && (len(r.Network.Centres) > 2 || r.Passages == nil) {
+		sections = append(sections, r.networkSection())
+	}
 	if r.Passages != nil {
 		sections = append(sections, r.passageSection())
 	}
+	if r.Umbrellas != nil {
+		sections = append(sections, r.umbrellaSection())
+	}
 	if len(r.FreeEnergy.X) > 0 {
 		sections = append(sections, r.energySection())
+	}
+	if r.Network != nil && len(r.Network.Centres) == 2 && r.Passages != nil {
+		sections = append(sections, r.networkSection())
 	}
 	if r.Friction != nil {
 		sections = append(sections, r.frictionSection())
@@ -114,21 +123,19 @@ func (r *Result) energySection() section {
 		}
 	}
 	at("minimum", f.X[floats.MinIdx(f.Value)])
-	if r.Passages == nil {
+	if w := r.Reweighting; w != nil {
+		s.Rows = append(s.Rows, row{"effective samples", fmt.Sprintf("%.0f", w.EffectiveSamples), "after reweighting"})
+	}
+	if r.States == nil {
 		return s
 	}
-	states := r.Passages.States
-	at("low level", states.Low)
-	at("high level", states.High)
+	at("low level", r.States.Low)
+	at("high level", r.States.High)
 	highest := func(name string, between bool) {
-		top := -1
-		for i, x := range f.X {
-			if r.isBetween(x) == between && (top < 0 || f.Value[i] > f.Value[top]) {
-				top = i
-			}
-		}
-		if top >= 0 {
-			at(name, f.X[top])
+		if top, x := r.highest(between); top.Known() {
+			at(name, x)
+		} else if top.Low > 0 {
+			s.add(name, top, "no row has seen the barrier's top")
 		}
 	}
 	highest("highest between", true)
@@ -140,7 +147,7 @@ func (r *Result) energySection() section {
 
 // isBetween reports whether x lies on the way upwards from the low level to the high one.
 func (r *Result) isBetween(x float64) bool {
-	states := r.Passages.States
+	states := r.States
 	above := r.Column.Wrap(x-states.Low+r.Column.Low) - r.Column.Low
 	return above > 0 && above < states.High-states.Low
 }
@@ -158,7 +165,11 @@ func (r *Result) frictionSection() section {
 		s.add("measurement error", f.Noise, "standard deviation")
 	}
 	fit := f.Exponentials
-	s.add("total friction", fit.Total, "of the exponentials fitted to the kernel")
+	if !fit.Total.Known() && fit.Total.Low > 0 {
+		s.Rows = append(s.Rows, row{"total friction", fmt.Sprintf("at least %.3g", fit.Total.Low), "it is still rising"})
+	} else {
+		s.add("total friction", fit.Total, "of the exponentials fitted to the kernel")
+	}
 	if fit.Drag.Value > 0 {
 		s.add("drag", fit.Drag, "friction that is faster than a step")
 	}

@@ -16,13 +16,16 @@ import (
 var kindsOf = map[string][]objective.Kind{
 	"correlation": {objective.Spread, objective.Correlation},
 	"change":      {objective.Spread},
-	"values":      {objective.Mean, objective.Values, objective.Variance, objective.Tails, objective.Barrier},
-	"increments":  {objective.Increments},
-	"volatility":  {objective.Volatility},
-	"crossings":   {objective.Spells},
-	"wait":        {objective.Rate},
-	"cycle":       {objective.Cycle},
-	"relaxation":  {objective.Relaxation},
+	"values": {
+		objective.Mean, objective.Values, objective.Variance, objective.Tails, objective.Barrier,
+		objective.Occupancy,
+	},
+	"increments": {objective.Increments},
+	"volatility": {objective.Volatility},
+	"crossings":  {objective.Spells, objective.Flux},
+	"wait":       {objective.Rate},
+	"cycle":      {objective.Cycle},
+	"relaxation": {objective.Relaxation},
 }
 
 // A subject reports whether a curve is the picture of target k, which is one of its property's.

@@ -62,7 +62,10 @@ type Panel struct {
 	Bands          []Band
 	Lines          []Line
 	// Bars are drawn at 0, 1, 2 and so on, each with its label and its first Y.
-	Bars []Line
+	Bars  []Line
+	Texts []Text
+	// Bare hides the axes.
+	Bare bool
 }
 
 // Steps returns n values that begin at first and are step apart.
@@ -154,10 +157,14 @@ func (p Panel) build() (*plot.Plot, []key) {
 			}
 		}
 	}
+	canvas.Add(texts{p})
 	setAxis(&canvas.X, p.XLabel, p.LogX, p.XRange)
 	setAxis(&canvas.Y, p.YLabel, p.LogY, p.YRange)
 	if p.Dates {
 		canvas.X.Tick.Marker = plot.TickerFunc(dateTicks)
+	}
+	if p.Bare {
+		canvas.HideAxes()
 	}
 	if names != nil {
 		canvas.NominalX(names...)

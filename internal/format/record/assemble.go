@@ -26,6 +26,13 @@ func Assemble(t *table.Table, o Options) (*Record, error) {
 	if err != nil {
 		return nil, err
 	}
+	var unread []string
+	for j, c := range t.Columns {
+		isZero := func(v float64) bool { return v == 0 }
+		if c.Type == table.Number && c.Name != "" && !r.takes(j) && !slices.Contains(r.signals, j) && !holdsOnly(t, j, isZero) {
+			unread = append(unread, c.Name)
+		}
+	}
 	gather := o.gather
 	if o.KeepMissing {
 		gather = o.gatherWithHoles
@@ -35,6 +42,7 @@ func Assemble(t *table.Table, o Options) (*Record, error) {
 		return nil, err
 	}
 	found := &Record{Step: layout.step * float64(o.Every), Columns: columns, Gaps: layout.gaps + holes}
+	found.Unread, found.Timestep = unread, t.Timestep
 	for _, p := range pieces {
 		found.Runs = append(found.Runs, p.values)
 	}

@@ -30,6 +30,10 @@ type Record struct {
 	Zone     table.Zone
 	Gaps     int // stretches of missing rows or cells
 	Warnings []string
+	// Unread names the table's columns of numbers that have no role, and that are not all zero.
+	Unread []string
+	// Timestep is that of the simulation, if the times count its steps and the file says how long those are.
+	Timestep string
 }
 
 // A Column describes one signal.
@@ -46,6 +50,7 @@ type Options struct {
 	// Step overrides the step of the times. DefaultStep is the record's step if nothing else gives one.
 	Step, DefaultStep float64
 	Columns           []string // the signals, in order
+	Also              []string // further signals, after those
 	Time, ID          string   // the column of times, and the one that labels trajectories
 	NoTime, NoID      bool
 	Missing           []float64 // codes for a missing value

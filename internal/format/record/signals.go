@@ -41,6 +41,15 @@ func (k *casting) findSignals() (err error) {
 		k.signals = k.defaultSignals()
 		k.byPlace = k.Like != nil
 	}
+	for _, reference := range k.Also {
+		j, err := lookUp(t, reference)
+		if err != nil {
+			return err
+		}
+		if !slices.Contains(k.signals, j) {
+			k.signals = append(k.signals, j)
+		}
+	}
 	if len(k.signals) == 0 {
 		return k.errNoSignal()
 	}

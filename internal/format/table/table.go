@@ -97,6 +97,8 @@ type Table struct {
 	Warnings        []string
 	// Format names the program's format, if that settles that each row is one time.
 	Format string
+	// Timestep is the simulation's own, if the times count those and the file says how long they are.
+	Timestep string
 	// Timeless is set when the format has no column of times.
 	Timeless bool
 	// Branches is set when tracks may split, and so have several rows at one time.

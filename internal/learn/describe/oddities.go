@@ -3,44 +3,78 @@ package describe
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strconv"
 
+	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/internal/learn/support"
+	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/objective"
+	"github.com/langevin/langevin/internal/oddity"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
 )
 
 // Oddities says where the record departs from what the method assumes.
 func (d *Description) Oddities() (warnings []string) {
+	var wandering []string
 	for j, c := range d.Data.Columns() {
 		link := d.Layout.LinkOf(j)
 		explained := c.Kind == series.Angle || link.Tied || link.Weights != nil || isMonotone(d.Data, j)
 		if d.unstated[j] && c.Motion == series.Diffusive && !explained {
-			warnings = append(warnings, fmt.Sprintf("column %q shows no pull back to a mean, so only its increments "+
-				"were modelled, and its simulations wander without bound; if it does return, more slowly than this "+
-				"record shows, mark it stationary (series.StationaryColumns)", c.Name))
+			wandering = append(wandering, strconv.Quote(c.Name))
 		}
+	}
+	if wandering != nil {
+		warnings = append(warnings, fmt.Sprintf("column %s shows no pull back to a mean, so only its increments "+
+			"were modelled, and its simulations wander without bound; if it does return, more slowly than this "+
+			"record shows, mark it stationary (series.StationaryColumns)", phrase.Some(wandering)))
 	}
 	if d.OwnLevels {
 		warnings = append(warnings, "each run returns to a mean of its own, so a simulation keeps to the level of "+
 			"its history, and drifts from it only slowly; if the cause of the levels is known, give it as an input")
 	}
-	warnings = append(warnings, d.SeasonWarnings()...)
+	var found []oddity.Oddity
 	for k, j := range d.Layout.Predicted {
-		name, sorted := d.Layout.Columns[j].Name, support.Sorted(d.Signals, k)
+		name := d.Layout.Columns[j].Name
 		if !d.Layout.ChannelSupport(j).HasCells() {
-			warnings = append(warnings, repeated(name, sorted, d.Layout.LooksBack(j))...)
+			for _, message := range repeated(name, support.Sorted(d.Signals, k), d.Layout.LooksBack(j)) {
+				found = append(found, oddity.Oddity{Kind: "repeated value", Column: name, Message: message})
+			}
 		}
-		warnings = append(warnings, d.glitch(k, sorted)...)
 		// Many short runs from one start are meant to relax, and the objective follows that.
-		if shift, drifts := selection.Drift(d.Signals, k); drifts && d.Signals.Len() < objective.ManyRuns {
-			warnings = append(warnings, fmt.Sprintf(
+		shift, drifts := selection.Drift(d.Signals.Select(k), 0)
+		if drifts && d.Signals.Len() < objective.ManyRuns && !d.inputsExplainTrend(k) {
+			found = append(found, oddity.Oddity{Kind: "trend", Column: name, Message: fmt.Sprintf(
 				"the mean of column %q drifts by %.2g standard deviations from the first third of the record to "+
 					"the last, and the model takes it as steady; drop the time before equilibrium, remove the trend, "+
-					"or give its cause as an input", name, shift))
+					"or give its cause as an input", name, shift)})
 		}
 	}
-	return warnings
+	return slices.Concat(warnings, d.SeasonWarnings(), oddity.Messages(found))
+}
+
+// inputsExplainTrend reports whether leading channel k has no trend once the inputs are regressed out of it.
+func (d *Description) inputsExplainTrend(k int) bool {
+	inputs := affine.Span(d.Layout.Generated(), d.Layout.Observed())
+	if len(inputs) == 0 {
+		return false
+	}
+	fit, err := d.Moments.Pick(append(inputs, k)).Regress(len(inputs))
+	if err != nil {
+		return false
+	}
+	predicted := make([]float64, 1)
+	left, err := derive(d.Signals, 0, func(_, row []float64) float64 {
+		fit.Predictor.Apply(predicted, row[inputs[0]:][:len(inputs)], nil)
+		return row[k] - predicted[0]
+	})
+	if err != nil {
+		return false
+	}
+	shift, drifts := selection.Drift(left, 0)
+	own, _ := selection.Drift(d.Signals.Select(k), 0)
+	return !drifts || math.Abs(shift)*math.Sqrt(fit.Noise.At(0, 0)) < math.Abs(own)*d.Moments.SD(k)/4
 }
 
 // repeated warns of a channel that has one value in over a tenth of its rows.
@@ -62,20 +96,4 @@ func repeated(name string, sorted []float64, isStep bool) []string {
 	return []string{fmt.Sprintf("column %q has one and the same %s in %.0f%% of its rows, "+
 		"but the model is of continuous values and will smear it out; average over longer intervals, "+
 		"or round the output", name, what, 100*float64(longest)/float64(len(sorted)))}
-}
-
-// glitch warns of the first value of channel k that is wildly out.
-func (d *Description) glitch(k int, sorted []float64) []string {
-	const wild = 20 // times the span of the middle 99%, which even an exponential tail never reaches
-	low, high := sorted[len(sorted)/200], sorted[len(sorted)-1-len(sorted)/200]
-	for i := 0; high > low && i < d.Signals.Len(); i++ {
-		for row := range d.Signals.Rows(i) {
-			if x := d.Signals.Values(i)[row*d.Signals.Dim()+k]; math.Abs(x-(low+high)/2) > wild*(high-low) {
-				return []string{fmt.Sprintf("column %q is far outside its usual range near row %d of "+
-					"trajectory %d; if that is a glitch, mark it as missing, because it weighs heavily on the fit",
-					d.Signals.Columns()[k].Name, row+1, i+1)}
-			}
-		}
-	}
-	return nil
 }
