@@ -19,6 +19,7 @@ func encodeShaping(s Shaping) codec.Part {
 		p.Parts = append(p.Parts, encodeSupport(support))
 	}
 	p.Parts = append(p.Parts, encodeJoints(s.shape)...)
+	p.Parts = append(p.Parts, encodeCalendar(s.shape)...)
 	if s.posterior != nil {
 		p.Parts = append(p.Parts, s.posterior.Store())
 	}
@@ -117,6 +118,7 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 			s.shape.Supports = append(s.shape.Supports, arrays.support(part))
 		case "posterior":
 			s.posterior, err = engine.RestorePosterior(part)
+		case "shifts", "closure": // once the cycles are there
 		default:
 			err = arrays.joint(&s.shape, part)
 		}
@@ -127,6 +129,9 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 	seasons := &s.shape.Seasons
 	for _, row := range arrays.rows(p, "cycles", 2) {
 		seasons.Cycles = append(seasons.Cycles, signal.Cycle{Period: row[0], Harmonics: wholeNumber(row[1])})
+	}
+	if err := decodeCalendar(&s.shape, p.Parts); err != nil {
+		return s, err
 	}
 	seasons.Means = arrays.rows(p, "means", -1)
 	seasons.LogSpreads = arrays.rows(p, "log_spreads", -1)

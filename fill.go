@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -41,6 +42,11 @@ func (m *Model) Fill(ctx context.Context, data *series.Set, seed uint64) (*serie
 			return fmt.Errorf("trajectory %d: %w", i+1, err)
 		}
 		runs[i], _ = law.Draw(random.New(seed, i))
+		for at, x := range data.Values(i) {
+			if math.IsNaN(x) && m.parts.IsClosed(at%data.Dim(), begins.of(i)+float64(at/data.Dim())) {
+				runs[i][at] = 0
+			}
+		}
 		if !engine.Finite(runs[i]...) {
 			return fmt.Errorf("trajectory %d: %w: check its units against the model's", i+1, ErrNotFinite)
 		}

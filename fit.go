@@ -49,6 +49,10 @@ func (l Learner) summarize(data *series.Set, result learn.Result) Summary {
 		s.Method = "published"
 	}
 	s.UncertainCoefficients = result.Parts.Posterior != nil
+	if place := data.Zone(); place != nil {
+		s.Zone = place.String()
+	}
+	s.InputRanges = inputRanges(data)
 	for j, c := range data.Columns() {
 		if missing := data.Missing(j); missing > 0 {
 			if s.Missing == nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -27,7 +26,7 @@ type Forecast struct {
 	begins                       *beginnings
 	dated                        bool
 	equilibrium                  bool
-	inputs                       *mat.Dense
+	inputs                       *series.Set // of the input columns; it has dates only if steps are matched to those
 	steps, paths, first, workers int
 	seed                         uint64
 	err                          error
@@ -74,6 +73,30 @@ func (m *Model) Continue(
 	return m.ForecastEach(histories).Paths(paths).Steps(steps).Seed(seed).Run(ctx)
 }
 
+// ContinueAlong implements the Driven interface of package validate.
+func (m *Model) ContinueAlong(
+	ctx context.Context, histories, outcomes *series.Set, paths int, seed uint64,
+) (*series.Set, error) {
+	if histories == nil || outcomes == nil || histories.Len() != outcomes.Len() {
+		return nil, errors.New("give as many outcomes as histories")
+	}
+	if len(m.parts.Inputs) == 0 {
+		return m.Continue(ctx, histories, paths, outcomes.Rows(0), seed)
+	}
+	var runs [][]float64
+	for h := range histories.Len() {
+		set, err := m.ForecastEach(histories.Subset(h)).InputsFrom(outcomes.Subset(h).WithClock(series.Clock{})).
+			Paths(paths).Steps(outcomes.Rows(h)).Seed(seed).Run(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for i := range paths {
+			runs = append(runs, set.Values(i))
+		}
+	}
+	return series.FromValues(m.step, m.parts.Columns, runs...)
+}
+
 // Steps sets the number of rows of each path. The starting state is not one of them.
 func (f Forecast) Steps(n int) Forecast { f.steps = n; return f }
 
@@ -88,18 +111,6 @@ func (f Forecast) Seed(seed uint64) Forecast { f.seed = seed; return f }
 
 // Workers caps the goroutines; 0, the default, means one for each CPU.
 func (f Forecast) Workers(n int) Forecast { f.workers = n; return f }
-
-// Inputs gives the model's input columns, in their order, with a row for each
-// step. A single row holds for all steps. A model with inputs needs them.
-func (f Forecast) Inputs(inputs mat.Matrix) Forecast {
-	f.inputs = nil
-	if set, err := series.New(1, inputs); err != nil {
-		f.err = errors.Join(f.err, fmt.Errorf("the inputs: %w", err))
-	} else {
-		f.inputs = set.Trajectory(0)
-	}
-	return f
-}
 
 func (f Forecast) count() int {
 	if f.histories == nil {
@@ -119,26 +130,10 @@ func (f Forecast) validate() error {
 			"give 1 or more paths and steps, and no negative number",
 			f.paths, f.steps, f.first, f.workers))
 	}
-	return errors.Join(append(problems, f.checkInputs())...)
-}
-
-func (f Forecast) checkInputs() error {
-	var rows, columns int
-	if f.inputs != nil {
-		rows, columns = f.inputs.Dims()
+	if err := errors.Join(problems...); err != nil {
+		return err
 	}
-	wanted := f.model.parts.Inputs
-	if columns != len(wanted) || rows > 1 && rows < f.steps {
-		return fmt.Errorf("the model has %d input column(s) and %d steps are wanted, "+
-			"but %d column(s) of %d rows were given: give a row for each step, or one for all (Forecast.Inputs)",
-			len(wanted), f.steps, columns, rows)
-	}
-	for row := range rows {
-		if err := f.model.checkInputs(f.inputs.RawRowView(row)); err != nil {
-			return fmt.Errorf("the inputs, row %d: %w", row+1, err)
-		}
-	}
-	return nil
+	return f.checkInputs()
 }
 
 // maxRunValues is the most that [Forecast.Run] will hold in memory: 16 GiB.
@@ -169,13 +164,18 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 			return nil, err
 		}
 	}
-	paths, err := series.FromValues(f.model.step, columns, runs...)
+	return f.setOf(runs, 0)
+}
+
+// setOf returns the set of all paths' rows from a step on.
+func (f Forecast) setOf(runs [][]float64, step int) (*series.Set, error) {
+	paths, err := series.FromValues(f.model.step, f.model.parts.Columns, runs...)
 	if err != nil {
 		return nil, err
 	}
 	starts := make([]float64, len(runs))
 	for i := range starts {
-		starts[i] = f.timeOf(i/f.paths, 0)
+		starts[i] = f.timeOf(i/f.paths, step)
 	}
 	return paths.WithClock(series.Clock{Unit: f.model.clock.Unit, Dated: f.dated}).WithStarts(starts...)
 }
@@ -189,62 +189,6 @@ func (f Forecast) timeOf(history, step int) float64 {
 		last = f.begins.of(history) + float64(f.histories.Rows(history)-1)
 	}
 	return (last + 1 + float64(step)) * f.model.step
-}
-
-// A Chunk is consecutive rows of one path.
-type Chunk struct {
-	History, Path int
-	Step          int // of the first row, from 0
-	// Values holds the rows one after another. It is reused once the loop moves on.
-	Values []float64
-}
-
-// A wave is the paths that advance together. These bound its memory.
-const (
-	wavePaths  = 4096
-	waveValues = 1 << 23
-)
-
-// Stream yields the paths in order, and the rows of each in order, in memory
-// that does not grow with the number of either. An error ends the sequence.
-func (f Forecast) Stream(ctx context.Context) iter.Seq2[Chunk, error] {
-	return func(yield func(Chunk, error) bool) {
-		if err := f.stream(ctx, yield); err != nil {
-			yield(Chunk{}, err)
-		}
-	}
-}
-
-func (f Forecast) stream(ctx context.Context, yield func(Chunk, error) bool) error {
-	if err := f.validate(); err != nil {
-		return err
-	}
-	width, total := len(f.model.parts.Columns), f.count()*f.paths
-	// Paths advance together only if they fit whole; a longer one goes alone, a piece at a time.
-	together, piece := min(waveValues/width/f.steps, wavePaths, total), f.steps
-	if together <= 1 {
-		together, piece = 1, min(f.steps, 1<<14)
-	}
-	buffer, next := make([]float64, together*piece*width), f.starter(ctx)
-	for done := 0; done < total; done += together {
-		paths, err := next(min(together, total-done))
-		for step := 0; err == nil && step < f.steps; step += piece {
-			steps := min(piece, f.steps-step)
-			for i := range paths {
-				paths[i].Values = buffer[i*piece*width:][:steps*width]
-			}
-			err = f.advance(ctx, paths, done, steps)
-			for i := 0; err == nil && i < len(paths); i++ {
-				if !yield(Chunk{(done + i) / f.paths, f.first + (done+i)%f.paths, step, paths[i].Values}, nil) {
-					return nil
-				}
-			}
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // advance steps a wave whose first path is at position first in the whole forecast.
@@ -264,16 +208,16 @@ func (f Forecast) advance(ctx context.Context, paths []engine.Path, first, steps
 func (f Forecast) starter(ctx context.Context) func(n int) ([]engine.Path, error) {
 	seeds := f.historySeeds()
 	started := 0
-	var drive func(step int) []float64
-	if f.inputs != nil {
-		drive = func(step int) []float64 { return f.inputs.RawRowView(min(step, f.inputs.RawMatrix().Rows-1)) }
-	}
 	return func(n int) ([]engine.Path, error) {
 		paths := make([]engine.Path, n)
 		first := started
 		started += n
+		var drive func(step int) []float64
 		for i := range paths {
 			history, path := f.place(first + i)
+			if i == 0 || path == f.first {
+				drive = f.drive(history)
+			}
 			paths[i] = engine.Path{State: f.model.start, Normals: random.New(seeds[history], path), Drive: drive}
 		}
 		var err error

@@ -7,10 +7,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-	"strings"
-	"text/tabwriter"
 
-	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/validate"
@@ -40,6 +37,10 @@ type Summary struct {
 	// stays put, an ordering, a joint range, or the steps of a running total.
 	Relations []string `json:"relations,omitempty"`
 	Seasons   []Season `json:"seasons,omitempty"`
+	// Zone is the place whose clock the daily and weekly cycles follow, if [series.Zone] gave one.
+	Zone string `json:"zone,omitempty"`
+	// InputRanges has the least and the greatest value of each input that has a level.
+	InputRanges map[string][2]float64 `json:"input_ranges,omitempty"`
 	// Waits has an entry for each coordinate along which the default learner found long-lived states.
 	Waits    []Wait   `json:"waits,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -87,6 +88,7 @@ type Candidate struct {
 func (s Summary) clone() Summary {
 	s.Settings = maps.Clone(s.Settings)
 	s.Missing = maps.Clone(s.Missing)
+	s.InputRanges = maps.Clone(s.InputRanges)
 	s.TimeScales = slices.Clone(s.TimeScales)
 	s.Banks = slices.Clone(s.Banks)
 	s.Candidates = slices.Clone(s.Candidates)
@@ -139,96 +141,4 @@ func (t TimeScale) String() string {
 		text += " (of polynomials)"
 	}
 	return text
-}
-
-// String lays the summary out as the fit command prints it.
-func (s Summary) String() string {
-	lines := []string{
-		fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples,
-			phrase.Count(s.Trajectories, "trajectory")),
-	}
-	for _, support := range s.Supports {
-		lines = append(lines, support.String()+".")
-	}
-	for _, relation := range s.Relations {
-		lines = append(lines, relation+".")
-	}
-	for _, season := range s.Seasons {
-		lines = append(lines, fmt.Sprintf("Season of period %s, with %s.", season.length(),
-			phrase.Count(season.Harmonics, "harmonic")))
-	}
-	if len(s.TimeScales) > 0 {
-		scales := make([]string, len(s.TimeScales))
-		for i, scale := range s.TimeScales {
-			scales[i] = scale.String()
-		}
-		lines = append(lines, "Time scales kept: "+strings.Join(scales, ", ")+".")
-	}
-	if bank := (selection.Result{Candidates: s.Banks}).Chosen(); bank.Chosen {
-		lines = append(lines, fmt.Sprintf(
-			"Of %d banks tried, the one with %s was chosen; its linear model's autocovariance is off by %s of the "+
-				"variance.",
-			len(s.Banks), phrase.Count(bank.Filters, "filter"), figure(bank.ClosedLoop, 3)))
-	}
-	if s.EffectiveSize > 0 {
-		lines = append(lines,
-			fmt.Sprintf("Neighbourhoods: median radius %.3g, median effective size %.0f.", s.Radius, s.EffectiveSize))
-	}
-	for _, w := range s.Waits {
-		lines = append(lines, fmt.Sprintf("Long-lived states: %s. The wait is %.4g in the data (%s), "+
-			"and %.4g ± %.2g in the model.",
-			w.States, w.Data, phrase.Count(w.Crossings, "crossing"), w.Model, w.ModelError))
-	}
-	if len(s.Candidates) > 0 {
-		lines = append(lines, "", s.table(),
-			"Gain is in nats a step over the linear model. The rest are errors of simulations of the record. * was "+
-				"kept.")
-	}
-	for _, warning := range s.Warnings {
-		lines = append(lines, "Warning: "+warning+".")
-	}
-	return strings.Join(lines, "\n") + "\n"
-}
-
-// table lays the candidates out.
-func (s Summary) table() string {
-	head := []string{"  candidate", "held-out gain", "correlation", "variance", "values", "increments", "tails"}
-	if len(s.Waits) > 0 {
-		head = append(head, "waits")
-	}
-	rows := [][]string{head}
-	for _, c := range s.Candidates {
-		mark := "  "
-		if c.Chosen {
-			mark = "* "
-		}
-		f := c.Fidelity
-		errs := []string{
-			figure(f.Correlation, 3), figure(f.Variance, 3), figure(f.Values, 3), figure(f.Increments, 3),
-			figure(f.Tails, 2), figure(c.Crossings, 2),
-		}
-		if c.Diverged {
-			errs = []string{"diverged", "", "", "", "", ""}
-		}
-		gain := figure(c.Gain, 4) + " ± " + figure(c.GainError, 4)
-		if c.Gain >= 0 {
-			gain = "+" + gain
-		}
-		rows = append(rows, append([]string{mark + c.Name, gain}, errs...)[:len(head)])
-	}
-	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		_, _ = fmt.Fprintln(w, strings.Join(row, "\t")) // a strings.Builder never fails to write
-	}
-	_ = w.Flush()
-	return text.String()
-}
-
-// figure prints a number with that many decimals, or in powers of ten if it is too large to read so.
-func figure(v float64, decimals int) string {
-	if math.Abs(v) >= 1000 {
-		return fmt.Sprintf("%.2g", v)
-	}
-	return fmt.Sprintf("%.*f", decimals, v)
 }

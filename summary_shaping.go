@@ -86,6 +86,16 @@ func relationsOf(layout *signal.Layout) (relations []string) {
 			relations = append(relations, fmt.Sprintf("The gap %s %s %s", name, gap, cmp.Or(facts, "stays put")))
 		}
 	}
+	for _, c := range layout.Closures {
+		closed := 0.0
+		for _, isClosed := range c.Closed {
+			if isClosed {
+				closed += 100 / float64(len(c.Closed))
+			}
+		}
+		relations = append(relations, fmt.Sprintf("%s is always zero for %.0f%% of a cycle of %.7g steps",
+			layout.Columns[c.Column].Name, closed, c.Cycles[0].Period))
+	}
 	for _, f := range layout.Region.Faces {
 		sum := formula(layout, f.Columns, f.Weights, 0)
 		relations = append(relations, fmt.Sprintf("%s is at most %.6g", sum, f.Bound))

@@ -29,6 +29,9 @@ func (a Autoregression) Fit(ctx context.Context, data *series.Set) (model *lange
 		return nil, 0, series.ErrNoData
 	}
 	dim := data.Dim()
+	if data, err = data.Complete(); err != nil {
+		return nil, 0, err
+	}
 	if data, err = data.WithColumns(nil); err != nil {
 		return nil, 0, err
 	}

@@ -49,6 +49,9 @@ const shardWindows = 16
 
 // Fit trains the network, holding the last tenth of the data out to stop by.
 func (l LSTM) Fit(ctx context.Context, data *series.Set) (*LSTMModel, error) {
+	if data != nil && data.HasMissing() {
+		return nil, series.ErrMissing
+	}
 	t, err := l.newTraining(ctx, data)
 	if err != nil {
 		return nil, err

@@ -60,6 +60,9 @@ func (t Tuples) Validate() error {
 }
 
 func (s Stream) walk() (walk.Walk, error) {
+	if s.Data != nil && s.Data.HasMissing() {
+		return walk.Walk{}, series.ErrMissing
+	}
 	if s.Data == nil || s.Memory == nil {
 		return walk.Walk{}, errors.New("the stream lacks its data or its memory: set both, " +
 			"with memory.None{} for no memory")

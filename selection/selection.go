@@ -61,6 +61,9 @@ func (r Result) Chosen() Candidate {
 const minRows = 12
 
 func checkData(data *series.Set) error {
+	if data != nil && data.HasMissing() {
+		return series.ErrMissing
+	}
 	if data == nil || walk.Predicted(data) == 0 {
 		return series.ErrNoData
 	}

@@ -25,6 +25,10 @@ func Diffuses(ctx context.Context, data *series.Set, column int) (bool, error) {
 	if data == nil || column < 0 || column >= walk.Predicted(data) {
 		return false, series.ErrNoData
 	}
+	data, err := data.Complete()
+	if err != nil {
+		return false, err
+	}
 	if data.Samples() < fewest || validate.MaxLag(data) < minRows {
 		return false, nil
 	}
@@ -66,6 +70,9 @@ func Diffuses(ctx context.Context, data *series.Set, column int) (bool, error) {
 // whether that is more than chance and more than a quarter.
 func Drift(data *series.Set, column int) (shift float64, drifts bool) {
 	const blocks = 30
+	if seen, err := data.Select(column).Complete(); err == nil {
+		data, column = seen, 0
+	}
 	var sums, counts [blocks]float64
 	mean, squares := validate.Means(data)[column], 0.0
 	for i := range data.Len() {

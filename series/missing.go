@@ -1,6 +1,7 @@
 package series
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,8 +12,12 @@ import (
 // KeepMissing keeps each missing cell as NaN. So it does the rows of a gap in time, if they are at most a thousand.
 // Without it a row with a missing cell is left out, and the trajectory is cut there.
 //
-// Fits, forecasts and checks use every value of such a set. Whatever needs whole rows uses its [Set.Complete] ones.
+// Fits, forecasts and checks use every value of such a set. An analysis uses its [Set.Complete] rows, and the
+// stages of a fit, taken by themselves, return [ErrMissing].
 func KeepMissing() Option { return setting(func(c *config) { c.file.Record.KeepMissing = true }) }
+
+// ErrMissing reports missing values where whole rows are needed.
+var ErrMissing = errors.New("the set has missing values: fill them in with Model.Fill, or take Set.Complete")
 
 // FromPartialValues is [FromValues] for runs in which NaN marks a value that was not seen, as under [KeepMissing].
 func FromPartialValues(step float64, columns []Column, runs ...[]float64) (*Set, error) {

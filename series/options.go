@@ -166,8 +166,11 @@ func Layout(axes ...Axis) Option {
 // AsScalars applies [Set.Scalars] to what is read.
 func AsScalars() Option { return setting(func(c *config) { c.file.Scalars = true }) }
 
-// Arrays chooses arrays of an .npz file by name.
+// Arrays chooses by name among the arrays of an .npz file, or the files of a zip archive.
 func Arrays(names ...string) Option { return setting(func(c *config) { c.file.Arrays = names }) }
+
+// Sheet chooses a workbook's sheet by name. Package series/xlsx must be imported to read workbooks.
+func Sheet(name string) Option { return Arrays(name) }
 
 // Like reads data for an existing model. The set gets the given columns, found
 // by name where the file has those names and otherwise in order, and the given

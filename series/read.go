@@ -14,7 +14,8 @@ const (
 	MaxLineBytes     = table.MaxLine
 	MaxColumns       = table.MaxColumns
 	MaxValues        = table.MaxValues
-	MaxUnpackedBytes = datafile.MaxBytes // 16 GiB
+	MaxUnpackedBytes = datafile.MaxBytes   // 16 GiB
+	MaxNesting       = datafile.MaxNesting // containers within each other
 )
 
 // ErrNoData reports a set without a single sample.
@@ -24,7 +25,7 @@ var ErrNoData = record.ErrNoData
 var ErrNoStep = record.ErrNoStep
 
 // ReadFile reads a file of any supported format, which it recognizes by
-// content, also when gzipped. The path "-" is standard input.
+// content, also within gzip, bzip2 or zip. The path "-" is standard input.
 func ReadFile(path string, options ...Option) (*Set, error) {
 	return ReadFiles([]string{path}, options...)
 }
@@ -82,6 +83,7 @@ func (c *config) toSet(file *datafile.File, err error) (*Set, error) {
 		all.warnings = nil
 	}
 	all.warnings = file.Warnings(warnings)
+	all.zone.place = c.file.Record.Place
 	return all, nil
 }
 

@@ -36,12 +36,6 @@ type Set struct {
 	timestep string // of the simulation whose steps the times count, or ""
 }
 
-// A zone is the offset from UTC with which dates are written.
-type zone struct {
-	offset int  // in seconds east
-	stated bool // the file gave it, so it is written too
-}
-
 // New returns a set holding a copy of the trajectories. Each has a row for each
 // time and a column for each component; their lengths may differ.
 func New(step float64, trajectories ...mat.Matrix) (*Set, error) {

@@ -135,6 +135,9 @@ func (s *Set) Stamp(i, row int) string {
 		date = time.Unix(int64(whole+seconds), int64(1e3*math.Round(rest*1e6))).UTC()
 		layout += ".000000"
 	}
+	if s.zone.place != nil {
+		return date.In(s.zone.place).Format(layout + "Z07:00")
+	}
 	if s.zone.stated {
 		return date.In(time.FixedZone("", s.zone.offset)).Format(layout + "Z07:00")
 	}

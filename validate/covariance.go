@@ -3,6 +3,7 @@
 // Statistics of a [series.Set] are pooled over its trajectories, and never pair
 // rows of two. Unless they say otherwise they take values as they are: pass a set through
 // [Observables] first if it has angles or diffusive columns. Lags and horizons count steps.
+// Of a set with missing values, correlations and spectra read the complete rows, and the rest every value there is.
 package validate
 
 import (
@@ -13,6 +14,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/numeric/correlate"
 	"github.com/langevin/langevin/series"
@@ -60,6 +62,13 @@ func (c Covariances) MaxDifference(other Covariances) (largest float64) {
 
 // Means returns each column's mean.
 func Means(s *series.Set) []float64 {
+	if s.HasMissing() {
+		means := make([]float64, s.Dim())
+		for j := range means {
+			means[j] = stat.Mean(slices.DeleteFunc(s.Pooled(j), math.IsNaN), nil)
+		}
+		return means
+	}
 	// Summing from the first row keeps a large offset from swallowing the digits.
 	origin, means := s.Values(0)[:s.Dim()], make([]float64, s.Dim())
 	for i := range s.Len() {
@@ -83,10 +92,18 @@ func MaxLag(s *series.Set) (lag int) {
 	return lag
 }
 
+// complete returns a set's complete rows.
+func complete(s *series.Set) (*series.Set, error) {
+	if s == nil {
+		return nil, ErrNoSamples
+	}
+	return s.Complete()
+}
+
 // laggedSums returns the sums of centred lagged products, and how many pairs each lag has.
 func laggedSums(ctx context.Context, s *series.Set, lags int) (sums, pairs, means []float64, err error) {
-	if s == nil {
-		return nil, nil, nil, ErrNoSamples
+	if s, err = complete(s); err != nil {
+		return nil, nil, nil, err
 	}
 	if lags < 0 || lags > MaxLag(s) {
 		return nil, nil, nil, fmt.Errorf("lag %d is out of reach: the longest trajectory allows from 0 to %d",
@@ -126,8 +143,9 @@ func AutocovarianceContext(ctx context.Context, s *series.Set, lags int) (Covari
 
 // unwrapped returns the set with each angle continued across its seam.
 func unwrapped(s *series.Set) (*series.Set, error) {
-	if s == nil {
-		return nil, ErrNoSamples
+	s, err := complete(s)
+	if err != nil {
+		return nil, err
 	}
 	columns := s.Columns()
 	if !slices.ContainsFunc(columns, func(c series.Column) bool { return c.Kind == series.Angle }) {
@@ -185,8 +203,9 @@ func MeanSquaredChange(s *series.Set, lags int) ([]float64, error) {
 // MeanSquaredDisplacement takes the set for velocities, and returns
 // E|Δt (v(t+1) + ... + v(t+l))|² for each lag l from 0.
 func MeanSquaredDisplacement(s *series.Set, lags int) ([]float64, error) {
-	if s == nil {
-		return nil, ErrNoSamples
+	s, err := complete(s)
+	if err != nil {
+		return nil, err
 	}
 	positions := make([][]float64, s.Len())
 	for i := range positions {

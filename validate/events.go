@@ -23,6 +23,16 @@ type Detector struct {
 	Merge float64
 }
 
+// seenOf returns a set in which a column has no holes, and its place there.
+func seenOf(s *series.Set, column int) (*series.Set, int) {
+	if s.Missing(column) > 0 {
+		if seen, err := s.Select(column).Complete(); err == nil {
+			return seen, 0
+		}
+	}
+	return s, column
+}
+
 // Find returns the bursts in order.
 func (d Detector) Find(s *series.Set) (bursts []Burst) {
 	for i := range s.Len() {
@@ -50,12 +60,13 @@ func (d Detector) Find(s *series.Set) (bursts []Burst) {
 
 // Rate returns the number of bursts for each unit of time.
 func (d Detector) Rate(s *series.Set) float64 {
-	return float64(len(d.Find(s))) / (float64(s.Samples()) * s.Step())
+	return float64(len(d.Find(s))) / (float64(s.Samples()-s.Missing(d.Column)) * s.Step())
 }
 
 // Waveform returns the mean of the column from before steps ahead of a peak to
 // after steps past it, over the bursts that have that much room. It is nil if none has.
 func (d Detector) Waveform(s *series.Set, before, after int) []float64 {
+	s, d.Column = seenOf(s, d.Column)
 	sum, count := make([]float64, before+after+1), 0.0
 	for _, b := range d.Find(s) {
 		if b.Row >= before && b.Row+after < s.Rows(b.Trajectory) {
@@ -87,12 +98,14 @@ func (d Detector) PeakExceedance(s *series.Set, levels []float64) []float64 {
 
 // Exceedance returns the share of a column's samples that are above a level.
 func Exceedance(s *series.Set, column int, level float64) float64 {
+	s, column = seenOf(s, column)
 	return float64(floats.Count(func(x float64) bool { return x > level }, s.Pooled(column))) / float64(s.Samples())
 }
 
 // CrossingRates returns how often, for each unit of time, a column passes upwards
 // through each level. The levels must be in rising order.
 func CrossingRates(s *series.Set, column int, levels []float64) []float64 {
+	s, column = seenOf(s, column)
 	rates := make([]float64, len(levels))
 	for i := range s.Len() {
 		for x, at := s.Values(i), column+s.Dim(); at < len(x); at += s.Dim() {
@@ -109,6 +122,7 @@ func CrossingRates(s *series.Set, column int, levels []float64) []float64 {
 // column which is at or below from has gone above to within that many steps. It
 // counts the rows that have that many after them, and is nil if none qualifies.
 func FirstPassage(s *series.Set, column int, from, to float64, steps int) []float64 {
+	s, column = seenOf(s, column)
 	passed, starts := make([]float64, steps+1), 0.0
 	for i := range s.Len() {
 		wait := steps + 1

@@ -63,7 +63,7 @@ func Observables(s *series.Set) (*series.Set, error) {
 			runs = append(runs, run)
 		}
 	}
-	return series.FromValues(s.Step(), columns, runs...)
+	return series.FromPartialValues(s.Step(), columns, runs...)
 }
 
 // Fidelity is how far long simulations are from data. Each figure is the worst over the [Observables].
@@ -94,7 +94,10 @@ type Profile struct {
 // NewProfile returns a set's profile, with correlations up to a lag.
 func NewProfile(ctx context.Context, s *series.Set, lags int) (*Profile, error) {
 	const sampleSize = 100_000 // for a distance good to about 0.003
-	s, err := Observables(s)
+	s, err := complete(s)
+	if err == nil {
+		s, err = Observables(s)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -13,9 +13,5 @@ func cutOut(s *series.Set, pieces []piece) (*series.Set, error) {
 		runs[k] = s.Values(p.trajectory)[p.low*s.Dim() : p.high*s.Dim()]
 		starts[k] = s.Start(p.trajectory) + float64(p.low)*s.Step()
 	}
-	cut, err := series.FromValues(s.Step(), s.Columns(), runs...)
-	if err != nil {
-		return nil, err
-	}
-	return cut.WithClock(s.Clock()).WithStarts(starts...)
+	return s.WithValues(runs, starts)
 }

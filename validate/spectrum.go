@@ -16,7 +16,10 @@ import (
 // rows, overlapping by half. Frequencies are in cycles for each unit of time, and leave zero out.
 // If rows is even the last is the Nyquist frequency, whose bin is not doubled.
 func Spectrum(s *series.Set, column, rows int) (frequencies, density []float64, err error) {
-	if s == nil || column < 0 || column >= s.Dim() || rows < 4 || rows > MaxLag(s)+1 {
+	if s, err = complete(s); err != nil {
+		return nil, nil, err
+	}
+	if column < 0 || column >= s.Dim() || rows < 4 || rows > MaxLag(s)+1 {
 		return nil, nil, fmt.Errorf("%w: a spectrum needs a column of the set, "+
 			"and windows of 4 rows or more that fit a trajectory", ErrNoSamples)
 	}

@@ -72,7 +72,9 @@ func defineDataFlags(flags *pflag.FlagSet) *dataFlags {
 			}
 			return err
 		})
-	listed("arrays", "the `LIST` of arrays to read from an .npz file", series.Arrays)
+	listed("arrays", "the `LIST` of arrays to read from an .npz file, or of files from a zip archive", series.Arrays)
+	plain("sheet", "the `NAME` of a workbook's sheet", series.Sheet)
+	plain("zone", "the `PLACE` whose clock the data follow, such as Europe/Berlin", series.Zone)
 	plain("delimiter", "the `MARK` between cells: , ; | tab or space", func(text string) series.Option {
 		return series.Delimiter(markOf(text))
 	})

@@ -37,7 +37,8 @@ func defineRunFlags(flags *pflag.FlagSet, paths, steps int) *runFlags {
 	flags.IntVar(&r.steps, "steps", steps, "`N` steps on each path")
 	flags.IntVar(&r.paths, "paths", paths, "`P` paths from each history")
 	flags.Uint64Var(&r.seed, "seed", 0, "the random seed `S`")
-	flags.StringVar(&r.drive, "drive", "", "the `FILE` of a model's input columns: a row for each step, or one for all")
+	flags.StringVar(&r.drive, "drive", "", "the `FILE` of a model's input columns: "+
+		"matched by date, or else a row for each step, or one for all")
 	flags.BoolVar(&r.fixed, "fixed-coefficients", false,
 		"give every path the best coefficients, also if the record was too short to fix them")
 	flags.IntVar(&r.workers, "workers", 0, "use at most `N` cores")
@@ -110,7 +111,7 @@ func (e *ensemble) startWithoutHistory() error {
 }
 
 func (e *ensemble) startFromHistories(ctx context.Context, out *console) error {
-	options := []series.Option{series.Like(e.model.Step(), e.model.Columns())}
+	options := like(e.model, e.model.Columns())
 	if e.keepGaps {
 		options = append(options, series.KeepMissing())
 	}
@@ -144,18 +145,15 @@ func (e *ensemble) readDrive(out *console) error {
 	if len(inputs) == 0 {
 		return usage("the model has no input columns: leave --drive out")
 	}
-	drive, err := (&dataFlags{}).read(out, []string{e.drive}, series.Like(e.model.Step(), inputs))
+	drive, err := (&dataFlags{}).read(out, []string{e.drive}, like(e.model, inputs)...)
 	if err == nil {
 		drive, err = inUnitOf(e.model, drive)
 	}
 	if err != nil {
 		return err
 	}
-	if ratio := drive.Step() / e.model.Step(); drive.Len() > 1 || ratio < 0.999 || ratio > 1.001 {
-		return fmt.Errorf("%s has %d trajectories with a step of %g: the inputs must be one unbroken record "+
-			"at the model's step of %g", e.drive, drive.Len(), drive.Step(), e.model.Step())
-	}
-	e.forecast = e.forecast.Inputs(drive.Trajectory(0))
+	e.forecast = e.forecast.InputsFrom(drive)
+	out.warn(e.forecast.Warnings()...)
 	return nil
 }
 

@@ -1,7 +1,10 @@
 package main
 
 import (
+	_ "time/tzdata" // --zone must work on a machine that has no list of zones
+
 	"fmt"
+	_ "github.com/langevin/langevin/series/xlsx"
 	"os"
 	"path/filepath"
 	"slices"

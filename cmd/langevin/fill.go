@@ -38,7 +38,7 @@ var fillCommand = command{
 			if err != nil {
 				return err
 			}
-			set, err := data.read(out, args[1:], series.Like(model.Step(), model.Columns()), series.KeepMissing())
+			set, err := data.read(out, args[1:], append(like(model, model.Columns()), series.KeepMissing())...)
 			if err != nil {
 				return err
 			}

@@ -46,6 +46,7 @@ var flagFor = map[string]string{
 	"Learner.Seasons":          "--season",
 	"Learner.Without":          "--without",
 	"Forecast.Inputs":          "--drive",
+	"series.Sheet":             "--sheet",
 	"series.Zone":              "--zone",
 	"Settings.Bias":            "--bias",
 	"Settings.Centres":         "--centres",

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/safefile"
 	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/series"
@@ -48,11 +49,11 @@ var forecastCommand = command{
 			if err != nil {
 				return err
 			}
-			paths, err := e.forecast.Run(ctx)
-			if err != nil {
-				return err
+			var fan *report.Fan
+			if *plot != "" {
+				fan = &report.Fan{}
 			}
-			write := func(w io.Writer) error { return e.writeOutlooks(w, paths, *quantiles, levels) }
+			write := func(w io.Writer) error { return e.writeOutlooks(ctx, out, w, *quantiles, levels, fan) }
 			if *output == "" {
 				err = write(out.stdout)
 			} else {
@@ -61,7 +62,7 @@ var forecastCommand = command{
 			if err != nil || *plot == "" {
 				return err
 			}
-			return safefile.Write(*plot, func(w io.Writer) error { return report.WriteFan(w, e.histories, paths) })
+			return safefile.Write(*plot, func(w io.Writer) error { return fan.Write(w, e.histories) })
 		}
 	},
 }
@@ -92,18 +93,16 @@ func parseThresholds(items []string, columns []series.Column) (map[int]float64, 
 	return levels, nil
 }
 
-// writeOutlooks writes a row for each horizon, with a group of cells for each predicted column.
-func (e ensemble) writeOutlooks(w io.Writer, paths *series.Set, probabilities []float64, levels map[int]float64) error {
-	names, rows := []string{"time"}, make([][]float64, paths.Rows(0))
-	for j, c := range paths.Columns() {
+// lookouts returns one for each predicted column, and the names of all their cells.
+func lookouts(
+	columns []series.Column, probabilities []float64, levels map[int]float64,
+) (all []*validate.Lookout, names []string) {
+	for j, c := range columns {
 		if c.Input {
 			continue
 		}
 		level, hasLevel := levels[j]
-		outlooks, err := validate.Outlooks(paths, j, probabilities, level)
-		if err != nil {
-			return err
-		}
+		all = append(all, &validate.Lookout{Column: j, Probabilities: probabilities, Threshold: level})
 		names = append(names, c.Name+"_mean", c.Name+"_sd")
 		for _, p := range probabilities {
 			names = append(names, fmt.Sprintf("%s_q%g", c.Name, p))
@@ -111,16 +110,45 @@ func (e ensemble) writeOutlooks(w io.Writer, paths *series.Set, probabilities []
 		if hasLevel {
 			names = append(names, fmt.Sprintf("%s_above_%g", c.Name, level), fmt.Sprintf("%s_passed_%g", c.Name, level))
 		}
-		for h, o := range outlooks {
-			if rows[h] = append(append(rows[h], o.Mean, o.SD), o.Quantiles...); hasLevel {
-				rows[h] = append(rows[h], o.Above, o.Passed)
+	}
+	return all, names
+}
+
+// writeOutlooks runs the forecast, and writes a row for each horizon, with a group of cells for each predicted
+// column. It feeds the fan too, unless that is nil.
+func (e ensemble) writeOutlooks(
+	ctx context.Context, out *console, w io.Writer, probabilities []float64, levels map[int]float64, fan *report.Fan,
+) error {
+	all, names := lookouts(e.model.Columns(), probabilities, levels)
+	csv, done := table.NewWriter(w, append([]string{"time"}, names...)), 0
+	for paths, err := range e.forecast.Stretches(ctx) {
+		if err == nil && fan != nil {
+			err = fan.Add(paths)
+		}
+		if err != nil {
+			return err
+		}
+		rows := make([][]float64, paths.Rows(0))
+		for _, lookout := range all {
+			outlooks, err := lookout.Next(paths)
+			if err != nil {
+				return err
+			}
+			for h, o := range outlooks {
+				rows[h] = append(append(rows[h], o.Mean, o.SD), o.Quantiles...)
+				if _, hasLevel := levels[lookout.Column]; hasLevel {
+					rows[h] = append(rows[h], o.Above, o.Passed)
+				}
 			}
 		}
-	}
-	csv := table.NewWriter(w, names)
-	for h, row := range rows {
-		if err := csv.Row(e.stamp(0, h), row); err != nil {
-			return err
+		for _, row := range rows {
+			if err := csv.Row(e.stamp(0, done), row); err != nil {
+				return err
+			}
+			done++
+		}
+		if w != out.stdout { // a bar would break into the rows
+			out.progress(langevin.Progress{Stage: "forecasting", Done: done, Total: e.steps})
 		}
 	}
 	return csv.Flush()

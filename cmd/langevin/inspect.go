@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,6 +20,7 @@ import (
 	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/internal/format/table"
 	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate"
 )
 
 var inspectCommand = command{
@@ -54,12 +56,15 @@ type inspection struct {
 	Starts []float64 `json:"starts,omitempty"`
 	Dates  []string  `json:"start_dates,omitempty"`
 	// FullHistory and End are a model's. End is the time of the state that it keeps.
-	FullHistory int               `json:"full_history,omitempty"`
-	End         string            `json:"end,omitempty"`
-	Columns     []columnView      `json:"columns"`
-	Gaps        int               `json:"gaps"`
-	Warnings    []string          `json:"warnings"`
-	Summary     *langevin.Summary `json:"summary,omitempty"`
+	FullHistory int          `json:"full_history,omitempty"`
+	End         string       `json:"end,omitempty"`
+	Columns     []columnView `json:"columns"`
+	Gaps        int          `json:"gaps"`
+	// Rows counts those with holes too, as a fit does, if there are any.
+	Rows     int               `json:"rows,omitempty"`
+	Oddities []validate.Oddity `json:"oddities,omitempty"`
+	Warnings []string          `json:"warnings"`
+	Summary  *langevin.Summary `json:"summary,omitempty"`
 }
 
 type columnView struct {
@@ -69,6 +74,8 @@ type columnView struct {
 	Bounds   *[2]*float64 `json:"bounds,omitempty"` // nil on an open side
 	Motion   string       `json:"motion,omitempty"`
 	Input    bool         `json:"input,omitempty"`
+	// Missing is the share of the Rows in which it has no value.
+	Missing float64 `json:"missing,omitempty"`
 	*spread
 }
 
@@ -159,7 +166,7 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 			return inspection{}, err
 		}
 	}
-	set, err := readFiles(paths, data.options)
+	set, holed, err := readBothWays(paths, data.options)
 	if err != nil {
 		return inspection{}, err
 	}
@@ -169,8 +176,19 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 		Warnings: append([]string{}, set.Warnings()...),
 	}
 	found.addStarts(set)
+	found.Oddities = validate.Oddities(holed)
+	for _, oddity := range found.Oddities {
+		found.Warnings = append(found.Warnings, oddity.Message)
+	}
+	if holed.HasMissing() {
+		found.Rows = holed.Samples()
+	}
 	for j := range found.Columns {
-		values := set.Pooled(j)
+		found.Columns[j].Missing = float64(holed.Missing(j)) / float64(holed.Samples())
+		values := slices.DeleteFunc(set.Pooled(j), math.IsNaN)
+		if len(values) == 0 {
+			continue
+		}
 		s := &spread{Min: floats.Min(values), Max: floats.Max(values)}
 		// Scaling by a power of two loses nothing, and keeps the squares finite.
 		_, exponent := math.Frexp(max(-s.Min, s.Max))
@@ -184,6 +202,22 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 	return found, nil
 }
 
+// readBothWays returns the files' complete rows, or all if none is, and then all their rows. A pipe can be read only
+// once, so there the two are the same.
+func readBothWays(paths []string, options []series.Option) (complete, holed *series.Set, err error) {
+	isPipe := func(path string) bool { return path == "-" || isStream(path) }
+	complete, err = readFiles(paths, options)
+	if slices.ContainsFunc(paths, isPipe) || err == nil && complete.Gaps() == 0 ||
+		err != nil && !errors.Is(err, series.ErrNoData) {
+		return complete, complete, err
+	}
+	holed, errHoled := readFiles(paths, append(options, series.KeepMissing()))
+	if errHoled != nil {
+		return complete, complete, err
+	}
+	return cmp.Or(complete, holed), holed, nil
+}
+
 func (i inspection) String() string {
 	lines := []string{fmt.Sprintf("%s, %d samples, step %s, %s", phrase.Count(i.Trajectories, "trajectory"), i.Samples,
 		strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), phrase.Count(i.Gaps, "gap")),
@@ -192,6 +226,11 @@ func (i inspection) String() string {
 		lines = []string{
 			"A model with a step of " + strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), "", "\tcolumn\tkind",
 		}
+	}
+	if i.Rows > 0 {
+		lines[2] += "\tmissing"
+		lines = slices.Insert(lines, 1, fmt.Sprintf("With its holes it has %d rows. fit, check, forecast and fill "+
+			"use every value in them.", i.Rows))
 	}
 	lines = slices.Insert(lines, 1, i.times()...)
 	for j, c := range i.Columns {
@@ -214,6 +253,12 @@ func (i inspection) String() string {
 		line := fmt.Sprintf("%d\t%s\t%s", j+1, strings.Trim(fmt.Sprintf("%q", c.Name), `"`), strings.Join(kind, ", "))
 		if c.spread != nil {
 			line += fmt.Sprintf("\t%.6g\t%.6g\t%.6g\t%.6g", c.Mean, c.SD, c.Min, c.Max)
+		}
+		if c.spread == nil && i.Rows > 0 {
+			line += "\t\t\t\t"
+		}
+		if i.Rows > 0 {
+			line += fmt.Sprintf("\t%.3g%%", 100*c.Missing)
 		}
 		lines = append(lines, line)
 	}

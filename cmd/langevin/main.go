@@ -37,7 +37,8 @@ type usageError struct{ error }
 func usage(problem string) error { return usageError{errors.New(problem)} }
 
 func main() {
-	os.Exit(run(watchSignals(), os.Args[1:], os.Stdout, os.Stderr))
+	ctx, exit := watchSignals()
+	exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
 // run returns the exit status: 0 for success, 1 for failure, 2 for a bad command line and 130 for an interrupt.
@@ -65,7 +66,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	case ctx.Err() != nil:
 		out.note("langevin: interrupted; files that were not finished are as they were")
-		return 130
+		return statusInterrupted
 	case errors.As(err, &usageError{}):
 		out.note(fmt.Sprintf("langevin %s: %v\nSee langevin %[1]s --help.", args[0], err))
 		return 2

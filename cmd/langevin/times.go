@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/series"
@@ -52,6 +53,18 @@ func place(out *console, model *langevin.Model, data *series.Set, name, start st
 	return p, err
 }
 
+// like returns the options that read some of a model's columns at its step, and by its clock.
+func like(model *langevin.Model, columns []series.Column) []series.Option {
+	return append(zoneOf(model), series.Like(model.Step(), columns))
+}
+
+func zoneOf(model *langevin.Model) []series.Option {
+	if name := model.Summary().Zone; name != "" {
+		return []series.Option{series.Zone(name)}
+	}
+	return nil
+}
+
 // inUnitOf returns dated data in a model's unit of time, if that is one of the calendar's.
 func inUnitOf(model *langevin.Model, data *series.Set) (*series.Set, error) {
 	if !data.Clock().Dated {
@@ -85,12 +98,21 @@ func warnOfPhase(out *console, model *langevin.Model, data *series.Set, name str
 }
 
 // momentAt returns a set of one row, which stands for a time of the model's.
-func momentAt(model *langevin.Model, time float64) (*series.Set, error) {
+func momentAt(model *langevin.Model, start float64) (*series.Set, error) {
 	row, err := series.FromRows(model.Step(), [][]float64{{0}})
 	if err != nil {
 		return nil, err
 	}
-	return row.WithClock(model.Clock()).WithStarts(time)
+	return row.WithClock(model.Clock()).WithZone(placeOf(model)).WithStarts(start)
+}
+
+// placeOf returns the place whose clock a model follows, or nil.
+func placeOf(model *langevin.Model) *time.Location {
+	place, err := time.LoadLocation(model.Summary().Zone)
+	if err != nil || model.Summary().Zone == "" {
+		return nil
+	}
+	return place
 }
 
 // endOf returns the moment of the state that is kept in a model.
@@ -105,16 +127,16 @@ func endOf(model *langevin.Model) (*series.Set, error) {
 // parseMoment reads the text of --start: a date as a file may have it, or a number in the model's unit.
 func parseMoment(model *langevin.Model, text string) (*series.Set, error) {
 	file := fmt.Sprintf("date;x\n%s;0\n", text)
-	row, err := series.Read(strings.NewReader(file), series.Delimiter(';'), series.HeaderLine(1),
-		series.TimeColumn("date"), series.Step(model.Step()))
+	row, err := series.Read(strings.NewReader(file), append(zoneOf(model), series.Delimiter(';'),
+		series.HeaderLine(1), series.TimeColumn("date"), series.Step(model.Step()))...)
 	isDate := err == nil && row.Clock().Dated
 	if isDate && model.Clock().Dated {
 		return row.In(model.Clock())
 	}
-	time, err := strconv.ParseFloat(text, 64)
+	number, err := strconv.ParseFloat(text, 64)
 	switch {
-	case err == nil && !math.IsNaN(time) && !math.IsInf(time, 0):
-		return momentAt(model, time)
+	case err == nil && !math.IsNaN(number) && !math.IsInf(number, 0):
+		return momentAt(model, number)
 	case model.Clock().Dated:
 		return nil, usage(fmt.Sprintf("--start %s: give a date, as in 2024-02-01 or 2024-02-01T13:00", text))
 	}

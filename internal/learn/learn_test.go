@@ -20,7 +20,7 @@ import (
 )
 
 func datasetOf(t *testing.T, data *series.Set, s Settings) *dataset {
-	return fixture.Must(prepare(t.Context(), fixture.Must(describe.Describe(t.Context(), data, s.describing())), s))
+	return fixture.Must(prepare(t.Context(), fixture.Must(describe.Describe(t.Context(), data, nil, s.describing())), s))
 }
 
 func TestDrawnLatentsUndoTheBiasOfCensoring(t *testing.T) {

@@ -97,7 +97,10 @@ func (s *search) moves() (moves []move) {
 		moves = append(moves, s.togglePolynomials, s.addRises)
 	}
 	if s.Training.Hidden == nil {
-		moves = append(moves, s.widenTo(2*firstWidth), s.widenTo(4*firstWidth))
+		moves = append(moves, s.widenTo(2*firstWidth))
+	}
+	if s.Training.Hidden == nil && !s.best.data.IsWide() { // there a network reads too few values to fill it
+		moves = append(moves, s.widenTo(4*firstWidth))
 	}
 	return append(moves, s.trainOnAll)
 }
@@ -191,9 +194,7 @@ func (s *search) refine(
 // refines reports whether networks learn from the observed steps.
 func (s Settings) refines() bool { return s.has(Refinement) && (s.Score == nil || !s.has(Diffusion)) }
 
-func (s *search) calibrates() bool {
-	return s.has(Networks) && s.has(Calibration) && s.refines() && !s.best.data.IsWide()
-}
+func (s Settings) calibrates() bool { return s.has(Networks) && s.has(Calibration) && s.refines() }
 
 // training returns the training that suits this many tuples: the fewer they are, the stronger the penalty.
 func (s *search) training(tuples int, progress func(done, total int)) flowmap.Refinement {
@@ -353,7 +354,7 @@ func (s *search) calibrate(ctx context.Context) error {
 func (s *search) tryCalibrated(ctx context.Context, seed uint64) (belied bool, err error) {
 	best, d := s.best, s.best.data
 	flow, expected, err := calibrate.Problem{
-		Parts: *best.parts, Ensemble: best.ensemble, Steps: d.thorough(), QuickSteps: d.quick(),
+		Parts: *best.parts, Ensemble: best.ensemble, Steps: d.thorough(), QuickSteps: d.quick(), Apart: d.IsWide(),
 		// A nat costs what it does in the loss, and more where a long record pins the one-step law down.
 		Price: 1/(2*tolerable) + float64(d.tupleCount())/100,
 		Seed:  seed, Workers: s.Workers, Progress: s.begin("calibrating"),

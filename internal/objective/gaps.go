@@ -181,3 +181,26 @@ func (g Gaps) Toward(other Gaps, share float64) Gaps {
 	}
 	return between
 }
+
+// OfColumn returns the places of the statistics that read one column alone.
+func (t *Targets) OfColumn(column int) (places []int) {
+	for k, target := range t.All {
+		joint := slices.Contains([]Kind{Correlation, Barrier, Rate, Flux, Occupancy}, target.Kind)
+		if target.Column == column && !joint {
+			places = append(places, k)
+		}
+	}
+	return places
+}
+
+// Only returns the gaps of the statistics at some places.
+func (g Gaps) Only(places []int) Gaps {
+	targets := *g.Targets
+	targets.All = nil
+	some := Gaps{Targets: &targets}
+	for _, k := range places {
+		targets.All = append(targets.All, g.Targets.All[k])
+		some.Excess, some.Noise = append(some.Excess, g.Excess[k]), append(some.Noise, g.Noise[k])
+	}
+	return some
+}

@@ -30,8 +30,9 @@ type comparison struct {
 }
 
 // compare draws the curves of the record's first batch, and counts the events and the targets of every batch.
+// seen is the data as they were, before any holes were filled.
 func (c Check) compare(
-	ctx context.Context, model validate.Forecaster, data *series.Set, a axes, cycles []cycle,
+	ctx context.Context, model validate.Forecaster, data, seen *series.Set, a axes, cycles []cycle,
 	summary *langevin.Summary,
 ) (*comparison, error) {
 	batches, err := batchesOf(data)
@@ -64,7 +65,14 @@ func (c Check) compare(
 	}
 
 	states := basin.FindAll(record.raw)
-	result.survey, err = newSurvey(ctx, record.raw, len(batches), states, summary, c.Workers)
+	surveyed := record
+	if seen != data {
+		batches, _ := batchesOf(seen) // they are as the data's
+		if surveyed, err = outcomesOf(seen, slices.Concat(batches...)); err != nil {
+			return nil, err
+		}
+	}
+	result.survey, err = newSurvey(ctx, surveyed.raw, len(batches), states, summary, c.Workers)
 	if err != nil {
 		return nil, err
 	}

@@ -17,47 +17,77 @@ import (
 	"github.com/langevin/langevin/validate"
 )
 
-// judgeForecasts returns the calibration and the skill.
+// judgeForecasts returns the calibration and the skill. The rival needs whole rows, so the skill is judged on those.
 func (c Check) judgeForecasts(
 	ctx context.Context, model validate.Forecaster, data *series.Set, a axes,
 ) ([]Property, error) {
-	// A horizon that only the longest trajectories span would judge the model on those alone.
-	steps := min(max(typicalRows(data)/3, 1), 10)
-	backtest := validate.Backtest{Origins: 600, History: 1500, Steps: steps, Members: 99, Seed: c.Seed}
-	histories, outcomes, err := backtest.Cases(data)
-	if err != nil {
-		return nil, err
-	}
-	own, err := backtest.Run(ctx, drivenBy(model, outcomes), data)
+	backtest := c.backtestOf(data)
+	own, err := backtest.Run(ctx, model, data)
 	if err != nil {
 		return nil, fmt.Errorf("forecasting the data: %w", err)
 	}
-	observables, err := observe(histories, data)
+	observables, err := observe(data, data)
 	if err != nil {
 		return nil, err
 	}
-	rival, err := c.rivalScores(ctx, backtest, data)
-	if err != nil && !errors.Is(err, memory.ErrTooFewSamples) {
-		return nil, fmt.Errorf("the rival autoregression: %w", err)
-	}
-	var calibration, skill []Curve
+	var calibration []Curve
 	for j, column := range observables.Columns() {
-		calibration = append(calibration, c.calibration(column.Name, own.Ranks[0][j]))
-		if err == nil {
-			skill = append(skill, c.skill(Curve{Title: column.Name, XLabel: a.time("horizon"),
-				X: chart.Steps(a.step, a.step, backtest.Steps)}, own, rival, j, histories.Len()))
+		if ranks := own.Ranks[0][j]; ranks != nil {
+			calibration = append(calibration, c.calibration(column.Name, ranks))
 		}
 	}
-	return []Property{conclude("calibration", calibration), conclude("skill", skill)}, nil
+	properties := []Property{conclude("calibration", calibration), conclude("skill", nil)}
+	if data.HasMissing() {
+		if data, err = data.Complete(); err == nil {
+			backtest = c.backtestOf(data)
+			own, err = backtest.Run(ctx, model, data)
+		}
+	}
+	var rival validate.Scores
+	if err == nil {
+		rival, err = c.rivalScores(ctx, backtest, data)
+	}
+	if isTooLittle(err) {
+		return properties, nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the rival autoregression: %w", err)
+	}
+	var skill []Curve
+	for j, column := range observables.Columns() {
+		curve := Curve{Title: column.Name, XLabel: a.time("horizon"), X: chart.Steps(a.step, a.step, backtest.Steps)}
+		skill = append(skill, c.skill(curve, own, rival, j, len(own.CRPS[0][j])))
+	}
+	properties[1] = conclude("skill", skill)
+	return properties, nil
 }
 
+// isTooLittle reports whether an error is for want of data.
+func isTooLittle(err error) bool {
+	return errors.Is(err, memory.ErrTooFewSamples) || errors.Is(err, series.ErrNoData) ||
+		errors.Is(err, validate.ErrNoSamples)
+}
+
+func (c Check) backtestOf(data *series.Set) validate.Backtest {
+	// A horizon that only the longest trajectories span would judge the model on those alone.
+	steps := min(max(typicalRows(data)/3, 1), 10)
+	origins := max(600/(1+data.Dim()/narrow), 40) // all their members are held in memory
+	return validate.Backtest{Origins: origins, History: 1500, Steps: steps, Members: 99, Seed: c.Seed}
+}
+
+// narrow is the number of columns from which a check spares work, and shows only the worst.
+const narrow = 9
+
 func (c Check) rivalScores(ctx context.Context, backtest validate.Backtest, data *series.Set) (validate.Scores, error) {
-	training, err := observe(cmp.Or(c.Training, data), data)
+	training, err := cmp.Or(c.Training, data).Complete()
+	if err == nil {
+		training, err = observe(training, data)
+	}
 	if err != nil {
 		return validate.Scores{}, err
 	}
 	// The rival learns only from rows that have its longest window before them.
-	order := min(max(typicalRows(training)/4, 1), 40)
+	order := max(min(typicalRows(training)/4, 40, 40*narrow/data.Dim()), 1)
 	rival, _, err := baselines.Autoregression{MaxOrder: order}.Fit(ctx, training)
 	if err != nil {
 		return validate.Scores{}, err

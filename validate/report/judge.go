@@ -220,13 +220,35 @@ func conclude(name string, curves []Curve) Property {
 	return p
 }
 
+// findingsOf returns the curves' own findings. Of many it gives how they stand together, and then the worst.
 func findingsOf(curves []Curve) (findings []string) {
-	for _, c := range curves {
+	for _, c := range worstFirst(curves) {
 		if c.finding != "" {
 			findings = append(findings, c.finding)
 		}
 	}
-	return findings
+	if len(findings) < narrow {
+		return findings
+	}
+	return slices.Insert(findings[:maxPlotted], 0, tallyVerdicts(curves))
+}
+
+// worstFirst puts many curves in order of their verdicts. A few stay in the order of the columns.
+func worstFirst(curves []Curve) []Curve {
+	if len(curves) <= 3*maxPlotted {
+		return curves
+	}
+	return slices.SortedStableFunc(slices.Values(curves), func(a, b Curve) int {
+		return cmp.Or(cmp.Compare(severity[b.Verdict], severity[a.Verdict]), cmp.Compare(b.excess, a.excess))
+	})
+}
+
+func tallyVerdicts(curves []Curve) string {
+	counts := map[Verdict]int{}
+	for _, c := range curves {
+		counts[c.Verdict]++
+	}
+	return fmt.Sprintf("Of %d curves, %d match and %d differ.", len(curves), counts[Matches], counts[Differs])
 }
 
 func (c Curve) names() [2]string {

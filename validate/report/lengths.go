@@ -6,7 +6,6 @@ import (
 	"sort"
 
 	"github.com/langevin/langevin/series"
-	"github.com/langevin/langevin/validate"
 )
 
 // fewestLags is the least that the curves need: a spectrum takes windows of four rows.
@@ -24,15 +23,15 @@ type scope struct {
 
 func scopeOf(set *series.Set) (scope, error) {
 	reach := reachOf(set)
-	covariances, err := validate.Autocovariance(set, reach)
+	correlations, err := correlationsOf(set, reach)
 	if err != nil {
 		return scope{}, err
 	}
 	last := 7
 	noise := max(0.1, 6/math.Sqrt(float64(set.Samples())))
-	for lag, c := range covariances.Normalized() {
-		for j := range set.Dim() {
-			if math.Abs(c.At(j, j)) > noise {
+	for j := range set.Dim() {
+		for lag, r := range correlations(j, j) {
+			if math.Abs(r) > noise {
 				last = max(last, lag)
 			}
 		}

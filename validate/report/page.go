@@ -34,6 +34,7 @@ type section struct {
 	Class    string
 	Pictures []picture
 	Omitted  int
+	Tally    string
 }
 
 func pictures(figures []chart.Figure) ([]picture, error) {
@@ -74,13 +75,14 @@ func sectionOf(p Property) (s section, err error) {
 			TooLittleData: "unknown"}[p.Verdict],
 	}
 	figures := p.extra
-	for i, c := range p.Curves {
+	for i, c := range worstFirst(p.Curves) {
 		if c.Data == nil || i >= 3*maxPlotted && (c.Verdict != Differs || len(figures) >= 6*maxPlotted) {
 			s.Omitted++
 		} else {
 			figures = append(figures, c.figure())
 		}
 	}
+	s.Tally = tallyVerdicts(p.Curves)
 	s.Pictures, err = pictures(figures)
 	return s, err
 }
@@ -134,6 +136,9 @@ func (r *Report) String() string {
 		if p.Advice != "" {
 			fmt.Fprintf(&text, "      %s\n      %s\n", p.Finding, p.Advice)
 		}
+	}
+	for _, warning := range r.Warnings {
+		fmt.Fprintf(&text, "Warning: %s.\n", warning)
 	}
 	return text.String()
 }

@@ -6,9 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/chart"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
@@ -46,7 +44,7 @@ func observe(set, data *series.Set) (*series.Set, error) {
 
 // newVersion takes a run in place of each stretch's outcome.
 func newVersion(data *series.Set, stretches []stretch, runs [][]float64) (version, error) {
-	raw, err := series.FromValues(data.Step(), unconfined(data), runs...)
+	raw, err := series.FromPartialValues(data.Step(), unconfined(data), runs...)
 	if err != nil {
 		return version{}, err
 	}
@@ -92,8 +90,7 @@ func replicate(
 			return nil, err
 		}
 		rows := outcomes.raw.Rows(i)
-		forecaster := drivenBy(model, outcomes.raw.Subset(i))
-		continued, err := forecaster.Continue(ctx, history, paths, rows, random.Derive(seed, i))
+		continued, err := validate.Continue(ctx, model, history, outcomes.raw.Subset(i), paths, random.Derive(seed, i))
 		if err != nil {
 			return nil, fmt.Errorf("simulating the record again: %w", err)
 		}
@@ -112,44 +109,6 @@ func replicate(
 		}
 	}
 	return e, nil
-}
-
-// A driven model takes its inputs from what followed each history.
-type driven struct {
-	model    *langevin.Model
-	outcomes *series.Set
-}
-
-func drivenBy(f validate.Forecaster, outcomes *series.Set) validate.Forecaster {
-	if model, ok := f.(*langevin.Model); ok &&
-		slices.ContainsFunc(model.Columns(), func(c series.Column) bool { return c.Input }) {
-		return driven{model, outcomes}
-	}
-	return f
-}
-
-func (d driven) Continue(
-	ctx context.Context, histories *series.Set, paths, steps int, seed uint64,
-) (*series.Set, error) {
-	var runs [][]float64
-	for h := range histories.Len() {
-		var inputs []float64
-		for j, c := range d.model.Columns() {
-			if c.Input {
-				inputs = append(inputs, d.outcomes.Subset(h).Pooled(j)...)
-			}
-		}
-		byColumn := mat.NewDense(len(inputs)/steps, steps, inputs)
-		set, err := d.model.ForecastEach(histories.Subset(h)).Inputs(byColumn.T()).
-			Paths(paths).Steps(steps).Seed(seed).Run(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for i := range paths {
-			runs = append(runs, set.Values(i))
-		}
-	}
-	return series.FromValues(histories.Step(), histories.Columns(), runs...)
 }
 
 // traces plots the first rows of the data and of one simulation. Short trajectories stand side by side.

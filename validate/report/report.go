@@ -43,6 +43,8 @@ type Report struct {
 	Properties   []Property `json:"properties"`
 	// EventSamples is the number of samples that events were counted in. Of a long record it is more than Samples.
 	EventSamples int `json:"event_samples"`
+	// Warnings tell of the data's oddities, and of how their holes were treated.
+	Warnings []string `json:"warnings,omitempty"`
 	// Summary is the fit's, if the forecaster is a [langevin.Model].
 	Summary *langevin.Summary `json:"summary,omitempty"`
 
@@ -129,6 +131,9 @@ type Check struct {
 // are left out. The fit's statistics, events, spells, shares and cycles are
 // counted over the whole record. The other curves use its first 200,000 values or
 // 2000 trajectories. Data that have one of a model's columns in another's place are refused.
+//
+// Of data with holes, the fit's statistics and the calibration count every value that is there, and the other
+// properties the complete rows.
 func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.Set) (*Report, error) {
 	if model == nil || data == nil {
 		return nil, errors.New("a check needs both a model and data")
@@ -151,12 +156,11 @@ func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.
 		r.Step = data.Step()
 		r.TimeUnit = cmp.Or(data.TimeUnit(), fitted.TimeUnit())
 	}
-	cycles, err := cyclesOf(r.Summary, data, c.Training)
-	if err != nil {
-		return nil, err
+	for _, oddity := range validate.Oddities(data) {
+		r.Warnings = append(r.Warnings, oddity.Message)
 	}
 	axes := axes{step: data.Step(), unit: r.TimeUnit}
-	compared, err := c.compare(ctx, model, data, axes, cycles, r.Summary)
+	data, err := c.compareSeen(ctx, r, model, data, axes)
 	if err != nil {
 		return nil, err
 	}
@@ -164,11 +168,7 @@ func (c Check) Run(ctx context.Context, model validate.Forecaster, data *series.
 	if err != nil {
 		return nil, err
 	}
-	r.Trajectories = compared.trajectories
-	r.Samples = compared.samples
-	r.EventSamples = compared.eventSamples
-	r.Properties = append(compared.properties(), forecasts...)
-	r.traces = compared.traces
+	r.Properties = append(r.Properties, forecasts...)
 	return r, nil
 }
 

@@ -29,17 +29,39 @@ type statistic struct {
 // A sample is a set, and what several statistics need of it.
 type sample struct {
 	*series.Set
-	correlations       validate.Covariances
+	correlations       correlations
 	values, increments [][]float64 // by column; increments[j][i] follows values[j][i]
 }
 
+// crossed is the most columns whose correlations with each other are drawn.
+const crossed = 4
+
+// correlations returns those of two columns at each lag. Among more than are crossed, the two must be the same.
+type correlations func(i, j int) []float64
+
+func correlationsOf(set *series.Set, lags int) (correlations, error) {
+	if set.Dim() <= crossed {
+		covariances, err := validate.Autocovariance(set, lags)
+		return covariances.Normalized().Curve, err
+	}
+	curves := make([][]float64, set.Dim())
+	for j := range curves {
+		own, err := correlationsOf(set.Select(j), lags)
+		if err != nil {
+			return nil, err
+		}
+		curves[j] = own(0, 0)
+	}
+	return func(j, _ int) []float64 { return curves[j] }, nil
+}
+
 func newSample(set *series.Set, lags int) (*sample, error) {
-	covariances, err := validate.Autocovariance(set, lags)
+	correlations, err := correlationsOf(set, lags)
 	if err != nil {
 		return nil, err
 	}
 	s := &sample{
-		Set: set, correlations: covariances.Normalized(), values: make([][]float64, set.Dim()),
+		Set: set, correlations: correlations, values: make([][]float64, set.Dim()),
 		increments: make([][]float64, set.Dim()),
 	}
 	for j := range set.Dim() {
@@ -105,7 +127,7 @@ func statisticsOf(data *sample, sources []int, s scope, a axes) (all []statistic
 		col := column{axes: a, scope: s, index: j, name: c.Name, sorted: sorted, grid: gridOf(sorted), data: data}
 		col.source = sources[j]
 		for other, partner := range data.Columns() {
-			if other == j || data.Dim() <= 4 {
+			if other == j || data.Dim() <= crossed {
 				all = append(all, col.correlation(other, partner.Name))
 			}
 		}
@@ -139,7 +161,7 @@ func (c column) correlation(other int, partner string) statistic {
 	}
 	curve := Curve{Title: title, XLabel: c.time("lag"), YLabel: "correlation", X: c.times(lags)}
 	curve.shows = about(c.source, kind)
-	measure := func(s *sample) []float64 { return pick(s.correlations.Curve(c.index, other), lags) }
+	measure := func(s *sample) []float64 { return pick(s.correlations(c.index, other), lags) }
 	return statistic{"correlation", curve, measure, picturing(linear(1), 0.25)}
 }
 

@@ -39,7 +39,7 @@ func newSurvey(
 		runs[i] = s.snapped(record.Values(i))
 		starts[i] = record.Start(i)
 	}
-	snapped, err := series.FromValues(record.Step(), record.Columns(), runs...)
+	snapped, err := series.FromPartialValues(record.Step(), record.Columns(), runs...)
 	if err != nil {
 		return nil, err
 	}
@@ -78,9 +78,10 @@ func gridsOf(record *series.Set) []grid {
 	grids := make([]grid, record.Dim())
 	for j, c := range record.Columns() {
 		if c.Kind == series.Real && !c.Input { // rounding could leave a positive column without a logarithm
-			values := record.Pooled(j)
-			slices.Sort(values)
-			grids[j] = gridOf(values)
+			if values := slices.DeleteFunc(record.Pooled(j), math.IsNaN); len(values) > 0 {
+				slices.Sort(values)
+				grids[j] = gridOf(values)
+			}
 		}
 	}
 	return grids

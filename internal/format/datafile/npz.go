@@ -35,8 +35,8 @@ func memberNames(members []member) []string {
 
 // fromArchive reads an .npz file. Its arrays are columns if one of them is the
 // time, and otherwise trajectories.
-func (o *Options) fromArchive(file io.ReaderAt, size int64) (*File, error) {
-	members, strays, err := o.readMembers(file, size)
+func (o *Options) fromArchive(archive *zip.Reader) (*File, error) {
+	members, strays, err := o.readMembers(archive)
 	if err != nil {
 		return nil, err
 	}
@@ -125,17 +125,10 @@ func (o *Options) asTrajectories(members []member) *File {
 }
 
 // readMembers returns the chosen arrays, and the names of those that hold Python objects.
-func (o *Options) readMembers(file io.ReaderAt, size int64) (members []member, pickled []string, err error) {
-	archive, err := zip.NewReader(file, size)
-	if err != nil {
-		return nil, nil, fmt.Errorf("the zip archive is damaged or cut short: copy or save it again: %w", err)
-	}
+func (o *Options) readMembers(archive *zip.Reader) (members []member, pickled []string, err error) {
 	var names []string
 	left := table.MaxValues
 	for _, entry := range archive.File {
-		if entry.Name == "manifest.json" {
-			return nil, nil, errors.New("this is a saved model, not data: open it with langevin.Load")
-		}
 		name, isArray := strings.CutSuffix(entry.Name, ".npy")
 		if !isArray {
 			continue
@@ -169,8 +162,7 @@ func (o *Options) readMembers(file io.ReaderAt, size int64) (members []member, p
 	case members == nil && pickled != nil:
 		return nil, nil, fmt.Errorf("array %q: %w", pickled[0], npy.ErrObjects)
 	case members == nil:
-		return nil, nil, errors.New("this zip archive holds no NumPy arrays of data: " +
-			"unpack it, or, if it is a spreadsheet, save it as CSV")
+		return nil, nil, errors.New("this zip archive holds no NumPy arrays of data: save one with a row for each time")
 	}
 	slices.SortStableFunc(members, func(a, b member) int {
 		return slices.Index(o.Arrays, a.name) - slices.Index(o.Arrays, b.name)

@@ -3,11 +3,13 @@ package datafile
 import (
 	"bufio"
 	"bytes"
+	"compress/bzip2"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 
 	"github.com/langevin/langevin/internal/format/npy"
 	"github.com/langevin/langevin/internal/format/table"
@@ -29,57 +31,57 @@ func ReadPath(path string, o Options) (*File, error) {
 	} else if err == nil && info.Mode().IsRegular() {
 		size = info.Size()
 	}
-	return o.read(f, size)
+	return o.read(f, size, 0)
 }
 
 // Read reads a stream.
-func Read(r io.Reader, o Options) (*File, error) { return o.read(r, -1) }
+func Read(r io.Reader, o Options) (*File, error) { return o.read(r, -1, 0) }
 
-// foreignFormats names, by their first bytes, the formats that are recognized only to be refused.
-var foreignFormats = map[string]string{
-	"\x89HDF": "an HDF5 file", "CDF\x01": "a netCDF file", "CDF\x02": "a netCDF file",
-	"\xd0\xcf\x11\xe0": "an Excel workbook",
-	"PAR1":             "a Parquet file", "MATLAB 5": "a MATLAB file",
-	"MATLAB 7": "a MATLAB file", "BZh9": "packed with bzip2",
-	"\xfd7zXZ": "packed with xz", "\x28\xb5\x2f\xfd": "packed with zstd",
-}
+// MaxNesting is the most containers around one table or array, such as gzip within zip.
+const MaxNesting = 3
 
-// read reads a stream of the given size, or of unknown size if that is negative.
-func (o *Options) read(source io.Reader, size int64) (*File, error) {
+var errTooDeep = fmt.Errorf("the data are packed in more than %d layers: unpack them", MaxNesting)
+
+// read reads a stream of the given size, or of unknown size if that is negative, from within so many containers.
+func (o *Options) read(source io.Reader, size int64, depth int) (*File, error) {
 	if size > MaxBytes {
 		return nil, errTooManyBytes
 	}
+	if depth > MaxNesting {
+		return nil, errTooDeep
+	}
 	r := bufio.NewReaderSize(&boundedReader{source, MaxBytes}, 1<<16)
-	if startsWith(r, "\x1f\x8b") {
+	head, _ := r.Peek(headBytes) // a failure shows again at the next read
+	if err := refuseForeign(head); err != nil {
+		return nil, err
+	}
+	switch {
+	case startsWith(r, "\x1f\x8b"):
 		unpacked, err := gzip.NewReader(r)
 		if err != nil {
 			return nil, fmt.Errorf("the gzip header is damaged: %w", err)
 		}
-		r, size = bufio.NewReaderSize(&boundedReader{unpacked, MaxBytes}, 1<<16), -1
-	}
-	for magic, name := range foreignFormats {
-		if startsWith(r, magic) {
-			return nil, fmt.Errorf("this is %s, which cannot be read: save the data as delimited text, "+
-				".npy or .npz, plain or gzipped", name)
-		}
-	}
-	switch {
+		return o.read(unpacked, -1, depth+1)
+	case bzip2Head.Match(head):
+		return o.read(bzip2.NewReader(r), -1, depth+1)
 	case isBinaryDump(r):
 		return nil, table.ErrDump
 	case startsWith(r, npy.Magic):
 		return single(o.readNPY(r, size))
 	case startsWith(r, "PK\x03\x04"), startsWith(r, "PK\x05\x06"):
 		if file, ok := source.(io.ReaderAt); ok && size >= 0 {
-			return o.fromArchive(file, size)
+			return o.fromZip(file, size, depth)
 		}
 		whole, err := io.ReadAll(r)
 		if err != nil {
 			return nil, err
 		}
-		return o.fromArchive(bytes.NewReader(whole), int64(len(whole)))
+		return o.fromZip(bytes.NewReader(whole), int64(len(whole)), depth)
 	}
 	return single(o.readText(r))
 }
+
+var bzip2Head = regexp.MustCompile(`^BZh[1-9](?:1AY&SY|\x17rE8P)`)
 
 // isBinaryDump recognizes LAMMPS's binary dumps, which name their style after its length.
 func isBinaryDump(r *bufio.Reader) bool {

@@ -7,6 +7,7 @@ package record
 
 import (
 	"errors"
+	"time"
 
 	"github.com/langevin/langevin/internal/format/table"
 )
@@ -56,6 +57,8 @@ type Options struct {
 	Missing           []float64 // codes for a missing value
 	KeepMissing       bool      // missing cells and short gaps become NaN, and do not cut a trajectory
 	Every             int       // above 1, it thins each trajectory
+	// Place, if set, is where times without an offset were read off the clock.
+	Place *time.Location
 	// Marked lists columns that the caller will describe further. Those that it names are signals.
 	Marked []string
 	// Like names the signals of a model, which are found by name or else by place. LikeInWords

@@ -37,10 +37,14 @@ func (o *Options) settleRoles(t *table.Table) (roles, error) {
 		return roles{}, err
 	}
 	if k.line != nil {
+		k.line.place = o.Place
 		if err := k.line.putInOrder(t, len(k.labels) > 0); err != nil {
 			return roles{}, err
 		}
 		k.line.toCalendarUnits(o.Like != nil)
+		if o.Like == nil { // a model has settled its zone
+			k.line.warnOfZones(t)
+		}
 	}
 	err := k.findSignals()
 	return k.roles, err

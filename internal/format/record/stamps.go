@@ -1,6 +1,7 @@
 package record
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -197,6 +198,9 @@ func splitDates(t *table.Table) (*timeline, error) {
 			year = 1969 + (year+31)%100
 		}
 		if columns[monthPart] >= 0 && !table.ValidDate(year, month, day) {
+			if month == 2 && day <= 30 {
+				return nil, fmt.Errorf("%s: %d has no February %d: %s", t.Where(i), year, day, table.Remedy360)
+			}
 			return nil, nil
 		}
 		midnight := table.Midnight(year, month, day)

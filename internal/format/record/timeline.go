@@ -21,6 +21,8 @@ type timeline struct {
 	epoch  time.Time
 	zone   table.Zone // as the stamps give it
 	stamps []float64
+	place  *time.Location // that was given, or nil
+	shifts bool           // the offset from UTC changes
 
 	counts    bool // it is a mere row counter, which shows gaps but gives no step
 	guessed   bool // nothing but its values made the column the time

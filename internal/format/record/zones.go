@@ -1,9 +1,12 @@
 package record
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/langevin/langevin/internal/format/table"
@@ -11,58 +14,102 @@ import (
 
 const secondsPerHour = 3600
 
-// undoClockChanges puts local times on one clock: by their zones if the file names
-// them, and otherwise by the hour that comes twice when summer time ends.
+// undoClockChanges puts local times on one clock: by their zones if the file names them, or else by the place that
+// was given, and otherwise by the hour that comes twice when summer time ends.
 func (l *timeline) undoClockChanges(t *table.Table) {
-	if !l.dated || l.zone.Fixed {
+	if !l.dated {
 		return
 	}
-	j := zoneColumn(t)
+	for _, j := range l.columns {
+		l.shifts = l.shifts || t.Columns[j].Shifts
+	}
+	if l.zone.Fixed {
+		return
+	}
+	j := l.zoneColumn(t)
 	if j >= 0 {
 		l.columns = append(l.columns, j)
+	} else if l.zone.Place == "" && l.place != nil {
+		l.zone.Place = l.place.String()
 	}
 	if j >= 0 || l.zone.Place != "" {
 		// Stamps may be in UTC already, with a zone beside them only to say where they were taken.
-		if universal := l.inUTC(t, j); universal != nil && disorder(universal) <= disorder(l.times) {
+		universal := l.inUTC(t, j)
+		if universal != nil && disorder(universal) <= disorder(l.times) {
 			if first := slices.IndexFunc(l.times, func(v float64) bool { return !math.IsNaN(v) }); first >= 0 {
 				l.zone.Offset = int(l.times[first] - universal[first])
 			}
 			l.times = universal
 			return
 		}
+		if universal != nil && l.place != nil {
+			t.Warn(fmt.Sprintf("the times neither skip nor repeat an hour where the clocks of %s change, so they "+
+				"were taken for UTC: if they are standard time all year, leave series.Zone out", l.place))
+		}
 	}
 	l.inferSummerTime(t)
+}
+
+// warnOfZones says where the zone of times within a day is in doubt.
+func (l *timeline) warnOfZones(t *table.Table) {
+	switch {
+	case !l.dated || l.unit != "s" || l.place != nil:
+	case l.shifts:
+		t.Warn(`the offset from UTC changes, as with summer time: for a daily cycle to follow the local clock, ` +
+			`give the place, as in series.Zone("Europe/Berlin")`)
+	case l.zone.Letters != "":
+		t.Warn(fmt.Sprintf("the letters %s stand for no one zone, and were taken for UTC%+g: give the place, "+
+			`as in series.Zone("Asia/Shanghai")`, l.zone.Letters, float64(l.zone.Offset)/secondsPerHour))
+	}
 }
 
 // disorder counts the irregular intervals that sorting would leave.
 func disorder(times []float64) int { return irregular(slices.Sorted(slices.Values(times))) }
 
-// zoneColumn returns the column that names each row's zone, or -1.
-func zoneColumn(t *table.Table) int {
+var zoneName = regexp.MustCompile(`(?i)zone|tz|offset|utc|^$`)
+
+// zoneColumn returns the column that names each row's zone, or -1. An airport's code may spell a zone, so letters
+// count only under a fitting name, or straight after the time.
+func (l *timeline) zoneColumn(t *table.Table) int {
 	for j := range t.Columns {
 		column := &t.Columns[j]
 		if column.Type == table.Number && hasOffsets(t, j) {
 			return j
 		}
-		if column.Type == table.Text && namesZones(column) {
+		if column.Type != table.Text {
+			continue
+		}
+		follows := j == slices.Max(l.columns)+1 && !labelName.MatchString(column.Name) &&
+			!maybeLabelName.MatchString(column.Name)
+		fits := follows || zoneName.MatchString(column.Name) || strings.Contains(column.Label(0), "/")
+		switch other, some := firstNotAZone(column); {
+		case fits && some && other == "":
 			return j
+		case other != "" && (offsetName.MatchString(column.Name) || fits && some):
+			t.Warn(unknownZone(other))
 		}
 	}
 	return -1
 }
 
-func namesZones(column *table.Column) (some bool) {
+func unknownZone(name string) string {
+	return fmt.Sprintf("the zone %.40q is not known, so the times were taken as they stand: mend its spelling, "+
+		`or give the place, as in series.Zone("Europe/Paris")`, name)
+}
+
+// firstNotAZone returns the first label that is no zone, or "", and whether any before it is one.
+func firstNotAZone(column *table.Column) (other string, some bool) {
 	for code := range 1000 {
 		label := column.Label(float64(code))
 		if label == "" {
 			continue
 		}
 		if zone, _ := table.ParseZone(label); !zone.Fixed && zone.Place == "" {
-			return false
+			return label, some
 		}
 		some = true
 	}
-	return some
+	return "", some
 }
 
 func hasOffsets(t *table.Table, j int) bool {
@@ -95,6 +142,11 @@ func (l *timeline) inUTC(t *table.Table, j int) []float64 {
 	offset, before := 0, math.Inf(-1) // a row without a zone keeps the last
 	for i, local := range l.times {
 		zone := l.zoneAt(t, i, j)
+		if zone.Letters != "" && l.place != nil {
+			zone = table.Zone{Place: l.place.String()}
+		}
+		l.zone.Letters = cmp.Or(l.zone.Letters, zone.Letters)
+		last := offset
 		switch {
 		case zone.Fixed:
 			offset = zone.Offset
@@ -102,12 +154,14 @@ func (l *timeline) inUTC(t *table.Table, j int) []float64 {
 			if places[zone.Place] == nil {
 				place, err := time.LoadLocation(zone.Place)
 				if err != nil {
+					t.Warn(unknownZone(zone.Place))
 					return nil
 				}
 				places[zone.Place] = place
 			}
 			offset = l.offsetIn(places[zone.Place], local, before)
 		}
+		l.shifts = l.shifts || i > 0 && offset != last
 		universal[i] = local - float64(offset)
 		before = universal[i]
 	}
@@ -161,6 +215,7 @@ func (l *timeline) inferSummerTime(t *table.Table) {
 		return
 	}
 	shift := 0.0
+	l.shifts = true
 	for i := range l.times {
 		shift += changes[i]
 		l.times[i] += shift

@@ -96,7 +96,13 @@ var missingWords = []string{
 	"<na>", "-", "--", "?", ".", "–", "—", "missing",
 }
 
+// errorValue matches what a spreadsheet writes for a formula that fails, such as #DIV/0!, at the start of a text.
+var errorValue = regexp.MustCompile(`^#(?:[A-ZÜ¡¿]{3,8}(?:/0)?[!?]|N/A|NV)(?:$|[,;|\s])`)
+
 func (d dialect) isMissing(cell string) bool {
+	if strings.HasPrefix(cell, "#") && errorValue.MatchString(cell) {
+		return true
+	}
 	equal := func(word string) bool { return strings.EqualFold(word, cell) }
 	return slices.ContainsFunc(missingWords, equal) || slices.ContainsFunc(d.missing, equal)
 }

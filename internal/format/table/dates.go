@@ -122,6 +122,10 @@ func parseDate(cell string) (d date, ok bool) {
 		}
 		return d, ValidDate(d.year, d.month, d.day) || d.open && ValidDate(d.year, d.day, d.month)
 	}
+	if t, ok := countedDate(cell); ok {
+		d.year, d.month, d.day = t.Year(), int(t.Month()), t.Day()
+		return d, true
+	}
 	for _, layout := range namedMonths {
 		if t, err := time.Parse(layout, cell); err == nil {
 			d.year, d.month, d.day = t.Year(), int(t.Month()), t.Day()

@@ -78,7 +78,7 @@ func hashedRows(sample []line, options Options) func(text string) bool {
 
 // newParser learns a file's form, and returns where in the sample its rows begin.
 func newParser(sample []line, options Options) (p *parser, first int, err error) {
-	p = &parser{Table: &Table{}, preamble: map[string]bool{}}
+	p = &parser{Table: &Table{}, preamble: map[string]bool{}, place: options.Place}
 	if p.dialect, err = detectDialect(sample, options); err != nil {
 		return nil, 0, err
 	}

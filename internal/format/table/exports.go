@@ -74,6 +74,7 @@ func isBuoy(sample []line, options Options) bool {
 
 func readBuoy(next source, sample []line, options Options) (*Table, error) {
 	options.HeaderLine = sample[0].number
+	options.Missing = append(slices.Clone(options.Missing), "MM") // as the real-time files have it
 	t, err := readDelimited(next, options)
 	if err != nil {
 		return nil, err

@@ -10,9 +10,9 @@ import (
 	"strings"
 )
 
-// ErrDump reports a file of atoms' coordinates, frame by frame.
-var ErrDump = errors.New("this is a LAMMPS dump or another file of frames of atoms, which cannot be read: " +
-	"write the quantities to learn with fix ave/time or fix print, or save them as delimited text, .npy or .npz")
+// ErrDump reports a file of atoms' coordinates, frame by frame, in a style that is not read.
+var ErrDump = errors.New("this is a LAMMPS dump or another file of frames of atoms, in a style that cannot be read: " +
+	"write a text dump of the style atom or custom, with the atoms' id, or save the data as delimited text, .npy or .npz")
 
 var (
 	dumpLine = regexp.MustCompile(`^\s*(?:ITEM: [A-Z]{4}|Atoms\. Timestep:|Number of particles =|creator: LAMMPS)`)

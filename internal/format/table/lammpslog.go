@@ -11,6 +11,8 @@ import (
 
 var (
 	logMarks = []string{"LAMMPS (", "Per MPI rank memory", "Memory usage per processor", "Loop time of "}
+	// timestepLine matches the command, and what a run's set-up prints on the screen.
+	timestepLine = regexp.MustCompile(`^(?:timestep\s|Time step\s*:)\s*([\d.][-+.\deE]*)`)
 	// multiHead and multiCell make up the thermo style "multi".
 	multiHead = regexp.MustCompile(`^-{4,} Step\s+(\d+) -`)
 	multiCell = regexp.MustCompile(`(\S+)\s+=\s+(\S+)`)
@@ -36,6 +38,7 @@ type thermoRun struct {
 	Table
 	step      int    // the column of time steps, or -1
 	timestep  string // as the input last set it
+	stated    bool   // it is no mere default
 	minimized bool
 }
 
@@ -46,6 +49,7 @@ type logReader struct {
 	header   []string // the line before, if it may name a run's columns
 	expected bool     // LAMMPS has announced a run
 	timestep string
+	stated   bool
 	multi    []string // names and values of the unfinished row, in the style "multi"
 	values   int
 	cutShort int
@@ -108,10 +112,10 @@ func (r *logReader) remark(text string, words []string) {
 	case text == "Minimization stats:" && len(r.runs) > 0:
 		r.runs[len(r.runs)-1].minimized = true
 	case words[0] == "units" && len(words) > 1:
-		r.timestep = defaultTimesteps[words[1]]
-	case words[0] == "timestep" && len(words) > 1 && looksNumeric(words[1]):
-		v, _ := plainNumber(words[1])
-		r.timestep = fmt.Sprint(v)
+		r.timestep, r.stated = defaultTimesteps[words[1]], false
+	case timestepLine.MatchString(text):
+		v, _ := plainNumber(timestepLine.FindStringSubmatch(text)[1])
+		r.timestep, r.stated = fmt.Sprintf("%.6g", v), true // the screen has six digits
 	case (r.expected || slices.Contains(words, "Step")) && !slices.ContainsFunc(words, looksNumeric):
 		r.header = words
 	}
@@ -135,7 +139,7 @@ func (r *logReader) row(words []string, l line) {
 		}
 	}
 	if len(r.header) == len(words) && len(words) <= MaxColumns {
-		r.open = &thermoRun{step: slices.Index(r.header, "Step"), timestep: r.timestep}
+		r.open = &thermoRun{step: slices.Index(r.header, "Step"), timestep: r.timestep, stated: r.stated}
 		r.open.Columns = namedColumns(r.header)
 		r.runs = append(r.runs, r.open)
 		r.expected = false

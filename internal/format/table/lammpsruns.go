@@ -91,6 +91,9 @@ func joinRuns(all []*thermoRun, chosen []string) (*Table, error) {
 	if len(t.Columns) > MaxColumns {
 		return nil, errTooWide(int(runs[0].Lines[0]))
 	}
+	if runs[0].stated && !slices.ContainsFunc(t.Columns, func(c Column) bool { return c.IsTime && c.Name == "Time" }) {
+		t.Timestep = runs[0].timestep
+	}
 	last, between := math.NaN(), 0
 	for k, run := range runs {
 		if len(t.Values)+run.Rows()*len(t.Columns) > MaxValues {

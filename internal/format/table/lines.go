@@ -172,10 +172,8 @@ func uncomment(text string) (words string, ok bool) {
 	if text == "" || strings.IndexByte("#@%!/", text[0]) < 0 || text[0] == '/' && !strings.HasPrefix(text, "//") {
 		return "", false
 	}
-	for _, spreadsheetError := range []string{"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!"} {
-		if strings.HasPrefix(text, spreadsheetError) {
-			return "", false
-		}
+	if errorValue.MatchString(text) {
+		return "", false
 	}
 	return strings.TrimSpace(strings.TrimLeft(text, "#@%!/")), true
 }

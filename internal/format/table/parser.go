@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 )
 
 // A parser appends a file's lines to a table.
@@ -13,6 +14,7 @@ type parser struct {
 	*Table
 	dialect
 	states   []columnState
+	place    *time.Location // or nil
 	header   string
 	preamble map[string]bool // the lines above the data, which may come again
 	cells    []string
@@ -175,6 +177,9 @@ func (p *parser) append(cells []string, line int, force bool) bool {
 func (p *parser) noteProblem(j int, cell string, line int) {
 	if c := &p.Columns[j]; c.Problem == nil {
 		what, remedy := "date or time", "mend it"
+		if lateFebruary.MatchString(cell) {
+			remedy = Remedy360
+		}
 		if c.Type == Number {
 			what = "number"
 			remedy = "mend it, leave the column out with series.Columns, or, if it marks a missing value, " +
@@ -198,14 +203,17 @@ func (p *parser) value(j int, cell string, line int) (float64, bool) {
 		if !ok {
 			return 0, false
 		}
-		p.Columns[j].Zone = cmp.Or(p.Columns[j].Zone, d.zone)
+		if d.zone.Letters != "" && p.place != nil {
+			d = d.settledIn(p.place)
+		}
+		p.Columns[j].noteZone(d.zone)
 		return state.calendar.seconds(d, cell, len(p.Lines), line), true
 	case TimeOfDay, Duration:
 		seconds, zone, ok := parseTimeOfDay(cell)
 		if !ok {
 			return parseDuration(cell)
 		}
-		p.Columns[j].Zone = cmp.Or(p.Columns[j].Zone, zone)
+		p.Columns[j].noteZone(zone)
 		return seconds, true
 	}
 	code, known := state.codes[cell]
@@ -228,6 +236,7 @@ func (p *parser) value(j int, cell string, line int) (float64, bool) {
 // ParseColumn reads cells that are already apart, as an array of strings holds them.
 func ParseColumn(name string, cells []string, options Options) (Column, []float64) {
 	p := &parser{Table: &Table{Columns: []Column{{Name: name}}}, states: make([]columnState, 1)}
+	p.place = options.Place
 	p.dialect = dialect{decimal: cmp.Or(options.Decimal, '.'), missing: options.Missing}
 	var votes [Text + 1]int
 	for _, cell := range cells[:min(len(cells), sampleLines)] {

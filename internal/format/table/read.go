@@ -14,6 +14,7 @@ type format struct {
 
 // formats are tried in order. What none of them recognizes is delimited text.
 var formats = []format{
+	{isAtomDump, readAtomDump},
 	{isDump, refuseDump},
 	{isLAMMPSLog, readLAMMPSLog},
 	{isPLUMED, readPLUMED},

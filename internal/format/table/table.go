@@ -39,6 +39,8 @@ type Column struct {
 	Epoch           time.Time
 	// Zone is that of the first date or time that names one. A fixed offset is already taken off the values.
 	Zone Zone
+	// Shifts is set if later ones have another offset, as in summer time.
+	Shifts bool
 	// Low and High are the bounds of an angle, where the file declares them.
 	Low, High float64
 	// IsTime is set when the file's format makes this column the time.
@@ -157,6 +159,8 @@ type Options struct {
 	Decimal   byte
 	Encoding  string
 	DateOrder string // "dmy" or "mdy"
+	// Place, if set, is where the clock stood.
+	Place *time.Location
 	// HeaderLine is the line of the column names, from 1, or negative if there are none.
 	HeaderLine int
 	// Missing lists words, besides the usual ones, that stand for a missing cell.

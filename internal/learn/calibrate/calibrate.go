@@ -31,6 +31,8 @@ type Problem struct {
 	Ensemble *replica.Ensemble // for the parts' memory
 	// Steps are simulated to measure small gaps, and QuickSteps for large ones and to learn how they respond.
 	Steps, QuickSteps int
+	// Apart tunes each component to its own column's statistics, at a cost that grows only as their number.
+	Apart bool
 	// Price is what a nat of divergence from the one-step law costs, in errors of misfit.
 	Price    float64
 	Seed     uint64
@@ -54,22 +56,26 @@ const (
 // Solve returns the calibrated map and the misfit that it should have, given a map and its gaps.
 // It is the very same map if that cannot be bettered.
 func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Gaps) (*mixture.Map, float64, error) {
-	var response response
+	tasks := p.tasks(flow, gaps.Targets)
+	responses := make([]response, len(tasks))
 	radius := firstRadius * float64(len(p.Parts.Predicted))
 	for round, stale := 0, 0; round < rounds && stale < 3 && gaps.Misfit() > Settled+float64(round)/2; round++ {
 		if p.Progress != nil {
 			p.Progress(round, rounds)
 		}
-		fresh, err := p.respond(ctx, flow, gaps, random.Derive(p.Seed, 2*round))
+		fresh, err := p.respond(ctx, flow, gaps, tasks, random.Derive(p.Seed, 2*round))
 		if err != nil {
 			return flow, gaps.Misfit(), unlessDiverged(err)
 		}
-		response.average(fresh)
+		for i := range responses {
+			responses[i].average(fresh[i])
+		}
 		weights := weightsOf(gaps)
-		change, cost := response.step(gaps, weights, p.Price, radius)
+		change, cost := p.stepAll(tasks, responses, gaps, radius)
 		if change == nil {
 			break
 		}
+		change = append(change, make([]float64, flow.ParameterCount()-len(change))...)
 		parts := p.Parts
 		parts.Flow = flow.Moved(change)
 		steps := p.Steps
@@ -83,7 +89,9 @@ func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Ga
 		share := 0.0
 		if err == nil {
 			share = bestShare(gaps, after, weights)
-			response.secants = append(response.secants, secant{slices.Clone(change), gaps, after})
+		}
+		if err == nil && !p.Apart { // a secant cannot tell one task's doing from another's
+			responses[0].secants = append(responses[0].secants, secant{slices.Clone(change), gaps, after})
 		}
 		if err != nil || share < 0.5 && after.Misfit() > gaps.Misfit() {
 			radius = cost / 4

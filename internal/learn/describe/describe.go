@@ -147,6 +147,7 @@ func (d *Description) shapeOf(ctx context.Context, data *series.Set) (signal.Sha
 		if err := findRemainderSupports(data, shape.Links); err != nil {
 			return shape, err
 		}
+		shape.Closures = d.findClosures(data, shape)
 	}
 	if !slices.ContainsFunc(shape.Links, func(link signal.Link) bool { return link.IsSet() }) {
 		shape.Links = nil

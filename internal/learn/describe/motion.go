@@ -2,6 +2,7 @@ package describe
 
 import (
 	"context"
+	"maps"
 	"math"
 	"slices"
 
@@ -56,6 +57,7 @@ func isMonotone(data *series.Set, column int) bool {
 // settleMotions returns the columns with the likelier motion for each that is open, and notes those in doubt.
 func (d *Description) settleMotions(ctx context.Context) ([]series.Column, error) {
 	columns, hasInputs := d.Data.Columns(), len(d.Layout.Inputs) > 0
+	open := map[int]motion.Evidence{} // of the columns that nothing else settles
 	for j, c := range columns {
 		if c.Input || d.Layout.LooksBack(j) {
 			continue
@@ -85,11 +87,17 @@ func (d *Description) settleMotions(ctx context.Context) ([]series.Column, error
 		case hasInputs && likelier == series.Diffusive:
 			// A column that follows slow inputs wanders as they do. Only a model under the same inputs can tell.
 			likelier, inDoubt = series.Stationary, true
+		case d.IsWide() && !hasInputs:
+			open[j], inDoubt = e, false
 		}
 		columns[j].Motion = likelier
 		if inDoubt && signals == d.Signals {
 			d.Doubtful = append(d.Doubtful, j)
 		}
+	}
+	usual := motion.Usual(slices.Collect(maps.Values(open)))
+	for j, e := range open {
+		columns[j].Motion = e.VerdictAmong(usual)
 	}
 	return columns, nil
 }

@@ -21,16 +21,21 @@ func (d *Description) fitSeasons(ctx context.Context) (signal.Seasons, error) {
 
 // periodsOf returns the periods that were given, and those of the calendar to try. The shortest come first.
 func periodsOf(data *series.Set, s Settings) (periods []season.Period) {
+	shifts := signal.ShiftsOf(data)
+	week, _ := data.Clock().Period("week") // without one there are no shifts either
 	add := func(period float64, given bool) {
-		steps := period / data.Step()
+		steps, local := period/data.Step(), shifts
+		if period > week {
+			local = nil // an hour is nothing in a year
+		}
 		if !slices.ContainsFunc(periods, func(other season.Period) bool { return isSamePeriod(steps, other.Steps) }) {
-			periods = append(periods, season.Period{Steps: steps, Given: given})
+			periods = append(periods, season.Period{Steps: steps, Given: given, Local: local})
 		}
 	}
 	for _, period := range s.Periods {
 		add(period, true)
 	}
-	for _, name := range []string{"day", "year"} {
+	for _, name := range []string{"day", "week", "year"} {
 		period, err := data.Clock().Period(name)
 		if err == nil && s.FindSeasons && data.Clock().Dated {
 			add(period, false)
@@ -38,6 +43,18 @@ func periodsOf(data *series.Set, s Settings) (periods []season.Period) {
 	}
 	slices.SortFunc(periods, func(a, b season.Period) int { return cmp.Compare(a.Steps, b.Steps) })
 	return periods
+}
+
+// findClosures returns the times at which columns are always zero, among those that have a level of their own.
+func (d *Description) findClosures(data *series.Set, shape signal.Shape) (closures []signal.Closure) {
+	periods := periodsOf(data, d.settings)
+	for j, c := range data.Columns() {
+		free := isLinear(c) && c.Motion != series.Diffusive && !shape.Links[j].IsSet()
+		if periods != nil && free && slices.Contains(data.Pooled(j), 0) {
+			closures = append(closures, season.Closures(cmp.Or(d.Seen, data), j, periods)...)
+		}
+	}
+	return closures
 }
 
 // SeasonWarnings name the periods that were given, but that the record cannot show.

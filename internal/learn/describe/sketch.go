@@ -60,7 +60,7 @@ func Sketch(data *series.Set, s Settings) (*signal.Layout, error) {
 		const harmonics = 3 // enough for a guess
 		most := min(harmonics, int(math.Ceil(period.Steps/2-1e-6))-1)
 		if most > 0 && float64(data.Samples()) >= season.FewestTurns*period.Steps {
-			shape.Seasons.Cycles = append(shape.Seasons.Cycles, signal.Cycle{Period: period.Steps, Harmonics: most})
+			shape.Seasons.Cycles = append(shape.Seasons.Cycles, period.Cycle(most))
 		}
 	}
 	return signal.NewLayout(columns, shape), nil

@@ -92,6 +92,30 @@ func (e Evidence) Verdict() (likelier series.Motion, inDoubt bool) {
 	return series.Diffusive, e.Exponent < freeExponent
 }
 
+// Usual returns the likelier motion of most of some columns.
+func Usual(columns []Evidence) series.Motion {
+	wandering := 0
+	for _, e := range columns {
+		if likelier, _ := e.Verdict(); likelier == series.Diffusive {
+			wandering++
+		}
+	}
+	if 2*wandering > len(columns) {
+		return series.Diffusive
+	}
+	return series.Stationary
+}
+
+// VerdictAmong returns the motion of one of many columns. Some of those fail any test by chance, so it has the usual
+// motion unless the evidence against that is plain.
+func (e Evidence) VerdictAmong(usual series.Motion) series.Motion {
+	likelier, inDoubt := e.Verdict()
+	if inDoubt || likelier == series.Diffusive && e.Explored > leastExplored {
+		return usual
+	}
+	return likelier
+}
+
 // Returns reports whether the column plainly returns to a mean.
 func (e Evidence) Returns() bool { return e.Pulled && e.levelsOff() }
 

@@ -233,7 +233,8 @@ func (e *Ensemble) Endure(ctx context.Context, parts *engine.Parts, seed uint64)
 	if e.stretches[0].steps >= long {
 		return nil
 	}
-	paths := make([]engine.Path, GroupSize)
+	// Each of many columns is a chance to run away, so a wide model needs fewer paths.
+	paths := make([]engine.Path, max(2, GroupSize/(1+len(parts.Predicted)/10)))
 	for i := range paths {
 		s := e.stretches[i*len(e.stretches)/len(paths)]
 		paths[i] = engine.Path{State: s.start, Normals: random.New(seed, i), Drive: parts.Looping(s.inputs)}

@@ -38,13 +38,19 @@ const (
 type Period struct {
 	Steps float64
 	Given bool
+	Local *signal.Shifts // as a cycle has it
+}
+
+// Cycle returns the period's, with that many harmonics.
+func (p Period) Cycle(harmonics int) signal.Cycle {
+	return signal.Cycle{Period: p.Steps, Harmonics: harmonics, Local: p.Local}
 }
 
 // Fit returns the seasons of the predicted channels of some signals, which know their times.
 func Fit(ctx context.Context, signals *series.Set, predicted int, periods []Period) (signal.Seasons, error) {
 	var seasons signal.Seasons
 	for _, period := range periods {
-		cycle := signal.Cycle{Period: period.Steps}
+		cycle := period.Cycle(0)
 		for k := 0; k < predicted && ctx.Err() == nil; k++ {
 			cycle.Harmonics = max(cycle.Harmonics, channel{signals, k}.harmonics(seasons.Cycles, period))
 		}
@@ -138,7 +144,7 @@ func (c channel) harmonics(kept []signal.Cycle, period Period) int {
 	if most < 1 || !period.Given && turns < FewestTurns {
 		return 0
 	}
-	cycles := append(slices.Clone(kept), signal.Cycle{Period: period.Steps, Harmonics: most})
+	cycles := append(slices.Clone(kept), period.Cycle(most))
 	// Averages that last as long as a turn would follow the cycle themselves.
 	filters, _ := slices.BinarySearch(filterTimes, period.Steps/16)
 	withPast := func(row, harmonics, averages []float64) []float64 {

@@ -183,8 +183,8 @@ func dense(c *columnwise.Conditioner) (memory.Conditioner, error) {
 }
 
 // groupsOf returns the conditions that may bear on a component, in groups whose coefficients are alike in size.
-// The first is the component's own value.
-func (d *Design) groupsOf(i int, neighbours []int) [][]int {
+// The first is the component's own value, and the other columns' or the factors' too if those are to be free.
+func (d *Design) groupsOf(i int, neighbours []int, free bool) [][]int {
 	var values, filters, products, near []int
 	others, seasonal := d.Factors, d.seasonal[d.predicted:]
 	if others == nil {
@@ -200,7 +200,11 @@ func (d *Design) groupsOf(i int, neighbours []int) [][]int {
 		}
 	}
 	products = slices.Concat(seasonal...)
-	groups := [][]int{d.Blocks[i][:1], d.Blocks[i][1:], near, values, filters, d.harmonics, d.seasonal[i], products}
+	own := d.Blocks[i][:1:1]
+	if free {
+		own, values = append(own, values...), nil
+	}
+	groups := [][]int{own, d.Blocks[i][1:], near, values, filters, d.harmonics, d.seasonal[i], products}
 	groups = append(groups, d.Blocks[d.predicted:]...) // an input, or an angle's cosine or sine
 	return slices.DeleteFunc(groups, func(group []int) bool { return len(group) == 0 })
 }

@@ -18,6 +18,8 @@ type regression struct {
 	covariance mat.SymDense // over the noise
 	noise      float64
 	freedom    float64 // the effective number of coefficients, with the constant
+	// determined is the share of each condition's coefficient that the record fixes, and not the prior.
+	determined map[int]float64
 }
 
 // maximizeEvidence regresses a target on groups of variables, of which the first is free.
@@ -52,7 +54,7 @@ func maximizeEvidence(m affine.Moments, groups [][]int, target int) (*regression
 
 // solve returns the posterior under some priors, and the number of each group's coefficients that the record fixes.
 func solve(m affine.Moments, groups [][]int, alphas []float64, target int) (*regression, []float64, error) {
-	r, n := &regression{reads: slices.Concat(groups...), freedom: 1}, float64(m.Count)
+	r, n := &regression{reads: slices.Concat(groups...), freedom: 1, determined: map[int]float64{}}, float64(m.Count)
 	var priors []float64
 	for g, group := range groups {
 		priors = append(priors, slices.Repeat(alphas[g:g+1], len(group))...)
@@ -71,8 +73,9 @@ func solve(m affine.Moments, groups [][]int, alphas []float64, target int) (*reg
 	squares := n*m.Covariance.At(target, target) - mat.Dot(&r.mean, pull)
 	determined, k := make([]float64, len(groups)), 0
 	for g, group := range groups {
-		for range group {
-			determined[g] += 1 - priors[k]*r.covariance.At(k, k)
+		for _, read := range group {
+			r.determined[read] = 1 - priors[k]*r.covariance.At(k, k)
+			determined[g] += r.determined[read]
 			squares -= priors[k] * r.mean.AtVec(k) * r.mean.AtVec(k)
 			k++
 		}

@@ -31,6 +31,8 @@ const (
 // A Fit is a linear model, and what is known of it.
 type Fit struct {
 	Linear *flowmap.Linear
+	// Errors is nil for a field that common patterns carry. Its columns' errors nearly cancel between neighbours, and
+	// drawn one by one they would inflate its variance.
 	Errors []engine.Errors
 	// Freedom is the effective number of coefficients, over all components.
 	Freedom float64
@@ -46,29 +48,55 @@ func (d *Design) Fit(ctx context.Context, t memory.Tuples, workers int) (*Fit, e
 	size, dim := t.Dims()
 	m := affine.MomentsOf(t.Conditions, t.Increments)
 	f := &Fit{Errors: make([]engine.Errors, dim), Neighbours: make([][]int, dim)}
+	regressions, isField, err := d.regressAll(ctx, m, f.Neighbours, workers)
+	if err != nil {
+		return nil, err
+	}
 	weights, offset, freedom := mat.NewDense(size, dim, nil), make([]float64, dim), make([]float64, dim)
-	err := parallel.For(ctx, workers, dim, func(_, i int) error {
-		var sure int
-		f.Neighbours[i], sure = d.neighboursOf(m, i, size+i)
-		r, err := maximizeEvidence(m, d.groupsOf(i, f.Neighbours[i][:sure]), size+i)
-		if err != nil {
-			return err
-		}
+	for i, r := range regressions {
 		offset[i] = m.Mean[size+i]
 		for k, read := range r.reads {
 			weights.Set(read, i, r.mean.AtVec(k))
 			offset[i] -= r.mean.AtVec(k) * m.Mean[read]
 		}
 		f.Errors[i], freedom[i] = r.errors(m), r.freedom
-		return nil
-	})
-	if err != nil {
-		return nil, err
+	}
+	if isField {
+		f.Errors = nil
 	}
 	f.Freedom = floats.Sum(freedom)
 	noise := noiseOf(t, affine.New(nil, weights, offset), freedom)
 	f.Linear, err = flowmap.NewLinear(weights, offset, noise)
 	return f, err
+}
+
+// regressAll returns each component's regression, and fills in its neighbours.
+//
+// Where the common patterns carry the field, their values' coefficients are left free. Shrunk by another amount in each
+// column, they would no longer move the columns together as the record does.
+func (d *Design) regressAll(
+	ctx context.Context, m affine.Moments, near [][]int, workers int,
+) (_ []*regression, isField bool, _ error) {
+	regressions, sure, size := make([]*regression, len(near)), make([]int, len(near)), len(m.Mean)-len(near)
+	err := parallel.For(ctx, workers, len(near), func(_, i int) (err error) {
+		near[i], sure[i] = d.neighboursOf(m, i, size+i)
+		regressions[i], err = maximizeEvidence(m, d.groupsOf(i, near[i][:sure[i]], false), size+i)
+		return err
+	})
+	determined := 0.0
+	for i := 0; err == nil && i < len(near); i++ {
+		for _, factor := range d.Factors {
+			determined += regressions[i].determined[factor[0]] / float64(len(near)*len(d.Factors))
+		}
+	}
+	const carrying = 0.25 // of the patterns' coefficients, which the record fixes; chance gives under a tenth
+	if determined < carrying {
+		return regressions, false, err
+	}
+	return regressions, true, parallel.For(ctx, workers, len(near), func(_, i int) (err error) {
+		regressions[i], err = maximizeEvidence(m, d.groupsOf(i, near[i][:sure[i]], true), size+i)
+		return err
+	})
 }
 
 // neighboursOf picks the blocks that add most to the prediction of a target, one after another. The first so many
@@ -130,8 +158,8 @@ const leastFree = 1e-9
 
 // noiseOf returns the covariance of what a mean leaves over, allowing for each component's fitted coefficients.
 //
-// Among many components the correlations are shrunk by the share of their squares that is sampling error (Schäfer and
-// Strimmer). The noise then has full rank, also if the record has not.
+// The correlations are left as they are, so that simulations have them. Only a trace of independent noise is added,
+// which gives full rank also to a record that has fewer patterns than columns.
 func noiseOf(t memory.Tuples, mean *affine.Map, freedom []float64) *mat.SymDense {
 	sums := affine.NewAccumulator(len(freedom))
 	mean.Each(t.Conditions, func(i int, predicted []float64) {
@@ -139,23 +167,12 @@ func noiseOf(t memory.Tuples, mean *affine.Map, freedom []float64) *mat.SymDense
 		sums.Add(predicted)
 	})
 	m, n := sums.Moments(), float64(t.Len())
-	var chance, squares float64
-	for i := 0; len(freedom) > Widest && i < len(freedom); i++ {
-		for j := range i {
-			r := m.Covariance.At(i, j) / m.SD(i) / m.SD(j)
-			chance += (1 - r*r) * (1 - r*r) / n
-			squares += r * r
-		}
-	}
-	kept := 1.0
-	if squares > 0 {
-		kept = max(0, 1-max(chance/squares, leastFree))
-	}
+	const trace = 1e-6 // of the variance: single precision still resolves its root
 	for i := range freedom {
 		for j := range i + 1 {
 			c := m.Covariance.At(i, j) * n / math.Sqrt((n-freedom[i])*(n-freedom[j]))
-			if j < i {
-				c *= kept
+			if j == i && len(freedom) > Widest {
+				c *= 1 + trace
 			}
 			m.Covariance.SetSym(i, j, c)
 		}

@@ -17,6 +17,14 @@ func (m *Map) Parameters() (counts []int) {
 	return counts
 }
 
+// ParameterCount returns the sum of the [Map.Parameters].
+func (m *Map) ParameterCount() (count int) {
+	for _, own := range m.Parameters() {
+		count += own
+	}
+	return count
+}
+
 // Moved returns the map with a change added to its [Map.Parameters].
 func (m *Map) Moved(change []float64) *Map {
 	moved := m.clone()

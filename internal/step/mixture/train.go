@@ -2,6 +2,7 @@ package mixture
 
 import (
 	"context"
+	"gonum.org/v1/gonum/floats"
 	"math"
 	"slices"
 
@@ -126,6 +127,10 @@ func (m *Map) outcomeValues(i int) int {
 	return 1
 }
 
+// Among many components, one whose noise the earlier ones give but for a negligible share of its size is not scored.
+// A field with few patterns has hundreds of those, and their last digits would outweigh everything else.
+const negligible = 0.1
+
 // LogScores returns -log p(step | condition) for each step. Lower is better. A density is in the
 // increments' own units, and a cell's probability is per unit of its width, up to that of the noise.
 func (m *Map) LogScores(s Steps) []float64 {
@@ -135,6 +140,9 @@ func (m *Map) LogScores(s Steps) []float64 {
 	l, grad := &likelihood{gaussians: m.gaussians}, make([]float32, chunk*unit)
 	root := m.root()
 	for i, net := range m.nets {
+		if m.sparse != nil && root.At(i, i) < negligible*floats.Norm(root.RawRowView(i), 2) {
+			continue
+		}
 		table, whole := m.tableOf(i, all), m.outcomeValues(i) == outcomeSize
 		evaluator, logWidth := net.Evaluator(chunk), math.Log(root.At(i, i))
 		for low := 0; low < len(scores); low += chunk {

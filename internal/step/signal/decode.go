@@ -76,6 +76,9 @@ func (l *Layout) decode(next, current, leads []float64, time float64) bool {
 			x = l.Supports[j].stepped(current[j], x)
 		}
 		next[j] = l.Snap(j, x)
+		if l.Closures != nil && l.IsClosed(j, time) {
+			next[j] = 0
+		}
 		valid = valid && (next[j] > 0 || c.Kind != series.Positive || link.IsSet())
 	}
 	for j := range l.Links {

@@ -10,6 +10,8 @@ import (
 type Cycle struct {
 	Period    float64
 	Harmonics int
+	// Local is set if the cycle follows a clock that is put forward and back.
+	Local *Shifts
 }
 
 // fedHarmonics of each cycle are channels of the signal. They serve for what a shift
@@ -47,11 +49,16 @@ func (s Seasons) Validate(predicted int) error {
 	return nil
 }
 
-// phase returns the cosine and the sine of a cycle's phase at a time, in steps.
+// share returns the share of its turn that a cycle has reached at a time, in steps.
 // It comes from the time itself, so no error builds up.
+func (c Cycle) share(time float64) float64 {
+	turns := (time + c.Local.at(time)) / c.Period
+	return turns - math.Floor(turns)
+}
+
+// phase returns the cosine and the sine of a cycle's phase at a time.
 func (c Cycle) phase(time float64) complex128 {
-	turns := time / c.Period
-	sin, cos := math.Sincos(2 * math.Pi * (turns - math.Floor(turns)))
+	sin, cos := math.Sincos(2 * math.Pi * c.share(time))
 	return complex(cos, sin)
 }
 
@@ -104,7 +111,7 @@ func (s *Seasons) restore(k int, time, anomaly float64) float64 {
 // Fed returns the cycles with those of their harmonics that are channels of the signal.
 func (s *Seasons) Fed() (cycles []Cycle) {
 	for _, c := range s.Cycles {
-		cycles = append(cycles, Cycle{c.Period, min(c.Harmonics, fedHarmonics)})
+		cycles = append(cycles, Cycle{c.Period, min(c.Harmonics, fedHarmonics), c.Local})
 	}
 	return cycles
 }

@@ -36,8 +36,9 @@ type Shape struct {
 	Supports []Support
 	Seasons  Seasons
 	// Links is nil, or has one for each column.
-	Links  []Link
-	Region Region
+	Links    []Link
+	Region   Region
+	Closures []Closure
 }
 
 // Validate reports whether a shape that was stored, or given by the user, fits some columns.
@@ -54,6 +55,9 @@ func (s Shape) Validate(columns []series.Column) error {
 		return err
 	}
 	problems := []error{s.Region.validate(columns)}
+	for _, c := range s.Closures {
+		problems = append(problems, c.validate(columns))
+	}
 	predicted := 0
 	for j, c := range columns {
 		if !c.Input && (s.Links == nil || !s.Links[j].Tied) {
@@ -112,7 +116,7 @@ type Layout struct {
 // NewLayout returns the layout of the columns.
 func NewLayout(columns []series.Column, shape Shape) *Layout {
 	l := &Layout{Columns: columns, Shape: shape, confined: !shape.Region.isEmpty()}
-	l.Plain = shape.Seasons.Cycles == nil && shape.Links == nil
+	l.Plain = shape.Seasons.Cycles == nil && shape.Links == nil && shape.Closures == nil
 	l.Pivots = make([]float64, len(columns))
 	copy(l.Pivots, shape.Pivots)
 	l.Supports = nil
