@@ -25,7 +25,7 @@ var layers = []string{
 	"internal/numeric/nn internal/format/table internal/step/columnwise",
 	"internal/format/record",
 	"internal/format/datafile",
-	"internal/numeric/affine internal/format/archive series",
+	"internal/numeric/affine internal/format/archive series series/xlsx",
 	"internal/numeric/kinetics internal/oddity",
 	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",
 	"internal/objective",
@@ -42,12 +42,13 @@ var layers = []string{
 	"systems baselines",
 	"validate/report physics/analysis",
 	"cmd/internal/paper",
-	"cmd/langevin examples/lorenz96 examples/accuracy",
+	"cmd/langevin examples/lorenz96 examples/accuracy examples/umbrellas",
 }
 
 // importers lists the only packages that may import some heavy dependencies.
 var importers = map[string][]string{
 	"gorgonia.org/":             {"internal/numeric/nn"},
+	"/excelize":                 {"series/xlsx"},
 	"gonum.org/v1/plot":         {"internal/format/chart"},
 	"/internal/format/chart":    {"validate/report", "physics/analysis", "cmd/internal/paper", "examples/lorenz96"},
 	"/internal/testkit/fixture": nil,

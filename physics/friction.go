@@ -223,11 +223,12 @@ func (r *record) setKernel(f *Friction, integrals, kernels, masses replicates, l
 	}
 	last := len(f.Integral.X) - 1
 	f.Exponentials = r.exponentials(integrals, masses, last, unit)
-	// G still rises if its later half does so beyond chance, or if much of the fit lies beyond its end.
+	// G still rises if its later half does so beyond chance and without slowing much, or if much of the fit lies beyond its end.
 	const clearly, matters = 1.5, 0.05
 	rise := r.estimate(integrals, func(g []float64) float64 { return g[last] - g[last/2] }).times(unit)
 	reached, total := f.Exponentials.Integral(f.Integral.X[last]), f.Exponentials.Total
-	if rise.Value > max(clearly*rise.margin(), matters*largest) || reached < (1-2*matters)*total.Value {
+	slows := f.Integral.Value[last]-f.Integral.Value[3*last/4] < rise.Value/3
+	if rise.Value > max(clearly*rise.margin(), matters*largest) && !slows || reached < (1-2*matters)*total.Value {
 		f.Exponentials.Total = Estimate{math.NaN(), floats.Max(f.Integral.Low[last/2:]), math.Inf(1)}
 	}
 }

@@ -17,7 +17,7 @@ import (
 func KeepMissing() Option { return setting(func(c *config) { c.file.Record.KeepMissing = true }) }
 
 // ErrMissing reports missing values where whole rows are needed.
-var ErrMissing = errors.New("the set has missing values: fill them in with Model.Fill, or take Set.Complete")
+var ErrMissing = errors.New("the set has missing values: fill them in with a model, or take its complete rows")
 
 // FromPartialValues is [FromValues] for runs in which NaN marks a value that was not seen, as under [KeepMissing].
 func FromPartialValues(step float64, columns []Column, runs ...[]float64) (*Set, error) {
@@ -87,4 +87,31 @@ func (s *Set) WithValues(runs [][]float64, starts []float64) (*Set, error) {
 	view := s.withRuns(checked.runs, nil)
 	view.partial = checked.partial
 	return view.WithStarts(starts...)
+}
+
+// SplitAtGaps returns a view without the empty rows at each trajectory's ends, in which a new trajectory starts after
+// more than so many empty rows. A row is empty if it has no value at all.
+func (s *Set) SplitAtGaps(longest int) (*Set, error) {
+	if !s.partial {
+		return s, nil
+	}
+	var pieces stretches
+	for i, run := range s.runs {
+		first, end := 0, 0
+		for row := range s.Rows(i) {
+			if !slices.ContainsFunc(run[row*s.Dim():][:s.Dim()], func(x float64) bool { return !math.IsNaN(x) }) {
+				continue
+			}
+			if end == 0 || row-end > longest {
+				pieces.add(s, i, first, end)
+				first = row
+			}
+			end = row + 1
+		}
+		pieces.add(s, i, first, end)
+	}
+	if pieces.runs == nil {
+		return nil, fmt.Errorf("%w; here every cell is missing", ErrNoData)
+	}
+	return s.withRuns(pieces.runs, pieces.starts), nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/spf13/pflag"
 
@@ -13,8 +14,8 @@ import (
 )
 
 var generateCommand = command{
-	name: "generate", arguments: "multiscale|viscoelastic|pulses|well -o OUT.npy|OUT.csv", least: 1, most: 1,
-	summary: "Simulate one of the paper's systems, or a double well with memory",
+	name: "generate", arguments: "multiscale|viscoelastic|pulses|well|wells -o OUT.npy|OUT.csv", least: 1, most: 1,
+	summary: "Simulate one of the paper's systems, or wells with memory",
 	example: "langevin generate pulses --paths 20 --steps 4000 -o pulses.npy",
 	define: func(flags *pflag.FlagSet) action {
 		output := flags.StringP("output", "o", "", "the `FILE` to write, .npy or .csv; /dev/stdout gets CSV")
@@ -68,6 +69,12 @@ func generate(ctx context.Context, name string, paths, steps int, seed uint64) (
 		return systems.ScrapeOffLayer().Simulate(ctx, cmp.Or(paths, 400), cmp.Or(steps, 4000), seed)
 	case "well":
 		return systems.DoubleWell(3).Simulate(ctx, cmp.Or(paths, 100), cmp.Or(steps, 10_000), seed)
+	case "wells":
+		w := systems.DoubleWell(3)
+		w.Potential = func(x float64) float64 { return 2*math.Cos(3*x) + 0.5*math.Sin(x) }
+		w.Force = func(x float64) float64 { return 6*math.Sin(3*x) - 0.5*math.Cos(x) }
+		w.Low, w.High, w.Periodic, w.Drag = -math.Pi, math.Pi, true, 2
+		return w.Simulate(ctx, cmp.Or(paths, 20), cmp.Or(steps, 50_000), seed)
 	}
-	return nil, usage(fmt.Sprintf("there is no system %q: give multiscale, viscoelastic, pulses or well", name))
+	return nil, usage(fmt.Sprintf("there is no system %q: give multiscale, viscoelastic, pulses, well or wells", name))
 }

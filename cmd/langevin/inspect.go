@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -60,7 +59,7 @@ type inspection struct {
 	End         string       `json:"end,omitempty"`
 	Columns     []columnView `json:"columns"`
 	Gaps        int          `json:"gaps"`
-	// Rows counts those with holes too, as a fit does, if there are any.
+	// Rows is set if values are missing. Unlike Samples it counts the empty rows and those of short gaps too.
 	Rows     int               `json:"rows,omitempty"`
 	Oddities []validate.Oddity `json:"oddities,omitempty"`
 	Warnings []string          `json:"warnings"`
@@ -166,7 +165,11 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 			return inspection{}, err
 		}
 	}
-	set, holed, err := readBothWays(paths, data.options)
+	holed, err := readFiles(paths, append(data.options, series.KeepMissing()))
+	if err != nil {
+		return inspection{}, err
+	}
+	set, err := holed.SplitAtGaps(0)
 	if err != nil {
 		return inspection{}, err
 	}
@@ -202,22 +205,6 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 	return found, nil
 }
 
-// readBothWays returns the files' complete rows, or all if none is, and then all their rows. A pipe can be read only
-// once, so there the two are the same.
-func readBothWays(paths []string, options []series.Option) (complete, holed *series.Set, err error) {
-	isPipe := func(path string) bool { return path == "-" || isStream(path) }
-	complete, err = readFiles(paths, options)
-	if slices.ContainsFunc(paths, isPipe) || err == nil && complete.Gaps() == 0 ||
-		err != nil && !errors.Is(err, series.ErrNoData) {
-		return complete, complete, err
-	}
-	holed, errHoled := readFiles(paths, append(options, series.KeepMissing()))
-	if errHoled != nil {
-		return complete, complete, err
-	}
-	return cmp.Or(complete, holed), holed, nil
-}
-
 func (i inspection) String() string {
 	lines := []string{fmt.Sprintf("%s, %d samples, step %s, %s", phrase.Count(i.Trajectories, "trajectory"), i.Samples,
 		strings.TrimSpace(fmt.Sprint(i.Step, " ", i.TimeUnit)), phrase.Count(i.Gaps, "gap")),
@@ -229,8 +216,8 @@ func (i inspection) String() string {
 	}
 	if i.Rows > 0 {
 		lines[2] += "\tmissing"
-		lines = slices.Insert(lines, 1, fmt.Sprintf("With its holes it has %d rows. fit, check, forecast and fill "+
-			"use every value in them.", i.Rows))
+		lines = slices.Insert(lines, 1, fmt.Sprintf("With its holes it has %d rows. A fit uses every value, and "+
+			"bridges the gaps that are short.", i.Rows))
 	}
 	lines = slices.Insert(lines, 1, i.times()...)
 	for j, c := range i.Columns {

@@ -37,23 +37,43 @@ func becomeCommandIfAsked() {
 	}
 }
 
-// signalAndWait returns the exit status, which is -1 if the signal killed the process or it had to be killed.
-func signalAndWait(t *testing.T, cmd *exec.Cmd, ending os.Signal) int {
+// signalAndWait returns the signal that the process died of, or -1.
+func signalAndWait(t *testing.T, cmd *exec.Cmd, ending os.Signal) syscall.Signal {
 	require.NoError(t, cmd.Process.Signal(ending))
 	defer time.AfterFunc(time.Minute, func() { _ = cmd.Process.Kill() }).Stop()
 	_ = cmd.Wait() // the status tells
-	return cmd.ProcessState.ExitCode()
+	status, _ := cmd.ProcessState.Sys().(syscall.WaitStatus)
+	return status.Signal()
+}
+
+func TestASignalThatWasIgnoredStaysIgnored(t *testing.T) {
+	becomeCommandIfAsked()
+	t.Chdir(t.TempDir())
+	require.NoError(t, syscall.Mkfifo("pipe", 0o600))
+	cmd := process(t, "inspect pipe --dt 1")
+	cmd.Path = fixture.Must(exec.LookPath("sh"))
+	cmd.Args = append([]string{"sh", "-c", `trap "" INT; exec "$@"`, "sh"}, cmd.Args...)
+	require.NoError(t, cmd.Start())
+	pipe := fixture.Must(os.OpenFile("pipe", os.O_WRONLY, 0))
+	require.NoError(t, cmd.Process.Signal(os.Interrupt))
+	fixture.Must(pipe.WriteString("1.5\n0.5\n2.5\n"))
+	require.NoError(t, pipe.Close())
+	assert.NoError(t, cmd.Wait())
 }
 
 func TestTheFirstInterruptEndsAReadThatWaits(t *testing.T) {
 	becomeCommandIfAsked()
 	t.Chdir(t.TempDir())
 	require.NoError(t, syscall.Mkfifo("pipe", 0o600))
+	ending := syscall.SIGINT
+	if signal.Ignored(ending) { // as in a shell's background job
+		ending = syscall.SIGTERM
+	}
 	for _, line := range []string{"inspect pipe", "fit pipe -o model.lgv", "simulate pipe -o out.csv"} {
 		cmd := process(t, line)
 		require.NoError(t, cmd.Start())
 		pipe := fixture.Must(os.OpenFile("pipe", os.O_WRONLY, 0)) // this returns once the command reads
-		assert.Equal(t, 130, signalAndWait(t, cmd, os.Interrupt), line)
+		assert.Equal(t, ending, signalAndWait(t, cmd, ending), line)
 		require.NoError(t, pipe.Close())
 	}
 }
@@ -78,7 +98,7 @@ func TestOutputsOfAProcess(t *testing.T) {
 	if signal.Ignored(ending) { // under nohup, which the command respects
 		ending = syscall.SIGTERM
 	}
-	assert.Equal(t, 130, signalAndWait(t, cmd, ending))
+	assert.Equal(t, ending, signalAndWait(t, cmd, ending))
 	assert.Empty(t, partial())
 	assert.NoFileExists(t, "paths.csv")
 

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/selection"
@@ -102,6 +103,7 @@ func selectBank(
 func selectShared(ctx context.Context, p selection.Poles, signals *series.Set, channels int) (selection.Result, error) {
 	p.MaxFilters = 3 // a channel's neighbours tell it the rest
 	var runs [][]float64
+	var sampled []*series.Set
 	every := 1 + channels*signals.Samples()/(2*objective.Sample)
 	for k := 0; k < channels; k += every {
 		mean, sd := stat.PopMeanStdDev(signals.Pooled(k), nil)
@@ -111,12 +113,36 @@ func selectShared(ctx context.Context, p selection.Poles, signals *series.Set, c
 			floats.Scale(1/sd, run)
 			runs = append(runs, run)
 		}
+		sampled = append(sampled, signals.Select(k))
 	}
 	pooled, err := series.FromValues(signals.Step(), make([]series.Column, 1), runs...)
 	if err != nil {
 		return selection.Result{}, err
 	}
-	return p.Select(ctx, pooled)
+	result, err := p.Select(ctx, pooled)
+	if err == nil && !pays(ctx, result.Bank, sampled) {
+		result.Bank, err = memory.NewBank()
+		result.Candidates = nil
+	}
+	return result, err
+}
+
+// pays reports whether a bank lets some channels predict themselves better, by Schwarz's criterion. Pooled channels
+// that merely forget at different rates pass for one with a long memory.
+func pays(ctx context.Context, bank *memory.Bank, channels []*series.Set) bool {
+	worth, filters := 0.0, bank.Size(1)
+	for _, channel := range channels {
+		moments, _, err := walk.Walk{Data: channel, Memory: bank, BurnIn: 1, Workers: 1}.StepMoments(ctx, nil)
+		if err != nil {
+			continue
+		}
+		with, errWith := moments.Regress(1 + filters)
+		without, errWithout := moments.Pick([]int{0, 1 + filters}).Regress(1)
+		if n := float64(moments.Count); errWith == nil && errWithout == nil {
+			worth += n*math.Log(without.Noise.At(0, 0)/with.Noise.At(0, 0)) - float64(filters)*math.Log(n)
+		}
+	}
+	return worth >= 0
 }
 
 // rises returns filters of the increment's positive part, and plain ones beside them, which give a network the

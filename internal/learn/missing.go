@@ -3,7 +3,6 @@ package learn
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/numeric/parallel"
@@ -62,7 +61,7 @@ func (u *missing) guess(ctx context.Context) (rounds int, err error) {
 	if u.smoother, decay, err = holes.Guess(u.layout, u.coordinates); err != nil {
 		return 0, err
 	}
-	u.seen, err = cutAtGaps(u.seen, max(past.SingleRows, int(min(forgotten*decay, longestGap))))
+	u.seen, err = u.seen.SplitAtGaps(max(past.SingleRows, int(min(forgotten*decay, longestGap))))
 	if err != nil || !u.seen.HasMissing() {
 		return 0, err
 	}
@@ -120,24 +119,4 @@ func (u *missing) redraw(ctx context.Context, seed uint64) error {
 		u.filled, err = u.seen.WithValues(runs, nil)
 	}
 	return within("filling the holes", err)
-}
-
-// cutAtGaps leaves out the empty rows at each trajectory's ends, and starts a new one after more than so many.
-func cutAtGaps(data *series.Set, longest int) (*series.Set, error) {
-	var runs [][]float64
-	var starts []float64
-	width := data.Dim()
-	for i := range data.Len() {
-		values, first, last := data.Values(i), 0, -1
-		for row := range data.Rows(i) {
-			if !slices.ContainsFunc(values[row*width:][:width], func(x float64) bool { return !math.IsNaN(x) }) {
-				continue
-			}
-			if last < 0 || row-last-1 > longest {
-				runs, starts, first = append(runs, nil), append(starts, data.Start(i)+float64(row)*data.Step()), row
-			}
-			runs[len(runs)-1], last = values[first*width:(row+1)*width], row
-		}
-	}
-	return data.WithValues(runs, starts)
 }

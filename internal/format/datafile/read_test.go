@@ -74,7 +74,7 @@ func TestFiles(t *testing.T) {
 		{"gap.csv", nil, 1, runs{{5, 3, 8}, {1, 9}}, "1 gap(s)"},
 		{"uneven.csv", options{series.NoTime(), series.Step(2), series.Columns("x")}, 2, runs{{5, 3, 8, 1}}, ""},
 		{"months.csv", nil, 1, runs{{5, 3, 8, 1}, {9}}, "1 gap(s)"},
-		{"timestamps.csv", nil, 60, runs{{5, 3, 8}}, ""},
+		{"timestamps.csv", nil, 60, runs{{5, 3, 8}}, "series.Zone"},
 		{"month_first.csv", nil, 1, runs{{5, 3, 8}}, ""},
 		{"date_order_open.csv", options{series.DateOrder("mdy")}, 1, runs{{5, 3, 8}}, ""},
 		{"packed_dates.csv", nil, 1, runs{{5, 3, 8}}, ""},

@@ -83,8 +83,9 @@ func (o *Options) gatherWithHoles(t *table.Table, signals []int, a arrangement) 
 		return nil, 0, fmt.Errorf("%w; here every cell is missing", ErrNoData)
 	}
 	if lost.rows > 0 {
-		t.Warn(fmt.Sprintf("values are missing in %s, the first at %s", phrase.Count(lost.rows, "row"),
-			t.Where(lost.firstRow)))
+		worst := slices.Index(lost.inColumn, slices.Max(lost.inColumn))
+		t.Warn(fmt.Sprintf("values are missing in %s, the first at %s; %s lacks most, %d",
+			phrase.Count(lost.rows, "row"), t.Where(lost.firstRow), t.Label(signals[worst]), lost.inColumn[worst]))
 	}
 	return pieces, lost.holes, nil
 }

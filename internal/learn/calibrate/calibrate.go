@@ -56,6 +56,13 @@ const (
 // Solve returns the calibrated map and the misfit that it should have, given a map and its gaps.
 // It is the very same map if that cannot be bettered.
 func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Gaps) (*mixture.Map, float64, error) {
+	if p.Apart {
+		var own []int
+		for _, column := range p.Parts.Predicted {
+			own = append(own, gaps.Targets.OfColumn(column)...)
+		}
+		gaps = gaps.Only(own) // progress is judged by what can be tuned
+	}
 	tasks := p.tasks(flow, gaps.Targets)
 	responses := make([]response, len(tasks))
 	radius := firstRadius * float64(len(p.Parts.Predicted))

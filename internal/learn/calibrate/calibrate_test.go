@@ -48,7 +48,7 @@ func problem(
 func TestJacobianOfTheVarianceEqualsItsClosedForm(t *testing.T) {
 	p, flow, measure := problem(t, fixture.ARMA(0.8, 0, 10_000), memory.Full{}, 1, 0, -0.2)
 	gaps := measure(flow)
-	r := fixture.Must(p.respond(t.Context(), flow, gaps, 1))
+	r := fixture.Must(p.respond(t.Context(), flow, gaps, p.tasks(flow, gaps.Targets), 1))[0]
 	// The fourth parameter is the log of the noise's width. The variance goes as its square, and its information is 2.
 	const logWidth = 3
 	assert.InEpsilon(t, 2, r.fisher[0].At(logWidth, logWidth), 0.05)

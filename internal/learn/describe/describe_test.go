@@ -25,7 +25,7 @@ func of(t *testing.T, dim int, fill func(row []float64, a, b, c, walk float64)) 
 			fill(row, a, b, c, walk)
 		}
 	}, 2500, 2500, 2500, 2500)
-	return fixture.Must(Describe(t.Context(), data, Settings{FindSupports: true}))
+	return fixture.Must(Describe(t.Context(), data, nil, Settings{FindSupports: true}))
 }
 
 func TestPlainColumnsGetNoLinkAndNoRegion(t *testing.T) {
@@ -157,7 +157,7 @@ func TestNoRegionIsMadeOfChanceOrOfOneColumnsWall(t *testing.T) {
 func TestAColumnThatWandersUnderInputsIsInDoubt(t *testing.T) {
 	d := of(t, 2, func(row []float64, a, b, _, walk float64) { row[0], row[1] = walk+a, b })
 	d = fixture.Must(Describe(t.Context(), fixture.Must(fixture.Must(d.Data.WithColumns(nil)).With(
-		series.InputColumns("2"))), Settings{}))
+		series.InputColumns("2"))), nil, Settings{}))
 	require.Equal(t, []int{0}, d.Doubtful)
 	assert.Equal(t, series.Stationary, d.Data.Columns()[0].Motion)
 	assert.True(t, fixture.Must(d.WithOtherMotion(t.Context(), d.Doubtful)).Layout.LooksBack(0))

@@ -17,8 +17,7 @@ const longParts = 36
 func Closures(data *series.Set, column int, periods []Period) []signal.Closure {
 	var grids []signal.Closure
 	for _, p := range periods {
-		isWhole := math.Abs(math.Remainder(p.Steps, 1)) < 1e-6
-		if isWhole && p.Steps > 1.5 && p.Steps*FewestTurns <= min(float64(data.Samples()), math.MaxInt16) {
+		if isWhole(p.Steps) && p.Steps > 1.5 && p.Steps*FewestTurns <= min(float64(data.Samples()), math.MaxInt16) {
 			grids = append(grids, signal.Closure{
 				Column: column, Cycles: []signal.Cycle{p.Cycle(0)}, Parts: []int{int(math.Round(p.Steps))},
 			})

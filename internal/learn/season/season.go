@@ -75,6 +75,8 @@ func FitCycles(signals *series.Set, predicted int, cycles []signal.Cycle) signal
 	return seasons
 }
 
+func isWhole(steps float64) bool { return math.Abs(math.Remainder(steps, 1)) < 1e-6 }
+
 // A channel is one column of some signals.
 type channel struct {
 	signals *series.Set
@@ -104,6 +106,11 @@ func (c channel) each(cycles []signal.Cycle, visit func(value float64, harmonics
 				harmonics = harmonics[:0]
 				for _, cycle := range cycles {
 					harmonics = cycle.AppendHarmonics(harmonics, signal.TimeOf(c.signals, i, row), cycle.Harmonics)
+				}
+				for h, x := range harmonics {
+					if math.Abs(x) < 1e-6 { // at the Nyquist frequency a sine is nothing but rounding error
+						harmonics[h] = 0
+					}
 				}
 				visit(value, harmonics, averages)
 			}
@@ -141,6 +148,9 @@ func (c channel) harmonics(kept []signal.Cycle, period Period) int {
 	turns := float64(c.signals.Samples()) / period.Steps
 	// Harmonics must be below the Nyquist frequency, and a record of less than a turn cannot tell many apart.
 	most := min(mostHarmonics, int(math.Ceil(period.Steps/2-1e-6))-1, int(math.Ceil(2*turns)))
+	if isWhole(period.Steps) && period.Steps > 2*mostHarmonics && period.Steps <= 2*signal.MostHarmonics && turns > 4 {
+		most = int(math.Round(period.Steps)) / 2 // each row has a mean of its own, as in a timetable
+	}
 	if most < 1 || !period.Given && turns < FewestTurns {
 		return 0
 	}

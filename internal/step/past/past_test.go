@@ -38,7 +38,7 @@ func TestThePastOfALinearModelIsItsGaussianConditional(t *testing.T) {
 	sd := math.Sqrt(variance * (1 - correlation*correlation))
 	// The second start is twenty standard deviations out, where only the regression can help.
 	for _, c := range []struct{ x, neighbors float64 }{{3, mostNeighbors}, {100, fewestNeighbors}} {
-		law, before := s.After([]float64{c.x}, 0), make([]float64, 5000)
+		law, before := fixture.Must(s.After([]float64{c.x}, 0)), make([]float64, 5000)
 		for i := range before {
 			before[i] = law.Draw(random.New(1, i)).Previous[0]
 		}
@@ -52,7 +52,7 @@ func TestThePastOfALinearModelIsItsGaussianConditional(t *testing.T) {
 func TestALongHistoryDrawsNothing(t *testing.T) {
 	s := secondOrder()
 	assert.Equal(t, 2, s.Enough())
-	assert.Equal(t, s.parts.Warm(5, []float64{1, 2}), s.After([]float64{1, 2}, 5).Draw(nil))
+	assert.Equal(t, s.parts.Warm(5, []float64{1, 2}), fixture.Must(s.After([]float64{1, 2}, 5)).Draw(nil))
 }
 
 func TestForgetsFollowsThePole(t *testing.T) {

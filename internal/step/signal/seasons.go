@@ -14,6 +14,9 @@ type Cycle struct {
 	Local *Shifts
 }
 
+// MostHarmonics are those that a cycle may have.
+const MostHarmonics = 64
+
 // fedHarmonics of each cycle are channels of the signal. They serve for what a shift
 // and a scale leave over, such as the chance of a zero, and that varies smoothly.
 const fedHarmonics = 3
@@ -38,8 +41,7 @@ func (s Seasons) Terms() int {
 
 // Validate reports whether stored seasons fit that many predicted columns.
 func (s Seasons) Validate(predicted int) error {
-	const mostHarmonics = 64
-	badCycle := func(c Cycle) bool { return !(c.Period > 0) || c.Harmonics < 1 || c.Harmonics > mostHarmonics }
+	badCycle := func(c Cycle) bool { return !(c.Period > 0) || c.Harmonics < 1 || c.Harmonics > MostHarmonics }
 	badRow := func(row []float64) bool { return len(row) != s.Terms() }
 	if s.Cycles != nil && (slices.ContainsFunc(s.Cycles, badCycle) || len(s.Means) != predicted ||
 		len(s.LogSpreads) != predicted || slices.ContainsFunc(slices.Concat(s.Means, s.LogSpreads), badRow)) {

@@ -1,0 +1,119 @@
+package validate_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/langevin/langevin/internal/testkit/fixture"
+	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/systems"
+	"github.com/langevin/langevin/validate"
+)
+
+// smooth returns runs of x ← 0.95 x + noise, of unit variance, after a change to each value.
+func smooth(runs, rows int, change func(row int, x float64) float64) *series.Set {
+	return fixture.Scalar(runs, rows, func(rng *rand.Rand) func() float64 {
+		x, row := 0.0, -301
+		return func() float64 {
+			x, row = 0.95*x+0.312*rng.NormFloat64(), row+1
+			return change(row, x)
+		}
+	})
+}
+
+func TestEachOddityIsFoundWhereItIs(t *testing.T) {
+	at := func(where int, value float64) func(int, float64) float64 {
+		return func(row int, x float64) float64 {
+			if row%4000 == where {
+				return value + x/1000*math.Abs(math.Mod(value, 1))
+			}
+			return x
+		}
+	}
+	for _, c := range []struct {
+		kind, remedy string
+		row          int // of the first sign, or -1 for any
+		change       func(int, float64) float64
+	}{
+		{"seam", `PeriodicColumn("x1", -180, 180)`, -1, func(_ int, x float64) float64 { return math.Remainder(180+20*x, 360) }},
+		{"spike", "row 701", 700, at(700, 12.5)},
+		{"code", "Missing(-777)", 900, at(900, -777)},
+		{"jump", "joined", 1500, func(row int, x float64) float64 { return x + 15*float64(max(row, 0)/1500%2) }},
+		{"unsettled", "equilibrium", -1, func(row int, x float64) float64 { return x + 20*math.Exp(-float64(max(row, 0))/150) }},
+		{"code", "Missing(-1)", 99, func(row int, _ float64) float64 {
+			if row%100 == 99 {
+				return -1
+			}
+			return float64(max(row, 0) / 100 % 3)
+		}},
+	} {
+		found := validate.Oddities(smooth(1, 12_000, c.change))
+		require.Len(t, found, 1, c.kind)
+		assert.Equal(t, c.kind, found[0].Kind)
+		assert.Contains(t, found[0].Message, c.remedy)
+		if c.row >= 0 {
+			assert.Equal(t, [2]int{0, c.row}, found[0].Places[0], c.kind)
+		}
+	}
+}
+
+func TestASharedDriftAndABiasAreFound(t *testing.T) {
+	tracks := fixture.Scalar(40, 200, func(rng *rand.Rand) func() float64 {
+		x := 0.0
+		return func() float64 {
+			x += 0.3 + rng.NormFloat64()
+			return x
+		}
+	})
+	assert.Equal(t, "drift", validate.Oddities(tracks)[0].Kind)
+	run := fixture.Must(series.Read(strings.NewReader("time,d,opes.bias\n0,1.5,0.5\n1,2.5,0.7\n"), series.Columns("d")))
+	assert.Contains(t, validate.Oddities(run)[0].Message, "opes.bias")
+}
+
+func TestCleanRecordsHaveNoOddity(t *testing.T) {
+	ctx := t.Context()
+	clean := map[string]*series.Set{
+		"well":   fixture.Must(systems.DoubleWell(3).Simulate(ctx, 2, 20_000, 1)),
+		"pulses": fixture.Must(systems.ScrapeOffLayer().Simulate(ctx, 3, 10_000, 1)),
+		"tracks": fixture.Subdiffusion(50, 200), "levels": fixture.OwnMeans(20, 300),
+	}
+	for name, observe := range map[string]func(float64, *rand.Rand) float64{
+		"rain":   func(x float64, _ *rand.Rand) float64 { return math.Pow(max(0, x-0.5), 2) },
+		"counts": func(x float64, rng *rand.Rand) float64 { return distuv.Poisson{Lambda: math.Exp(x), Src: rng}.Rand() },
+		"returns": func(x float64, rng *rand.Rand) float64 {
+			return math.Exp(x) * distuv.StudentsT{Sigma: 1, Nu: 3, Src: rng}.Rand()
+		},
+		"channel": func(x float64, rng *rand.Rand) float64 { return math.Copysign(1, x) + 0.05*rng.NormFloat64() },
+		"flood":   func(x float64, _ *rand.Rand) float64 { return math.Exp(1.5 * x) },
+		"share":   func(x float64, _ *rand.Rand) float64 { return 1 / (1 + math.Exp(-3*x)) },
+	} {
+		for _, rows := range []int{300, 3000, 30_000} {
+			for _, keep := range []float64{0.3, 0.9, 0.99} {
+				clean[fmt.Sprint(name, " ", rows, " ", keep)] = fixture.Seen(rows, keep, observe)
+			}
+		}
+	}
+	for name, data := range clean {
+		assert.Empty(t, validate.Oddities(data), name)
+	}
+}
+
+func ExampleOddities() {
+	record := smooth(1, 1000, func(row int, x float64) float64 {
+		if row == 41 {
+			return -3276.8
+		}
+		return x
+	})
+	for _, oddity := range validate.Oddities(record) {
+		fmt.Println(oddity.Kind, oddity.Column, oddity.Places)
+	}
+	// Output: code x1 [[0 41]]
+}
