@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 	_ "time/tzdata"
@@ -28,13 +29,13 @@ func dated(first time.Time, step time.Duration, rows int, value func(time.Time, 
 	return fixture.Must(set.WithClock(series.Clock{Unit: "s", Dated: true}).WithStarts(float64(first.Unix())))
 }
 
-// eachMoment visits the rows of a long path of a model that has been through its file.
-func eachMoment(t *testing.T, data *series.Set, steps int, visit func(moment time.Time, x float64)) {
+// eachMoment visits the rows of some paths of a model that has been through its file.
+func eachMoment(t *testing.T, data *series.Set, visit func(moment time.Time, members []float64)) {
 	model := fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), data))
 	model = fixture.Must(langevin.Load(bytes.NewReader(saved(t, model))))
-	path := fixture.Must(model.Forecast(nil).Steps(steps).Run(t.Context()))
-	for row, x := range path.Values(0) {
-		visit(fixture.Must(path.Clock().Date(path.Start(0)+float64(row)*path.Step())), x)
+	paths := fixture.Must(model.Forecast(nil).Steps(data.Samples()).Paths(20).Run(t.Context()))
+	for row := range paths.Rows(0) {
+		visit(fixture.Must(paths.Clock().Date(paths.Start(0)+float64(row)*paths.Step())), validate.Members(paths, row, 0))
 	}
 }
 
@@ -44,8 +45,8 @@ func TestADailyCycleFollowsTheLocalClock(t *testing.T) {
 	data := dated(time.Date(2022, 1, 1, 0, 0, 0, 0, place), time.Hour, 9000,
 		func(moment time.Time, rng *rand.Rand) float64 { return mean(moment) + rng.NormFloat64() })
 	squares := 0.0
-	eachMoment(t, data.WithZone(place), 9000, func(moment time.Time, x float64) {
-		squares += (x - mean(moment)) * (x - mean(moment)) / 9000
+	eachMoment(t, data.WithZone(place), func(moment time.Time, members []float64) {
+		squares += math.Pow(members[0]-mean(moment), 2) / 9000
 	})
 	assert.InDelta(t, 1, squares, 0.1, "an hour's error for a third of the year would add 1.8")
 }
@@ -66,15 +67,11 @@ func TestWhatIsAlwaysZeroStaysZero(t *testing.T) {
 		data := dated(first, c.step, c.rows, func(moment time.Time, rng *rand.Rand) float64 {
 			return max(0, c.openness(moment)) * rng.ExpFloat64()
 		})
-		var open, active float64
-		eachMoment(t, data, c.rows, func(moment time.Time, x float64) {
-			if c.openness(moment) < -0.1 {
-				require.Zero(t, x, "%s: %v", name, moment)
-			} else if c.openness(moment) > 0.3 {
-				open, active = open+1, active+min(math.Ceil(x), 1)
+		eachMoment(t, data, func(moment time.Time, members []float64) {
+			if openness := c.openness(moment); openness < -0.1 || openness > 0.3 {
+				require.Equal(t, openness > 0, slices.Max(members) > 0, "%s: %v", name, moment)
 			}
 		})
-		assert.Greater(t, active, 0.9*open, name)
 	}
 }
 

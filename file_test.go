@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -58,8 +59,14 @@ func TestStoreModels(t *testing.T) {
 		"mixture":  fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), drawnDown())),
 		"released": fixture.Must(linearLearner.Fit(t.Context(), shots)),
 		"shares":   fixture.Must(langevin.New().Hidden(8).Fit(t.Context(), shares())),
-		"disc":     fixture.Must(linearLearner.Fit(t.Context(), disc())),
-		"ledger":   fixture.Must(linearLearner.Fit(t.Context(), ledger())),
+		"short":    fixture.Must(linearLearner.Seasons(12).Fit(t.Context(), relaxations(1, 2, 0.8, 150))),
+		"wide": fixture.Must(langevin.New().Hidden(4).Fit(t.Context(), field(9, 2, 2000,
+			func(x float64, rng *rand.Rand) float64 { return max(0, x+rng.NormFloat64()) }))),
+		"closed": fixture.Must(linearLearner.Fit(t.Context(), dated(time.Unix(0, 0), time.Hour, 1000,
+			func(moment time.Time, rng *rand.Rand) float64 { return float64(moment.Hour()/12) * rng.ExpFloat64() },
+		).WithZone(fixture.Must(time.LoadLocation("Europe/Lisbon"))))),
+		"disc":   fixture.Must(linearLearner.Fit(t.Context(), disc())),
+		"ledger": fixture.Must(linearLearner.Fit(t.Context(), ledger())),
 	} {
 		want := expect(t, model, fixture.Must(fixture.Must(model.Start(nil, rand.NewPCG(1, 2))).MarshalBinary()))
 		require.NoError(t, os.WriteFile(*store+"/"+kind+".lgv", saved(t, model), 0o600))

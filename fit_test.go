@@ -305,7 +305,7 @@ func TestAtomsAndGlitchesAreWarnedOf(t *testing.T) {
 	text := warnings(fixture.Must(langevin.New().Without(langevin.Networks,
 		langevin.FoundSupport).Fit(t.Context(), data)))
 	assert.Regexp(t, `one and the same value in [45]\d% of its rows`, text)
-	assert.Contains(t, text, "near row 701 of trajectory 1")
+	assert.Contains(t, text, "row 701")
 }
 
 func TestTheShortestRecordsFit(t *testing.T) {

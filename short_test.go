@@ -65,17 +65,30 @@ func TestDrawnCoefficientsAreInTheCheckpointAndTheFile(t *testing.T) {
 }
 
 func TestShrinkingBeatsLeastSquaresOnManyColumns(t *testing.T) {
-	const keep, dim = 0.7, 8
-	model := fixture.Must(langevin.New().Fit(t.Context(), relaxations(1, dim, keep, 120))).WithFixedCoefficients()
-	later := relaxations(2, dim, keep, 500)
-	sim := fixture.Must(model.Start(mat.NewDense(100, dim, later.Values(0)[:100*dim]), rand.NewPCG(1, 2)))
-	excess := 0.0
-	for row := 100; row < 500; row++ {
-		want := floats.ScaleTo(make([]float64, dim), keep, sim.State(nil))
-		excess += math.Pow(floats.Distance(want, sim.StepWith(nil, make([]float64, dim)), 2), 2) / dim / 400
-		sim.Correct(later.Trajectory(0).RawRowView(row))
+	const keep, dim, records = 0.7, 8, 8
+	later, excess := relaxations(99, dim, keep, 500), 0.0
+	for seed := range uint64(records) {
+		model := fixture.Must(linearLearner.Fit(t.Context(), relaxations(seed, dim, keep, 120))).WithFixedCoefficients()
+		sim := fixture.Must(model.Start(mat.NewDense(100, dim, later.Values(0)[:100*dim]), rand.NewPCG(1, 2)))
+		for row := 100; row < 500; row++ {
+			want := floats.ScaleTo(make([]float64, dim), keep, sim.State(nil))
+			excess += math.Pow(floats.Distance(want, sim.StepWith(nil, make([]float64, dim)), 2), 2) / (dim * 400 * records)
+			sim.Correct(later.Trajectory(0).RawRowView(row))
+		}
 	}
 	assert.Less(t, excess, 0.06, "least squares adds (1 + 8)/110 of the noise, or more")
+}
+
+func TestColumnsThatNearlyCoincideStayTogether(t *testing.T) {
+	values := slices.Clone(relaxations(1, 2, 0.8, 300).Values(0))
+	for row := range slices.Chunk(values, 2) {
+		row[1] = row[0] + 0.003*row[1]
+	}
+	model := fixture.Must(langevin.New().Fit(t.Context(), fixture.Must(series.FromValues(1, make([]series.Column, 2), values))))
+	require.True(t, model.Summary().UncertainCoefficients)
+	paths := fixture.Must(model.Forecast(nil).Paths(100).Steps(200).Run(t.Context()))
+	gaps := floats.SubTo(paths.Pooled(0), paths.Pooled(0), paths.Pooled(1))
+	assert.InEpsilon(t, 0.003/0.6, stat.StdDev(gaps, nil), 0.35) // 300 rows give it to 10%
 }
 
 func TestCoefficientsFollowTheSeason(t *testing.T) {

@@ -24,7 +24,8 @@ import (
 var kinds = []string{
 	"v1/linear", "v1/spline", "v1/published", "v1/window", "v1/memoryless", "v1/columns",
 	"v2/polynomials", "v2/fenced", "v2/rain", "v2/counts", "v2/box", "v2/inputs",
-	"v3/mixture", "v3/released", "v3/shares", "v3/disc", "v3/ledger",
+	"v3/mixture", "v3/released", "v3/shares", "v3/short", "v3/wide", "v3/closed",
+	"v3/disc", "v3/ledger",
 }
 
 var storedModels = sync.OnceValue(func() map[string]*langevin.Model {
@@ -298,7 +299,7 @@ func TestBadHistoriesAndSettingsAreRefused(t *testing.T) {
 	model := storedModels()["v1/linear"]
 	for want, forecast := range map[string]langevin.Forecast{
 		"2 columns but the model has 1": model.Forecast(mat.NewDense(3, 2, nil)),
-		`row 2: column "x1" is NaN`:     model.Forecast(mat.NewVecDense(2, []float64{0, math.NaN()})),
+		`row 2: column "x1" is +Inf`:    model.Forecast(mat.NewVecDense(2, []float64{0, math.Inf(1)})),
 		"step is 7 but the model's is":  model.ForecastEach(fixture.Must(series.New(7, mat.NewVecDense(2, nil)))),
 		"0 paths of -1 steps":           model.Forecast(nil).Paths(0).Steps(-1),
 		"has 0 input column(s)":         model.Forecast(nil).Inputs(mat.NewDense(1, 1, nil)),

@@ -20,17 +20,20 @@ import (
 	"github.com/langevin/langevin/validate/report"
 )
 
-// field returns a record of that many columns, which three slow patterns make up.
-func field(columns, rows int, seen func(x float64, rng *rand.Rand) float64) *series.Set {
+// field returns a record of that many columns, which some slow waves make up.
+func field(columns, waves, rows int, seen func(x float64, rng *rand.Rand) float64) *series.Set {
 	return fixture.Record(1, columns, func(rng *rand.Rand) func([]float64) {
-		var patterns [3]float64
+		patterns := make([]float64, waves)
 		return func(row []float64) {
 			for k := range patterns {
 				patterns[k] = 0.6*patterns[k] + 0.8*rng.NormFloat64()
 			}
 			for j := range row {
-				sin, cos := math.Sincos(3 * float64(j) / float64(columns))
-				row[j] = seen(patterns[0]+sin*patterns[1]+cos*patterns[2], rng)
+				sum := 0.0
+				for k, pattern := range patterns {
+					sum += pattern * math.Cos(float64(k)*math.Pi*(float64(j)+0.5)/float64(columns))
+				}
+				row[j] = seen(sum, rng)
 			}
 		}
 	}, rows)
@@ -50,7 +53,7 @@ func largestDifference(a, b mat.Matrix) float64 {
 
 func TestAFieldWithFewerPatternsThanColumnsKeepsItsCorrelations(t *testing.T) {
 	long(t)
-	data := field(40, 600, func(x float64, _ *rand.Rand) float64 { return x })
+	data := field(30, 12, 600, func(x float64, _ *rand.Rand) float64 { return x })
 	model := fixture.Must(langevin.New().Fit(t.Context(), data))
 	model = fixture.Must(langevin.Load(bytes.NewReader(saved(t, model))))
 	paths := fixture.Must(model.Forecast(nil).Steps(20_000).Run(t.Context()))
@@ -64,7 +67,7 @@ func TestAFieldWithFewerPatternsThanColumnsKeepsItsCorrelations(t *testing.T) {
 
 func TestManyStationsAreWetTogether(t *testing.T) {
 	long(t)
-	data := field(10, 4000, func(x float64, rng *rand.Rand) float64 {
+	data := field(10, 3, 4000, func(x float64, rng *rand.Rand) float64 {
 		return math.Pow(max(0, x+0.7*rng.NormFloat64()-0.4), 1.5)
 	})
 	model := fixture.Must(langevin.New().Fit(t.Context(), data))

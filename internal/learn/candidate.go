@@ -79,7 +79,7 @@ type regression struct {
 func regress(ctx context.Context, d *dataset, f features, from *regression, s Settings) (r *regression, err error) {
 	r = &regression{features: f, data: d}
 	var fit shrunk
-	if f == (features{}) && d.isShort() {
+	if f == (features{}) && d.isShrunk() {
 		r.parts = engine.Parts{Layout: d.Layout, Memory: d.stream.Memory, Rest: d.stream.Rest}
 		if fit, err = d.fitShrunk(ctx, &r.parts, d.kept); err != nil {
 			return nil, err
@@ -146,7 +146,7 @@ func (r *regression) fitLeastSquares(ctx context.Context, from *regression, s Se
 
 // bankSize returns the number of conditions that whitening makes of the signal and the bank.
 func (r *regression) bankSize() int {
-	if d := r.data; r.features == (features{}) && d.isShort() {
+	if d := r.data; r.features == (features{}) && d.isShrunk() {
 		return r.plainSize + d.Layout.Dim() - d.Layout.Observed() // a shrunk fit has the harmonics further on
 	}
 	return r.plainSize
@@ -264,12 +264,15 @@ const (
 	mostSteps = 8_000_000
 )
 
+// drawn returns the number of columns that a simulation makes, the tied ones too.
+func (d *dataset) drawn() int { return d.Data.Dim() - len(d.Layout.Inputs) }
+
 // quick returns the steps that compare candidates, and that show how their statistics respond.
-func (d *dataset) quick() int { return min(quickSteps/len(d.Layout.Predicted), d.thorough()) }
+func (d *dataset) quick() int { return min(quickSteps/d.drawn(), d.thorough()) }
 
 // thorough returns the steps whose noise is within one error, or within half of one where that is quick.
 func (d *dataset) thorough() int {
-	steps, columns := d.targets.Steps(), float64(len(d.Layout.Predicted))
+	steps, columns := d.targets.Steps(), float64(d.drawn())
 	steps = max(steps, min(4*steps, quickSteps/columns), quickSteps/4)
 	return int(min(steps, mostSteps/columns))
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/learn/shrink"
@@ -27,10 +28,27 @@ func (d *dataset) rowsPerCondition() float64 {
 	return float64(d.tupleCount()) / float64(d.Layout.Dim()+d.stream.Memory.Size(d.Layout.Dim()))
 }
 
-// isShort reports whether the plain linear model is to be shrunk. Least squares loses p/2n nats a step on p
+// isShort reports whether the coefficients are uncertain. Least squares loses p/2n nats a step on p
 // coefficients and n rows, and that must be tolerable.
 func (d *dataset) isShort() bool {
 	return d.shrinks() && (d.IsWide() || 2*tolerable*d.rowsPerCondition() < 1)
+}
+
+// isShrunk reports whether the plain linear model is to be shrunk. That moves each column's mean by its own amount,
+// which would swamp the difference between a few columns that nearly coincide. Those keep least squares if they can.
+func (d *dataset) isShrunk() bool {
+	const near = 0.1 // of a step's size, which the earlier columns' steps leave
+	if !d.isShort() || d.IsWide() || d.rowsPerCondition() < rowsPerCoefficient/5 {
+		return d.isShort()
+	}
+	first := d.Layout.Dim()
+	root, err := affine.Root(d.Moments.Pick(affine.Span(first, first+len(d.Layout.Predicted))).Covariance)
+	for k := range d.Layout.Predicted {
+		if err != nil || root.At(k, k) < near*d.Moments.SD(first+k) {
+			return false
+		}
+	}
+	return true
 }
 
 // isStarved reports whether least squares would not even do for drawing what was not seen.
@@ -80,14 +98,22 @@ func (s shrunk) wiring(d *dataset) (w mixture.Wiring) {
 	return w
 }
 
-// posterior returns what the record leaves unknown of the candidate's coefficients, or nil if that adds no more than
-// a tolerable loss to a forecast.
+// posterior returns what the record leaves unknown of the candidate's coefficients, or nil if that adds under half
+// a percent to the variance of a step.
 func (c *candidate) posterior(coverage engine.Coverage) *engine.Posterior {
 	dim := float64(len(c.data.Layout.Predicted))
-	if c.flow == nil || c.freedom/dim < 2*tolerable*float64(c.data.tupleCount()) || c.errors == nil {
+	if c.flow == nil || c.freedom/dim < 5*tolerable*float64(c.data.tupleCount()) || c.errors == nil {
 		return nil
 	}
 	p := &engine.Posterior{Low: coverage.Low, High: coverage.High}
+	root, err := affine.Root(c.base.Noise())
+	if err != nil {
+		return nil
+	}
+	p.Mix = mat.DenseCopyOf(root)
+	for i := range c.errors {
+		floats.Scale(1/floats.Norm(p.Mix.RawRowView(i), 2), p.Mix.RawRowView(i))
+	}
 	// A network that explains most of the linear model's noise has that much less to be unsure of.
 	gain, _ := gainOver(c.scores, c.regression.scores)
 	for _, own := range c.errors {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
@@ -90,7 +91,11 @@ func (c *column) seam() []Oddity {
 	low, high, isTurn := rangeOf(low, high)
 	// A store that is reset goes only one way, as an angle may.
 	bothWays := ups > 0 && ups < n
-	if c.Kind == series.Angle || c.levels <= mostLevels || n == 0 || between > n/10 || !bothWays && !isTurn ||
+	// A spike too leaps there and back, but it does not stay.
+	below := sort.SearchFloat64s(c.sorted, c.sorted[0]+span/2)
+	rarer := float64(min(below, len(c.sorted)-below)) / float64(len(c.sorted)) * float64(c.data.Samples())
+	if c.Kind == series.Angle || c.levels <= mostLevels || n == 0 || rarer <= n && !isTurn ||
+		between > n/10 || !bothWays && !isTurn ||
 		wrapped/n > ordinary*ordinary*squares {
 		return nil
 	}

@@ -65,7 +65,11 @@ func (r *Result) energyPanels() []chart.Panel {
 	} else {
 		drawProfile(&p, "", r.FreeEnergy, chart.Blue)
 	}
-	p.Texts = r.stateLabels(func(centre []float64) float64 { return r.FreeEnergy.At(centre[0]).Value }, r.Column)
+	p.Texts = r.stateLabels(func([]float64) float64 { return 0 }, r.Column)
+	for i, text := range p.Texts { // a state on an angle's seam lies beyond the middle of the last bin
+		x := min(max(text.X, r.FreeEnergy.X[0]), r.FreeEnergy.X[len(r.FreeEnergy.X)-1])
+		p.Texts[i].X, p.Texts[i].Y = x, r.FreeEnergy.At(x).Value
+	}
 	if r.States != nil {
 		for _, level := range []float64{r.States.Low, r.States.High} {
 			x := r.Column.Wrap(level)

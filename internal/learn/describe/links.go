@@ -106,14 +106,15 @@ func findTies(data *series.Set) (links []signal.Link) {
 	}
 	m := momentsOf(data)
 	free := basis{Moments: m}
+	isWide := len(slices.DeleteFunc(data.Columns(), func(c series.Column) bool { return c.Input })) > shrink.Widest
 	for j, c := range data.Columns() {
 		if !isLinear(c) {
 			continue
 		}
 		combinations := free.regress(j)
-		// Many columns can nearly give another by chance, with huge weights. A sum or a difference is no chance.
-		if len(free.columns) > shrink.Widest {
-			combinations = combinations[:1]
+		// Among many columns some nearly give another, with huge weights. A sum or a difference is no such chance.
+		if isWide {
+			combinations = combinations[:min(len(combinations), 1)]
 		}
 		found := slices.IndexFunc(combinations, func(k combination) bool {
 			sd := math.Sqrt(k.variance)

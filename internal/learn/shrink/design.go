@@ -39,6 +39,7 @@ type Design struct {
 	// seasonal has the products of the harmonics with each predicted channel's value, and then with some factors'.
 	seasonal  [][]int
 	predicted int
+	spanned   bool // the factors give every predicted channel
 }
 
 // NewDesign returns the design for a stream of a layout's signals through a bank.
@@ -78,7 +79,9 @@ func NewDesign(ctx context.Context, layout *signal.Layout, s memory.Stream, bank
 		}
 	}
 	d.Linear = len(c.Sums)
-	for _, pattern := range patterns(moments, d.predicted) {
+	var common [][]float64
+	common, d.spanned = patterns(moments, d.predicted)
+	for _, pattern := range common {
 		d.Factors = append(d.Factors, whiten(affine.Span(0, d.predicted), pattern))
 	}
 	d.addSeasons(c, layout)
@@ -116,11 +119,11 @@ func whitened(m affine.Moments, values []columnwise.Sum) (white []columnwise.Sum
 	return white
 }
 
-// patterns returns the weights of the leading principal components of the first standardized channels, or nil if
-// those are few.
-func patterns(m affine.Moments, channels int) (weights [][]float64) {
-	if channels <= mostFactors {
-		return nil
+// patterns returns the weights of the leading principal components of the first standardized channels, and whether
+// they leave nothing over. Otherwise there are none if the channels are few.
+func patterns(m affine.Moments, channels int) (weights [][]float64, span bool) {
+	if channels <= Widest {
+		return nil, false
 	}
 	correlations := mat.NewSymDense(channels, nil)
 	for i := range channels {
@@ -130,20 +133,27 @@ func patterns(m affine.Moments, channels int) (weights [][]float64) {
 	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(correlations, true) {
-		return nil
+		return nil, false
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
 	values := eigen.Values(nil)
 	// A pattern with less variance than one channel has is no common one (Kaiser's rule, eased by a half).
-	for f := channels - 1; f >= channels-mostFactors && values[f] > 0.5; f-- {
+	least := 0.5
+	const nothing = 1e-3 // of a channel's variance
+	if span = values[max(0, channels-mostFactors-1)] < nothing; span {
+		least = nothing
+	} else if channels <= mostFactors {
+		return nil, false
+	}
+	for f := channels - 1; f >= channels-mostFactors && values[f] >= least; f-- {
 		pattern := mat.Col(nil, f, &vectors)
 		for k := range pattern {
 			pattern[k] /= m.SD(k)
 		}
 		weights = append(weights, pattern)
 	}
-	return weights
+	return weights, span
 }
 
 // addSeasons adds the harmonics, and their products with the state.

@@ -90,7 +90,7 @@ func (d *Design) regressAll(
 		}
 	}
 	const carrying = 0.25 // of the patterns' coefficients, which the record fixes; chance gives under a tenth
-	if determined < carrying {
+	if err != nil || determined < carrying && !d.spanned {
 		return regressions, false, err
 	}
 	return regressions, true, parallel.For(ctx, workers, len(near), func(_, i int) (err error) {

@@ -21,6 +21,9 @@ import (
 type Posterior struct {
 	Low, High  []float64
 	Components []Errors
+	// Mix is the lower triangular root of the noise's correlations. The components' ξ are correlated by it, entry
+	// by entry, as the errors of regressions on the same conditions are.
+	Mix *mat.Dense
 }
 
 // Errors are the law of one component's δ, which is Root ξ for standard normal ξ.
@@ -31,7 +34,7 @@ type Errors struct {
 }
 
 func (p *Posterior) validate(size, dim int) error {
-	valid := len(p.Low) == size && len(p.High) == size && len(p.Components) == dim
+	valid := len(p.Low) == size && len(p.High) == size && len(p.Components) == dim && p.Mix.RawMatrix().Rows == dim
 	for _, c := range p.Components {
 		rows, columns := c.Root.Dims()
 		outside := slices.ContainsFunc(c.Reads, func(k int) bool { return k < 0 || k >= size })
@@ -60,11 +63,17 @@ func (p *Posterior) draw(dst []float64, seed uint64) {
 	if seed == 0 {
 		return
 	}
-	rng := random.New(seed, 0)
-	var xi []float64
+	longest := 0
 	for _, c := range p.Components {
+		longest = max(longest, 1+len(c.Reads))
+	}
+	normals := random.Normals(make([]float64, longest*len(p.Components)), random.New(seed, 0))
+	for k, c := range p.Components {
 		n := 1 + len(c.Reads)
-		xi = random.Normals(slices.Grow(xi[:0], n)[:n], rng)
+		xi := make([]float64, n)
+		for j, weight := range p.Mix.RawRowView(k)[:k+1] {
+			floats.AddScaled(xi, weight, normals[j*longest:][:n])
+		}
 		for i := range n {
 			dst[i] = floats.Dot(c.Root.RawRowView(i), xi)
 		}
@@ -110,6 +119,7 @@ func (p *Posterior) Store() codec.Part {
 	return codec.Part{Kind: "posterior", Arrays: map[string]npy.Array{
 		"low": codec.Vector(p.Low), "high": codec.Vector(p.High),
 		"reads": codec.Lists(reads), "roots": codec.Vector(roots),
+		"mix": {Shape: []int{len(reads), len(reads)}, Data: p.Mix.RawMatrix().Data},
 	}}
 }
 
@@ -119,10 +129,14 @@ func RestorePosterior(part codec.Part) (*Posterior, error) {
 	high, errHigh := part.Array("high", -1)
 	reads, errReads := part.Lists("reads", len(low.Data))
 	roots, errRoots := part.Array("roots", -1)
-	if err := errors.Join(errLow, errHigh, errReads, errRoots); err != nil {
+	mix, errMix := part.Array("mix", len(reads), len(reads))
+	if err := errors.Join(errLow, errHigh, errReads, errRoots, errMix); err != nil {
 		return nil, err
 	}
-	p, rest := &Posterior{Low: low.Data, High: high.Data}, roots.Data
+	if len(reads) == 0 {
+		return nil, errors.New("the posterior has no component")
+	}
+	p, rest := &Posterior{Low: low.Data, High: high.Data, Mix: mat.NewDense(len(reads), len(reads), mix.Data)}, roots.Data
 	for _, own := range reads {
 		n := 1 + len(own)
 		if len(rest)/n < n {

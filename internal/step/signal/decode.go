@@ -118,6 +118,9 @@ type Outcome struct {
 // is at a time.
 func (l *Layout) Outcome(k int, current, next []float64, time float64) Outcome {
 	j := l.Predicted[k]
+	if l.IsClosed(j, time) { // any value would have given a zero
+		return Outcome{math.Inf(-1), math.Inf(1), math.Inf(1)}
+	}
 	t, s, from, x := l.transforms[j], l.ChannelSupport(j), current[j], l.Own(next, j)
 	if step, isStepwise := t.(stepwise); isStepwise {
 		t, x = step.ofStep, x-from
