@@ -165,7 +165,8 @@ func TestChecksAndBacktestsScoreTheValuesThatExist(t *testing.T) {
 	parts.FlowMap = fixture.Must(flowmap.NewLinear(mat.NewDense(2, 2, []float64{-0.2, 0, 0, -0.3}), nil,
 		mat.NewSymDense(2, []float64{2, 0, 0, 2})))
 	noisy := fixture.Must(langevin.Compose(1, make([]series.Column, 2), parts))
-	assert.Equal(t, report.Differs, fixture.Must(report.Check{}.Run(t.Context(), noisy, data)).Property("increments").Verdict)
+	assert.Equal(t, report.Differs, fixture.Must(report.Check{}.Run(t.Context(), noisy,
+		data)).Property("increments").Verdict)
 }
 
 func TestStagesRefuseHolesByName(t *testing.T) {

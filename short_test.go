@@ -84,7 +84,8 @@ func TestColumnsThatNearlyCoincideStayTogether(t *testing.T) {
 	for row := range slices.Chunk(values, 2) {
 		row[1] = row[0] + 0.003*row[1]
 	}
-	model := fixture.Must(langevin.New().Fit(t.Context(), fixture.Must(series.FromValues(1, make([]series.Column, 2), values))))
+	model := fixture.Must(langevin.New().Fit(t.Context(),
+		fixture.Must(series.FromValues(1, make([]series.Column, 2), values))))
 	require.True(t, model.Summary().UncertainCoefficients)
 	paths := fixture.Must(model.Forecast(nil).Paths(100).Steps(200).Run(t.Context()))
 	gaps := floats.SubTo(paths.Pooled(0), paths.Pooled(0), paths.Pooled(1))

@@ -132,7 +132,8 @@ const (
 // time τ of the lag. Then the variance about the mean displacement is D τ (ρ² - 1)/log ρ. A bin is left
 // out if it has under 50 rows, or if ρ is under 0.2, so that the motion forgets its start within the lag.
 //
-// It allows for [Options.Exposure]. The result depends on the lag if the motion has memory, inertia or errors of measurement: try two.
+// It allows for [Options.Exposure]. The result depends on the lag if the motion has memory, inertia or errors of
+// measurement: try two.
 func LocalDiffusion(s *series.Set, lag int, o Options) (Curve, error) {
 	const leastRows, leastShrink = 50, 0.2
 	r, err := newUnbiasedRecord(s, o)

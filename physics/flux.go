@@ -74,14 +74,15 @@ func (r *record) frictionSums(ctx context.Context, lags, steps int) ([]float64, 
 	}
 	floats.Scale(o.unit(), integrals[0])
 	floats.Scale(o.unit(), kernels[0])
-	return slices.Concat([]float64{1, o.resolution(), o.results[0][massAt] * o.unit() * r.step}, integrals[0], kernels[0]), nil
+	return slices.Concat([]float64{1, o.resolution(), o.results[0][massAt] * o.unit() * r.step}, integrals[0],
+		kernels[0]), nil
 }
 
 // Wait returns the mean time between crossings from one of two levels to the other, both ways together, as
 // [Passages.Wait] is. No run need have crossed.
 //
-// It is one over twice the reactive flux p(x*) ⟨v h⟩. There p(x*) is the density at the barrier's top, and h is 1 if a
-// path that starts there with the velocity v gets to the far level first. The paths follow the equation that was
+// It is one over twice the reactive flux p(x*) ⟨v h⟩. There p(x*) is the density at the barrier's top, and h is 1
+// if a path that starts there with the velocity v gets to the far level first. The paths follow the equation that was
 // found: the free energy, and the friction's mass and exponentials. They are drawn from a fixed seed. The interval
 // holds the uncertainty of the barrier, of the mass and of the kernel, and the noise of the paths.
 func (u *Umbrellas) Wait(ctx context.Context, f *Friction, states States) (Estimate, error) {

@@ -223,7 +223,8 @@ func (r *record) setKernel(f *Friction, integrals, kernels, masses replicates, l
 	}
 	last := len(f.Integral.X) - 1
 	f.Exponentials = r.exponentials(integrals, masses, last, unit)
-	// G still rises if its later half does so beyond chance and without slowing much, or if much of the fit lies beyond its end.
+	// G still rises if its later half does so beyond chance and without slowing much, or if much of the fit lies beyond
+	// its end.
 	const clearly, matters = 1.5, 0.05
 	rise := r.estimate(integrals, func(g []float64) float64 { return g[last] - g[last/2] }).times(unit)
 	reached, total := f.Exponentials.Integral(f.Integral.X[last]), f.Exponentials.Total

@@ -244,7 +244,8 @@ func relaxationTimes(generator *mat.Dense) (times []float64) {
 	return times[1:]
 }
 
-// firstPassages returns the mean time from each state to each, row by row: Σₖ Kᵢₖ τₖⱼ = -1 for i ≠ j, and τⱼⱼ = 0.
+// firstPassages returns the mean time from each state to each, row by row: Σₖ Kᵢₖ τₖⱼ = -1 for i ≠ j,
+// and τⱼⱼ = 0.
 func firstPassages(generator *mat.Dense) []float64 {
 	states, _ := generator.Dims()
 	times := mat.NewDense(states, states, nil)

@@ -216,8 +216,8 @@ func (j *joining) mix(weights *mat.Dense, energies, sizes []float64) []float64 {
 	return logs
 }
 
-// solve moves the windows' free energies f to the minimum of Σ n log Σₖ Nₖ exp(fₖ - uₖ) - Σₖ Nₖ fₖ, which is convex, by
-// Newton's method. It returns the weights there.
+// solve moves the windows' free energies f to the minimum of Σ n log Σₖ Nₖ exp(fₖ - uₖ) - Σₖ Nₖ fₖ,
+// which is convex, by Newton's method. It returns the weights there.
 func (j *joining) solve(energies, counts, sizes []float64) *mat.Dense {
 	const rounds, settled, longest = 500, 1e-7, 2 // the last in kT: a longer step could leave all overlap behind
 	windows := len(sizes)

@@ -28,7 +28,10 @@ func windowsOf(w systems.Well, count, rows int, low, high, spring float64) (wind
 	}
 	for k, centre := range floats.Span(make([]float64, count), low, high) {
 		biased := w
-		biased.Potential = func(x float64) float64 { return w.Potential(x) + spring*math.Pow(column.Increment(centre, x), 2)/2 }
+		biased.Potential = func(x float64) float64 {
+			return w.Potential(x) + spring*math.Pow(column.Increment(centre,
+				x), 2)/2
+		}
 		biased.Force = func(x float64) float64 { return w.Force(x) - spring*column.Increment(centre, x) }
 		data := fixture.Must(biased.Simulate(context.Background(), 1, rows, uint64(k)))
 		windows = append(windows, physics.Window{Data: data, Centre: centre, Spring: spring})
@@ -100,7 +103,8 @@ func TestBadWindowsAreNamed(t *testing.T) {
 	_, err := physics.JoinUmbrellas(t.Context(), windows, plain)
 	require.ErrorContains(t, err, "windows 1 and 2 do not overlap")
 	list := filepath.Join(t.TempDir(), "list")
-	for line, want := range map[string]string{"gone.dat 0 5": "gone.dat", "w.dat 0 -5": "the spring -5", "w.dat 0": "line 1"} {
+	for line, want := range map[string]string{"gone.dat 0 5": "gone.dat", "w.dat 0 -5": "the spring -5",
+		"w.dat 0": "line 1"} {
 		require.NoError(t, os.WriteFile(list, []byte(line), 0o600))
 		_, err := physics.ReadWindows(list)
 		assert.ErrorContains(t, err, want)
@@ -128,7 +132,8 @@ func TestABiasIsTakenOutOfTheFreeEnergy(t *testing.T) {
 	r := fixture.Must(physics.Reweight(run, o))
 	assert.InEpsilon(t, math.Pow(floats.Sum(weights), 2)/floats.Dot(weights, weights), r.EffectiveSamples, 1e-9)
 	assert.True(t, r.Steady)
-	assert.False(t, fixture.Must(physics.Reweight(flattened(func(row int) float64 { return float64(row) / 2e5 }), o)).Steady)
+	assert.False(t, fixture.Must(physics.Reweight(flattened(func(row int) float64 { return float64(row) / 2e5 }),
+		o)).Steady)
 
 	_, err := physics.Crossings(run, physics.States{Low: -1, High: 1}, o)
 	require.ErrorIs(t, err, physics.ErrBiased)

@@ -42,11 +42,15 @@ func TestEachOddityIsFoundWhereItIs(t *testing.T) {
 		row          int // of the first sign, or -1 for any
 		change       func(int, float64) float64
 	}{
-		{"seam", `PeriodicColumn("x1", -180, 180)`, -1, func(_ int, x float64) float64 { return math.Remainder(180+20*x, 360) }},
+		{"seam", `PeriodicColumn("x1", -180, 180)`, -1,
+			func(_ int, x float64) float64 { return math.Remainder(180+20*x, 360) }},
 		{"spike", "row 701", 700, at(700, 12.5)},
 		{"code", "Missing(-777)", 900, at(900, -777)},
 		{"jump", "joined", 1500, func(row int, x float64) float64 { return x + 15*float64(max(row, 0)/1500%2) }},
-		{"unsettled", "equilibrium", -1, func(row int, x float64) float64 { return x + 20*math.Exp(-float64(max(row, 0))/150) }},
+		{"unsettled", "equilibrium", -1, func(row int,
+			x float64) float64 {
+			return x + 20*math.Exp(-float64(max(row, 0))/150)
+		}},
 		{"code", "Missing(-1)", 99, func(row int, _ float64) float64 {
 			if row%100 == 99 {
 				return -1

@@ -106,7 +106,8 @@ func New(
 	return t, nil
 }
 
-// findNetwork looks for states by their slowness, as an analysis does. Two that one coordinate already shows add nothing.
+// findNetwork looks for states by their slowness, as an analysis does. Two that one coordinate already shows add
+// nothing.
 func (r *reader) findNetwork(data *series.Set) {
 	complete, err := data.Complete()
 	if err != nil {

@@ -45,7 +45,8 @@ func (c *column) drifts() (steady, changing bool) {
 	for _, run := range c.runs {
 		if gone := run[len(run)-1] - run[0]; len(run) > 1 && !math.IsNaN(gone) {
 			speeds, weights = append(speeds, gone/float64(len(run)-1)), append(weights, float64(len(run)-1))
-			turns = turns || !slices.IsSorted(run) && !slices.IsSortedFunc(run, func(a, b float64) int { return cmp.Compare(b, a) })
+			turns = turns || !slices.IsSorted(run) &&
+				!slices.IsSortedFunc(run, func(a, b float64) int { return cmp.Compare(b, a) })
 		}
 	}
 	if len(speeds) < fewestTracks || !turns { // a running total is meant to grow

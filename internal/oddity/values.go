@@ -50,7 +50,8 @@ func (c *column) code() []Oddity {
 // come in shorter spells than the states do, unless there are so many states that -1 is no natural first one.
 func (c *column) isUnassigned() bool {
 	const sticky = 0.2 // the most of a label's steps that change it
-	if c.levels < 3 || c.levels > mostLevels || slices.ContainsFunc(c.sorted, func(x float64) bool { return x != math.Round(x) }) {
+	if c.levels < 3 || c.levels > mostLevels ||
+		slices.ContainsFunc(c.sorted, func(x float64) bool { return x != math.Round(x) }) {
 		return false
 	}
 	var steps, changes [2]float64 // from a state, and from -1

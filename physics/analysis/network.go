@@ -99,7 +99,8 @@ func (r *Result) networkPanel() chart.Panel {
 }
 
 func (r *Result) dwellPanel() chart.Panel {
-	p := chart.Panel{Title: "Dwell times", XLabel: r.timeAxis("time since arriving"), YLabel: "share that stays", LogY: true}
+	p := chart.Panel{Title: "Dwell times", XLabel: r.timeAxis("time since arriving"), YLabel: "share that stays",
+		LogY: true}
 	for i, d := range r.Network.Dwells {
 		if len(d.Survival.X) == 0 {
 			continue

@@ -29,7 +29,8 @@ func Assemble(t *table.Table, o Options) (*Record, error) {
 	var unread []string
 	for j, c := range t.Columns {
 		isZero := func(v float64) bool { return v == 0 }
-		if c.Type == table.Number && c.Name != "" && !r.takes(j) && !slices.Contains(r.signals, j) && !holdsOnly(t, j, isZero) {
+		if c.Type == table.Number && c.Name != "" && !r.takes(j) && !slices.Contains(r.signals, j) &&
+			!holdsOnly(t, j, isZero) {
 			unread = append(unread, c.Name)
 		}
 	}

@@ -125,7 +125,8 @@ func simulate(ctx context.Context, parts *engine.Parts, flow *mixture.Map, g rep
 // addGradients adds those of some steps, from the step first on, to their blocks' sums.
 func (t *tally) addGradients(scores []float64, gradients *mat.Dense, first, steps int) {
 	for step := range steps {
-		row := gradients.RawRowView(step)[t.first:][:t.stride]                  // what lies beyond its own is summed too, and not read
+		// What lies beyond its own is summed too, and not read.
+		row := gradients.RawRowView(step)[t.first:][:t.stride]
 		kernel.Decay(scores[(first+step)/t.block*t.stride:][:t.stride], row, 1) // adds faster than gonum does
 		if step%8 != 0 {
 			continue // the Fisher information needs far fewer rows, and its products cost more

@@ -24,8 +24,9 @@ type regression struct {
 
 // maximizeEvidence regresses a target on groups of variables, of which the first is free.
 //
-// With α_g = noise/τ_g², the posterior has the covariance noise (XᵀX + α)⁻¹. Of group g's coefficients w_g, the record
-// then determines γ_g = Σ (1 - α_g (XᵀX + α)⁻¹ₖₖ), and the evidence is greatest at α_g = noise γ_g / |w_g|².
+// With α_g = noise/τ_g², the posterior has the covariance noise (XᵀX + α)⁻¹. Of group g's coefficients w_g,
+// the record then determines γ_g = Σ (1 - α_g (XᵀX + α)⁻¹ₖₖ), and the evidence is greatest at α_g =
+// noise γ_g / |w_g|².
 func maximizeEvidence(m affine.Moments, groups [][]int, target int) (*regression, error) {
 	const (
 		// rounds of that fixed point settle a group that matters to a percent, and take one that does not near zero.

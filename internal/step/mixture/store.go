@@ -24,7 +24,8 @@ func encode(m *Map) (codec.Part, error) {
 	}
 	if s := m.sparse; s != nil {
 		r := s.ranges
-		p.Arrays["wiring"], p.Arrays["value_per"] = codec.Lists(slices.Concat(s.Own, s.Others, s.Earlier)), codec.Vector(s.Per)
+		p.Arrays["wiring"], p.Arrays["value_per"] = codec.Lists(slices.Concat(s.Own, s.Others,
+			s.Earlier)), codec.Vector(s.Per)
 		p.Arrays["summaries"] = npy.Array{Shape: []int{4, len(r.Per)}, Data: slices.Concat(r.Center, r.Per, r.Low, r.High)}
 	}
 	for _, net := range m.nets {

@@ -14,7 +14,8 @@ type Region struct {
 	Balls []Ball
 }
 
-// A Face is the half-space Σ Weights[i] x[Columns[i]] ≤ Bound. Weights of 1 and -1, with a bound of 0, are an ordering.
+// A Face is the half-space Σ Weights[i] x[Columns[i]] ≤ Bound. Weights of 1 and -1, with a bound of 0, are an
+// ordering.
 type Face struct {
 	Columns []int
 	Weights []float64
