@@ -3,11 +3,12 @@ package langevin_test
 import (
 	"context"
 	"fmt"
-	"gonum.org/v1/gonum/stat/distmv"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"

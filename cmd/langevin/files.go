@@ -4,11 +4,12 @@ import (
 	_ "time/tzdata" // --zone must work on a machine that has no list of zones
 
 	"fmt"
-	_ "github.com/langevin/langevin/series/xlsx"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	_ "github.com/langevin/langevin/series/xlsx"
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/format/safefile"

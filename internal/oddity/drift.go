@@ -59,7 +59,8 @@ func (c *column) drifts() (steady, changing bool) {
 	drift, excess, pairs := all.sum/all.count, 0.0, 0.0
 	for _, tick := range slices.Sorted(maps.Keys(byTime)) {
 		m := byTime[tick]
-		excess += math.Pow(m.sum-m.count*drift, 2)
+		gap := m.sum - m.count*drift
+		excess += gap * gap
 		pairs += m.count * (m.count - 1)
 	}
 	variance := squares/all.count - drift*drift

@@ -122,8 +122,9 @@ func (s Settings) columns(columns []series.Column) ([]int, error) {
 		along = append(along, j)
 	}
 	const most = 16
-	bias, err := -1, error(nil)
+	bias := -1
 	if s.Bias != "" {
+		var err error
 		if bias, err = series.Index(columns, s.Bias); err != nil {
 			return nil, fmt.Errorf("analysis: the bias: %w", err)
 		}

@@ -41,13 +41,13 @@ func (o *Options) fromZip(file io.ReaderAt, size int64, depth int) (*File, error
 		if convert, ok := stored.(Converter); ok {
 			return single(o.converted(convert, file, size))
 		}
-		switch {
-		case entry.Name == WorkbookEntry:
+		switch entry.Name {
+		case WorkbookEntry:
 			return nil, errors.New("this is an Excel workbook, and the program has no reader for it: import " +
 				"langevin's package series/xlsx, or save the spreadsheet as CSV")
-		case entry.Name == "xl/workbook.bin", entry.Name == "content.xml":
+		case "xl/workbook.bin", "content.xml":
 			return nil, errors.New("this is a spreadsheet of a kind that cannot be read: save it as .xlsx or as CSV")
-		case entry.Name == "manifest.json":
+		case "manifest.json":
 			return nil, errors.New("this is a saved model, not data: open it with langevin.Load")
 		}
 	}

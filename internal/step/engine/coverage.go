@@ -10,6 +10,11 @@ type Coverage struct{ Low, High []float64 }
 // covered, in standard deviations. A spline's guard takes over within the same distance.
 const Margin = 0.5
 
+// fits reports whether the coverage is unset, or is of that many values.
+func (c *Coverage) fits(size int) bool {
+	return len(c.Low) == len(c.High) && (c.Low == nil || len(c.Low) == size)
+}
+
 // Covers reports whether every value of a condition is within its range.
 func (c *Coverage) Covers(condition []float64) bool {
 	return !kernel.Outside(condition, c.Low, c.High, 1)

@@ -76,9 +76,9 @@ func (p Parts) checkSizes() error {
 		return fmt.Errorf("the state of rest has %d values, but the signal has %d", len(p.Rest), p.Dim())
 	case p.Ranges != nil && len(p.Ranges) != dim:
 		return fmt.Errorf("there are ranges for %d predicted columns, and the model has %d", len(p.Ranges), dim)
-	case len(p.Coverage.Low) != len(p.Coverage.High) || p.Coverage.Low != nil && len(p.Coverage.Low) != takes:
+	case !p.Coverage.fits(takes):
 		return fmt.Errorf("the coverage has %d values, but the condition has %d", len(p.Coverage.Low), takes)
-	case len(p.Release.Low) != len(p.Release.High) || p.Release.Low != nil && len(p.Release.Low) != len(p.Columns):
+	case !p.Release.fits(len(p.Columns)):
 		return fmt.Errorf("the release has %d values, but a row has %d", len(p.Release.Low), len(p.Columns))
 	case !Finite(p.Unit...) || !Finite(p.Rest...) || !Finite(p.Coverage.Low...) || !Finite(p.Coverage.High...):
 		return errors.New("the units, the state of rest and the coverage must be finite")

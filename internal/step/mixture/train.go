@@ -2,9 +2,10 @@ package mixture
 
 import (
 	"context"
-	"gonum.org/v1/gonum/floats"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"gonum.org/v1/gonum/mat"
 
