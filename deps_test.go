@@ -23,7 +23,7 @@ var layers = []string{
 		"internal/format/phrase internal/step/seam internal/step/lanes",
 	"internal/format/codec internal/numeric/correlate internal/testkit/conform",
 	"internal/numeric/nn internal/format/table internal/step/columnwise",
-	"internal/format/record",
+	"internal/format/record internal/numeric/train",
 	"internal/format/datafile",
 	"internal/numeric/affine internal/format/archive series series/xlsx",
 	"internal/numeric/kinetics internal/oddity",
@@ -31,12 +31,12 @@ var layers = []string{
 	"internal/objective",
 	"memory internal/numeric/surrogate internal/learn/support internal/learn/season",
 	"score memory/memorytest internal/step/holes",
-	"sampler score/scoretest",
+	"sampler score/scoretest internal/step/flow",
 	"flowmap",
 	"validate internal/step/engine internal/step/mixture flowmap/flowmaptest",
 	"selection internal/step/past internal/learn/replica internal/learn/shrink",
-	"internal/learn/calibrate internal/learn/motion",
-	"internal/learn/describe",
+	"internal/learn/calibrate internal/learn/motion internal/step/model",
+	"internal/learn/describe simulator",
 	"internal/learn",
 	".",
 	"systems baselines",
@@ -47,7 +47,7 @@ var layers = []string{
 
 // importers lists the only packages that may import some heavy dependencies.
 var importers = map[string][]string{
-	"gorgonia.org/":             {"internal/numeric/nn"},
+	"gorgonia.org/":             {"internal/numeric/train"},
 	"/excelize":                 {"series/xlsx"},
 	"gonum.org/v1/plot":         {"internal/format/chart"},
 	"/internal/format/chart":    {"validate/report", "physics/analysis", "cmd/internal/paper", "examples/lorenz96"},

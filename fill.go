@@ -28,7 +28,7 @@ func (m *Model) Fill(ctx context.Context, data *series.Set, seed uint64) (*serie
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(m.checkHistories(timed), m.checkNames(timed)); err != nil {
+	if err := errors.Join(m.core.CheckHistories(timed), m.checkNames(timed)); err != nil {
 		return nil, err
 	}
 	runs := make([][]float64, data.Len())
@@ -37,13 +37,13 @@ func (m *Model) Fill(ctx context.Context, data *series.Set, seed uint64) (*serie
 		if !floats.HasNaN(runs[i]) {
 			return nil
 		}
-		law, err := m.starter.Holes(runs[i], begins.of(i))
+		law, err := m.core.Starter.Holes(ctx, runs[i], begins.of(i))
 		if err != nil {
 			return fmt.Errorf("trajectory %d: %w", i+1, err)
 		}
 		runs[i], _ = law.Draw(random.New(seed, i))
 		for at, x := range data.Values(i) {
-			if math.IsNaN(x) && m.parts.IsClosed(at%data.Dim(), begins.of(i)+float64(at/data.Dim())) {
+			if math.IsNaN(x) && m.core.Parts.IsClosed(at%data.Dim(), begins.of(i)+float64(at/data.Dim())) {
 				runs[i][at] = 0
 			}
 		}

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/langevin/langevin/internal/step/model"
+
 	"github.com/langevin/langevin/internal/learn"
 	"github.com/langevin/langevin/series"
 )
@@ -26,11 +28,10 @@ func (l Learner) Fit(ctx context.Context, data *series.Set) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{
-		parts: result.Parts, step: data.Step(), clock: data.Clock(),
-		start: result.Start, origins: result.Origins, summary: l.summarize(data, result),
+	core := &model.Model{
+		Parts: result.Parts, Step: data.Step(), Clock: data.Clock(), Start: result.Start, Origins: result.Origins,
 	}
-	return m.ready(), nil
+	return &Model{core: core.Ready(), summary: l.summarize(data, result)}, nil
 }
 
 func (l Learner) summarize(data *series.Set, result learn.Result) Summary {

@@ -35,11 +35,14 @@ type Forecast struct {
 // Forecast describes one path of one step from a history, which is as for [Model.Start].
 // If the history is short or has holes, each path draws what is missing by itself.
 func (m *Model) Forecast(history mat.Matrix) Forecast {
-	histories, errHistory := m.historyOf(history)
-	begin, errTime := m.beginning()
+	histories, errHistory := m.core.HistoryOf(history)
+	if errHistory != nil {
+		histories = nil
+	}
+	begin, errTime := m.core.Beginning(histories)
 	return Forecast{
 		model: m, histories: histories, begins: &beginnings{begin}, steps: 1, paths: 1,
-		dated: m.clock.Dated, err: errors.Join(errHistory, errTime),
+		dated: m.core.Clock.Dated, err: errors.Join(errHistory, errTime),
 	}
 }
 
@@ -52,8 +55,8 @@ func (m *Model) ForecastEach(histories *series.Set) Forecast {
 	}
 	f.histories, f.begins, f.err = m.inOwnTime(histories)
 	if f.err == nil {
-		f.dated = m.clock.Dated && histories.Clock().Dated
-		f.err = errors.Join(m.checkHistories(f.histories), m.checkNames(f.histories))
+		f.dated = m.core.Clock.Dated && histories.Clock().Dated
+		f.err = errors.Join(m.core.CheckHistories(f.histories), m.checkNames(f.histories))
 	}
 	return f
 }
@@ -80,7 +83,7 @@ func (m *Model) ContinueAlong(
 	if histories == nil || outcomes == nil || histories.Len() != outcomes.Len() {
 		return nil, errors.New("give as many outcomes as histories")
 	}
-	if len(m.parts.Inputs) == 0 {
+	if len(m.core.Parts.Inputs) == 0 {
 		return m.Continue(ctx, histories, paths, outcomes.Rows(0), seed)
 	}
 	var runs [][]float64
@@ -94,7 +97,7 @@ func (m *Model) ContinueAlong(
 			runs = append(runs, set.Values(i))
 		}
 	}
-	return series.FromValues(m.step, m.parts.Columns, runs...)
+	return series.FromValues(m.core.Step, m.core.Parts.Columns, runs...)
 }
 
 // Steps sets the number of rows of each path. The starting state is not one of them.
@@ -144,7 +147,7 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 	if err := f.validate(); err != nil {
 		return nil, err
 	}
-	columns := f.model.parts.Columns
+	columns := f.model.core.Parts.Columns
 	count := float64(f.count()) * float64(f.paths) * float64(f.steps) * float64(len(columns))
 	if count > min(maxRunValues, math.MaxInt/8) {
 		return nil, fmt.Errorf("the forecast has %.3g values, too many to hold in memory: use Stream", count)
@@ -169,7 +172,7 @@ func (f Forecast) Run(ctx context.Context) (*series.Set, error) {
 
 // setOf returns the set of all paths' rows from a step on.
 func (f Forecast) setOf(runs [][]float64, step int) (*series.Set, error) {
-	paths, err := series.FromValues(f.model.step, f.model.parts.Columns, runs...)
+	paths, err := series.FromValues(f.model.core.Step, f.model.core.Parts.Columns, runs...)
 	if err != nil {
 		return nil, err
 	}
@@ -177,23 +180,23 @@ func (f Forecast) setOf(runs [][]float64, step int) (*series.Set, error) {
 	for i := range starts {
 		starts[i] = f.timeOf(i/f.paths, step)
 	}
-	return paths.WithClock(series.Clock{Unit: f.model.clock.Unit, Dated: f.dated}).WithStarts(starts...)
+	return paths.WithClock(series.Clock{Unit: f.model.core.Clock.Unit, Dated: f.dated}).WithStarts(starts...)
 }
 
 // timeOf returns the time of a step's row, on the paths from a history.
 func (f Forecast) timeOf(history, step int) float64 {
-	last := f.model.start.Time()
+	last := f.model.core.Start.Time()
 	if f.equilibrium {
 		last = f.begins.of(0)
 	} else if f.histories != nil {
 		last = f.begins.of(history) + float64(f.histories.Rows(history)-1)
 	}
-	return (last + 1 + float64(step)) * f.model.step
+	return (last + 1 + float64(step)) * f.model.core.Step
 }
 
 // advance steps a wave whose first path is at position first in the whole forecast.
 func (f Forecast) advance(ctx context.Context, paths []engine.Path, first, steps int) error {
-	if err := f.model.parts.Advance(ctx, paths, steps, f.workers); err != nil {
+	if err := f.model.core.Parts.Advance(ctx, paths, steps, f.workers); err != nil {
 		return err
 	}
 	for i, path := range paths {
@@ -218,21 +221,21 @@ func (f Forecast) starter(ctx context.Context) func(n int) ([]engine.Path, error
 			if i == 0 || path == f.first {
 				drive = f.drive(history)
 			}
-			paths[i] = engine.Path{State: f.model.start, Normals: random.New(seeds[history], path), Drive: drive}
+			paths[i] = engine.Path{State: f.model.core.Start, Normals: random.New(seeds[history], path), Drive: drive}
 		}
 		var err error
 		switch {
 		case f.equilibrium && drive != nil:
-			err = f.model.starter.Equilibrate(ctx, paths, drive(0), f.begins.of(0), f.workers)
+			err = f.model.core.Starter.Equilibrate(ctx, paths, drive(0), f.begins.of(0), f.workers)
 		case f.equilibrium:
-			err = f.model.starter.Equilibrate(ctx, paths, nil, f.begins.of(0), f.workers)
+			err = f.model.core.Starter.Equilibrate(ctx, paths, nil, f.begins.of(0), f.workers)
 		case f.histories != nil:
 			err = f.drawStates(ctx, paths, first, seeds)
 		}
-		for i := 0; f.model.parts.Posterior != nil && i < n; i++ {
+		for i := 0; f.model.core.Parts.Posterior != nil && i < n; i++ {
 			history, path := f.place(first + i)
 			rng := random.New(random.Derive(seeds[history], coefficientStream), path)
-			paths[i].State.Coefficients = f.model.parts.NewCoefficients(rng)
+			paths[i].State.Coefficients = f.model.core.Parts.NewCoefficients(rng)
 		}
 		return paths, err
 	}
@@ -256,7 +259,7 @@ func (f Forecast) drawStates(ctx context.Context, paths []engine.Path, first int
 	latest, _ := f.place(first + len(paths) - 1)
 	laws := make([]*past.Law, latest-earliest+1)
 	err := parallel.For(ctx, f.workers, len(laws), func(_, h int) (err error) {
-		laws[h], err = f.model.starter.After(f.histories.Values(earliest+h), f.begins.of(earliest+h))
+		laws[h], err = f.model.core.Starter.After(ctx, f.histories.Values(earliest+h), f.begins.of(earliest+h))
 		return within(fmt.Sprint("history ", earliest+h+1), err)
 	})
 	if err != nil {

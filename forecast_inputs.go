@@ -37,7 +37,7 @@ func (f Forecast) calendar() series.Clock {
 	if f.histories != nil && f.histories.Clock().Dated {
 		return f.histories.Clock()
 	}
-	return series.Clock{Unit: f.model.clock.Unit, Dated: f.dated}
+	return series.Clock{Unit: f.model.core.Clock.Unit, Dated: f.dated}
 }
 
 // inputsIn returns a set's unbroken stretches of the input columns. They have dates only if those are to be matched.
@@ -45,7 +45,7 @@ func (f Forecast) inputsIn(set *series.Set) (_ *series.Set, err error) {
 	if set == nil {
 		return nil, series.ErrNoData
 	}
-	if parts := f.model.parts; set.Dim() == len(parts.Columns) && len(parts.Inputs) > 0 {
+	if parts := f.model.core.Parts; set.Dim() == len(parts.Columns) && len(parts.Inputs) > 0 {
 		runs, starts := make([][]float64, set.Len()), make([]float64, set.Len())
 		for i := range runs {
 			runs[i], starts[i] = parts.InputsOf(set.Values(i)), set.Start(i)
@@ -62,8 +62,8 @@ func (f Forecast) inputsIn(set *series.Set) (_ *series.Set, err error) {
 	switch {
 	case byDate:
 		set, err = set.In(f.calendar())
-	case set.Clock().Dated && f.model.clock.Dated:
-		set, err = set.In(f.model.clock)
+	case set.Clock().Dated && f.model.core.Clock.Dated:
+		set, err = set.In(f.model.core.Clock)
 	}
 	if err == nil {
 		set, err = set.Complete()
@@ -71,9 +71,9 @@ func (f Forecast) inputsIn(set *series.Set) (_ *series.Set, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if math.Abs(set.Step()/f.model.step-1) > 1e-3 && set.Samples() > 1 || !byDate && set.Len() > 1 {
+	if math.Abs(set.Step()/f.model.core.Step-1) > 1e-3 && set.Samples() > 1 || !byDate && set.Len() > 1 {
 		return nil, fmt.Errorf("there are %d trajectories with a step of %g: they must be one unbroken record "+
-			"at the model's step of %g", set.Len(), set.Step(), f.model.step)
+			"at the model's step of %g", set.Len(), set.Step(), f.model.core.Step)
 	}
 	if !byDate {
 		set = set.WithClock(series.Clock{})
@@ -91,7 +91,7 @@ func (f Forecast) driveOf(history int) ([]float64, error) {
 		return f.inputs.Values(0)[:min(f.inputs.Rows(0), f.steps)*width], nil
 	}
 	for i := range f.inputs.Len() {
-		first := math.Round((f.timeOf(history, 0) - f.inputs.Start(i)) / f.model.step)
+		first := math.Round((f.timeOf(history, 0) - f.inputs.Start(i)) / f.model.core.Step)
 		if first >= 0 && first+float64(f.steps) <= float64(f.inputs.Rows(i)) {
 			return f.inputs.Values(i)[int(first)*width:][:f.steps*width], nil
 		}
@@ -122,7 +122,7 @@ func (f Forecast) checkInputs() error {
 	if f.inputs != nil {
 		rows, columns = f.inputs.Rows(0), f.inputs.Dim()
 	}
-	wanted := f.model.parts.Inputs
+	wanted := f.model.core.Parts.Inputs
 	if columns != len(wanted) || rows > 1 && rows < f.steps && !f.inputs.Clock().Dated {
 		return fmt.Errorf("the model has %d input column(s) and %d steps are wanted, "+
 			"but %d column(s) of %d rows were given: give a row for each step, or one for all (Forecast.Inputs)",
@@ -130,7 +130,7 @@ func (f Forecast) checkInputs() error {
 	}
 	return f.eachDrive(func(drive []float64) error {
 		for row := range len(drive) / columns {
-			if err := f.model.checkInputs(drive[row*columns:][:columns]); err != nil {
+			if err := f.model.core.CheckInputs(drive[row*columns:][:columns]); err != nil {
 				return fmt.Errorf("the inputs, row %d: %w", row+1, err)
 			}
 		}
@@ -158,9 +158,9 @@ func (f Forecast) Warnings() (warnings []string) {
 	if f.validate() != nil {
 		return nil
 	}
-	inputs := f.model.parts.Inputs
+	inputs := f.model.core.Parts.Inputs
 	for k, j := range inputs {
-		name := f.model.parts.Columns[j].Name
+		name := f.model.core.Parts.Columns[j].Name
 		learned, known := f.model.summary.InputRanges[name]
 		low, high := learned[0], learned[1]
 		_ = f.eachDrive(func(drive []float64) error { // validate has met any error

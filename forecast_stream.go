@@ -36,7 +36,7 @@ func (f Forecast) stream(ctx context.Context, yield func(Chunk, error) bool) err
 	if err := f.validate(); err != nil {
 		return err
 	}
-	width, total := len(f.model.parts.Columns), f.count()*f.paths
+	width, total := len(f.model.core.Parts.Columns), f.count()*f.paths
 	// Paths advance together only if they fit whole; a longer one goes alone, a piece at a time.
 	together, piece := min(waveValues/width/f.steps, wavePaths, total), f.steps
 	if together <= 1 {
@@ -78,7 +78,7 @@ func (f Forecast) stretches(ctx context.Context, yield func(*series.Set, error) 
 	if err := f.validate(); err != nil {
 		return err
 	}
-	width := len(f.model.parts.Columns)
+	width := len(f.model.core.Parts.Columns)
 	if count := float64(f.count()) * float64(f.paths); count*float64(width) > waveValues*8 {
 		return fmt.Errorf("%.3g paths are too many to hold in memory at once: run fewer, or use Stream", count)
 	}

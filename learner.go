@@ -10,6 +10,7 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
@@ -295,6 +296,12 @@ func (l Learner) Training(t flowmap.Training) Learner {
 // FlowMap sets how the labels become a flow map, in place of training a network.
 // The default learner then keeps that map, and weighs no other.
 func (l Learner) FlowMap(fit FlowMapFunc) Learner {
-	l.settings.FlowMap = fit
+	l.settings.FlowMap = nil
+	if fit != nil {
+		l.settings.FlowMap = func(ctx context.Context, labels *sampler.Labels) (flow.Map, error) {
+			fitted, err := fit(ctx, labels)
+			return unwrapped(fitted), err
+		}
+	}
 	return l.given("FlowMap", fit != nil)
 }

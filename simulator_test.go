@@ -32,7 +32,7 @@ var storedModels = sync.OnceValue(func() map[string]*langevin.Model {
 	models := map[string]*langevin.Model{}
 	for _, kind := range kinds {
 		f := fixture.Must(os.Open("testdata/" + kind + ".lgv"))
-		models[kind] = fixture.Must(langevin.Load(f))
+		models[kind] = fixture.Must(langevin.Load(f)).At(0)
 		check(f.Close())
 	}
 	return models

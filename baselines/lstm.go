@@ -11,6 +11,7 @@ import (
 	"github.com/langevin/langevin/internal/numeric/nn"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/numeric/train"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )
@@ -37,7 +38,7 @@ type LSTM struct {
 
 // An LSTMModel is a trained [LSTM]. It is immutable.
 type LSTMModel struct {
-	net                        *nn.LSTM
+	net                        *train.LSTM
 	head                       gaussianHead
 	step                       float64
 	mean, sd, stepMean, stepSD []float64
@@ -73,7 +74,7 @@ type window []float64
 
 type lstmTraining struct {
 	*LSTMModel
-	trainer       *nn.Trainer
+	trainer       *train.Trainer
 	shape         nn.Shape
 	context, skip int
 	train         [][]float64
@@ -114,8 +115,8 @@ func (l LSTM) newTraining(ctx context.Context, data *series.Set) (*lstmTraining,
 	if err := t.split(data); err != nil {
 		return nil, err
 	}
-	t.net = nn.NewLSTM(2*dim, units, t.head.outputs(), t.rng)
-	t.trainer, err = nn.NewTrainer(t.net, t.shape,
+	t.net = train.NewLSTM(2*dim, units, t.head.outputs(), t.rng)
+	t.trainer, err = train.NewTrainer(t.net, t.shape,
 		func() nn.Loss { return t.head.loss(t.skip * t.shape.Sequences) }, l.Workers)
 	if err != nil {
 		return nil, err

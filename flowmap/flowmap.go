@@ -6,11 +6,7 @@
 // can be refined on the observed tuples themselves.
 package flowmap
 
-import (
-	"sync"
-
-	"github.com/langevin/langevin/internal/step/seam"
-)
+import "github.com/langevin/langevin/internal/step/flow"
 
 // A FlowMap is a function z = G(condition, latent). It holds no state of its
 // own, and goroutines may share it.
@@ -36,30 +32,4 @@ type Batcher interface {
 // Batch returns f's own batch function if it is a [Batcher], and otherwise one
 // that goes row by row. A type that embeds a Batcher and overrides Map goes row
 // by row too, unless it declares a Batch of its own.
-func Batch(f FlowMap, maxRows int) BatchFunc {
-	if batcher, ok := f.(Batcher); ok && seam.StandsFor(f, "Batch", "Map") {
-		return batcher.Batch(maxRows)
-	}
-	size, dim := f.Dims()
-	return func(dst, conditions, latents []float64, rows int) {
-		for r := range rows {
-			f.Map(dst[r*dim:][:dim], conditions[r*size:][:size], latents[r*dim:][:dim])
-		}
-	}
-}
-
-// A single lends batch functions of one row to callers of Map.
-type single struct{ pool sync.Pool }
-
-func (s *single) apply(b Batcher, dst, condition, latent []float64) {
-	if size, dim := b.Dims(); len(dst) != dim || len(condition) != size || len(latent) != dim {
-		panic("flowmap: a slice has the wrong length")
-	}
-	batch, ok := s.pool.Get().(*BatchFunc)
-	if !ok {
-		fresh := b.Batch(1)
-		batch = &fresh
-	}
-	(*batch)(dst, condition, latent, 1)
-	s.pool.Put(batch)
-}
+func Batch(f FlowMap, maxRows int) BatchFunc { return BatchFunc(flow.Batch(f, maxRows)) }

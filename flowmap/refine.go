@@ -11,6 +11,8 @@ import (
 	"github.com/langevin/langevin/internal/numeric/nn"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/numeric/train"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -44,35 +46,35 @@ func (s *Spline) Refine(
 	}
 	var problems []error
 	for _, t := range tuples {
-		problems = append(problems, checkTuples(s, t))
+		problems = append(problems, flow.CheckTuples(s, t))
 	}
 	if heldOut.Len() > 0 {
-		problems = append(problems, checkTuples(s, heldOut))
+		problems = append(problems, flow.CheckTuples(s, heldOut))
 	}
 	if err := errors.Join(problems...); err != nil {
 		return nil, err
 	}
+	nets := slices.Clone(s.inner().Networks())
 	run := refinement{
-		Refinement: r, train: s.table(tuples...), finished: parallel.Counter(rounds*len(s.nets), r.Progress),
+		Refinement: r, table: s.inner().Table(tuples...), finished: parallel.Counter(rounds*len(nets), r.Progress),
 	}
 	if run.together() > 1 {
-		run.train.Shuffle(random.New(r.Seed, -1))
+		run.table.Shuffle(random.New(r.Seed, -1))
 	}
 	if heldOut.Len() > 0 {
-		run.heldOut = s.table(heldOut)
+		run.heldOut = s.inner().Table(heldOut)
 	}
 	// The networks do not depend on each other, so they share the cores out.
 	workers := parallel.Workers(r.Workers, math.MaxInt)
-	run.Workers = max(1, workers/len(s.nets))
-	refined := s.withNetworks(slices.Clone(s.nets))
-	err := parallel.Turns(ctx, workers, len(s.nets), func(i int, pause func()) error {
-		refined.nets[i] = s.nets[i].Clone()
-		return run.fit(ctx, refined.nets[i], i, pause)
+	run.Workers = max(1, workers/len(nets))
+	err := parallel.Turns(ctx, workers, len(nets), func(i int, pause func()) error {
+		nets[i] = nets[i].Clone()
+		return run.fit(ctx, nets[i], i, pause)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return refined, nil
+	return (*Spline)(s.inner().WithNetworks(nets)), nil
 }
 
 // rarity is how often a row is shown for each showing of an ordinary one. Extremes
@@ -81,7 +83,7 @@ func (s *Spline) Refine(
 //
 // In a short record rare rows are too few to learn from, and stressing them only overfits.
 func (r refinement) rarity(state float32) int {
-	return 1 + int(min(0.4*min(1, float32(r.train.Len())/500_000)*state*state, 15))
+	return 1 + int(min(0.4*min(1, float32(r.table.Len())/500_000)*state*state, 15))
 }
 
 // rounds is the number of validations in a refinement.
@@ -90,7 +92,7 @@ const rounds = 40
 // together returns how many neighbouring rows a batch takes at a time. A small table stays in cache, and needs no runs.
 func (r refinement) together() int {
 	const cachedRows, longestRun = 50_000, 8
-	if r.train.Len() <= cachedRows {
+	if r.table.Len() <= cachedRows {
 		return 1
 	}
 	return longestRun
@@ -98,22 +100,16 @@ func (r refinement) together() int {
 
 type refinement struct {
 	Refinement
-	train, heldOut nn.Table
+	table, heldOut nn.Table
 	finished       func(rounds int)
 }
 
 func (r refinement) fit(ctx context.Context, net *nn.MLP, component int, pause func()) error {
-	shape := nn.ShapeOf(min(cmp.Or(r.Batch, 512), r.train.Len()), 1)
-	trainer, err := nn.NewTrainer(net, shape, newLogLoss, r.Workers)
-	if err != nil {
-		return err
-	}
-	// One row far out in a thin tail has a huge gradient; clipping keeps it from undoing the rest.
-	trainer.Decay, trainer.MaxNorm = r.Decay, 5
+	shape := nn.ShapeOf(min(cmp.Or(r.Batch, 512), r.table.Len()), 1)
 	schedule := nn.Schedule{
 		Rate: cmp.Or(r.Rate, 0.005), Anneal: true, Rounds: rounds,
 		Updates: (cmp.Or(r.Updates, 4000) + rounds - 1) / rounds, Patience: rounds / 2,
-		Next: r.train.Batches(shape, r.together(), random.New(r.Seed, component),
+		Next: r.table.Batches(shape, r.together(), random.New(r.Seed, component),
 			func(row []float32) int { return r.rarity(row[min(component, net.Inputs()-1)]) }),
 		Progress: func(int, int) {
 			r.finished(1)
@@ -121,8 +117,10 @@ func (r refinement) fit(ctx context.Context, net *nn.MLP, component int, pause f
 		},
 	}
 	if r.heldOut.Data != nil {
-		schedule.Validate = func() (float64, error) { return r.heldOut.MeanLoss(ctx, net, 1, newLogLoss, r.Workers) }
+		schedule.Validate = func() (float64, error) { return r.heldOut.MeanLoss(ctx, net, 1, flow.NewLogLoss, r.Workers) }
 	}
-	_, err = trainer.Train(ctx, schedule)
-	return err
+	// One row far out in a thin tail has a huge gradient; clipping keeps it from undoing the rest.
+	return train.Adam(ctx, net, nn.Job{
+		Shape: shape, Schedule: schedule, NewLoss: flow.NewLogLoss, Decay: r.Decay, MaxNorm: 5, Workers: r.Workers,
+	})
 }

@@ -9,13 +9,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/calibrate"
 	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/learn/shrink"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/mixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/validate"
@@ -58,12 +58,12 @@ type regression struct {
 	data  *dataset
 	parts engine.Parts
 	// base is the mean under its networks.
-	base           *flowmap.Linear
+	base           *flow.Linear
 	train, heldOut mixture.Steps
 	// linear is base as a mixture, and scores are its log scores of the held-out steps.
 	linear     *mixture.Map
 	scores     []float64
-	newMixture func(base *flowmap.Linear) *mixture.Map
+	newMixture func(base *flow.Linear) *mixture.Map
 	// coefficients is the number that its linear mean has beyond the bank's.
 	coefficients int
 	// freedom is the effective number of all its coefficients, and errors is their law in a short record.
@@ -93,10 +93,10 @@ func regress(ctx context.Context, d *dataset, f features, from *regression, s Se
 		return nil, fmt.Errorf("%w: of %d tuples too few can be held out; keep more",
 			memory.ErrTooFewSamples, fit.tuples.Len())
 	}
-	r.newMixture = func(base *flowmap.Linear) *mixture.Map { return mixture.New(base, r.train.Tuples, r.plainSize) }
+	r.newMixture = func(base *flow.Linear) *mixture.Map { return mixture.New(base, r.train.Tuples, r.plainSize) }
 	if d.IsWide() {
 		wiring := fit.wiring(d)
-		r.newMixture = func(base *flowmap.Linear) *mixture.Map { return mixture.NewSparse(base, r.train.Tuples, wiring) }
+		r.newMixture = func(base *flow.Linear) *mixture.Map { return mixture.NewSparse(base, r.train.Tuples, wiring) }
 	}
 	r.linear = r.newMixture(r.base)
 	r.scores = r.linear.LogScores(r.heldOut)
@@ -131,11 +131,11 @@ func (r *regression) fitLeastSquares(ctx context.Context, from *regression, s Se
 	}
 	switch {
 	case r.rises:
-		r.base, err = flowmap.FitLinear(withoutRises(t, r.plainSize, r.polynomials != nil))
+		r.base, err = flow.FitLinear(withoutRises(t, r.plainSize, r.polynomials != nil))
 	case d.latents == nil && t.Len() < d.tupleCount(): // a linear mean can afford every row
-		r.base, err = flowmap.FitLinearStream(ctx, d.streamOf(m), r.parts.Conditioner)
+		r.base, err = flow.FitLinearStream(ctx, d.streamOf(m), r.parts.Conditioner)
 	default:
-		r.base, err = flowmap.FitLinear(t)
+		r.base, err = flow.FitLinear(t)
 	}
 	r.freedom = float64((1+r.plainSize)*predicted + r.coefficients)
 	if err == nil && d.isShort() {
@@ -167,11 +167,11 @@ func withoutRises(tuples memory.Tuples, first int, hasPolynomials bool) memory.T
 }
 
 // meanless returns the map that has the increments' own covariance, and no mean.
-func (r *regression) meanless() (*flowmap.Linear, error) {
+func (r *regression) meanless() (*flow.Linear, error) {
 	size, dim := r.train.Dims()
 	channels := r.data.Layout.Dim()
 	noise := r.data.Moments.Covariance.SliceSym(channels, channels+dim)
-	return flowmap.NewLinear(mat.NewDense(size, dim, nil), nil, noise)
+	return flow.NewLinear(mat.NewDense(size, dim, nil), nil, noise)
 }
 
 // A candidate is a model, and the evidence on it.
@@ -237,7 +237,7 @@ func (c *candidate) chanceBeside(other *candidate) float64 {
 
 // cost is the price of the candidate's multiplications.
 func (c *candidate) cost() float64 {
-	if c.parts.Flow != flowmap.FlowMap(c.flow) {
+	if c.parts.Flow != flow.Map(c.flow) {
 		return tolerable * float64(c.coefficients) / tolerableProducts
 	}
 	return tolerable * (1 + float64(c.coefficients+c.flow.Products())/tolerableProducts)

@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/past"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
@@ -101,7 +101,7 @@ func (p *pasts) fit(ctx context.Context) (bool, error) {
 	conditioner, err := memory.Whitened{}.Fit(ctx, stream)
 	if err == nil {
 		p.linear.Conditioner = conditioner
-		p.linear.Flow, err = flowmap.FitLinearStream(ctx, stream, conditioner)
+		p.linear.Flow, err = flow.FitLinearStream(ctx, stream, conditioner)
 	}
 	return false, err
 }
@@ -176,7 +176,7 @@ type latents struct {
 	data      *dataset
 	tuples    memory.Tuples
 	low, high *mat.Dense // the ends of each increment's cell
-	linear    *flowmap.Linear
+	linear    *flow.Linear
 }
 
 func (l *latents) guess(ctx context.Context) (int, error) {
@@ -209,7 +209,7 @@ func (l *latents) guess(ctx context.Context) (int, error) {
 
 func (l *latents) fit(ctx context.Context) (settled bool, err error) {
 	if !l.data.isStarved() {
-		l.linear, err = flowmap.FitLinear(l.tuples)
+		l.linear, err = flow.FitLinear(l.tuples)
 		return false, err
 	}
 	fit, err := l.data.fitShrunk(ctx, &engine.Parts{}, l.data.kept)

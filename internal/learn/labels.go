@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
@@ -40,11 +40,11 @@ func drawLabels(ctx context.Context, tuples memory.Tuples, open labeling, s Sett
 	notes.Settings["labels"] = strconv.Itoa(count)
 	notes.Settings["solver"] = describeSolver(solver)
 	_, dim := tuples.Dims()
-	flow := sampler.Sampler{
+	diffusion := sampler.Sampler{
 		Estimator: estimator, Dim: dim, Solver: solver,
 		Seed: s.seedOf(labelStream), Workers: s.Workers, Progress: progress,
 	}
-	labels, err := flow.Label(ctx, tuples.Conditions, count)
+	labels, err := diffusion.Label(ctx, tuples.Conditions, count)
 	if err != nil {
 		return nil, notes, within("drawing labels", err)
 	}
@@ -90,16 +90,16 @@ func median(values []float64) float64 {
 }
 
 // fitOwnFlowMap fits the user's flow map, and tries it on the labels that it was fitted to.
-func fitOwnFlowMap(ctx context.Context, labels *sampler.Labels, s Settings) (flowmap.FlowMap, error) {
-	flow, err := s.FlowMap(ctx, labels)
+func fitOwnFlowMap(ctx context.Context, labels *sampler.Labels, s Settings) (flow.Map, error) {
+	fitted, err := s.FlowMap(ctx, labels)
 	if err != nil {
 		return nil, err
 	}
-	if seam.IsNil(flow) {
+	if seam.IsNil(fitted) {
 		return nil, errors.New("it returned a nil flow map and no error: return one or the other")
 	}
 	size, dim := labels.Dims()
-	takes, gives := flow.Dims()
+	takes, gives := fitted.Dims()
 	if takes != size || gives != dim {
 		return nil, fmt.Errorf("it takes conditions of %d values and gives %d, but the labels have %d and %d: "+
 			"size the map by Labels.Dims", takes, gives, size, dim)
@@ -107,13 +107,13 @@ func fitOwnFlowMap(ctx context.Context, labels *sampler.Labels, s Settings) (flo
 	increment := make([]float64, dim)
 	for i := range labels.Len() {
 		condition := labels.Conditions.RawRowView(i)
-		flow.Map(increment, condition, labels.Latents.RawRowView(i))
+		fitted.Map(increment, condition, labels.Latents.RawRowView(i))
 		if !engine.Finite(increment...) {
 			return nil, fmt.Errorf("its Map gives %v at the condition %.4g, which is one of the labels': "+
 				"it must give finite increments", increment, condition)
 		}
 	}
-	return flow, nil
+	return fitted, nil
 }
 
 // wantsLabels reports whether the default learner runs the diffusion sampler: only if the user has given it

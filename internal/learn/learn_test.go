@@ -10,10 +10,10 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
@@ -60,7 +60,7 @@ func TestTheLossWeighsMisfitGainAndCost(t *testing.T) {
 	targets := &objective.Targets{All: []objective.Target{{Scale: 1}}}
 	at := func(gain, misfit float64) *candidate {
 		return &candidate{
-			regression: &regression{}, evidence: &Evidence{}, parts: &engine.Parts{Flow: &flowmap.Linear{}}, gain: gain,
+			regression: &regression{}, evidence: &Evidence{}, parts: &engine.Parts{Flow: &flow.Linear{}}, gain: gain,
 			gaps: objective.Gaps{Targets: targets, Excess: []float64{misfit}, Noise: []float64{0}},
 		}
 	}

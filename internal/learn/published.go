@@ -9,6 +9,7 @@ import (
 	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -110,8 +111,8 @@ func distill(ctx context.Context, labels *sampler.Labels, s Settings) (flowmap.F
 	t.Seed = s.seedOf(networkStream)
 	t.Workers = s.Workers
 	t.Progress = s.begin("training the network")
-	flow, err := flowmap.Distill(ctx, labels, t)
-	return flow, notes, err
+	network, err := flowmap.Distill(ctx, labels, t)
+	return (*flow.Network)(network), notes, err
 }
 
 // units returns 1/κ for each predicted column. The paper has one κ for columns

@@ -8,12 +8,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/calibrate"
 	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/learn/shrink"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/numeric/train"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/mixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
@@ -137,58 +138,58 @@ func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *cand
 			return nil, err
 		}
 	}
-	flow := r.linear
+	head := r.linear
 	if wanted.hidden != nil && !s.has(LinearMean) {
 		base, err := r.meanless()
 		if err != nil {
 			return nil, err
 		}
-		flow = r.newMixture(base)
+		head = r.newMixture(base)
 	}
 	if !s.has(Guard) {
-		flow = flow.Unbounded()
+		head = head.Unbounded()
 	}
 	if wanted.hidden == nil && r.data.IsWide() { // as a mixture it skips the weights that are zero
-		return s.newCandidate(wanted.String(), wanted, r, flow, flow.Unbounded(), r.scores)
+		return s.newCandidate(wanted.String(), wanted, r, head, head.Unbounded(), r.scores)
 	}
 	if wanted.hidden == nil {
-		return s.newCandidate(wanted.String(), wanted, r, flow, r.base, r.scores)
+		return s.newCandidate(wanted.String(), wanted, r, head, r.base, r.scores)
 	}
 	if s.labels == nil && !s.refines() {
 		return nil, nil // a network has nothing to learn from
 	}
-	flow = flow.WithNetworks(wanted.hidden, wanted.gaussians, s.seedOf(networkStream))
+	head = head.WithNetworks(wanted.hidden, wanted.gaussians, s.seedOf(networkStream))
 	training := s.training(r.train.Len(), progress)
 	if s.labels != nil {
 		labels := mixture.Steps{}
 		labels.Conditions, labels.Increments = r.conditionsOf(s.labels), s.labels.Increments
-		flow, err = flow.Train(ctx, s.training(labels.Len(), nil), mixture.Steps{}, labels)
+		head, err = head.Train(ctx, s.training(labels.Len(), nil), mixture.Steps{}, labels)
 	}
 	if err == nil && s.refines() {
-		flow, err = s.refine(ctx, flow, r, training)
+		head, err = s.refine(ctx, head, r, training)
 	}
-	if err != nil || flow == nil {
+	if err != nil || head == nil {
 		return nil, within("training a network", err)
 	}
-	return s.newCandidate(wanted.String(), wanted, r, flow, flow, flow.LogScores(r.heldOut))
+	return s.newCandidate(wanted.String(), wanted, r, head, head, head.LogScores(r.heldOut))
 }
 
 // refine trains a network on the observed steps. A fifth of the updates shows whether it has anything to add to
 // its linear mean, and only then does it get the rest.
 func (s *search) refine(
-	ctx context.Context, flow *mixture.Map, r *regression, training flowmap.Refinement,
+	ctx context.Context, head *mixture.Map, r *regression, training mixture.Training,
 ) (*mixture.Map, error) {
 	pilot := training
 	pilot.Updates /= 5
 	training.Updates -= pilot.Updates
-	flow, err := flow.Train(ctx, pilot, r.heldOut, r.train)
+	head, err := head.Train(ctx, pilot, r.heldOut, r.train)
 	if err != nil {
 		return nil, err
 	}
-	if gain, _ := gainOver(flow.LogScores(r.heldOut), r.scores); gain < tolerable {
+	if gain, _ := gainOver(head.LogScores(r.heldOut), r.scores); gain < tolerable {
 		return nil, nil
 	}
-	return flow.Train(ctx, training, r.heldOut, r.train)
+	return head.Train(ctx, training, r.heldOut, r.train)
 }
 
 // refines reports whether networks learn from the observed steps.
@@ -197,7 +198,7 @@ func (s Settings) refines() bool { return s.has(Refinement) && (s.Score == nil |
 func (s Settings) calibrates() bool { return s.has(Networks) && s.has(Calibration) && s.refines() }
 
 // training returns the training that suits this many tuples: the fewer they are, the stronger the penalty.
-func (s *search) training(tuples int, progress func(done, total int)) flowmap.Refinement {
+func (s *search) training(tuples int, progress func(done, total int)) mixture.Training {
 	const (
 		rate   = 0.005 // Adam's; twice as much unsettles sharp peaks
 		batch  = 256   // rows: fewer would not fill the kernels
@@ -205,8 +206,8 @@ func (s *search) training(tuples int, progress func(done, total int)) flowmap.Re
 		// mostUpdates bound a network's training to about half a second.
 		mostUpdates = 8000
 	)
-	r := flowmap.Refinement{
-		Rate: rate, Batch: batch, Decay: 3 / float64(tuples),
+	r := mixture.Training{
+		Optimizer: train.Adam, Rate: rate, Batch: batch, Decay: 3 / float64(tuples),
 		Seed: s.seedOf(networkStream), Workers: s.Workers, Progress: progress,
 	}
 	if tuples > passes*4*batch { // a long record needs more rows, and a lone component has both cores for them
@@ -220,11 +221,11 @@ func (s *search) training(tuples int, progress func(done, total int)) flowmap.Re
 
 // newCandidate returns the candidate that steps by a flow map, given its held-out scores. It is yet to be simulated.
 func (s *search) newCandidate(
-	name string, of spec, r *regression, head *mixture.Map, flow flowmap.FlowMap, scores []float64,
+	name string, of spec, r *regression, head *mixture.Map, stepped flow.Map, scores []float64,
 ) (_ *candidate, err error) {
 	c := &candidate{spec: of, regression: r, flow: head, scores: scores, evidence: &Evidence{Name: name}}
 	parts := r.parts
-	parts.Flow = flow
+	parts.Flow = stepped
 	// A plain linear model is as good beyond the data as within it.
 	if s.has(Guard) && (of.hidden != nil || of.polynomials != nil) {
 		parts.Ranges = r.limits()
@@ -315,12 +316,12 @@ func (s *search) trainOnAll(ctx context.Context) (*candidate, error) {
 	}
 	training := s.training(best.train.Len()+best.heldOut.Len(), s.begin("training on all the data"))
 	training.Rate /= 2
-	flow, err := best.flow.Train(ctx, training, mixture.Steps{}, best.train, best.heldOut)
+	head, err := best.flow.Train(ctx, training, mixture.Steps{}, best.train, best.heldOut)
 	if err != nil {
 		return nil, within("training a network", err)
 	}
 	name := best.String() + ", on all the data"
-	c, err := s.newCandidate(name, best.spec, best.regression, flow, flow, best.scores)
+	c, err := s.newCandidate(name, best.spec, best.regression, head, head, best.scores)
 	c.sawAll = true
 	return c, err
 }
@@ -353,20 +354,20 @@ func (s *search) calibrate(ctx context.Context) error {
 // tryCalibrated reports whether the result was clearly worse than the solver expected.
 func (s *search) tryCalibrated(ctx context.Context, seed uint64) (belied bool, err error) {
 	best, d := s.best, s.best.data
-	flow, expected, err := calibrate.Problem{
+	head, expected, err := calibrate.Problem{
 		Parts: *best.parts, Ensemble: best.ensemble, Steps: d.thorough(), QuickSteps: d.quick(), Apart: d.IsWide(),
 		// A nat costs what it does in the loss, and more where a long record pins the one-step law down.
 		Price: 1/(2*tolerable) + float64(d.tupleCount())/100,
 		Seed:  seed, Workers: s.Workers, Progress: s.begin("calibrating"),
 	}.Solve(ctx, best.flow, best.gaps)
-	if err != nil || flow == best.flow {
+	if err != nil || head == best.flow {
 		return false, within("calibrating", err)
 	}
 	// The best's own scores may be flattered, so only their change counts.
-	scores := flow.LogScores(best.heldOut)
+	scores := head.LogScores(best.heldOut)
 	floats.Sub(scores, best.flow.LogScores(best.heldOut))
 	floats.Add(scores, best.scores)
-	rival, err := s.newCandidate("calibrated "+best.String(), best.spec, best.regression, flow, flow, scores)
+	rival, err := s.newCandidate("calibrated "+best.String(), best.spec, best.regression, head, head, scores)
 	if err != nil {
 		return false, err
 	}
@@ -381,11 +382,11 @@ func (s *search) impose(ctx context.Context) (err error) {
 	if s.FlowMap == nil {
 		s.best, err = s.build(ctx, own, best.regression)
 	} else {
-		flow, errFlow := fitOwnFlowMap(ctx, s.labels, s.Settings)
+		head, errFlow := fitOwnFlowMap(ctx, s.labels, s.Settings)
 		if errFlow != nil {
 			return within("fitting the flow map", errFlow)
 		}
-		s.best, err = s.newCandidate("given (not scored)", own, best.regression, nil, flow, s.baseline.scores)
+		s.best, err = s.newCandidate("given (not scored)", own, best.regression, nil, head, s.baseline.scores)
 	}
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/describe"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
 	"github.com/langevin/langevin/score"
@@ -36,7 +37,7 @@ type Settings struct {
 	Labels int
 
 	Training flowmap.Training
-	FlowMap  func(context.Context, *sampler.Labels) (flowmap.FlowMap, error)
+	FlowMap  func(context.Context, *sampler.Labels) (flow.Map, error)
 
 	Replaced []Replacement
 }

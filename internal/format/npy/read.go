@@ -1,11 +1,10 @@
 // Package npy streams NumPy arrays of real numbers, and reads those of dates, strings and records.
 //
-// npyio decodes the values. The header is checked here first, because npyio
-// trusts its lengths and accepts only NumPy's own spelling of it.
+// The Go libraries for the format trust a header's lengths, take only NumPy's own spelling of it, and link a reader of
+// pickles, which is a tenth of a small host.
 package npy
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -16,7 +15,6 @@ import (
 	"strconv"
 	"strings"
 
-	npyio "codeberg.org/sbinet/npyio/npy"
 	"golang.org/x/text/encoding/charmap"
 )
 
@@ -199,13 +197,16 @@ func (h Header) arrange(data []float64, inner []int) Array {
 // decode appends n raw values to dst.
 func decode(dst []float64, kind string, raw []byte, n int) ([]float64, error) {
 	stored := strings.NewReplacer("f2", "u2", "b1", "u1").Replace(kind)
-	r := io.MultiReader(bytes.NewReader(header(stored, []int{n})), bytes.NewReader(raw))
-	appendAll := map[string]func([]float64, io.Reader) ([]float64, error){
+	var order binary.ByteOrder = binary.LittleEndian
+	if kind[0] == '>' {
+		order = binary.BigEndian
+	}
+	appendAll := map[string]func([]float64, []byte, int, binary.ByteOrder) ([]float64, error){
 		"f4": appendAs[float32], "f8": appendAs[float64],
 		"i1": appendAs[int8], "i2": appendAs[int16], "i4": appendAs[int32], "i8": appendAs[int64],
 		"u1": appendAs[uint8], "u2": appendAs[uint16], "u4": appendAs[uint32], "u8": appendAs[uint64],
 	}[stored[1:]]
-	dst, err := appendAll(dst, r)
+	dst, err := appendAll(dst, raw, n, order)
 	if err == nil && kind[1:] == "f2" {
 		for i := len(dst) - n; i < len(dst); i++ {
 			dst[i] = halfPrecision(int(dst[i]))
@@ -215,9 +216,9 @@ func decode(dst []float64, kind string, raw []byte, n int) ([]float64, error) {
 }
 
 func appendAs[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](dst []float64,
-	r io.Reader) ([]float64, error) {
-	var values []T
-	if err := npyio.Read(r, &values); err != nil {
+	raw []byte, n int, order binary.ByteOrder) ([]float64, error) {
+	values := make([]T, n)
+	if _, err := binary.Decode(raw, order, values); err != nil {
 		return nil, fmt.Errorf("decoding the array: %w", err)
 	}
 	for _, v := range values {

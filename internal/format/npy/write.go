@@ -21,7 +21,6 @@ func header(kind string, shape []int) []byte {
 }
 
 // Float64Header returns the header of a float64 array, whose values [Append] encodes.
-// npyio cannot write an array a piece at a time.
 func Float64Header(shape ...int) []byte { return header("<f8", shape) }
 
 // Append appends the encoding of values to dst.

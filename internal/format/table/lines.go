@@ -12,7 +12,6 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -68,8 +67,8 @@ func newLineReader(r io.Reader, name string) (*lineReader, error) {
 	if wide := wideEncoding(head); wide != nil {
 		r = wide.NewDecoder().Reader(r)
 	} else if name != "" {
-		named, err := htmlindex.Get(name)
-		if err != nil {
+		named := encodingNamed(name)
+		if named == nil {
 			return nil, fmt.Errorf("unknown encoding %q: give series.Encoding a name such as "+
 				"windows-1251 or shift_jis", name)
 		}

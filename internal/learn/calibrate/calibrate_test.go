@@ -13,11 +13,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/numeric/basin"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/mixture"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/internal/testkit/fixture"
@@ -31,7 +31,7 @@ func problem(
 ) (Problem, *mixture.Map, func(*mixture.Map) objective.Gaps) {
 	tuples := fixture.Must(memory.Stream{Data: data, Memory: memory.None{}}.Tuples(t.Context(), c, nil))
 	weights := mat.NewDense(len(slopes), 1, slopes)
-	base := fixture.Must(flowmap.NewLinear(weights, []float64{offset}, mat.NewSymDense(1, []float64{noise * noise})))
+	base := fixture.Must(flow.NewLinear(weights, []float64{offset}, mat.NewSymDense(1, []float64{noise * noise})))
 	flow := mixture.New(base, tuples, 1)
 	layout := signal.NewLayout(data.Columns(), signal.Shape{})
 	parts := fixture.Must(engine.Parts{Layout: layout, Conditioner: c, Flow: flow}.Wired())

@@ -13,10 +13,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/parallel"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -30,7 +30,7 @@ const (
 
 // A Fit is a linear model, and what is known of it.
 type Fit struct {
-	Linear *flowmap.Linear
+	Linear *flow.Linear
 	// Errors is nil for a field that common patterns carry. Its columns' errors nearly cancel between neighbours, and
 	// drawn one by one they would inflate its variance.
 	Errors []engine.Errors
@@ -66,7 +66,7 @@ func (d *Design) Fit(ctx context.Context, t memory.Tuples, workers int) (*Fit, e
 	}
 	f.Freedom = floats.Sum(freedom)
 	noise := noiseOf(t, affine.New(nil, weights, offset), freedom)
-	f.Linear, err = flowmap.NewLinear(weights, offset, noise)
+	f.Linear, err = flow.NewLinear(weights, offset, noise)
 	return f, err
 }
 

@@ -1,3 +1,5 @@
+// Package nn holds and runs the module's networks, on the kernels alone. Package train fits them, so a program that
+// only steps a model links no Gorgonia.
 package nn
 
 import (
@@ -15,13 +17,14 @@ type Layer struct {
 	Params  []float32
 }
 
-func layerSize(in, out int) int { return (in + 1) * kernel.Pad(out) }
+// LayerSize returns the number of parameters of a layer, with its padding.
+func LayerSize(in, out int) int { return (in + 1) * kernel.Pad(out) }
 
 // Row returns the weights of input i, or the bias for i = In, without padding.
 func (l Layer) Row(i int) []float32 { return l.Params[i*kernel.Pad(l.Out):][:l.Out] }
 
-// randomize draws the parameters uniformly from [-bound, bound].
-func (l Layer) randomize(bound float64, rng *rand.Rand) {
+// Randomize draws the parameters uniformly from [-bound, bound].
+func (l Layer) Randomize(bound float64, rng *rand.Rand) {
 	for i := range l.In + 1 {
 		for j := range l.Out {
 			l.Row(i)[j] = float32(bound * (2*rng.Float64() - 1))
@@ -29,8 +32,8 @@ func (l Layer) randomize(bound float64, rng *rand.Rand) {
 	}
 }
 
-// apply sets dst = x W + b, for rows of x that begin stride apart.
-func (l Layer) apply(dst, x []float32, stride, rows int) {
+// Apply sets dst = x W + b, for rows of x that begin stride apart.
+func (l Layer) Apply(dst, x []float32, stride, rows int) {
 	width := kernel.Pad(l.Out)
 	kernel.Product(kernel.Rows(dst, width), kernel.Rows(l.Params[l.In*width:], 0),
 		kernel.Rows(x, stride), kernel.Rows(l.Params, width), rows, l.In, width)
@@ -48,12 +51,12 @@ type MLP struct {
 func NewMLP(widths ...int) *MLP {
 	total := 0
 	for i, out := range widths[1:] {
-		total += layerSize(widths[i], out)
+		total += LayerSize(widths[i], out)
 	}
 	m := &MLP{Params: kernel.Aligned[float32](total)}
 	rest := m.Params
 	for i, out := range widths[1:] {
-		size := layerSize(widths[i], out)
+		size := LayerSize(widths[i], out)
 		m.Layers = append(m.Layers, Layer{widths[i], out, rest[:size]})
 		rest = rest[size:]
 	}
@@ -63,7 +66,7 @@ func NewMLP(widths ...int) *MLP {
 // WithShortcut returns a copy of the network's layers, beside a shortcut of zeros.
 func (m *MLP) WithShortcut() *MLP {
 	shortcut := Layer{In: m.Inputs(), Out: m.Last().Out}
-	wider := &MLP{Params: kernel.Aligned[float32](m.layered() + layerSize(shortcut.In, shortcut.Out))}
+	wider := &MLP{Params: kernel.Aligned[float32](m.layered() + LayerSize(shortcut.In, shortcut.Out))}
 	rest := wider.Params
 	for _, l := range m.Layers {
 		size := copy(rest, l.Params)
@@ -111,7 +114,7 @@ func (m *MLP) Clone() *MLP {
 // Randomize draws each layer uniformly within one over the root of its inputs, as PyTorch does.
 func (m *MLP) Randomize(rng *rand.Rand) {
 	for _, l := range m.Layers {
-		l.randomize(1/math.Sqrt(float64(l.In)), rng)
+		l.Randomize(1/math.Sqrt(float64(l.In)), rng)
 	}
 }
 

@@ -13,8 +13,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -52,7 +52,7 @@ type Block struct {
 	conditions, latents, out []float64                                  // of one band
 	one                      struct{ condition, latent, out []float64 } // the first row of each
 	condition                memory.BatchFunc
-	flow                     flowmap.BatchFunc
+	flow                     flow.BatchFunc
 	lanes                    *laneSet // nil for a block that steps in rows
 }
 
@@ -88,7 +88,7 @@ func (b *Block) equip(lanes *laneSet) {
 	b.out = padded(together * dim)
 	b.one.condition, b.one.latent, b.one.out = b.conditions[:size], b.latents[:dim], b.out[:dim]
 	b.condition = memory.Batch(b.Conditioner, rows)
-	b.flow = flowmap.Batch(b.Flow, rows)
+	b.flow = flow.Batch(b.Flow, rows)
 }
 
 // newStates returns a block that can observe rows, but not step. It has places for that many signals and memories.

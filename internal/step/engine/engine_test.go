@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
@@ -19,11 +19,11 @@ import (
 
 // filtered is Δx = 2 (-0.1 x + 0.2 m + ξ/2), with m ← m/2 + Δx.
 func filtered() *Parts {
-	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.2}),
+	linear := fixture.Must(flow.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.2}),
 		nil, mat.NewSymDense(1, []float64{0.25})))
 	return fixture.Must(Parts{
 		Layout: signal.NewLayout(make([]series.Column, 1), signal.Shape{}), Memory: fixture.Must(memory.NewBank(0.5)),
-		Flow: flow, Unit: []float64{2}, Rest: []float64{1},
+		Flow: linear, Unit: []float64{2}, Rest: []float64{1},
 		Coverage: Coverage{Low: []float64{-2, -100}, High: []float64{2, 100}},
 	}.Wired())
 }
@@ -54,8 +54,8 @@ func TestPathsFollowTheRecursionWrittenOut(t *testing.T) {
 	}
 }
 
-func TestACrewGivesTheSameBitsAsOneWorker(t *testing.T) {
-	const members = 3*shift + 7
+func TestATeamGivesTheSameBitsAsOneWorker(t *testing.T) {
+	const members = 3*share + 7
 	parts := filtered()
 	var ends [][]float64
 	for _, workers := range []int{1, 3} {
@@ -64,9 +64,9 @@ func TestACrewGivesTheSameBitsAsOneWorker(t *testing.T) {
 			b.Set(i, parts.Warm(0, []float64{float64(i)}))
 			b.Normals[i] = random.New(1, i)
 		}
-		crew := b.NewCrew(workers)
+		team := b.NewTeam(workers)
 		for range 200 {
-			crew.Step()
+			team.Step()
 		}
 		ends = append(ends, b.Current())
 	}
@@ -75,8 +75,8 @@ func TestACrewGivesTheSameBitsAsOneWorker(t *testing.T) {
 
 func TestAPartialObservationDrawsTheRestFromItsConditionalLaw(t *testing.T) {
 	// Increments have unit variances and a correlation of 0.8, so given 1 in the second the first is N(0.8, 0.36).
-	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(2, 2, nil), nil, mat.NewSymDense(2, []float64{1, 0.8, 0.8, 1})))
-	parts := fixture.Must(Parts{Layout: signal.NewLayout(make([]series.Column, 2), signal.Shape{}), Flow: flow}.Wired())
+	linear := fixture.Must(flow.NewLinear(mat.NewDense(2, 2, nil), nil, mat.NewSymDense(2, []float64{1, 0.8, 0.8, 1})))
+	parts := fixture.Must(Parts{Layout: signal.NewLayout(make([]series.Column, 2), signal.Shape{}), Flow: linear}.Wired())
 	b, draws := parts.NewBlock(1), make([]float64, 2500)
 	b.Normals[0] = random.New(1, 0)
 	for i := range draws {

@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/step/lanes"
+	"github.com/langevin/langevin/internal/step/signal"
 )
 
 // fewestInLanes is the number of members from which lanes are about as fast as rows, even with a wide network.
@@ -14,6 +15,8 @@ type laneSet struct {
 	updates   []lanes.Update // for the block's stack
 	condition lanes.Condition
 	flow      lanes.Map
+	band      *signal.Band
+	plain     []bool // whether the band could decode each lane
 
 	fresh, leads []float64 // of a band
 	row          []float64 // one member's condition or leads
@@ -29,7 +32,7 @@ func (p *Parts) newLanes(members int) *laneSet {
 	l := &laneSet{
 		count: count, condition: lanes.ConditionOf(p.Conditioner, count), flow: lanes.MapOf(p.Flow, count),
 		fresh: padded(channels * count), leads: padded(dim * count),
-		row: padded(max(size, dim)),
+		row: padded(max(size, dim)), band: p.NewBand(count), plain: make([]bool, count),
 	}
 	complete := l.condition != nil && l.flow != nil
 	for _, part := range unstack(nil, p.Memory, channels) {
@@ -75,12 +78,15 @@ func (b *Block) stepLanes(first, last int) {
 	for lane := 0; b.errorCount > 0 && lane < last-first; lane++ {
 		b.addErrors(first+lane, b.out[lane:], b.conditions[lane:], l.count)
 	}
-	if b.leadLanes(signals, last-first) && regular && b.Direct {
+	switch isFinite := b.leadLanes(signals, last-first); {
+	case isFinite && regular && b.Direct:
 		b.landLanes(first, last)
-	} else {
+	case regular && b.areInStep(first, last):
+		b.decodeLanes(first, last)
+	default:
 		for lane, err := range b.Errs[first:last] {
 			if err == nil {
-				b.land(first+lane, l.read(l.row[:len(b.Unit)], l.leads, lane))
+				b.landLane(first, lane)
 			}
 		}
 	}
@@ -105,17 +111,21 @@ func (b *Block) areRegular(first, last int) bool {
 	return true
 }
 
+// areInStep reports whether some members are at the same time, or need not be.
+func (b *Block) areInStep(first, last int) bool {
+	for i := first + 1; i < last && b.FollowsTime(); i++ {
+		if b.counts[i].Time() != b.counts[first].Time() {
+			return false
+		}
+	}
+	return true
+}
+
 // catchUpLanes is [Block.catchUp] for a band of regular members.
 func (b *Block) catchUpLanes(signals, memories []float64, first, last int) {
 	l := b.lanes
-	if b.Plain {
-		rows := b.current[first*b.width:]
-		for k := range b.channels {
-			fresh := l.fresh[k*l.count:][:last-first]
-			for lane := range fresh {
-				fresh[lane] = rows[lane*b.width+k]
-			}
-		}
+	if at := first * b.width; b.areInStep(first, last) {
+		l.band.Encode(l.fresh, b.previous[at:], b.current[at:], b.next[at:], last-first, b.counts[first].Time())
 	} else {
 		for lane := range last - first {
 			l.write(b.encode(first+lane), l.fresh, lane)
@@ -166,4 +176,23 @@ func (b *Block) landLanes(first, last int) {
 	for i := range counts {
 		counts[i].Rows++
 	}
+}
+
+// decodeLanes is [Block.land] for a band of regular members that are in step.
+func (b *Block) decodeLanes(first, last int) {
+	l, at := b.lanes, first*b.width
+	plain := l.plain[:last-first]
+	l.band.Decode(b.next[at:], b.current[at:], l.leads, plain, b.counts[first].Time()+1)
+	for lane, isPlain := range plain {
+		if isPlain {
+			b.commit(first + lane)
+		} else {
+			b.landLane(first, lane)
+		}
+	}
+}
+
+func (b *Block) landLane(first, lane int) {
+	l := b.lanes
+	b.land(first+lane, l.read(l.row[:len(b.Unit)], l.leads, lane))
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
@@ -47,7 +48,7 @@ func everyPart(t *testing.T, columns []series.Column, hidden []int) *Parts {
 	spline := fixture.Must(flowmap.NewSpline(fixture.Must(flowmap.FitLinear(tuples)), tuples, hidden, 1))
 	spline = fixture.Must(spline.Refine(t.Context(), flowmap.Refinement{Updates: 40}, memory.Tuples{}, tuples))
 	return fixture.Must(Parts{
-		Layout: layout, Memory: stack, Conditioner: conditioner, Flow: spline,
+		Layout: layout, Memory: stack, Conditioner: conditioner, Flow: (*flow.Spline)(spline),
 		Coverage: Coverage{Low: slices.Repeat([]float64{-2}, size), High: slices.Repeat([]float64{2}, size)},
 		Ranges: []Range{
 			Fence{Low: -1, High: 1, Push: 0.5, LowGive: 0.1, HighGive: 0.1}.Range(),

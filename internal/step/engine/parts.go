@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/flowmap"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
@@ -17,7 +17,7 @@ type Parts struct {
 	*signal.Layout
 	Memory      memory.MemoryModel
 	Conditioner memory.Conditioner
-	Flow        flowmap.FlowMap
+	Flow        flow.Map
 	// Unit turns the flow map's output into increments of the leading channels.
 	Unit []float64
 	// Rest, if set, is the signal before a history begins.

@@ -26,7 +26,7 @@ type (
 	}
 	// A Conditioner is a memory.Conditioner.
 	Conditioner interface{ Condition(dst, x, m []float64) }
-	// A FlowMap is a flowmap.FlowMap.
+	// A FlowMap is a flow.Map.
 	FlowMap interface {
 		Map(dst, condition, latent []float64)
 	}

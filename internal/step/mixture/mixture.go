@@ -17,11 +17,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/nn"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -32,9 +32,9 @@ const MaxGaussians = kernel.Unit / 3
 // leastWidth is added to each width, so that a branch without noise has a finite density.
 const leastWidth = 1e-3
 
-// A Map is a [flowmap.FlowMap]. It is immutable.
+// A Map is a [flow.Map]. It is immutable.
 type Map struct {
-	base      *flowmap.Linear
+	base      *flow.Linear
 	gaussians int
 	nets      []*nn.MLP // one for each component
 	// inputs standardize the condition. Low and High go on with the range of the residuals.
@@ -48,7 +48,7 @@ type Map struct {
 // New returns the map that equals base: one Gaussian, and no hidden layers. The tuples set the scale and the
 // range of its inputs. The first conditions, which are linear in the past, are watched for leaving that range.
 // The others are not, since the linear model would never bring them back.
-func New(base *flowmap.Linear, t memory.Tuples, watched int) *Map {
+func New(base *flow.Linear, t memory.Tuples, watched int) *Map {
 	return (&Map{base: base, inputs: rangesOf(base, t), watched: watched}).WithNetworks(nil, 1, 0)
 }
 
@@ -95,7 +95,7 @@ func (m *Map) stride() int {
 	return size + dim - 1 + outcomeSize
 }
 
-func rangesOf(base *flowmap.Linear, t memory.Tuples) kernel.Ranges {
+func rangesOf(base *flow.Linear, t memory.Tuples) kernel.Ranges {
 	size, dim := base.Dims()
 	moments, residuals := affine.MomentsOf(t.Conditions), base.Residuals(t)
 	r := kernel.Ranges{
@@ -145,15 +145,15 @@ func (m *Map) clone() *Map {
 	return clone
 }
 
-// Dims implements [flowmap.FlowMap].
+// Dims implements [flow.Map].
 func (m *Map) Dims() (condition, dim int) { return m.base.Dims() }
 
-// Map implements [flowmap.FlowMap].
+// Map implements [flow.Map].
 func (m *Map) Map(dst, condition, latent []float64) {
 	if size, dim := m.Dims(); len(dst) != dim || len(condition) != size || len(latent) != dim {
 		panic("flowmap: a slice has the wrong length")
 	}
-	batch, ok := m.rows.Get().(*flowmap.BatchFunc)
+	batch, ok := m.rows.Get().(*flow.BatchFunc)
 	if !ok {
 		fresh := m.Batch(1)
 		batch = &fresh

@@ -13,9 +13,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/numeric/train"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/lanes"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
@@ -102,8 +103,8 @@ func branching(rows int) Steps {
 }
 
 func trained(t *testing.T, s Steps, gaussians, updates int) *Map {
-	m := New(fixture.Must(flowmap.FitLinear(s.Tuples)), s.Tuples, 1).WithNetworks([]int{16, 16}, gaussians, 1)
-	return fixture.Must(m.Train(t.Context(), flowmap.Refinement{Rate: 0.005, Batch: 128, Updates: updates}, Steps{}, s))
+	m := New(fixture.Must(flow.FitLinear(s.Tuples)), s.Tuples, 1).WithNetworks([]int{16, 16}, gaussians, 1)
+	return fixture.Must(m.Train(t.Context(), Training{Optimizer: train.Adam, Rate: 0.005, Batch: 128, Updates: updates}, Steps{}, s))
 }
 
 func TestTrainingFindsASharpPeakAndAFarBranch(t *testing.T) {
@@ -137,7 +138,7 @@ func TestTrainingFindsASharpPeakAndAFarBranch(t *testing.T) {
 
 func TestOneGaussianWithoutTrainingIsTheLinearModel(t *testing.T) {
 	s := branching(500)
-	base := fixture.Must(flowmap.FitLinear(s.Tuples))
+	base := fixture.Must(flow.FitLinear(s.Tuples))
 	assert.InDeltaSlice(t, base.LogScores(s.Tuples), New(base, s.Tuples, 1).LogScores(s), 0.05) // but for leastWidth
 }
 

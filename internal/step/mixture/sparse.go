@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/step/columnwise"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -49,7 +49,7 @@ type sparse struct {
 }
 
 // NewSparse is [New] for networks that read only what a wiring says.
-func NewSparse(base *flowmap.Linear, t memory.Tuples, w Wiring) *Map {
+func NewSparse(base *flow.Linear, t memory.Tuples, w Wiring) *Map {
 	m := &Map{base: base, inputs: rangesOf(base, t)}
 	_, dim := m.Dims()
 	count := summaries * dim
@@ -140,7 +140,7 @@ func (s *sparse) gather(dst, row []float32, i int) {
 }
 
 // sparseBatch is [Map.Batch] for a map with a wiring. Each component fades by its own conditions.
-func (m *Map) sparseBatch(maxRows int) flowmap.BatchFunc {
+func (m *Map) sparseBatch(maxRows int) flow.BatchFunc {
 	size, dim := m.Dims()
 	s, stride, widest := m.sparse, m.stride(), 0
 	for _, reads := range s.reads {

@@ -3,8 +3,8 @@ package mixture
 import (
 	"math"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/lanes"
 )
 
@@ -57,8 +57,8 @@ func pickAmongOthers(weights []float32, step, gaussians, heaviest int, tail floa
 	return picked, rest
 }
 
-// Batch implements [flowmap.Batcher].
-func (m *Map) Batch(maxRows int) flowmap.BatchFunc {
+// Batch implements [flow.Batcher].
+func (m *Map) Batch(maxRows int) flow.BatchFunc {
 	if m.sparse != nil {
 		return m.sparseBatch(maxRows)
 	}

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/format/npy"
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/nn"
+	"github.com/langevin/langevin/internal/step/flow"
 )
 
 func init() { codec.Builtin("mixture", encode, decode) }
@@ -38,7 +38,7 @@ func decode(p codec.Part) (*Map, error) {
 	if len(p.Parts) == 0 {
 		return nil, errors.New("the mixture lacks its linear map")
 	}
-	base, err := codec.Decode[*flowmap.Linear](p.Parts[0])
+	base, err := codec.Decode[*flow.Linear](p.Parts[0])
 	if err != nil {
 		return nil, err
 	}

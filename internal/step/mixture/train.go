@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/nn"
@@ -167,9 +166,19 @@ func (m *Map) LogScores(s Steps) []float64 {
 	return scores
 }
 
+// A Training says how a map is trained.
+type Training struct {
+	Optimizer      nn.Optimizer
+	Rate, Decay    float64 // the rate falls linearly to zero, and the decay is the weight of an L2 penalty
+	Batch, Updates int
+	Seed           uint64
+	Workers        int
+	Progress       func(done, total int)
+}
+
 // Train returns the map trained further on some steps, by their log score. If heldOut has rows, the weights
 // that score best on them are kept.
-func (m *Map) Train(ctx context.Context, r flowmap.Refinement, heldOut Steps, steps ...Steps) (*Map, error) {
+func (m *Map) Train(ctx context.Context, r Training, heldOut Steps, steps ...Steps) (*Map, error) {
 	const (
 		rounds = 20 // of validation
 		// validationRows tell two rounds apart to about a thousandth of a nat.
@@ -197,11 +206,6 @@ func (m *Map) Train(ctx context.Context, r flowmap.Refinement, heldOut Steps, st
 		train, validation := m.tableOf(i, train), m.tableOf(i, validation)
 		loss := func() nn.Loss { return newLoss(m.gaussians, values) }
 		shape := nn.ShapeOf(min(r.Batch, train.Len()), values)
-		trainer, err := nn.NewTrainer(net, shape, loss, each)
-		if err != nil {
-			return err
-		}
-		trainer.Decay, trainer.MaxNorm = r.Decay, maxNorm
 		schedule := nn.Schedule{
 			Rate: r.Rate, Anneal: true, Rounds: rounds, Updates: (r.Updates + rounds - 1) / rounds,
 			Patience: rounds / 2, Next: train.Batches(shape, together, random.New(r.Seed, i), nil),
@@ -213,7 +217,8 @@ func (m *Map) Train(ctx context.Context, r flowmap.Refinement, heldOut Steps, st
 		if validation.Len() > 0 {
 			schedule.Validate = func() (float64, error) { return validation.MeanLoss(ctx, net, values, loss, each) }
 		}
-		_, err = trainer.Train(ctx, schedule)
-		return err
+		return r.Optimizer(ctx, net, nn.Job{
+			Shape: shape, Schedule: schedule, NewLoss: loss, Decay: r.Decay, MaxNorm: maxNorm, Workers: each,
+		})
 	})
 }

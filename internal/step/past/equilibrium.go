@@ -19,7 +19,10 @@ const parting = 64
 func (s *Starter) Equilibrate(
 	ctx context.Context, paths []engine.Path, inputs []float64, time float64, workers int,
 ) error {
-	p := s.pool()
+	p, err := s.pool.get(ctx)
+	if err != nil {
+		return err
+	}
 	if p.moments() == 0 {
 		return ErrNoEquilibrium
 	}

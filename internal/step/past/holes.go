@@ -1,6 +1,7 @@
 package past
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -14,15 +15,19 @@ import (
 )
 
 // newSmoother fits the linear model that fills holes to a model's own simulations.
-func newSmoother(parts *engine.Parts, origins []Origin) (*holes.Smoother, error) {
+func newSmoother(ctx context.Context, parts *engine.Parts, origins []Origin) (*holes.Smoother, error) {
 	width := len(parts.Columns)
 	steps := max(poolValues/Paths/width, 2*width, firstRound)
 	paths := startPaths(parts, origins)
-	advance(parts, paths, firstRound)
+	if err := advance(ctx, parts, paths, firstRound); err != nil {
+		return nil, err
+	}
 	for i := range paths {
 		paths[i].Outputs = make([]float64, steps*len(parts.Predicted))
 	}
-	advance(parts, paths, steps)
+	if err := advance(ctx, parts, paths, steps); err != nil {
+		return nil, err
+	}
 	var runs []holes.Run
 	for _, path := range paths {
 		if path.Err == nil {
@@ -68,14 +73,14 @@ func polesOf(m memory.MemoryModel) []complex128 {
 }
 
 // Holes returns the law of the missing values among some rows, which begin at a time.
-func (s *Starter) Holes(rows []float64, begin float64) (*holes.Law, error) {
+func (s *Starter) Holes(ctx context.Context, rows []float64, begin float64) (*holes.Law, error) {
 	for j, c := range s.parts.Columns {
 		if c.Motion == series.Diffusive && c.Kind != series.Angle && lastSeen(rows, len(s.parts.Columns), j) < 0 {
 			return nil, fmt.Errorf("column %q has no value, and it wanders, so it could be anywhere: "+
 				"give at least one", c.Name)
 		}
 	}
-	smoother, err := s.smoother()
+	smoother, err := s.smoother.get(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +97,7 @@ func lastSeen(rows []float64, width, column int) int {
 }
 
 // afterHoles is [Starter.After] for a history that has missing values.
-func (s *Starter) afterHoles(history []float64, begin float64) (*Law, error) {
+func (s *Starter) afterHoles(ctx context.Context, history []float64, begin float64) (*Law, error) {
 	// margin is the rows before those that fix the memory, which pin the first of their holes down.
 	const margin = 50
 	width := len(s.parts.Columns)
@@ -115,7 +120,10 @@ func (s *Starter) afterHoles(history []float64, begin float64) (*Law, error) {
 		unseen: history[(last+1)*width:],
 	}
 	var err error
-	law.holes, err = s.Holes(law.history, law.begin)
+	law.holes, err = s.Holes(ctx, law.history, law.begin)
+	if err == nil && s.isShort(law.history) {
+		_, err = s.pool.get(ctx) // each draw will need it, and has no context
+	}
 	return law, err
 }
 
@@ -123,7 +131,8 @@ func (s *Starter) afterHoles(history []float64, begin float64) (*Law, error) {
 // the end that have no value.
 func (l *Law) drawHoles(rng *rand.Rand) engine.State {
 	rows, _ := l.holes.Draw(rng)
-	state := l.starter.afterWhole(rows, l.begin).Draw(rng)
+	whole, _ := l.starter.afterWhole(context.Background(), rows, l.begin) // which does not end
+	state := whole.Draw(rng)
 	if len(l.unseen) == 0 {
 		return state
 	}

@@ -9,6 +9,7 @@
 package past
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"sync"
@@ -31,8 +32,8 @@ type Origin struct {
 type Starter struct {
 	parts    *engine.Parts
 	enough   func() int
-	pool     func() *pool
-	smoother func() (*holes.Smoother, error)
+	pool     *lazy[*pool]
+	smoother *lazy[*holes.Smoother]
 }
 
 // NewStarter returns the starter of some parts. It computes nothing until it is needed.
@@ -46,8 +47,8 @@ func NewStarter(parts *engine.Parts, state engine.State, origins []Origin) *Star
 		}
 		return origins
 	})
-	s.pool = sync.OnceValue(func() *pool { return newPool(parts, starts(), s.Reach()) })
-	s.smoother = sync.OnceValues(func() (*holes.Smoother, error) { return newSmoother(parts, starts()) })
+	s.pool = newLazy(func(ctx context.Context) (*pool, error) { return newPool(ctx, parts, starts(), s.Reach()) })
+	s.smoother = newLazy(func(ctx context.Context) (*holes.Smoother, error) { return newSmoother(ctx, parts, starts()) })
 	return s
 }
 
@@ -120,32 +121,42 @@ type Law struct {
 
 // After returns the law of the state after a history of rows that have been checked, and that begin at a time.
 // A NaN among them is a value that was not seen.
-func (s *Starter) After(history []float64, begin float64) (*Law, error) {
+func (s *Starter) After(ctx context.Context, history []float64, begin float64) (*Law, error) {
 	if floats.HasNaN(history) {
-		return s.afterHoles(history, begin)
+		return s.afterHoles(ctx, history, begin)
 	}
-	return s.afterWhole(history, begin), nil
+	return s.afterWhole(ctx, history, begin)
 }
 
-func (s *Starter) afterWhole(history []float64, begin float64) *Law {
+// afterWhole is [Starter.After] for a history without holes. Its only error is the context's.
+func (s *Starter) afterWhole(ctx context.Context, history []float64, begin float64) (*Law, error) {
 	law := &Law{starter: s, history: history, begin: begin}
-	if len(history)/len(s.parts.Columns) < s.Enough() && !s.wasHeld(history, begin) {
-		law.match = s.pool().match(history, begin)
+	// No past fits a history that begins where the record's own runs were held and released.
+	release := s.parts.Release
+	if s.isShort(history) && (release.Low == nil || !release.Covers(history[:len(release.Low)])) {
+		p, err := s.pool.get(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if !s.wasHeld(p, history, begin) {
+			law.match = p.match(history, begin)
+		}
 	}
 	if law.match == nil {
 		law.known = s.parts.Warm(begin, history)
 	}
-	return law
+	return law, nil
 }
 
-// wasHeld reports whether a history begins where the record's own runs were held and released, or else where
-// the steady state never goes but the data do. No past in the pool would fit it.
-func (s *Starter) wasHeld(history []float64, begin float64) bool {
-	if release := s.parts.Release; release.Low != nil && release.Covers(history[:len(release.Low)]) {
-		return true
-	}
+func (s *Starter) isShort(history []float64) bool {
+	return len(history)/len(s.parts.Columns) < s.Enough()
+}
+
+// wasHeld reports whether a history begins where the steady state never goes but the data do. No past in the pool
+// would fit it.
+func (s *Starter) wasHeld(p *pool, history []float64, begin float64) bool {
 	mayBe := s.parts.Rest == nil && s.parts.Coverage.Low != nil
-	return mayBe && !s.pool().reaches(history) && !s.parts.Extrapolates(s.parts.Warm(begin, history))
+	return mayBe && !p.reaches(history) && !s.parts.Extrapolates(s.parts.Warm(begin, history))
 }
 
 // IsKnown reports whether the history fixes the state, so that [Law.Draw] draws nothing.
@@ -175,7 +186,8 @@ func (l *Law) Draw(rng *rand.Rand) engine.State {
 // DrawPast returns [Starter.Reach] rows that could have come before a history of any length, or nil if
 // the model can make none.
 func (s *Starter) DrawPast(history []float64, begin float64, rng *rand.Rand) []float64 {
-	m := s.pool().match(history, begin)
+	p, _ := s.pool.get(context.Background()) // its only error is the context's
+	m := p.match(history, begin)
 	if m == nil {
 		return nil
 	}

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
@@ -20,10 +20,10 @@ import (
 
 // secondOrder is x' = 1.7 x - 0.8 x₋₁ + ξ.
 func secondOrder() *Starter {
-	flow := fixture.Must(flowmap.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.8}),
+	linear := fixture.Must(flow.NewLinear(mat.NewDense(2, 1, []float64{-0.1, 0.8}),
 		nil, mat.NewSymDense(1, []float64{1})))
 	layout := signal.NewLayout(make([]series.Column, 1), signal.Shape{})
-	parts := fixture.Must(engine.Parts{Layout: layout, Memory: memory.Window(1), Flow: flow}.Wired())
+	parts := fixture.Must(engine.Parts{Layout: layout, Memory: memory.Window(1), Flow: linear}.Wired())
 	return NewStarter(parts, parts.Warm(0, []float64{0}), nil)
 }
 
@@ -38,7 +38,7 @@ func TestThePastOfALinearModelIsItsGaussianConditional(t *testing.T) {
 	sd := math.Sqrt(variance * (1 - correlation*correlation))
 	// The second start is twenty standard deviations out, where only the regression can help.
 	for _, c := range []struct{ x, neighbors float64 }{{3, mostNeighbors}, {100, fewestNeighbors}} {
-		law, before := fixture.Must(s.After([]float64{c.x}, 0)), make([]float64, 5000)
+		law, before := fixture.Must(s.After(t.Context(), []float64{c.x}, 0)), make([]float64, 5000)
 		for i := range before {
 			before[i] = law.Draw(random.New(1, i)).Previous[0]
 		}
@@ -52,7 +52,7 @@ func TestThePastOfALinearModelIsItsGaussianConditional(t *testing.T) {
 func TestALongHistoryDrawsNothing(t *testing.T) {
 	s := secondOrder()
 	assert.Equal(t, 2, s.Enough())
-	assert.Equal(t, s.parts.Warm(5, []float64{1, 2}), fixture.Must(s.After([]float64{1, 2}, 5)).Draw(nil))
+	assert.Equal(t, s.parts.Warm(5, []float64{1, 2}), fixture.Must(s.After(t.Context(), []float64{1, 2}, 5)).Draw(nil))
 }
 
 func TestForgetsFollowsThePole(t *testing.T) {

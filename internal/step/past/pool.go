@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/flow"
 )
 
 const (
@@ -42,14 +42,14 @@ type pool struct {
 	columns  []columnLikeness
 }
 
-func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
+func newPool(ctx context.Context, parts *engine.Parts, origins []Origin, reach int) (*pool, error) {
 	width := len(parts.Columns)
 	p := &pool{parts: parts, reach: reach, usable: max(256, poolValues/Paths/width)}
 	paths := startPaths(parts, origins)
-	p.settled = settle(parts, paths)
+	p.settled = settle(ctx, parts, paths)
 	// A model that mixes slowly seldom passes its barriers, and the law of a past up there rests on those visits alone.
 	// For a linear model the regression is exact, and visits do not matter.
-	if _, isLinear := parts.Flow.(*flowmap.Linear); !isLinear {
+	if _, isLinear := parts.Flow.(*flow.Linear); !isLinear {
 		p.usable = min(max(p.usable, 2*p.settled/width), mostGrowth*p.usable)
 	}
 	p.ends = blockEnds(min(width, widest), reach)
@@ -58,7 +58,9 @@ func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
 	for i := range paths {
 		outside[i] = paths[i].State.Outside
 	}
-	advance(parts, paths, p.length)
+	if err := advance(ctx, parts, paths, p.length); err != nil {
+		return nil, err
+	}
 	for i, path := range paths {
 		// A path that has left the data for long would lend pasts like nothing in them.
 		if path.Err == nil && path.State.Outside-outside[i] <= int64(p.length/strayShare) {
@@ -79,7 +81,7 @@ func newPool(parts *engine.Parts, origins []Origin, reach int) *pool {
 		p.low[at%width] = min(p.low[at%width], x)
 		p.high[at%width] = max(p.high[at%width], x)
 	}
-	return p
+	return p, nil
 }
 
 // reaches reports whether a history's first row is within the pool's range, in the predicted columns that have a level.
@@ -120,15 +122,16 @@ func startPaths(parts *engine.Parts, origins []Origin) []engine.Path {
 }
 
 // advance takes some steps on one goroutine: the caller may have been told to use no more.
-func advance(parts *engine.Parts, paths []engine.Path, steps int) {
+func advance(ctx context.Context, parts *engine.Parts, paths []engine.Path, steps int) error {
 	for i := range paths {
 		paths[i].Values = make([]float64, steps*len(parts.Columns))
 	}
-	_ = parts.Advance(context.Background(), paths, steps, 1) // its only error is the context's
+	return parts.Advance(ctx, paths, steps, 1)
 }
 
 // settle advances the paths until they have forgotten their origins, and returns how many steps that takes.
-func settle(parts *engine.Parts, paths []engine.Path) int {
+// It stops early if the context ends.
+func settle(ctx context.Context, parts *engine.Parts, paths []engine.Path) int {
 	const (
 		samples = 64 // of each path in a round
 		// A mean over n correlation times keeps 1/n of the variance.
@@ -140,7 +143,9 @@ func settle(parts *engine.Parts, paths []engine.Path) int {
 			for i := range paths {
 				paths[i].Values = nil
 			}
-			_ = parts.Advance(context.Background(), paths, round/samples, 1) // as in advance
+			if parts.Advance(ctx, paths, round/samples, 1) != nil {
+				return 0
+			}
 			for i := range gaps {
 				gaps[i] = appendGap(gaps[i], parts, paths[i], paths[i+Paths/2])
 			}

@@ -106,14 +106,40 @@ func embedded(t reflect.Type) []reflect.StructField {
 // declares reports whether t has a method of that name that is not promoted, with either kind of receiver.
 func declares(t reflect.Type, name string) bool {
 	t = pointee(t)
-	method, found := t.MethodByName(name)
+	method, found := methodOf(t, name)
 	if !found {
-		method, found = reflect.PointerTo(t).MethodByName(name)
+		method, found = methodOf(reflect.PointerTo(t), name)
 	}
 	if !found || len(embedded(t)) == 0 {
 		return found
 	}
 	return !generated(method.Func.Pointer())
+}
+
+// methodOf is t.MethodByName for the methods of parts. Only with constant names can the linker drop the unused
+// methods of other types, which are a third of a small host.
+func methodOf(t reflect.Type, name string) (reflect.Method, bool) {
+	switch name {
+	case "Continue":
+		return t.MethodByName("Continue")
+	case "ContinueAlong":
+		return t.MethodByName("ContinueAlong")
+	case "Localize":
+		return t.MethodByName("Localize")
+	case "Score":
+		return t.MethodByName("Score")
+	case "Solve":
+		return t.MethodByName("Solve")
+	case "String":
+		return t.MethodByName("String")
+	case "Batch":
+		return t.MethodByName("Batch")
+	case "Map":
+		return t.MethodByName("Map")
+	case "Condition":
+		return t.MethodByName("Condition")
+	}
+	panic("seam: no part has a method " + name)
 }
 
 // generated reports whether the compiler wrote the function that begins at

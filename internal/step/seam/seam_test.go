@@ -8,58 +8,58 @@ import (
 
 // A part's methods are small enough to be inlined, and say which type wrote them.
 type part interface {
-	Plain() string
-	Fast() string
+	Map() string
+	Batch() string
 }
 
 type base struct{}
 
-func (base) Plain() string { return "base" }
-func (base) Fast() string  { return "base" }
+func (base) Map() string   { return "base" }
+func (base) Batch() string { return "base" }
 
 type pointerBase struct{ name string }
 
-func (p *pointerBase) Plain() string { return p.name }
-func (p *pointerBase) Fast() string  { return p.name }
+func (p *pointerBase) Map() string   { return p.name }
+func (p *pointerBase) Batch() string { return p.name }
 
 type overrides struct{ base }
 
-func (overrides) Plain() string { return "overrides" }
+func (overrides) Map() string { return "overrides" }
 
 type overridesByPointer struct{ pointerBase }
 
-func (*overridesByPointer) Plain() string { return "overridesByPointer" }
+func (*overridesByPointer) Map() string { return "overridesByPointer" }
 
 type overridesBoth struct{ *pointerBase }
 
-func (overridesBoth) Plain() string { return "both" }
-func (overridesBoth) Fast() string  { return "both" }
+func (overridesBoth) Map() string   { return "both" }
+func (overridesBoth) Batch() string { return "both" }
 
 type delegatesBoth struct{ base }
 
-func (d *delegatesBoth) Plain() string { return d.base.Plain() }
-func (d *delegatesBoth) Fast() string  { return d.base.Fast() }
+func (d *delegatesBoth) Map() string   { return d.base.Map() }
+func (d *delegatesBoth) Batch() string { return d.base.Batch() }
 
 type speedsUp struct{ overrides }
 
-func (speedsUp) Fast() string { return "overrides" }
+func (speedsUp) Batch() string { return "overrides" }
 
 type overridesInterface struct{ part }
 
-func (overridesInterface) Plain() string { return "overridesInterface" }
+func (overridesInterface) Map() string { return "overridesInterface" }
 
 type plainAlone struct{}
 
-func (plainAlone) Plain() string { return "plainAlone" }
+func (plainAlone) Map() string { return "plainAlone" }
 
 type genericOverride[T any] struct{ base }
 
-func (genericOverride[T]) Plain() string { return "generic" }
+func (genericOverride[T]) Map() string { return "generic" }
 
 type genericBoth[T any] struct{ base }
 
-func (genericBoth[T]) Plain() string { return "generic" }
-func (*genericBoth[T]) Fast() string { return "generic" }
+func (genericBoth[T]) Map() string    { return "generic" }
+func (*genericBoth[T]) Batch() string { return "generic" }
 
 type (
 	wraps              struct{ base }
@@ -89,13 +89,13 @@ func TestFastStandsForPlainExactlyWhenTheyAgree(t *testing.T) {
 		siblings{}, chain{chain: nil},
 		genericOverride[int]{}, &genericOverride[string]{}, &genericBoth[int]{base{}}, genericWrap[int]{},
 	} {
-		assert.Equal(t, p.Fast() == p.Plain(), StandsFor(p, "Fast", "Plain"), "%#v", p)
+		assert.Equal(t, p.Batch() == p.Map(), StandsFor(p, "Batch", "Map"), "%#v", p)
 	}
 }
 
 func TestHollowPartsHaveNoFastPath(t *testing.T) {
 	for _, p := range []part{(*wraps)(nil), wrapsInterface{}, struct{ *wraps }{}} {
-		assert.False(t, StandsFor(p, "Fast", "Plain"), "%#v", p)
+		assert.False(t, StandsFor(p, "Batch", "Map"), "%#v", p)
 	}
 }
 

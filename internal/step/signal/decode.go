@@ -29,10 +29,14 @@ func (l *Layout) Decode(next, current, leads []float64, time float64) bool {
 		}
 		valid = l.decode(next, current, leads, time)
 	}
-	for j := range l.Links {
-		next[j] = l.withinWalls(j, next[j])
-	}
+	l.keepWithinWalls(next)
 	return valid
+}
+
+func (l *Layout) keepWithinWalls(row []float64) {
+	for j := range l.Links {
+		row[j] = l.withinWalls(j, row[j])
+	}
 }
 
 // allows reports whether a step ends within the walls and the range. One that began outside need only go no
@@ -67,26 +71,36 @@ func (l *Layout) decode(next, current, leads []float64, time float64) bool {
 			k++
 		}
 		valid = valid && x-x == 0 // before a wall hides it
-		switch {
-		case link.Step:
-			x = l.remainders[j].apply(x) + current[j]
-		case link.Weights != nil:
-			x = l.remainders[j].apply(x) + link.taken(next)
-		case l.Supports[j].Reach > 0:
-			x = l.Supports[j].stepped(current[j], x)
-		}
-		next[j] = l.Snap(j, x)
+		next[j] = l.Snap(j, l.joined(j, x, next, current))
 		if l.Closures != nil && l.IsClosed(j, time) {
 			next[j] = 0
 		}
 		valid = valid && (next[j] > 0 || c.Kind != series.Positive || link.IsSet())
 	}
+	l.addTotals(next, current)
+	return valid
+}
+
+// joined returns column j's decoded value with what its link took off, or as the support's own step.
+func (l *Layout) joined(j int, x float64, next, current []float64) float64 {
+	switch link := l.LinkOf(j); {
+	case link.Step:
+		return l.remainders[j].apply(x) + current[j]
+	case link.Weights != nil:
+		return l.remainders[j].apply(x) + link.taken(next)
+	case l.Supports[j].Reach > 0:
+		return l.Supports[j].stepped(current[j], x)
+	}
+	return x
+}
+
+// addTotals sets each column that is the running total of another.
+func (l *Layout) addTotals(next, current []float64) {
 	for j := range l.Links {
 		if link := &l.Links[j]; link.Tied && link.Step {
 			next[j] = l.Snap(j, current[j]+next[link.Summed])
 		}
 	}
-	return valid
 }
 
 // stepped returns the end of the support's own step from a value, if x is within its reach, and otherwise x.

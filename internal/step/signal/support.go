@@ -139,7 +139,9 @@ func (w Warp) atomAt(x float64) int {
 	return -1
 }
 
-func (w Warp) encode(_, x float64) float64 {
+func (w Warp) encode(_, x float64) float64 { return w.score(x) }
+
+func (w *Warp) score(x float64) float64 {
 	if k := w.atomAt(x); k >= 0 {
 		return (w.Scores[k] + w.Scores[k+1]) / 2
 	}

@@ -1,8 +1,10 @@
-package nn
+package train
 
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/langevin/langevin/internal/numeric/nn"
 
 	"gorgonia.org/gorgonia"
 
@@ -13,16 +15,16 @@ import (
 type LSTM struct {
 	Params []float32
 	// Cell maps the input and the hidden state, side by side, to the four gates.
-	Cell, Head Layer
+	Cell, Head nn.Layer
 }
 
 // NewLSTM returns a randomly initialized network. units must be a multiple of [kernel.Unit].
 func NewLSTM(inputs, units, outputs int, rng *rand.Rand) *LSTM {
-	split := layerSize(inputs+units, 4*units)
-	params := kernel.Aligned[float32](split + layerSize(units, outputs))
-	n := &LSTM{params, Layer{inputs + units, 4 * units, params[:split]}, Layer{units, outputs, params[split:]}}
-	n.Cell.randomize(1/math.Sqrt(float64(units)), rng)
-	n.Head.randomize(1/math.Sqrt(float64(units)), rng)
+	split := nn.LayerSize(inputs+units, 4*units)
+	params := kernel.Aligned[float32](split + nn.LayerSize(units, outputs))
+	n := &LSTM{params, nn.Layer{In: inputs + units, Out: 4 * units, Params: params[:split]}, nn.Layer{In: units, Out: outputs, Params: params[split:]}}
+	n.Cell.Randomize(1/math.Sqrt(float64(units)), rng)
+	n.Head.Randomize(1/math.Sqrt(float64(units)), rng)
 	return n
 }
 
@@ -34,7 +36,7 @@ func (n *LSTM) parameters() []float32 { return n.Params }
 // step advances rows sequences. joined holds each one's input and previous hidden state.
 func (n *LSTM) step(gates, joined, before, cell, hidden []float32, rows int) {
 	units := n.Head.In
-	n.Cell.apply(gates, joined, n.Cell.In, rows)
+	n.Cell.Apply(gates, joined, n.Cell.In, rows)
 	for r := range rows {
 		kernel.LSTMForward(gates[4*units*r:][:4*units], before[units*r:][:units],
 			cell[units*r:][:units], hidden[units*r:][:units])
@@ -91,7 +93,7 @@ func (u *unrolling) backward(dst []float32, in [][]float32) {
 				kernel.Rows(gates, 4*units), kernel.Rows(u.recurrent, units), u.sequences, 4*units, units)
 		}
 		if t%group == 0 {
-			addOuter(Layer{u.Cell.In, u.Cell.Out, dst}, u.joined[t*u.sequences*u.Cell.In:],
+			addOuter(nn.Layer{In: u.Cell.In, Out: u.Cell.Out, Params: dst}, u.joined[t*u.sequences*u.Cell.In:],
 				u.Cell.In, gates, (folded-t)*u.sequences)
 			folded = t
 		}
@@ -105,7 +107,7 @@ func (n *LSTM) build(g *graph, x *gorgonia.Node, sequences int) (*gorgonia.Node,
 		LSTM: n, sequences: sequences, steps: rows / sequences,
 		joined: make([]float32, rows*n.Cell.In), gates: kernel.Aligned[float32](4 * rows * units),
 		cells:     kernel.Aligned[float32]((rows + sequences) * units),
-		recurrent: g.transposed(Layer{units, 4 * units, n.Cell.Params[n.Inputs()*4*units:]}),
+		recurrent: g.transposed(nn.Layer{In: units, Out: 4 * units, Params: n.Cell.Params[n.Inputs()*4*units:]}),
 		dh:        kernel.Aligned[float32](sequences * units), dc: kernel.Aligned[float32](sequences * units),
 	}
 	op := &fused{name: "lstm", inputs: gorgonia.Nodes{x, g.parameter("lstm", n.Cell)},
@@ -144,7 +146,7 @@ func (n *LSTM) Recurrence(rows int) *Recurrence {
 func (r *Recurrence) Step(x []float32) []float32 {
 	r.net.join(r.joined, x, r.hidden, r.rows)
 	r.net.step(r.gates, r.joined, r.cell, r.cell, r.hidden, r.rows)
-	r.net.Head.apply(r.output, r.hidden, r.net.Head.In, r.rows)
+	r.net.Head.Apply(r.output, r.hidden, r.net.Head.In, r.rows)
 	return r.output
 }
 

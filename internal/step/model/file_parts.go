@@ -1,4 +1,4 @@
-package langevin
+package model
 
 import (
 	"errors"
@@ -51,7 +51,7 @@ func encodeState(s engine.State) codec.Part {
 }
 
 func (m *Model) decodeState(p codec.Part) (engine.State, error) {
-	s := m.parts.NewState()
+	s := m.Parts.NewState()
 	rows, err := p.Size("rows", 1, math.MaxInt32)
 	if err != nil {
 		return s, err
@@ -67,7 +67,7 @@ func (m *Model) decodeState(p codec.Part) (engine.State, error) {
 		}
 		copy(field, array.Data)
 	}
-	return s, within("a stored state", errors.Join(m.checkRow(s.Previous), m.checkRow(s.Current), m.checkRow(s.Next)))
+	return s, within("a stored state", errors.Join(m.CheckRow(s.Previous), m.CheckRow(s.Current), m.CheckRow(s.Next)))
 }
 
 // encodeOrigins lays the states' arrays end to end, a row for each origin.
@@ -95,7 +95,7 @@ func (m *Model) decodeOrigins(p codec.Part) ([]past.Origin, error) {
 		return nil, err
 	}
 	size := 2
-	for _, field := range m.start.Fields() {
+	for _, field := range m.Start.Fields() {
 		size += len(field)
 	}
 	states, err := p.Array("states", count, size)
@@ -105,7 +105,7 @@ func (m *Model) decodeOrigins(p codec.Part) ([]past.Origin, error) {
 	origins := make([]past.Origin, count)
 	for i := range origins {
 		values := states.Data[i*size:]
-		state := m.parts.NewState()
+		state := m.Parts.NewState()
 		state.Rows = int64(min(max(values[0], 1), math.MaxInt32))
 		state.Begin = values[1]
 		values = values[2:]
@@ -113,7 +113,7 @@ func (m *Model) decodeOrigins(p codec.Part) ([]past.Origin, error) {
 			values = values[copy(field, values):]
 		}
 		inputs := p.Arrays[fmt.Sprint("inputs", i)].Data
-		if len(inputs) > 0 && (len(m.parts.Inputs) == 0 || len(inputs)%len(m.parts.Inputs) != 0) ||
+		if len(inputs) > 0 && (len(m.Parts.Inputs) == 0 || len(inputs)%len(m.Parts.Inputs) != 0) ||
 			!engine.Finite(inputs...) {
 			return nil, fmt.Errorf("the inputs of origin %d are not whole rows of finite values", i)
 		}

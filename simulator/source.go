@@ -1,4 +1,4 @@
-package langevin
+package simulator
 
 import (
 	"encoding"
@@ -52,7 +52,10 @@ func saveSource(source rand.Source) ([]byte, error) {
 	switch own := innermost(source).(type) {
 	case encoding.BinaryMarshaler:
 		state, err := own.MarshalBinary()
-		return state, within("saving the random source", err)
+		if err != nil {
+			return nil, fmt.Errorf("saving the random source: %w", err)
+		}
+		return state, nil
 	case *rand.Rand:
 		return nil, errors.New("the state of a *rand.Rand cannot be saved: " +
 			"start the simulator with the source inside it")

@@ -1,13 +1,15 @@
-package nn
+package train
 
 import (
 	"gorgonia.org/gorgonia"
+
+	"github.com/langevin/langevin/internal/numeric/nn"
 
 	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
 // dense adds y = x W + b to the graph, followed by tanh if squash is set.
-func (g *graph) dense(name string, x *gorgonia.Node, l Layer, squash bool) (*gorgonia.Node, error) {
+func (g *graph) dense(name string, x *gorgonia.Node, l nn.Layer, squash bool) (*gorgonia.Node, error) {
 	rows, stride, width := x.Shape()[0], x.Shape()[1], kernel.Pad(l.Out)
 	weights, needsInput := g.parameter(name, l), !x.IsVar()
 	op := &fused{
@@ -18,7 +20,7 @@ func (g *graph) dense(name string, x *gorgonia.Node, l Layer, squash bool) (*gor
 		const band = 48
 		for low := 0; low < rows; low += band {
 			high := min(rows, low+band)
-			Layer{l.In, l.Out, in[1]}.apply(y[low*width:], in[0][low*stride:], stride, high-low)
+			nn.Layer{In: l.In, Out: l.Out, Params: in[1]}.Apply(y[low*width:], in[0][low*stride:], stride, high-low)
 			if squash {
 				kernel.Tanh(y[low*width : high*width])
 			}
@@ -50,24 +52,24 @@ func throughTanh(name string, y, grad *gorgonia.Node) (*gorgonia.Node, error) {
 var one = kernel.Matrix[float32]{Data: []float32{1}}
 
 // addOuter adds xᵀ grad to the weight rows of dst, and grad's column sums to its bias.
-func addOuter(dst Layer, x []float32, stride int, grad []float32, rows int) {
+func addOuter(dst nn.Layer, x []float32, stride int, grad []float32, rows int) {
 	width := kernel.Pad(dst.Out)
 	weights, bias := kernel.Rows(dst.Params, width), kernel.Rows(dst.Params[dst.In*width:], width)
 	kernel.Product(weights, weights, kernel.Rows(x, stride).T(), kernel.Rows(grad, width), dst.In, rows, width)
 	kernel.Product(bias, bias, one, kernel.Rows(grad, width), 1, rows, width)
 }
 
-func (g *graph) weightGradient(name string, l Layer, x, grad *gorgonia.Node) (*gorgonia.Node, error) {
+func (g *graph) weightGradient(name string, l nn.Layer, x, grad *gorgonia.Node) (*gorgonia.Node, error) {
 	rows, stride := x.Shape()[0], x.Shape()[1]
 	op := &fused{name: name + "/dW", inputs: gorgonia.Nodes{x, grad}, output: newMatrix(l.In+1, kernel.Pad(l.Out))}
 	op.run = func(dst []float32, in [][]float32) {
 		clear(dst)
-		addOuter(Layer{l.In, l.Out, dst}, in[0], stride, in[1], rows)
+		addOuter(nn.Layer{In: l.In, Out: l.Out, Params: dst}, in[0], stride, in[1], rows)
 	}
 	return op.node()
 }
 
-func (g *graph) inputGradient(name string, l Layer, weights, grad *gorgonia.Node) (*gorgonia.Node, error) {
+func (g *graph) inputGradient(name string, l nn.Layer, weights, grad *gorgonia.Node) (*gorgonia.Node, error) {
 	rows, width := grad.Shape()[0], kernel.Pad(l.In)
 	transposed, zero := g.transposed(l), make([]float32, width)
 	op := &fused{name: name + "/dx", inputs: gorgonia.Nodes{grad, weights}, output: newMatrix(rows, width)}
@@ -79,7 +81,7 @@ func (g *graph) inputGradient(name string, l Layer, weights, grad *gorgonia.Node
 }
 
 // transposed returns memory that [graph.refresh] fills with the layer's transposed weights.
-func (g *graph) transposed(l Layer) []float32 {
+func (g *graph) transposed(l nn.Layer) []float32 {
 	width := kernel.Pad(l.In)
 	dst := kernel.Aligned[float32](l.Out * width)
 	g.refreshers = append(g.refreshers, func() {
@@ -96,9 +98,12 @@ func (g *graph) transposed(l Layer) []float32 {
 	return dst
 }
 
-func (m *MLP) parameters() []float32 { return m.Params }
+// A Perceptron is an MLP as a [Network].
+type Perceptron struct{ *nn.MLP }
 
-func (m *MLP) build(g *graph, input *gorgonia.Node, _ int) (_ *gorgonia.Node, err error) {
+func (m Perceptron) parameters() []float32 { return m.Params }
+
+func (m Perceptron) build(g *graph, input *gorgonia.Node, _ int) (_ *gorgonia.Node, err error) {
 	x := input
 	for i, l := range m.Layers {
 		if x, err = g.dense("layer"+string(rune('A'+i)), x, l, i < len(m.Layers)-1); err != nil {
@@ -112,7 +117,7 @@ func (m *MLP) build(g *graph, input *gorgonia.Node, _ int) (_ *gorgonia.Node, er
 }
 
 // shortcut adds y + x W to the graph. The layer's biases are not used, and get no gradient.
-func (g *graph) shortcut(y, x *gorgonia.Node, l Layer) (*gorgonia.Node, error) {
+func (g *graph) shortcut(y, x *gorgonia.Node, l nn.Layer) (*gorgonia.Node, error) {
 	rows, stride, width := x.Shape()[0], x.Shape()[1], kernel.Pad(l.Out)
 	op := &fused{
 		name: "shortcut", inputs: gorgonia.Nodes{y, x, g.parameter("shortcut", l)}, output: newMatrix(rows, width),

@@ -1,4 +1,4 @@
-package flowmap
+package flow
 
 import (
 	"math"

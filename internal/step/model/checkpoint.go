@@ -1,12 +1,10 @@
-package langevin
+package model
 
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -25,22 +23,10 @@ const (
 var errOtherModel = errors.New("the checkpoint is of a model with other columns, other pivots or seasons, " +
 	"or another memory: resume it with the model that it came from")
 
-// MarshalBinary returns a checkpoint for [Model.Resume].
-//
-// It holds the random source too, if that is an [encoding.BinaryMarshaler], as
-// those of math/rand/v2 are, or a *rand.Rand on one. The state of any other
-// source is the caller's to save and to restore.
-func (s *Simulator) MarshalBinary() ([]byte, error) {
-	if err := s.Err(); err != nil {
-		return nil, fmt.Errorf("a simulator that has stopped cannot be saved: %w", err)
-	}
-	source, err := saveSource(s.source)
-	if err != nil {
-		return nil, err
-	}
-	state := s.block.View(s.index)
+// Checkpoint encodes a state of the model, and that of a random source.
+func (m *Model) Checkpoint(state engine.State, source []byte) []byte {
 	data := append([]byte(checkpointMark), checkpointFormat)
-	data = binary.LittleEndian.AppendUint32(data, s.model.fingerprint())
+	data = binary.LittleEndian.AppendUint32(data, m.fingerprint())
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Rows))
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Outside))
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Lone))
@@ -50,34 +36,20 @@ func (s *Simulator) MarshalBinary() ([]byte, error) {
 		data = npy.Append(data, field)
 	}
 	data = append(data, source...)
-	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)), nil
+	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
 }
 
-// Resume returns the simulator that a checkpoint was taken from, which goes on
-// bit for bit as that would have. It refuses a checkpoint whose state would mean
-// something else to this model.
-//
-// source may be nil if the simulator's was of math/rand/v2. Otherwise give one:
-// if the checkpoint holds a source's state, it is unmarshalled into that, and if
-// it holds none, the simulator draws from the source as it stands.
-func (m *Model) Resume(checkpoint []byte, source rand.Source) (*Simulator, error) {
-	format, body, err := openCheckpoint(checkpoint)
+// ReadCheckpoint is the inverse of [Model.Checkpoint].
+func (m *Model) ReadCheckpoint(checkpoint []byte) (state engine.State, source []byte, err error) {
+	format, body, err := OpenCheckpoint(checkpoint)
 	if err != nil {
-		return nil, err
+		return state, nil, err
 	}
-	state, sourceState, err := m.readState(format, body)
-	if err != nil {
-		return nil, err
-	}
-	source, err = restoreSource(sourceState, source)
-	if err != nil {
-		return nil, err
-	}
-	return m.simulator(state, source), nil
+	return m.readState(format, body)
 }
 
-// openCheckpoint checks the mark and the checksum, and returns what is between them.
-func openCheckpoint(checkpoint []byte) (format byte, body []byte, err error) {
+// OpenCheckpoint checks the mark and the checksum, and returns what is between them.
+func OpenCheckpoint(checkpoint []byte) (format byte, body []byte, err error) {
 	const head, shortestBody, checksum = len(checkpointMark) + 1, 12, 4
 	end := len(checkpoint) - checksum
 	if end >= head+shortestBody && strings.HasPrefix(string(checkpoint[:head]), checkpointMark) {
@@ -101,7 +73,7 @@ func (m *Model) readState(format byte, body []byte) (state engine.State, rest []
 	if binary.LittleEndian.Uint32(body) != fingerprint() {
 		return state, nil, errOtherModel
 	}
-	state = m.parts.NewState()
+	state = m.Parts.NewState()
 	counts := []*int64{&state.Rows, &state.Outside, &state.Lone}
 	begin := []float64{0}
 	fields := append([][]float64{begin}, state.Fields()...)
@@ -132,7 +104,7 @@ func (m *Model) readState(format byte, body []byte) (state engine.State, rest []
 	}
 	state.Begin = begin[0]
 	// Format 1's fingerprint misses the pivots, but its signal shows them.
-	if format == 1 && (m.parts.Seasons.Cycles != nil || !m.parts.Explains(state)) {
+	if format == 1 && (m.Parts.Seasons.Cycles != nil || !m.Parts.Explains(state)) {
 		return state, nil, errOtherModel
 	}
 	return state, rest, nil

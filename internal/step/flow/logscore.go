@@ -1,4 +1,4 @@
-package flowmap
+package flow
 
 import (
 	"math"
@@ -70,13 +70,13 @@ func (s *scorer) gradient(grad *[outputs]float32, r int, weight float32) {
 	}
 }
 
-// newLogLoss returns the summed log score of rows of output, each with one target.
+// NewLogLoss returns the summed log score of rows of output, each with one target.
 //
 // A row's gradient is weighted by the width of its predicted law. Unweighted, it
 // is inversely proportional to that width, so calm stretches drown the bursts
 // out, and the mean goes unlearned just where it matters in closed loop. The
 // weight depends on the condition alone, so the true law is still the optimum.
-func newLogLoss() nn.Loss {
+func NewLogLoss() nn.Loss {
 	s := new(scorer)
 	return func(grad, output, target []float32, rows int) (sum float64) {
 		for low := 0; low < rows; low += scorerRows {

@@ -1,10 +1,12 @@
-package nn
+package train
 
 import (
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/langevin/langevin/internal/numeric/nn"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -23,21 +25,21 @@ func normals(n int, rng *rand.Rand) []float32 {
 	return x
 }
 
-func fixedBatch(input, target []float32) Fill {
+func fixedBatch(input, target []float32) nn.Fill {
 	return func(shard int, x, y []float32) {
 		copy(x, input[shard*len(x):])
 		copy(y, target[shard*len(y):])
 	}
 }
 
-func randomMLP(rng *rand.Rand, widths ...int) *MLP {
-	m := NewMLP(widths...)
+func randomMLP(rng *rand.Rand, widths ...int) *nn.MLP {
+	m := nn.NewMLP(widths...)
 	m.Randomize(rng)
 	return m
 }
 
 // stockGradient differentiates the same network and loss built from Gorgonia's own operations.
-func stockGradient(t *testing.T, m *MLP, input, target []float32, rows int) []float32 {
+func stockGradient(t *testing.T, m *nn.MLP, input, target []float32, rows int) []float32 {
 	g := gorgonia.NewGraph()
 	variable := func(name string, data []float32, rows int) *gorgonia.Node {
 		return gorgonia.NodeFromAny(g, matrixOf(data, rows), gorgonia.WithName(name))
@@ -59,7 +61,7 @@ func stockGradient(t *testing.T, m *MLP, input, target []float32, rows int) []fl
 	_, err := gorgonia.Grad(gorgonia.Must(gorgonia.Sum(gorgonia.Must(gorgonia.Square(gap)))), weights...)
 	require.NoError(t, err)
 	require.NoError(t, gorgonia.NewTapeMachine(g, gorgonia.BindDualValues(weights...)).RunAll())
-	padded := NewMLP(m.Widths()...)
+	padded := nn.NewMLP(m.Widths()...)
 	for i, l := range padded.Layers {
 		grad, err := weights[i].Grad()
 		require.NoError(t, err)
@@ -90,9 +92,9 @@ func checkAgainstDifferences(t *testing.T, params, gradient []float32, loss func
 
 func TestMLPGradient(t *testing.T) {
 	rng := random.New(1, 0)
-	m, shape := randomMLP(rng, 3, 20, 16, 2), Shape{Shards: 2, Rows: 53, Targets: 2}
+	m, shape := randomMLP(rng, 3, 20, 16, 2), nn.Shape{Shards: 2, Rows: 53, Targets: 2}
 	input, target := normals(106*3, rng), normals(106*2, rng)
-	trainer, err := NewTrainer(m, shape, SquaredError(2), 2)
+	trainer, err := NewTrainer(Perceptron{m}, shape, nn.SquaredError(2), 2)
 	require.NoError(t, err)
 	_, gradient, err := trainer.gradient(t.Context(), fixedBatch(input, target))
 	require.NoError(t, err)
@@ -100,7 +102,7 @@ func TestMLPGradient(t *testing.T) {
 	assert.InDeltaSlice(t, stockGradient(t, m, input, target, 106), gradient, 1e-4)
 	checkAgainstDifferences(t, m.Params, gradient, func() float64 {
 		output := m.Evaluator(106).Forward(input, 3, 106)
-		return SquaredError(2)()(slices.Clone(output), output, target, 106)
+		return nn.SquaredError(2)()(slices.Clone(output), output, target, 106)
 	})
 }
 
@@ -110,7 +112,7 @@ func TestReplayEqualsGorgoniasTapeMachine(t *testing.T) {
 	graphs := make([]*graph, 2)
 	for i := range graphs {
 		var err error
-		graphs[i], err = newGraph(m, ShapeOf(10, 2), SquaredError(2)())
+		graphs[i], err = newGraph(Perceptron{m}, nn.ShapeOf(10, 2), nn.SquaredError(2)())
 		require.NoError(t, err)
 		graphs[i].refresh(0)
 		fill(0, graphs[i].input, graphs[i].target)
@@ -126,8 +128,8 @@ func TestLSTMGradient(t *testing.T) {
 	rng := random.New(2, 0)
 	net := NewLSTM(2, 16, 1, rng)
 	input, target := normals(2*sequences*steps, rng), normals(sequences*steps, rng)
-	trainer, err := NewTrainer(net, Shape{Shards: 1, Rows: sequences * steps, Sequences: sequences, Targets: 1},
-		SquaredError(1), 1)
+	trainer, err := NewTrainer(net, nn.Shape{Shards: 1, Rows: sequences * steps, Sequences: sequences, Targets: 1},
+		nn.SquaredError(1), 1)
 	require.NoError(t, err)
 	loss, gradient, err := trainer.gradient(t.Context(), fixedBatch(input, target))
 	require.NoError(t, err)
@@ -135,7 +137,7 @@ func TestLSTMGradient(t *testing.T) {
 	stepwise := func() (sum float64) {
 		r, grad := net.Recurrence(sequences), make([]float32, sequences*kernel.Unit)
 		for step := range steps {
-			sum += SquaredError(1)()(grad, r.Step(input[2*sequences*step:]), target[sequences*step:], sequences)
+			sum += nn.SquaredError(1)()(grad, r.Step(input[2*sequences*step:]), target[sequences*step:], sequences)
 		}
 		return sum
 	}
@@ -147,7 +149,7 @@ func TestFirstAdamStepMovesEachWeightByTheRate(t *testing.T) {
 	rng := random.New(3, 0)
 	m := randomMLP(rng, 2, 1)
 	before := m.Clone()
-	trainer, err := NewTrainer(m, ShapeOf(8, 1), SquaredError(1), 1)
+	trainer, err := NewTrainer(Perceptron{m}, nn.ShapeOf(8, 1), nn.SquaredError(1), 1)
 	require.NoError(t, err)
 	require.NoError(t, trainer.Update(t.Context(), fixedBatch(normals(16, rng), normals(8, rng)), 0.01))
 	for i := range 3 {
@@ -155,8 +157,8 @@ func TestFirstAdamStepMovesEachWeightByTheRate(t *testing.T) {
 	}
 }
 
-func sineTable(rows int) Table {
-	table := Table{normals(2*rows, random.New(4, 0)), 2}
+func sineTable(rows int) nn.Table {
+	table := nn.Table{normals(2*rows, random.New(4, 0)), 2}
 	for i := range rows {
 		table.Row(i)[1] = float32(math.Sin(2 * float64(table.Row(i)[0])))
 	}
@@ -164,7 +166,7 @@ func sineTable(rows int) Table {
 }
 
 func TestAPassShowsEachRowAsOftenAsAsked(t *testing.T) {
-	table, shape := Table{make([]float32, 2*90), 2}, Shape{Shards: 2, Rows: 10, Targets: 1}
+	table, shape := nn.Table{make([]float32, 2*90), 2}, nn.Shape{Shards: 2, Rows: 10, Targets: 1}
 	want := map[float32]int{}
 	repeats := func(row []float32) int { return 1 + int(row[0])%3/2 }
 	for i := range table.Len() {
@@ -190,14 +192,14 @@ func TestAPassShowsEachRowAsOftenAsAsked(t *testing.T) {
 }
 
 func TestTrainingLearnsAndIgnoresTheWorkerCount(t *testing.T) {
-	table, shape := sineTable(4000), ShapeOf(1500, 1)
-	train := func(workers int) *MLP {
+	table, shape := sineTable(4000), nn.ShapeOf(1500, 1)
+	train := func(workers int) *nn.MLP {
 		m := randomMLP(random.New(5, 0), 1, 16, 1)
-		trainer, err := NewTrainer(m, shape, SquaredError(1), workers)
+		trainer, err := NewTrainer(Perceptron{m}, shape, nn.SquaredError(1), workers)
 		require.NoError(t, err)
-		outcome, err := trainer.Train(t.Context(), Schedule{Rate: 0.05, Rounds: 8, Updates: 40, Anneal: true,
+		outcome, err := trainer.Train(t.Context(), nn.Schedule{Rate: 0.05, Rounds: 8, Updates: 40, Anneal: true,
 			Next:     table.Batches(shape, 1, random.New(6, 0), nil),
-			Validate: func() (float64, error) { return table.MeanLoss(t.Context(), m, 1, SquaredError(1), workers) }})
+			Validate: func() (float64, error) { return table.MeanLoss(t.Context(), m, 1, nn.SquaredError(1), workers) }})
 		require.NoError(t, err)
 		assert.Less(t, outcome.Loss, 0.01)
 		return m
@@ -206,11 +208,11 @@ func TestTrainingLearnsAndIgnoresTheWorkerCount(t *testing.T) {
 }
 
 func TestEarlyStoppingKeepsTheBestWeights(t *testing.T) {
-	m, shape := randomMLP(random.New(7, 0), 1, 4, 1), ShapeOf(16, 1)
-	trainer, err := NewTrainer(m, shape, SquaredError(1), 1)
+	m, shape := randomMLP(random.New(7, 0), 1, 4, 1), nn.ShapeOf(16, 1)
+	trainer, err := NewTrainer(Perceptron{m}, shape, nn.SquaredError(1), 1)
 	require.NoError(t, err)
 	var seen [][]float32
-	outcome, err := trainer.Train(t.Context(), Schedule{Rate: 0.1, Rounds: 50, Updates: 1, Patience: 3,
+	outcome, err := trainer.Train(t.Context(), nn.Schedule{Rate: 0.1, Rounds: 50, Updates: 1, Patience: 3,
 		Next: sineTable(64).Batches(shape, 1, random.New(8, 0), nil),
 		Validate: func() (float64, error) {
 			seen = append(seen, slices.Clone(m.Params))
@@ -223,7 +225,7 @@ func TestEarlyStoppingKeepsTheBestWeights(t *testing.T) {
 }
 
 func TestANonFiniteLossIsAnError(t *testing.T) {
-	trainer, err := NewTrainer(NewMLP(1, 1), ShapeOf(1, 1), SquaredError(1), 1)
+	trainer, err := NewTrainer(nn.NewMLP(1, 1), nn.ShapeOf(1, 1), nn.SquaredError(1), 1)
 	require.NoError(t, err)
 	assert.ErrorIs(t, trainer.Update(t.Context(), fixedBatch([]float32{1}, []float32{float32(math.NaN())}), 0.1),
 		ErrDiverged)
@@ -231,9 +233,9 @@ func TestANonFiniteLossIsAnError(t *testing.T) {
 
 func BenchmarkStage(b *testing.B) {
 	b.Run("mlp_update", func(b *testing.B) {
-		rng, shape := random.New(1, 0), ShapeOf(4096, 1)
-		next := Table{normals(9*180_000, rng), 9}.Batches(shape, 1, rng, nil)
-		trainer, err := NewTrainer(randomMLP(rng, 8, 128, 128, 128, 1), shape, SquaredError(1), 0)
+		rng, shape := random.New(1, 0), nn.ShapeOf(4096, 1)
+		next := nn.Table{normals(9*180_000, rng), 9}.Batches(shape, 1, rng, nil)
+		trainer, err := NewTrainer(randomMLP(rng, 8, 128, 128, 128, 1), shape, nn.SquaredError(1), 0)
 		require.NoError(b, err)
 		for b.Loop() {
 			require.NoError(b, trainer.Update(b.Context(), next(), 1e-3))

@@ -1,4 +1,4 @@
-package langevin
+package model
 
 import (
 	"encoding/binary"
@@ -14,26 +14,26 @@ import (
 func (m *Model) takeFingerprint() uint32 {
 	const steps = 24
 	text := m.describeColumns()
-	values := append(slices.Clone(m.parts.Pivots), m.step)
-	for _, s := range m.parts.Supports {
+	values := append(slices.Clone(m.Parts.Pivots), m.Step)
+	for _, s := range m.Parts.Supports {
 		values = slices.Concat(values, s.Warp.Values, s.Warp.Scores)
 	}
-	for _, link := range m.parts.Links {
+	for _, link := range m.Parts.Links {
 		values = slices.Concat(values, link.Weights, link.Support.Warp.Values, link.Support.Warp.Scores)
 		text = fmt.Append(text, link.Step, link.Tied, link.Summed)
 	}
-	for _, c := range m.parts.Seasons.Cycles {
+	for _, c := range m.Parts.Seasons.Cycles {
 		values = append(values, c.Period)
 	}
-	values = slices.Concat(values, slices.Concat(m.parts.Seasons.Means...),
-		slices.Concat(m.parts.Seasons.LogSpreads...))
-	state := m.parts.NewState()
-	previous, current := make([]float64, m.parts.Dim()), make([]float64, m.parts.Dim())
+	values = slices.Concat(values, slices.Concat(m.Parts.Seasons.Means...),
+		slices.Concat(m.Parts.Seasons.LogSpreads...))
+	state := m.Parts.NewState()
+	previous, current := make([]float64, m.Parts.Dim()), make([]float64, m.Parts.Dim())
 	for step := range steps {
 		for k := range current {
 			current[k] = float64((step*step*7+k*5+3)%23-11) / 8
 		}
-		m.parts.Memory.Update(state.Memory, previous, current)
+		m.Parts.Memory.Update(state.Memory, previous, current)
 		copy(previous, current)
 		if step == steps/2 || step == steps-1 {
 			values = append(values, state.Memory...)
@@ -47,19 +47,19 @@ func (m *Model) takeFingerprint() uint32 {
 
 // firstFingerprint is that of checkpoint format 1, which sees two rises and no pivot.
 func (m *Model) firstFingerprint() uint32 {
-	state, dim := m.parts.NewState(), m.parts.Dim()
+	state, dim := m.Parts.NewState(), m.Parts.Dim()
 	ones := slices.Repeat([]float64{1}, dim)
-	m.parts.Memory.Update(state.Memory, make([]float64, dim), ones)
-	m.parts.Memory.Update(state.Memory, ones, slices.Repeat([]float64{3}, dim))
+	m.Parts.Memory.Update(state.Memory, make([]float64, dim), ones)
+	m.Parts.Memory.Update(state.Memory, ones, slices.Repeat([]float64{3}, dim))
 	text := m.describeColumns()
-	for _, v := range append(state.Memory, m.step) {
+	for _, v := range append(state.Memory, m.Step) {
 		text = fmt.Append(text, " ", float32(v))
 	}
 	return crc32.ChecksumIEEE(text)
 }
 
 func (m *Model) describeColumns() (text []byte) {
-	for _, c := range m.parts.Columns {
+	for _, c := range m.Parts.Columns {
 		text = fmt.Append(text, c.Name, c.Kind, c.Low, c.High, c.Motion, c.Input)
 	}
 	return text

@@ -1,4 +1,4 @@
-package flowmap
+package flow
 
 import (
 	"math"
@@ -9,7 +9,7 @@ import (
 
 // The paper's network has no path in lanes: its time goes to its products either way.
 
-// InLanes is a fast path for the library's own use.
+// InLanes is the fast path of package lanes.
 func (l *Linear) InLanes(self lanes.FlowMap, count int) lanes.Map {
 	if self != lanes.FlowMap(l) {
 		return nil
@@ -28,7 +28,7 @@ func (l *Linear) InLanes(self lanes.FlowMap, count int) lanes.Map {
 	}
 }
 
-// InLanes is a fast path for the library's own use.
+// InLanes is the fast path of package lanes.
 func (s *Spline) InLanes(self lanes.FlowMap, count int) lanes.Map {
 	if self != lanes.FlowMap(s) {
 		return nil

@@ -1,10 +1,12 @@
-package nn
+package train
 
 import (
 	"context"
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/langevin/langevin/internal/numeric/nn"
 
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/parallel"
@@ -13,31 +15,13 @@ import (
 // ErrDiverged reports a loss that is no longer a finite number.
 var ErrDiverged = errors.New("training diverged: lower the learning rate, or look for extreme outliers in the data")
 
-// A Shape says how a batch is cut into shards. It does not depend on the number
-// of workers, and shards are summed in order, so neither do the trained weights.
-type Shape struct {
-	Shards, Rows int // Rows in each shard
-	Sequences    int // interleaved in a shard's rows; only an LSTM has them
-	Targets      int // values that the loss needs for a row
-}
-
-// ShapeOf cuts a batch of independent rows into shards whose activations stay in a core's cache.
-func ShapeOf(batch, targets int) Shape {
-	const shardRows = 512
-	shards := (batch + shardRows - 1) / shardRows
-	return Shape{Shards: shards, Rows: (batch + shards - 1) / shards, Targets: targets}
-}
-
-// A Fill writes one shard's rows. Different shards are filled concurrently.
-type Fill func(shard int, input, target []float32)
-
 // A Trainer minimizes a network's mean loss with Adam, changing it in place.
 type Trainer struct {
 	// Decay is the weight of an L2 penalty. MaxNorm, if positive, clips the gradient's norm.
 	Decay, MaxNorm float64
 
 	params, mean, square []float32
-	shape                Shape
+	shape                nn.Shape
 	team                 *parallel.Team
 	graphs               []*graph    // one for each worker
 	gradients            [][]float32 // one for each shard
@@ -45,9 +29,20 @@ type Trainer struct {
 	updates              int
 }
 
+// Adam is the [nn.Optimizer] that a [Trainer] makes.
+func Adam(ctx context.Context, m *nn.MLP, job nn.Job) error {
+	trainer, err := NewTrainer(Perceptron{m}, job.Shape, job.NewLoss, job.Workers)
+	if err != nil {
+		return err
+	}
+	trainer.Decay, trainer.MaxNorm = job.Decay, job.MaxNorm
+	_, err = trainer.Train(ctx, job.Schedule)
+	return err
+}
+
 // NewTrainer differentiates net once for each worker. newLoss is called for
 // each too, so that a loss may keep scratch space.
-func NewTrainer(net Network, shape Shape, newLoss func() Loss, workers int) (*Trainer, error) {
+func NewTrainer(net Network, shape nn.Shape, newLoss func() nn.Loss, workers int) (*Trainer, error) {
 	space := func() []float32 { return kernel.Aligned[float32](len(net.parameters())) }
 	t := &Trainer{
 		params: net.parameters(), mean: space(), square: space(), shape: shape, losses: make([]float64, shape.Shards),
@@ -67,7 +62,7 @@ func NewTrainer(net Network, shape Shape, newLoss func() Loss, workers int) (*Tr
 }
 
 // gradient returns the batch's summed loss and gradient.
-func (t *Trainer) gradient(ctx context.Context, fill Fill) (loss float64, gradient []float32, err error) {
+func (t *Trainer) gradient(ctx context.Context, fill nn.Fill) (loss float64, gradient []float32, err error) {
 	t.team.Run(t.shape.Shards, func(worker, shard int) {
 		g := t.graphs[worker]
 		g.refresh(t.updates)
@@ -84,7 +79,7 @@ func (t *Trainer) gradient(ctx context.Context, fill Fill) (loss float64, gradie
 }
 
 // Update takes one step on the batch that fill writes.
-func (t *Trainer) Update(ctx context.Context, fill Fill, rate float64) error {
+func (t *Trainer) Update(ctx context.Context, fill nn.Fill, rate float64) error {
 	loss, gradient, err := t.gradient(ctx, fill)
 	if err != nil {
 		return err
@@ -107,23 +102,6 @@ func (t *Trainer) Update(ctx context.Context, fill Fill, rate float64) error {
 	return nil
 }
 
-// A Schedule is a training run: rounds of updates, each followed by validation.
-type Schedule struct {
-	Rate            float64
-	Rounds, Updates int // Updates in each round
-	// Patience and HalveAfter are the rounds without gain after which training
-	// stops and the rate is halved. Zero turns either off.
-	Patience, HalveAfter int
-	// Anneal takes the rate linearly to zero over the run.
-	Anneal bool
-	// Next returns the coming batch.
-	Next func() Fill
-	// Validate returns the held-out loss of the current weights. If it is nil,
-	// the last weights are kept; otherwise the best.
-	Validate func() (float64, error)
-	Progress func(done, total int)
-}
-
 // An Outcome is the round whose weights were kept, from 1, and its validation loss.
 type Outcome struct {
 	Round int
@@ -131,7 +109,7 @@ type Outcome struct {
 }
 
 // Train follows a schedule.
-func (t *Trainer) Train(ctx context.Context, s Schedule) (Outcome, error) {
+func (t *Trainer) Train(ctx context.Context, s nn.Schedule) (Outcome, error) {
 	best, kept, rate := Outcome{Loss: math.Inf(1)}, slices.Clone(t.params), s.Rate
 	for round := 1; round <= s.Rounds; round++ {
 		for update := range s.Updates {

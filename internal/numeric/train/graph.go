@@ -1,14 +1,16 @@
-// Package nn trains the module's networks, and is its only importer of Gorgonia.
+// Package train fits the module's networks, and is its only importer of Gorgonia.
 //
 // Gorgonia holds the expression graph, differentiates it and orders it. The
 // operations in the graph are fused ones whose arithmetic is done by package
 // kernel. Trained networks are evaluated without Gorgonia.
-package nn
+package train
 
 import (
 	"fmt"
 	"slices"
 	"sync"
+
+	"github.com/langevin/langevin/internal/numeric/nn"
 
 	// Gorgonia panics at start-up with old versions of this module. Importing it
 	// keeps the version in go.mod binding on every program that imports ours.
@@ -19,17 +21,13 @@ import (
 	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
-// A Network is an [MLP] or an [LSTM].
+// A Network is a [Perceptron] or an [LSTM].
 type Network interface {
 	Inputs() int
 	parameters() []float32
 	// build adds the network to g, declaring its layers in the order of parameters.
 	build(g *graph, x *gorgonia.Node, sequences int) (*gorgonia.Node, error)
 }
-
-// A Loss returns the sum of the losses of some rows, and sets grad to its
-// gradient. output and grad have padded rows; grad's padding must be left zero.
-type Loss func(grad, output, target []float32, rows int) float64
 
 // A graph computes the loss and gradient of one shard of a batch.
 type graph struct {
@@ -46,7 +44,7 @@ type graph struct {
 // building serializes graph construction, which goes through Gorgonia's global pools.
 var building sync.Mutex
 
-func newGraph(net Network, shape Shape, loss Loss) (*graph, error) {
+func newGraph(net Network, shape nn.Shape, loss nn.Loss) (*graph, error) {
 	building.Lock()
 	defer building.Unlock()
 	rows := shape.Rows
@@ -94,7 +92,7 @@ func (g *graph) variable(name string, data []float32, rows int) *gorgonia.Node {
 		gorgonia.WithShape(rows, len(data)/rows), gorgonia.WithValue(matrixOf(data, rows)))
 }
 
-func (g *graph) parameter(name string, l Layer) *gorgonia.Node {
+func (g *graph) parameter(name string, l nn.Layer) *gorgonia.Node {
 	node := g.variable(name+"/W", l.Params, l.In+1)
 	g.weights = append(g.weights, node)
 	return node
@@ -102,7 +100,7 @@ func (g *graph) parameter(name string, l Layer) *gorgonia.Node {
 
 // cost adds the loss, which yields its own gradient in the same pass. It must
 // be the root of the graph: the gradient handed to it is taken to be one.
-func (g *graph) cost(output, target *gorgonia.Node, loss Loss) (*gorgonia.Node, error) {
+func (g *graph) cost(output, target *gorgonia.Node, loss nn.Loss) (*gorgonia.Node, error) {
 	rows := output.Shape()[0]
 	slope := newMatrix(rows, kernel.Pad(output.Shape()[1]))
 	op := &fused{

@@ -1,6 +1,7 @@
-package langevin
+package model
 
 import (
+	"encoding/json"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -10,13 +11,20 @@ import (
 )
 
 // migrate gives a model of format 1 the coverage that its file lacks, from what its flow map kept of the data.
-func (m *Model) migrate(flow codec.Part) {
-	if m.summary.Method == "composed" || m.summary.Samples < 2 {
-		return
+func (m *Model) migrate(flow codec.Part, summary json.RawMessage) error {
+	var fit struct {
+		Method  string `json:"method"`
+		Samples int    `json:"samples"`
 	}
-	size, _ := m.parts.Flow.Dims()
+	if len(summary) == 0 {
+		return nil
+	}
+	if err := json.Unmarshal(summary, &fit); err != nil || fit.Method == "composed" || fit.Samples < 2 {
+		return within("its summary", err)
+	}
+	size, _ := m.Parts.Flow.Dims()
 	// The largest of n normal values is about this many standard deviations.
-	extreme := math.Sqrt(2 * math.Log(float64(m.summary.Samples)))
+	extreme := math.Sqrt(2 * math.Log(float64(fit.Samples)))
 	coverage := engine.Coverage{Low: make([]float64, size), High: make([]float64, size)}
 	for k := range size {
 		center, sd := 0.0, 0.0
@@ -41,9 +49,10 @@ func (m *Model) migrate(flow codec.Part) {
 		}
 	}
 	// The end of the training data is among the data. If it is not covered, a conditioner of the user's did not whiten.
-	if condition, _ := m.parts.ConditionOf(m.start); flow.Kind != "linear" || coverage.Covers(condition) {
-		m.parts.Coverage = coverage
+	if condition, _ := m.Parts.ConditionOf(m.Start); flow.Kind != "linear" || coverage.Covers(condition) {
+		m.Parts.Coverage = coverage
 	}
+	return nil
 }
 
 // spreadBefore returns the standard deviation that value k had before a network's whitening W, or 0 if that
