@@ -21,8 +21,8 @@ var layers = []string{
 	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy " +
 		"internal/format/colname internal/format/clock internal/format/safefile internal/format/chart " +
 		"internal/format/phrase internal/step/seam internal/step/lanes",
-	"internal/format/codec internal/numeric/correlate internal/testkit/conform",
-	"internal/numeric/nn internal/format/table internal/step/columnwise",
+	"internal/format/codec internal/numeric/correlate",
+	"internal/numeric/nn internal/format/table internal/step/columnwise internal/testkit/conform",
 	"internal/format/record internal/numeric/train",
 	"internal/format/datafile",
 	"internal/numeric/affine internal/format/archive series series/xlsx",

@@ -90,8 +90,7 @@ func TestAWellKeepsItsFrictionAtLongTimes(t *testing.T) {
 	found := fixture.Must(analysis.Settings{}.Model(t.Context(), model))
 	require.NotNil(t, found.Friction.Exponentials)
 	assert.InDelta(t, 1, found.Friction.Exponentials.Total.Value, 0.2) // three of the record's standard errors
-	wait := model.Summary().Waits[0]
-	assert.InEpsilon(t, wait.Data, wait.Model, 0.1)
+	assert.InEpsilon(t, model.Summary().Waits[0].Data, found.Wait.Value, 0.1)
 }
 
 func TestAColumnThatFollowsItsInputIsNoRandomWalk(t *testing.T) {

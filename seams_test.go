@@ -18,7 +18,9 @@ import (
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/sampler"
+	"github.com/langevin/langevin/score"
 	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate"
 )
 
 var linearLearner = langevin.New().Without(langevin.Networks)
@@ -123,6 +125,50 @@ func TestNilPointersAreErrors(t *testing.T) {
 		errInputs,
 	} {
 		assert.Error(t, err, i)
+	}
+}
+
+func errorOf[T any](_ T, err error) error { return err }
+
+func TestANilPartIsAnErrorWhereverItIsGiven(t *testing.T) {
+	ctx, data := t.Context(), fixture.ARMA(0.5, 0, 300)
+	var (
+		bank   *memory.Bank
+		affine *memory.Affine
+	)
+	plain, broken := memory.Stream{Data: data, Memory: memory.None{}}, memory.Stream{Data: data, Memory: bank}
+	tuples := fixture.Must(plain.Tuples(ctx, memory.Full{}, nil))
+	noScore := func(context.Context, memory.Tuples) (score.ScoreEstimator, error) { return (*score.Kernel)(nil), nil }
+	noMap := func(context.Context, *sampler.Labels) (flowmap.FlowMap, error) { return (*flowmap.Linear)(nil), nil }
+	for i, call := range []func() error{
+		func() error { return errorOf(linearLearner.Reduction((*memory.Predictive)(nil)).Fit(ctx, data)) },
+		func() error { return errorOf(tiny().Solver((*sampler.Euler)(nil)).Fit(ctx, data)) },
+		func() error { return errorOf(tiny().Score(noScore).Fit(ctx, data)) },
+		func() error { return errorOf(tiny().FlowMap(noMap).Fit(ctx, data)) },
+		func() error { return errorOf(broken.Tuples(ctx, memory.Full{}, nil)) },
+		func() error { return errorOf(plain.Tuples(ctx, affine, nil)) },
+		func() error { return errorOf(memory.Whitened{}.Fit(ctx, broken)) },
+		func() error { return errorOf(memory.Predictive{}.Fit(ctx, broken)) },
+		func() error { return errorOf(memory.IncrementPredictor{}.Fit(ctx, broken)) },
+		func() error {
+			return errorOf(memory.Stream{Data: data, Memory: memory.Stack{bank}}.Tuples(ctx, memory.Full{}, nil))
+		},
+		func() error { return errorOf(memory.NewExpansion(bank, 3, []float64{0}, []float64{1})) },
+		func() error { return errorOf(flowmap.FitLinearStream(ctx, broken, memory.Full{})) },
+		func() error { return errorOf(flowmap.FitLinearStream(ctx, plain, affine)) },
+		func() error { return errorOf(flowmap.NewLinear((*mat.Dense)(nil), nil, (*mat.SymDense)(nil))) },
+		func() error { return errorOf(memory.NewAffine(nil, (*mat.Dense)(nil), nil)) },
+		func() error { return errorOf(flowmap.Distill(ctx, nil, flowmap.Training{})) },
+		func() error {
+			return errorOf((*flowmap.Spline)(nil).Refine(ctx, flowmap.Refinement{}, memory.Tuples{}, tuples))
+		},
+		func() error { return errorOf(validate.Backtest{}.Run(ctx, (*langevin.Model)(nil), data)) },
+		func() error {
+			return errorOf(sampler.Sampler{Estimator: (*score.Kernel)(nil), Dim: 1}.Label(ctx, tuples.Conditions, 5))
+		},
+		func() error { return errorOf(langevin.Signal(nil)) },
+	} {
+		assert.NotPanics(t, func() { assert.Error(t, call(), i) }, i)
 	}
 }
 

@@ -80,7 +80,7 @@ func TestSteppingAllocatesNothing(t *testing.T) {
 
 func TestObservingOrCorrectingEqualsStartingFromTheSameRows(t *testing.T) {
 	fixture.Check(t, func(t *rapid.T) {
-		model := drawModel(t)
+		model := drawModel(t).WithFixedCoefficients() // or a start would draw them, and so move its source on
 		cut := rapid.SampledFrom([]int{1, 3, model.FullHistory()}).Draw(t, "cut")
 		rows, width := cut+rapid.IntRange(0, 12).Draw(t, "more"), len(model.Columns())
 		history := mat.NewDense(rows, width, walk(fixture.Must(model.Start(nil,

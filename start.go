@@ -18,7 +18,7 @@ func (m *Model) Start(history mat.Matrix, source rand.Source) (*Simulator, error
 	return (*Simulator)(s), err
 }
 
-// FullHistory returns the number of rows that fix the model's memory. A start from that many or more draws nothing.
+// FullHistory returns the number of rows that fix the model's memory. A start from so many draws no past.
 func (m *Model) FullHistory() int { return m.core.Starter.Enough() }
 
 // StartInEquilibrium returns a simulator in a state that is drawn from the model's steady law, under inputs that have

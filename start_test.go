@@ -120,7 +120,7 @@ func TestEveryStoredModelStartsFromOneRowAndKnowsWhenItIsOutside(t *testing.T) {
 		sim := fixture.Must(model.Start(nil, rand.NewPCG(1, 2)))
 		assert.False(t, sim.Extrapolating(), kind)
 		row := mat.NewDense(1, len(model.Columns()), sim.State(nil))
-		outside := int64(0)
+		model, outside := model.At(sim.Time()), int64(0)
 		for i := range uint64(50) {
 			sim = fixture.Must(model.Start(row, rand.NewPCG(2, i)))
 			walk(sim, 10)

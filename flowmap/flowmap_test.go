@@ -77,6 +77,29 @@ func TestLinearRecoversALinearLaw(t *testing.T) {
 		stat.Mean(want.LogScores(l.Tuples), nil), 4/math.Sqrt(20_000))
 }
 
+func TestOneWildRowDoesNotSpoilARefinement(t *testing.T) {
+	clean := labelsOfTruth(5000, 1)
+	untrained := fixture.Must(flowmap.NewSpline(fixture.Must(flowmap.FitLinear(clean.Tuples)), clean.Tuples, []int{16}, 1))
+	fresh := labelsOfTruth(5000, 3).Tuples
+	scoreAfter := func(spoil func(train, heldOut memory.Tuples)) float64 {
+		train, heldOut := labelsOfTruth(5000, 1).Tuples, labelsOfTruth(1000, 2).Tuples
+		spoil(train, heldOut)
+		spline, err := untrained.Refine(t.Context(), flowmap.Refinement{Updates: 400, Rate: 0.02}, heldOut, train)
+		require.NoError(t, err)
+		return stat.Mean(spline.LogScores(fresh), nil)
+	}
+	want := scoreAfter(func(_, _ memory.Tuples) {})
+	gain := stat.Mean(untrained.LogScores(fresh), nil) - want
+	for name, spoil := range map[string]func(train, heldOut memory.Tuples){
+		"an increment":       func(train, _ memory.Tuples) { train.Increments.Set(7, 0, 1e6) },
+		"a huge increment":   func(train, _ memory.Tuples) { train.Increments.Set(7, 1, -1e30) },
+		"a condition":        func(train, _ memory.Tuples) { train.Conditions.Set(7, 0, 9999) },
+		"a held-out outlier": func(_, heldOut memory.Tuples) { heldOut.Increments.Set(7, 0, 1e4) },
+	} {
+		assert.InDelta(t, want, scoreAfter(spoil), gain/20, name)
+	}
+}
+
 func TestSplineLearnsTheLawFromTuplesAlone(t *testing.T) {
 	train, heldOut := labelsOfTruth(30_000, 1), labelsOfTruth(5000, 2)
 	base := fixture.Must(flowmap.FitLinear(train.Tuples))

@@ -34,6 +34,9 @@ type Refinement struct {
 //
 // If heldOut has rows, the weights that score best on them are kept, and
 // training stops once they have long ceased to improve.
+//
+// A wild row is left out: one with a value that is ten times as far from the mean as all others of its kind, but for
+// one in ten thousand.
 func (s *Spline) Refine(
 	ctx context.Context, r Refinement, heldOut memory.Tuples, tuples ...memory.Tuples,
 ) (*Spline, error) {
@@ -56,13 +59,14 @@ func (s *Spline) Refine(
 	}
 	nets := slices.Clone(s.inner().Networks())
 	run := refinement{
-		Refinement: r, table: s.inner().Table(tuples...), finished: parallel.Counter(rounds*len(nets), r.Progress),
+		Refinement: r, table: withoutWildRows(s.inner().Table(tuples...)),
+		finished: parallel.Counter(rounds*len(nets), r.Progress),
 	}
 	if run.together() > 1 {
 		run.table.Shuffle(random.New(r.Seed, -1))
 	}
 	if heldOut.Len() > 0 {
-		run.heldOut = s.inner().Table(heldOut)
+		run.heldOut = withoutWildRows(s.inner().Table(heldOut))
 	}
 	// The networks do not depend on each other, so they share the cores out.
 	workers := parallel.Workers(r.Workers, math.MaxInt)
@@ -75,6 +79,41 @@ func (s *Spline) Refine(
 		return nil, err
 	}
 	return (*Spline)(s.inner().WithNetworks(nets)), nil
+}
+
+// withoutWildRows drops rows from a table of standardized values. A log score grows as the square of a value, so one
+// such row would outweigh all the others.
+func withoutWildRows(table nn.Table) nn.Table {
+	const (
+		wild   = 10     // times as large
+		oneOf  = 10_000 // rows may be
+		fewest = 3      // rows that can outvote one
+	)
+	if table.Len() < fewest {
+		return table
+	}
+	limits, sizes := make([]float64, table.Stride), make([]float64, table.Len())
+	for j := range limits {
+		for i := range sizes {
+			sizes[i] = math.Abs(float64(table.Row(i)[j]))
+		}
+		slices.Sort(sizes)
+		limits[j] = wild * max(1, sizes[len(sizes)-2-len(sizes)/oneOf])
+	}
+	kept := nn.Table{Data: table.Data[:0], Stride: table.Stride}
+	for row := range slices.Chunk(table.Data, table.Stride) {
+		tame := true
+		for j, v := range row {
+			tame = tame && math.Abs(float64(v)) <= limits[j]
+		}
+		if tame {
+			kept.Data = append(kept.Data, row...)
+		}
+	}
+	if kept.Len() == 0 {
+		return table
+	}
+	return kept
 }
 
 // rarity is how often a row is shown for each showing of an ordinary one. Extremes

@@ -58,6 +58,10 @@ func (s Sampler) latents(count int) (*mat.Dense, error) {
 }
 
 func (s Sampler) solve(dst, latent []float64, field score.Field) error {
+	if mixture, ok := field.(*score.Mixture); ok && mixture.Dim() != s.Dim {
+		return fmt.Errorf("the sampler's Dim is %d, but its estimator's increments have %d values: set Dim to that",
+			s.Dim, mixture.Dim())
+	}
 	solver := s.Solver
 	if solver == nil {
 		solver = Euler{}

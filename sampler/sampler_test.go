@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -166,5 +167,21 @@ func BenchmarkStage(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N*labels), "ns/unit")
 		})
+	}
+}
+
+func TestASamplerOfAnotherDimensionThanItsEstimatorIsRefused(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	tuples := memory.Tuples{
+		Conditions: mat.NewDense(100, 1, random.Normals(make([]float64, 100), rng)),
+		Increments: mat.NewDense(100, 2, random.Normals(make([]float64, 200), rng)),
+	}
+	kernel := fixture.Must(score.NewKernel(t.Context(), tuples, score.Settings{}))
+	for _, dim := range []int{1, 3} {
+		s := sampler.Sampler{Estimator: kernel, Dim: dim}
+		_, err := s.Label(t.Context(), tuples.Conditions, 10)
+		assert.ErrorContains(t, err, "increments have 2 values")
+		_, err = s.Draw(t.Context(), []float64{0}, 10)
+		assert.ErrorContains(t, err, "increments have 2 values")
 	}
 }

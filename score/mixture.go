@@ -84,6 +84,9 @@ func (m *Mixture) normalize() {
 	m.settled = true
 }
 
+// Dim returns the number of an atom's components.
+func (m *Mixture) Dim() int { return m.dim }
+
 // Len returns the number of atoms.
 func (m *Mixture) Len() int { return m.count }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/series"
@@ -21,7 +22,10 @@ type Bootstrap struct {
 	Seed      uint64
 }
 
-// Intervals returns a percentile interval for each value of a statistic.
+// Intervals returns an interval for each value of a statistic. It is the percentile interval of the resamples, stretched
+// about the estimate by √(n/(n-1)) t/z for n trajectories, where t is Student's quantile and z the normal one: few
+// trajectories understate their own spread, and leave it uncertain. So an end may pass a bound of the statistic.
+//
 // Resamples for which the statistic is nil, as a waveform without bursts is, are passed over.
 func (b Bootstrap) Intervals(s *series.Set, statistic func(*series.Set) []float64) ([]Interval, error) {
 	if s == nil || s.Len() < 2 {
@@ -47,14 +51,20 @@ func (b Bootstrap) Intervals(s *series.Set, statistic func(*series.Set) []float6
 		}
 	}
 	intervals := make([]Interval, len(estimates))
+	n, upper := float64(s.Len()), (1+b.Level)/2
+	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}
+	stretch := math.Sqrt(n/(n-1)) * student.Quantile(upper) / distuv.UnitNormal.Quantile(upper)
 	for k, estimate := range estimates {
 		if len(draws[k]) == 0 || math.IsNaN(stat.Mean(draws[k], nil)) {
 			return nil, fmt.Errorf("%w: value %d is undefined in the resamples", ErrNoSamples, k+1)
 		}
 		values := sorted(draws[k])
+		low := stat.Quantile((1-b.Level)/2, stat.Empirical, values, nil)
+		high := stat.Quantile((1+b.Level)/2, stat.Empirical, values, nil)
 		intervals[k] = Interval{
-			estimate, stat.Quantile((1-b.Level)/2, stat.Empirical, values, nil),
-			stat.Quantile((1+b.Level)/2, stat.Empirical, values, nil),
+			Estimate: estimate,
+			Low:      min(low, estimate+stretch*(low-estimate)),
+			High:     max(high, estimate+stretch*(high-estimate)),
 		}
 	}
 	return intervals, nil

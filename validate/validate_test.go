@@ -195,3 +195,21 @@ func ExampleOutlooks() {
 	// mean 3, median 3, above 4: 0.33, passed 4: 0.33
 	// mean 4, median 3, above 4: 0.33, passed 4: 0.67
 }
+
+func TestIntervalsFromFewRunsHoldTheTruth(t *testing.T) {
+	const trials = 400 // which pin a share of 0.95 down to 0.011
+	mean := func(s *series.Set) []float64 { return []float64{stat.Mean(s.Pooled(0), nil)} }
+	for _, runs := range []int{2, 4, 12} {
+		held := 0.0
+		for trial := range uint64(trials) {
+			data := fixture.Record(trial, 1, func(rng *rand.Rand) func([]float64) {
+				return func(row []float64) { row[0] = rng.NormFloat64() }
+			}, slices.Repeat([]int{3}, runs)...)
+			interval := fixture.Must(validate.Bootstrap{Resamples: 200, Seed: trial}.Intervals(data, mean))[0]
+			if interval.Low < 0 && interval.High > 0 {
+				held++
+			}
+		}
+		assert.InDelta(t, 0.95, held/trials, 0.033, "%d runs", runs)
+	}
+}

@@ -3,12 +3,15 @@ package flowmaptest_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/langevin/langevin/flowmap"
 	"github.com/langevin/langevin/flowmap/flowmaptest"
+	"github.com/langevin/langevin/simulator"
 )
 
 // ownDice draws its own noise, in place of using the latent.
@@ -53,4 +56,26 @@ func TestABatchThatIsWrongOnlyFarOutIsCaught(t *testing.T) {
 	assert.NoError(t, flowmaptest.TestFlowMap(identity{}))
 	assert.NoError(t, flowmaptest.TestFlowMap(clamped{}), "its promoted Batch is never used")
 	assert.ErrorContains(t, flowmaptest.TestFlowMap(forgetsClamp{}), "Batch must agree with Map")
+}
+
+// scaled has a field that JSON drops.
+type scaled struct{ by float64 }
+
+func (scaled) Dims() (condition, dim int)     { return 1, 1 }
+func (s scaled) Map(dst, _, latent []float64) { dst[0] = s.by * latent[0] }
+
+var registerScaled = sync.OnceValue(func() error {
+	return simulator.Register("example.org/scaled",
+		func(scaled) ([]byte, error) { return []byte("{}"), nil },
+		func([]byte) (scaled, error) { return scaled{}, nil })
+})
+
+func TestAPartThatLoadsAsAnotherIsCaught(t *testing.T) {
+	require.NoError(t, registerScaled())
+	assert.NoError(t, flowmaptest.TestFlowMap(scaled{}))
+	assert.ErrorContains(t, flowmaptest.TestFlowMap(scaled{2}), "after it is saved and loaded")
+}
+
+func TestANilPartIsNamed(t *testing.T) {
+	assert.ErrorContains(t, flowmaptest.TestFlowMap((*flowmap.Linear)(nil)), "nil *flowmap.Linear")
 }

@@ -83,6 +83,7 @@ func prepare(ctx context.Context, description *describe.Description, s Settings)
 		}
 	}
 	d.kept, d.heldOut = thinned(d.streamOf(m), (d.tupleCount()-1)/limit+1), walk.HeldOut(d.stream.Data)
+	d.holdOutEnough()
 	if err := impute(ctx, &latents{data: d}, s); err != nil {
 		return nil, err
 	}
@@ -92,6 +93,25 @@ func prepare(ctx context.Context, description *describe.Description, s Settings)
 	}
 	d.targets, err = objective.New(ctx, compared, d.States, d.Layout.Seasons.Fed(), s.Workers)
 	return d, err
+}
+
+// holdOutEnough holds out every third kept tuple, if they are so few that they miss the blocks that were set aside.
+// They are then too far apart to be alike.
+func (d *dataset) holdOutEnough() {
+	thirds, held, trained := map[[2]int]bool{}, 0, 0
+	d.eachKept(func(tuple int, s step) {
+		if s.isHeldOut {
+			held++
+		} else {
+			trained++
+		}
+		if tuple%3 == 1 && min(held, trained) < 2 {
+			thirds[[2]int{s.run, s.row - d.Layout.LookBack()}] = true
+		}
+	})
+	if min(held, trained) < 2 {
+		d.heldOut = func(run, row int) bool { return thirds[[2]int{run, row}] }
+	}
 }
 
 // streamOf returns the stream of a memory over the record, in which the lead is the burn-in.
@@ -143,6 +163,7 @@ func (d *dataset) condition(
 type step struct {
 	*dataset
 	trajectory, row int
+	run             int       // the trajectory's place among those that have a signal
 	signal          []float64 // that it begins with
 	isHeldOut       bool
 }
@@ -173,7 +194,8 @@ func (d *dataset) eachKept(visit func(tuple int, s step)) {
 		}
 		for row := d.burnIn; row < d.stream.Data.Rows(run)-1; row++ {
 			if d.kept(run, row) {
-				visit(tuple, step{d, i, row + lookBack, d.stream.Data.Values(run)[row*d.Layout.Dim():], d.heldOut(run, row)})
+				signal := d.stream.Data.Values(run)[row*d.Layout.Dim():]
+				visit(tuple, step{d, i, row + lookBack, run, signal, d.heldOut(run, row)})
 				tuple++
 			}
 		}

@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -73,10 +74,10 @@ func waitsOf(c *candidate) (waits []Wait) {
 }
 
 // doubts says where the chosen model, or the record itself, should not be trusted.
-func doubts(c *candidate, waits []Wait) (warnings []string) {
+func doubts(ctx context.Context, c *candidate, waits []Wait) (warnings []string) {
 	d := c.data
 	samples := d.Data.Samples()
-	time := d.targets.CorrelationTime
+	time := min(d.targets.CorrelationTime, d.CorrelationTimeGivenInputs(ctx))
 	// A variance needs twice the events that a mean does. A run's own level never decorrelates.
 	if spans := float64(samples) / time; spans < 2*objective.Enough && !d.OwnLevels {
 		warnings = append(warnings, fmt.Sprintf(

@@ -107,7 +107,7 @@ func fitDefault(ctx context.Context, data *series.Set, settings Settings) (Resul
 	}
 	result.Waits = waitsOf(best)
 	result.Notes = joined(Notes{Warnings: best.data.Oddities()}, best.data.notes, s.notes,
-		Notes{Warnings: doubts(best, result.Waits)})
+		Notes{Warnings: doubts(ctx, best, result.Waits)})
 	return result, nil
 }
 
@@ -126,7 +126,10 @@ func conclude(ctx context.Context, parts engine.Parts, d *dataset) (Result, erro
 		return Result{}, err
 	}
 	origins := past.OriginsIn(wired, d.record.Data, d.record.Lead)
-	return Result{Parts: wired, Start: endState(wired, d.record), Origins: origins}, nil
+	end := endState(wired, d.record)
+	last, _ := wired.ConditionOf(end) // no step of the record follows it, but it is data all the same
+	wired.Coverage.Include(last)
+	return Result{Parts: wired, Start: end, Origins: origins}, nil
 }
 
 // endState returns the state at the end of the record: of its latest trajectory if it has dates, and

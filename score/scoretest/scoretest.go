@@ -21,7 +21,7 @@ func TestScoreEstimator(e score.ScoreEstimator, condition, dim int) error {
 		return conform.Function{Name: "Score", Out: dim, Arguments: []int{dim, condition},
 			Call: func(dst []float64, in [][]float64) { e.Score(dst, in[0], in[1], alpha, beta2) }}
 	}
-	return conform.Guard(func() error {
+	return conform.Check(e, func() error {
 		if err := errors.Join(at(0.5, 0.5).Pure(), at(1, 0.0025).Pure()); err != nil {
 			return err
 		}

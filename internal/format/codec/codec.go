@@ -140,6 +140,9 @@ func Builtin[T any](kind string, encode func(T) (Part, error), decode func(Part)
 // Encode encodes a value by its dynamic type.
 func Encode[T any](value T) (Part, error) {
 	v := reflect.ValueOf(value)
+	if !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		return Part{}, fmt.Errorf("a part of type %T is nil, and cannot be saved", value)
+	}
 	e, found := find(func(e entry) bool { return e.of == v.Type() })
 	if !found {
 		return Part{}, fmt.Errorf("%w for the type %v: give it one with langevin.Register", ErrUnknown, v.Type())

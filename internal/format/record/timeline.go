@@ -155,7 +155,8 @@ func (l *timeline) rhythm() (monthly, daily bool) {
 		return lengths[step]
 	}
 	varies := len(lengths) > 1 && !multiplesOf(28) && !multiplesOf(30)
-	return monthly && (varies || lengths[31] || lengths[365]), daily
+	// A few rows may be all as far apart: by a long month, a long quarter or a year.
+	return monthly && (varies || lengths[31] || lengths[92] || lengths[365]), daily
 }
 
 // keepsItsHour reports whether all stamps are at one time of day, give or take summer time.

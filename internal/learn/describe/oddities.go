@@ -1,6 +1,7 @@
 package describe
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/langevin/langevin/internal/oddity"
 	"github.com/langevin/langevin/selection"
 	"github.com/langevin/langevin/series"
+	"github.com/langevin/langevin/validate"
 )
 
 // Oddities says where the record departs from what the method assumes.
@@ -54,27 +56,54 @@ func (d *Description) Oddities() (warnings []string) {
 	return slices.Concat(warnings, d.SeasonWarnings(), oddity.Messages(found))
 }
 
-// inputsExplainTrend reports whether leading channel k has no trend once the inputs are regressed out of it.
-func (d *Description) inputsExplainTrend(k int) bool {
+// unexplained returns leading channel k with the inputs regressed out of it, and its standard deviation. It returns
+// nil if there are no inputs.
+func (d *Description) unexplained(k int) (left *series.Set, spread float64) {
 	inputs := affine.Span(d.Layout.Generated(), d.Layout.Observed())
 	if len(inputs) == 0 {
-		return false
+		return nil, 0
 	}
 	fit, err := d.Moments.Pick(append(inputs, k)).Regress(len(inputs))
 	if err != nil {
-		return false
+		return nil, 0
 	}
 	predicted := make([]float64, 1)
-	left, err := derive(d.Signals, 0, func(_, row []float64) float64 {
+	left, err = derive(d.Signals, 0, func(_, row []float64) float64 {
 		fit.Predictor.Apply(predicted, row[inputs[0]:][:len(inputs)], nil)
 		return row[k] - predicted[0]
 	})
 	if err != nil {
+		return nil, 0
+	}
+	return left, math.Sqrt(fit.Noise.At(0, 0))
+}
+
+// inputsExplainTrend reports whether leading channel k has no trend once the inputs are regressed out of it.
+func (d *Description) inputsExplainTrend(k int) bool {
+	left, spread := d.unexplained(k)
+	if left == nil {
 		return false
 	}
 	shift, drifts := selection.Drift(left, 0)
 	own, _ := selection.Drift(d.Signals.Select(k), 0)
-	return !drifts || math.Abs(shift)*math.Sqrt(fit.Noise.At(0, 0)) < math.Abs(own)*d.Moments.SD(k)/4
+	return !drifts || math.Abs(shift)*spread < math.Abs(own)*d.Moments.SD(k)/4
+}
+
+// CorrelationTimeGivenInputs returns the longest correlation time, in steps, of what the inputs leave unexplained. A
+// model need not learn how slow its inputs are. It is infinite if there are none.
+func (d *Description) CorrelationTimeGivenInputs(ctx context.Context) (longest float64) {
+	for k := range d.Layout.Predicted {
+		left, _ := d.unexplained(k)
+		if left == nil {
+			return math.Inf(1)
+		}
+		profile, err := validate.NewProfile(ctx, left, selection.Horizon(left))
+		if err != nil {
+			return math.Inf(1)
+		}
+		longest = max(longest, profile.CorrelationTime())
+	}
+	return longest
 }
 
 // repeated warns of a channel that has one value in over a tenth of its rows.

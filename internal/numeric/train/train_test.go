@@ -225,7 +225,7 @@ func TestEarlyStoppingKeepsTheBestWeights(t *testing.T) {
 }
 
 func TestANonFiniteLossIsAnError(t *testing.T) {
-	trainer, err := NewTrainer(nn.NewMLP(1, 1), nn.ShapeOf(1, 1), nn.SquaredError(1), 1)
+	trainer, err := NewTrainer(Perceptron{nn.NewMLP(1, 1)}, nn.ShapeOf(1, 1), nn.SquaredError(1), 1)
 	require.NoError(t, err)
 	assert.ErrorIs(t, trainer.Update(t.Context(), fixedBatch([]float32{1}, []float32{float32(math.NaN())}), 0.1),
 		ErrDiverged)
@@ -235,7 +235,7 @@ func BenchmarkStage(b *testing.B) {
 	b.Run("mlp_update", func(b *testing.B) {
 		rng, shape := random.New(1, 0), nn.ShapeOf(4096, 1)
 		next := nn.Table{normals(9*180_000, rng), 9}.Batches(shape, 1, rng, nil)
-		trainer, err := NewTrainer(randomMLP(rng, 8, 128, 128, 128, 1), shape, nn.SquaredError(1), 0)
+		trainer, err := NewTrainer(Perceptron{randomMLP(rng, 8, 128, 128, 128, 1)}, shape, nn.SquaredError(1), 0)
 		require.NoError(b, err)
 		for b.Loop() {
 			require.NoError(b, trainer.Update(b.Context(), next(), 1e-3))

@@ -20,6 +20,14 @@ func (c *Coverage) Covers(condition []float64) bool {
 	return !kernel.Outside(condition, c.Low, c.High, 1)
 }
 
+// Include widens the ranges as far as they must to cover a condition.
+func (c *Coverage) Include(condition []float64) {
+	for k := range c.Low {
+		c.Low[k] = min(c.Low[k], condition[k])
+		c.High[k] = max(c.High[k], condition[k])
+	}
+}
+
 // ConditionOf returns the condition of the step that would follow a state, and the signal that it starts from.
 func (p *Parts) ConditionOf(s State) (condition, signal []float64) {
 	b := p.newStates(1, 1)

@@ -31,9 +31,6 @@ type Parts struct {
 	Posterior *Posterior
 }
 
-// maxStateValues bounds a simulator's memory and condition.
-const maxStateValues = 1 << 20
-
 // Wired fills in the parts that were left out, and checks that all fit the layout and each other.
 func (p Parts) Wired() (*Parts, error) {
 	if p.Memory == nil {
@@ -63,9 +60,9 @@ func (p Parts) checkSizes() error {
 	gives := p.Conditioner.Size(p.Dim(), size)
 	takes, dim := p.Flow.Dims()
 	switch {
-	case size < 0 || max(size, gives) > maxStateValues:
+	case size < 0 || max(size, gives) > seam.MostValues:
 		return fmt.Errorf("the memory has %d values and the condition %d: each must have from 0 to %d",
-			size, gives, maxStateValues)
+			size, gives, seam.MostValues)
 	case gives < 1 || gives != takes:
 		return fmt.Errorf("the conditioner gives %d values for a state of %d and a memory of %d, "+
 			"but the flow map takes %d: use parts that were made for each other", gives, p.Dim(), size, takes)

@@ -156,3 +156,6 @@ func generated(entry uintptr) bool {
 		}
 	}
 }
+
+// MostValues bounds a simulator's memory and its condition.
+const MostValues = 1 << 20

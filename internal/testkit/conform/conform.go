@@ -2,6 +2,7 @@
 package conform
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,7 +11,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/numeric/random"
+	"github.com/langevin/langevin/internal/step/seam"
 )
 
 // A Function is a part's method: it writes dst from some arguments.
@@ -19,6 +22,14 @@ type Function struct {
 	Out       int
 	Arguments []int // their lengths
 	Call      func(dst []float64, arguments [][]float64)
+}
+
+// Check runs the checks of a part, and turns its panic into an error.
+func Check[T any](part T, checks func() error) error {
+	if seam.IsNil(part) {
+		return fmt.Errorf("the part is a nil %T: give one that has been made", part)
+	}
+	return Guard(checks)
 }
 
 // Guard turns a part's panic into an error.
@@ -80,13 +91,7 @@ func (f Function) Pure() error {
 	if err := again(); err != nil {
 		return err
 	}
-	var group sync.WaitGroup
-	problems := make([]error, 4)
-	for i := range problems {
-		group.Go(func() { problems[i] = again() })
-	}
-	group.Wait()
-	if err := errors.Join(problems...); err != nil {
+	if err := concurrently(again); err != nil {
 		return fmt.Errorf("when goroutines share it: %w", err)
 	}
 	return nil
@@ -125,35 +130,111 @@ func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 func sameBits(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 
-// Batched checks a batch function of two arguments against the function, that
-// it leaves the arguments alone, and that its rows are independent.
-func (f Function) Batched(batch func(dst, first, second []float64, rows int)) error {
-	return Guard(func() error {
-		var first, second []float64
-		for trial := range Trials {
-			arguments := f.Probe(trial)
-			first = append(first, arguments[0]...)
-			second = append(second, arguments[1]...)
-		}
-		before := slices.Concat(first, second)
-		together := slices.Repeat([]float64{math.NaN()}, Trials*f.Out)
-		batch(together, first, second, Trials)
-		if !slices.Equal(before, slices.Concat(first, second)) {
-			return errors.New("the function from Batch must not change its arguments")
-		}
-		alone := make([]float64, f.Out)
-		for trial := range Trials {
-			got := together[trial*f.Out:][:f.Out]
-			want, ok := f.Agrees(trial, got, 1e-4)
-			if !ok {
-				return fmt.Errorf("the result of Batch must agree with %s, but gave %v for %v", f.Name, got, want)
+// A Batch computes a function of two arguments for several rows at once.
+type Batch = func(dst, first, second []float64, rows int)
+
+// Batched checks the batch functions that newBatch makes: that they agree with the function, leave their arguments
+// alone, and give a row the same bits whatever its company. A lone simulator makes one for a single row, a batch
+// for dozens, and each of its goroutines has its own.
+func (f Function) Batched(newBatch func(maxRows int) Batch) error {
+	const mostRows = 64
+	var first, second []float64
+	for row := range mostRows {
+		arguments := f.Probe(row % Trials)
+		first = append(first, arguments[0]...)
+		second = append(second, arguments[1]...)
+	}
+	// inRuns returns all the results, from a new function that gets so many rows at a time.
+	inRuns := func(maxRows, rows int) (results []float64, err error) {
+		a, b := slices.Clone(first), slices.Clone(second)
+		results = slices.Repeat([]float64{math.NaN()}, mostRows*f.Out)
+		err = Guard(func() error {
+			batch := newBatch(maxRows)
+			for low := 0; low < mostRows; low += rows {
+				n := min(rows, mostRows-low)
+				of := func(values []float64, width int) []float64 { return slices.Clip(values[low*width:][:n*width]) }
+				batch(of(results, f.Out), of(a, f.Arguments[0]), of(b, f.Arguments[1]), n)
 			}
-			arguments := f.Probe(trial)
-			batch(alone, arguments[0], arguments[1], 1)
-			if !slices.EqualFunc(alone, got, sameBits) {
-				return errors.New("a row's result from Batch must not depend on the other rows, to the bit")
-			}
+			return nil
+		})
+		if err == nil && (!slices.Equal(a, first) || !slices.Equal(b, second)) {
+			err = errors.New("the function from Batch must not change its arguments")
 		}
+		return results, err
+	}
+	together, err := inRuns(mostRows, mostRows)
+	if err != nil {
+		return err
+	}
+	for trial := range Trials {
+		got := together[trial*f.Out:][:f.Out]
+		if want, ok := f.Agrees(trial, got, 1e-4); !ok {
+			return fmt.Errorf("the result of Batch must agree with %s, but gave %v for %v", f.Name, got, want)
+		}
+	}
+	same := func(maxRows, rows int) error {
+		results, err := inRuns(maxRows, rows)
+		if err == nil && !slices.EqualFunc(results, together, sameBits) {
+			err = errors.New("a row's result from Batch must not depend on the other rows, or on maxRows, to the bit")
+		}
+		return err
+	}
+	if err := cmp.Or(same(mostRows, 1), same(1, 1), same(7, 7)); err != nil {
+		return err
+	}
+	if err := concurrently(func() error { return same(mostRows, 3) }); err != nil {
+		return fmt.Errorf("the functions from Batch must share no scratch space: %w", err)
+	}
+	return nil
+}
+
+// concurrently runs a check several times over, on several goroutines at once.
+func concurrently(check func() error) error {
+	var group sync.WaitGroup
+	problems := make([]error, 4)
+	for i := range problems {
+		group.Go(func() {
+			for round := 0; round < Trials && problems[i] == nil; round++ {
+				problems[i] = check()
+			}
+		})
+	}
+	group.Wait()
+	return cmp.Or(problems...)
+}
+
+// Sized checks a length that a part gives: it is within what a model takes, and the same when asked again.
+func Sized(what string, least int, length func() int) error {
+	n := length()
+	if n < least || n > seam.MostValues {
+		return fmt.Errorf("%s is %d, but a model takes from %d to %d", what, n, least, seam.MostValues)
+	}
+	if again := length(); again != n {
+		return fmt.Errorf("%s must not change, but was %d and then %d", what, n, again)
+	}
+	return nil
+}
+
+// Saved checks that a part, if its type is registered, comes back from its encoding as one that computes the same.
+func Saved[T any](part T, functionOf func(T) Function) error {
+	encoded, err := codec.Encode(part)
+	if errors.Is(err, codec.ErrUnknown) {
 		return nil
-	})
+	}
+	if err != nil {
+		return fmt.Errorf("it is registered, but cannot be encoded: %w", err)
+	}
+	loaded, err := codec.Decode[T](encoded)
+	if err != nil {
+		return fmt.Errorf("it is registered, but cannot be decoded: %w", err)
+	}
+	f, other := functionOf(part), functionOf(loaded)
+	for trial := range Trials {
+		want, _ := f.Result(trial)
+		got, err := other.Result(trial)
+		if err != nil || !Close(want, got, 1e-5) { // an encoding may keep single precision
+			return fmt.Errorf("after it is saved and loaded, %s gives %v for %v: encode all of its fields", f.Name, got, want)
+		}
+	}
+	return nil
 }

@@ -3,6 +3,7 @@ package conform
 import (
 	"errors"
 	"math"
+	"runtime"
 	"sync/atomic"
 	"testing"
 
@@ -48,17 +49,17 @@ func TestPureNamesEachFault(t *testing.T) {
 }
 
 func TestBatchedNamesEachFault(t *testing.T) {
-	assert.NoError(t, function(sum).Batched(sums))
+	assert.NoError(t, function(sum).Batched(always(sums)))
 	for want, spoil := range map[string]func(dst, first []float64, rows int){
 		"it panicked":              func([]float64, []float64, int) { panic("lost") },
 		"not change its arguments": func(_, first []float64, _ int) { first[0]++ },
 		"must agree with Sum":      func(dst, _ []float64, _ int) { dst[0]++ },
 		"not depend on the other":  func(dst, _ []float64, rows int) { dst[0] += 1e-9 * float64(rows) },
 	} {
-		err := function(sum).Batched(func(dst, first, second []float64, rows int) {
+		err := function(sum).Batched(always(func(dst, first, second []float64, rows int) {
 			sums(dst, first, second, rows)
 			spoil(dst, first, rows)
-		})
+		}))
 		assert.ErrorContains(t, err, want)
 	}
 }
@@ -68,7 +69,7 @@ func TestAClampBeyondNormalDrawsIsCaught(t *testing.T) {
 		sum(dst, in)
 		dst[0] = max(-10, min(dst[0], 10)) // nearly six standard deviations
 	})
-	assert.ErrorContains(t, clamped.Batched(sums), "must agree with Sum")
+	assert.ErrorContains(t, clamped.Batched(always(sums)), "must agree with Sum")
 }
 
 func TestAnyResultAgreesWhereTheFunctionIsNotFinite(t *testing.T) {
@@ -81,4 +82,31 @@ func TestCloseIsAbsoluteNearZeroAndRelativeFarOut(t *testing.T) {
 	for _, other := range [][]float64{{0.011, 1000}, {0, 1011}, {math.NaN(), 1000}, {0}} {
 		assert.False(t, Close([]float64{0, 1000}, other, 0.01), other)
 	}
+}
+
+func always(batch Batch) func(int) Batch { return func(int) Batch { return batch } }
+
+func TestABatchThatDependsOnItsRoomIsCaught(t *testing.T) {
+	err := function(sum).Batched(func(maxRows int) Batch {
+		return func(dst, first, second []float64, rows int) {
+			sums(dst, first, second, rows)
+			if maxRows == 1 {
+				dst[0] += 1e-9
+			}
+		}
+	})
+	assert.ErrorContains(t, err, "or on maxRows")
+}
+
+func TestBatchesThatShareScratchSpaceAreCaught(t *testing.T) {
+	var latest atomic.Pointer[[]float64] // as shared scratch space would, but with no race for the detector to stop at
+	err := function(sum).Batched(always(func(dst, first, second []float64, rows int) {
+		latest.Store(&first)
+		runtime.Gosched()
+		if shared := *latest.Load(); len(shared) == len(first) {
+			first = shared
+		}
+		sums(dst, first, second, rows)
+	}))
+	assert.ErrorContains(t, err, "share no scratch space")
 }

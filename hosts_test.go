@@ -1,0 +1,128 @@
+package langevin_test
+
+import (
+	"bytes"
+	"context"
+	"encoding/gob"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/langevin/langevin"
+	"github.com/langevin/langevin/internal/testkit/fixture"
+	"github.com/langevin/langevin/series"
+)
+
+func TestAnyNumberOfTuplesThatIsAllowedFits(t *testing.T) {
+	data := fixture.ARMA(0.8, 0, 3000)
+	for tuples := 10; tuples < 30; tuples++ {
+		_, err := linearLearner.Tuples(tuples).Fit(t.Context(), data)
+		assert.NoError(t, err, tuples)
+	}
+}
+
+func TestAnInputThatIsConstantInEachRunIsNoSlowScale(t *testing.T) {
+	data := fixture.Record(1, 2, func(rng *rand.Rand) func([]float64) {
+		level, x := 3*rng.NormFloat64(), 0.0
+		return func(row []float64) {
+			x = 0.7*x + rng.NormFloat64()
+			row[0], row[1] = x+2*level, level
+		}
+	}, slices.Repeat([]int{400}, 12)...)
+	data = fixture.Must(data.WithColumns([]series.Column{{Name: "x"}, {Name: "level", Input: true}}))
+	assert.NotContains(t, warnings(fixture.Must(linearLearner.Fit(t.Context(), data))), "correlation time")
+}
+
+func TestAForecastFromTheEndOfADatedRecordKeepsItsSeason(t *testing.T) {
+	data := dated(time.Unix(0, 0), time.Hour, 24*60+7, func(moment time.Time, rng *rand.Rand) float64 {
+		return 10*math.Sin(2*math.Pi*float64(moment.Hour())/24) + rng.NormFloat64()
+	})
+	model := fixture.Must(linearLearner.Fit(t.Context(), data))
+	rows := mat.NewDense(data.Rows(0), 1, data.Values(0))
+	paths := fixture.Must(model.Forecast(rows).Steps(12).Run(t.Context()))
+	assert.InDelta(t, -10, paths.Values(0)[11], 4, "it is 18:00")
+
+	_, err := model.Forecast(rows.Slice(0, 100, 0, 1)).Run(t.Context())
+	assert.ErrorContains(t, err, "a matrix has no dates")
+}
+
+func TestAForecastFromOneRowStopsWithItsContext(t *testing.T) {
+	model := fixture.Must(langevin.Load(bytes.NewReader(saved(t, storedModels()["v3/mixture"]))))
+	row := mat.NewDense(1, len(model.Columns()), fixture.Must(model.Start(nil, rand.NewPCG(1, 2))).State(nil))
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := model.Forecast(row).Run(ctx)
+	require.ErrorIs(t, err, context.Canceled)
+	_, err = model.Forecast(row).Run(t.Context())
+	assert.NoError(t, err, "the model is none the worse for it")
+}
+
+func TestCorrectAfterAStartFromOneRowKeepsWhatWasDriven(t *testing.T) {
+	model := storedModels()["v2/inputs"]
+	input := slices.IndexFunc(model.Columns(), func(c series.Column) bool { return c.Input })
+	row := fixture.Must(model.Start(nil, rand.NewPCG(1, 2))).State(nil)
+	sim := fixture.Must(model.Start(mat.NewDense(1, len(row), row), rand.NewPCG(1, 2)))
+	sim.Drive([]float64{0.375})
+	sim.Correct(row)
+	assert.InDelta(t, 0.375, sim.Step(nil)[input], 0)
+}
+
+func TestGobReadsBackWhatItWrites(t *testing.T) {
+	type host struct{ Closure *langevin.Simulator }
+	model := storedModels()["v3/mixture"]
+	before, after := host{fixture.Must(model.Start(nil, rand.NewPCG(1, 2)))}, host{}
+	var file bytes.Buffer
+	require.NoError(t, gob.NewEncoder(&file).Encode(before))
+	require.NoError(t, gob.NewDecoder(&file).Decode(&after))
+	require.ErrorContains(t, after.Closure.Err(), "Adopt")
+	require.NoError(t, model.Adopt(after.Closure))
+	assert.Equal(t, walk(before.Closure, 9), walk(after.Closure, 9))
+}
+
+func TestAValueBeyondAWallIsNotCalledInfinite(t *testing.T) {
+	sim := fixture.Must(storedModels()["v2/rain"].Start(nil, rand.NewPCG(1, 2)))
+	sim.Observe(slices.Repeat([]float64{-1}, len(sim.State(nil))))
+	require.ErrorIs(t, sim.Err(), langevin.ErrNotFinite)
+	assert.NotContains(t, sim.Err().Error(), "finite")
+}
+
+func TestAClonedBatchHasTheSameFutureOrItsOwn(t *testing.T) {
+	members, sources := make([]*langevin.Simulator, 30), make([]rand.Source, 30)
+	for i := range members {
+		members[i] = fixture.Must(storedModels()["v3/mixture"].Start(nil, rand.NewPCG(1, uint64(i))))
+		sources[i] = rand.NewPCG(2, uint64(i))
+	}
+	batch := fixture.Must(langevin.NewBatch(members...))
+	batch.Step(nil)
+	twin, branch := fixture.Must(batch.Clone()), fixture.Must(batch.Clone(sources...))
+	want := batch.Step(nil)
+	assert.Equal(t, want, twin.Step(nil))
+	assert.NotEqual(t, want, branch.Step(nil))
+	_, err := batch.Clone(sources[:2]...)
+	assert.ErrorContains(t, err, "2 sources for 30")
+}
+
+// lossy is a memory whose encoding drops its field.
+type lossy struct{ keep float64 }
+
+func (lossy) Size(dim int) int                        { return dim }
+func (lossy) BurnIn() int                             { return 50 }
+func (l lossy) Update(m, previous, current []float64) { m[0] = l.keep*m[0] + current[0] - previous[0] }
+
+func init() {
+	check(langevin.Register("example.org/lossy",
+		func(lossy) ([]byte, error) { return nil, nil }, func([]byte) (lossy, error) { return lossy{}, nil }))
+}
+
+func TestSaveRefusesAPartThatWouldLoadAsAnother(t *testing.T) {
+	model := fixture.Must(linearLearner.Memory(lossy{0.8}).Fit(t.Context(), fixture.ARMA(0.8, 0.5, 3000)))
+	var file bytes.Buffer
+	assert.ErrorContains(t, model.Save(&file), "memory")
+	assert.Zero(t, file.Len())
+}
