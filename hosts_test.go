@@ -86,8 +86,9 @@ func TestGobReadsBackWhatItWrites(t *testing.T) {
 }
 
 func TestAValueBeyondAWallIsNotCalledInfinite(t *testing.T) {
-	sim := fixture.Must(storedModels()["v2/rain"].Start(nil, rand.NewPCG(1, 2)))
-	sim.Observe(slices.Repeat([]float64{-1}, len(sim.State(nil))))
+	data := fixture.Must(fixture.ARMA(0.5, 0, 300).With(series.BoundedColumn("1", -50, 50)))
+	sim := fixture.Must(fixture.Must(linearLearner.Fit(t.Context(), data)).Start(nil, rand.NewPCG(1, 2)))
+	sim.Observe([]float64{51})
 	require.ErrorIs(t, sim.Err(), langevin.ErrNotFinite)
 	assert.NotContains(t, sim.Err().Error(), "finite")
 }

@@ -181,7 +181,7 @@ func (l Learner) Memory(m memory.MemoryModel) Learner {
 	l = l.replacing("Selection", l.settings.Selection != nil, "Memory")
 	l.settings.Memory = engine.Detached(m)
 	l.settings.Selection = nil
-	return l.given("Memory", !engine.HoldsNil(m))
+	return l.given("Memory", !seam.HoldsNil(m))
 }
 
 // Selection has the memory chosen by the paper's two stages, with these settings.

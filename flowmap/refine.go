@@ -40,6 +40,9 @@ type Refinement struct {
 func (s *Spline) Refine(
 	ctx context.Context, r Refinement, heldOut memory.Tuples, tuples ...memory.Tuples,
 ) (*Spline, error) {
+	if s == nil {
+		return nil, errors.New("the spline is nil: make one with NewSpline")
+	}
 	if !(r.Rate >= 0 && r.Decay >= 0) || math.IsInf(r.Rate+r.Decay, 0) || r.Batch < 0 || r.Updates < 0 {
 		return nil, fmt.Errorf("cannot refine at rate %g and decay %g, with %d updates of %d rows: "+
 			"give positive numbers, or 0 for the defaults", r.Rate, r.Decay, r.Updates, r.Batch)

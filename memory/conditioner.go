@@ -63,7 +63,7 @@ type Affine struct{ transform *affine.Map }
 // NewAffine returns the conditioner with the weights W, a row for each value of
 // x and m. center and offset may be nil for zero.
 func NewAffine(center []float64, weights mat.Matrix, offset []float64) (*Affine, error) {
-	if weights == nil {
+	if seam.IsNil(weights) {
 		return nil, errors.New("the weights are nil: give a row for each value of the state and the memory")
 	}
 	if in, out := weights.Dims(); in == 0 || center != nil && len(center) != in || offset != nil && len(offset) != out {

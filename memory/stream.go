@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/langevin/langevin/internal/step/seam"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/numeric/affine"
@@ -63,7 +65,7 @@ func (s Stream) walk() (walk.Walk, error) {
 	if s.Data != nil && s.Data.HasMissing() {
 		return walk.Walk{}, series.ErrMissing
 	}
-	if s.Data == nil || s.Memory == nil {
+	if s.Data == nil || seam.HoldsNil(s.Memory) {
 		return walk.Walk{}, errors.New("the stream lacks its data or its memory: set both, " +
 			"with memory.None{} for no memory")
 	}
@@ -90,7 +92,7 @@ func (s Stream) Validate(c Conditioner) error {
 	if _, err := s.walk(); err != nil {
 		return err
 	}
-	if dim := s.Data.Dim(); c == nil || c.Size(dim, s.Memory.Size(dim)) < 1 {
+	if dim := s.Data.Dim(); seam.IsNil(c) || c.Size(dim, s.Memory.Size(dim)) < 1 {
 		return fmt.Errorf("the conditioner %T cannot take a state of %d values and a memory of %d: "+
 			"fit it with this memory and these columns", c, dim, s.Memory.Size(dim))
 	}

@@ -2,6 +2,7 @@ package validate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -117,6 +118,9 @@ type Driven interface {
 func Continue(
 	ctx context.Context, f Forecaster, histories, outcomes *series.Set, paths int, seed uint64,
 ) (*series.Set, error) {
+	if seam.IsNil(f) {
+		return nil, errors.New("the forecaster is nil: give a model, or a baseline")
+	}
 	if driven, ok := f.(Driven); ok && seam.StandsFor(f, "ContinueAlong", "Continue") {
 		return driven.ContinueAlong(ctx, histories, outcomes, paths, seed)
 	}

@@ -158,7 +158,7 @@ func TestFirstAdamStepMovesEachWeightByTheRate(t *testing.T) {
 }
 
 func sineTable(rows int) nn.Table {
-	table := nn.Table{normals(2*rows, random.New(4, 0)), 2}
+	table := nn.Table{Data: normals(2*rows, random.New(4, 0)), Stride: 2}
 	for i := range rows {
 		table.Row(i)[1] = float32(math.Sin(2 * float64(table.Row(i)[0])))
 	}
@@ -166,7 +166,7 @@ func sineTable(rows int) nn.Table {
 }
 
 func TestAPassShowsEachRowAsOftenAsAsked(t *testing.T) {
-	table, shape := nn.Table{make([]float32, 2*90), 2}, nn.Shape{Shards: 2, Rows: 10, Targets: 1}
+	table, shape := nn.Table{Data: make([]float32, 2*90), Stride: 2}, nn.Shape{Shards: 2, Rows: 10, Targets: 1}
 	want := map[float32]int{}
 	repeats := func(row []float32) int { return 1 + int(row[0])%3/2 }
 	for i := range table.Len() {
@@ -234,7 +234,7 @@ func TestANonFiniteLossIsAnError(t *testing.T) {
 func BenchmarkStage(b *testing.B) {
 	b.Run("mlp_update", func(b *testing.B) {
 		rng, shape := random.New(1, 0), nn.ShapeOf(4096, 1)
-		next := nn.Table{normals(9*180_000, rng), 9}.Batches(shape, 1, rng, nil)
+		next := nn.Table{Data: normals(9*180_000, rng), Stride: 9}.Batches(shape, 1, rng, nil)
 		trainer, err := NewTrainer(Perceptron{randomMLP(rng, 8, 128, 128, 128, 1)}, shape, nn.SquaredError(1), 0)
 		require.NoError(b, err)
 		for b.Loop() {

@@ -42,7 +42,7 @@ func (p Parts) Wired() (*Parts, error) {
 	switch {
 	case seam.IsNil(p.Flow):
 		return nil, errors.New("the flow map is nil: a model needs one")
-	case HoldsNil(p.Memory) || seam.IsNil(p.Conditioner):
+	case seam.HoldsNil(p.Memory) || seam.IsNil(p.Conditioner):
 		return nil, errors.New("the memory or the conditioner holds a nil pointer: give the part, " +
 			"or leave its field unset")
 	}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"github.com/langevin/langevin/internal/step/seam"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/numeric/affine"
@@ -24,7 +26,7 @@ type Linear struct {
 // NewLinear returns the map with the weights W, a row for each value of the
 // condition, and the given noise. offset may be nil for zero.
 func NewLinear(weights mat.Matrix, offset []float64, noise mat.Symmetric) (*Linear, error) {
-	if weights == nil || noise == nil {
+	if seam.IsNil(weights) || seam.IsNil(noise) {
 		return nil, errors.New("a linear map needs both its weights and its noise")
 	}
 	if size, dim := weights.Dims(); size == 0 || noise.SymmetricDim() != dim || offset != nil && len(offset) != dim {

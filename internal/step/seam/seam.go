@@ -159,3 +159,17 @@ func generated(entry uintptr) bool {
 
 // MostValues bounds a simulator's memory and its condition.
 const MostValues = 1 << 20
+
+// HoldsNil reports whether a part is nil, or is a slice of parts, such as a stack of memories, with a nil one in it.
+func HoldsNil(part any) bool {
+	value := reflect.ValueOf(part)
+	if value.Kind() != reflect.Slice || value.Type().Elem().Kind() != reflect.Interface {
+		return IsNil(part)
+	}
+	for i := range value.Len() {
+		if HoldsNil(value.Index(i).Interface()) {
+			return true
+		}
+	}
+	return false
+}
