@@ -42,7 +42,7 @@ var layers = []string{
 	"systems baselines",
 	"validate/report physics/analysis",
 	"cmd/internal/paper",
-	"cmd/langevin examples/lorenz96 examples/accuracy examples/umbrellas",
+	"cmd/langevin bindings/c examples/lorenz96 examples/accuracy examples/umbrellas",
 }
 
 // importers lists the only packages that may import some heavy dependencies.
