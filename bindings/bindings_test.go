@@ -109,6 +109,15 @@ func TestHosts(t *testing.T) {
 			assert.Contains(t, string(output), "absent.lgv: no such file")
 		})
 	}
+	t.Run("Python gives the bits of Go", func(t *testing.T) {
+		python := os.Getenv("LANGEVIN_PYTHON")
+		if python == "" {
+			t.Skip("set LANGEVIN_PYTHON to an interpreter that has the package")
+		}
+		w := shared
+		w.TB = t
+		assert.Equal(t, beads(w.model), numbers(w.run(python, "hosts/host.py", w.path)))
+	})
 	t.Run("misuse gets a status and a message", func(t *testing.T) {
 		w := shared
 		w.TB = t

@@ -18,10 +18,12 @@ import (
 type console struct {
 	stdout, stderr io.Writer
 	terminal       bool
+	logged         bool  // progress is written as lines
 	err            error // the first failure to write a result
 
-	stage string
-	bar   *progressbar.ProgressBar
+	stage   string
+	percent int
+	bar     *progressbar.ProgressBar
 }
 
 func newConsole(stdout, stderr io.Writer) *console {
@@ -57,8 +59,16 @@ func (c *console) warn(warnings ...string) {
 	}
 }
 
-// progress draws a bar on a terminal, and elsewhere nothing, which keeps logs clean.
+// progress draws a bar on a terminal. Elsewhere it writes nothing, unless lines were asked for.
 func (c *console) progress(p langevin.Progress) {
+	share := min(1, float64(p.Done)/float64(max(p.Total, 1)))
+	if c.logged {
+		if percent := int(100 * share); percent != c.percent || p.Stage != c.stage {
+			c.stage, c.percent = p.Stage, percent
+			c.note(fmt.Sprintf("progress: %d%% %s", percent, p.Stage))
+		}
+		return
+	}
 	if !c.terminal {
 		return
 	}
@@ -72,7 +82,7 @@ func (c *console) progress(p langevin.Progress) {
 			progressbar.OptionSetPredictTime(false),
 			progressbar.OptionSetRenderBlankState(true))
 	}
-	_ = c.bar.Set(int(ticks * min(1, float64(p.Done)/float64(max(p.Total, 1)))))
+	_ = c.bar.Set(int(ticks * share))
 }
 
 func (c *console) endProgress() {

@@ -80,6 +80,7 @@ func (c command) run(ctx context.Context, out *console, args []string) error {
 	flags.SortFlags = false
 	flags.SetOutput(io.Discard)
 	act := c.define(flags)
+	flags.BoolVar(&out.logged, "progress", false, "report progress in lines on standard error, for a log or a program")
 	switch err := flags.Parse(args); {
 	case errors.Is(err, pflag.ErrHelp):
 		out.print(fmt.Sprintf("%s.\n\nUsage:\n  langevin %s %s\n\nExample:\n  %s\n\nFlags:\n%s", c.summary,
