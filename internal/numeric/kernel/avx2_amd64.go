@@ -25,6 +25,7 @@ var variantAVX2 = variant{
 	recur:            recurAVX2,
 	areas:            areasAVX2,
 	invert:           invertAVX2,
+	pick:             pickAVX2,
 	network1:         network1AVX2,
 	network2:         network2AVX2,
 	network4:         network4AVX2,
@@ -148,6 +149,11 @@ func areasAVX2(dst []float32, heights []float32, side []float32, knot []float32,
 //
 //go:noescape
 func invertAVX2(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
+
+// pickAVX2 computes the loop of pickGo.
+//
+//go:noescape
+func pickAVX2(picked []float32, shares []float32, weights []float32, stride int)
 
 // network1AVX2 computes the outputs of hidden layers of 1 units, and their exponentials.
 //

@@ -1642,6 +1642,191 @@ DATA f3e800000<>+16(SB)/8, $0x3e8000003e800000
 DATA f3e800000<>+24(SB)/8, $0x3e8000003e800000
 GLOBL f3e800000<>(SB), RODATA|NOPTR, $32
 
+// func pickAVX2(picked []float32, shares []float32, weights []float32, stride int)
+// Requires: AVX, FMA3
+TEXT ·pickAVX2(SB), NOSPLIT, $0-80
+	MOVQ picked_base+0(FP), AX
+	MOVQ shares_base+24(FP), CX
+	MOVQ weights_base+48(FP), DX
+	MOVQ picked_len+8(FP), BX
+	SHRQ $0x03, BX
+
+loop23:
+	MOVQ         DX, SI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VMOVUPS      (SI), Y3
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y3, Y0, Y0
+	VCMPPS       $0x01, Y3, Y1, Y4
+	VANDPS       f3f800000<>+0(SB), Y4, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      (SI), Y3
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y3, Y0, Y0
+	VCMPPS       $0x01, Y3, Y1, Y4
+	VANDPS       f3f800000<>+0(SB), Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      (SI), Y3
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y3, Y0, Y0
+	VCMPPS       $0x01, Y3, Y1, Y4
+	VANDPS       f3f800000<>+0(SB), Y4, Y4
+	VBROADCASTSS f40000000<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      (SI), Y3
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y3, Y0, Y0
+	VCMPPS       $0x01, Y3, Y1, Y4
+	VANDPS       f3f800000<>+0(SB), Y4, Y4
+	VBROADCASTSS f40400000<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      (SI), Y3
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y3, Y0, Y0
+	VCMPPS       $0x01, Y3, Y1, Y4
+	VANDPS       f3f800000<>+0(SB), Y4, Y4
+	VBROADCASTSS f40800000<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      (CX), Y3
+	VMULPS       Y0, Y3, Y0
+	MOVQ         DX, SI
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VSUBPS       Y2, Y8, Y8
+	VMOVUPS      (SI), Y9
+	VXORPS       Y10, Y10, Y10
+	VMULPS       Y8, Y8, Y8
+	VCMPPS       $0x01, Y8, Y10, Y8
+	VANDPS       f3f800000<>+0(SB), Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VCMPPS       $0x01, Y6, Y0, Y10
+	VANDPS       f3f800000<>+0(SB), Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VSUBPS       Y9, Y7, Y7
+	VFMADD231PS  Y8, Y9, Y5
+	VBROADCASTSS f00000000<>+0(SB), Y10
+	VFMADD231PS  Y10, Y7, Y3
+	VFMADD231PS  Y8, Y7, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VSUBPS       Y2, Y7, Y7
+	VMOVUPS      (SI), Y8
+	VXORPS       Y10, Y10, Y10
+	VMULPS       Y7, Y7, Y7
+	VCMPPS       $0x01, Y7, Y10, Y7
+	VANDPS       f3f800000<>+0(SB), Y7, Y7
+	VMULPS       Y7, Y8, Y7
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VCMPPS       $0x01, Y6, Y0, Y10
+	VANDPS       f3f800000<>+0(SB), Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VSUBPS       Y8, Y9, Y9
+	VFMADD231PS  Y7, Y8, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y10
+	VFMADD231PS  Y10, Y9, Y3
+	VFMADD231PS  Y7, Y9, Y4
+	VBROADCASTSS f40000000<>+0(SB), Y7
+	VSUBPS       Y2, Y7, Y7
+	VMOVUPS      (SI), Y9
+	VXORPS       Y10, Y10, Y10
+	VMULPS       Y7, Y7, Y7
+	VCMPPS       $0x01, Y7, Y10, Y7
+	VANDPS       f3f800000<>+0(SB), Y7, Y7
+	VMULPS       Y7, Y9, Y7
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VCMPPS       $0x01, Y6, Y0, Y10
+	VANDPS       f3f800000<>+0(SB), Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VSUBPS       Y9, Y8, Y8
+	VFMADD231PS  Y7, Y9, Y5
+	VBROADCASTSS f40000000<>+0(SB), Y10
+	VFMADD231PS  Y10, Y8, Y3
+	VFMADD231PS  Y7, Y8, Y4
+	VBROADCASTSS f40400000<>+0(SB), Y7
+	VSUBPS       Y2, Y7, Y7
+	VMOVUPS      (SI), Y8
+	VXORPS       Y10, Y10, Y10
+	VMULPS       Y7, Y7, Y7
+	VCMPPS       $0x01, Y7, Y10, Y7
+	VANDPS       f3f800000<>+0(SB), Y7, Y7
+	VMULPS       Y7, Y8, Y7
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VCMPPS       $0x01, Y6, Y0, Y10
+	VANDPS       f3f800000<>+0(SB), Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VSUBPS       Y8, Y9, Y9
+	VFMADD231PS  Y7, Y8, Y5
+	VBROADCASTSS f40400000<>+0(SB), Y10
+	VFMADD231PS  Y10, Y9, Y3
+	VFMADD231PS  Y7, Y9, Y4
+	VBROADCASTSS f40800000<>+0(SB), Y7
+	VSUBPS       Y2, Y7, Y7
+	VMOVUPS      (SI), Y9
+	VXORPS       Y10, Y10, Y10
+	VMULPS       Y7, Y7, Y7
+	VCMPPS       $0x01, Y7, Y10, Y7
+	VANDPS       f3f800000<>+0(SB), Y7, Y7
+	VMULPS       Y7, Y9, Y7
+	ADDQ         stride+72(FP), SI
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VCMPPS       $0x01, Y6, Y0, Y6
+	VANDPS       f3f800000<>+0(SB), Y6, Y6
+	VSUBPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y8, Y8
+	VFMADD231PS  Y7, Y6, Y5
+	VBROADCASTSS f40800000<>+0(SB), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VFMADD231PS  Y7, Y8, Y4
+	VFMADD231PS  Y2, Y6, Y3
+	VFMADD231PS  Y1, Y6, Y4
+	VSUBPS       Y5, Y0, Y1
+	VBROADCASTSS f33800000<>+0(SB), Y2
+	VMULPS       Y0, Y2, Y0
+	VADDPS       Y0, Y1, Y0
+	VMOVUPS      Y3, (AX)
+	VDIVPS       Y4, Y0, Y0
+	VMOVUPS      Y0, (CX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, CX
+	ADDQ         $+32, DX
+	DECQ         BX
+	JNZ          loop23
+	VZEROUPPER
+	RET
+
+DATA f33800000<>+0(SB)/8, $0x3380000033800000
+DATA f33800000<>+8(SB)/8, $0x3380000033800000
+DATA f33800000<>+16(SB)/8, $0x3380000033800000
+DATA f33800000<>+24(SB)/8, $0x3380000033800000
+GLOBL f33800000<>(SB), RODATA|NOPTR, $32
+
 // func network1AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·network1AVX2(SB), NOSPLIT, $0-56
@@ -1653,18 +1838,18 @@ TEXT ·network1AVX2(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip23
+	JZ      skip24
 
-loop24:
+loop25:
 	VBROADCASTSS (DX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
 	ADDQ         $+4, DX
 	ADDQ         $+64, AX
 	DECQ         BX
-	JNZ          loop24
+	JNZ          loop25
 
-skip23:
+skip24:
 	VBROADCASTSS f41000000<>+0(SB), Y2
 	VMINPS       Y0, Y2, Y0
 	VBROADCASTSS fc1000000<>+0(SB), Y2
@@ -1704,15 +1889,15 @@ skip23:
 	ADDQ         $+64, AX
 	MOVQ         deeper+48(FP), DX
 	TESTQ        DX, DX
-	JZ           skip25
+	JZ           skip26
 
-loop26:
+loop27:
 	VMOVUPS 1024(AX), Y0
 	VMOVUPS 1056(AX), Y1
 	MOVQ    CX, BX
 	MOVQ    $+1, SI
 
-loop27:
+loop28:
 	VBROADCASTSS (BX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -1764,7 +1949,7 @@ loop27:
 	ADDQ         $+64, BX
 	ADDQ         $+1024, AX
 	DECQ         SI
-	JNZ          loop27
+	JNZ          loop28
 	ADDQ         $+64, AX
 	VBROADCASTSS f41000000<>+0(SB), Y2
 	VMINPS       Y0, Y2, Y0
@@ -1803,15 +1988,15 @@ loop27:
 	VDIVPS       Y3, Y0, Y0
 	VMOVUPS      Y0, 32(CX)
 	DECQ         DX
-	JNZ          loop26
+	JNZ          loop27
 
-skip25:
+skip26:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 1024(AX), Y0
 	VMOVUPS 1056(AX), Y1
 	MOVQ    $+1, BX
 
-loop28:
+loop29:
 	VBROADCASTSS (CX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -1863,7 +2048,7 @@ loop28:
 	ADDQ         $+64, CX
 	ADDQ         $+1024, AX
 	DECQ         BX
-	JNZ          loop28
+	JNZ          loop29
 	ADDQ         $+64, AX
 	VMOVUPS      Y0, (DX)
 	VBROADCASTSS f42a00000<>+0(SB), Y2
@@ -1919,9 +2104,9 @@ TEXT ·network2AVX2(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip29
+	JZ      skip30
 
-loop30:
+loop31:
 	VBROADCASTSS (DX), Y4
 	VFMADD231PS  (AX), Y4, Y0
 	VFMADD231PS  32(AX), Y4, Y1
@@ -1930,9 +2115,9 @@ loop30:
 	ADDQ         $+4, DX
 	ADDQ         $+128, AX
 	DECQ         BX
-	JNZ          loop30
+	JNZ          loop31
 
-skip29:
+skip30:
 	VBROADCASTSS f41000000<>+0(SB), Y4
 	VMINPS       Y0, Y4, Y0
 	VBROADCASTSS fc1000000<>+0(SB), Y4
@@ -2008,9 +2193,9 @@ skip29:
 	ADDQ         $+128, AX
 	MOVQ         deeper+48(FP), DX
 	TESTQ        DX, DX
-	JZ           skip31
+	JZ           skip32
 
-loop32:
+loop33:
 	VMOVUPS 4096(AX), Y0
 	VMOVUPS 4128(AX), Y1
 	VMOVUPS 4160(AX), Y2
@@ -2018,7 +2203,7 @@ loop32:
 	MOVQ    CX, BX
 	MOVQ    $+2, SI
 
-loop33:
+loop34:
 	VBROADCASTSS (BX), Y4
 	VFMADD231PS  (AX), Y4, Y0
 	VFMADD231PS  32(AX), Y4, Y1
@@ -2102,7 +2287,7 @@ loop33:
 	ADDQ         $+64, BX
 	ADDQ         $+2048, AX
 	DECQ         SI
-	JNZ          loop33
+	JNZ          loop34
 	ADDQ         $+128, AX
 	VBROADCASTSS f41000000<>+0(SB), Y4
 	VMINPS       Y0, Y4, Y0
@@ -2177,15 +2362,15 @@ loop33:
 	VDIVPS       Y3, Y0, Y0
 	VMOVUPS      Y0, 96(CX)
 	DECQ         DX
-	JNZ          loop32
+	JNZ          loop33
 
-skip31:
+skip32:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 2048(AX), Y0
 	VMOVUPS 2080(AX), Y1
 	MOVQ    $+2, BX
 
-loop34:
+loop35:
 	VBROADCASTSS (CX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -2237,7 +2422,7 @@ loop34:
 	ADDQ         $+64, CX
 	ADDQ         $+1024, AX
 	DECQ         BX
-	JNZ          loop34
+	JNZ          loop35
 	ADDQ         $+64, AX
 	VMOVUPS      Y0, (DX)
 	VBROADCASTSS f42a00000<>+0(SB), Y2
@@ -2297,9 +2482,9 @@ TEXT ·network4AVX2(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip35
+	JZ      skip36
 
-loop36:
+loop37:
 	VBROADCASTSS (DX), Y8
 	VFMADD231PS  (AX), Y8, Y0
 	VFMADD231PS  32(AX), Y8, Y1
@@ -2312,9 +2497,9 @@ loop36:
 	ADDQ         $+4, DX
 	ADDQ         $+256, AX
 	DECQ         BX
-	JNZ          loop36
+	JNZ          loop37
 
-skip35:
+skip36:
 	VBROADCASTSS f41000000<>+0(SB), Y8
 	VMINPS       Y0, Y8, Y0
 	VBROADCASTSS fc1000000<>+0(SB), Y8
@@ -2462,9 +2647,9 @@ skip35:
 	ADDQ         $+256, AX
 	MOVQ         deeper+48(FP), DX
 	TESTQ        DX, DX
-	JZ           skip37
+	JZ           skip38
 
-loop38:
+loop39:
 	VMOVUPS 16384(AX), Y0
 	VMOVUPS 16416(AX), Y1
 	VMOVUPS 16448(AX), Y2
@@ -2476,7 +2661,7 @@ loop38:
 	MOVQ    CX, BX
 	MOVQ    $+4, SI
 
-loop39:
+loop40:
 	VBROADCASTSS (BX), Y8
 	VFMADD231PS  (AX), Y8, Y0
 	VFMADD231PS  32(AX), Y8, Y1
@@ -2624,7 +2809,7 @@ loop39:
 	ADDQ         $+64, BX
 	ADDQ         $+4096, AX
 	DECQ         SI
-	JNZ          loop39
+	JNZ          loop40
 	ADDQ         $+256, AX
 	VBROADCASTSS f41000000<>+0(SB), Y8
 	VMINPS       Y0, Y8, Y0
@@ -2771,15 +2956,15 @@ loop39:
 	VDIVPS       Y3, Y0, Y0
 	VMOVUPS      Y0, 224(CX)
 	DECQ         DX
-	JNZ          loop38
+	JNZ          loop39
 
-skip37:
+skip38:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 4096(AX), Y0
 	VMOVUPS 4128(AX), Y1
 	MOVQ    $+4, BX
 
-loop40:
+loop41:
 	VBROADCASTSS (CX), Y2
 	VFMADD231PS  (AX), Y2, Y0
 	VFMADD231PS  32(AX), Y2, Y1
@@ -2831,7 +3016,7 @@ loop40:
 	ADDQ         $+64, CX
 	ADDQ         $+1024, AX
 	DECQ         BX
-	JNZ          loop40
+	JNZ          loop41
 	ADDQ         $+64, AX
 	VMOVUPS      Y0, (DX)
 	VBROADCASTSS f42a00000<>+0(SB), Y2
@@ -2884,33 +3069,33 @@ TEXT ·affine1AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip41
+	JZ      skip42
 
-loop42:
+loop43:
 	VBROADCASTSD (CX), Y2
 	VFMADD231PD  (AX), Y2, Y0
 	VFMADD231PD  32(AX), Y2, Y1
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop42
+	JNZ          loop43
 
-skip41:
+skip42:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip43
+	JZ    skip44
 
-loop44:
+loop45:
 	VBROADCASTSD (CX), Y2
 	VFMADD231PD  (AX), Y2, Y0
 	VFMADD231PD  32(AX), Y2, Y1
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop44
+	JNZ          loop45
 
-skip43:
+skip44:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2929,9 +3114,9 @@ TEXT ·affine2AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip45
+	JZ      skip46
 
-loop46:
+loop47:
 	VBROADCASTSD (CX), Y4
 	VFMADD231PD  (AX), Y4, Y0
 	VFMADD231PD  32(AX), Y4, Y1
@@ -2940,15 +3125,15 @@ loop46:
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop46
+	JNZ          loop47
 
-skip45:
+skip46:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip47
+	JZ    skip48
 
-loop48:
+loop49:
 	VBROADCASTSD (CX), Y4
 	VFMADD231PD  (AX), Y4, Y0
 	VFMADD231PD  32(AX), Y4, Y1
@@ -2957,9 +3142,9 @@ loop48:
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop48
+	JNZ          loop49
 
-skip47:
+skip48:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -2982,9 +3167,9 @@ TEXT ·affine3AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip49
+	JZ      skip50
 
-loop50:
+loop51:
 	VBROADCASTSD (CX), Y6
 	VFMADD231PD  (AX), Y6, Y0
 	VFMADD231PD  32(AX), Y6, Y1
@@ -2995,15 +3180,15 @@ loop50:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop50
+	JNZ          loop51
 
-skip49:
+skip50:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip51
+	JZ    skip52
 
-loop52:
+loop53:
 	VBROADCASTSD (CX), Y6
 	VFMADD231PD  (AX), Y6, Y0
 	VFMADD231PD  32(AX), Y6, Y1
@@ -3014,9 +3199,9 @@ loop52:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop52
+	JNZ          loop53
 
-skip51:
+skip52:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -3043,9 +3228,9 @@ TEXT ·affine4AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip53
+	JZ      skip54
 
-loop54:
+loop55:
 	VBROADCASTSD (CX), Y8
 	VFMADD231PD  (AX), Y8, Y0
 	VFMADD231PD  32(AX), Y8, Y1
@@ -3058,15 +3243,15 @@ loop54:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop54
+	JNZ          loop55
 
-skip53:
+skip54:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip55
+	JZ    skip56
 
-loop56:
+loop57:
 	VBROADCASTSD (CX), Y8
 	VFMADD231PD  (AX), Y8, Y0
 	VFMADD231PD  32(AX), Y8, Y1
@@ -3079,9 +3264,9 @@ loop56:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop56
+	JNZ          loop57
 
-skip55:
+skip56:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -3112,9 +3297,9 @@ TEXT ·affine5AVX2(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip57
+	JZ      skip58
 
-loop58:
+loop59:
 	VBROADCASTSD (CX), Y10
 	VFMADD231PD  (AX), Y10, Y0
 	VFMADD231PD  32(AX), Y10, Y1
@@ -3129,15 +3314,15 @@ loop58:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop58
+	JNZ          loop59
 
-skip57:
+skip58:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip59
+	JZ    skip60
 
-loop60:
+loop61:
 	VBROADCASTSD (CX), Y10
 	VFMADD231PD  (AX), Y10, Y0
 	VFMADD231PD  32(AX), Y10, Y1
@@ -3152,9 +3337,9 @@ loop60:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop60
+	JNZ          loop61
 
-skip59:
+skip60:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
@@ -3188,7 +3373,7 @@ columns:
 	MOVQ    x+0(FP), BX
 	MOVQ    rows+32(FP), SI
 
-loop61:
+loop62:
 	VMOVUPD   (BX)(AX*8), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -3196,7 +3381,7 @@ loop61:
 	VORPD     Y3, Y0, Y0
 	LEAQ      (BX)(DX*8), BX
 	DECQ      SI
-	JNZ       loop61
+	JNZ       loop62
 	ADDQ      $+4, AX
 	CMPQ      AX, DX
 	JLT       columns
@@ -3230,7 +3415,7 @@ columns:
 	MOVQ    stride+56(FP), DI
 	MOVQ    rows+64(FP), R8
 
-loop62:
+loop63:
 	VMOVUPD    (BX)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3243,7 +3428,7 @@ loop62:
 	LEAQ       (BX)(DX*8), BX
 	LEAQ       (SI)(DI*4), SI
 	DECQ       R8
-	JNZ        loop62
+	JNZ        loop63
 	ADDQ       $+4, AX
 	CMPQ       AX, DX
 	JLT        columns
@@ -3260,14 +3445,14 @@ TEXT ·outsideLanesAVX2(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop63:
+loop64:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop64:
+loop65:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -3275,10 +3460,10 @@ loop64:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop64
+	JNZ       loop65
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop63
+	JNZ       loop64
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -3293,7 +3478,7 @@ TEXT ·standardizeLanesAVX2(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop65:
+loop66:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -3304,7 +3489,7 @@ loop65:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop66:
+loop67:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3317,10 +3502,10 @@ loop66:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop66
+	JNZ        loop67
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop65
+	JNZ        loop66
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -3339,7 +3524,7 @@ TEXT ·expandAVX2(SB), NOSPLIT, $0-96
 	MOVQ      factors_len+56(FP), DX
 	SHRQ      $0x01, DX
 
-loop67:
+loop68:
 	MOVQ   poles_base+24(FP), BX
 	VSUBSD (AX), X0, X5
 	VADDSD X2, X5, X5
@@ -3347,9 +3532,9 @@ loop67:
 	ADDQ   $+8, AX
 	MOVQ   poles_len+32(FP), SI
 	TESTQ  SI, SI
-	JZ     skip68
+	JZ     skip69
 
-loop69:
+loop70:
 	VMOVSD (BX), X0
 	VMULSD (AX), X0, X0
 	VADDSD X5, X0, X0
@@ -3357,9 +3542,9 @@ loop69:
 	ADDQ   $+8, AX
 	ADDQ   $+8, BX
 	DECQ   SI
-	JNZ    loop69
+	JNZ    loop70
 
-skip68:
+skip69:
 	VMULSD  (CX), X1, X0
 	VMULSD  X3, X0, X0
 	VMULSD  8(CX), X4, X4
@@ -3368,7 +3553,7 @@ skip68:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop67
+	JNZ     loop68
 	VZEROUPPER
 	RET
 
@@ -3380,7 +3565,7 @@ TEXT ·product32r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop70:
+loop71:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3415,7 +3600,7 @@ loop70:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop71:
+loop72:
 	VBROADCASTSS (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PS  Y13, Y12, Y0
@@ -3439,7 +3624,7 @@ loop71:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop71
+	JNZ          loop72
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3459,7 +3644,7 @@ loop71:
 	VMOVUPS      Y11, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop70
+	JNZ          loop71
 	VZEROUPPER
 	RET
 
@@ -3471,7 +3656,7 @@ TEXT ·product32r4u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop72:
+loop73:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3496,7 +3681,7 @@ loop72:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop73:
+loop74:
 	VBROADCASTSS (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -3514,7 +3699,7 @@ loop73:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop73
+	JNZ          loop74
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3528,7 +3713,7 @@ loop73:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop72
+	JNZ          loop73
 	VZEROUPPER
 	RET
 
@@ -3540,7 +3725,7 @@ TEXT ·product32r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop74:
+loop75:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3556,7 +3741,7 @@ loop74:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop75:
+loop76:
 	VBROADCASTSS (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -3577,7 +3762,7 @@ loop75:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop75
+	JNZ          loop76
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -3588,7 +3773,7 @@ loop75:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop74
+	JNZ          loop75
 	VZEROUPPER
 	RET
 
@@ -3600,7 +3785,7 @@ TEXT ·product32r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop76:
+loop77:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3612,7 +3797,7 @@ loop76:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop77:
+loop78:
 	VBROADCASTSS (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -3625,14 +3810,14 @@ loop77:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop77
+	JNZ          loop78
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop76
+	JNZ          loop77
 	VZEROUPPER
 	RET
 
@@ -3644,7 +3829,7 @@ TEXT ·product32r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop78:
+loop79:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3654,7 +3839,7 @@ loop78:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop79:
+loop80:
 	VBROADCASTSS (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PS  Y3, Y2, Y0
@@ -3663,12 +3848,12 @@ loop79:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop79
+	JNZ          loop80
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop78
+	JNZ          loop79
 	VZEROUPPER
 	RET
 
@@ -3680,7 +3865,7 @@ TEXT ·product64r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop80:
+loop81:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3715,7 +3900,7 @@ loop80:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop81:
+loop82:
 	VBROADCASTSD (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PD  Y13, Y12, Y0
@@ -3739,7 +3924,7 @@ loop81:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop81
+	JNZ          loop82
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3759,7 +3944,7 @@ loop81:
 	VMOVUPS      Y11, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop80
+	JNZ          loop81
 	VZEROUPPER
 	RET
 
@@ -3771,7 +3956,7 @@ TEXT ·product64r4u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop82:
+loop83:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3796,7 +3981,7 @@ loop82:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop83:
+loop84:
 	VBROADCASTSD (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -3814,7 +3999,7 @@ loop83:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop83
+	JNZ          loop84
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3828,7 +4013,7 @@ loop83:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop82
+	JNZ          loop83
 	VZEROUPPER
 	RET
 
@@ -3840,7 +4025,7 @@ TEXT ·product64r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop84:
+loop85:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3856,7 +4041,7 @@ loop84:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop85:
+loop86:
 	VBROADCASTSD (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -3877,7 +4062,7 @@ loop85:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop85
+	JNZ          loop86
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -3888,7 +4073,7 @@ loop85:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop84
+	JNZ          loop85
 	VZEROUPPER
 	RET
 
@@ -3900,7 +4085,7 @@ TEXT ·product64r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop86:
+loop87:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3912,7 +4097,7 @@ loop86:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop87:
+loop88:
 	VBROADCASTSD (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -3925,14 +4110,14 @@ loop87:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop87
+	JNZ          loop88
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop86
+	JNZ          loop87
 	VZEROUPPER
 	RET
 
@@ -3944,7 +4129,7 @@ TEXT ·product64r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop88:
+loop89:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3954,7 +4139,7 @@ loop88:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop89:
+loop90:
 	VBROADCASTSD (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PD  Y3, Y2, Y0
@@ -3963,11 +4148,11 @@ loop89:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop89
+	JNZ          loop90
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop88
+	JNZ          loop89
 	VZEROUPPER
 	RET

@@ -25,6 +25,7 @@ var variantAVX512 = variant{
 	recur:            recurAVX512,
 	areas:            areasAVX512,
 	invert:           invertAVX512,
+	pick:             pickAVX512,
 	network1:         network1AVX512,
 	network2:         network2AVX512,
 	network4:         network4AVX512,
@@ -162,6 +163,11 @@ func areasAVX512(dst []float32, heights []float32, side []float32, knot []float3
 //
 //go:noescape
 func invertAVX512(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
+
+// pickAVX512 computes the loop of pickGo.
+//
+//go:noescape
+func pickAVX512(picked []float32, shares []float32, weights []float32, stride int)
 
 // network1AVX512 computes the outputs of hidden layers of 1 units, and their exponentials.
 //

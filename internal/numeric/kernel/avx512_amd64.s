@@ -1700,6 +1700,191 @@ DATA f3e800000<>+16(SB)/8, $0x3e8000003e800000
 DATA f3e800000<>+24(SB)/8, $0x3e8000003e800000
 GLOBL f3e800000<>(SB), RODATA|NOPTR, $32
 
+// func pickAVX512(picked []float32, shares []float32, weights []float32, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·pickAVX512(SB), NOSPLIT, $0-80
+	MOVQ picked_base+0(FP), AX
+	MOVQ shares_base+24(FP), CX
+	MOVQ weights_base+48(FP), DX
+	MOVQ picked_len+8(FP), BX
+	SHRQ $0x04, BX
+
+loop23:
+	MOVQ           DX, SI
+	VXORPS         Z0, Z0, Z0
+	VXORPS         Z1, Z1, Z1
+	VXORPS         Z2, Z2, Z2
+	VMOVUPS        (SI), Z3
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z3, Z0, Z0
+	VCMPPS         $0x01, Z3, Z1, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
+	VBROADCASTSS   f00000000<>+0(SB), Z5
+	VSUBPS         Z2, Z5, Z5
+	VFMADD231PS    Z5, Z4, Z2
+	VMAXPS         Z1, Z3, Z1
+	VMOVUPS        (SI), Z3
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z3, Z0, Z0
+	VCMPPS         $0x01, Z3, Z1, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
+	VBROADCASTSS   f3f800000<>+0(SB), Z5
+	VSUBPS         Z2, Z5, Z5
+	VFMADD231PS    Z5, Z4, Z2
+	VMAXPS         Z1, Z3, Z1
+	VMOVUPS        (SI), Z3
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z3, Z0, Z0
+	VCMPPS         $0x01, Z3, Z1, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
+	VBROADCASTSS   f40000000<>+0(SB), Z5
+	VSUBPS         Z2, Z5, Z5
+	VFMADD231PS    Z5, Z4, Z2
+	VMAXPS         Z1, Z3, Z1
+	VMOVUPS        (SI), Z3
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z3, Z0, Z0
+	VCMPPS         $0x01, Z3, Z1, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
+	VBROADCASTSS   f40400000<>+0(SB), Z5
+	VSUBPS         Z2, Z5, Z5
+	VFMADD231PS    Z5, Z4, Z2
+	VMAXPS         Z1, Z3, Z1
+	VMOVUPS        (SI), Z3
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z3, Z0, Z0
+	VCMPPS         $0x01, Z3, Z1, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
+	VBROADCASTSS   f40800000<>+0(SB), Z5
+	VSUBPS         Z2, Z5, Z5
+	VFMADD231PS    Z5, Z4, Z2
+	VMAXPS         Z1, Z3, Z1
+	VMOVUPS        (CX), Z3
+	VMULPS         Z0, Z3, Z0
+	MOVQ           DX, SI
+	VXORPS         Z3, Z3, Z3
+	VXORPS         Z4, Z4, Z4
+	VXORPS         Z5, Z5, Z5
+	VXORPS         Z6, Z6, Z6
+	VBROADCASTSS   f3f800000<>+0(SB), Z7
+	VBROADCASTSS   f00000000<>+0(SB), Z8
+	VSUBPS         Z2, Z8, Z8
+	VMOVUPS        (SI), Z9
+	VXORPS         Z10, Z10, Z10
+	VMULPS         Z8, Z8, Z8
+	VCMPPS         $0x01, Z8, Z10, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z8
+	VMULPS         Z8, Z9, Z8
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z8, Z6, Z6
+	VBROADCASTSS   f3f800000<>+0(SB), Z9
+	VCMPPS         $0x01, Z6, Z0, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
+	VSUBPS         Z10, Z9, Z9
+	VSUBPS         Z9, Z7, Z7
+	VFMADD231PS    Z8, Z9, Z5
+	VBROADCASTSS   f00000000<>+0(SB), Z10
+	VFMADD231PS    Z10, Z7, Z3
+	VFMADD231PS    Z8, Z7, Z4
+	VBROADCASTSS   f3f800000<>+0(SB), Z7
+	VSUBPS         Z2, Z7, Z7
+	VMOVUPS        (SI), Z8
+	VXORPS         Z10, Z10, Z10
+	VMULPS         Z7, Z7, Z7
+	VCMPPS         $0x01, Z7, Z10, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
+	VMULPS         Z7, Z8, Z7
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z7, Z6, Z6
+	VBROADCASTSS   f3f800000<>+0(SB), Z8
+	VCMPPS         $0x01, Z6, Z0, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
+	VSUBPS         Z10, Z8, Z8
+	VSUBPS         Z8, Z9, Z9
+	VFMADD231PS    Z7, Z8, Z5
+	VBROADCASTSS   f3f800000<>+0(SB), Z10
+	VFMADD231PS    Z10, Z9, Z3
+	VFMADD231PS    Z7, Z9, Z4
+	VBROADCASTSS   f40000000<>+0(SB), Z7
+	VSUBPS         Z2, Z7, Z7
+	VMOVUPS        (SI), Z9
+	VXORPS         Z10, Z10, Z10
+	VMULPS         Z7, Z7, Z7
+	VCMPPS         $0x01, Z7, Z10, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
+	VMULPS         Z7, Z9, Z7
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z7, Z6, Z6
+	VBROADCASTSS   f3f800000<>+0(SB), Z9
+	VCMPPS         $0x01, Z6, Z0, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
+	VSUBPS         Z10, Z9, Z9
+	VSUBPS         Z9, Z8, Z8
+	VFMADD231PS    Z7, Z9, Z5
+	VBROADCASTSS   f40000000<>+0(SB), Z10
+	VFMADD231PS    Z10, Z8, Z3
+	VFMADD231PS    Z7, Z8, Z4
+	VBROADCASTSS   f40400000<>+0(SB), Z7
+	VSUBPS         Z2, Z7, Z7
+	VMOVUPS        (SI), Z8
+	VXORPS         Z10, Z10, Z10
+	VMULPS         Z7, Z7, Z7
+	VCMPPS         $0x01, Z7, Z10, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
+	VMULPS         Z7, Z8, Z7
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z7, Z6, Z6
+	VBROADCASTSS   f3f800000<>+0(SB), Z8
+	VCMPPS         $0x01, Z6, Z0, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
+	VSUBPS         Z10, Z8, Z8
+	VSUBPS         Z8, Z9, Z9
+	VFMADD231PS    Z7, Z8, Z5
+	VBROADCASTSS   f40400000<>+0(SB), Z10
+	VFMADD231PS    Z10, Z9, Z3
+	VFMADD231PS    Z7, Z9, Z4
+	VBROADCASTSS   f40800000<>+0(SB), Z7
+	VSUBPS         Z2, Z7, Z7
+	VMOVUPS        (SI), Z9
+	VXORPS         Z10, Z10, Z10
+	VMULPS         Z7, Z7, Z7
+	VCMPPS         $0x01, Z7, Z10, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
+	VMULPS         Z7, Z9, Z7
+	ADDQ           stride+72(FP), SI
+	VADDPS         Z7, Z6, Z6
+	VBROADCASTSS   f3f800000<>+0(SB), Z9
+	VCMPPS         $0x01, Z6, Z0, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z6
+	VSUBPS         Z6, Z9, Z6
+	VSUBPS         Z6, Z8, Z8
+	VFMADD231PS    Z7, Z6, Z5
+	VBROADCASTSS   f40800000<>+0(SB), Z9
+	VFMADD231PS    Z9, Z8, Z3
+	VFMADD231PS    Z7, Z8, Z4
+	VFMADD231PS    Z2, Z6, Z3
+	VFMADD231PS    Z1, Z6, Z4
+	VSUBPS         Z5, Z0, Z1
+	VBROADCASTSS   f33800000<>+0(SB), Z2
+	VMULPS         Z0, Z2, Z0
+	VADDPS         Z0, Z1, Z0
+	VMOVUPS        Z3, (AX)
+	VDIVPS         Z4, Z0, Z0
+	VMOVUPS        Z0, (CX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	ADDQ           $+64, DX
+	DECQ           BX
+	JNZ            loop23
+	VZEROUPPER
+	RET
+
+DATA f33800000<>+0(SB)/8, $0x3380000033800000
+DATA f33800000<>+8(SB)/8, $0x3380000033800000
+DATA f33800000<>+16(SB)/8, $0x3380000033800000
+DATA f33800000<>+24(SB)/8, $0x3380000033800000
+GLOBL f33800000<>(SB), RODATA|NOPTR, $32
+
 // func network1AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·network1AVX512(SB), NOSPLIT, $0-56
@@ -1710,17 +1895,17 @@ TEXT ·network1AVX512(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip23
+	JZ      skip24
 
-loop24:
+loop25:
 	VBROADCASTSS (DX), Z1
 	VFMADD231PS  (AX), Z1, Z0
 	ADDQ         $+4, DX
 	ADDQ         $+64, AX
 	DECQ         BX
-	JNZ          loop24
+	JNZ          loop25
 
-skip23:
+skip24:
 	VBROADCASTSS     f41000000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z1
@@ -1742,14 +1927,14 @@ skip23:
 	ADDQ             $+64, AX
 	MOVQ             deeper+48(FP), DX
 	TESTQ            DX, DX
-	JZ               skip25
+	JZ               skip26
 
-loop26:
+loop27:
 	VMOVUPS 1024(AX), Z0
 	MOVQ    CX, BX
 	MOVQ    $+1, SI
 
-loop27:
+loop28:
 	VBROADCASTSS     (BX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(BX), Z1
@@ -1785,7 +1970,7 @@ loop27:
 	ADDQ             $+64, BX
 	ADDQ             $+1024, AX
 	DECQ             SI
-	JNZ              loop27
+	JNZ              loop28
 	ADDQ             $+64, AX
 	VBROADCASTSS     f41000000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
@@ -1806,14 +1991,14 @@ loop27:
 	VDIVPS           Z3, Z0, Z0
 	VMOVUPS          Z0, (CX)
 	DECQ             DX
-	JNZ              loop26
+	JNZ              loop27
 
-skip25:
+skip26:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 1024(AX), Z0
 	MOVQ    $+1, BX
 
-loop28:
+loop29:
 	VBROADCASTSS     (CX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(CX), Z1
@@ -1849,7 +2034,7 @@ loop28:
 	ADDQ             $+64, CX
 	ADDQ             $+1024, AX
 	DECQ             BX
-	JNZ              loop28
+	JNZ              loop29
 	ADDQ             $+64, AX
 	VMOVUPS          Z0, (DX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
@@ -1881,18 +2066,18 @@ TEXT ·network2AVX512(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip29
+	JZ      skip30
 
-loop30:
+loop31:
 	VBROADCASTSS (DX), Z2
 	VFMADD231PS  (AX), Z2, Z0
 	VFMADD231PS  64(AX), Z2, Z1
 	ADDQ         $+4, DX
 	ADDQ         $+128, AX
 	DECQ         BX
-	JNZ          loop30
+	JNZ          loop31
 
-skip29:
+skip30:
 	VBROADCASTSS     f41000000<>+0(SB), Z2
 	VMINPS           Z0, Z2, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z2
@@ -1932,15 +2117,15 @@ skip29:
 	ADDQ             $+128, AX
 	MOVQ             deeper+48(FP), DX
 	TESTQ            DX, DX
-	JZ               skip31
+	JZ               skip32
 
-loop32:
+loop33:
 	VMOVUPS 4096(AX), Z0
 	VMOVUPS 4160(AX), Z1
 	MOVQ    CX, BX
 	MOVQ    $+2, SI
 
-loop33:
+loop34:
 	VBROADCASTSS     (BX), Z2
 	VFMADD231PS      (AX), Z2, Z0
 	VFMADD231PS      64(AX), Z2, Z1
@@ -1992,7 +2177,7 @@ loop33:
 	ADDQ             $+64, BX
 	ADDQ             $+2048, AX
 	DECQ             SI
-	JNZ              loop33
+	JNZ              loop34
 	ADDQ             $+128, AX
 	VBROADCASTSS     f41000000<>+0(SB), Z2
 	VMINPS           Z0, Z2, Z0
@@ -2031,14 +2216,14 @@ loop33:
 	VDIVPS           Z3, Z0, Z0
 	VMOVUPS          Z0, 64(CX)
 	DECQ             DX
-	JNZ              loop32
+	JNZ              loop33
 
-skip31:
+skip32:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 2048(AX), Z0
 	MOVQ    $+2, BX
 
-loop34:
+loop35:
 	VBROADCASTSS     (CX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(CX), Z1
@@ -2074,7 +2259,7 @@ loop34:
 	ADDQ             $+64, CX
 	ADDQ             $+1024, AX
 	DECQ             BX
-	JNZ              loop34
+	JNZ              loop35
 	ADDQ             $+64, AX
 	VMOVUPS          Z0, (DX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
@@ -2108,9 +2293,9 @@ TEXT ·network4AVX512(SB), NOSPLIT, $0-56
 	MOVQ    x+8(FP), DX
 	MOVQ    inputs+40(FP), BX
 	TESTQ   BX, BX
-	JZ      skip35
+	JZ      skip36
 
-loop36:
+loop37:
 	VBROADCASTSS (DX), Z4
 	VFMADD231PS  (AX), Z4, Z0
 	VFMADD231PS  64(AX), Z4, Z1
@@ -2119,9 +2304,9 @@ loop36:
 	ADDQ         $+4, DX
 	ADDQ         $+256, AX
 	DECQ         BX
-	JNZ          loop36
+	JNZ          loop37
 
-skip35:
+skip36:
 	VBROADCASTSS     f41000000<>+0(SB), Z4
 	VMINPS           Z0, Z4, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z4
@@ -2197,9 +2382,9 @@ skip35:
 	ADDQ             $+256, AX
 	MOVQ             deeper+48(FP), DX
 	TESTQ            DX, DX
-	JZ               skip37
+	JZ               skip38
 
-loop38:
+loop39:
 	VMOVUPS 16384(AX), Z0
 	VMOVUPS 16448(AX), Z1
 	VMOVUPS 16512(AX), Z2
@@ -2207,7 +2392,7 @@ loop38:
 	MOVQ    CX, BX
 	MOVQ    $+4, SI
 
-loop39:
+loop40:
 	VBROADCASTSS     (BX), Z4
 	VFMADD231PS      (AX), Z4, Z0
 	VFMADD231PS      64(AX), Z4, Z1
@@ -2291,7 +2476,7 @@ loop39:
 	ADDQ             $+64, BX
 	ADDQ             $+4096, AX
 	DECQ             SI
-	JNZ              loop39
+	JNZ              loop40
 	ADDQ             $+256, AX
 	VBROADCASTSS     f41000000<>+0(SB), Z4
 	VMINPS           Z0, Z4, Z0
@@ -2366,14 +2551,14 @@ loop39:
 	VDIVPS           Z3, Z0, Z0
 	VMOVUPS          Z0, 192(CX)
 	DECQ             DX
-	JNZ              loop38
+	JNZ              loop39
 
-skip37:
+skip38:
 	MOVQ    dst+0(FP), DX
 	VMOVUPS 4096(AX), Z0
 	MOVQ    $+4, BX
 
-loop40:
+loop41:
 	VBROADCASTSS     (CX), Z1
 	VFMADD231PS      (AX), Z1, Z0
 	VBROADCASTSS     4(CX), Z1
@@ -2409,7 +2594,7 @@ loop40:
 	ADDQ             $+64, CX
 	ADDQ             $+1024, AX
 	DECQ             BX
-	JNZ              loop40
+	JNZ              loop41
 	ADDQ             $+64, AX
 	VMOVUPS          Z0, (DX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
@@ -2439,31 +2624,31 @@ TEXT ·affine1AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip41
+	JZ      skip42
 
-loop42:
+loop43:
 	VBROADCASTSD (CX), Z1
 	VFMADD231PD  (AX), Z1, Z0
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop42
+	JNZ          loop43
 
-skip41:
+skip42:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip43
+	JZ    skip44
 
-loop44:
+loop45:
 	VBROADCASTSD (CX), Z1
 	VFMADD231PD  (AX), Z1, Z0
 	ADDQ         $+8, CX
 	ADDQ         $+64, AX
 	DECQ         DX
-	JNZ          loop44
+	JNZ          loop45
 
-skip43:
+skip44:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -2479,33 +2664,33 @@ TEXT ·affine2AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip45
+	JZ      skip46
 
-loop46:
+loop47:
 	VBROADCASTSD (CX), Z2
 	VFMADD231PD  (AX), Z2, Z0
 	VFMADD231PD  64(AX), Z2, Z1
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop46
+	JNZ          loop47
 
-skip45:
+skip46:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip47
+	JZ    skip48
 
-loop48:
+loop49:
 	VBROADCASTSD (CX), Z2
 	VFMADD231PD  (AX), Z2, Z0
 	VFMADD231PD  64(AX), Z2, Z1
 	ADDQ         $+8, CX
 	ADDQ         $+128, AX
 	DECQ         DX
-	JNZ          loop48
+	JNZ          loop49
 
-skip47:
+skip48:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2523,9 +2708,9 @@ TEXT ·affine3AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip49
+	JZ      skip50
 
-loop50:
+loop51:
 	VBROADCASTSD (CX), Z3
 	VFMADD231PD  (AX), Z3, Z0
 	VFMADD231PD  64(AX), Z3, Z1
@@ -2533,15 +2718,15 @@ loop50:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop50
+	JNZ          loop51
 
-skip49:
+skip50:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip51
+	JZ    skip52
 
-loop52:
+loop53:
 	VBROADCASTSD (CX), Z3
 	VFMADD231PD  (AX), Z3, Z0
 	VFMADD231PD  64(AX), Z3, Z1
@@ -2549,9 +2734,9 @@ loop52:
 	ADDQ         $+8, CX
 	ADDQ         $+192, AX
 	DECQ         DX
-	JNZ          loop52
+	JNZ          loop53
 
-skip51:
+skip52:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2571,9 +2756,9 @@ TEXT ·affine4AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip53
+	JZ      skip54
 
-loop54:
+loop55:
 	VBROADCASTSD (CX), Z4
 	VFMADD231PD  (AX), Z4, Z0
 	VFMADD231PD  64(AX), Z4, Z1
@@ -2582,15 +2767,15 @@ loop54:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop54
+	JNZ          loop55
 
-skip53:
+skip54:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip55
+	JZ    skip56
 
-loop56:
+loop57:
 	VBROADCASTSD (CX), Z4
 	VFMADD231PD  (AX), Z4, Z0
 	VFMADD231PD  64(AX), Z4, Z1
@@ -2599,9 +2784,9 @@ loop56:
 	ADDQ         $+8, CX
 	ADDQ         $+256, AX
 	DECQ         DX
-	JNZ          loop56
+	JNZ          loop57
 
-skip55:
+skip56:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2623,9 +2808,9 @@ TEXT ·affine5AVX512(SB), NOSPLIT, $0-72
 	MOVQ    head_base+24(FP), CX
 	MOVQ    head_len+32(FP), DX
 	TESTQ   DX, DX
-	JZ      skip57
+	JZ      skip58
 
-loop58:
+loop59:
 	VBROADCASTSD (CX), Z5
 	VFMADD231PD  (AX), Z5, Z0
 	VFMADD231PD  64(AX), Z5, Z1
@@ -2635,15 +2820,15 @@ loop58:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop58
+	JNZ          loop59
 
-skip57:
+skip58:
 	MOVQ  tail_base+48(FP), CX
 	MOVQ  tail_len+56(FP), DX
 	TESTQ DX, DX
-	JZ    skip59
+	JZ    skip60
 
-loop60:
+loop61:
 	VBROADCASTSD (CX), Z5
 	VFMADD231PD  (AX), Z5, Z0
 	VFMADD231PD  64(AX), Z5, Z1
@@ -2653,9 +2838,9 @@ loop60:
 	ADDQ         $+8, CX
 	ADDQ         $+320, AX
 	DECQ         DX
-	JNZ          loop60
+	JNZ          loop61
 
-skip59:
+skip60:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2684,7 +2869,7 @@ columns:
 	MOVQ    x+0(FP), BX
 	MOVQ    rows+32(FP), SI
 
-loop61:
+loop62:
 	VMOVUPD   (BX)(AX*8), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -2692,7 +2877,7 @@ loop61:
 	VORPD     Y3, Y0, Y0
 	LEAQ      (BX)(DX*8), BX
 	DECQ      SI
-	JNZ       loop61
+	JNZ       loop62
 	ADDQ      $+4, AX
 	CMPQ      AX, DX
 	JLT       columns
@@ -2726,7 +2911,7 @@ columns:
 	MOVQ    stride+56(FP), DI
 	MOVQ    rows+64(FP), R8
 
-loop62:
+loop63:
 	VMOVUPD    (BX)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -2739,7 +2924,7 @@ loop62:
 	LEAQ       (BX)(DX*8), BX
 	LEAQ       (SI)(DI*4), SI
 	DECQ       R8
-	JNZ        loop62
+	JNZ        loop63
 	ADDQ       $+4, AX
 	CMPQ       AX, DX
 	JLT        columns
@@ -2756,14 +2941,14 @@ TEXT ·outsideLanesAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop63:
+loop64:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop64:
+loop65:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -2771,10 +2956,10 @@ loop64:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop64
+	JNZ       loop65
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop63
+	JNZ       loop64
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -2789,7 +2974,7 @@ TEXT ·standardizeLanesAVX512(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop65:
+loop66:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -2800,7 +2985,7 @@ loop65:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop66:
+loop67:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -2813,10 +2998,10 @@ loop66:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop66
+	JNZ        loop67
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop65
+	JNZ        loop66
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -2835,7 +3020,7 @@ TEXT ·expandAVX512(SB), NOSPLIT, $0-96
 	MOVQ      factors_len+56(FP), DX
 	SHRQ      $0x01, DX
 
-loop67:
+loop68:
 	MOVQ   poles_base+24(FP), BX
 	VSUBSD (AX), X0, X5
 	VADDSD X2, X5, X5
@@ -2843,9 +3028,9 @@ loop67:
 	ADDQ   $+8, AX
 	MOVQ   poles_len+32(FP), SI
 	TESTQ  SI, SI
-	JZ     skip68
+	JZ     skip69
 
-loop69:
+loop70:
 	VMOVSD (BX), X0
 	VMULSD (AX), X0, X0
 	VADDSD X5, X0, X0
@@ -2853,9 +3038,9 @@ loop69:
 	ADDQ   $+8, AX
 	ADDQ   $+8, BX
 	DECQ   SI
-	JNZ    loop69
+	JNZ    loop70
 
-skip68:
+skip69:
 	VMULSD  (CX), X1, X0
 	VMULSD  X3, X0, X0
 	VMULSD  8(CX), X4, X4
@@ -2864,7 +3049,7 @@ skip68:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop67
+	JNZ     loop68
 	VZEROUPPER
 	RET
 
@@ -2876,7 +3061,7 @@ TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop70:
+loop71:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -2923,7 +3108,7 @@ loop70:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop71:
+loop72:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z0
@@ -2961,7 +3146,7 @@ loop71:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop71
+	JNZ          loop72
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -2993,7 +3178,7 @@ loop71:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop70
+	JNZ          loop71
 	VZEROUPPER
 	RET
 
@@ -3005,7 +3190,7 @@ TEXT ·product32r6u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop72:
+loop73:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3046,7 +3231,7 @@ loop72:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop73:
+loop74:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z0
@@ -3077,7 +3262,7 @@ loop73:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop73
+	JNZ          loop74
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3103,7 +3288,7 @@ loop73:
 	VMOVUPS      Z17, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop72
+	JNZ          loop73
 	VZEROUPPER
 	RET
 
@@ -3115,7 +3300,7 @@ TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop74:
+loop75:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3150,7 +3335,7 @@ loop74:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop75:
+loop76:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3174,7 +3359,7 @@ loop75:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop75
+	JNZ          loop76
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3194,7 +3379,7 @@ loop75:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop74
+	JNZ          loop75
 	VZEROUPPER
 	RET
 
@@ -3206,7 +3391,7 @@ TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop76:
+loop77:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3235,7 +3420,7 @@ loop76:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop77:
+loop78:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -3252,7 +3437,7 @@ loop77:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop77
+	JNZ          loop78
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -3266,7 +3451,7 @@ loop77:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop76
+	JNZ          loop77
 	VZEROUPPER
 	RET
 
@@ -3278,7 +3463,7 @@ TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop78:
+loop79:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3311,7 +3496,7 @@ loop78:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop79:
+loop80:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -3339,7 +3524,7 @@ loop79:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop79
+	JNZ          loop80
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3361,7 +3546,7 @@ loop79:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop78
+	JNZ          loop79
 	VZEROUPPER
 	RET
 
@@ -3373,7 +3558,7 @@ TEXT ·product32r4u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop80:
+loop81:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3402,7 +3587,7 @@ loop80:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop81:
+loop82:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3425,7 +3610,7 @@ loop81:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop81
+	JNZ          loop82
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3443,7 +3628,7 @@ loop81:
 	VMOVUPS      Z11, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop80
+	JNZ          loop81
 	VZEROUPPER
 	RET
 
@@ -3455,7 +3640,7 @@ TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop82:
+loop83:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3480,7 +3665,7 @@ loop82:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop83:
+loop84:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3498,7 +3683,7 @@ loop83:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop83
+	JNZ          loop84
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3512,7 +3697,7 @@ loop83:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop82
+	JNZ          loop83
 	VZEROUPPER
 	RET
 
@@ -3524,7 +3709,7 @@ TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop84:
+loop85:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3545,7 +3730,7 @@ loop84:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop85:
+loop86:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3558,7 +3743,7 @@ loop85:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop85
+	JNZ          loop86
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -3568,7 +3753,7 @@ loop85:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop84
+	JNZ          loop85
 	VZEROUPPER
 	RET
 
@@ -3580,7 +3765,7 @@ TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop86:
+loop87:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3596,7 +3781,7 @@ loop86:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop87:
+loop88:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3617,7 +3802,7 @@ loop87:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop87
+	JNZ          loop88
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3628,7 +3813,7 @@ loop87:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop86
+	JNZ          loop87
 	VZEROUPPER
 	RET
 
@@ -3640,7 +3825,7 @@ TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop88:
+loop89:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3652,7 +3837,7 @@ loop88:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop89:
+loop90:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3665,14 +3850,14 @@ loop89:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop89
+	JNZ          loop90
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop88
+	JNZ          loop89
 	VZEROUPPER
 	RET
 
@@ -3684,7 +3869,7 @@ TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop90:
+loop91:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3694,7 +3879,7 @@ loop90:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop91:
+loop92:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -3703,12 +3888,12 @@ loop91:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop91
+	JNZ          loop92
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop90
+	JNZ          loop91
 	VZEROUPPER
 	RET
 
@@ -3720,7 +3905,7 @@ TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop92:
+loop93:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3729,18 +3914,18 @@ loop92:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop93:
+loop94:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop93
+	JNZ          loop94
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop92
+	JNZ          loop93
 	VZEROUPPER
 	RET
 
@@ -3752,7 +3937,7 @@ TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop94:
+loop95:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3799,7 +3984,7 @@ loop94:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop95:
+loop96:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -3837,7 +4022,7 @@ loop95:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop95
+	JNZ          loop96
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3869,7 +4054,7 @@ loop95:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop94
+	JNZ          loop95
 	VZEROUPPER
 	RET
 
@@ -3881,7 +4066,7 @@ TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop96:
+loop97:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3922,7 +4107,7 @@ loop96:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop97:
+loop98:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z0
@@ -3953,7 +4138,7 @@ loop97:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop97
+	JNZ          loop98
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3979,7 +4164,7 @@ loop97:
 	VMOVUPS      Z17, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop96
+	JNZ          loop97
 	VZEROUPPER
 	RET
 
@@ -3991,7 +4176,7 @@ TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop98:
+loop99:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4026,7 +4211,7 @@ loop98:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop99:
+loop100:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -4050,7 +4235,7 @@ loop99:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop99
+	JNZ          loop100
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -4070,7 +4255,7 @@ loop99:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop98
+	JNZ          loop99
 	VZEROUPPER
 	RET
 
@@ -4082,7 +4267,7 @@ TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop100:
+loop101:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4111,7 +4296,7 @@ loop100:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop101:
+loop102:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -4128,7 +4313,7 @@ loop101:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop101
+	JNZ          loop102
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -4142,7 +4327,7 @@ loop101:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop100
+	JNZ          loop101
 	VZEROUPPER
 	RET
 
@@ -4154,7 +4339,7 @@ TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop102:
+loop103:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4187,7 +4372,7 @@ loop102:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop103:
+loop104:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -4215,7 +4400,7 @@ loop103:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop103
+	JNZ          loop104
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4237,7 +4422,7 @@ loop103:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop102
+	JNZ          loop103
 	VZEROUPPER
 	RET
 
@@ -4249,7 +4434,7 @@ TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop104:
+loop105:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4278,7 +4463,7 @@ loop104:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop105:
+loop106:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -4301,7 +4486,7 @@ loop105:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop105
+	JNZ          loop106
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4319,7 +4504,7 @@ loop105:
 	VMOVUPS      Z11, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop104
+	JNZ          loop105
 	VZEROUPPER
 	RET
 
@@ -4331,7 +4516,7 @@ TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop106:
+loop107:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4356,7 +4541,7 @@ loop106:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop107:
+loop108:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4374,7 +4559,7 @@ loop107:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop107
+	JNZ          loop108
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -4388,7 +4573,7 @@ loop107:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop106
+	JNZ          loop107
 	VZEROUPPER
 	RET
 
@@ -4400,7 +4585,7 @@ TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop108:
+loop109:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4421,7 +4606,7 @@ loop108:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop109:
+loop110:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4434,7 +4619,7 @@ loop109:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop109
+	JNZ          loop110
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -4444,7 +4629,7 @@ loop109:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop108
+	JNZ          loop109
 	VZEROUPPER
 	RET
 
@@ -4456,7 +4641,7 @@ TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop110:
+loop111:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4472,7 +4657,7 @@ loop110:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop111:
+loop112:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4493,7 +4678,7 @@ loop111:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop111
+	JNZ          loop112
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4504,7 +4689,7 @@ loop111:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop110
+	JNZ          loop111
 	VZEROUPPER
 	RET
 
@@ -4516,7 +4701,7 @@ TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop112:
+loop113:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4528,7 +4713,7 @@ loop112:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop113:
+loop114:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4541,14 +4726,14 @@ loop113:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop113
+	JNZ          loop114
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop112
+	JNZ          loop113
 	VZEROUPPER
 	RET
 
@@ -4560,7 +4745,7 @@ TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop114:
+loop115:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4570,7 +4755,7 @@ loop114:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop115:
+loop116:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -4579,12 +4764,12 @@ loop115:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop115
+	JNZ          loop116
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop114
+	JNZ          loop115
 	VZEROUPPER
 	RET
 
@@ -4596,7 +4781,7 @@ TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop116:
+loop117:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4605,17 +4790,17 @@ loop116:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop117:
+loop118:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop117
+	JNZ          loop118
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop116
+	JNZ          loop117
 	VZEROUPPER
 	RET

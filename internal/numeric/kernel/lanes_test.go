@@ -68,6 +68,26 @@ func TestAreasHaveTheBitsOfPlainGo(t *testing.T) {
 	})
 }
 
+func TestPickHasTheBitsOfPlainGo(t *testing.T) {
+	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
+		const n = 64 * Unit
+		weights := fenced[float32](t, rng, Choices*n)
+		Exp(weights)
+		copy(weights[3*n:], weights[n:][:n/2]) // ties
+		picked, places := fenced[float32](t, rng, n), fenced[float32](t, rng, n)
+		var wantPicked, wantPlaces [n]float32
+		for i := range places {
+			places[i] = rng.Float32()
+		}
+		places[0], places[1] = 0, 1
+		copy(wantPlaces[:], places)
+		Pick(picked, places, weights)
+		pickGo(wantPicked[:], wantPlaces[:], weights, 0)
+		assert.Equal(t, wantPicked[:], picked)
+		assert.Equal(t, wantPlaces[:], places)
+	})
+}
+
 func TestInvertMatchesPlainGoAtAnyScale(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		const n = 16 * Unit

@@ -25,6 +25,7 @@ var variantNEON = variant{
 	recur:        recurNEON,
 	areas:        areasNEON,
 	invert:       invertNEON,
+	pick:         pickNEON,
 	network1:     network1NEON,
 	network2:     network2NEON,
 	network4:     network4NEON,
@@ -143,6 +144,11 @@ func areasNEON(dst []float32, heights []float32, side []float32, knot []float32,
 //
 //go:noescape
 func invertNEON(xi []float32, slope []float32, distance []float32, heights []float32, stride int)
+
+// pickNEON computes the loop of pickGo.
+//
+//go:noescape
+func pickNEON(picked []float32, shares []float32, weights []float32, stride int)
 
 // network1NEON computes the outputs of hidden layers of 1 units, and their exponentials.
 //

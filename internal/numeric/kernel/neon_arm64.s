@@ -64,7 +64,9 @@ DATA constants<>+448(SB)/8, $0x40c0000040c00000
 DATA constants<>+456(SB)/8, $0x40c0000040c00000
 DATA constants<>+464(SB)/8, $0x3e8000003e800000
 DATA constants<>+472(SB)/8, $0x3e8000003e800000
-GLOBL constants<>(SB), RODATA|NOPTR, $480
+DATA constants<>+480(SB)/8, $0x3380000033800000
+DATA constants<>+488(SB)/8, $0x3380000033800000
+GLOBL constants<>(SB), RODATA|NOPTR, $496
 
 DATA laneBits<>+0(SB)/8, $0x200000001
 DATA laneBits<>+8(SB)/8, $0x800000004
@@ -2020,6 +2022,208 @@ loop7:
 	ADD $16, R4
 	SUB $1, R5
 	CBNZ R5, loop7
+	RET
+
+// func pickNEON(picked []float32, shares []float32, weights []float32, stride int)
+TEXT ·pickNEON(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R0
+	MOVD picked_base+0(FP), R1
+	MOVD shares_base+24(FP), R2
+	MOVD weights_base+48(FP), R3
+	MOVD picked_len+8(FP), R4
+	LSR $2, R4
+loop6:
+	MOVD R3, R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	FMOVQ 0(R5), F3
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
+	WORD $0x6ea1e464 // fcmgt v4.4s, v3.4s, v1.4s
+	FMOVQ 96(R0), F5
+	VAND V4.B16, V5.B16, V6.B16
+	FMOVQ 368(R0), F4
+	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V2.S4
+	WORD $0x4e23f424 // fmax v4.4s, v1.4s, v3.4s
+	FMOVQ 0(R5), F1
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x6ea4e423 // fcmgt v3.4s, v1.4s, v4.4s
+	FMOVQ 96(R0), F5
+	VAND V3.B16, V5.B16, V6.B16
+	FMOVQ 96(R0), F3
+	WORD $0x4ea2d465 // fsub v5.4s, v3.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V2.S4
+	WORD $0x4e21f483 // fmax v3.4s, v4.4s, v1.4s
+	FMOVQ 0(R5), F1
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x6ea3e424 // fcmgt v4.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F5
+	VAND V4.B16, V5.B16, V6.B16
+	FMOVQ 384(R0), F4
+	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V2.S4
+	WORD $0x4e21f464 // fmax v4.4s, v3.4s, v1.4s
+	FMOVQ 0(R5), F1
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x6ea4e423 // fcmgt v3.4s, v1.4s, v4.4s
+	FMOVQ 96(R0), F5
+	VAND V3.B16, V5.B16, V6.B16
+	FMOVQ 400(R0), F3
+	WORD $0x4ea2d465 // fsub v5.4s, v3.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V2.S4
+	WORD $0x4e21f483 // fmax v3.4s, v4.4s, v1.4s
+	FMOVQ 0(R5), F1
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x6ea3e424 // fcmgt v4.4s, v1.4s, v3.4s
+	FMOVQ 96(R0), F5
+	VAND V4.B16, V5.B16, V6.B16
+	FMOVQ 416(R0), F4
+	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V2.S4
+	WORD $0x4e21f464 // fmax v4.4s, v3.4s, v1.4s
+	FMOVQ 0(R2), F1
+	WORD $0x6e20dc23 // fmul v3.4s, v1.4s, v0.4s
+	MOVD R3, R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	FMOVQ 96(R0), F7
+	FMOVQ 368(R0), F8
+	WORD $0x4ea2d509 // fsub v9.4s, v8.4s, v2.4s
+	FMOVQ 0(R5), F8
+	VMOVI $0, V10.B16
+	WORD $0x6e29dd2b // fmul v11.4s, v9.4s, v9.4s
+	WORD $0x6eaae569 // fcmgt v9.4s, v11.4s, v10.4s
+	FMOVQ 96(R0), F10
+	VAND V9.B16, V10.B16, V11.B16
+	WORD $0x6e2bdd09 // fmul v9.4s, v8.4s, v11.4s
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	FMOVQ 96(R0), F8
+	WORD $0x6ea3e4ca // fcmgt v10.4s, v6.4s, v3.4s
+	FMOVQ 96(R0), F11
+	VAND V10.B16, V11.B16, V12.B16
+	WORD $0x4eacd50a // fsub v10.4s, v8.4s, v12.4s
+	WORD $0x4eaad4e8 // fsub v8.4s, v7.4s, v10.4s
+	VFMLA V9.S4, V10.S4, V5.S4
+	FMOVQ 368(R0), F7
+	VFMLA V7.S4, V8.S4, V0.S4
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 96(R0), F7
+	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
+	FMOVQ 0(R5), F7
+	VMOVI $0, V9.B16
+	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
+	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
+	FMOVQ 96(R0), F9
+	VAND V8.B16, V9.B16, V11.B16
+	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	FMOVQ 96(R0), F7
+	WORD $0x6ea3e4c9 // fcmgt v9.4s, v6.4s, v3.4s
+	FMOVQ 96(R0), F11
+	VAND V9.B16, V11.B16, V12.B16
+	WORD $0x4eacd4e9 // fsub v9.4s, v7.4s, v12.4s
+	WORD $0x4ea9d547 // fsub v7.4s, v10.4s, v9.4s
+	VFMLA V8.S4, V9.S4, V5.S4
+	FMOVQ 96(R0), F10
+	VFMLA V10.S4, V7.S4, V0.S4
+	VFMLA V8.S4, V7.S4, V1.S4
+	FMOVQ 384(R0), F7
+	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
+	FMOVQ 0(R5), F7
+	VMOVI $0, V10.B16
+	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
+	WORD $0x6eaae568 // fcmgt v8.4s, v11.4s, v10.4s
+	FMOVQ 96(R0), F10
+	VAND V8.B16, V10.B16, V11.B16
+	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	FMOVQ 96(R0), F7
+	WORD $0x6ea3e4ca // fcmgt v10.4s, v6.4s, v3.4s
+	FMOVQ 96(R0), F11
+	VAND V10.B16, V11.B16, V12.B16
+	WORD $0x4eacd4ea // fsub v10.4s, v7.4s, v12.4s
+	WORD $0x4eaad527 // fsub v7.4s, v9.4s, v10.4s
+	VFMLA V8.S4, V10.S4, V5.S4
+	FMOVQ 384(R0), F9
+	VFMLA V9.S4, V7.S4, V0.S4
+	VFMLA V8.S4, V7.S4, V1.S4
+	FMOVQ 400(R0), F7
+	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
+	FMOVQ 0(R5), F7
+	VMOVI $0, V9.B16
+	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
+	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
+	FMOVQ 96(R0), F9
+	VAND V8.B16, V9.B16, V11.B16
+	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	FMOVQ 96(R0), F7
+	WORD $0x6ea3e4c9 // fcmgt v9.4s, v6.4s, v3.4s
+	FMOVQ 96(R0), F11
+	VAND V9.B16, V11.B16, V12.B16
+	WORD $0x4eacd4e9 // fsub v9.4s, v7.4s, v12.4s
+	WORD $0x4ea9d547 // fsub v7.4s, v10.4s, v9.4s
+	VFMLA V8.S4, V9.S4, V5.S4
+	FMOVQ 400(R0), F10
+	VFMLA V10.S4, V7.S4, V0.S4
+	VFMLA V8.S4, V7.S4, V1.S4
+	FMOVQ 416(R0), F7
+	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
+	FMOVQ 0(R5), F7
+	VMOVI $0, V10.B16
+	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
+	WORD $0x6eaae568 // fcmgt v8.4s, v11.4s, v10.4s
+	FMOVQ 96(R0), F10
+	VAND V8.B16, V10.B16, V11.B16
+	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
+	MOVD stride+72(FP), R6
+	ADD R6, R5
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	FMOVQ 96(R0), F7
+	WORD $0x6ea3e4ca // fcmgt v10.4s, v6.4s, v3.4s
+	FMOVQ 96(R0), F6
+	VAND V10.B16, V6.B16, V11.B16
+	WORD $0x4eabd4e6 // fsub v6.4s, v7.4s, v11.4s
+	WORD $0x4ea6d527 // fsub v7.4s, v9.4s, v6.4s
+	VFMLA V8.S4, V6.S4, V5.S4
+	FMOVQ 416(R0), F9
+	VFMLA V9.S4, V7.S4, V0.S4
+	VFMLA V8.S4, V7.S4, V1.S4
+	VFMLA V2.S4, V6.S4, V0.S4
+	VFMLA V4.S4, V6.S4, V1.S4
+	WORD $0x4ea5d462 // fsub v2.4s, v3.4s, v5.4s
+	FMOVQ 480(R0), F4
+	WORD $0x6e23dc85 // fmul v5.4s, v4.4s, v3.4s
+	WORD $0x4e25d443 // fadd v3.4s, v2.4s, v5.4s
+	FMOVQ F0, 0(R1)
+	WORD $0x6e21fc60 // fdiv v0.4s, v3.4s, v1.4s
+	FMOVQ F0, 0(R2)
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUB $1, R4
+	CBNZ R4, loop6
 	RET
 
 // func network1NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)

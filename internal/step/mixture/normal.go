@@ -6,17 +6,18 @@ import "math"
 // function and its inverse, to within 10⁻⁴ of a draw. Rare arguments are computed in full.
 const (
 	cells = 1024
-	// The tables cover draws up to largestTabled, and tails down to leastTabled.
+	// The tables cover draws up to largestTabled, and tails down to leastTabled; a finer one goes on to its square.
 	largestTabled = 4
 	leastTabled   = 1.0 / 32
 )
 
-var tails, sizes = func() (tails, sizes [cells + 2]float64) {
+var tails, sizes, farSizes = func() (tails, sizes, farSizes [cells + 2]float64) {
 	for i := range tails {
 		tails[i] = math.Erfc(float64(i) * largestTabled / cells / math.Sqrt2)
 		sizes[i] = math.Sqrt2 * math.Erfcinv(max(float64(i)/cells, leastTabled))
+		farSizes[i] = math.Sqrt2 * math.Erfcinv(max(float64(i)/cells, leastTabled)*leastTabled)
 	}
-	return tails, sizes
+	return tails, sizes, farSizes
 }()
 
 // interpolate returns a table's value at a position from 0 to cells.
@@ -40,6 +41,8 @@ func sizeWithTail(tail float64) float64 {
 		return 0
 	case tail >= leastTabled:
 		return interpolate(&sizes, tail*cells)
+	case tail >= leastTabled*leastTabled:
+		return interpolate(&farSizes, tail*(cells/leastTabled))
 	}
 	const least = 1e-15 // a smaller tail rounds to an infinite draw
 	return math.Sqrt2 * math.Erfcinv(max(tail, least))

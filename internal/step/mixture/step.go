@@ -15,46 +15,44 @@ import (
 // cut it into stretches, and its place within a stretch is uniform again. The heaviest Gaussian has the stretch
 // around ξ = 0, and the sign of ξ is kept: a draw of zero gives that Gaussian's mean, and -ξ mirrors ξ.
 func draw(outputs, exps []float32, step, gaussians int, xi float64) float64 {
-	picked := 0
-	if gaussians > 1 {
-		picked, xi = pick(exps[2*gaussians*step:], step, gaussians, xi)
+	if gaussians == 1 {
+		return scaled(outputs[0], exps[step], xi)
 	}
-	width := float64(exps[(gaussians+picked)*step]) + leastWidth
-	return float64(outputs[picked*step]) + float64(width*xi)
+	k, place := kernel.PickOne(exps[2*gaussians*step:], step, gaussians, float32(tailBeyond(math.Abs(xi))))
+	return scaled(outputs[k*step], exps[(gaussians+k)*step], math.Copysign(sizeWithTail(float64(place)), xi))
 }
 
-// pick returns the Gaussian that ξ falls to, and the standard normal draw that is left.
-func pick(weights []float32, step, gaussians int, xi float64) (picked int, rest float64) {
-	var total, heaviest float32
-	for k := range gaussians {
-		weight := weights[k*step]
-		total += weight
-		if weight > heaviest {
-			picked, heaviest = k, weight
-		}
-	}
-	tail := float64(tailBeyond(math.Abs(xi)) * float64(total))
-	if others := float64(total - heaviest); tail >= others {
-		tail -= others
-	} else {
-		picked, tail = pickAmongOthers(weights, step, gaussians, picked, tail)
-	}
-	return picked, math.Copysign(sizeWithTail(tail/float64(weights[picked*step])), xi)
+// scaled returns the point of a Gaussian that a standard normal draw stands for.
+func scaled(mean, width float32, xi float64) float64 {
+	return float64(mean) + float64((float64(width)+leastWidth)*xi)
 }
 
-// pickAmongOthers returns the Gaussian, other than the heaviest, in whose stretch a tail ends, and how far in.
-func pickAmongOthers(weights []float32, step, gaussians, heaviest int, tail float64) (picked int, rest float64) {
-	for k := range gaussians {
-		if k == heaviest {
-			continue
+// drawsInLanes returns [draw] for count lanes.
+func drawsInLanes(gaussians, count int) func(dst []float64, outputs []float32, xis []float64) {
+	exps := kernel.Aligned[float32](2 * gaussians * count)
+	widths, weights := exps[:gaussians*count], exps[gaussians*count:]
+	picked, places := kernel.Aligned[float32](count), kernel.Aligned[float32](count)
+	if gaussians == 1 {
+		exps = widths
+	}
+	return func(dst []float64, outputs []float32, xis []float64) {
+		copy(exps, outputs[gaussians*count:])
+		kernel.Exp(exps)
+		if gaussians == 1 {
+			for lane, xi := range xis {
+				dst[lane] = scaled(outputs[lane], widths[lane], xi)
+			}
+			return
 		}
-		picked, rest = k, tail
-		tail -= float64(weights[k*step])
-		if tail < 0 {
-			break
+		for lane, xi := range xis {
+			places[lane] = float32(tailBeyond(math.Abs(xi)))
+		}
+		kernel.Pick(picked, places, weights)
+		for lane, xi := range xis {
+			at := int(picked[lane])*count + lane
+			dst[lane] = scaled(outputs[at], widths[at], math.Copysign(sizeWithTail(float64(places[lane])), xi))
 		}
 	}
-	return picked, rest
 }
 
 // Batch implements [flow.Batcher].
@@ -113,7 +111,7 @@ func (m *Map) InLanes(self lanes.FlowMap, count int) lanes.Map {
 	}
 	size, dim := m.Dims()
 	linear := lanes.MapOf(m.base, count)
-	input, exps := kernel.Aligned[float32]((size+dim)*count), kernel.Aligned[float32](3*m.gaussians*count)
+	input, draws := kernel.Aligned[float32]((size+dim)*count), drawsInLanes(m.gaussians, count)
 	residuals, fades := make([]float64, dim*count), make([]float64, count)
 	var networks []func(x []float32) []float32
 	for _, net := range m.nets {
@@ -125,14 +123,15 @@ func (m *Map) InLanes(self lanes.FlowMap, count int) lanes.Map {
 			m.hold(kernel.Rows(input, count).T(), count, fades)
 		}
 		for i, network := range networks {
-			outputs, logs := network(input), exps[m.gaussians*count:]
-			copy(logs, outputs[m.gaussians*count:])
-			kernel.Exp(logs)
-			own, next := residuals[i*count:][:count], input[(size+i)*count:][:count]
-			for lane, xi := range latents[i*count:][:count] {
-				own[lane] = draw(outputs[lane:], exps[lane:], count, m.gaussians, xi)
-				own[lane] = m.guarded(size+i, own[lane], xi, fades[lane])
-				next[lane] = m.held(size+i, float32(own[lane]))
+			own, next, xis := residuals[i*count:][:count], input[(size+i)*count:][:count], latents[i*count:][:count]
+			draws(own, network(input), xis)
+			low, high := m.inputs.Low[size+i], m.inputs.High[size+i]
+			for lane, residual := range own {
+				next[lane] = float32(residual)
+				if residual < low || residual > high || fades[lane] > 0 {
+					own[lane] = m.guarded(size+i, residual, xis[lane], fades[lane])
+					next[lane] = m.held(size+i, float32(own[lane]))
+				}
 			}
 		}
 		linear(dst, conditions, residuals)
