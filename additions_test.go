@@ -79,7 +79,7 @@ func TestTheLinearMeanCarriesTheCorrelations(t *testing.T) {
 func TestPolynomialsFollowAForce(t *testing.T) {
 	data := fixture.Must(systems.DoubleWell(3).Simulate(t.Context(), 4, 5000, 1))
 	with, without := withAndWithout(t, quick(langevin.NonlinearFilters), langevin.NonlinearFilters, data)
-	assert.Contains(t, with.Summary().String(), "of polynomials")
+	assert.Contains(t, with.Summary().Details(), "of polynomials")
 	assert.Greater(t, chosen(with).Gain, chosen(without).Gain+0.03)
 }
 

@@ -18,6 +18,7 @@ import (
 
 // layers lists the packages from the bottom up. Each may import only from earlier lines.
 var layers = []string{
+	"internal/format/pattern",
 	"internal/numeric/kernel internal/numeric/parallel internal/numeric/random internal/format/npy " +
 		"internal/format/colname internal/format/clock internal/format/safefile internal/format/chart " +
 		"internal/format/phrase internal/step/seam internal/step/lanes",

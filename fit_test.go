@@ -74,7 +74,7 @@ func TestPublishedHandlesFewTuplesAndSkipsShortTrajectories(t *testing.T) {
 func TestAMissedToleranceIsReported(t *testing.T) {
 	model := fixture.Must(tiny().Selection(selection.Stages{MaxFilters: 1, Tolerance: 1e-9}).Fit(t.Context(),
 		fixture.ARMA(0.5, 0.5, 2000)))
-	assert.Contains(t, warnings(model), "no bank met the tolerance of 1e-09")
+	assert.Contains(t, warnings(model), "no choice of filters met the tolerance of 1e-09")
 	assert.NotEmpty(t, model.Summary().Banks)
 }
 
@@ -210,7 +210,7 @@ func TestDefaultLearnsBursts(t *testing.T) {
 	data := fixture.Must(systems.ScrapeOffLayer().Simulate(t.Context(), 5, 10_000, 1))
 	model := fixture.Must(langevin.New().Fit(t.Context(), data))
 	assert.Greater(t, chosen(model).Gain, 0.2)
-	assert.Contains(t, model.Summary().String(), "of rises")
+	assert.Contains(t, model.Summary().Details(), "of rises")
 	// The record's own sampling errors are about 0.02, 0.04, 0.015 and 0.005; a Gaussian model's distances
 	// are 0.08 and 0.1.
 	f := fidelity(t, model, data)

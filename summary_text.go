@@ -13,7 +13,7 @@ import (
 	"github.com/langevin/langevin/selection"
 )
 
-// String lays the summary out as the fit command prints it.
+// String says what was learned, how good it is, and what to watch for, as the fit command prints it.
 func (s Summary) String() string {
 	lines := []string{
 		fmt.Sprintf("The %s method, on %d samples in %s.", s.Method, s.Samples,
@@ -30,35 +30,77 @@ func (s Summary) String() string {
 		lines = append(lines, fmt.Sprintf("Season of period %s, with %s.", season.length(),
 			phrase.Count(season.Harmonics, "harmonic")))
 	}
+	lines = slices.Concat(lines, s.memoryLines(), s.qualityLines())
+	for _, w := range s.Waits {
+		lines = append(lines, fmt.Sprintf("Long-lived states: %s. The mean wait between crossings is %.4g in the data "+
+			"(%s), and %.4g ± %.2g in the model.",
+			w.States, w.Data, phrase.Count(w.Crossings, "crossing"), w.Model, w.ModelError))
+	}
+	for _, warning := range s.Warnings {
+		lines = append(lines, "Warning: "+warning+".")
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
+
+func (s Summary) memoryLines() []string {
+	var slowest float64
+	for _, scale := range s.TimeScales {
+		slowest = max(slowest, scale.Decay)
+	}
+	if slowest == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("The slowest filter of the past fades in a time of %.3g.", slowest)}
+}
+
+// qualityLines describe the candidate that was kept.
+func (s Summary) qualityLines() []string {
+	at := slices.IndexFunc(s.Candidates, func(c Candidate) bool { return c.Chosen })
+	if at < 0 {
+		return nil
+	}
+	c := s.Candidates[at]
+	law := "A step is drawn from a Gaussian whose mean is linear in the past."
+	switch {
+	case strings.Contains(c.Name, "mixture"):
+		law = "A step is drawn from a mixture of Gaussians that a small network gives."
+	case strings.Contains(c.Name, "polynomials") && strings.Contains(c.Name, "linear"):
+		law = "A step is drawn from a Gaussian whose mean has polynomials of the past."
+	case strings.Contains(c.Name, "given"):
+		law = "A step is drawn by the flow map that was given."
+	case !strings.Contains(c.Name, "linear"):
+		law = "A step is drawn through a network."
+	}
+	if c.Diverged {
+		return []string{law}
+	}
+	return []string{law, fmt.Sprintf("Its simulations differ from the record by at most %s in a correlation, "+
+		"%s%% in a variance, and %s%% in the share of rows below any level.",
+		figure(c.Fidelity.Correlation, 3), figure(100*c.Fidelity.Variance, 1), figure(100*c.Fidelity.Values, 1))}
+}
+
+// Details says how the fit came to its model: the filters, and each candidate's scores.
+func (s Summary) Details() string {
+	var lines []string
 	if len(s.TimeScales) > 0 {
 		scales := make([]string, len(s.TimeScales))
 		for i, scale := range s.TimeScales {
 			scales[i] = scale.String()
 		}
-		lines = append(lines, "Time scales kept: "+strings.Join(scales, ", ")+".")
+		lines = append(lines, "The filters' decay times: "+strings.Join(scales, ", ")+".")
 	}
 	if bank := (selection.Result{Candidates: s.Banks}).Chosen(); bank.Chosen {
-		lines = append(lines, fmt.Sprintf(
-			"Of %d banks tried, the one with %s was chosen; its linear model's autocovariance is off by %s of the "+
-				"variance.",
-			len(s.Banks), phrase.Count(bank.Filters, "filter"), figure(bank.ClosedLoop, 3)))
+		lines = append(lines, fmt.Sprintf("A linear model on %s has the record's autocovariance to within %s of the "+
+			"variance.", phrase.Count(bank.Filters, "filter"), figure(bank.ClosedLoop, 3)))
 	}
 	if s.EffectiveSize > 0 {
-		lines = append(lines,
-			fmt.Sprintf("Neighbourhoods: median radius %.3g, median effective size %.0f.", s.Radius, s.EffectiveSize))
-	}
-	for _, w := range s.Waits {
-		lines = append(lines, fmt.Sprintf("Long-lived states: %s. The wait is %.4g in the data (%s), "+
-			"and %.4g ± %.2g in the model.",
-			w.States, w.Data, phrase.Count(w.Crossings, "crossing"), w.Model, w.ModelError))
+		lines = append(lines, fmt.Sprintf("The diffusion sampler drew each step from about %.0f similar pasts, "+
+			"within a distance of %.3g.", s.EffectiveSize, s.Radius))
 	}
 	if len(s.Candidates) > 0 {
 		lines = append(lines, "", s.table(),
-			"Gain is in nats a step over the linear model. The rest are errors of simulations of the record. * was "+
-				"kept.")
-	}
-	for _, warning := range s.Warnings {
-		lines = append(lines, "Warning: "+warning+".")
+			"* was kept. [16 16] are the widths of a network's layers, and rises are filters of the upward steps.",
+			"The gain is in log-likelihood a step over the linear model. The rest are errors of simulations.")
 	}
 	return strings.Join(lines, "\n") + "\n"
 }

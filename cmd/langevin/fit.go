@@ -23,6 +23,7 @@ var fitCommand = command{
 		output := flags.StringP("output", "o", "", "the model `FILE` to write")
 		page := flags.String("report", "",
 			"hold a fifth of the data out of the fit, and write a check against it to this HTML `FILE`")
+		details := flags.Bool("details", false, detailsHelp)
 		settings := defineLearnerFlags(flags)
 		data := defineDataFlags(flags)
 		return func(ctx context.Context, out *console, paths []string) error {
@@ -40,18 +41,25 @@ var fitCommand = command{
 			if err != nil {
 				return err
 			}
+			var model *langevin.Model
 			if *page == "" {
-				_, err = fit(ctx, out, learner, set, *output)
+				model, err = fit(ctx, out, learner, set, *output)
 			} else {
-				_, err = fitAndReport(ctx, out, learner, set, *output, *page, baseNames(paths))
+				model, err = fitAndReport(ctx, out, learner, set, *output, *page, baseNames(paths))
 			}
-			if err == nil {
-				out.print("Model: " + *output)
+			if err != nil {
+				return err
 			}
-			return err
+			if *details {
+				out.print(model.Summary().Details())
+			}
+			out.print("Model: " + *output)
+			return nil
 		}
 	},
 }
+
+const detailsHelp = "also print the model's filters, and the scores of every candidate that the fit tried"
 
 // fit fits and saves a model, and prints its summary with the warnings apart.
 func fit(
@@ -92,8 +100,8 @@ func defineLearnerFlags(flags *pflag.FlagSet) *learnerFlags {
 	flags.BoolVar(&l.published, "published", false, "follow the paper's recipe, in place of the default learner")
 	flags.StringSliceVar(&l.seasons, "season", nil,
 		"the `PERIODS` of cycles, in the data's units of time, or year, week or day")
-	flags.IntVar(&l.filters, "filters", 0, "fix a log-spaced bank of `K` filters, with --band")
-	flags.Float64SliceVar(&l.band, "band", nil, "the bank's rates `LOW,HIGH`, per unit of time")
+	flags.IntVar(&l.filters, "filters", 0, "use `K` filters with log-spaced rates, with --band")
+	flags.Float64SliceVar(&l.band, "band", nil, "the filters' rates `LOW,HIGH`, per unit of time")
 	flags.IntVar(&l.neighbors, "neighbors", 0, "the kernel score's `N` neighbours")
 	flags.Float64Var(&l.bandwidth, "bandwidth", 0, "the kernel score's bandwidth `X`")
 	flags.IntVar(&l.solverSteps, "ode-steps", 0, "solve the flow in `N` Euler steps")

@@ -28,6 +28,7 @@ var inspectCommand = command{
 	example: "langevin inspect COLVAR --columns phi,psi",
 	define: func(flags *pflag.FlagSet) action {
 		asJSON := flags.Bool("json", false, "print JSON, for scripts")
+		details := flags.Bool("details", false, detailsHelp)
 		data := defineDataFlags(flags)
 		return func(_ context.Context, out *console, paths []string) error {
 			found, err := inspect(data, paths)
@@ -36,6 +37,9 @@ var inspectCommand = command{
 			}
 			if !*asJSON {
 				out.print(found.String())
+				if *details && found.Summary != nil {
+					out.print(found.Summary.Details())
+				}
 				return nil
 			}
 			out.warn(found.Warnings...)

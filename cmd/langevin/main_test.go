@@ -78,7 +78,8 @@ func TestForecastCheckAndInspect(t *testing.T) {
 	assert.JSONEq(t, `{"trajectories": 1, "samples": 2, "dt": 2, "gaps": 0, "warnings": [], "columns": [
 		{"name": "Phi", "kind": "angle", "periodic": [0, 360], "mean": 20, "sd": 10, "min": 10, "max": 30}]}`,
 		succeed(t, "inspect small.csv --columns 2 --periodic phi=0:360 --json"))
-	assert.Contains(t, succeed(t, "inspect model.lgv"), "Time scales kept")
+	assert.NotContains(t, succeed(t, "inspect model.lgv"), "candidate")
+	assert.Contains(t, succeed(t, "inspect model.lgv --details"), "held-out gain")
 }
 
 func TestInputsOnTheCommandLine(t *testing.T) {

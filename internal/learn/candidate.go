@@ -90,7 +90,7 @@ func regress(ctx context.Context, d *dataset, f features, from *regression, s Se
 	}
 	r.train, r.heldOut = d.split(fit.tuples)
 	if r.train.Len() < 2 || r.heldOut.Len() < 2 {
-		return nil, fmt.Errorf("%w: of %d tuples too few can be held out; keep more",
+		return nil, fmt.Errorf("%w: of %d steps too few can be held out; keep more",
 			memory.ErrTooFewSamples, fit.tuples.Len())
 	}
 	r.newMixture = func(base *flow.Linear) *mixture.Map { return mixture.New(base, r.train.Tuples, r.plainSize) }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/langevin/langevin/internal/learn/shrink"
+
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/validate"
 )
@@ -85,9 +87,9 @@ func doubts(ctx context.Context, c *candidate, waits []Wait) (warnings []string)
 				"too little to pin the slowest scale down: expect its variance and slow correlations to be off by "+
 				"%.0f%% or more", spans, time*d.Data.Step(), 100*math.Sqrt(2/spans)))
 	}
-	if samples < 1000*len(d.Layout.Predicted) {
+	if samples < 1000*min(len(d.Layout.Predicted), shrink.Widest) {
 		warnings = append(warnings,
-			fmt.Sprintf("%d samples are few: expect a rough model, most of all in the tails", samples))
+			fmt.Sprintf("%d samples are few: expect errors, most of all in the rare extremes", samples))
 	}
 	for _, w := range waits {
 		if w.Crossings < objective.Enough {
@@ -105,7 +107,7 @@ func doubts(ctx context.Context, c *candidate, waits []Wait) (warnings []string)
 		warnings = append(warnings, c.gaps.Describe(k)+": do not trust the model's rates")
 	}
 	if k := c.gaps.Worst(); k >= 0 && c.gaps.Off(k) > 1 && d.targets.All[k].Kind != objective.Rate {
-		warnings = append(warnings, "even the best candidate's simulations differ clearly from the data: "+
+		warnings = append(warnings, "the model's simulations differ clearly from the data: "+
 			c.gaps.Describe(k)+"; "+remedy)
 	}
 	return warnings

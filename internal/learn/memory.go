@@ -40,7 +40,7 @@ func chooseMemory(ctx context.Context, d *describe.Description, s Settings) (mem
 	bank, notes := result.Bank, Notes{Banks: result.Candidates}
 	if s.Published && !result.Met { // the default learner has its objective to warn by
 		notes.Warnings = []string{fmt.Sprintf(
-			"no bank met the tolerance of %.3g: the best linear model's autocovariance is off by %.3g of the "+
+			"no choice of filters met the tolerance of %.3g: the best linear model's autocovariance is off by %.3g of the "+
 				"variance, so check the model's correlations against the data",
 			result.Tolerance, result.Chosen().ClosedLoop)}
 	}

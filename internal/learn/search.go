@@ -79,7 +79,7 @@ func (s *search) run(ctx context.Context, d *describe.Description) error {
 		s.best = s.former
 	}
 	if s.best.evidence.Diverged {
-		return errors.Join(errors.New("every candidate diverged in closed loop"), selection.ErrUnstable)
+		return errors.Join(errors.New("the simulations of every model that was tried diverged"), selection.ErrUnstable)
 	}
 	return nil
 }

@@ -71,7 +71,7 @@ func (a study) doubtPassages() {
 			seen += fmt.Sprintf(", or %.1f in the length of the training record",
 				float64(p.Count)*float64(a.TrainingSamples)/float64(a.Samples))
 		}
-		a.note(fmt.Sprintf("Too few crossings to give a wait: %s, and it takes eight that are spread over it. "+
+		a.note(fmt.Sprintf("Too few crossings to give a wait: %s, and it takes eight that do not come in bursts. "+
 			"The wait is more than %s, with 95%% confidence unless crossings come in bursts of well over ten.",
 			seen, a.time(p.Wait.Low)))
 		return
@@ -120,7 +120,7 @@ func (a study) doubtFriction() {
 		a.note("The step only just resolves the velocity. The kernel may be off by a tenth beyond its interval.")
 	}
 	if !f.Exponentials.Close {
-		a.note("No sum of a few decaying exponentials follows the kernel closely, so take their fit as rough.")
+		a.note("No sum of a few decaying exponentials follows the kernel closely, so their fit is only approximate.")
 	}
 }
 

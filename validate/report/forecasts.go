@@ -130,7 +130,7 @@ func (c Check) calibration(name string, ranks []float64) Curve {
 // skill compares the CRPS by horizon. Its band is that of the difference, from blocks of origins.
 func (c Check) skill(curve Curve, own, rival validate.Scores, j, origins int) Curve {
 	const tolerance, vague = 0.03, 0.2
-	curve.YLabel, curve.labels, curve.Verdict, curve.excess = "CRPS (lower is better)", [2]string{"autoregression",
+	curve.YLabel, curve.labels, curve.Verdict, curve.excess = "forecast error (CRPS)", [2]string{"autoregression",
 		"model"}, Matches, math.Inf(-1)
 	rng, length := random.New(c.Seed, -2), max(1, origins/40)
 	for h := range curve.X {

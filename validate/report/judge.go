@@ -122,7 +122,7 @@ var properties = []Property{
 	},
 	{
 		Name: "volatility", Title: "Clustering of large steps",
-		Advice: "Calm and rough spells do not follow each other as in the data. A linear model's noise has one " +
+		Advice: "Calm and lively spells do not follow each other as in the data. A linear model's noise has one " +
 			"size: leave Learner.Without(langevin.Networks) out, and fit on a record with many such spells.",
 	},
 	{

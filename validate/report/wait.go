@@ -54,7 +54,7 @@ func (w wait) present(c Curve, simulated [][]float64) Curve {
 	c.finding = fmt.Sprintf("Between %s the data cross %.0f times, a mean wait of %s",
 		c.Title, data*w.rows, w.spell(data))
 	if model*w.rows < 0.5 {
-		c.finding += "; most of the model's replicas never cross."
+		c.finding += "; most of the model's simulations never cross."
 	} else {
 		c.finding += fmt.Sprintf("; the model crosses %.0f times (band %.0f to %.0f), a wait of %s.",
 			model*w.rows, low*w.rows, high*w.rows, w.spell(model))
@@ -85,7 +85,7 @@ func pointFigure(c Curve, values []float64, logarithmic bool) *chart.Figure {
 	return &chart.Figure{Panels: []chart.Panel{{
 		Title:  c.Title,
 		XLabel: c.YLabel,
-		YLabel: "share of replicas below",
+		YLabel: "share of simulations below",
 		LogX:   logarithmic,
 		XRange: limits,
 		Bands: []chart.Band{{

@@ -3,12 +3,13 @@ package colname
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
-var unitSuffix = regexp.MustCompile(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
+var unitSuffix = pattern.New(`^(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])$`)
 
 // Bare returns a column's name without the unit in brackets that may end it, and that unit.
 func Bare(name string) (bare, unit string) {

@@ -4,7 +4,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"regexp"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // headBytes are enough to recognize a format by.
@@ -35,7 +36,7 @@ var foreignFormats = []foreign{
 
 var (
 	jsonFormat = foreign{name: "JSON", remedy: `in Python, pandas.read_json(FILE).to_csv("data.csv")`}
-	jsonStart  = regexp.MustCompile(`^\x{feff}?\s*(?:\{\s*"|\[\s*[\[{"]|\[\s*(?:-?\d[-+.\deE]*|null|NaN)\s*,)`)
+	jsonStart  = pattern.New(`^\x{feff}?\s*(?:\{\s*"|\[\s*[\[{"]|\[\s*(?:-?\d[-+.\deE]*|null|NaN)\s*,)`)
 )
 
 // refuseForeign returns an error if a file begins as a foreign format does.
@@ -53,7 +54,7 @@ func refuseForeign(head []byte) error {
 	first, rest, _ := bytes.Cut(head, []byte("\n"))
 	rest = bytes.TrimSpace(rest)
 	isTitle := json.Valid(first) && len(rest) > 0 && rest[0] != '{' && rest[0] != '['
-	if jsonStart.Match(head) && !isTitle {
+	if jsonStart.Regexp().Match(head) && !isTitle {
 		return refusal(jsonFormat)
 	}
 	return nil

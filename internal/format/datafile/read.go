@@ -9,7 +9,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"github.com/langevin/langevin/internal/format/npy"
 	"github.com/langevin/langevin/internal/format/table"
@@ -62,7 +63,7 @@ func (o *Options) read(source io.Reader, size int64, depth int) (*File, error) {
 			return nil, fmt.Errorf("the gzip header is damaged: %w", err)
 		}
 		return o.read(unpacked, -1, depth+1)
-	case bzip2Head.Match(head):
+	case bzip2Head.Regexp().Match(head):
 		return o.read(bzip2.NewReader(r), -1, depth+1)
 	case isBinaryDump(r):
 		return nil, table.ErrDump
@@ -81,7 +82,7 @@ func (o *Options) read(source io.Reader, size int64, depth int) (*File, error) {
 	return single(o.readText(r))
 }
 
-var bzip2Head = regexp.MustCompile(`^BZh[1-9](?:1AY&SY|\x17rE8P)`)
+var bzip2Head = pattern.New(`^BZh[1-9](?:1AY&SY|\x17rE8P)`)
 
 // isBinaryDump recognizes LAMMPS's binary dumps, which name their style after its length.
 func isBinaryDump(r *bufio.Reader) bool {

@@ -6,10 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // A Converter writes one table of a file as text with semicolons. chosen names it, or is "". The warning may be "".
@@ -76,7 +77,7 @@ func (o *Options) converted(convert Converter, file io.ReaderAt, size int64) (*P
 }
 
 // besideData matches what an archive holds besides data: folders, hidden files and notes.
-var besideData = regexp.MustCompile(`(?i)/$|(?:^|/)(?:\.|__MACOSX/|read_?me|licen[cs]e)|\.(?:md|pdf|html?|png|jpg)$`)
+var besideData = pattern.New(`(?i)/$|(?:^|/)(?:\.|__MACOSX/|read_?me|licen[cs]e)|\.(?:md|pdf|html?|png|jpg)$`)
 
 // fromPacked reads an archive's one file of data, or those that are chosen.
 func (o *Options) fromPacked(archive *zip.Reader, depth int) (*File, error) {

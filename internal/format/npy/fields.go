@@ -7,11 +7,12 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // ErrObjects reports an array of pickled Python objects.
@@ -44,12 +45,12 @@ type Field struct {
 const maxRecord = 1 << 20
 
 var (
-	recordType = regexp.MustCompile(`(?s)['"]descr['"]\s*:\s*\[(.*)\]`)
+	recordType = pattern.New(`(?s)['"]descr['"]\s*:\s*\[(.*)\]`)
 	// recordField matches (name, type) or (name, type, shape). The name may be a pair of a title and a name.
-	recordField = regexp.MustCompile(`^[\s,]*\(\s*(?:\('[^']*',\s*)?u?(?:'([^']*)'|` +
+	recordField = pattern.New(`^[\s,]*\(\s*(?:\('[^']*',\s*)?u?(?:'([^']*)'|` +
 		`"([^"]*)")\)?,\s*'([^']*)'\s*(?:,\s*\(([\d\s,L]*)\))?\s*\)`)
-	timeType = regexp.MustCompile(`^[<>=]?([Mm])8\[(\d{0,6})(\w+)\]$`)
-	textType = regexp.MustCompile(`^[<>|=]?([USV])(\d{1,7})$`)
+	timeType = pattern.New(`^[<>=]?([Mm])8\[(\d{0,6})(\w+)\]$`)
+	textType = pattern.New(`^[<>|=]?([USV])(\d{1,7})$`)
 )
 
 // A part decodes one field of each element.

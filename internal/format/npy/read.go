@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,13 +42,7 @@ type Header struct {
 	Count   int
 }
 
-var (
-	typeField  = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)`)
-	orderField = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
-	shapeField = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
-	number     = regexp.MustCompile(`\d+`)
-	realType   = regexp.MustCompile(`^[<>|=]?(f[248]|[iu][1248]|b1)$`)
-)
+var realTypes = []string{"f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "b1"}
 
 func readFull(r io.Reader, dst []byte) error {
 	_, err := io.ReadFull(r, dst)
@@ -102,20 +95,22 @@ func readHeaderText(r io.Reader) (string, error) {
 
 // parseHeader leaves the type as it is written, and empty for a structured array.
 func parseHeader(text string, limit int) (h Header, err error) {
-	kind := typeField.FindStringSubmatch(text)
-	order := orderField.FindStringSubmatch(text)
-	shape := shapeField.FindStringSubmatch(text)
-	if kind == nil || order == nil || shape == nil {
+	kind, order := entry(text, "descr"), entry(text, "fortran_order")
+	name, isPlain := between(kind, `'"`, `'"`)
+	shape, hasShape := between(entry(text, "shape"), "(", ")")
+	h = Header{Type: name, Fortran: strings.HasPrefix(order, "True")}
+	hasType := isPlain || strings.HasPrefix(kind, "[")
+	hasOrder := h.Fortran || strings.HasPrefix(order, "False")
+	if !hasType || !hasOrder || !hasShape || strings.Trim(shape, "0123456789,L"+spaces) != "" {
 		return Header{}, errors.New("the array's header is damaged: save it again with numpy.save")
 	}
-	h = Header{Type: kind[1], Fortran: order[1] == "True"}
-	h.Shape, h.Count, err = parseShape(shape[1], limit)
+	h.Shape, h.Count, err = parseShape(shape, limit)
 	return h, err
 }
 
 func parseShape(text string, limit int) (shape []int, count int, err error) {
 	count = 1
-	for _, digits := range number.FindAllString(text, -1) {
+	for _, digits := range strings.FieldsFunc(text, func(c rune) bool { return c < '0' || c > '9' }) {
 		n, err := strconv.Atoi(digits)
 		if err != nil || n > limit || n > 0 && count > limit/n {
 			return nil, 0, fmt.Errorf("%w: shape (%.80s) is over the limit of %d values", ErrTooLarge, text, limit)
@@ -128,7 +123,7 @@ func parseShape(text string, limit int) (shape []int, count int, err error) {
 
 // requireReal checks the type, and spells out its byte order.
 func (h *Header) requireReal() error {
-	if !realType.MatchString(h.Type) {
+	if code := strings.TrimLeft(h.Type, "<>|="); len(h.Type) > 3 || !slices.Contains(realTypes, code) {
 		return fmt.Errorf("the array's type %q is not a plain real or integer one of at most 64 bits: "+
 			"save it as float64, with the real and imaginary parts of a complex number as two columns", h.Type)
 	}
@@ -265,4 +260,28 @@ func (a Array) Transpose(axes []int) Array {
 		}
 	}
 	return out
+}
+
+const spaces = " \t\r\n"
+
+// entry returns a header's text from the value of a key on, or "". Regular expressions would add a quarter of a
+// megabyte to every host that loads a model.
+func entry(text, key string) string {
+	for _, quote := range []string{"'", `"`} {
+		for _, after := range strings.Split(text, quote+key+quote)[1:] {
+			if value, ok := strings.CutPrefix(strings.TrimLeft(after, spaces), ":"); ok {
+				return strings.TrimLeft(value, spaces)
+			}
+		}
+	}
+	return ""
+}
+
+// between returns what stands between the opening mark at the start of a text and the first closing one.
+func between(text, openers, closers string) (inner string, ok bool) {
+	if strings.IndexAny(text, openers) != 0 {
+		return "", false
+	}
+	end := strings.IndexAny(text[1:], closers)
+	return text[1:][:max(end, 0)], end >= 0
 }

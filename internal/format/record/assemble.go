@@ -48,7 +48,7 @@ func Assemble(t *table.Table, o Options) (*Record, error) {
 		found.Runs = append(found.Runs, p.values)
 	}
 	found.setTimes(t, r.line, layout, pieces)
-	found.Warnings = slices.Concat(t.Warnings, found.suspicions())
+	found.Warnings = slices.Concat(t.Warnings, found.suspicions(o.Like == nil))
 	return found, nil
 }
 

@@ -1,10 +1,11 @@
 package record
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"github.com/langevin/langevin/internal/format/colname"
 	"github.com/langevin/langevin/internal/format/table"
@@ -15,30 +16,30 @@ const numbered = `(?:[ _.-]?(?:id|no\.?|nr|n°|number|index|idx))`
 
 var (
 	// labelName is for the label of a trajectory.
-	labelName = regexp.MustCompile(`(?i)^(?:(?:trajectory|traj|run|particle|atom|replica|track|tracklet|path|walker|` +
+	labelName = pattern.New(`(?i)^(?:(?:trajectory|traj|run|particle|atom|replica|track|tracklet|path|walker|` +
 		`member|trial|series|bead|station|stations|ticker|symbol)` + numbered + `?|site` + numbered +
 		`|tid|stn|staid|trackobjects_label\w*)$`)
 	// maybeLabelName is for one that is a label only if the times show the need.
-	maybeLabelName = regexp.MustCompile(`(?i)^(?:id|cell|object|label|sensor|animal|individual|molecule|name)` +
+	maybeLabelName = pattern.New(`(?i)^(?:id|cell|object|label|sensor|animal|individual|molecule|name)` +
 		numbered + `?$`)
-	counterName = regexp.MustCompile(`(?i)^(?:#|i|n|no\.?|nr\.?|row|index|idx|sample|count|counter|line|record)$`)
-	indexName   = regexp.MustCompile(`(?i)^(?:unnamed: \d+(?:\.\d+)*|\.\.\.1|level_0|row[._]?names)$`)
-	frameName   = regexp.MustCompile(`(?i)^(?:(?:frame|slice|time[ _]?point)` + numbered + `?(?:\.\d)?|` +
+	counterName = pattern.New(`(?i)^(?:#|i|n|no\.?|nr\.?|row|index|idx|sample|count|counter|line|record)$`)
+	indexName   = pattern.New(`(?i)^(?:unnamed: \d+(?:\.\d+)*|\.\.\.1|level_0|row[._]?names)$`)
+	frameName   = pattern.New(`(?i)^(?:(?:frame|slice|time[ _]?point)` + numbered + `?(?:\.\d)?|` +
 		`image[ _]?number)$`)
-	stepName = regexp.MustCompile(`(?i)^(?:(?:v_)?(?:time[ _]?)?steps?|frames|iter(?:ation)?|tick|` +
+	stepName = pattern.New(`(?i)^(?:(?:v_)?(?:time[ _]?)?steps?|frames|iter(?:ation)?|tick|` +
 		`day|hour|minute|month)$`)
-	yearName = regexp.MustCompile(`(?i)^(?:(?:water|decimal)?[ _.]?(?:years?|yr)|decimal[ _.]?date|` +
+	yearName = pattern.New(`(?i)^(?:(?:water|decimal)?[ _.]?(?:years?|yr)|decimal[ _.]?date|` +
 		`yyyy|yy|wy|jahr|année|año|anno)$`)
-	dayOfYear  = regexp.MustCompile(`(?i)^(?:doy|[yj]day|day[ _.]?of[ _.]?year|julian[ _.]?day)$`)
-	stampName  = regexp.MustCompile(`(?i)date|datum|stamp|yyyy|month`)
-	clockName  = regexp.MustCompile(`(?i)^(?:hhmm(?:ss)?|hrmn|uhrzeit|hours?|hr|hh)$`)
-	offsetName = regexp.MustCompile(`(?i)^(?:tz|time[ _]?zone|(?:tz|utc|gmt)[ _]?offset)$`)
-	countdown  = regexp.MustCompile(`(?i)^(?:(?:time|secs?|seconds)[ _.]?(?:remaining|left|to go)|` +
+	dayOfYear  = pattern.New(`(?i)^(?:doy|[yj]day|day[ _.]?of[ _.]?year|julian[ _.]?day)$`)
+	stampName  = pattern.New(`(?i)date|datum|stamp|yyyy|month`)
+	clockName  = pattern.New(`(?i)^(?:hhmm(?:ss)?|hrmn|uhrzeit|hours?|hr|hh)$`)
+	offsetName = pattern.New(`(?i)^(?:tz|time[ _]?zone|(?:tz|utc|gmt)[ _]?offset)$`)
+	countdown  = pattern.New(`(?i)^(?:(?:time|secs?|seconds)[ _.]?(?:remaining|left|to go)|` +
 		`remaining(?:[ _.]?time)?|countdown)\b`)
 )
 
 // isCalled reports whether a column's name, without its unit, is of a kind.
-func isCalled(kind *regexp.Regexp, column table.Column) bool {
+func isCalled(kind *pattern.Pattern, column table.Column) bool {
 	bare, _ := colname.Bare(column.Name)
 	return kind.MatchString(bare)
 }
@@ -103,4 +104,4 @@ func columnList(t *table.Table, columns []int) string {
 	return strings.Join(items, ", ")
 }
 
-var plainWord = regexp.MustCompile(`^[\w.]{1,40}$`)
+var plainWord = pattern.New(`^[\w.]{1,40}$`)

@@ -4,17 +4,18 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"github.com/langevin/langevin/internal/format/colname"
 )
 
 var (
 	// degreeUnit matches degrees of arc, as people and Grace write them, but not those of temperature.
-	degreeUnit = regexp.MustCompile(`(?i)^(?:deg(?:rees?|s|\.)?(?:[ _](?:true|t|north|east))?|°|\\So\\N)$`)
-	degreeName = regexp.MustCompile(`(?i)[ _]deg(?:rees?)?$`)
+	degreeUnit = pattern.New(`(?i)^(?:deg(?:rees?|s|\.)?(?:[ _](?:true|t|north|east))?|°|\\So\\N)$`)
+	degreeName = pattern.New(`(?i)[ _]deg(?:rees?)?$`)
 )
 
 // DegreeWarnings warns of the columns in degrees, among those that unmarked approves of by their index.
@@ -65,8 +66,9 @@ func (r *Record) extremes(k int) (low, high float64) {
 	return low, high
 }
 
-// suspicions warns of constant columns, and of values that look like codes for missing data.
-func (r *Record) suspicions() (warnings []string) {
+// suspicions warns of values that look like codes for missing data, and of constant columns in a record to be fitted.
+// A model's history or inputs may well be constant.
+func (r *Record) suspicions(toBeFitted bool) (warnings []string) {
 	severalRows := len(r.Runs) > 1 || len(r.Runs[0]) > len(r.Columns)
 	for j, column := range r.Columns {
 		name := cmp.Or(column.Name, colname.Default(j))
@@ -88,7 +90,7 @@ func (r *Record) suspicions() (warnings []string) {
 			}
 		}
 		warnings = append(warnings, slices.Sorted(slices.Values(found))...)
-		if low == high && len(codes) == 0 && severalRows {
+		if low == high && len(codes) == 0 && severalRows && toBeFitted {
 			warnings = append(warnings, fmt.Sprintf("column %q is constant: leave it out of a fit with "+
 				"series.Columns", name))
 		}

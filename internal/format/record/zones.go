@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"github.com/langevin/langevin/internal/format/table"
 )
@@ -66,7 +67,7 @@ func (l *timeline) warnOfZones(t *table.Table) {
 // disorder counts the irregular intervals that sorting would leave.
 func disorder(times []float64) int { return irregular(slices.Sorted(slices.Values(times))) }
 
-var zoneName = regexp.MustCompile(`(?i)zone|tz|offset|utc|^$`)
+var zoneName = pattern.New(`(?i)zone|tz|offset|utc|^$`)
 
 // zoneColumn returns the column that names each row's zone, or -1. An airport's code may spell a zone, so letters
 // count only under a fitting name, or straight after the time.

@@ -11,8 +11,9 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"regexp"
 	"sync"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // unfinished holds the files that are being written, for [Abandon].
@@ -86,7 +87,7 @@ func Abandon(exit func()) {
 }
 
 // descriptor matches the names of a process's open files, and captures the number.
-var descriptor = regexp.MustCompile(`^/(?:dev|proc/\d+(?:/task/\d+)?)/fd/(\d+)$`)
+var descriptor = pattern.New(`^/(?:dev|proc/\d+(?:/task/\d+)?)/fd/(\d+)$`)
 
 // Target returns the absolute path that writing to path would write, which need not exist.
 func Target(path string) (string, error) {

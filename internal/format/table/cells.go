@@ -2,10 +2,11 @@ package table
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // A dialect is how a file writes its cells.
@@ -97,7 +98,7 @@ var missingWords = []string{
 }
 
 // errorValue matches what a spreadsheet writes for a formula that fails, such as #DIV/0!, at the start of a text.
-var errorValue = regexp.MustCompile(`^#(?:[A-ZÜ¡¿]{3,8}(?:/0)?[!?]|N/A|NV)(?:$|[,;|\s])`)
+var errorValue = pattern.New(`^#(?:[A-ZÜ¡¿]{3,8}(?:/0)?[!?]|N/A|NV)(?:$|[,;|\s])`)
 
 func (d dialect) isMissing(cell string) bool {
 	if strings.HasPrefix(cell, "#") && errorValue.MatchString(cell) {
@@ -108,12 +109,12 @@ func (d dialect) isMissing(cell string) bool {
 }
 
 var (
-	fortranExponent = regexp.MustCompile(`^([-+]?\d*\.\d+)([-+]\d{3})$`)
-	groupedByComma  = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
-	groupedByPoint  = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
-	groupedByBlank  = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d*)?$`)
+	fortranExponent = pattern.New(`^([-+]?\d*\.\d+)([-+]\d{3})$`)
+	groupedByComma  = pattern.New(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
+	groupedByPoint  = pattern.New(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
+	groupedByBlank  = pattern.New(`^[-+]?[1-9]\d{0,2}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d*)?$`)
 	// eitherWay matches 1,234 and 1.234, whose mark may be decimal or group thousands.
-	eitherWay = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
+	eitherWay = pattern.New(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
 	ungrouper = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00a0", "", "\u202f", "")
 	speller   = strings.NewReplacer("D", "e", "d", "e", ",", ".")
 )
@@ -151,7 +152,7 @@ func (d dialect) number(cell string) (float64, bool) {
 	if groupedByBlank.MatchString(cell) {
 		cell = ungrouper.Replace(cell)
 	}
-	return plainNumber(fortranExponent.ReplaceAllString(speller.Replace(cell), "${1}e${2}"))
+	return plainNumber(fortranExponent.Regexp().ReplaceAllString(speller.Replace(cell), "${1}e${2}"))
 }
 
 // looksNumeric reports whether a cell is a number under either decimal mark.

@@ -1,16 +1,17 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 var (
-	colvarsHeader = regexp.MustCompile(`^#\s*step\s`)
+	colvarsHeader = pattern.New(`^#\s*step\s`)
 	// vectorRow matches a number and, after any others, numbers in brackets.
-	vectorRow    = regexp.MustCompile(`^\s*\d[-+.\deE\s]*\s\(\s*[-+.\deE]+(?:[\s,]+[-+.\deE]+)*\s*\)[-+.\deE\s,()]*$`)
-	vectorOrWord = regexp.MustCompile(`\([^()]*\)|[^\s()]+`)
+	vectorRow    = pattern.New(`^\s*\d[-+.\deE\s]*\s\(\s*[-+.\deE]+(?:[\s,]+[-+.\deE]+)*\s*\)[-+.\deE\s,()]*$`)
+	vectorOrWord = pattern.New(`\([^()]*\)|[^\s()]+`)
 	unbracketed  = strings.NewReplacer("(", " ", ")", " ", ",", " ")
 )
 
@@ -31,7 +32,7 @@ func isColvars(sample []line, _ Options) bool {
 // readColvars gives each element of a vector, written as ( x , y , z ), a column.
 func readColvars(next source, sample []line, options Options) (*Table, error) {
 	above := preamble(sample)
-	cells := vectorOrWord.FindAllString(sample[len(above)].text, -1)
+	cells := vectorOrWord.Regexp().FindAllString(sample[len(above)].text, -1)
 	var names []string
 	for _, l := range above {
 		if text, _ := uncomment(l.text); len(strings.Fields(text)) == len(cells) {

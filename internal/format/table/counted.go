@@ -1,17 +1,18 @@
 package table
 
 import (
-	"regexp"
 	"time"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // Dates that count quarters, weeks or days through the year.
 var (
-	quarterDate = regexp.MustCompile(`^(?:([12]\d{3})[-: ]?[Qq]([1-4])|[Qq]([1-4])[-/ ]([12]\d{3}))$`)
-	weekDate    = regexp.MustCompile(`^([12]\d{3})-?W(\d\d)(?:-?([1-7]))?$`)
-	ordinalDate = regexp.MustCompile(`^([12]\d{3})-(\d{3})$`)
+	quarterDate = pattern.New(`^(?:([12]\d{3})[-: ]?[Qq]([1-4])|[Qq]([1-4])[-/ ]([12]\d{3}))$`)
+	weekDate    = pattern.New(`^([12]\d{3})-?W(\d\d)(?:-?([1-7]))?$`)
+	ordinalDate = pattern.New(`^([12]\d{3})-(\d{3})$`)
 	// lateFebruary matches days that only a climate model's calendar has.
-	lateFebruary = regexp.MustCompile(`^\d{4}[-/]0?2[-/](?:29|30)|^(?:29|30)[-/.]0?2[-/.]\d{4}`)
+	lateFebruary = pattern.New(`^\d{4}[-/]0?2[-/](?:29|30)|^(?:29|30)[-/.]0?2[-/.]\d{4}`)
 )
 
 // Remedy360 says how to read a calendar of twelve equal months.

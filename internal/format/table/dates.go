@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // Day is a day in seconds.
@@ -23,17 +24,17 @@ type date struct {
 }
 
 var (
-	clockPattern = regexp.MustCompile(`^(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?i:([ap])\.?m\b\.?)?\s*(.*)$`)
-	yearFirst    = regexp.MustCompile(`^(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?$|^(\d{4})\.(\d\d?)\.(\d\d?)$|` +
+	clockPattern = pattern.New(`^(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?i:([ap])\.?m\b\.?)?\s*(.*)$`)
+	yearFirst    = pattern.New(`^(\d{4})[-/](\d\d?)(?:[-/](\d\d?))?$|^(\d{4})\.(\d\d?)\.(\d\d?)$|` +
 		`^([12]\d{3})(\d\d)(\d\d)$`)
-	yearLast   = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)$`)
-	clockStart = regexp.MustCompile(`,?[T _]+\d\d?:`)
+	yearLast   = pattern.New(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)$`)
+	clockStart = pattern.New(`,?[T _]+\d\d?:`)
 	// compactStamp matches 20240201T1330Z and its like, and zonedDay a date with a zone but no time.
-	compactStamp = regexp.MustCompile(`^(\d{8})(?:[T _:-](\d\d)(\d\d)?|(\d\d)(\d\d))(\d\d(?:\.\d+)?)?( ?[A-Z+-].*)?$`)
-	zonedDay     = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)(?:[T ](\d\d))? ?([A-Z]{1,5})?$`)
-	weekday      = regexp.MustCompile(`^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +`)
+	compactStamp = pattern.New(`^(\d{8})(?:[T _:-](\d\d)(\d\d)?|(\d\d)(\d\d))(\d\d(?:\.\d+)?)?( ?[A-Z+-].*)?$`)
+	zonedDay     = pattern.New(`^(\d{4}-\d\d-\d\d)(?:[T ](\d\d))? ?([A-Z]{1,5})?$`)
+	weekday      = pattern.New(`^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? +`)
 	// yearAfterClock matches "Nov 7 01:00:00 EST 2021", as the date command writes it.
-	yearAfterClock = regexp.MustCompile(`^([A-Z][a-z]{2}) +(\d\d?) (\d\d:.*) (\d{4})$`)
+	yearAfterClock = pattern.New(`^([A-Z][a-z]{2}) +(\d\d?) (\d\d:.*) (\d{4})$`)
 	namedMonths    = []string{
 		"2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "2-Jan-06",
 		"2Jan2006", "2006-Jan-2", "Jan 2006", "January 2006", "Jan-2006",
@@ -83,7 +84,7 @@ func parseTimeOfDay(cell string) (seconds float64, zone Zone, ok bool) {
 // respell rewrites the rarer forms of a timestamp as a date, a time with colons, and a zone.
 func respell(cell string) string {
 	if cell[0] > '9' {
-		return yearAfterClock.ReplaceAllString(weekday.ReplaceAllString(cell, ""), "$1 $2 $4 $3")
+		return yearAfterClock.Regexp().ReplaceAllString(weekday.Regexp().ReplaceAllString(cell, ""), "$1 $2 $4 $3")
 	}
 	if strings.IndexByte(cell, ':') > 8 && cell[4] == '-' || len(cell) == 10 {
 		return cell
@@ -102,7 +103,7 @@ func parseDate(cell string) (d date, ok bool) {
 		return d, false
 	}
 	cell = respell(cell)
-	if at := clockStart.FindStringIndex(cell); at != nil {
+	if at := clockStart.Regexp().FindStringIndex(cell); at != nil {
 		d.seconds, d.zone, ok = parseTimeOfDay(strings.TrimLeft(cell[at[0]:], ",T _"))
 		if !ok {
 			return d, false

@@ -2,17 +2,18 @@ package table
 
 import (
 	"math"
-	"regexp"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 var (
 	// daysAndClock matches pandas' "0 days 00:00:00.5", Python's "1 day, 0:00:01", "1:02:03:04" and "100:00:00".
-	daysAndClock = regexp.MustCompile(`^(?:(-?\d+)(?: days?,? \+?|d |[:.]))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$`)
-	stopwatch    = regexp.MustCompile(`^(\d+):([0-5]\d[.,]\d+)$`)
-	amountOfTime = regexp.MustCompile(`^(\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)\s*([a-zµμA-Z]+)\s*`)
-	isoDuration  = regexp.MustCompile(`^P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$`)
+	daysAndClock = pattern.New(`^(?:(-?\d+)(?: days?,? \+?|d |[:.]))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$`)
+	stopwatch    = pattern.New(`^(\d+):([0-5]\d[.,]\d+)$`)
+	amountOfTime = pattern.New(`^(\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)\s*([a-zµμA-Z]+)\s*`)
+	isoDuration  = pattern.New(`^P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$`)
 )
 
 // secondsIn gives the length of each unit of time. A lone "m" is more often a metre.

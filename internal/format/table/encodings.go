@@ -1,8 +1,9 @@
 package table
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -18,7 +19,7 @@ import (
 //
 //nolint:gocyclo // it is one table
 func encodingNamed(label string) encoding.Encoding {
-	switch regexp.MustCompile(`[^a-z0-9]`).ReplaceAllString(strings.ToLower(label), "") {
+	switch pattern.New(`[^a-z0-9]`).Regexp().ReplaceAllString(strings.ToLower(label), "") {
 	case "unicode11utf8", "unicode20utf8", "utf8", "xunicode20utf8":
 		return unicode.UTF8
 	case "866", "cp866", "csibm866", "ibm866":

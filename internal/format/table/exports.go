@@ -1,9 +1,10 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // These programs write delimited text, and their readers add what the header means.
@@ -36,12 +37,12 @@ func readOpenMM(next source, _ []line, options Options) (*Table, error) {
 	return t, nil
 }
 
-var trackMateKey = regexp.MustCompile(`\b(?:POSITION_[XYT]|EDGE_TIME|TRACK_ID)\b`)
+var trackMateKey = pattern.New(`\b(?:POSITION_[XYT]|EDGE_TIME|TRACK_ID)\b`)
 
 // trackMateKeys returns the line of the keys, or 0.
 func trackMateKeys(sample []line) int {
 	for _, l := range sample[:min(len(sample), 10)] {
-		if l.isContent() && len(trackMateKey.FindAllString(l.text, 2)) == 2 {
+		if l.isContent() && len(trackMateKey.Regexp().FindAllString(l.text, 2)) == 2 {
 			return l.number
 		}
 	}
@@ -86,7 +87,7 @@ func readBuoy(next source, sample []line, options Options) (*Table, error) {
 }
 
 // rdbWidths matches the line under the names in the tab-separated files of the US Geological Survey.
-var rdbWidths = regexp.MustCompile(`^\d*[sdn](?:\t\d*[sdn])+\s*$`)
+var rdbWidths = pattern.New(`^\d*[sdn](?:\t\d*[sdn])+\s*$`)
 
 func isRDB(sample []line, _ Options) bool {
 	at := len(preamble(sample)) + 1
@@ -95,7 +96,7 @@ func isRDB(sample []line, _ Options) bool {
 }
 
 // rdbSeries matches the number that each site puts before the code of a quantity.
-var rdbSeries = regexp.MustCompile(`\t\d+_`)
+var rdbSeries = pattern.New(`\t\d+_`)
 
 // readRDB drops the line of widths. The header comes again for each site, and must name the same quantities.
 func readRDB(next source, sample []line, options Options) (*Table, error) {
@@ -106,7 +107,7 @@ func readRDB(next source, sample []line, options Options) (*Table, error) {
 		if l.number <= header.number || !strings.HasPrefix(l.text, firstName+"\t") {
 			return !rdbWidths.MatchString(l.text)
 		}
-		if changed == nil && rdbSeries.ReplaceAllString(l.text, "\t") != rdbSeries.ReplaceAllString(header.text, "\t") {
+		if changed == nil && rdbSeries.Regexp().ReplaceAllString(l.text, "\t") != rdbSeries.Regexp().ReplaceAllString(header.text, "\t") {
 			changed = errOtherColumns(l.number)
 		}
 		l.text = header.text

@@ -1,19 +1,20 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"github.com/langevin/langevin/internal/format/colname"
 )
 
 var (
-	unitWord = regexp.MustCompile(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|` +
+	unitWord = pattern.New(`^(?:[(\[].*[)\]]|.*[/°%^²³].*|-|1|` +
 		`[fpnuµμmckMG]?(?:s|m|g|V|A|N|J|K|W|Hz|Pa|eV|T|bar|mol|rad)|` +
 		`(?i:secs?|seconds?|min|minutes?|h|hours?|days?|deg(?:rees?)?[CF]?|a\.?u\.?|arb\.?|` +
 		`units?|counts|volts?|meters?|metres?|cfs|cms|C|Å|ppm|utc|y{2,4}-mm-dd))$`)
-	timeName = regexp.MustCompile(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|` +
+	timeName = pattern.New(`(?i)^(?:t|time|times|zeit|temps|tiempo|tempo|date|dates|datum|fecha|` +
 		`date[ _-]?time|time[ _-]?stamp|elapsed(?:[ _]?time)?|seconds|secs|(?:sim|simulation)[ _]?time|` +
 		`(?:v_|f_|c_)?time|position[ _]t|<date>|<time>|` +
 		`(?:t|time)[ _/]+(?:in )?(?:[fpnuµm]?s|sec|secs|seconds|min|h|hours|days?|utc))$`)
@@ -26,7 +27,7 @@ func IsTimeName(name string) bool {
 	return timeName.MatchString(bare) && bare != "T"
 }
 
-var wideGap = regexp.MustCompile(`\s{2,}|\t`)
+var wideGap = pattern.New(`\s{2,}|\t`)
 
 // names splits a line into one name for each column, or returns nil.
 func (d dialect) names(text string, columns []Column) []string {
@@ -44,13 +45,13 @@ func (d dialect) names(text string, columns []Column) []string {
 	if d.delimiter == ' ' || commented {
 		byComma := dialect{delimiter: ','}.split(nil, words)
 		// Prose may follow the last name.
-		byComma[len(byComma)-1] = strings.TrimSuffix(wideGap.Split(byComma[len(byComma)-1], 2)[0], ".")
+		byComma[len(byComma)-1] = strings.TrimSuffix(wideGap.Regexp().Split(byComma[len(byComma)-1], 2)[0], ".")
 		if len(byComma) > 1 || !commented && len(columns) == 1 {
 			readings = slices.Insert(readings, 0, byComma)
 		}
 		readings = append(readings, attachUnits(strings.Fields(words)))
 		if !commented || len(columns) > 1 {
-			readings = append(readings, wideGap.Split(strings.TrimSpace(words), -1))
+			readings = append(readings, wideGap.Regexp().Split(strings.TrimSpace(words), -1))
 		}
 	}
 	return d.fitNames(readings, text, columns)

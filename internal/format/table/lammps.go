@@ -4,10 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // ErrDump reports a file of atoms' coordinates, frame by frame, in a style that is not read.
@@ -15,8 +16,8 @@ var ErrDump = errors.New("this is a LAMMPS dump or another file of frames of ato
 	"write a text dump of the style atom or custom, with the atoms' id, or save the data as delimited text, .npy or .npz")
 
 var (
-	dumpLine = regexp.MustCompile(`^\s*(?:ITEM: [A-Z]{4}|Atoms\. Timestep:|Number of particles =|creator: LAMMPS)`)
-	atomRow  = regexp.MustCompile(`^\s*[A-Z][A-Za-z]?\d*(?:\s+[-+]?\d*\.\d\S*){3}`)
+	dumpLine = pattern.New(`^\s*(?:ITEM: [A-Z]{4}|Atoms\. Timestep:|Number of particles =|creator: LAMMPS)`)
+	atomRow  = pattern.New(`^\s*[A-Z][A-Za-z]?\d*(?:\s+[-+]?\d*\.\d\S*){3}`)
 )
 
 // isDump recognizes LAMMPS's dumps in the styles atom, custom, local, cfg, yaml and xyz, and other XYZ files.

@@ -4,18 +4,19 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 var (
 	logMarks = []string{"LAMMPS (", "Per MPI rank memory", "Memory usage per processor", "Loop time of "}
 	// timestepLine matches the command, and what a run's set-up prints on the screen.
-	timestepLine = regexp.MustCompile(`^(?:timestep\s|Time step\s*:)\s*([\d.][-+.\deE]*)`)
+	timestepLine = pattern.New(`^(?:timestep\s|Time step\s*:)\s*([\d.][-+.\deE]*)`)
 	// multiHead and multiCell make up the thermo style "multi".
-	multiHead = regexp.MustCompile(`^-{4,} Step\s+(\d+) -`)
-	multiCell = regexp.MustCompile(`(\S+)\s+=\s+(\S+)`)
+	multiHead = pattern.New(`^-{4,} Step\s+(\d+) -`)
+	multiCell = pattern.New(`(\S+)\s+=\s+(\S+)`)
 	// yamlMarks turn the thermo style "yaml" into the plain one.
 	yamlMarks        = strings.NewReplacer("keywords: [", " ", "- [", " ", "'", " ", ", ", " ", ",]", " ")
 	defaultTimesteps = map[string]string{
@@ -82,7 +83,7 @@ func (r *logReader) line(l line) {
 		return
 	}
 	if r.multi != nil && multiCell.MatchString(text) && !l.open && !strings.HasPrefix(text, "WARNING") {
-		for _, m := range multiCell.FindAllStringSubmatch(text, -1) {
+		for _, m := range multiCell.Regexp().FindAllStringSubmatch(text, -1) {
 			r.multi = append(r.multi, m[1], m[2])
 		}
 		return

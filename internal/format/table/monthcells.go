@@ -62,7 +62,7 @@ func (g *monthGrid) divide(text string) (cells []string, edges []int) {
 	if g.delimiter != ' ' {
 		return g.split(nil, text), nil
 	}
-	for _, at := range gridCell.FindAllStringIndex(text, -1) {
+	for _, at := range gridCell.Regexp().FindAllStringIndex(text, -1) {
 		cells = append(cells, text[at[0]:at[1]])
 		edges = append(edges, at[1])
 	}

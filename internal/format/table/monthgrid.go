@@ -3,24 +3,25 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 var (
-	gridRow  = regexp.MustCompile(`^\s*"?(\d{4})"?(?:[ \t,;|]|-\d|$|\d+\.\d)`)
-	gridCell = regexp.MustCompile(`[-+]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?|\*+|[^\s\d*]+`)
-	isoMonth = regexp.MustCompile(`^\s*"?\d{4}-(?:0?[1-9]|1[0-2])(?:[^.\d]|$)`)
+	gridRow  = pattern.New(`^\s*"?(\d{4})"?(?:[ \t,;|]|-\d|$|\d+\.\d)`)
+	gridCell = pattern.New(`[-+]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?|\*+|[^\s\d*]+`)
+	isoMonth = pattern.New(`^\s*"?\d{4}-(?:0?[1-9]|1[0-2])(?:[^.\d]|$)`)
 	// yearsLine matches the first and last year, which may stand above the grid.
-	yearsLine = regexp.MustCompile(`^\s*[12]\d{3}[\s,;-]+[12]\d{3}[\s,;]*$`)
+	yearsLine = pattern.New(`^\s*[12]\d{3}[\s,;-]+[12]\d{3}[\s,;]*$`)
 	// labelsBeforeYear matches a header in which such as a station's number comes ahead of the year.
-	labelsBeforeYear = regexp.MustCompile(`(?i)^(.*\w.*?)([,;\t|]|\s) *("?(?:year|yr|jahr)\b.*)$`)
+	labelsBeforeYear = pattern.New(`(?i)^(.*\w.*?)([,;\t|]|\s) *("?(?:year|yr|jahr)\b.*)$`)
 	// indexBeforeYear matches a header that begins with pandas' index or R's row names.
-	indexBeforeYear = regexp.MustCompile(`(?i)^("")?([,;\t|])("?(?:year|yr|jahr)\b.*)$`)
+	indexBeforeYear = pattern.New(`(?i)^("")?([,;\t|])("?(?:year|yr|jahr)\b.*)$`)
 	// nines matches the usual codes for a month that has not come yet.
-	nines = regexp.MustCompile(`^-?(?:99+(?:\.9+)?|9\.99+)$`)
+	nines = pattern.New(`^-?(?:99+(?:\.9+)?|9\.99+)$`)
 )
 
 // A monthGrid is the layout of a table with a row for each year and a column for each month.
@@ -135,7 +136,7 @@ func findMonthGrid(sample []line, options Options) (g monthGrid, ok bool) {
 }
 
 func isLong(text string) bool {
-	return len(gridCell.FindAllString(strings.ReplaceAll(text, ",", " "), 5)) == 5 || strings.Count(text, ".") >= 12
+	return len(gridCell.Regexp().FindAllString(strings.ReplaceAll(text, ",", " "), 5)) == 5 || strings.Count(text, ".") >= 12
 }
 
 // tryHeader takes a line for the header if it names the months.

@@ -3,14 +3,15 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 var (
-	plumedBound = regexp.MustCompile(`^#!\s*SET\s+(min|max)_(\S+)\s+(\S+)`)
-	multipleOfπ = regexp.MustCompile(`^([-+]?)([\d.]*)\*?pi(?:/([\d.]+))?$`)
+	plumedBound = pattern.New(`^#!\s*SET\s+(min|max)_(\S+)\s+(\S+)`)
+	multipleOfπ = pattern.New(`^([-+]?)([\d.]*)\*?pi(?:/([\d.]+))?$`)
 )
 
 func plumedFields(text string) []string {

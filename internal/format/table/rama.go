@@ -3,13 +3,14 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 var (
-	ramaRow   = regexp.MustCompile(`^\s*(\S+)\s+(\S+)\s+[A-Za-z]\w{1,4}-+\d+\s*$`)
-	ramaLabel = regexp.MustCompile(`(?i)^@.*"(?:ramachandran|phi\b)`)
+	ramaRow   = pattern.New(`^\s*(\S+)\s+(\S+)\s+[A-Za-z]\w{1,4}-+\d+\s*$`)
+	ramaLabel = pattern.New(`(?i)^@.*"(?:ramachandran|phi\b)`)
 )
 
 // isRama recognizes what "gmx rama" writes: φ, ψ and a residue, for each residue of each frame.

@@ -1,9 +1,10 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"github.com/langevin/langevin/internal/format/colname"
 )
@@ -125,10 +126,10 @@ func repeatsAName(names []string) bool {
 
 var (
 	// columnComment matches i-PI's "column 2 --> time{picosecond} : ..." and "cols. 3-5 --> ...", and "2: time".
-	columnComment = regexp.MustCompile(`(?i)^(?:col(?:umn)?s?\.?\s*#?\s*(\d+)(?:\s*-\s*(\d+))?\s*(?:-+>|[:=.)-])?|` +
+	columnComment = pattern.New(`(?i)^(?:col(?:umn)?s?\.?\s*#?\s*(\d+)(?:\s*-\s*(\d+))?\s*(?:-+>|[:=.)-])?|` +
 		`[\[(]?(\d+)\s*(?:-+>|[:=)\]]|[.-]\s))\s*(\S.*)$`)
-	description  = regexp.MustCompile(`\s+[:-]\s.*|:\s.*|\s{2,}.*`)
-	unitInBraces = regexp.MustCompile(`\{([^{}]*)\}`)
+	description  = pattern.New(`\s+[:-]\s.*|:\s.*|\s{2,}.*`)
+	unitInBraces = pattern.New(`\{([^{}]*)\}`)
 )
 
 // nameByComments names the columns if a comment describes each of them in turn, and returns the last one's line.
@@ -148,8 +149,8 @@ func nameByComments(columns []Column, above []line) (lastLine int) {
 		if first != len(named)+1 || last > len(columns) {
 			continue
 		}
-		written := description.ReplaceAllString(m[4], "")
-		c := Column{Name: unitInBraces.ReplaceAllString(written, ""), Aliases: []string{written}}
+		written := description.Regexp().ReplaceAllString(m[4], "")
+		c := Column{Name: unitInBraces.Regexp().ReplaceAllString(written, ""), Aliases: []string{written}}
 		_, c.Unit = colname.Bare(written)
 		if unit := unitInBraces.FindStringSubmatch(written); unit != nil {
 			c.Unit = unit[1]

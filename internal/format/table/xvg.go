@@ -5,19 +5,20 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 
 	"github.com/langevin/langevin/internal/format/colname"
 )
 
 var (
-	xvgLegend = regexp.MustCompile(`(?i)^@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"`)
-	xvgLabel  = regexp.MustCompile(`(?i)^@\s*(xaxis|yaxis|title|subtitle)\s+(?:label\s+)?"(.*)"`)
-	xvgGraph  = regexp.MustCompile(`(?i)^@\s*(?:with|target)\s+g(\d+)(?:\.s(\d{1,6}))?`)
-	xvgErrors = regexp.MustCompile(`(?i)^@\s*type\s+(?:xy|bar)((?:d[xy])+)\b`)
-	runLabel  = regexp.MustCompile(`(?i)^(?:run|rep|replica|replicate|traj|trajectory|trial|walker|seed)[ _#-]*\d+$`)
+	xvgLegend = pattern.New(`(?i)^@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"`)
+	xvgLabel  = pattern.New(`(?i)^@\s*(xaxis|yaxis|title|subtitle)\s+(?:label\s+)?"(.*)"`)
+	xvgGraph  = pattern.New(`(?i)^@\s*(?:with|target)\s+g(\d+)(?:\.s(\d{1,6}))?`)
+	xvgErrors = pattern.New(`(?i)^@\s*type\s+(?:xy|bar)((?:d[xy])+)\b`)
+	runLabel  = pattern.New(`(?i)^(?:run|rep|replica|replicate|traj|trajectory|trial|walker|seed)[ _#-]*\d+$`)
 )
 
 func isXVG(sample []line, _ Options) bool {

@@ -2,10 +2,11 @@ package table
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/langevin/langevin/internal/format/pattern"
 )
 
 // A Zone is what a timestamp says of the clock that it was read from.
@@ -18,11 +19,11 @@ type Zone struct {
 }
 
 var (
-	offsetPattern = regexp.MustCompile(`^(?i:utc|gmt)?\s*([-+])(\d\d?):?(\d\d)?` +
+	offsetPattern = pattern.New(`^(?i:utc|gmt)?\s*([-+])(\d\d?):?(\d\d)?` +
 		`(?:\s*[A-Z]{3,5}| [-+]\d{2,4}|\s*\(.*\)|\[.*\])?(?: m=[-+][\d.]+)?$`) // Go ends a time with the last two
-	placePattern = regexp.MustCompile(`^\[?((?:Africa|America|Antarctica|Asia|Atlantic|Australia|Canada|Etc|Europe|` +
+	placePattern = pattern.New(`^\[?((?:Africa|America|Antarctica|Asia|Atlantic|Australia|Canada|Etc|Europe|` +
 		`Indian|Pacific|US)(?:/[A-Za-z_+\d-]+){1,2})\]?$`)
-	abbreviation = regexp.MustCompile(`^[A-Z]{1,4}T$`)
+	abbreviation = pattern.New(`^[A-Z]{1,4}T$`)
 )
 
 // zoneHours gives the offsets of abbreviations. Only differences within a file

@@ -107,8 +107,8 @@ func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Ga
 		}
 		stale++
 		if share > 0 {
-			floats.Scale(share, change)
-			flow, after = flow.Moved(change), gaps.Toward(after, share)
+			after = shorten(change, tasks, gaps, after)
+			flow = flow.Moved(change)
 			if after.Misfit() < 0.9*gaps.Misfit()-Settled/2.0 {
 				stale = 0
 			}

@@ -1,6 +1,8 @@
 package calibrate
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/mixture"
@@ -42,4 +44,19 @@ func (p Problem) stepAll(
 		}
 	}
 	return change, cost
+}
+
+// shorten scales each task's part of a change to its own best share, and returns the gaps that should be left.
+func shorten(change []float64, tasks []task, before, after objective.Gaps) objective.Gaps {
+	left := before.Toward(after, 0)
+	for _, t := range tasks {
+		from, to := before.Only(t.statistics), after.Only(t.statistics)
+		share := bestShare(from, to, weightsOf(from))
+		floats.Scale(share, change[t.first:t.end])
+		own := from.Toward(to, share)
+		for i, k := range t.statistics {
+			left.Excess[k], left.Noise[k] = own.Excess[i], own.Noise[i]
+		}
+	}
+	return left
 }

@@ -89,11 +89,14 @@ func (d *Description) inputsExplainTrend(k int) bool {
 	return !drifts || math.Abs(shift)*spread < math.Abs(own)*d.Moments.SD(k)/4
 }
 
-// CorrelationTimeGivenInputs returns the longest correlation time, in steps, of what the inputs leave unexplained. A
-// model need not learn how slow its inputs are. It is infinite if there are none.
+// CorrelationTimeGivenInputs returns the longest correlation time, in steps, of what the inputs and the seasons
+// leave unexplained. A model need not learn how slow those are. It is infinite if there are none.
 func (d *Description) CorrelationTimeGivenInputs(ctx context.Context) (longest float64) {
 	for k := range d.Layout.Predicted {
 		left, _ := d.unexplained(k)
+		if left == nil && len(d.Layout.Seasons.Cycles) > 0 {
+			left = d.Signals.Select(k)
+		}
 		if left == nil {
 			return math.Inf(1)
 		}
