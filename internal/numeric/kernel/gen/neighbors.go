@@ -82,11 +82,14 @@ func mixtureInRegisters(m machine, dim int) {
 		centers[i] = m.copyWord(center)
 		m.advance(center, 4)
 	}
-	// A turn of the loop takes one block, or four where a block is a single vector.
+	// A turn of the loop takes four vectors, or a block if that is more, to hide the latency of each.
 	count, offsets, blockBytes, blocks := m.arg("blocks"), []int(nil), (dim+1)*unitBytes, 1
 	if perUnit(m) == 1 {
 		blocks = 4
 		m.shiftRight(count, 2)
+	} else if perUnit(m) == 2 && dim == 1 { // more sums would not fit the registers
+		blocks = 2
+		m.shiftRight(count, 1)
 	}
 	for k := range blocks * perUnit(m) {
 		offsets = append(offsets, k/perUnit(m)*blockBytes+k%perUnit(m)*m.vectorBytes())
