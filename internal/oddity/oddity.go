@@ -94,6 +94,7 @@ func Messages(oddities []Oddity) (messages []string) {
 func newColumn(data *series.Set, j int) *column {
 	const sample = 100_000
 	c, one := &column{Column: data.Columns()[j], data: data}, data.Select(j)
+	every := data.Samples()/sample | 1
 	low, high, passed := math.Inf(1), math.Inf(-1), 0
 	for i := range one.Len() {
 		c.runs = append(c.runs, one.Values(i))
@@ -102,7 +103,7 @@ func newColumn(data *series.Set, j int) *column {
 				continue
 			}
 			low, high = min(low, x), max(high, x)
-			if passed++; passed%(data.Samples()/sample|1) == 0 {
+			if passed++; passed%every == 0 {
 				c.sorted = append(c.sorted, x)
 			}
 		}

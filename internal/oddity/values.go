@@ -74,7 +74,7 @@ func (c *column) isUnassigned() bool {
 func (c *column) seam() []Oddity {
 	const ordinary = 3 // times the other steps' size
 	low, high := c.sorted[0], c.sorted[len(c.sorted)-1]
-	span := high - low
+	span, samples := high-low, float64(c.data.Samples())
 	var wraps []Place
 	var between, ups, squares, wrapped float64
 	c.eachStep(func(end Place, step float64) {
@@ -85,7 +85,7 @@ func (c *column) seam() []Oddity {
 		case size > span/3:
 			between++
 		default:
-			squares += step * step / float64(c.data.Samples())
+			squares += step * step / samples
 		}
 	})
 	n := float64(len(wraps))
@@ -94,7 +94,7 @@ func (c *column) seam() []Oddity {
 	bothWays := ups > 0 && ups < n
 	// A spike too leaps there and back, but it does not stay.
 	below := sort.SearchFloat64s(c.sorted, c.sorted[0]+span/2)
-	rarer := float64(min(below, len(c.sorted)-below)) / float64(len(c.sorted)) * float64(c.data.Samples())
+	rarer := float64(min(below, len(c.sorted)-below)) / float64(len(c.sorted)) * samples
 	if c.Kind == series.Angle || c.levels <= mostLevels || n == 0 || rarer <= n && !isTurn ||
 		between > n/10 || !bothWays && !isTurn ||
 		wrapped/n > ordinary*ordinary*squares {
