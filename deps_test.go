@@ -1,6 +1,7 @@
 package langevin_test
 
 import (
+"cmp"
 	"go/build"
 	"io/fs"
 	"os"
@@ -43,7 +44,7 @@ var layers = []string{
 	"systems baselines",
 	"validate/report physics/analysis",
 	"cmd/internal/paper",
-	"cmd/langevin bindings/c examples/lorenz96 examples/accuracy examples/umbrellas",
+	"cmd/langevin bindings/c examples/lorenz96 examples/accuracy examples/umbrellas examples/tutorial",
 }
 
 // importers lists the only packages that may import some heavy dependencies.
@@ -86,17 +87,41 @@ func TestImportOrder(t *testing.T) {
 	}))
 }
 
-func TestTheManualsProgramsAreCheckedExamples(t *testing.T) {
-	flat := func(text string) string { return strings.Join(strings.Fields(text), " ") }
-	var examples string
-	for _, file := range []string{"example_test.go", "start_test.go"} {
-		examples += flat(string(fixture.Must(os.ReadFile(file))))
+func TestTheManualsProgramsAreCodeThatIsRun(t *testing.T) {
+	flat := func(text []byte) string { return strings.Join(strings.Fields(string(text)), " ") }
+	sources := map[string][]string{
+		"go":      {"example_test.go", "example_memory_test.go", "examples/tutorial/main.go"},
+		"c":       {"bindings/hosts/host.c"},
+		"fortran": {"bindings/hosts/host.f90"},
+		"python":  {"bindings/hosts/host.py", "bindings/hosts/job.py"},
 	}
-	for _, page := range []string{"README.md", "docs/embedding.md"} {
-		programs := regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindAllSubmatch(fixture.Must(os.ReadFile(page)), -1)
-		require.NotEmpty(t, programs, page)
-		for _, program := range programs {
-			assert.Contains(t, examples, flat(string(program[1])), page)
+	for language, files := range sources {
+		var code string
+		for _, file := range files {
+			code += flat(fixture.Must(os.ReadFile(file)))
+		}
+		block, shown := regexp.MustCompile("(?s)```"+language+"\r?\n(.*?)```"), 0
+		for _, page := range append(fixture.Must(filepath.Glob("docs/*.md")), "README.md") {
+			for _, program := range block.FindAllSubmatch(fixture.Must(os.ReadFile(page)), -1) {
+				assert.Contains(t, code, flat(program[1]), page)
+				shown++
+			}
+		}
+		assert.Positive(t, shown, language)
+	}
+}
+
+func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	link, punctuation := regexp.MustCompile(`\]\(([^)#]*)#?([^)]*)\)`), regexp.MustCompile(`[^\pL\d\n -]`)
+	for _, page := range append(fixture.Must(filepath.Glob("docs/*.md")), "README.md", "CONTRIBUTING.md") {
+		for _, found := range link.FindAllStringSubmatch(string(fixture.Must(os.ReadFile(page))), -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(found[1], filepath.Base(page)))
+			text, err := os.ReadFile(target)
+			require.NoError(t, err, page)
+			if found[2] != "" {
+				lines := strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(string(text)), ""), " ", "-")
+				assert.True(t, strings.Contains(lines, "\n-"+found[2]+"\n"), "%s has %s", page, found[0])
+			}
 		}
 	}
 }
