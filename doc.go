@@ -15,8 +15,11 @@
 // own time loop through [Model.Start]. [Model.Summary] says what the fit found,
 // and package validate/report compares the model with data.
 //
-// The data must be evenly sampled, have few components, and be stationary, at
-// least in their increments and apart from seasons.
+// The data must be evenly sampled, and stationary, at least in their increments and apart
+// from seasons. They may have holes, and up to 512 columns.
+//
+// Most programs need only [New], [Learner.Fit], [Model.Forecast], [Model.Start], [Model.Save]
+// and [Load]. One that only steps a saved model can import the far smaller package simulator.
 //
 // Each stage is a package that can be used alone, and takes the caller's own
 // type: see [Learner.Memory], [Learner.Conditioner], [Learner.Score],

@@ -2,6 +2,8 @@
 //
 // Every model here is a validate.Forecaster, as a langevin.Model is, so one
 // evaluation serves all. The [LSTM] and the [Autoregression] take every column as a real number.
+//
+// Most comparisons need only [FitAutoregression].
 package baselines
 
 import (

@@ -130,8 +130,8 @@ func (b *Bank) Size(dim int) int { return (len(b.reals) + 2*len(b.pairs)) * b.fi
 // BurnIn returns the steps set by [Bank.ForgetTo].
 func (b *Bank) BurnIn() int { return b.burnIn }
 
-// negligible is added to every increment. Without it a filter whose input has
-// stopped would decay into subnormal numbers, which are a hundred times slower.
+// negligible is added to every increment, and is too small to change a result. It keeps a filter from decaying all the
+// way to zero when its input stops: numbers below 1e-308 are a hundred times slower to compute with.
 const negligible = 1e-290
 
 // Update advances every filter. Products are rounded before they are added, as they are in lanes.

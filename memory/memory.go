@@ -4,6 +4,9 @@
 // A [MemoryModel] keeps the summary m up to date, a step at a time. A
 // [Conditioner] reads the condition c out of the state x and m. A [Stream] runs
 // both over data to give [Tuples].
+//
+// A fit by package langevin needs nothing from here. To fix its filters, see [NewBank] and [LogBank].
+// To plug in a memory of your own, implement [MemoryModel].
 package memory
 
 import (

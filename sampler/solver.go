@@ -3,6 +3,8 @@
 //
 // A [Solver] does one solve. A [Sampler] does many on all cores: draws at one
 // condition, or the labels that a flow map is distilled from.
+//
+// A fit by package langevin needs nothing from here, but may be given [Euler] or [Exponential].
 package sampler
 
 import (

@@ -4,6 +4,9 @@
 // The law at a condition is taken to be a weighted set of atoms, the increments
 // that followed the nearest conditions in the data. Diffusing it gives a
 // Gaussian mixture, whose score is known in closed form.
+//
+// A fit by package langevin needs nothing from here. [NewKernel] makes the paper's estimator, and one of
+// your own implements [ScoreEstimator].
 package score
 
 import "github.com/langevin/langevin/internal/step/seam"

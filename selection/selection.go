@@ -6,6 +6,8 @@
 // hardly notices the slow filters.
 //
 // Data are taken as [memory.Stream] takes them.
+//
+// A fit by package langevin selects by itself. To do so by hand, call [Poles.Select] or [Stages.Select].
 package selection
 
 import (

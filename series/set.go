@@ -3,6 +3,9 @@
 // A [Set] is what a model is fitted to and what a forecast returns. [New] makes
 // one from matrices. [ReadFile] makes one from delimited text, NumPy arrays, or the
 // output of simulation codes, trackers and weather services; docs/data.md gives its rules.
+//
+// Most programs need only [ReadFile] or [FromColumns], an [Option] such as [Step] or [InputColumns], and
+// [Set.Trajectory].
 package series
 
 import (

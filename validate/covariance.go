@@ -4,6 +4,9 @@
 // rows of two. Unless they say otherwise they take values as they are: pass a set through
 // [Observables] first if it has angles or diffusive columns. Lags and horizons count steps.
 // Of a set with missing values, correlations and spectra read the complete rows, and the rest every value there is.
+//
+// Most programs need only [Backtest] to score forecasts, [Outlooks] to sum one up, [Autocovariance] and
+// [Oddities]. Package report runs a whole comparison.
 package validate
 
 import (

@@ -79,6 +79,8 @@ type Fidelity struct {
 
 // Total is one figure for all five, weighted so that their sampling errors are alike.
 // A tail counts only so far: at the edge of a bounded law, a slight shift multiplies it.
+//
+// Deprecated: no fit is judged by it. Compare the fields, or use package report for verdicts.
 func (f Fidelity) Total() float64 {
 	return f.Correlation + math.Log1p(f.Variance)/2 + 2*f.Values + 2*f.Increments + min(f.Tails, 0.5)/8
 }

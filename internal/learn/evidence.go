@@ -32,7 +32,7 @@ func fidelityOf(gaps objective.Gaps) (f validate.Fidelity, crossings float64) {
 			f.Correlation = max(f.Correlation, gap/max(2, target.Value))
 		case objective.Variance:
 			f.Variance = max(f.Variance, gap/target.Value)
-		case objective.Values:
+		case objective.Values, objective.Atom:
 			f.Values = max(f.Values, gap)
 		case objective.Increments:
 			f.Increments = max(f.Increments, gap)

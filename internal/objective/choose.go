@@ -183,10 +183,18 @@ func (c *chooser) add(s Statistic, kind Kind, lag int, relative, absolute float6
 
 func (t *Target) scale(unit, zero float64) { t.unit, t.zero = unit, zero }
 
+// margin is in standard deviations: above the rounding of single precision, and below any grid.
+const margin = 1e-5
+
+// besideAtom reports whether a level is next to one value that a quarter of a sorted sample has.
+func besideAtom(sorted []float64, level float64) bool {
+	near := sort.SearchFloat64s(sorted, level+2*margin) - sort.SearchFloat64s(sorted, level-2*margin)
+	return 4*near > len(sorted)
+}
+
 // levelsOf returns levels with about these shares of a sorted sample below them. None lies on a value that the
 // sample repeats: such a value gets a level on each side, which pins its own share down.
 func (c *chooser) levelsOf(sorted, shares []float64) (levels []float64) {
-	const margin = 1e-5 // in standard deviations: above the rounding of single precision, and below any grid
 	last := -1
 	for _, p := range shares {
 		if len(sorted) == 0 {
@@ -211,7 +219,13 @@ func (c *chooser) addDistributions(i int) {
 	if o.wanders {
 		name = "the step of " + name
 	}
-	c.add(mean{value, 1, math.MaxInt}, Mean, 0, 0, fine, "the mean of "+name).scale(o.sd, o.mean)
+	// Above an atom at the bottom, as for rain, a mean is read as a multiple of its height, which may be far under
+	// a standard deviation.
+	tolerance := fine
+	if len(values) > 0 && besideAtom(values, values[0]) {
+		tolerance *= min(1, math.Abs(values[0]))
+	}
+	c.add(mean{value, 1, math.MaxInt}, Mean, 0, 0, tolerance, "the mean of "+name).scale(o.sd, o.mean)
 	c.add(product{value, value, 0}, Variance, 0, fine, 0, "the variance of "+name).scale(o.sd*o.sd, 0)
 	for _, level := range c.levelsOf(values, valueShares) {
 		s, side := share{value, 1, math.Inf(-1), level}, "below"
@@ -219,10 +233,13 @@ func (c *chooser) addDistributions(i int) {
 			s, side = share{value, 1, level, math.MaxFloat64}, "above"
 		}
 		text := fmt.Sprintf("the share of %s %s %.3g", name, side, o.mean+o.sd*level)
-		if c.average(s) > 2*tail {
-			c.add(s, Values, 0, 0, fine/3, text)
-		} else {
+		switch {
+		case !(c.average(s) > 2*tail):
 			c.add(s, Tails, 0, 5*fine, 0, text)
+		case besideAtom(values, level):
+			c.add(s, Atom, 0, 0, fine/3, text)
+		default:
+			c.add(s, Values, 0, 0, fine/3, text)
 		}
 	}
 	for _, level := range c.levelsOf(values, spellShares) {

@@ -36,6 +36,7 @@ const (
 	Relaxation              // the same by the time since a run began
 	Flux                    // the transitions between two states of a network
 	Occupancy               // the share of each of those states
+	Atom                    // the share of a very common value, such as dry days, which users read off first
 	kinds
 )
 

@@ -94,7 +94,8 @@ func TestARepeatedValueGetsItsOwnShare(t *testing.T) {
 		return fixture.Seen(20_000, 0.5, func(x float64, _ *rand.Rand) float64 { return max(x, 0) + floor*min(x, 0) })
 	}
 	gaps := gapsOf(t, censored(0), censored(-1e-3))
-	k := gaps.Worst(Values)
+	k := gaps.Worst(Atom)
+	require.GreaterOrEqual(t, k, 0, "it is a kind of its own, so that other shares do not outvote it")
 	assert.InDelta(t, 0.5, math.Abs(gaps.Excess[k]), 0.02)
 	assert.Contains(t, gaps.Describe(k), "the share of x1")
 }

@@ -1,6 +1,8 @@
 // Package analysis runs all of package physics on a record or on a model, says in
 // words what could not be had, and presents the rest as text, JSON or plots.
 // It is what the command "langevin analyze" does.
+//
+// Fill in a [Settings], and call [Settings.Data], [Settings.Model] or [Settings.Umbrellas] for a [Result].
 package analysis
 
 import (

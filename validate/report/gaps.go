@@ -17,7 +17,7 @@ var kindsOf = map[string][]objective.Kind{
 	"correlation": {objective.Spread, objective.Correlation},
 	"change":      {objective.Spread},
 	"values": {
-		objective.Mean, objective.Values, objective.Variance, objective.Tails, objective.Barrier,
+		objective.Mean, objective.Values, objective.Atom, objective.Variance, objective.Tails, objective.Barrier,
 		objective.Occupancy,
 	},
 	"increments": {objective.Increments},

@@ -86,7 +86,7 @@ func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Ga
 		parts := p.Parts
 		parts.Flow = flow.Moved(change)
 		steps := p.Steps
-		if gaps.Misfit() > Near {
+		if meanMisfit(tasks, gaps) > Near {
 			steps = p.quickSteps()
 		}
 		after, err := p.Ensemble.Measure(ctx, &parts, gaps.Targets, steps, random.Derive(p.Seed, 2*round+1), p.Workers)

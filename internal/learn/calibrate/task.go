@@ -60,3 +60,12 @@ func shorten(change []float64, tasks []task, before, after objective.Gaps) objec
 	}
 	return left
 }
+
+// meanMisfit returns the tasks' mean misfit. The worst of many is always far off, and would never let the others be
+// measured closely.
+func meanMisfit(tasks []task, gaps objective.Gaps) (mean float64) {
+	for _, t := range tasks {
+		mean += gaps.Only(t.statistics).Misfit() / float64(len(tasks))
+	}
+	return mean
+}
