@@ -79,7 +79,7 @@ const (
 	NonlinearFilters Addition = "nonlinear"   // without: linear filters only
 	LinearMean       Addition = "mean"        // without: the networks model the whole increment
 	Refinement       Addition = "refinement"  // without: the networks learn from the sampler's labels alone
-	Calibration      Addition = "calibration" // without: no tuning in closed loop
+	Calibration      Addition = "calibration" // without: no tuning to the record's statistics
 	Guard            Addition = "guard"       // without: the networks are trusted outside the data
 	Networks         Addition = "networks"    // without: the linear model, which fits and steps fastest
 

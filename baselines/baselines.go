@@ -3,7 +3,7 @@
 // Every model here is a validate.Forecaster, as a langevin.Model is, so one
 // evaluation serves all. The [LSTM] and the [Autoregression] take every column as a real number.
 //
-// Most comparisons need only [FitAutoregression].
+// Most comparisons need only [Autoregression.Fit].
 package baselines
 
 import (

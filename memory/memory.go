@@ -5,7 +5,7 @@
 // [Conditioner] reads the condition c out of the state x and m. A [Stream] runs
 // both over data to give [Tuples].
 //
-// A fit by package langevin needs nothing from here. To fix its filters, see [NewBank] and [LogBank].
+// A fit by package langevin needs nothing from here. To fix its filters, see [NewBank] and [LogSpaced].
 // To plug in a memory of your own, implement [MemoryModel].
 package memory
 

@@ -2,8 +2,8 @@
 //
 // [Stages] is the paper's search among log-spaced banks. [Poles] fits the poles
 // themselves. Both judge a bank by the linear model on it: first by its error
-// one step ahead, and then by its autocovariance in closed loop, since the first
-// hardly notices the slow filters.
+// one step ahead, and then by its autocovariance in closed loop, that is, when it runs on its own output.
+// The first hardly notices the slow filters.
 //
 // Data are taken as [memory.Stream] takes them.
 //

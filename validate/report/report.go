@@ -8,7 +8,7 @@
 // Where a fit has statistics for a property, the check judges it by those and
 // by the rule of the fit's warnings. The curves are then only its pictures.
 //
-// Most programs need only [Check] and [Report.WriteHTML].
+// Most programs need only [Check.Run] and [Report.WriteHTML].
 package report
 
 import (
