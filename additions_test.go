@@ -89,6 +89,7 @@ func TestCalibrationMendsTheClosedLoop(t *testing.T) {
 	short := langevin.New().Hidden(8).Memory(fixture.Must(memory.NewBank(0, 0.5)))
 	with, without := withAndWithout(t, short, langevin.Calibration, data)
 	assert.True(t, strings.HasPrefix(chosen(with).Name, "calibrated"), chosen(with).Name)
+	//nolint:staticcheck // a measure that calibration does not aim at
 	assert.Less(t, fidelity(t, with, data).Total(), 0.75*fidelity(t, without, data).Total())
 }
 

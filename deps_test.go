@@ -1,7 +1,7 @@
 package langevin_test
 
 import (
-"cmp"
+	"cmp"
 	"go/build"
 	"io/fs"
 	"os"

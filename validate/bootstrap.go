@@ -22,9 +22,10 @@ type Bootstrap struct {
 	Seed      uint64
 }
 
-// Intervals returns an interval for each value of a statistic. It is the percentile interval of the resamples, stretched
-// about the estimate by √(n/(n-1)) t/z for n trajectories, where t is Student's quantile and z the normal one: few
-// trajectories understate their own spread, and leave it uncertain. So an end may pass a bound of the statistic.
+// Intervals returns an interval for each value of a statistic. It is the percentile interval of the resamples,
+// stretched about the estimate by √(n/(n-1)) t/z for n trajectories, where t is Student's quantile and z the normal
+// one: few trajectories understate their own spread, and leave it uncertain. So an end may pass a bound of the
+// statistic.
 //
 // Resamples for which the statistic is nil, as a waveform without bursts is, are passed over.
 func (b Bootstrap) Intervals(s *series.Set, statistic func(*series.Set) []float64) ([]Interval, error) {

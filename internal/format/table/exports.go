@@ -107,7 +107,8 @@ func readRDB(next source, sample []line, options Options) (*Table, error) {
 		if l.number <= header.number || !strings.HasPrefix(l.text, firstName+"\t") {
 			return !rdbWidths.MatchString(l.text)
 		}
-		if changed == nil && rdbSeries.Regexp().ReplaceAllString(l.text, "\t") != rdbSeries.Regexp().ReplaceAllString(header.text, "\t") {
+		plain := rdbSeries.Regexp().ReplaceAllString
+		if changed == nil && plain(l.text, "\t") != plain(header.text, "\t") {
 			changed = errOtherColumns(l.number)
 		}
 		l.text = header.text

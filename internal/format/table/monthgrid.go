@@ -136,7 +136,8 @@ func findMonthGrid(sample []line, options Options) (g monthGrid, ok bool) {
 }
 
 func isLong(text string) bool {
-	return len(gridCell.Regexp().FindAllString(strings.ReplaceAll(text, ",", " "), 5)) == 5 || strings.Count(text, ".") >= 12
+	cells := gridCell.Regexp().FindAllString(strings.ReplaceAll(text, ",", " "), 5)
+	return len(cells) == 5 || strings.Count(text, ".") >= 12
 }
 
 // tryHeader takes a line for the header if it names the months.

@@ -22,7 +22,11 @@ type LSTM struct {
 func NewLSTM(inputs, units, outputs int, rng *rand.Rand) *LSTM {
 	split := nn.LayerSize(inputs+units, 4*units)
 	params := kernel.Aligned[float32](split + nn.LayerSize(units, outputs))
-	n := &LSTM{params, nn.Layer{In: inputs + units, Out: 4 * units, Params: params[:split]}, nn.Layer{In: units, Out: outputs, Params: params[split:]}}
+	n := &LSTM{
+		params,
+		nn.Layer{In: inputs + units, Out: 4 * units, Params: params[:split]},
+		nn.Layer{In: units, Out: outputs, Params: params[split:]},
+	}
 	n.Cell.Randomize(1/math.Sqrt(float64(units)), rng)
 	n.Head.Randomize(1/math.Sqrt(float64(units)), rng)
 	return n

@@ -41,7 +41,7 @@ func (m *Map) Given(self lanes.FlowMap, increment, condition []float64, rng *ran
 			own := residuals[p*dim:][:dim]
 			if open {
 				xi := rng.NormFloat64()
-				own[i] = m.guarded(size+i, draw(outputs[p*unit:], exps[p*unit:], 1, m.gaussians, xi), xi, fade[0])
+				own[i] = m.guarded(size+i, draw(outputs[p*unit:], exps[p*unit:], m.gaussians, xi), xi, fade[0])
 			} else {
 				own[i] = (increment[i] - mean[i] - floats.Dot(root.RawRowView(i)[:i], own[:i])) / root.At(i, i)
 			}

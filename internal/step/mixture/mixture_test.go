@@ -49,16 +49,16 @@ func TestOneNormalDrawGivesTheMixturesLaw(t *testing.T) {
 	raw, exps := narrowed(outputs, same), narrowed(outputs, math.Exp)
 	draws := make([]float64, n)
 	for i := range draws { // quantiles, so that there is no sampling error
-		draws[i] = draw(raw, exps, 1, 3, distuv.UnitNormal.Quantile((float64(i)+0.5)/n))
+		draws[i] = draw(raw, exps, 3, distuv.UnitNormal.Quantile((float64(i)+0.5)/n))
 	}
 	slices.Sort(draws)
 	for i := 0; i < n; i += 500 {
 		cdf := weighted(outputs, func(g distuv.Normal) float64 { return g.CDF(draws[i]) })
 		require.InDelta(t, float64(i)/n, cdf, 1e-4)
 	}
-	assert.InDelta(t, 0.5, draw(raw, exps, 1, 3, 0), 1e-6, "a draw of zero is the heaviest mean")
-	assert.InDelta(t, 1, draw(raw, exps, 1, 3, 0.3)+draw(raw, exps, 1, 3, -0.3), 1e-6)
-	assert.False(t, math.IsInf(draw(raw, exps, 1, 3, 50), 0))
+	assert.InDelta(t, 0.5, draw(raw, exps, 3, 0), 1e-6, "a draw of zero is the heaviest mean")
+	assert.InDelta(t, 1, draw(raw, exps, 3, 0.3)+draw(raw, exps, 3, -0.3), 1e-6)
+	assert.False(t, math.IsInf(draw(raw, exps, 3, 50), 0))
 }
 
 func TestLikelihoodsAndTheirGradientsEqualTheClosedForms(t *testing.T) {
@@ -104,7 +104,8 @@ func branching(rows int) Steps {
 
 func trained(t *testing.T, s Steps, gaussians, updates int) *Map {
 	m := New(fixture.Must(flow.FitLinear(s.Tuples)), s.Tuples, 1).WithNetworks([]int{16, 16}, gaussians, 1)
-	return fixture.Must(m.Train(t.Context(), Training{Optimizer: train.Adam, Rate: 0.005, Batch: 128, Updates: updates}, Steps{}, s))
+	training := Training{Optimizer: train.Adam, Rate: 0.005, Batch: 128, Updates: updates}
+	return fixture.Must(m.Train(t.Context(), training, Steps{}, s))
 }
 
 func TestTrainingFindsASharpPeakAndAFarBranch(t *testing.T) {

@@ -168,7 +168,7 @@ func (m *Map) sparseBatch(maxRows int) flow.BatchFunc {
 			kernel.Exp(exps[:copy(exps, outputs)])
 			for r := range rows {
 				at := r*dim + i
-				residual := draw(outputs[r*kernel.Unit:], exps[r*kernel.Unit:], 1, m.gaussians, latents[at])
+				residual := draw(outputs[r*kernel.Unit:], exps[r*kernel.Unit:], m.gaussians, latents[at])
 				residuals[at] = m.guarded(size+i, residual, latents[at], fades[at])
 				dst[at] += float64(s.root.At(i, i) * residuals[at])
 				totals[r] += s.land(table[r*stride:], i, conditions[r*size:], dst[at])

@@ -8,18 +8,17 @@ import (
 	"github.com/langevin/langevin/internal/step/lanes"
 )
 
-// draw returns the residual that a standard normal ξ stands for. The outputs and their exponentials lie
-// step apart.
+// draw returns the residual that a standard normal ξ stands for. exps are the exponentials of the outputs.
 //
 // One draw both picks the Gaussian and places the residual within it. P(|Z| > |ξ|) is uniform, so the weights
 // cut it into stretches, and its place within a stretch is uniform again. The heaviest Gaussian has the stretch
 // around ξ = 0, and the sign of ξ is kept: a draw of zero gives that Gaussian's mean, and -ξ mirrors ξ.
-func draw(outputs, exps []float32, step, gaussians int, xi float64) float64 {
+func draw(outputs, exps []float32, gaussians int, xi float64) float64 {
 	if gaussians == 1 {
-		return scaled(outputs[0], exps[step], xi)
+		return scaled(outputs[0], exps[1], xi)
 	}
-	k, place := kernel.PickOne(exps[2*gaussians*step:], step, gaussians, float32(tailBeyond(math.Abs(xi))))
-	return scaled(outputs[k*step], exps[(gaussians+k)*step], math.Copysign(sizeWithTail(float64(place)), xi))
+	k, place := kernel.PickOne(exps[2*gaussians:], 1, gaussians, float32(tailBeyond(math.Abs(xi))))
+	return scaled(outputs[k], exps[gaussians+k], math.Copysign(sizeWithTail(float64(place)), xi))
 }
 
 // scaled returns the point of a Gaussian that a standard normal draw stands for.
@@ -78,7 +77,7 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 			kernel.Exp(exps[:copy(exps, outputs)])
 			for r := range rows {
 				xi := latents[r*dim+i]
-				residual := draw(outputs[r*kernel.Unit:], exps[r*kernel.Unit:], 1, m.gaussians, xi)
+				residual := draw(outputs[r*kernel.Unit:], exps[r*kernel.Unit:], m.gaussians, xi)
 				residual = m.guarded(size+i, residual, xi, fades[r])
 				residuals[r*dim+i] = residual
 				input[r*stride+size+i] = m.held(size+i, float32(residual))

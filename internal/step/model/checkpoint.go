@@ -20,8 +20,8 @@ const (
 	checkpointFormat = 3
 )
 
-var errOtherModel = errors.New("the checkpoint is of a model with other columns, other transforms of them or other seasons, " +
-	"or another memory: resume it with the model that it came from")
+var errOtherModel = errors.New("the checkpoint is of a model with other columns, other transforms of them, " +
+	"other seasons or another memory: resume it with the model that it came from")
 
 // Checkpoint encodes a state of the model, and that of a random source.
 func (m *Model) Checkpoint(state engine.State, source []byte) []byte {
