@@ -108,8 +108,8 @@ func (c Clock) Date(t float64) (time.Time, error) {
 func (c Clock) secondsInUnit() (float64, error) {
 	unit, known := secondsIn[c.Unit]
 	if !c.Dated || !known {
-		return 0, fmt.Errorf("times in %q have no dates: that takes a Clock that is Dated, in a unit such as %q or %q",
-			c.Unit, clock.Days, "s")
+		return 0, fmt.Errorf("these times (unit %q) do not stand for dates: give a number, or use a record that has dates",
+			c.Unit)
 	}
 	return unit, nil
 }

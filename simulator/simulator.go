@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/model"
@@ -23,7 +24,9 @@ type refusal struct {
 }
 
 func (r refusal) Error() string {
-	return fmt.Sprintf("the simulator has stopped: in %s, %v", r.method, r.problem)
+	cause, _, _ := strings.Cut(r.problem.Error(), ", so split") // that remedy is for a record
+	return fmt.Sprintf("the simulator has stopped: in %s, %s; Restart lets it go on, and ObservePartly takes NaN for "+
+		"a missing value", r.method, cause)
 }
 func (r refusal) Unwrap() []error { return []error{ErrNotFinite, r.problem} }
 

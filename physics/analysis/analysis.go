@@ -169,6 +169,9 @@ func (s Settings) analyze(ctx context.Context, r *Result, data *series.Set, alon
 		Column: along[0], KT: s.KT, TrainingSamples: r.TrainingSamples, Bias: s.Bias, Exposure: s.Exposure,
 	}}
 	stages := []func(context.Context) error{a.displacement, a.freeEnergy, a.passages, a.network, a.friction}
+	if s.Bias != "" && s.Centres != nil {
+		return nil, errors.New("analysis: a biased run has no rates: leave Settings.Centres out")
+	}
 	if s.Bias != "" {
 		stages = []func(context.Context) error{a.reweighting, a.freeEnergy, a.passages}
 	}

@@ -50,6 +50,9 @@ func (a study) network(context.Context) (err error) {
 			"depends on the time since arriving. The rates are averages, and a Markov model with them would misjudge " +
 			"short and long stays. A fitted model keeps that memory.")
 	}
+	if len(a.Network.Centres) > 2 && a.Passages != nil && a.settings.States == nil {
+		a.note("The crossings and their wait are between only two of the states, and the network has the rest.")
+	}
 	if a.Network.Window > 1 {
 		a.note(fmt.Sprintf("The states show only in means over %d rows, so shorter stays are missed, "+
 			"and the rates are a little low.", a.Network.Window))
@@ -160,6 +163,10 @@ func (r *Result) doubtWindows(windows []physics.Window, column int) {
 		widths = append(widths, stat.Variance(offsets, nil)*w.Spring/cmp.Or(r.KT, 1))
 	}
 	r.noteOddities(found)
+	if r.KT == 0 {
+		r.note("The springs were taken to be in units of kT. If they are in others, such as PLUMED's kJ/mol, " +
+			"give Settings.KT.")
+	}
 	const unlike = 2.2 // more than a factor of 2 in the springs' convention would explain
 	if typical := slices.Sorted(slices.Values(widths))[len(widths)/2]; math.Abs(math.Log(typical)) > math.Log(unlike) {
 		r.note(fmt.Sprintf("The windows' variances are %.3g times kT over their springs. Check Settings.KT, and that "+

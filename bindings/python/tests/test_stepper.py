@@ -48,3 +48,27 @@ def test_a_dated_history_sets_the_clock_across_its_gaps(weather, weather_model):
     np.testing.assert_allclose(simulator.state, weather.loc["2015-06-30"])
     with pytest.raises(langevin.Error, match="sort"):
         weather_model.start(history[::-1], seed=1)
+
+
+@pytest.mark.parametrize("form", ["month ends", "a column of dates", "a column of times"])
+def test_a_simulator_keeps_the_season_of_its_history(form):
+    wave = 10 * np.cos(2 * np.pi * np.arange(244) / 12)
+    frame = pd.DataFrame({"x": wave[:243] + np.random.default_rng(1).normal(size=243)})
+    dates = pd.date_range("2000-01-31", periods=243, freq=pd.offsets.MonthEnd())
+    frame = {
+        "month ends": frame.set_index(dates),
+        "a column of dates": frame.assign(day=dates),
+        "a column of times": frame.assign(time=np.arange(243.0)),
+    }[form]
+    model = langevin.fit(frame, season=12, without="networks")
+    batch = langevin.Batch(model.start(frame[100:], seed=1, stream=i, fixed_coefficients=True) for i in range(100))
+    assert batch.step().mean() == pytest.approx(wave[243], abs=1)
+
+
+def test_labels_are_never_taken_for_places(bead_model):
+    simulator = bead_model.start(pd.Series({"trap": 1.0, "bead": 0.5}), seed=1)
+    assert list(simulator.state) == [0.5, 1]
+    with pytest.raises(langevin.Error, match="name them"):
+        simulator.observe(pd.Series({"trap": 1.0, "Bead": 0.5}))
+    with pytest.raises(langevin.Error, match="labels are numbers"):
+        langevin.fit(pd.DataFrame(np.ones((50, 2))), dt=1, inputs=[1])

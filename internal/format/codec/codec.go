@@ -156,7 +156,8 @@ func Encode[T any](value T) (Part, error) {
 func Decode[T any](p Part) (value T, err error) {
 	e, found := find(func(e entry) bool { return e.kind == p.Kind })
 	if !found {
-		return value, fmt.Errorf("%w for the part %q: call langevin.Register for it before Load", ErrUnknown, p.Kind)
+		return value, fmt.Errorf("%w for the part %q: only a Go program that calls Register for it "+
+			"can load this model", ErrUnknown, p.Kind)
 	}
 	if want := reflect.TypeFor[T](); !e.of.AssignableTo(want) {
 		return value, fmt.Errorf("the part %q stands where a %v belongs", p.Kind, want)

@@ -133,7 +133,17 @@ func (d *dump) name(fields []string) error {
 		if slices.Contains(atomAsides, field) {
 			c.Aside = "describes the atom"
 		}
+		if slices.Contains([]string{"ix", "iy", "iz"}, field) {
+			c.Aside = "served to unwrap a position"
+		}
 		d.Columns = append(d.Columns, c)
+	}
+	for axis, name := range []string{"x", "y", "z"} {
+		isWrapped := slices.Contains(fields, name) || slices.Contains(fields, name+"s")
+		if isWrapped && !slices.Contains(fields, "i"+name) && !slices.Contains(fields, name+"u") {
+			d.Warn(fmt.Sprintf("the dump has no image flags, so %[1]s is wrapped in the box: dump i%[1]s or %[1]su too, "+
+				"or give series.PeriodicColumn(%[1]q, %.10[2]g, %.10[3]g)", name, d.bounds[axis][0], d.bounds[axis][1]))
+		}
 	}
 	return nil
 }

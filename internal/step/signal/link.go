@@ -147,11 +147,31 @@ func (l *Layout) Untie(row []float64) []float64 {
 	return row
 }
 
-// Retie sets each tied column of a row that is NaN in seen to what the others make it.
+// Retie makes the ties of a row hold, by changing only values that are NaN in seen. A tied column that was not seen is
+// set to what the others make it. If it was seen, those others that were not share the difference out, as far as
+// their walls and grids let them.
 func (l *Layout) Retie(row, seen []float64) {
 	for j := range l.Links {
-		if link := &l.Links[j]; link.Tied && !link.Step && math.IsNaN(seen[j]) {
+		link := &l.Links[j]
+		if !link.Tied || link.Step {
+			continue
+		}
+		if math.IsNaN(seen[j]) {
 			row[j] = l.withinWalls(j, l.Snap(j, link.taken(row)))
+			continue
+		}
+		var free []int
+		for i, w := range link.Weights {
+			if w != 0 && math.IsNaN(seen[i]) {
+				free = append(free, i)
+			}
+		}
+		// A second pass hands on what a wall has left.
+		for turn, i := range slices.Concat(free, free) {
+			move := (row[j] - link.taken(row)) / link.Weights[i] / float64(max(1, len(free)-turn))
+			if x := l.Snap(i, l.withinWalls(i, row[i]+move)); l.Columns[i].Check(x) == nil {
+				row[i] = x
+			}
 		}
 	}
 }

@@ -49,6 +49,9 @@ func TestLinksAreEncodedAndDecoded(t *testing.T) {
 	}
 	l.Displace(coordinates[4:], 1, rows, 0)
 	assert.Equal(t, rows[4:], coordinates[4:])
+	drawn := []float64{30, 40, 50, 7}
+	l.Retie(drawn, []float64{math.NaN(), math.NaN(), 50, 7})
+	assert.InDeltaSlice(t, []float64{20, 30, 50, 7}, drawn, 1e-9, "what was drawn gives way to what was seen")
 	assert.Equal(t, rows[:4], l.Untie([]float64{20, math.NaN(), 50, 7}))
 }
 

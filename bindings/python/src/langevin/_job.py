@@ -24,6 +24,12 @@ class Job:
         """Returns the files of a record. What its form says holds unless a keyword says otherwise."""
         files = _records.write(record, self.folder, name)
         self.options = files.options | self.options
+        labels = [label for part in _records.parts_of(record) for label in getattr(part, "columns", ())]
+        for key in ("columns", "inputs", "positive", "periodic", "bounded", "diffusive", "stationary", "along"):
+            given = self.options.get(key)
+            chosen = given if isinstance(given, list | tuple | dict) else [given]
+            if any(isinstance(item, int) and item in labels for item in chosen):
+                raise Error(f"{key} counts columns from 1, and the frame's labels are numbers too: give it names")
         return files.paths
 
     def model(self, content: bytes) -> str:

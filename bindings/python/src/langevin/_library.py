@@ -44,7 +44,11 @@ def call(name: str, *arguments: object) -> None:
     library, owner = opened()
     if owner != os.getpid():
         raise Error("simulators cannot run in a fork of a process that has used them: use the start method 'spawn'")
-    if status := getattr(library, f"langevin_{name}")(*arguments):
+    try:
+        status = getattr(library, f"langevin_{name}")(*arguments)
+    except ctypes.ArgumentError:
+        raise TypeError("seed, stream and workers must be whole numbers") from None
+    if status:
         message = library.langevin_message().decode(errors="replace")
         raise StoppedError(message) if status == STOPPED else Error(message)
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Json: TypeAlias = "dict[str, Json] | list[Json] | str | float | bool | None"
+Moment: TypeAlias = float | date | str | np.datetime64
 Table: TypeAlias = dict[str, npt.NDArray[np.generic]]
 
 
@@ -47,6 +48,7 @@ class Model:
         #: What the fit found, as `langevin inspect --json` gives it.
         self.summary: dict[str, Json] = facts["summary"]
         self._dated: bool = facts.get("dated", False)
+        self._unit: str = facts.get("time_unit", "")
         self._zone: str | None = facts["summary"].get("zone")
 
     def __reduce__(self) -> tuple[type[Model], tuple[bytes]]:
@@ -169,7 +171,7 @@ class Model:
         *,
         seed: int,
         stream: int = 0,
-        start: float | date | None = None,
+        start: Moment | None = None,
         fixed_coefficients: bool = False,
     ) -> Simulator:
         """Returns a simulator that continues a history of one row or more, or else the training data.
@@ -187,7 +189,7 @@ class Model:
         *,
         seed: int,
         stream: int = 0,
-        start: float | date | None = None,
+        start: Moment | None = None,
         fixed_coefficients: bool = False,
     ) -> Simulator:
         """Returns a simulator in a draw of the model's steady law, under inputs that have held for a long time."""
@@ -203,16 +205,29 @@ class Model:
     def _handle(self) -> Handle:
         return Handle("load_bytes", self._content, len(self._content))
 
-    def _variant(self, start: float | date | None, fixed_coefficients: bool) -> Handle:
-        model = self._handle
-        if start is not None:
-            model = Handle("at", model, self._time_of(start) if isinstance(start, date) else start)
-        return Handle("with_fixed_coefficients", model) if fixed_coefficients else model
+    @cached_property
+    def _fixed(self) -> Handle:
+        """One for all starts, so that their simulators can join a batch."""
+        return Handle("with_fixed_coefficients", self._handle)
 
-    def _time_of(self, moment: date) -> float:
+    def _variant(self, start: Moment | None, fixed_coefficients: bool) -> Handle:
+        model = self._fixed if fixed_coefficients else self._handle
+        return model if start is None else Handle("at", model, self._time_of(start))
+
+    def _time_of(self, moment: Moment) -> float:
+        """Returns the model's time. As in a file, any date within a month or a day stands for the whole of it."""
+        if isinstance(moment, str | np.datetime64):
+            try:
+                moment = datetime.fromisoformat(str(moment))
+            except ValueError:
+                raise Error(f"cannot read the date {moment!r}: write it as 2024-02-01 or 2024-02-01T13:00") from None
+        if not isinstance(moment, date):
+            return float(moment)
         if self._zone and isinstance(moment, datetime):
             place = ZoneInfo(self._zone)
             moment = moment.astimezone(place) if moment.tzinfo else moment.replace(tzinfo=place)
+        if self._unit == "months" or "days" in self._unit:
+            moment = date(moment.year, moment.month, 1 if self._unit == "months" else moment.day)
         return number("time_of_date", self._handle, moment.isoformat().encode())
 
     def _history(self, history: Record | None) -> tuple[Floats, float | None]:
@@ -230,7 +245,7 @@ class Model:
             raise Error(f"the history has the shape {rows.shape}: give rows of the columns {list(self.columns)}")
         if not times or isinstance(times[0], date) != self._dated:
             return rows, None
-        moments = np.array([self._time_of(time) if isinstance(time, date) else time for time in times])
+        moments = np.array([self._time_of(time) for time in times])
         return _records.on_grid(rows, moments, self.dt), float(moments[0])
 
 

@@ -113,6 +113,8 @@ def spell(value: object, separator: str = ",") -> str:
         return separator.join(spell(item, ":") for item in value)
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
     return "" if value is None else str(value)
 
 

@@ -100,6 +100,11 @@ def as_table(frame: Frame) -> pd.DataFrame:
     return frame.to_frame("x1" if frame.name is None else frame.name) if isinstance(frame, pd.Series) else frame
 
 
+def is_numbering(index: pd.Index) -> bool:
+    """Tells pandas' own row numbers from times."""
+    return index.name is None and index.dtype.kind in "iu"
+
+
 def tabulate(frame: Frame, options: dict[str, object]) -> npt.NDArray[np.void]:
     """Returns a frame as a structured array. Its index is the time, or the trajectory and the time."""
     import pandas as pd
@@ -111,8 +116,8 @@ def tabulate(frame: Frame, options: dict[str, object]) -> npt.NDArray[np.void]:
     roles = ["id", "time"][-index.nlevels :]
     if index.nlevels > 2:
         raise Error(f"the frame's index has {index.nlevels} levels: give the time, or the trajectory and the time")
-    if index.name is None and pd.api.types.is_integer_dtype(index.dtype):
-        roles = []  # pandas' own row numbers: the time may be among the columns
+    if is_numbering(index):
+        roles = []  # the time may be among the columns
     for level, role in enumerate(roles):
         name = str(index.names[level] or role)
         while name in names:
@@ -195,6 +200,12 @@ def rows_by_name(frame: Frame, names: Sequence[str]) -> tuple[Floats, list[date]
     import pandas as pd
 
     table = as_table(frame).rename(columns=str)
+    if isinstance(frame, pd.Series) and len(names) > 1 and set(names) <= set(map(str, frame.index)):
+        table = frame.to_frame().T.rename(columns=str)  # one row of a frame
+    if is_numbering(table.index):
+        others = [name for name in table.columns if name not in names]
+        clocks = [name for name in others if table[name].dtype.kind in "mM" or name.lower() in ("time", "t", "date")]
+        table = table.set_index(clocks[0]) if clocks else table
     if len(names) == table.shape[1] == 1:
         table = table.set_axis(list(names), axis=1)
     if absent := [name for name in names if name not in table.columns]:
@@ -207,9 +218,10 @@ def rows_by_name(frame: Frame, names: Sequence[str]) -> tuple[Floats, list[date]
         index = index.to_timestamp()
     if isinstance(index, pd.TimedeltaIndex):
         index = pd.Index(index.total_seconds())
-    is_numbering = index.name is None and pd.api.types.is_integer_dtype(index.dtype)
+    if index.name is not None and pd.api.types.is_string_dtype(index.dtype):
+        index = pd.DatetimeIndex(pd.to_datetime(index))
     has_times = isinstance(index, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(index.dtype)
-    return rows, list(index) if has_times and not is_numbering else []
+    return rows, list(index) if has_times and not is_numbering(index) else []
 
 
 def on_grid(rows: Floats, times: Floats, step: float) -> Floats:

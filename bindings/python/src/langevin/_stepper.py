@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import numpy.typing as npt
 
-from ._errors import Error
+from ._errors import Error, StoppedError
 from ._library import Handle, call, number
 from ._records import Floats, floats, is_frame
 
@@ -32,7 +32,7 @@ class Stepper:
 
     @property
     def state(self) -> Floats:
-        """The present state."""
+        """The present state, also after a stop."""
         return self._fetch("state")
 
     def drive(self, inputs: npt.ArrayLike) -> None:
@@ -49,14 +49,20 @@ class Stepper:
 
     def _fetch(self, function: str) -> Floats:
         state = np.empty((*self._rows, len(self.model.columns)))
-        call(function, self._handle, state.ctypes.data, state.size)
+        try:
+            call(function, self._handle, state.ctypes.data, state.size)
+        except StoppedError:
+            if function != "state":  # the last good state can still be read
+                raise
         return state
 
     def _give(self, function: str, given: object, names: tuple[str, ...]) -> None:
         if is_frame(given):  # a row, or a row for each simulator: take the values by their names
             labels = [str(label) for label in given.keys()]  # noqa: SIM118 (a series iterates over its values)
-            if sorted(labels) == sorted(names):
+            if set(names) <= set(labels):
                 given = floats(given, "the values")[..., [labels.index(name) for name in names]]
+            elif len(names) > 1:
+                raise Error(f"{function} takes the columns {list(names)}, not {labels}: name them so, or give an array")
         values = floats(given, "the values")
         shape = (*self._rows, len(names))
         if values.shape != shape and not (len(names) == 1 and values.shape == self._rows):
@@ -104,6 +110,7 @@ class Batch(Stepper):
     """Simulators of one model that step together, with a row for each: much faster, and with the same results.
 
     Each stays usable alone, and is in one batch at a time. `workers` is the number of threads, or 0 for all cores.
+    If one stops, `step` still moves the others before it raises, and `state` has them all. Messages count from 1.
     """
 
     def __init__(self, simulators: Iterable[Simulator], workers: int = 1) -> None:
