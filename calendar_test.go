@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/testkit/fixture"
@@ -142,4 +143,36 @@ func TestATrendThatAnInputExplainsIsNoWarning(t *testing.T) {
 	}
 	assert.Contains(t, fit(data.Select(0)), "drifts")
 	assert.NotContains(t, fit(fixture.Must(data.With(series.InputColumns("2")))), "drifts")
+}
+
+func TestAHoleInOpenHoursIsNotFilledAsAClosedOne(t *testing.T) {
+	first := time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)
+	isOpen := func(moment time.Time) bool {
+		return moment.Weekday()%6 != 0 && moment.Hour() >= 8 && moment.Hour() < 18
+	}
+	data := dated(first, time.Hour, 30*168, func(moment time.Time, rng *rand.Rand) float64 {
+		if !isOpen(moment) {
+			return 0
+		}
+		return 30 + 5*rng.NormFloat64()
+	})
+	model := fixture.Must(langevin.New().Fit(t.Context(), data))
+	values := slices.Clone(data.Values(0))
+	for row := 0; row < len(values); row += 11 {
+		values[row] = math.NaN()
+	}
+	holed := fixture.Must(series.NewPartial(3600, mat.NewVecDense(len(values), values)))
+	holed = fixture.Must(fixture.Must(holed.WithColumns(data.Columns())).WithClock(data.Clock()).WithStarts(data.Start(0)))
+	filled := fixture.Must(model.Fill(t.Context(), holed, 1)).Values(0)
+	var open []float64
+	for row := 0; row < len(values); row += 11 {
+		if isOpen(first.Add(time.Duration(row) * time.Hour)) {
+			open = append(open, filled[row])
+		} else {
+			assert.Zero(t, filled[row])
+		}
+	}
+	mean, sd := stat.MeanStdDev(open, nil)
+	assert.InDelta(t, 30, mean, 2) // four standard errors of 136 values, and the model's own
+	assert.Less(t, sd, 7.5)
 }

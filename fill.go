@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -42,11 +41,6 @@ func (m *Model) Fill(ctx context.Context, data *series.Set, seed uint64) (*serie
 			return fmt.Errorf("trajectory %d: %w", i+1, err)
 		}
 		runs[i], _ = law.Draw(random.New(seed, i))
-		for at, x := range data.Values(i) {
-			if math.IsNaN(x) && m.core.Parts.IsClosed(at%data.Dim(), begins.of(i)+float64(at/data.Dim())) {
-				runs[i][at] = 0
-			}
-		}
 		if !engine.Finite(runs[i]...) {
 			return fmt.Errorf("trajectory %d: %w: check its units against the model's", i+1, ErrNotFinite)
 		}

@@ -162,7 +162,7 @@ func (s Support) facts() string {
 		facts = append(facts, fmt.Sprintf("moves in steps of %.6g", s.Grid))
 	}
 	if s.Atoms != nil {
-		facts = append(facts, "has mass at "+strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.6g", s.Atoms), "[]"),
+		facts = append(facts, "is often exactly "+strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.6g", s.Atoms), "[]"),
 			" ", ", "))
 	}
 	if s.Step != nil {

@@ -74,6 +74,9 @@ func (s Summary) qualityLines() []string {
 	if c.Diverged {
 		return []string{law}
 	}
+	if c.Fidelity.Correlation == 0 && c.Fidelity.Values == 0 {
+		return []string{law, "The record is too short to check its simulations against."}
+	}
 	return []string{law, fmt.Sprintf("Its simulations differ from the record by at most %s in a correlation, "+
 		"%s%% in a variance, and %s%% in the share of rows below any level.",
 		figure(c.Fidelity.Correlation, 3), figure(100*c.Fidelity.Variance, 1), figure(100*c.Fidelity.Values, 1))}

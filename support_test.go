@@ -50,7 +50,7 @@ func ExampleModel_At() {
 		fmt.Printf("%s: %.1f of the days are wet\n", month, validate.Exceedance(paths, 0, 0))
 	}
 	// Output:
-	// Column "x1" is at least 0, and has mass at 0
+	// Column "x1" is at least 0, and is often exactly 0
 	// period: 365.2425
 	// January: 0.5 of the days are wet
 	// July: 0.2 of the days are wet

@@ -71,7 +71,7 @@ func TestManyStationsAreWetTogether(t *testing.T) {
 		return math.Pow(max(0, x+0.7*rng.NormFloat64()-0.4), 1.5)
 	})
 	model := fixture.Must(langevin.New().Fit(t.Context(), data))
-	assert.Contains(t, model.Summary().String(), "has mass at 0; so it is with 9 more")
+	assert.Contains(t, model.Summary().String(), "is often exactly 0; so it is with 9 more")
 	paths := fixture.Must(fixture.Must(langevin.Load(bytes.NewReader(saved(t, model)))).WithFixedCoefficients().
 		Forecast(nil).Steps(40_000).Run(t.Context()))
 	wet := func(s *series.Set) *series.Set {

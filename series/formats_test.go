@@ -162,3 +162,16 @@ func FuzzDumpsDatesAndContainers(f *testing.F) {
 		}
 	})
 }
+
+func TestADumpWithoutImageFlagsIsSaidToBeWrapped(t *testing.T) {
+	warnings := func(fields, cells string) string {
+		var dump strings.Builder
+		for step := range 5 {
+			fmt.Fprintf(&dump, "ITEM: TIMESTEP\n%d\nITEM: NUMBER OF ATOMS\n1\nITEM: BOX BOUNDS pp pp pp\n"+
+				"0 5.5\n0 5.5\n0 5.5\nITEM: ATOMS id %s\n1 %d.25%s\n", 10*step, fields, step*step%5, cells)
+		}
+		return strings.Join(fixture.Must(series.Read(strings.NewReader(dump.String()))).Warnings(), "\n")
+	}
+	assert.Contains(t, warnings("x", ""), `series.PeriodicColumn("x", 0, 5.5)`)
+	assert.NotContains(t, warnings("x ix", " 0"), "PeriodicColumn")
+}

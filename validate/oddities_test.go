@@ -95,8 +95,14 @@ func TestCleanRecordsHaveNoOddity(t *testing.T) {
 			return math.Exp(x) * distuv.StudentsT{Sigma: 1, Nu: 3, Src: rng}.Rand()
 		},
 		"channel": func(x float64, rng *rand.Rand) float64 { return math.Copysign(1, x) + 0.05*rng.NormFloat64() },
-		"flood":   func(x float64, _ *rand.Rand) float64 { return math.Exp(1.5 * x) },
-		"share":   func(x float64, _ *rand.Rand) float64 { return 1 / (1 + math.Exp(-3*x)) },
+		"idling": func(x float64, rng *rand.Rand) float64 {
+			if x < -0.5 {
+				return 20
+			}
+			return 100 + 2*rng.NormFloat64()
+		},
+		"flood": func(x float64, _ *rand.Rand) float64 { return math.Exp(1.5 * x) },
+		"share": func(x float64, _ *rand.Rand) float64 { return 1 / (1 + math.Exp(-3*x)) },
 	} {
 		for _, rows := range []int{300, 3000, 30_000} {
 			for _, keep := range []float64{0.3, 0.9, 0.99} {

@@ -64,10 +64,11 @@ type inspection struct {
 	Columns     []columnView `json:"columns"`
 	Gaps        int          `json:"gaps"`
 	// Rows is set if values are missing. Unlike Samples it counts the empty rows and those of short gaps too.
-	Rows     int               `json:"rows,omitempty"`
-	Oddities []validate.Oddity `json:"oddities,omitempty"`
-	Warnings []string          `json:"warnings"`
-	Summary  *langevin.Summary `json:"summary,omitempty"`
+	Rows      int               `json:"rows,omitempty"`
+	Oddities  []validate.Oddity `json:"oddities,omitempty"`
+	Warnings  []string          `json:"warnings"`
+	holedRuns int               // the trajectories, if holes do not part them
+	Summary   *langevin.Summary `json:"summary,omitempty"`
 }
 
 type columnView struct {
@@ -188,7 +189,7 @@ func inspect(data *dataFlags, paths []string) (inspection, error) {
 		found.Warnings = append(found.Warnings, oddity.Message)
 	}
 	if holed.HasMissing() {
-		found.Rows = holed.Samples()
+		found.Rows, found.holedRuns = holed.Samples(), holed.Len()
 	}
 	for j := range found.Columns {
 		found.Columns[j].Missing = float64(holed.Missing(j)) / float64(holed.Samples())
@@ -220,8 +221,8 @@ func (i inspection) String() string {
 	}
 	if i.Rows > 0 {
 		lines[2] += "\tmissing"
-		lines = slices.Insert(lines, 1, fmt.Sprintf("With its holes it has %d rows. A fit uses every value, and "+
-			"bridges the gaps that are short.", i.Rows))
+		lines = slices.Insert(lines, 1, fmt.Sprintf("With its holes it is %s of %d rows in all. A fit uses every value, "+
+			"and bridges the gaps that are short.", phrase.Count(i.holedRuns, "trajectory"), i.Rows))
 	}
 	lines = slices.Insert(lines, 1, i.times()...)
 	for j, c := range i.Columns {

@@ -86,7 +86,7 @@ func (c *column) leaps() (found []Oddity) {
 	if len(spikes) > len(jumps) {
 		first := spikes[0]
 		return c.report(Spike, spikes, fmt.Sprintf("has %s that the next rows undo, %s, where it is %.6g: "+
-			"errors weigh heavily on a fit and on a mass, so blank them, or give their values to series.Missing",
+			"errors weigh heavily on a fit or an analysis, so empty those cells, or give their values to series.Missing",
 			phrase.Count(len(spikes), "lone spike"), c.where(spikes), c.runs[first.Trajectory][first.Row]))
 	}
 	places := c.joins(jumps, largest)

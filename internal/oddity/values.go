@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
@@ -17,7 +18,8 @@ import (
 func (c *column) code() []Oddity {
 	const (
 		far      = 2    // ranges of the other values
-		rareZero = 0.01 // a commoner zero is a closed day or a dry one
+		rareRest = 0.01 // a commoner value between zero and the others is a dry day, or a machine that idles
+		digits   = 6    // the most that a code has, unless it is repeated
 	)
 	for _, sign := range []float64{-1, 1} {
 		// away is the values, going from this end inwards.
@@ -31,7 +33,10 @@ func (c *column) code() []Oddity {
 		share := float64(repeats) / float64(len(away))
 		// A lone value must also be beyond the reach of a heavy tail, which the other end has not.
 		lone := repeats == 1 && sign*(away[len(away)/2]-(away[repeats]+away[len(away)-1])/2) < -rest/4
-		isFar := gap > far*rest && rest > 0 && share < 0.5 && !lone && (value != 0 || share < rareZero)
+		resting := share >= rareRest && value*(away[repeats]-value) >= 0
+		short, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64)
+		isMeasured := repeats == 1 && float32(short) != float32(value) && math.Abs(value) < 1e9
+		isFar := gap > far*rest && rest > 0 && share < 0.5 && !lone && !resting && !isMeasured
 		if c.Kind == series.Angle || !isFar && !(value == -1 && c.isUnassigned()) {
 			continue
 		}

@@ -21,7 +21,8 @@ import (
 func (c Check) judgeForecasts(
 	ctx context.Context, model validate.Forecaster, data *series.Set, a axes,
 ) ([]Property, error) {
-	backtest := c.backtestOf(data)
+	holed := data.HasMissing()
+	backtest := c.backtestOf(data, holed)
 	own, err := backtest.Run(ctx, model, data)
 	if err != nil {
 		return nil, fmt.Errorf("forecasting the data: %w", err)
@@ -37,9 +38,9 @@ func (c Check) judgeForecasts(
 		}
 	}
 	properties := []Property{conclude("calibration", calibration), conclude("skill", nil)}
-	if data.HasMissing() {
+	if holed {
 		if data, err = data.Complete(); err == nil {
-			backtest = c.backtestOf(data)
+			backtest = c.backtestOf(data, holed)
 			own, err = backtest.Run(ctx, model, data)
 		}
 	}
@@ -68,11 +69,15 @@ func isTooLittle(err error) bool {
 		errors.Is(err, validate.ErrNoSamples)
 }
 
-func (c Check) backtestOf(data *series.Set) validate.Backtest {
+func (c Check) backtestOf(data *series.Set, holed bool) validate.Backtest {
 	// A horizon that only the longest trajectories span would judge the model on those alone.
 	steps := min(max(typicalRows(data)/3, 1), 10)
 	origins := max(600/(1+data.Dim()/narrow), 40) // all their members are held in memory
-	return validate.Backtest{Origins: origins, History: 1500, Steps: steps, Members: 99, Seed: c.Seed}
+	members := 99
+	if holed { // each member then draws a history of its own, which costs a hundred times its forecast
+		origins, members = min(origins, 200), 29
+	}
+	return validate.Backtest{Origins: origins, History: 1500, Steps: steps, Members: members, Seed: c.Seed}
 }
 
 // narrow is the number of columns from which a check spares work, and shows only the worst.

@@ -217,8 +217,12 @@ func (s *segmenter) report(timeless int) {
 		s.table.Warn(fmt.Sprintf("%d row(s) without a time were left out", timeless))
 	}
 	if s.bridged > 0 {
-		s.table.Warn(fmt.Sprintf("of %d gap(s) in the times, the first before %s, %d count as rows of missing values, "+
-			"and any other splits the record", s.gaps, s.table.Where(s.firstGap), len(s.skipped)))
+		rest := ""
+		if len(s.skipped) < s.gaps {
+			rest = fmt.Sprintf(", but for %d that split the record", s.gaps-len(s.skipped))
+		}
+		s.table.Warn(fmt.Sprintf("%d gap(s) in the times, the first before %s, count as rows of missing values%s",
+			s.gaps, s.table.Where(s.firstGap), rest))
 	} else if s.gaps > 0 {
 		s.table.Warn(fmt.Sprintf("%d gap(s) in the times split the record, the first before %s; nothing "+
 			"is interpolated%s",

@@ -52,7 +52,7 @@ func Fit(ctx context.Context, signals *series.Set, predicted int, periods []Peri
 	for _, period := range periods {
 		cycle := period.Cycle(0)
 		for k := 0; k < predicted && ctx.Err() == nil; k++ {
-			cycle.Harmonics = max(cycle.Harmonics, channel{signals, k}.harmonics(seasons.Cycles, period))
+			cycle.Harmonics = max(cycle.Harmonics, channel{signals, k}.harmonics(seasons.Cycles, period, predicted))
 		}
 		if cycle.Harmonics > 0 {
 			seasons.Cycles = append(seasons.Cycles, cycle)
@@ -143,8 +143,9 @@ func (c channel) regress(
 }
 
 // harmonics returns how many a period needs, beside the cycles that are already kept, or 0. They must
-// add to what the channel's own past predicts, or any slow wandering would pass for a season.
-func (c channel) harmonics(kept []signal.Cycle, period Period) int {
+// add to what the channel's own past predicts, or any slow wandering would pass for a season. Each of several
+// channels is another chance to see one that is not there, and raises the price.
+func (c channel) harmonics(kept []signal.Cycle, period Period, channels int) int {
 	turns := float64(c.signals.Samples()) / period.Steps
 	// Harmonics must be below the Nyquist frequency, and a record of less than a turn cannot tell many apart.
 	most := min(mostHarmonics, int(math.Ceil(period.Steps/2-1e-6))-1, int(math.Ceil(2*turns)))
@@ -181,11 +182,17 @@ func (c channel) harmonics(kept []signal.Cycle, period Period) int {
 	harmonics := len(spreads.Mean) - 2
 	sizes := spreads.Pick(affine.Span(0, harmonics+1))
 	needed := max(1, bestOrder(means, most, keepPrice), bestOrder(sizes, most, keepPrice))
-	price := evidence * 2 * math.Log(float64(means.Count))
+	price := evidence * 2 * math.Log(float64(means.Count*channels))
 	share := explained(spreads, harmonics, most, harmonics+1) / math.Pow(spreads.SD(harmonics+1), 2)
 	swing := math.Sqrt(explained(spreads, harmonics, most, harmonics)) / spreads.Mean[harmonics]
 	movesMean := bestOrder(means, most, price) > 0 && share >= leastShare
-	movesSpread := bestOrder(sizes, most, price) > 0 && swing >= leastSwing
+	// Where the spread grows with the level, as for rain, a wet spell is no more a season of the one than of the other.
+	sizesGivenPast := c.regress(cycles, func(row []float64, value float64, harmonics, averages []float64) []float64 {
+		row = withPast(row, harmonics, averages)
+		fit.Predictor.Apply(predicted, row, nil)
+		return append(row, math.Abs(value-predicted[0]))
+	})
+	movesSpread := bestOrder(sizesGivenPast, most, price) > 0 && swing >= leastSwing
 	if period.Given || movesMean || movesSpread {
 		return needed
 	}

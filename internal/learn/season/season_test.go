@@ -37,3 +37,19 @@ func TestSlowWanderingIsNoSeasonUnlessOneIsGiven(t *testing.T) {
 	require.Len(t, given.Cycles, 1, "two steps cannot show a harmonic")
 	assert.Equal(t, 365.0, given.Cycles[0].Period)
 }
+
+func TestWetSpellsAtManyStationsAreNoSeason(t *testing.T) {
+	const stations = 12
+	for seed := range uint64(8) {
+		data := fixture.Record(seed, stations, func(rng *rand.Rand) func([]float64) {
+			weather := 0.0
+			return func(row []float64) {
+				weather = 0.8*weather + 0.5*rng.NormFloat64()
+				for j := range row {
+					row[j] = max(0, weather+0.5*rng.NormFloat64()-0.5)
+				}
+			}
+		}, 1000)
+		assert.Nil(t, fixture.Must(Fit(t.Context(), data, stations, []Period{{Steps: 365}})).Cycles, seed)
+	}
+}

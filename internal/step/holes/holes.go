@@ -164,10 +164,19 @@ func newSmoother(layout *signal.Layout, bank *memory.Bank) *Smoother {
 	return &Smoother{scales: newScales(layout), width: width, size: width + bank.Size(width)}
 }
 
-// harmonics appends those of the seasons at a time.
+// harmonics appends those of the seasons at a time, and then whether each column that has closed hours is closed
+// then and a step before.
 func (s *Smoother) harmonics(dst []float64, time float64) []float64 {
 	for _, cycle := range s.joint.Seasons.Cycles {
 		dst = cycle.AppendHarmonics(dst, time, cycle.Harmonics)
+	}
+	for _, closure := range s.joint.Closures {
+		for _, at := range []float64{time, time - 1} {
+			dst = append(dst, 0)
+			if s.joint.IsClosed(closure.Column, at) {
+				dst[len(dst)-1] = 1
+			}
+		}
 	}
 	return dst
 }
@@ -179,6 +188,12 @@ func (s *Smoother) momentsOf(bank *memory.Bank, runs []Run, harmonics int) affin
 	sums := affine.NewAccumulator(len(row))
 	for _, run := range runs {
 		clear(m)
+		run.Values = slices.Clone(run.Values)
+		for at := range run.Values {
+			if s.isClosed(at, run.Begin) {
+				run.Values[at] = 0
+			}
+		}
 		rows := len(run.Values) / s.width
 		for t := range rows - 1 {
 			copy(x, run.Values[t*s.width:])

@@ -229,6 +229,11 @@ type Law struct {
 // Given returns the law of the NaNs among some rows, which it keeps and does not change.
 func (s *Smoother) Given(rows Run) *Law {
 	seen := s.sightings(rows.Values, rows.Begin)
+	for at := range seen {
+		if s.isClosed(at, rows.Begin) {
+			seen[at] = sighting{}
+		}
+	}
 	return &Law{rows: rows, seen: seen, first: s.filter(s.window(seen), rows.Begin, nil)}
 }
 

@@ -85,6 +85,13 @@ func (c scales) sightings(rows []float64, begin float64) []sighting {
 	return seen
 }
 
+// isClosed reports whether a value of some rows, which begin at a time, is zero by the timetable. It then says nothing
+// of its neighbours, so the smoother takes its coordinate for 0.
+func (c scales) isClosed(at int, begin float64) bool {
+	width := len(c.alone.Columns)
+	return c.joint.IsClosed(at%width, begin+float64(at/width)) && !c.alone.LooksBack(at%width)
+}
+
 // fill returns a copy of some rows, with the value of its coordinate in place of each NaN.
 func (c scales) fill(rows, coordinates []float64, begin float64) []float64 {
 	width := len(c.alone.Columns)
@@ -93,6 +100,8 @@ func (c scales) fill(rows, coordinates []float64, begin float64) []float64 {
 		j, u := at%width, coordinates[at]
 		switch column := c.alone.Columns[j]; {
 		case !math.IsNaN(x):
+		case c.joint.IsClosed(j, begin+float64(at/width)):
+			filled[at] = 0
 		case !c.alone.LooksBack(j):
 			filled[at] = c.alone.ValueAt(j, u, begin+float64(at/width))
 		case column.Kind == series.Positive:
