@@ -108,7 +108,7 @@ func (c Clock) Date(t float64) (time.Time, error) {
 func (c Clock) secondsInUnit() (float64, error) {
 	unit, known := secondsIn[c.Unit]
 	if !c.Dated || !known {
-		return 0, fmt.Errorf("these times (unit %q) do not stand for dates: give a number, or use a record that has dates",
+		return 0, fmt.Errorf("these times (unit %q) have no dates: give a number, or use a record that has dates",
 			c.Unit)
 	}
 	return unit, nil

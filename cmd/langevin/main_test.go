@@ -37,7 +37,7 @@ func succeed(t *testing.T, line string) string {
 func inNewFolder(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "generate viscoelastic --paths 3 --steps 1500 -o data.npy")
-	assert.Contains(t, succeed(t, "fit data.npy --dt 0.2 --without networks -o model.lgv"), "* linear")
+	assert.Contains(t, succeed(t, "fit data.npy --dt 0.2 --without networks -o model.lgv"), "whose mean is linear")
 }
 
 func TestSimulateInPiecesEqualsOneRunInEitherFormat(t *testing.T) {

@@ -159,10 +159,11 @@ func (e *expansionSearch) best() shape {
 	best := shape{degree: glanceDegree}
 	for range len(e.poles) {
 		from := best
-		// A pole must also add a tolerable share of the gain so far. Those that only refine a fine balance have
-		// large weights of opposite sign, which can pump energy into an oscillation beyond the record's range.
+		// A pole must also add a share of the gain so far. At four times this share, a well loses the force of the step
+		// before, and its friction is a fifth too high. But poles that only refine a fine balance have large weights
+		// of opposite sign, which can pump energy into an oscillation beyond the record's range.
 		risk := e.risk(from)
-		risk -= max(margin, tolerable*(e.risk(shape{})-risk))
+		risk -= max(margin, tolerable/4*(e.risk(shape{})-risk))
 		for pole := range e.poles {
 			if slices.Contains(from.poles, pole) {
 				continue

@@ -100,7 +100,11 @@ func (c *column) seam() []Oddity {
 	// A spike too leaps there and back, but it does not stay.
 	below := sort.SearchFloat64s(c.sorted, c.sorted[0]+span/2)
 	rarer := float64(min(below, len(c.sorted)-below)) / float64(len(c.sorted)) * samples
-	if c.Kind == series.Angle || c.levels <= mostLevels || n == 0 || rarer <= n && !isTurn ||
+	// A level at which it rests is an end, and a circle has none.
+	const rests = 100 // one row in so many
+	last := len(c.sorted) - 1
+	hasEnd := c.sorted[0] == c.sorted[1+last/rests] || c.sorted[last] == c.sorted[last-1-last/rests]
+	if c.Kind == series.Angle || c.levels <= mostLevels || n == 0 || (rarer <= n || hasEnd) && !isTurn ||
 		between > n/10 || !bothWays && !isTurn ||
 		wrapped/n > ordinary*ordinary*squares {
 		return nil

@@ -186,11 +186,17 @@ func (c channel) harmonics(kept []signal.Cycle, period Period, channels int) int
 	share := explained(spreads, harmonics, most, harmonics+1) / math.Pow(spreads.SD(harmonics+1), 2)
 	swing := math.Sqrt(explained(spreads, harmonics, most, harmonics)) / spreads.Mean[harmonics]
 	movesMean := bestOrder(means, most, price) > 0 && share >= leastShare
-	// Where the spread grows with the level, as for rain, a wet spell is no more a season of the one than of the other.
+	// Large steps come in spells, as with rain, and a spell is no more a season of the spread than of the mean.
+	var recent float64
 	sizesGivenPast := c.regress(cycles, func(row []float64, value float64, harmonics, averages []float64) []float64 {
-		row = withPast(row, harmonics, averages)
-		fit.Predictor.Apply(predicted, row, nil)
-		return append(row, math.Abs(value-predicted[0]))
+		inputs = withPast(inputs[:0], harmonics, averages)
+		fit.Predictor.Apply(predicted, inputs, nil)
+		size := math.Abs(value - predicted[0])
+		row = append(withPast(append(row, recent), harmonics, averages), size)
+		if filters > 1 {
+			recent += (size - recent) / (1 + filterTimes[filters-1]/2)
+		}
+		return row
 	})
 	movesSpread := bestOrder(sizesGivenPast, most, price) > 0 && swing >= leastSwing
 	if period.Given || movesMean || movesSpread {

@@ -40,7 +40,8 @@ func TestSlowWanderingIsNoSeasonUnlessOneIsGiven(t *testing.T) {
 
 func TestWetSpellsAtManyStationsAreNoSeason(t *testing.T) {
 	const stations = 12
-	for seed := range uint64(8) {
+	invented := 0
+	for seed := range uint64(40) {
 		data := fixture.Record(seed, stations, func(rng *rand.Rand) func([]float64) {
 			weather := 0.0
 			return func(row []float64) {
@@ -50,6 +51,7 @@ func TestWetSpellsAtManyStationsAreNoSeason(t *testing.T) {
 				}
 			}
 		}, 1000)
-		assert.Nil(t, fixture.Must(Fit(t.Context(), data, stations, []Period{{Steps: 365}})).Cycles, seed)
+		invented += len(fixture.Must(Fit(t.Context(), data, stations, []Period{{Steps: 365}})).Cycles)
 	}
+	assert.LessOrEqual(t, invented, 4, "of 40: twice what a test at 5% would")
 }
