@@ -70,8 +70,9 @@ func checkData(data *series.Set) error {
 		return series.ErrNoData
 	}
 	if rows := validate.MaxLag(data) + 1; rows < minRows {
-		return fmt.Errorf("%w: finding how far the past matters needs a trajectory of at least %d rows, and the longest has %d; "+
-			"give longer runs, or fill the gaps between them if the values there are known", memory.ErrTooFewSamples, minRows, rows)
+		return fmt.Errorf("%w: finding how far the past matters needs a trajectory of at least %d rows, and the "+
+			"longest has %d; give longer runs, or fill the gaps between them if the values there are known",
+			memory.ErrTooFewSamples, minRows, rows)
 	}
 	return nil
 }
