@@ -53,6 +53,7 @@ func TestADailyCycleFollowsTheLocalClock(t *testing.T) {
 }
 
 func TestWhatIsAlwaysZeroStaysZero(t *testing.T) {
+	long(t)
 	first := time.Date(2021, 1, 1, 0, 0, 0, 0, time.UTC)
 	light := func(moment time.Time) float64 {
 		return 0.4*math.Sin(2*math.Pi*float64(moment.YearDay()-80)/365) - math.Cos(2*math.Pi*float64(moment.Hour())/24)
@@ -77,6 +78,7 @@ func TestWhatIsAlwaysZeroStaysZero(t *testing.T) {
 }
 
 func TestRareRainClosesNoHour(t *testing.T) {
+	long(t)
 	for _, chance := range []float64{0.005, 0.03, 0.1} {
 		data := dated(time.Unix(0, 0), time.Hour, 2*8760, func(_ time.Time, rng *rand.Rand) float64 {
 			return max(0, math.Log(chance)+rng.ExpFloat64())
@@ -146,6 +148,7 @@ func TestATrendThatAnInputExplainsIsNoWarning(t *testing.T) {
 }
 
 func TestAHoleInOpenHoursIsNotFilledAsAClosedOne(t *testing.T) {
+	long(t)
 	first := time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)
 	isOpen := func(moment time.Time) bool {
 		return moment.Weekday()%6 != 0 && moment.Hour() >= 8 && moment.Hour() < 18

@@ -309,6 +309,7 @@ func TestAtomsAndGlitchesAreWarnedOf(t *testing.T) {
 }
 
 func TestTheShortestRecordsFit(t *testing.T) {
+	long(t)
 	for _, data := range []*series.Set{fixture.ARMA(0.8, 0, 60),
 		fixture.ARMA(0.8, 0, slices.Repeat([]int{14}, 100)...)} {
 		assert.InDelta(t, 0.8, medianStep(fixture.Must(langevin.New().Fit(t.Context(), data)), 1, 1), 0.4)

@@ -20,6 +20,7 @@ import (
 )
 
 func TestAnyNumberOfTuplesThatIsAllowedFits(t *testing.T) {
+	long(t)
 	data := fixture.ARMA(0.8, 0, 3000)
 	for tuples := 10; tuples < 30; tuples++ {
 		_, err := linearLearner.Tuples(tuples).Fit(t.Context(), data)
@@ -40,6 +41,7 @@ func TestAnInputThatIsConstantInEachRunIsNoSlowScale(t *testing.T) {
 }
 
 func TestAForecastFromTheEndOfADatedRecordKeepsItsSeason(t *testing.T) {
+	long(t)
 	data := dated(time.Unix(0, 0), time.Hour, 24*60+7, func(moment time.Time, rng *rand.Rand) float64 {
 		return 10*math.Sin(2*math.Pi*float64(moment.Hour())/24) + rng.NormFloat64()
 	})

@@ -86,6 +86,7 @@ func eachStep(t *testing.T, l langevin.Learner, data *series.Set, visit func(bef
 }
 
 func TestSimulationsKeepWhatTheRecordNeverBreaks(t *testing.T) {
+	long(t)
 	for name, c := range map[string]struct {
 		data  *series.Set
 		holds func(before, row []float64) bool

@@ -65,6 +65,7 @@ func TestDrawnCoefficientsAreInTheCheckpointAndTheFile(t *testing.T) {
 }
 
 func TestShrinkingBeatsLeastSquaresOnManyColumns(t *testing.T) {
+	long(t)
 	const keep, dim, records = 0.7, 8, 8
 	later, excess := relaxations(99, dim, keep, 500), 0.0
 	for seed := range uint64(records) {
@@ -80,6 +81,7 @@ func TestShrinkingBeatsLeastSquaresOnManyColumns(t *testing.T) {
 }
 
 func TestColumnsThatNearlyCoincideStayTogether(t *testing.T) {
+	long(t)
 	values := slices.Clone(relaxations(1, 2, 0.8, 300).Values(0))
 	for row := range slices.Chunk(values, 2) {
 		row[1] = row[0] + 0.003*row[1]
@@ -93,6 +95,7 @@ func TestColumnsThatNearlyCoincideStayTogether(t *testing.T) {
 }
 
 func TestCoefficientsFollowTheSeason(t *testing.T) {
+	long(t)
 	keepAt := func(month int) float64 { return 0.6 + 0.35*math.Cos(2*math.Pi*float64(month)/12) }
 	data := fixture.Scalar(1, 600, func(rng *rand.Rand) func() float64 {
 		x, month := 0.0, -1

@@ -116,6 +116,7 @@ func TestAWellsModelWaitsAsItsRecordDoes(t *testing.T) {
 }
 
 func TestEveryStoredModelStartsFromOneRowAndKnowsWhenItIsOutside(t *testing.T) {
+	long(t)
 	for kind, model := range storedModels() {
 		sim := fixture.Must(model.Start(nil, rand.NewPCG(1, 2)))
 		assert.False(t, sim.Extrapolating(), kind)

@@ -81,6 +81,7 @@ func counts() *series.Set {
 }
 
 func TestCountsStayCountsAndTakeValuesOffTheGrid(t *testing.T) {
+	long(t)
 	data := counts()
 	values := simulated(t, linearLearner, data)
 	assert.Zero(t, share(values, func(x float64) bool { return x < 0 || x != math.Round(x) }))
