@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -101,7 +102,8 @@ func TestABatchThatDependsOnItsRoomIsCaught(t *testing.T) {
 func TestBatchesThatShareScratchSpaceAreCaught(t *testing.T) {
 	var latest atomic.Pointer[[]float64] // as shared scratch space would, but with no race for the detector to stop at
 	err := function(sum).Batched(always(func(dst, first, second []float64, rows int) {
-		latest.Store(&first)
+		own := slices.Clone(first)
+		latest.Store(&own)
 		runtime.Gosched()
 		if shared := *latest.Load(); len(shared) == len(first) {
 			first = shared
