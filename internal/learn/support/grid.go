@@ -48,7 +48,7 @@ func findGrid(t tally) (spacing, origin float64) {
 // coarseGrid is [findGrid] for a grid that a model should keep to. Whole numbers are most likely counts. Any
 // other grid is most likely just printed digits, unless a typical step spans only a few of its cells.
 func coarseGrid(one *series.Set, t tally) (spacing, origin float64) {
-	const coarseCells = 4 // rounding to finer ones adds under 1% to the variance of a step
+	const coarseCells = 8 // each point of a finer grid has under 4% of the steps, so their distribution hardly shows it
 	spacing, origin = findGrid(t)
 	isWhole := spacing == 1 && origin == math.Round(origin)
 	// Jumps to and from the lowest value, such as a closed day's zero, say nothing of the spread among the rest.
