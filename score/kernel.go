@@ -118,7 +118,7 @@ func (k *Kernel) Score(dst, z, condition []float64, alpha, beta2 float64) {
 	m := k.mixtures.Get().(*Mixture)
 	defer k.mixtures.Put(m)
 	k.Localize(m, condition)
-	m.Score(dst, z, alpha, beta2)
+	m.score(dst, z, alpha, beta2, nil) // one score would not repay a quadrature
 }
 
 // Locality returns a number that is alike for nearby conditions. Queries made

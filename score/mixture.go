@@ -24,12 +24,14 @@ type Mixture struct {
 	point        []float64
 	neighbors    Neighbors
 	ranked       []weighted
+	quadrature   quadrature
 }
 
 // Reset empties the mixture, for atoms of dim components.
 func (m *Mixture) Reset(dim int) {
 	m.dim, m.count, m.blocks, m.top, m.settled = dim, 0, m.blocks[:0], -math.MaxFloat32, false
 	m.sums, m.center = resize(m.sums, m.blockSize()), resize(m.center, dim)
+	m.quadrature.fitted = false
 }
 
 func resize[T float32 | float64 | int32](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
@@ -93,23 +95,37 @@ func (m *Mixture) Len() int { return m.count }
 // Score implements [Field]: it is Σ w[j] (alpha z[j] - z) / beta2, where w[j] is
 // proportional to the atom's weight times exp(-|z - alpha z[j]|² / (2 beta2)).
 func (m *Mixture) Score(dst, z []float64, alpha, beta2 float64) {
-	m.settle()
+	m.score(dst, z, alpha, beta2, m.coarse(math.Sqrt(beta2)/alpha))
+}
+
+// score is [Mixture.Score], from the atoms of coarse where that is not nil and z is near them.
+func (m *Mixture) score(dst, z []float64, alpha, beta2 float64, coarse *Mixture) {
 	precision := 1 / beta2
 	scale := math.Sqrt(math.Log2E / 2 * precision)
-	for i := range m.center {
-		m.center[i] = float32(scale * z[i])
-	}
-	kernel.MixtureSums(m.sums, m.blocks, m.center, float32(scale*alpha))
-	if total := float64(m.sums[0]); total > 0x1p-60 {
-		for i := range m.center {
-			dst[i] = float64(m.sums[(i+1)*kernel.Unit]) / total
-		}
-	} else {
+	found := coarse != nil && coarse.nearMean(dst, z, alpha, scale, leastSum)
+	if !found && !m.nearMean(dst, z, alpha, scale, 0x1p-60) {
 		m.distantMean(dst, z, alpha, scale)
 	}
 	for i := range m.center {
 		dst[i] = (alpha*dst[i] - z[i]) * precision
 	}
+}
+
+// nearMean sets dst to the weighted mean of the atoms, if their weights at z sum to more than least.
+func (m *Mixture) nearMean(dst, z []float64, alpha, scale, least float64) bool {
+	m.settle()
+	for i := range m.center {
+		m.center[i] = float32(scale * z[i])
+	}
+	kernel.MixtureSums(m.sums, m.blocks, m.center, float32(scale*alpha))
+	total := float64(m.sums[0])
+	if !(total > least) {
+		return false
+	}
+	for i := range m.center {
+		dst[i] = float64(m.sums[(i+1)*kernel.Unit]) / total
+	}
+	return true
 }
 
 // distantMean is the weighted mean of the atoms for a z so far from them all
