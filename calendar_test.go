@@ -77,6 +77,19 @@ func TestWhatIsAlwaysZeroStaysZero(t *testing.T) {
 	}
 }
 
+func TestAClosedDayLeavesTheOpenOnesAsTheyAre(t *testing.T) {
+	level := 0.0
+	data := dated(time.Unix(0, 0), 24*time.Hour, 1500, func(moment time.Time, rng *rand.Rand) float64 {
+		level = 0.6*level + 0.8*rng.NormFloat64()
+		return math.Round(100+15*level) * min(float64(moment.Weekday()), 1)
+	})
+	eachMoment(t, data, func(moment time.Time, members []float64) {
+		if moment.Weekday() != time.Sunday {
+			require.Greater(t, slices.Min(members), 10.0, "six standard deviations")
+		}
+	})
+}
+
 func TestRareRainClosesNoHour(t *testing.T) {
 	long(t)
 	for _, chance := range []float64{0.005, 0.03, 0.1} {

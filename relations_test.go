@@ -76,7 +76,10 @@ func ExampleSummary_relations() {
 // eachStep visits the steps of simulations by a model that has been through its file.
 func eachStep(t *testing.T, l langevin.Learner, data *series.Set, visit func(before, row []float64)) {
 	model := fixture.Must(langevin.Load(bytes.NewReader(saved(t, fixture.Must(l.Fit(t.Context(), data))))))
-	paths := fixture.Must(model.Forecast(nil).Paths(30).Steps(1000).Run(t.Context()))
+	eachPair(fixture.Must(model.Forecast(nil).Paths(30).Steps(1000).Run(t.Context())), visit)
+}
+
+func eachPair(paths *series.Set, visit func(before, row []float64)) {
 	for i := range paths.Len() {
 		rows := slices.Collect(slices.Chunk(paths.Values(i), paths.Dim()))
 		for k := 1; k < len(rows); k++ {
@@ -111,6 +114,51 @@ func TestSimulationsKeepWhatTheRecordNeverBreaks(t *testing.T) {
 		assert.Zero(t, broken(linearLearner), name)
 		assert.Positive(t, broken(linearLearner.Without(langevin.FoundSupport)), name)
 	}
+}
+
+func TestLinksHoldThroughHoles(t *testing.T) {
+	long(t)
+	total := 0.0
+	rain := madeOf(2, func(row []float64, a, _, _, _ float64) {
+		row[0] = math.Round(80*max(a-0.3, 0)) / 10
+		total += row[0]
+		row[1] = total
+	})
+	three := madeOf(3, func(row []float64, a, b, c, _ float64) {
+		copy(row, []float64{4 * a, 4*a - math.Exp(b), 4*a + math.Exp(c)})
+	})
+	for name, c := range map[string]struct {
+		data  *series.Set
+		holds func(before, row []float64) bool
+	}{
+		"shares": {shares(), func(_, row []float64) bool {
+			return math.Abs(floats.Sum(row)-100) < 0.21 && floats.Min(row) >= 0 // two roundings
+		}},
+		"a running sum": {rain, func(before, row []float64) bool {
+			return math.Abs(row[1]-before[1]-row[0]) < 1e-6 && row[0] >= 0
+		}},
+		"three in order": {three, func(_, row []float64) bool { return row[1] <= row[0] && row[0] <= row[2] }},
+	} {
+		for _, share := range []float64{0.02, 0.15} {
+			data := hidden(c.data, share)
+			model := fixture.Must(linearLearner.Fit(t.Context(), data))
+			holds := func(before, row []float64) {
+				require.True(t, c.holds(before, row), "%s, %g missing: %v after %v", name, share, row, before)
+			}
+			eachPair(fixture.Must(model.Fill(t.Context(), data, 1)), holds)
+			eachPair(fixture.Must(model.Forecast(nil).Paths(5).Steps(1000).Run(t.Context())), holds)
+		}
+	}
+}
+
+func TestAMissingInputIsFilledWithinItsSupport(t *testing.T) {
+	whole := madeOf(2, func(row []float64, a, b, _, _ float64) { row[0], row[1] = max(a, 0), max(a, 0)+b })
+	data := hidden(fixture.Must(whole.With(series.InputColumns("1"))), 0.3)
+	model := fixture.Must(linearLearner.Fit(t.Context(), data))
+	rain := fixture.Must(model.Fill(t.Context(), data, 1)).Pooled(0)
+	assert.Zero(t, floats.Min(rain))
+	zeros := func(x []float64) int { return floats.Count(func(v float64) bool { return v == 0 }, x) }
+	assert.InDelta(t, zeros(whole.Pooled(0)), zeros(rain), 100) // five standard errors of 1200 draws
 }
 
 func TestTwoColumnsWanderTogether(t *testing.T) {

@@ -76,7 +76,8 @@ func Describe(ctx context.Context, data, seen *series.Set, s Settings) (*Descrip
 	if err := cmp.Or(checkWidth(data.Dim()), checkVariation(data)); err != nil {
 		return nil, err
 	}
-	d := &Description{Data: data, Seen: seen, settings: s, ties: findSums(data, findTies(data))}
+	measured := cmp.Or(completeRows(seen), data) // drawn values are not rounded as the others are
+	d := &Description{Data: data, Seen: seen, settings: s, ties: findSums(measured, findTies(measured))}
 	for _, c := range data.Columns() {
 		d.unstated = append(d.unstated, c.Motion == series.Unstated && !c.Input)
 	}
@@ -136,7 +137,7 @@ func (d *Description) shapeOf(ctx context.Context, data *series.Set) (signal.Sha
 	}
 	for j, c := range data.Columns() {
 		found := signal.Declared(c)
-		if d.settings.FindSupports && !c.Input && ctx.Err() == nil {
+		if d.settings.FindSupports && ctx.Err() == nil {
 			found = support.Find(data.Select(j))
 		}
 		shape.Supports = append(shape.Supports, found)
@@ -148,6 +149,9 @@ func (d *Description) shapeOf(ctx context.Context, data *series.Set) (signal.Sha
 			return shape, err
 		}
 		shape.Closures = d.findClosures(data, shape)
+		if err := refitOpenSupports(data, &shape); err != nil {
+			return shape, err
+		}
 	}
 	if !slices.ContainsFunc(shape.Links, func(link signal.Link) bool { return link.IsSet() }) {
 		shape.Links = nil

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/langevin/langevin/internal/learn/season"
+	"github.com/langevin/langevin/internal/learn/support"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
@@ -55,6 +56,36 @@ func (d *Description) findClosures(data *series.Set, shape signal.Shape) (closur
 		}
 	}
 	return closures
+}
+
+// refitOpenSupports finds the support anew of each column that is zero only by its timetable. Its zeros are then no
+// part of its law, and would let a simulation make one on an open day.
+func refitOpenSupports(data *series.Set, shape *signal.Shape) error {
+	for j, c := range data.Columns() {
+		if !slices.ContainsFunc(shape.Closures, func(closure signal.Closure) bool { return closure.Column == j }) {
+			continue
+		}
+		var open []float64
+		for i := range data.Len() {
+			for row, x := range data.Subset(i).Pooled(j) {
+				if !shape.IsClosed(j, signal.TimeOf(data, i, row)) {
+					open = append(open, x)
+				}
+			}
+		}
+		if slices.Min(open) <= 0 {
+			continue
+		}
+		one, err := series.FromValues(data.Step(), []series.Column{c}, open)
+		if err != nil {
+			return err
+		}
+		if found := support.Find(one); found.Warp.Atoms() == nil { // one at the end would take the zeros in
+			found.Low = 0
+			shape.Supports[j] = found
+		}
+	}
+	return nil
 }
 
 // SeasonWarnings name the periods that were given, but that the record cannot show.

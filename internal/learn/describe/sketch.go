@@ -23,13 +23,13 @@ func Sketch(data *series.Set, s Settings) (*signal.Layout, error) {
 		return nil, err
 	}
 	shape := signal.Shape{Pivots: make([]float64, len(columns)), Links: make([]signal.Link, len(columns))}
-	if complete, err := data.Complete(); err == nil && complete.Samples() >= stepsFor(len(columns)) {
-		copy(shape.Links, findTies(complete))
+	if complete := completeRows(data); complete != nil {
+		copy(shape.Links, findSums(complete, findTies(complete)))
 		steady := complete.Columns()
 		for j := range steady {
 			steady[j].Motion = cmp.Or(steady[j].Motion, series.Stationary)
 		}
-		if complete, err = complete.WithColumns(steady); err == nil && s.FindSupports {
+		if complete, err := complete.WithColumns(steady); err == nil && s.FindSupports {
 			shape.Region = findRegion(complete, shape.Links)
 		}
 	}
@@ -38,7 +38,7 @@ func Sketch(data *series.Set, s Settings) (*signal.Layout, error) {
 		if err != nil {
 			return nil, err
 		}
-		columns[j] = settleTotals(one, nil)[0]
+		columns[j] = settleTotals(one, shape.Links[j:j+1])[0]
 		if one, err = one.WithColumns(columns[j : j+1]); err != nil {
 			return nil, err
 		}
@@ -64,6 +64,18 @@ func Sketch(data *series.Set, s Settings) (*signal.Layout, error) {
 		}
 	}
 	return signal.NewLayout(columns, shape), nil
+}
+
+// completeRows returns those of a record with holes, or nil if there is none such or they are too few to show ties.
+func completeRows(seen *series.Set) *series.Set {
+	if seen == nil {
+		return nil
+	}
+	complete, err := seen.Complete()
+	if err != nil || complete.Samples() < stepsFor(seen.Dim()) {
+		return nil
+	}
+	return complete
 }
 
 // seenValues returns a set of the values that a column has, one after another.

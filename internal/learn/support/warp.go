@@ -229,7 +229,9 @@ func gridWarp(s signal.Support, t tally) signal.Warp {
 // channel. It is that of a cell's probability, or of a density in the column's own units.
 func autoregressionScore(one *series.Set, s signal.Support) float64 {
 	const order = 6 // enough to follow a smooth signal
-	layout := signal.NewLayout(one.Columns(), signal.Shape{Supports: []signal.Support{s}})
+	columns := one.Columns()
+	columns[0].Input = false // an input is scored as any other column is
+	layout := signal.NewLayout(columns, signal.Shape{Supports: []signal.Support{s}})
 	stride := 1 + one.Samples()/(objective.Sample/10)
 	row := make([]float64, order+1)
 	each := func(visit func(x []float64)) {

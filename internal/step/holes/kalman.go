@@ -176,19 +176,18 @@ func (p *pass) draw(dst []float64, rng *rand.Rand) []float64 {
 	if pull := p.smooth(pushes, surprises); !p.known {
 		addProduct(first, p.prior, pull)
 	}
-	state, miss := first, make([]float64, p.width)
+	state = first
 	for t := range len(dst) / p.width {
 		if t > 0 {
 			p.advance(state, scratch, pushes[t*p.width:][:p.width])
 		}
-		// The path meets each point but for rounding, which must not build up.
-		clear(miss)
+		// The path meets each point but for rounding, which must not build up. The filter's own gain damps it, where
+		// moving that one coordinate would amplify it among columns that are nearly tied.
 		for _, u := range p.updates[t] {
 			if u.noise == 0 {
-				miss[u.column] = u.value - state[u.column]
+				floats.AddScaled(state, u.value-state[u.column], u.gain)
 			}
 		}
-		addProduct(state, p.entry, miss)
 		copy(dst[t*p.width:], state[:p.width])
 	}
 	return state

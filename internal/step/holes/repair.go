@@ -22,18 +22,70 @@ func (c scales) repair(rows, given []float64) {
 	ties := c.ties()
 	for at := 0; at < len(rows); at += width {
 		row, seen := rows[at:][:width], given[at:][:width]
-		for _, face := range c.joint.Region.Faces {
-			if excess := face.Excess(row); excess > 0 {
-				face.Bound -= excess // reflected, since a value on the face would be an atom
-				c.moveOnto(face, row, seen)
-			}
-		}
+		c.moveWithinFaces(row, seen)
 		for _, ball := range c.joint.Region.Balls {
 			moveInto(ball, row, seen)
 		}
 		for _, tie := range ties {
 			c.moveOnto(tie, row, seen)
-			c.moveOnto(tie, row, seen) // once more, for what a wall left over
+		}
+	}
+	for j, link := range c.joint.Links {
+		if link.Tied && link.Step {
+			c.keepSum(rows, given, j, link.Summed)
+		}
+	}
+}
+
+// moveWithinFaces goes through the faces until the row is within them all: mending one may break another.
+func (c scales) moveWithinFaces(row, seen []float64) {
+	// A row is reflected, since a value on a face would be an atom. Where the room is too thin for that to end, it
+	// goes onto the faces after all.
+	const reflections = 10
+	for sweep, outside := 0, true; outside && sweep < 2*reflections; sweep++ {
+		outside = false
+		for _, face := range c.joint.Region.Faces {
+			excess := face.Excess(row)
+			if excess <= 0 {
+				continue
+			}
+			if sweep < reflections {
+				face.Bound -= excess
+			}
+			c.moveOnto(face, row, seen)
+			outside = true
+		}
+	}
+}
+
+// keepSum makes a total the running sum of another column. Between two totals that were seen, the drawn values of
+// that column share what their sum is off by.
+func (c scales) keepSum(rows, given []float64, total, summed int) {
+	width := len(c.joint.Columns)
+	first := -1 // the place of a row whose total is known
+	var since signal.Face
+	for at := 0; at < len(rows); at += width {
+		since.Columns, since.Weights = append(since.Columns, at+summed), append(since.Weights, 1)
+		if math.IsNaN(given[at+total]) {
+			continue
+		}
+		if first < 0 {
+			first = at
+		} else {
+			since.Bound = rows[at+total] - rows[since.Columns[0]-summed-width+total]
+			// To mend a mere rounding of the totals would take a value off its atom.
+			if math.Abs(since.Excess(rows)) > 1e-12*math.Abs(rows[at+total]) {
+				c.moveOnto(since, rows, given)
+			}
+		}
+		since.Columns, since.Weights = since.Columns[:0], since.Weights[:0]
+	}
+	for at := first - width; at >= 0; at -= width {
+		rows[at+total] = c.alone.Snap(total, rows[at+width+total]-rows[at+width+summed])
+	}
+	for at := max(first, 0) + width; at < len(rows); at += width {
+		if math.IsNaN(given[at+total]) {
+			rows[at+total] = c.alone.Snap(total, rows[at-width+total]+rows[at+summed])
 		}
 	}
 }
@@ -52,20 +104,22 @@ func (c scales) ties() (planes []signal.Face) {
 	return planes
 }
 
-// moveOnto shares a row's distance from a plane among its drawn values.
+// moveOnto shares the distance from a plane among the drawn values of a row, or of several rows on end.
 func (c scales) moveOnto(plane signal.Face, row, seen []float64) {
 	var open []int
-	for k, j := range plane.Columns {
-		if plane.Weights[k] != 0 && math.IsNaN(seen[j]) {
+	for k, at := range plane.Columns {
+		if plane.Weights[k] != 0 && math.IsNaN(seen[at]) {
 			open = append(open, k)
 		}
 	}
-	for done, k := range open {
-		j := plane.Columns[k]
+	// The second turn is for what a wall left over, which the first value that can take it gets whole.
+	for turn, k := range slices.Concat(open, open) {
+		at, excess := plane.Columns[k], plane.Excess(row)
+		j := at % len(c.joint.Columns)
 		low, high := c.alone.Supports[j].Ends()
-		moved := min(max(row[j]-plane.Excess(row)/plane.Weights[k]/float64(len(open)-done), low), high)
+		moved := min(max(row[at]-excess/plane.Weights[k]/float64(max(len(open)-turn, 1)), low), high)
 		if moved = c.alone.Snap(j, moved); c.joint.Columns[j].Check(moved) == nil {
-			row[j] = moved
+			row[at] = moved
 		}
 	}
 }

@@ -157,6 +157,9 @@ func NewLayout(columns []series.Column, shape Shape) *Layout {
 // addColumn appends column j's transform, and what snaps it to its support.
 func (l *Layout) addColumn(j int) {
 	c, support, link := l.Columns[j], l.Supports[j], l.LinkOf(j)
+	if c.Input {
+		support = Declared(c) // what was found serves only to fill its holes: a host may give any value
+	}
 	t := transformOf(c, l.Pivots[j], support)
 	scale := t
 	var own, remainder *snap
