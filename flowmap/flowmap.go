@@ -3,7 +3,8 @@
 //
 // A [Network] is the paper's, distilled from a sampler's labels. A [Linear] map
 // is the best Gaussian model. A [Spline] lays a network over a linear map, and
-// can be refined on the observed tuples themselves.
+// can be refined on the observed tuples themselves. It is for parts that are fitted by hand: the default
+// learner has a mixture of its own.
 //
 // A fit by package langevin needs nothing from here. To plug in a map of your own, implement [FlowMap].
 // To build one by hand, start with [FitLinear].

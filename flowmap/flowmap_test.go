@@ -79,17 +79,18 @@ func TestLinearRecoversALinearLaw(t *testing.T) {
 
 func TestOneWildRowDoesNotSpoilARefinement(t *testing.T) {
 	clean := labelsOfTruth(5000, 1)
-	untrained := fixture.Must(flowmap.NewSpline(fixture.Must(flowmap.FitLinear(clean.Tuples)), clean.Tuples, []int{16}, 1))
+	base := fixture.Must(flowmap.FitLinear(clean.Tuples))
 	fresh := labelsOfTruth(5000, 3).Tuples
 	scoreAfter := func(spoil func(train, heldOut memory.Tuples)) float64 {
 		train, heldOut := labelsOfTruth(5000, 1).Tuples, labelsOfTruth(1000, 2).Tuples
 		spoil(train, heldOut)
+		untrained := fixture.Must(flowmap.NewSpline(base, train, []int{16}, 1))
 		spline, err := untrained.Refine(t.Context(), flowmap.Refinement{Updates: 400, Rate: 0.02}, heldOut, train)
 		require.NoError(t, err)
 		return stat.Mean(spline.LogScores(fresh), nil)
 	}
 	want := scoreAfter(func(_, _ memory.Tuples) {})
-	gain := stat.Mean(untrained.LogScores(fresh), nil) - want
+	gain := stat.Mean(base.LogScores(fresh), nil) - want
 	for name, spoil := range map[string]func(train, heldOut memory.Tuples){
 		"an increment":       func(train, _ memory.Tuples) { train.Increments.Set(7, 0, 1e6) },
 		"a huge increment":   func(train, _ memory.Tuples) { train.Increments.Set(7, 1, -1e30) },

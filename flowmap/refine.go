@@ -84,39 +84,51 @@ func (s *Spline) Refine(
 	return (*Spline)(s.inner().WithNetworks(nets)), nil
 }
 
-// withoutWildRows drops rows from a table of standardized values. A log score grows as the square of a value, so one
-// such row would outweigh all the others.
-func withoutWildRows(table nn.Table) nn.Table {
+// tameRows reports, for each row of a table of standardized values, that it is not wild. A log score grows as the
+// square of a value, so one wild row would outweigh all the others.
+func tameRows(table nn.Table) []bool {
 	const (
 		wild   = 10     // times as large
 		oneOf  = 10_000 // rows may be
 		fewest = 3      // rows that can outvote one
 	)
+	all := slices.Repeat([]bool{true}, table.Len())
 	if table.Len() < fewest {
-		return table
+		return all
 	}
-	limits, sizes := make([]float64, table.Stride), make([]float64, table.Len())
-	for j := range limits {
+	tame, sizes := slices.Clone(all), make([]float64, table.Len())
+	for j := range table.Stride {
 		for i := range sizes {
 			sizes[i] = math.Abs(float64(table.Row(i)[j]))
 		}
 		slices.Sort(sizes)
-		limits[j] = wild * max(1, sizes[len(sizes)-2-len(sizes)/oneOf])
-	}
-	kept := nn.Table{Data: table.Data[:0], Stride: table.Stride}
-	for row := range slices.Chunk(table.Data, table.Stride) {
-		tame := true
-		for j, v := range row {
-			tame = tame && math.Abs(float64(v)) <= limits[j]
-		}
-		if tame {
-			kept.Data = append(kept.Data, row...)
+		limit := wild * max(1, sizes[len(sizes)-2-len(sizes)/oneOf])
+		for i := range tame {
+			tame[i] = tame[i] && math.Abs(float64(table.Row(i)[j])) <= limit
 		}
 	}
-	if kept.Len() == 0 {
+	if !slices.Contains(tame, true) {
+		return all
+	}
+	return tame
+}
+
+// rowsWhere returns the rows that are to be kept, one after another.
+func rowsWhere[T float32 | float64](keep []bool, row func(i int) []T) (values []T) {
+	for i, kept := range keep {
+		if kept {
+			values = append(values, row(i)...)
+		}
+	}
+	return values
+}
+
+func withoutWildRows(table nn.Table) nn.Table {
+	tame := tameRows(table)
+	if !slices.Contains(tame, false) {
 		return table
 	}
-	return kept
+	return nn.Table{Data: rowsWhere(tame, table.Row), Stride: table.Stride}
 }
 
 // rarity is how often a row is shown for each showing of an ordinary one. Extremes

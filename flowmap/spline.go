@@ -1,6 +1,8 @@
 package flowmap
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/step/flow"
@@ -24,9 +26,20 @@ type Spline flow.Spline
 func (s *Spline) inner() *flow.Spline { return (*flow.Spline)(s) }
 
 // NewSpline returns an untrained spline, which equals base, with these hidden
-// layers. The tuples set the scale of its inputs and the region that they cover.
+// layers. The tuples set the scale of its inputs and the region that they cover, but for any
+// that [Spline.Refine] would call wild.
 func NewSpline(base *Linear, t memory.Tuples, hidden []int, seed uint64) (*Spline, error) {
 	s, err := flow.NewSpline(base.inner(), t, hidden, seed)
+	if err != nil {
+		return nil, err
+	}
+	if tame := tameRows(s.Table(t)); slices.Contains(tame, false) {
+		size, dim := t.Dims()
+		conditions, increments := rowsWhere(tame, t.Conditions.RawRowView), rowsWhere(tame, t.Increments.RawRowView)
+		t.Conditions = mat.NewDense(len(increments)/dim, size, conditions)
+		t.Increments = mat.NewDense(len(increments)/dim, dim, increments)
+		s, err = flow.NewSpline(base.inner(), t, hidden, seed)
+	}
 	return (*Spline)(s), err
 }
 
