@@ -28,8 +28,9 @@ func Register[T any](name string, encode func(T) ([]byte, error), decode func([]
 	return simulator.Register(name, encode, decode)
 }
 
-// Save writes the model as a zip of a JSON manifest and NumPy arrays, which docs/model-format.md describes. If the
-// model cannot be encoded, or [Load] would refuse it or give one that steps otherwise, Save writes nothing.
+// Save writes the model as a zip of a JSON manifest and NumPy arrays, which docs/model-format.md describes. It writes
+// nothing if the model cannot be encoded, if [Load] would refuse it, or if the loaded model differs in some trial steps
+// from the kept state. A field of your own part that only matters far from there is yours to test.
 func (m *Model) Save(w io.Writer) error {
 	summary, err := json.Marshal(m.summary)
 	if err != nil {

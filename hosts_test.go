@@ -51,7 +51,13 @@ func TestAForecastFromTheEndOfADatedRecordKeepsItsSeason(t *testing.T) {
 	assert.InDelta(t, -10, paths.Values(0)[11], 4, "it is 18:00")
 
 	_, err := model.Forecast(rows.Slice(0, 100, 0, 1)).Run(t.Context())
-	assert.ErrorContains(t, err, "a matrix has no dates")
+	assert.ErrorContains(t, err, "the history has no dates")
+
+	undated := fixture.Must(series.FromValues(data.Step(), data.Columns(), data.Values(0)[7:100]))
+	_, err = model.ForecastEach(undated).Run(t.Context())
+	require.ErrorContains(t, err, "the history has no dates")
+	paths = fixture.Must(model.At(7 * data.Step()).ForecastEach(undated).Steps(3).Run(t.Context()))
+	assert.InDelta(t, 10, paths.Values(0)[2], 4, "it is 06:00")
 }
 
 func TestAForecastFromOneRowStopsWithItsContext(t *testing.T) {
@@ -73,6 +79,60 @@ func TestCorrectAfterAStartFromOneRowKeepsWhatWasDriven(t *testing.T) {
 	sim.Drive([]float64{0.375})
 	sim.Correct(row)
 	assert.InDelta(t, 0.375, sim.Step(nil)[input], 0)
+}
+
+// fragile follows its input, and diverges at a large draw.
+type fragile struct{}
+
+func (fragile) Dims() (condition, dim int) { return 2, 1 }
+func (fragile) Map(dst, condition, latent []float64) {
+	dst[0] = (condition[1]-condition[0])/2 + math.Sqrt(8-latent[0])
+}
+
+func TestAnInputStaysUntilItIsSetAgain(t *testing.T) {
+	columns := []series.Column{{Name: "x"}, {Name: "u", Input: true}}
+	model := fixture.Must(langevin.Compose(1, columns, langevin.Parts{FlowMap: fragile{}}))
+	nan := math.NaN()
+	for name, c := range map[string]struct {
+		upset func(sim *langevin.Simulator)
+		want  float64
+	}{
+		"not seen in a correction": {func(sim *langevin.Simulator) { sim.CorrectPartly([]float64{0.1, nan}) }, 1},
+		"not seen in a restart": {func(sim *langevin.Simulator) {
+			sim.Drive([]float64{2})
+			check(sim.Restart(mat.NewDense(1, 2, []float64{0.1, nan})))
+		}, 2},
+		"after diverging": {func(sim *langevin.Simulator) {
+			sim.Drive([]float64{2})
+			sim.StepWith(nil, []float64{9})
+			require.Error(t, sim.Err())
+			check(sim.Restart(nil))
+		}, 2},
+		"set while stopped": {func(sim *langevin.Simulator) {
+			sim.Observe([]float64{nan, 1})
+			sim.Drive([]float64{2})
+			check(sim.Restart(nil))
+		}, 2},
+		"across a checkpoint": {func(sim *langevin.Simulator) {
+			sim.Drive([]float64{1})
+			check(sim.UnmarshalBinary(fixture.Must(sim.MarshalBinary())))
+			sim.Correct([]float64{0.1, 2})
+		}, 1},
+	} {
+		sim := fixture.Must(model.Start(mat.NewDense(1, 2, []float64{0, 1}), rand.NewPCG(1, 2)))
+		c.upset(sim)
+		assert.InDelta(t, c.want, sim.StepWith(nil, []float64{0})[1], 0, name)
+		assert.NoError(t, sim.Err(), name)
+	}
+}
+
+func TestABatchTakesNilForARowThatWasNotSeen(t *testing.T) {
+	alone := fixture.Must(storedModels()["v3/mixture"].Start(nil, rand.NewPCG(1, 2)))
+	batch := fixture.Must(langevin.NewBatch(fixture.Must(alone.Clone(nil))))
+	alone.ObservePartly(nil)
+	batch.ObservePartly(nil)
+	batch.CorrectPartly(nil)
+	assert.Equal(t, alone.Step(nil), batch.Step(nil))
 }
 
 func TestGobReadsBackWhatItWrites(t *testing.T) {

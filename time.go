@@ -13,10 +13,11 @@ func (m *Model) Clock() series.Clock { return m.core.Clock }
 // At returns the same model for starts at a time, in the units of [Model.Clock]. A history's first
 // row is at that time, and so is a state in equilibrium. For a date, use [series.Clock.Time].
 //
-// Without At it is 0. But a model with seasons knows the end of its own record when it is given that, and if it
-// has dates it refuses any other history.
+// Without At it is 0. But a model with seasons knows the end of its own record when it is given
+// [Model.FullHistory] rows of that, and if it has dates it refuses any other history.
 //
-// The state kept in the model has a time of its own, and so have the histories of [Model.ForecastEach].
+// The state kept in the model has a time of its own, and so have the histories of [Model.ForecastEach], unless
+// the model has dates and seasons and they have neither dates nor starts.
 func (m *Model) At(time float64) *Model {
 	return &Model{core: m.core.At(time), summary: m.summary}
 }
@@ -42,6 +43,14 @@ func (m *Model) inOwnTime(histories *series.Set) (*series.Set, *beginnings, erro
 	begins := make(beginnings, histories.Len())
 	for i := range begins {
 		begins[i] = histories.Start(i) / m.core.Step
+		// A set that was given no times begins at 0, which says nothing of the season.
+		if begins[i] != 0 || histories.Clock().Dated || !m.core.Clock.Dated || !m.core.Parts.FollowsTime() {
+			continue
+		}
+		var err error
+		if begins[i], err = m.core.Beginning(histories.Subset(i)); err != nil {
+			return nil, nil, err
+		}
 	}
 	return histories, &begins, nil
 }

@@ -115,7 +115,6 @@ func (b *Batch) Workers(n int) *Batch {
 			*standIn = *b.members[i]
 			standIn.block = view
 			c.method(standIn, c.values[i*c.width:][:c.width])
-			b.members[i].driven = standIn.driven
 		}
 	})
 	return b
@@ -161,12 +160,20 @@ func (b *Batch) Observe(states []float64) {
 
 // CorrectPartly is [Simulator.CorrectPartly] for every simulator.
 func (b *Batch) CorrectPartly(states []float64) {
-	b.each("states", states, len(b.block.Columns), (*Simulator).CorrectPartly)
+	b.each("states", states, b.widthOf(states), (*Simulator).CorrectPartly)
 }
 
 // ObservePartly is [Simulator.ObservePartly] for every simulator.
 func (b *Batch) ObservePartly(states []float64) {
-	b.each("states", states, len(b.block.Columns), (*Simulator).ObservePartly)
+	b.each("states", states, b.widthOf(states), (*Simulator).ObservePartly)
+}
+
+// widthOf returns the values that each simulator gets of some states, which are nil if nothing was seen.
+func (b *Batch) widthOf(states []float64) int {
+	if states == nil {
+		return 0
+	}
+	return len(b.block.Columns)
 }
 
 func (b *Batch) each(what string, values []float64, width int, method func(*Simulator, []float64)) {

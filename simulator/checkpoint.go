@@ -45,7 +45,6 @@ func (s *Simulator) UnmarshalBinary(checkpoint []byte) error {
 	}
 	if err == nil {
 		s.open().Set(s.index, state)
-		s.driven = false
 	}
 	return err
 }

@@ -75,8 +75,8 @@ func (m *Model) Clock() series.Clock { return m.core().Clock }
 // At returns the same model for starts at a time, in the units of [Model.Clock]. A history's first
 // row is at that time, and so is a state in equilibrium. For a date, use [series.Clock.Time].
 //
-// Without At it is 0. But a model with seasons knows the end of its own record when it is given that, and if it
-// has dates it refuses any other history.
+// Without At it is 0. But a model with seasons knows the end of its own record when it is given
+// [Model.FullHistory] rows of that, and if it has dates it refuses any other history.
 //
 // The state kept in the model has a time of its own.
 func (m *Model) At(time float64) *Model { return (*Model)(m.core().At(time).Handle()) }

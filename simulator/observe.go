@@ -8,16 +8,16 @@ import (
 )
 
 // Drive sets the input columns, in their order, for the state that the next step
-// generates. They keep their values until they are set or observed again.
+// generates. They keep their values until they are set or observed again, also while the simulator is stopped.
 func (s *Simulator) Drive(inputs []float64) {
 	if s.model == nil {
 		return
 	}
 	mustHave("inputs", inputs, len(s.open().Inputs))
-	s.stop("Drive", s.model.CheckInputs(inputs))
-	if s.Err() == nil {
-		s.block.SetInputs(s.index, inputs)
-		s.driven = true
+	err := s.model.CheckInputs(inputs)
+	s.stop("Drive", err)
+	if err == nil {
+		s.block.Drive(s.index, inputs)
 	}
 }
 
@@ -76,11 +76,16 @@ func (s *Simulator) startsAgain(method string, state []float64) bool {
 	if counts := s.block.Counts(s.index); counts.Rows != counts.Lone {
 		return false
 	}
-	own := s.block.View(s.index)
+	own, row := s.block.View(s.index), slices.Clone(state)
+	for _, j := range s.block.Inputs {
+		if math.IsNaN(row[j]) {
+			row[j] = own.Current[j]
+		}
+	}
 	held, coming := s.block.InputsOf(own.Current), s.block.InputsOf(own.Next)
-	s.stop(method, s.Restart(mat.NewDense(1, len(state), state)))
-	if s.driven || !slices.Equal(held, coming) {
-		s.block.SetInputs(s.index, coming)
+	s.stop(method, s.Restart(mat.NewDense(1, len(row), row)))
+	if own.Driven || !slices.Equal(held, coming) { // a checkpoint of format 2 has no flag
+		s.block.Drive(s.index, coming)
 	}
 	return true
 }

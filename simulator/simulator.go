@@ -46,7 +46,6 @@ type Simulator struct {
 	checkpoint string
 	block      *engine.Block
 	index      int
-	driven     bool // Drive has been called
 	marked     bool // for a moment, by NewBatch
 }
 
@@ -184,7 +183,7 @@ func (s *Simulator) Clone(source rand.Source) (*Simulator, error) {
 	if err != nil {
 		return nil, err
 	}
-	clone := &Simulator{model: s.model, source: source, first: s.first, driven: s.driven}
+	clone := &Simulator{model: s.model, source: source, first: s.first}
 	if s.block != nil {
 		state := s.view().Clone()
 		clone.first = &state

@@ -3,13 +3,14 @@ package simulator
 import (
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
-
-	"github.com/langevin/langevin/internal/step/model"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/step/engine"
+	"github.com/langevin/langevin/internal/step/model"
 	"github.com/langevin/langevin/series"
 )
 
@@ -78,7 +79,8 @@ func (m *Model) StartInEquilibrium(inputs []float64, source rand.Source) (*Simul
 // Given a history, it starts from that as [Model.Start] does, and takes its last row for the
 // present: the clock stays where it is. Given nil, it goes on from its
 // last good state: with its memory, if it was stopped by a bad value that it was
-// given, and with a newly drawn past if it diverged. On an error it stays as it was.
+// given, and with a newly drawn past if it diverged. Inputs stay as they were driven, unless the history's last row
+// gives them. On an error it stays as it was.
 func (s *Simulator) Restart(history mat.Matrix) error {
 	if s.model == nil {
 		return errNoModel
@@ -88,7 +90,8 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 		s.block.Errs[s.index] = nil
 		return nil
 	}
-	if history == nil {
+	given := history != nil
+	if !given {
 		history = mat.NewDense(1, len(own.Current), own.Current)
 	}
 	set, err := s.model.HistoryOf(history)
@@ -101,6 +104,13 @@ func (s *Simulator) Restart(history mat.Matrix) error {
 		return err
 	}
 	state.Outside, state.Coefficients = own.Outside, own.Coefficients
+	state.Next = slices.Clone(state.Next)
+	last := set.Values(0)[(set.Rows(0)-1)*set.Dim():]
+	for _, j := range s.block.Inputs {
+		if !given || math.IsNaN(last[j]) {
+			state.Next[j] = own.Next[j]
+		}
+	}
 	s.block.Set(s.index, state)
 	return nil
 }
@@ -122,7 +132,7 @@ func stateAfter(core *model.Model, history *series.Set, begin float64, rng *rand
 // Extrapolating reports whether the simulator is now outside its model's data: whether
 // the state and the memory that its next step depends on are beyond the range of the
 // training record's. Ask it after a start or an observation; for a run, [Simulator.StepsOutside] is cheaper.
-// A model from [Compose] has no data, and never extrapolates.
+// A model from langevin.Compose has no data, and never extrapolates.
 func (s *Simulator) Extrapolating() bool {
 	return s.model != nil && s.model.Parts.Extrapolates(s.view())
 }

@@ -34,7 +34,7 @@ func readModel(path string) (*langevin.Model, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return model, nil
+	return model.At(0), nil // a file without dates begins there, and place warns where that matters
 }
 
 // checkOutputs makes sure, ahead of any long work, that the outputs can be

@@ -146,7 +146,7 @@ func (i inspection) times() []string {
 	if i.Summary != nil {
 		return []string{
 			"The state that it keeps is at " + i.End + ".",
-			"Its memory is fixed by a history of " + phrase.Count(i.FullHistory, "row") + ". A shorter one will do.",
+			"Its memory is fixed by a history of " + phrase.Count(i.FullHistory, "row") + ". A start needs only one.",
 		}
 	}
 	starts := i.Dates

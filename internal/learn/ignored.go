@@ -89,7 +89,7 @@ func (s Settings) overrides() []override {
 	} {
 		own.given = own.given && networks
 		all = append(all, override{
-			setting: own, because: "rules out the learner's other memories",
+			setting: own, because: "leaves no room for polynomials or more filters",
 			drops: []Addition{NonlinearFilters},
 		})
 	}

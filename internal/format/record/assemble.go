@@ -67,7 +67,12 @@ func (o *Options) describeColumns(t *table.Table, r roles) ([]Column, error) {
 	}
 	for k, column := range columns {
 		stored := o.Like[k]
-		if r.byPlace && column.Name != "" && !strings.EqualFold(column.Name, stored) && stored != colname.Default(k) {
+		named := func(name string) bool { return strings.EqualFold(column.Name, name) }
+		if r.byPlace && !named(stored) && slices.ContainsFunc(o.Like, named) {
+			return nil, fmt.Errorf("%s stands in the place of the model's %q: name all columns as the model does, %q, "+
+				"or choose them with series.Columns", column.Place, stored, o.Like)
+		}
+		if r.byPlace && column.Name != "" && !named(stored) && stored != colname.Default(k) {
 			t.Warn(fmt.Sprintf("%s was taken for the model's %q, by its place", column.Place, stored))
 		}
 		columns[k].Name = stored

@@ -117,6 +117,9 @@ func TestAModelsColumnsAreFoundByNameOrElseByPlace(t *testing.T) {
 	byPlace := assemble(t, tableOf("a,b", []float64{1, 3, 6, 4}), like)
 	assert.Equal(t, [][]float64{{1, 3, 6, 4}}, byPlace.Runs)
 	assert.Contains(t, byPlace.Warnings, `column 1 ("a") was taken for the model's "v", by its place`)
+
+	_, err := record.Assemble(tableOf("x,b", []float64{1, 3, 6, 4}), like)
+	assert.ErrorContains(t, err, `column 1 ("x") stands in the place of the model's "v"`)
 }
 
 func TestOnlyUnmarkedDegreesAreWarnedOf(t *testing.T) {

@@ -161,6 +161,12 @@ func (b *Block) SetInputs(i int, inputs []float64) {
 	}
 }
 
+// Drive is [Block.SetInputs] on the host's behalf.
+func (b *Block) Drive(i int, inputs []float64) {
+	b.SetInputs(i, inputs)
+	b.counts[i].Driven = b.counts[i].Rows == b.counts[i].Lone
+}
+
 // Correct replaces member i's latest row by one that has been checked.
 func (b *Block) Correct(i int, row []float64) {
 	copy(rowOf(b.current, i, b.width), row)

@@ -23,6 +23,8 @@ type Counts struct {
 	Outside int64   // the steps that were drawn outside the coverage
 	// Lone is Rows as it was at a start from one row, whose past is all drawn. It is 0 after any other start.
 	Lone int64
+	// Driven is set if the host has set the inputs since that start, and before its first step.
+	Driven bool
 	// Coefficients is the seed of the member's draw from the [Posterior], or 0 for none.
 	Coefficients uint64
 }

@@ -18,6 +18,8 @@ import (
 const (
 	checkpointMark   = "lgvsim\x00"
 	checkpointFormat = 3
+	// drivenBit is added to the count Lone for the flag Driven.
+	drivenBit = 1 << 61
 )
 
 var errOtherModel = errors.New("the checkpoint is of a model with other columns, other transforms of them, " +
@@ -29,7 +31,11 @@ func (m *Model) Checkpoint(state engine.State, source []byte) []byte {
 	data = binary.LittleEndian.AppendUint32(data, m.fingerprint())
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Rows))
 	data = binary.LittleEndian.AppendUint64(data, uint64(state.Outside))
-	data = binary.LittleEndian.AppendUint64(data, uint64(state.Lone))
+	lone := state.Lone
+	if state.Driven {
+		lone |= drivenBit
+	}
+	data = binary.LittleEndian.AppendUint64(data, uint64(lone))
 	data = binary.LittleEndian.AppendUint64(data, state.Coefficients)
 	data = npy.Append(data, []float64{state.Begin})
 	for _, field := range state.Fields() {
@@ -92,6 +98,8 @@ func (m *Model) readState(format byte, body []byte) (state engine.State, rest []
 		*count = int64(min(binary.LittleEndian.Uint64(rest), math.MaxInt64/2))
 		rest = rest[8:]
 	}
+	state.Driven = state.Lone&drivenBit != 0
+	state.Lone &^= drivenBit
 	if seeds > 0 {
 		state.Coefficients = binary.LittleEndian.Uint64(rest)
 		rest = rest[8:]

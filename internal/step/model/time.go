@@ -34,7 +34,7 @@ func (m *Model) Beginning(history *series.Set) (float64, error) {
 		return begin, nil
 	}
 	if m.Clock.Dated {
-		return 0, errors.New("the model follows the calendar, and a matrix has no dates: say when the history " +
+		return 0, errors.New("the model follows the calendar, and the history has no dates: say when it " +
 			"begins with Model.At, or give a dated set to Model.ForecastEach")
 	}
 	return 0, nil

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -79,11 +80,16 @@ func (f Function) Pure() error {
 			return err
 		}
 	}
+	arguments := make([][][]float64, Trials)
+	for trial := range arguments {
+		arguments[trial] = f.Draw(trial)
+	}
+	// It does little but call the function, so that the calls of two goroutines overlap.
 	again := func() error {
+		got := make([]float64, f.Out)
 		for trial, want := range slices.Backward(results) {
-			if got, err := f.Result(trial); err != nil || !slices.Equal(got, want) {
-				return errors.Join(err, fmt.Errorf("%s must give the same result for the same arguments, "+
-					"so it can keep no state", f.Name))
+			if f.Call(got, arguments[trial]); !slices.Equal(got, want) {
+				return fmt.Errorf("%s must give the same result for the same arguments, so it can keep no state", f.Name)
 			}
 		}
 		return nil
@@ -158,7 +164,7 @@ func (f Function) Batched(newBatch func(maxRows int) Batch) error {
 			return nil
 		})
 		if err == nil && (!slices.Equal(a, first) || !slices.Equal(b, second)) {
-			err = errors.New("the function from Batch must not change its arguments")
+			err = fmt.Errorf("%s, or the function from Batch, must not change its arguments or append to them", f.Name)
 		}
 		return results, err
 	}
@@ -188,14 +194,16 @@ func (f Function) Batched(newBatch func(maxRows int) Batch) error {
 	return nil
 }
 
-// concurrently runs a check several times over, on several goroutines at once.
+// concurrently runs a check again and again, on several goroutines at once.
 func concurrently(check func() error) error {
+	// The scheduler stops a goroutine after 10 ms, so even on one core several calls are cut in two.
+	end := time.Now().Add(100 * time.Millisecond)
 	var group sync.WaitGroup
 	problems := make([]error, 4)
 	for i := range problems {
 		group.Go(func() {
-			for round := 0; round < Trials && problems[i] == nil; round++ {
-				problems[i] = check()
+			for round := 0; (round < Trials || time.Now().Before(end)) && problems[i] == nil; round++ {
+				problems[i] = Guard(check)
 			}
 		})
 	}
