@@ -103,3 +103,15 @@ def test_a_fit_shows_progress_and_an_interrupt_leaves_nothing(tmp_path, monkeypa
     assert list(tmp_path.iterdir()) == []
     with pytest.raises(ChildProcessError):
         os.waitpid(-1, os.WNOHANG)
+
+
+def test_a_filled_frame_lines_up_with_its_record(weather, weather_model):
+    holed = weather.copy()
+    holed.iloc[5:9, 0] = np.nan
+    assert not holed.fillna(weather_model.fill(holed)).isna().any().any()
+
+
+def test_a_row_of_a_frame_is_a_history(weather, weather_model):
+    pd.testing.assert_frame_equal(
+        weather_model.forecast(weather.iloc[-1], steps=2), weather_model.forecast(weather.iloc[-1:], steps=2)
+    )

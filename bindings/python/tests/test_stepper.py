@@ -19,7 +19,7 @@ def test_a_batch_and_a_checkpoint_have_the_same_future(bead_model):
     batch = langevin.Batch(members, workers=2)
     np.testing.assert_array_equal(batch.step(), [copy.step() for copy in copies])
     assert members[0].clone(seed=2).step()[0] != members[0].step()[0]
-    with pytest.raises(langevin.Error, match="is in the batch"):
+    with pytest.raises(langevin.Error, match="is in the batch.*Batch.close"):
         langevin.Batch(members)
     batch.close()
     assert langevin.Batch(members[:2]).state.shape == (2, 2)
@@ -72,3 +72,12 @@ def test_labels_are_never_taken_for_places(bead_model):
         simulator.observe(pd.Series({"trap": 1.0, "Bead": 0.5}))
     with pytest.raises(langevin.Error, match="labels are numbers"):
         langevin.fit(pd.DataFrame(np.ones((50, 2))), dt=1, inputs=[1])
+    with pytest.raises(langevin.Error, match="name them"):
+        simulator.drive(pd.Series({"bead": 0.5}))
+
+
+def test_a_row_that_was_not_seen_moves_the_clock(bead_model):
+    simulator = bead_model.start([[0, 1]], seed=1)
+    simulator.observe(None, partly=True)
+    assert simulator.time == bead_model.dt
+    assert simulator.state[1] == 1

@@ -74,6 +74,7 @@ def run(folder: Path, words: Sequence[str], progress: Progress) -> str:
         warnings.warn(caution.strip(), RecordWarning, stacklevel=depth_of_caller())
     if process.returncode:
         reason = failure.partition("\nSee langevin ")[0].strip()
+        reason = re.sub(r"^(outlook|paths|filled)\.(csv|npy) was not written: ", "", reason)  # the job's own files
         raise Error(reason or f"langevin {words[0]} ended with the status {process.returncode}. {cautions}".strip())
     return printed
 

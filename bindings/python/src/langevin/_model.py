@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import secrets
 from datetime import date, datetime
 from functools import cached_property
@@ -104,6 +105,7 @@ class Model:
         The result is an array (histories × paths, steps, columns). For a pandas history, or with `frame`, it is a
         frame that is indexed by trajectory and time. `drive` has the input columns of the steps ahead.
         """
+        history = self._as_rows(history)
         with job({"keep_gaps": True, **options}, SimulateOptions.__optional_keys__) as task:
             output = "paths.csv" if frame or is_frame(history) else "paths.npy"
             task.run("simulate", task.model(self._content), *task.forward(history, drive), "-o", output)
@@ -141,6 +143,7 @@ class Model:
 
         The result is a dict of arrays, with "time" among them. For a pandas history, or with `frame`, it is a frame.
         """
+        history = self._as_rows(history)
         with job(options, ForecastOptions.__optional_keys__) as task:
             task.run("forecast", task.model(self._content), *task.forward(history, drive), "-o", "outlook.csv")
             if frame or is_frame(history):
@@ -154,11 +157,26 @@ class Model:
     def fill(self, record: Frame, **options: Unpack[FillOptions]) -> pd.DataFrame: ...
 
     def fill(self, record: Record, **options: Unpack[FillOptions]) -> Floats | pd.DataFrame:
-        """Draws a record's missing values, given those on both sides. Each of `members` versions is a trajectory."""
+        """Draws a record's missing values, given those on both sides. Each of `members` versions is a trajectory.
+
+        Without `members`, a frame that is indexed by time comes back so indexed, as `DataFrame.fillna` takes it.
+        """
         with job(options, FillOptions.__optional_keys__) as task:
             output = "filled.csv" if is_frame(record) else "filled.npy"
             task.run("fill", task.model(self._content), *task.data(record), "-o", output)
-            return self._trajectories(task.folder / output, record)
+            filled = self._trajectories(task.folder / output, record)
+        if isinstance(filled, np.ndarray) or not is_frame(record) or record.index.nlevels > 1 or "members" in options:
+            return filled
+        if not filled.index.droplevel(0).is_unique:  # a column labels its trajectories
+            return filled
+        filled = filled.droplevel(0)
+        if not _records.is_numbering(record.index):
+            return filled.rename_axis(record.index.name)
+        # Unless one of its columns was the time, its rows are in their own order.
+        return filled.set_axis(record.index) if filled.shape == _records.as_table(record).shape else filled
+
+    def _as_rows(self, history: Record | None) -> Record | None:
+        return _records.as_rows(history, self.columns) if is_frame(history) else history
 
     def _trajectories(self, path: Path, like: Record | None) -> Floats | pd.DataFrame:
         if path.suffix == ".csv":
@@ -181,7 +199,10 @@ class Model:
         """
         rows, first = self._history(history)
         model = self._variant(first if start is None else start, fixed_coefficients)
-        return Simulator(self, Handle("start", model, rows.ctypes.data, rows.size, seed, stream))
+        try:
+            return Simulator(self, Handle("start", model, rows.ctypes.data, rows.size, seed, stream))
+        except Error as cause:
+            raise Error(re.sub(r"Model\.At.*", "the keyword start, or index it by date", str(cause))) from None
 
     def start_in_equilibrium(
         self,
@@ -234,6 +255,8 @@ class Model:
         """Returns a history's rows in the model's order of columns, and the time of the first if it has one."""
         if history is None:
             return np.empty(0), None
+        if _records.is_path(history):
+            raise Error("a simulator starts from an array or a frame: read the file first, as with pandas")
         times = None
         if is_frame(history):
             history, times = _records.rows_by_name(history, self.columns)

@@ -94,7 +94,8 @@ class AnalyzeOptions(DataOptions, total=False):
     centres: Sequence[float] | Sequence[Sequence[float]]
     kT: float
     kernel_time: float
-    bias: str | int
+    bias: Columns
+    keep_jumps: bool
     exposure: float
     umbrellas: Path
     steps: int

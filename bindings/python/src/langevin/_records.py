@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 import numpy as np
 import numpy.typing as npt
 
-from ._errors import Error
+from ._errors import Error, RecordWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,6 +98,15 @@ def as_table(frame: Frame) -> pd.DataFrame:
     import pandas as pd
 
     return frame.to_frame("x1" if frame.name is None else frame.name) if isinstance(frame, pd.Series) else frame
+
+
+def as_rows(frame: Frame, names: Sequence[str]) -> Frame:
+    """Returns a frame of one row for a series that is such a row of the named columns, and otherwise what is given."""
+    import pandas as pd
+
+    if isinstance(frame, pd.Series) and pd.api.types.is_string_dtype(frame.index) and set(names) <= set(frame.index):
+        return frame.to_frame().T.infer_objects()
+    return frame
 
 
 def is_numbering(index: pd.Index) -> bool:
@@ -199,14 +208,14 @@ def rows_by_name(frame: Frame, names: Sequence[str]) -> tuple[Floats, list[date]
     """Returns the named columns of a frame, and the times of its rows if its index has any."""
     import pandas as pd
 
-    table = as_table(frame).rename(columns=str)
-    if isinstance(frame, pd.Series) and len(names) > 1 and set(names) <= set(map(str, frame.index)):
-        table = frame.to_frame().T.rename(columns=str)  # one row of a frame
+    table = as_table(as_rows(frame, names)).rename(columns=str)
     if is_numbering(table.index):
         others = [name for name in table.columns if name not in names]
         clocks = [name for name in others if table[name].dtype.kind in "mM" or name.lower() in ("time", "t", "date")]
         table = table.set_index(clocks[0]) if clocks else table
     if len(names) == table.shape[1] == 1:
+        if table.columns[0] not in (names[0], "x1", "0") and names[0] != "x1":
+            warnings.warn(f"{table.columns[0]!r} was taken for the model's {names[0]!r}", RecordWarning, stacklevel=4)
         table = table.set_axis(list(names), axis=1)
     if absent := [name for name in names if name not in table.columns]:
         raise Error(f"the history lacks the model's columns {absent}: name them so, or give an array")

@@ -39,8 +39,10 @@ class Stepper:
         """Sets the input columns for the steps that follow."""
         self._give("drive", inputs, self.model.inputs)
 
-    def observe(self, state: npt.ArrayLike, *, partly: bool = False) -> None:
-        """Takes a step to the given state. With `partly`, NaN is a value that was not seen, and is drawn."""
+    def observe(self, state: npt.ArrayLike | None, *, partly: bool = False) -> None:
+        """Takes a step to the given state. With `partly`, NaN or None is what was not seen, and is drawn."""
+        if state is None and partly:
+            state = np.full((*self._rows, len(self.model.columns)), np.nan)
         self._give("observe_partly" if partly else "observe", state, self.model.columns)
 
     def correct(self, state: npt.ArrayLike, *, partly: bool = False) -> None:
@@ -61,7 +63,7 @@ class Stepper:
             labels = [str(label) for label in given.keys()]  # noqa: SIM118 (a series iterates over its values)
             if set(names) <= set(labels):
                 given = floats(given, "the values")[..., [labels.index(name) for name in names]]
-            elif len(names) > 1:
+            elif len(names) > 1 or set(labels) & set(self.model.columns):
                 raise Error(f"{function} takes the columns {list(names)}, not {labels}: name them so, or give an array")
         values = floats(given, "the values")
         shape = (*self._rows, len(names))
@@ -116,7 +118,10 @@ class Batch(Stepper):
     def __init__(self, simulators: Iterable[Simulator], workers: int = 1) -> None:
         self.simulators = tuple(simulators)
         handles = np.array([simulator._handle._as_parameter_ for simulator in self.simulators], dtype=np.int64)
-        handle = Handle("batch", handles.ctypes.data, handles.size, workers)
+        try:
+            handle = Handle("batch", handles.ctypes.data, handles.size, workers)
+        except Error as cause:
+            raise Error(str(cause).replace("free that first", "end that first, with Batch.close")) from None
         super().__init__(self.simulators[0].model, handle, handles.shape)
 
     def close(self) -> None:
