@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -15,22 +17,46 @@ import (
 // ErrBiased reports a figure that a bias spoils, and that no weights can restore: a rate, a kernel or a diffusion.
 var ErrBiased = errors.New("a bias changes the motion itself, so only free energies can be had of a biased run")
 
+// BiasColumns returns the numbers, from 0, of the columns that [Options.Bias] names.
+func (o Options) BiasColumns(columns []series.Column) (biases []int, err error) {
+	if o.Bias == "" {
+		return nil, nil
+	}
+	for name := range strings.SplitSeq(o.Bias, ",") {
+		j, err := series.Index(columns, name)
+		if err != nil {
+			return nil, fmt.Errorf("physics: the bias: %w", err)
+		}
+		if slices.Contains(biases, j) {
+			return nil, fmt.Errorf("physics: the bias %q is named twice: list it once", columns[j].Name)
+		}
+		biases = append(biases, j)
+	}
+	return biases, nil
+}
+
 // weightsOf returns exp(bias/kT) at each row, up to a factor, and the bias over kT.
 func weightsOf(s *series.Set, o Options) (weights, energies [][]float64, err error) {
-	j, err := series.Index(s.Columns(), o.Bias)
+	biases, err := o.BiasColumns(s.Columns())
 	if err != nil {
-		return nil, nil, fmt.Errorf("physics: the bias: %w", err)
+		return nil, nil, err
 	}
-	if j == o.Column {
-		return nil, nil, fmt.Errorf("physics: column %q is both the coordinate and the bias: give two columns", o.Bias)
+	if slices.Contains(biases, o.Column) {
+		return nil, nil, fmt.Errorf("physics: column %q is both the coordinate and the bias: give two columns",
+			s.Columns()[o.Column].Name)
 	}
-	kT, highest := cmp.Or(o.KT, 1), floats.Max(s.Pooled(j))
+	highest := math.Inf(-1)
 	for i := range s.Len() {
-		own := s.Subset(i).Pooled(j)
-		floats.Scale(1/kT, own)
-		energies, weights = append(energies, own), append(weights, make([]float64, len(own)))
+		own := make([]float64, s.Rows(i))
+		for _, j := range biases {
+			floats.AddScaled(own, 1/cmp.Or(o.KT, 1), s.Subset(i).Pooled(j))
+		}
+		energies, highest = append(energies, own), max(highest, floats.Max(own))
+	}
+	for i, own := range energies {
+		weights = append(weights, make([]float64, len(own)))
 		for t, energy := range own {
-			weights[i][t] = math.Exp(energy - highest/kT)
+			weights[i][t] = math.Exp(energy - highest)
 		}
 	}
 	return weights, energies, nil

@@ -158,9 +158,9 @@ func (t traffic) allPassages(state int, young float64) Estimate {
 			if s.state != state || !p.holds(s.end) {
 				continue
 			}
-			for _, passage := range s.touches {
+			for k, passage := range s.touches {
 				// A step that leaves one state and reaches the other shows no passage of the level on its way.
-				jumps := s.complete && math.Floor(passage.time) >= math.Ceil(s.end)-1
+				jumps := s.complete && k > 0 && k == len(s.touches)-1 && math.Floor(passage.time) >= math.Ceil(s.end)-1
 				if passage.initial || jumps || passage.time+young > float64(len(t.runs[p.run])-1) {
 					continue
 				}

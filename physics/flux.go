@@ -53,7 +53,8 @@ func (u *Umbrellas) Friction(ctx context.Context, memory float64) (*Friction, er
 	f := &Friction{Resolution: means[0][1], Mass: r.positive(means, entry(2)), Potential: u.FreeEnergy}
 	integrals := means.apply(func(v []float64) []float64 { return v[3:][:steps+1] })
 	kernels := means.apply(func(v []float64) []float64 { return v[3+steps+1:] })
-	r.setKernel(f, integrals, kernels, means.apply(func(v []float64) []float64 { return v[2:3] }), 8*windows[0], 1)
+	masses := means.apply(func(v []float64) []float64 { return v[2:3] })
+	r.setKernel(f, integrals, kernels, masses, 8*onsetLags[0], 1)
 	return f, nil
 }
 
@@ -84,7 +85,8 @@ func (r *record) frictionSums(ctx context.Context, lags, steps int) ([]float64, 
 // It is one over twice the reactive flux p(x*) ⟨v h⟩. There p(x*) is the density at the barrier's top, and h is 1
 // if a path that starts there with the velocity v gets to the far level first. The paths follow the equation that was
 // found: the free energy, and the friction's mass and exponentials. They are drawn from a fixed seed. The interval
-// holds the uncertainty of the barrier, of the mass and of the kernel, and the noise of the paths.
+// holds the uncertainty of the barrier, of the mass and of the kernel, and the noise of the paths. If the windows stop
+// short of a state's far side, its weight is not known, and there is only a lower bound.
 func (u *Umbrellas) Wait(ctx context.Context, f *Friction, states States) (Estimate, error) {
 	r := u.pooled
 	if err := r.checkLevels(states); err != nil {
@@ -138,7 +140,34 @@ func (u *Umbrellas) Wait(ctx context.Context, f *Friction, states States) (Estim
 	ofKernel := (logWait(speeds[2])(u.shares[0]) - logWait(speeds[1])(u.shares[0])) / 2
 	ofPaths := logWait(speeds[0])(u.shares[0]) - logWait(floats.AddScaledTo(noises, speeds[0], 2, noises))(u.shares[0])
 	margin := floats.Norm([]float64{wait.margin(), ofKernel, ofPaths, math.Log(f.Mass.High/f.Mass.Value) / 2}, 2)
+	if !u.encloses(states) {
+		return Estimate{math.NaN(), math.Exp(wait.Value - margin), math.Inf(1)}, nil
+	}
 	return Estimate{wait.Value, wait.Value - margin, wait.Value + margin}.mapped(math.Exp), nil
+}
+
+// encloses reports whether the windows show the free energy to rise again on the far side of both states.
+func (u *Umbrellas) encloses(states States) bool {
+	const rise = 2 // kT: beyond it a harmonic well holds 2% of its weight
+	f := u.FreeEnergy
+	rises := func(level, side float64) bool {
+		floor := math.Inf(1)
+		for k := range f.X {
+			i := k // outwards from the level
+			if side < 0 {
+				i = len(f.X) - 1 - k
+			}
+			if side*(f.X[i]-level) < -u.grid.width {
+				continue
+			}
+			// The outermost bins have few rows, so only the lower end of an interval counts.
+			if floor = min(floor, f.Value[i]); f.Low[i] > floor+rise*u.pooled.kT {
+				return true
+			}
+		}
+		return false
+	}
+	return u.pooled.isAngle() || rises(states.Low, -1) && rises(states.High, 1)
 }
 
 // kernelSpread returns the factor by which the kernel may be off: that of G, where it has reached half its height.

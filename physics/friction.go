@@ -54,7 +54,7 @@ type Friction struct {
 // under 20 rows, the error is [ErrUnresolved]. Friction that is faster than a step counts as drag.
 //
 // The kernel is followed up to the time memory, or if that is 0, for a few hundred times as long as
-// the velocity lasts; but for no more than 4096 steps, nor half a typical trajectory. The work
+// the velocity lasts; but for at least 32 steps, and no more than 4096 or half a typical trajectory. The work
 // grows as that number of steps times the number of samples.
 func MemoryFriction(ctx context.Context, s *series.Set, memory float64, o Options) (*Friction, error) {
 	r, err := newUnbiasedRecord(s, o)

@@ -26,9 +26,9 @@ const (
 	misfitAt
 )
 
-// windows are the numbers of lags that are tried. Short ones follow a fast kernel,
+// onsetLags are the numbers of lags that are tried. Short ones follow a fast kernel,
 // and long ones see the motion through errors of measurement.
-var windows = []int{7, 10, 16, 26, 42, 68, 110}
+var onsetLags = []int{7, 10, 16, 26, 42, 68, 110}
 
 // leastResolution is the share of ⟨v²⟩ that differences over one step must show. Free flight shows all
 // of it, and diffusion half, whatever the mass; 0.7 is a relaxation time of about one step, or an
@@ -56,7 +56,7 @@ func (o *onset) given(replicate int, motion float64) []float64 {
 		return results
 	}
 	sharpness := 1.0
-	if o.window > windows[1] {
+	if o.window > onsetLags[1] {
 		sharpness = 0 // only errors of measurement call for a long window
 	}
 	v := newVolterra(m, c, o.window, sharpness)
@@ -159,7 +159,7 @@ func (l *lagged) findOnset(ctx context.Context, localMass Curve) *onset {
 	// Until they are known, the errors may be as large as the whole change in a step.
 	rule := ruleFor(l.replicates[0].halfSquare(1))
 	var found *onset
-	for _, window := range windows {
+	for _, window := range onsetLags {
 		if window >= l.lags || ctx.Err() != nil {
 			break
 		}

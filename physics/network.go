@@ -59,13 +59,14 @@ func FindNetwork(s *series.Set, columns []int, o Options) (*Network, error) {
 	}
 	partition := kinetics.Find(s, columns)
 	if partition == nil {
-		return nil, fmt.Errorf("physics: %w: no states are long-lived", ErrNoStates)
+		return nil, fmt.Errorf("physics: %w", ErrNoStates)
 	}
 	return r.network(s, partition), nil
 }
 
 // NetworkAround is [FindNetwork] for states that you give, each by its centre: a value for each of the columns.
-// A core reaches a quarter of the way to the nearest other centre. For state labels, give the labels.
+// A core reaches a quarter of the way to the nearest other centre, with each column in units of its spread about
+// the centres. For state labels, give the labels.
 func NetworkAround(s *series.Set, columns []int, centres [][]float64, o Options) (*Network, error) {
 	r, s, columns, err := networkRecord(s, columns, o)
 	if err != nil {

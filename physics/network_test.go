@@ -93,6 +93,36 @@ func TestPassagesBetweenLabelsHaveTheirClosedForms(t *testing.T) {
 		agrees(t, want, passage.FirstArrival, 0.07*want, "from an arrival")
 		agrees(t, want, passage.AllPassages, 0.1*want, "from all passages")
 	}
+	// Where many stays last one row, those count too.
+	labels = hops(100_000, [][]float64{{0, 0.2}, {0.4, 0}}, [][]float64{{0}, {1}}, 0)
+	p = fixture.Must(physics.Crossings(labels, physics.States{Low: 0, High: 1}, plain))
+	agrees(t, 5, p.Up.AllPassages, 0.2, "up")
+	agrees(t, 2.5, p.Down.AllPassages, 0.1, "down")
+}
+
+// beside returns a record of one column with a second one, which is made from each row's value and a Gaussian
+// process that keeps that share of itself in a step.
+func beside(record *series.Set, keep float64, second func(x, noise float64) float64) *series.Set {
+	noise := fixture.ARMA(keep, 0, record.Samples()).Values(0)
+	for t, x := range record.Values(0) {
+		noise[t] = second(x, noise[t]*math.Sqrt(1-keep*keep))
+	}
+	return fixture.Must(series.FromColumns(1, [][]float64{record.Values(0), noise}))
+}
+
+func TestGivenCentresMayBeInUnlikeUnits(t *testing.T) {
+	distance := hops(100_000, [][]float64{{0, 0.004}, {0.004, 0}}, [][]float64{{0.3}, {0.8}}, 0.03)
+	record := beside(distance, 0.5, func(x, noise float64) float64 { return 54 + 20*x + 12*noise })
+	n := fixture.Must(physics.NetworkAround(record, nil, [][]float64{{0.3, 60}, {0.8, 70}}, plain))
+	agrees(t, 0.004, n.Rates[0][1], 0.001, "the rate")
+}
+
+func TestASlowColumnWithoutStatesHidesNone(t *testing.T) {
+	for _, keep := range []float64{0.99, 0.997} {
+		record := beside(hops(100_000, ladder, [][]float64{{1}, {2}, {3}}, 0.12), keep,
+			func(_, noise float64) float64 { return noise })
+		assert.Len(t, fixture.Must(physics.FindNetwork(record, nil, plain)).Centres, 3, keep)
+	}
 }
 
 func ExampleFindNetwork() {

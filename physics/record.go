@@ -22,8 +22,9 @@ type Options struct {
 	// so many samples. Each interval then also holds the scatter of a record of that length:
 	// its variance is multiplied by 1 + Samples/TrainingSamples.
 	TrainingSamples int
-	// Bias, if set, names the column that holds each row's bias energy, in the unit of KT. Free energies are then
-	// those without the bias, and whatever needs the motion itself is [ErrBiased].
+	// Bias, if set, names the column that holds each row's bias energy, in the unit of KT. Several, with commas
+	// between them, add up. Free energies are then those without the bias, and whatever needs the motion itself is
+	// [ErrBiased].
 	Bias string
 	// Exposure is the time over which a camera averaged each row, up to a step. [LocalDiffusion] allows for it.
 	Exposure float64

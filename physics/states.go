@@ -9,7 +9,7 @@ import (
 )
 
 // ErrNoStates reports a record that has no two long-lived states.
-var ErrNoStates = errors.New("the free energy has no second minimum")
+var ErrNoStates = errors.New("there are no two long-lived states")
 
 // States are two states of a coordinate, each marked by a level. The coordinate arrives in the low
 // state when it reaches Low, and counts as there until it reaches High; so a mere recrossing

@@ -79,10 +79,13 @@ func JoinUmbrellas(ctx context.Context, windows []Window, o Options) (*Umbrellas
 		solve(i+1, slices.Clone(energies))
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
 	for bin, e := range r.energiesOf(u.shares) {
 		u.FreeEnergy.add(u.grid.center(bin), e.times(r.kT))
 	}
-	return u, err
+	return u, nil
 }
 
 // newUmbrellas checks the windows, and sorts them.

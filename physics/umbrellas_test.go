@@ -90,6 +90,14 @@ func TestTheWaitOverALowBarrierIsThatOfPlainRuns(t *testing.T) {
 	assert.Less(t, shot.High/shot.Low, 1.5)
 }
 
+func TestWindowsThatStopShortOfAWellOnlyBoundTheWait(t *testing.T) {
+	skipIfShort(t)
+	u := fixture.Must(physics.JoinUmbrellas(t.Context(), windowsOf(steep(6), 10, 20_000, -1.4, 0.4, 100), plain))
+	wait := fixture.Must(u.Wait(t.Context(), fixture.Must(u.Friction(t.Context(), 0)), physics.States{Low: -1, High: 0.6}))
+	assert.False(t, wait.Known())
+	assert.Positive(t, wait.Low)
+}
+
 func TestWindowsJoinRoundAnAngle(t *testing.T) {
 	w := rotor()
 	w.Drag, w.Step = w.Mass, 0.1
@@ -125,6 +133,10 @@ func flattened(factor func(row int) float64) *series.Set {
 func TestABiasIsTakenOutOfTheFreeEnergy(t *testing.T) {
 	run, o := flattened(func(int) float64 { return 1 }), physics.Options{Bias: "x2"}
 	follows(t, fixture.Must(physics.FreeEnergy(run, o)), steep(6).Potential, -1.2, 1.2, 0.3)
+	third := floats.ScaleTo(make([]float64, run.Samples()), 1.0/3, run.Pooled(1))
+	split := fixture.Must(series.FromColumns(run.Step(), [][]float64{run.Pooled(0), third, third, third}))
+	summed := fixture.Must(physics.FreeEnergy(split, physics.Options{Bias: "x2,x3,x4"}))
+	follows(t, summed, steep(6).Potential, -1.2, 1.2, 0.3)
 	weights := run.Pooled(1)
 	for i, bias := range weights {
 		weights[i] = math.Exp(bias)

@@ -28,6 +28,13 @@ func smooth(runs, rows int, change func(row int, x float64) float64) *series.Set
 	})
 }
 
+func is(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
 func TestEachOddityIsFoundWhereItIs(t *testing.T) {
 	at := func(where int, value float64) func(int, float64) float64 {
 		return func(row int, x float64) float64 {
@@ -45,7 +52,13 @@ func TestEachOddityIsFoundWhereItIs(t *testing.T) {
 		{"seam", `PeriodicColumn("x1", -180, 180)`, -1,
 			func(_ int, x float64) float64 { return math.Remainder(180+20*x, 360) }},
 		{"spike", "row 701", 700, at(700, 12.5)},
+		{"spike", "row 1 ", 0, func(row int, x float64) float64 { return x + 30*is(row == 0) }},
+		{"spike", "60 lone spikes", 7, func(row int, x float64) float64 { return x + 12*is(row%200 == 7) }},
 		{"code", "Missing(-777)", 900, at(900, -777)},
+		{"code", "Missing(-777)", 900, func(row int, x float64) float64 { return at(900, -777)(row, at(50, 777)(row, x)) }},
+		{"code", "Missing(-1)", 99, func(row int, _ float64) float64 {
+			return float64(max(row, 0)/100*7%50+1)*is(row%100 != 99) - 1
+		}},
 		{"jump", "joined", 1500, func(row int, x float64) float64 { return x + 15*float64(max(row, 0)/1500%2) }},
 		{"unsettled", "equilibrium", -1, func(row int,
 			x float64) float64 {
@@ -88,6 +101,20 @@ func TestCleanRecordsHaveNoOddity(t *testing.T) {
 		"pulses": fixture.Must(systems.ScrapeOffLayer().Simulate(ctx, 3, 10_000, 1)),
 		"tracks": fixture.Subdiffusion(50, 200), "levels": fixture.OwnMeans(20, 300),
 	}
+	var held, level float64
+	rng := rand.New(rand.NewPCG(1, 2))
+	clean["held"] = smooth(1, 12_000, func(row int, x float64) float64 {
+		held += (x - held) * is(row%10 == 0)
+		return held
+	})
+	clean["rare flips"] = smooth(1, 60_000, func(_ int, x float64) float64 {
+		level = math.Abs(level - is(rng.Float64() < 5e-4))
+		return x + 15*level
+	})
+	clean["a fine walk, rounded"] = smooth(1, 30_000, func(int, float64) float64 {
+		level += 0.33 * rng.NormFloat64()
+		return math.Round(level)
+	})
 	for name, observe := range map[string]func(float64, *rand.Rand) float64{
 		"rain":   func(x float64, _ *rand.Rand) float64 { return math.Pow(max(0, x-0.5), 2) },
 		"counts": func(x float64, rng *rand.Rand) float64 { return distuv.Poisson{Lambda: math.Exp(x), Src: rng}.Rand() },

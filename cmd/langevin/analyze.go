@@ -79,7 +79,9 @@ func defineAnalysisFlags(flags *pflag.FlagSet) *analysis.Settings {
 			s.Centres, err = parseCentres(text)
 			return err
 		})
-	flags.StringVar(&s.Bias, "bias", "", "the `COLUMN` of each row's bias energy, in the unit of --kT, to reweight by")
+	flags.StringVar(&s.Bias, "bias", "",
+		"the `COLUMN` of each row's bias energy, in the unit of --kT, to reweight by; several add up")
+	flags.BoolVar(&s.KeepJumps, "keep-jumps", false, "take jumps for the system's own, and not for joins between runs")
 	flags.Float64Var(&s.Exposure, "exposure", 0, "the time `X` over which a camera averaged each row")
 	flags.Float64Var(&s.Memory, "kernel-time", 0, "the time `X` up to which the kernel is followed")
 	flags.IntVar(&s.Steps, "steps", 0, "`N` steps in each of a model's 20 paths, after a burn-in of half as many")
@@ -166,8 +168,8 @@ func analyze(
 		return nil, usage("--steps is for a model's simulations, and these files are data")
 	}
 	var bias []series.Option
-	if s.Bias != "" {
-		bias = append(bias, series.Also(s.Bias))
+	for name := range strings.FieldsFuncSeq(s.Bias, func(r rune) bool { return r == ',' }) {
+		bias = append(bias, series.Also(name))
 	}
 	set, err := data.read(out, paths, bias...)
 	if err != nil {

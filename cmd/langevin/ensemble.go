@@ -147,6 +147,7 @@ func (e *ensemble) readDrive(out *console) error {
 	}
 	drive, err := (&dataFlags{}).read(out, []string{e.drive}, like(e.model, inputs)...)
 	if err == nil {
+		e.doubtDrive(out, drive)
 		drive, err = inUnitOf(e.model, drive)
 	}
 	if err != nil {
@@ -155,6 +156,18 @@ func (e *ensemble) readDrive(out *console) error {
 	e.forecast = e.forecast.InputsFrom(drive)
 	out.warn(e.forecast.Warnings()...)
 	return nil
+}
+
+// doubtDrive warns of inputs that are taken by their order, and may have been meant by their times.
+func (e *ensemble) doubtDrive(out *console, drive *series.Set) {
+	switch dated := drive.Clock().Dated; {
+	case dated && drive.Samples() == 1:
+		out.warn(fmt.Sprintf("%s has one row, of %s, which is taken for every step whatever its date: "+
+			"to match inputs by date, give a row for each", e.drive, drive.Stamp(0, 0)))
+	case !dated && drive.Samples() > e.steps && e.histories != nil && drive.Samples() > e.histories.Rows(0):
+		out.warn(fmt.Sprintf("%s has no dates, so its first row drives the first step ahead: "+
+			"if it also covers the history, leave those rows out", e.drive))
+	}
 }
 
 // stamp returns the date of a path's row, or else the time that has passed since its history ended.

@@ -51,6 +51,7 @@ var flagFor = map[string]string{
 	"Settings.Bias":            "--bias",
 	"Settings.Centres":         "--centres",
 	"Settings.Exposure":        "--exposure",
+	"Settings.KeepJumps":       "--keep-jumps",
 	"Settings.KT":              "--kT",
 	"Settings.Memory":          "--kernel-time",
 	"Settings.Umbrellas":       "--umbrellas",

@@ -88,6 +88,14 @@ func TestInputsOnTheCommandLine(t *testing.T) {
 	require.NoError(t, os.WriteFile("drive.csv", []byte("x2\n1\n2\n3\n"), 0o600))
 	succeed(t, "simulate driven.lgv --drive drive.csv --steps 3 -o out.npy")
 	assert.Equal(t, []float64{1, 2, 3}, fixture.Must(series.ReadFile("out.npy", series.Step(1))).Pooled(1))
+
+	require.NoError(t, os.WriteFile("row.csv", []byte("x1,x2\n0,0\n0,1\n"), 0o600))
+	require.NoError(t, os.WriteFile("dated.csv", []byte("date,x2\n2020-01-11,1\n"), 0o600))
+	for drive, want := range map[string]string{"drive.csv": "first row drives", "dated.csv": "whatever its date"} {
+		status, _, stderr := attempt(t.Context(), "simulate driven.lgv --history row.csv --steps 2 -o out.npy --drive "+drive)
+		assert.Zero(t, status)
+		assert.Contains(t, stderr, want)
+	}
 }
 
 func TestFailuresSayWhyAndLeaveTheOldOutput(t *testing.T) {

@@ -42,7 +42,7 @@ func standingOut(leaps []leap) (count int) {
 		next = 30
 		// steepest is the α of a Gaussian's far tail. Steps on a grid would seem to have a steeper one.
 		steepest   = 15
-		leastRatio = 2
+		leastRatio = 2.1 // on a grid, steps of two cells come next to steps of one
 		// unlikely is minus the logarithm of the chance, which is one in a million.
 		unlikely = 14
 	)
@@ -64,22 +64,27 @@ func standingOut(leaps []leap) (count int) {
 
 // leaps looks for steps that the motion cannot have made. A spike is one that the next row or two undo.
 func (c *column) leaps() (found []Oddity) {
-	const rare = 200 // rows for each. Commoner leaps are the system's own.
+	const rare = 50 // rows for each, of which a spike makes two. Commoner leaps are the system's own.
 	if c.levels <= mostLevels || c.Input {
 		return nil
 	}
-	largest := c.largestSteps(c.data.Samples()/rare + 40)
+	largest := c.largestSteps(max(c.data.Samples()/rare, 10) + 30) // and those that show the tail
 	out := largest[:standingOut(largest)]
 	var spikes []Place
 	var jumps []leap
 	slices.SortFunc(out, func(a, b leap) int { return comparePlaces(a.end, b.end) })
 	for k := 0; k < len(out); k++ {
 		l := out[k]
-		if k+1 < len(out) && out[k+1].end.Trajectory == l.end.Trajectory && out[k+1].end.Row <= l.end.Row+2 &&
-			math.Abs(out[k+1].step+l.step) < math.Abs(l.step)/2 {
+		switch {
+		case k+1 < len(out) && out[k+1].end.Trajectory == l.end.Trajectory && out[k+1].end.Row <= l.end.Row+2 &&
+			math.Abs(out[k+1].step+l.step) < math.Abs(l.step)/2:
 			spikes = append(spikes, l.end)
 			k++
-		} else {
+		case l.end.Row == 1: // at either end of a run, a spike has only one step
+			spikes = append(spikes, Place{l.end.Trajectory, 0})
+		case l.end.Row == len(c.runs[l.end.Trajectory])-1:
+			spikes = append(spikes, l.end)
+		default:
 			jumps = append(jumps, l)
 		}
 	}
@@ -119,7 +124,7 @@ func (c *column) joins(jumps, largest []leap) (places []Place) {
 	}
 	// A calendar has timetables of its own, and a reset goes only one way.
 	bothWays := rises > 0 && rises < len(tried)
-	if period >= shortestPeriod && len(tried) > few && bothWays && !c.data.Clock().Dated {
+	if period >= shortestPeriod && len(tried) > few && bothWays && !c.data.Clock().Dated && !c.isHeld(period) {
 		for i, run := range c.runs {
 			for t := (tried[0].end.Row-1)%period + 1; t < len(run); t += period {
 				places = append(places, Place{i, t})
@@ -128,13 +133,38 @@ func (c *column) joins(jumps, largest []leap) (places []Place) {
 		return places
 	}
 	const seldom = 1000 // rows for each
-	if len(jumps) > few && (!bothWays || len(jumps)*seldom > c.data.Samples()) || !c.isSmooth(jumps) {
+	isOwn := len(jumps) > few && (!bothWays || len(jumps)*seldom > c.data.Samples() || c.comeAtRandom(jumps))
+	if isOwn || !c.isSmooth(jumps) {
 		return nil
 	}
 	for _, l := range jumps {
 		places = append(places, l.end)
 	}
 	return places
+}
+
+// isHeld reports whether the column moves only about once in a period, as one that is measured less often does.
+func (c *column) isHeld(period int) bool {
+	moves := 0
+	c.eachStep(func(_ Place, step float64) {
+		if step != 0 {
+			moves++
+		}
+	})
+	return moves*period < 2*c.data.Samples()
+}
+
+// comeAtRandom reports whether some jump follows another far sooner than most do. Among n random times, one does so
+// with a chance of 1 - 0.9ⁿ. Runs that were joined are of like length.
+func (c *column) comeAtRandom(jumps []leap) bool {
+	const sooner = 10
+	for k := 1; k < len(jumps); k++ {
+		before, after := jumps[k-1].end, jumps[k].end
+		if before.Trajectory == after.Trajectory && sooner*(after.Row-before.Row)*len(jumps) < c.data.Samples() {
+			return true
+		}
+	}
+	return false
 }
 
 // isSmooth reports whether the ordinary steps are small beside the spread between two jumps. Noise about the levels

@@ -158,8 +158,8 @@ func (c *column) where(places []Place) string {
 }
 
 // biasName matches how PLUMED, Colvars and OPES call a bias energy.
-var biasName = regexp.MustCompile(`(?i)(?:^|[._ ])(?:r?bias|(?:restraint|umbrella|bias)[_ ]?(?:energy|potential))$|` +
-	`^E_(?:harmonic|metad|meta|abf|alb|opes|linear|walls|restraint)`)
+var biasName = regexp.MustCompile(`(?i)(?:^|[._ ])(?:[ruv]?bias|(?:restraint|umbrella|bias)[_ ]?(?:energy|potential))` +
+	`(?: ?[(\[](?:k?J|kcal|kT|eV).*)?$|^E_(?:harmonic|metad|meta|abf|alb|opes|linear|walls|restraint)`)
 
 func biases(data *series.Set) (found []Oddity) {
 	names := data.Unread()

@@ -29,7 +29,11 @@ func (c *column) code() []Oddity {
 		}
 		value := away[0]
 		repeats := slices.IndexFunc(away, func(x float64) bool { return x != value })
-		gap, rest := math.Abs(value-away[repeats]), math.Abs(away[repeats]-away[len(away)-1])
+		other := len(away) - 1
+		if c.levels > mostLevels && away[other] == away[other-1] { // that end may have a code too
+			other = slices.Index(away, away[other]) - 1
+		}
+		gap, rest := math.Abs(value-away[repeats]), math.Abs(away[repeats]-away[other])
 		share := float64(repeats) / float64(len(away))
 		// A lone value must also be beyond the reach of a heavy tail, which the other end has not.
 		lone := repeats == 1 && sign*(away[len(away)/2]-(away[repeats]+away[len(away)-1])/2) < -rest/4
@@ -55,12 +59,11 @@ func (c *column) code() []Oddity {
 // come in shorter spells than the states do, unless there are so many states that -1 is no natural first one.
 func (c *column) isUnassigned() bool {
 	const sticky = 0.2 // the most of a label's steps that change it
-	if c.levels < 3 || c.levels > mostLevels ||
-		slices.ContainsFunc(c.sorted, func(x float64) bool { return x != math.Round(x) }) {
+	if c.levels < 3 || slices.ContainsFunc(c.sorted, func(x float64) bool { return x != math.Round(x) }) {
 		return false
 	}
 	var steps, changes [2]float64 // from a state, and from -1
-	var skips bool                // it is reached from a label other than 0, so it is no mere neighbour of that
+	var skips float64             // arrivals from a label other than 0, which show that it is no mere neighbour of that
 	c.eachStep(func(end Place, step float64) {
 		to, from := c.runs[end.Trajectory][end.Row], 0
 		if to-step == -1 {
@@ -69,10 +72,13 @@ func (c *column) isUnassigned() bool {
 		if steps[from]++; step != 0 {
 			changes[from]++
 		}
-		skips = skips || to == -1 && step < -1
+		if to == -1 && step < -1 {
+			skips++
+		}
 	})
 	brief := changes[1]/steps[1] > 2*changes[0]/steps[0]
-	return changes[0] < sticky*steps[0] && skips && (brief || c.levels > 3)
+	apart := skips > 0 && (c.levels <= mostLevels || skips > changes[1]/2) // a measurement may skip a value too
+	return changes[0] < sticky*steps[0] && apart && (brief || c.levels > 3)
 }
 
 // seam looks for steps from one end of the range to the other, which would be ordinary ones if it were a circle.
@@ -136,8 +142,11 @@ func (c *column) unsettled() []Oddity {
 		fewestCrossings = 20
 	)
 	var ends []Place
-	for i := 0; len(c.runs) < manyRuns && c.Kind != series.Angle && i < len(c.runs); i++ {
-		run := c.runs[i]
+	for i := 0; len(c.runs) < manyRuns && i < len(c.runs); i++ {
+		run := slices.Clone(c.runs[i])
+		for t := 0; c.Kind == series.Angle && t < len(run); t++ { // from where it ends, the shorter way round
+			run[t] = c.Increment(run[len(run)-1], run[t])
+		}
 		later := slices.DeleteFunc(slices.Clone(run[len(run)/3:]), math.IsNaN)
 		if len(later) < 2*fewestCrossings {
 			continue
@@ -151,7 +160,8 @@ func (c *column) unsettled() []Oddity {
 		}
 		reach := max(far*sd, 1.5*max(slices.Max(later)-mean, mean-slices.Min(later)))
 		arrives := slices.IndexFunc(run, func(x float64) bool { return math.Abs(x-mean) < near*sd })
-		if math.Abs(run[0]-mean) > reach && crossings >= fewestCrossings && arrives > 1 && arrives < len(run)/3 {
+		first := max(0, slices.IndexFunc(run, func(x float64) bool { return !math.IsNaN(x) }))
+		if math.Abs(run[first]-mean) > reach && crossings >= fewestCrossings && arrives > first+1 && arrives < len(run)/3 {
 			ends = append(ends, Place{i, arrives})
 		}
 	}

@@ -32,6 +32,8 @@ type Settings struct {
 	// Bias and Exposure are those of [physics.Options].
 	Bias     string
 	Exposure float64
+	// KeepJumps takes for the system's own any jumps that look like joins between runs. Otherwise the record is cut there.
+	KeepJumps bool
 	// KT is the thermal energy. If it is 0, energies are in units of kT.
 	KT float64
 	// Memory is the time up to which the kernel is followed, or 0 to have it chosen.
@@ -101,7 +103,7 @@ func (s Settings) Data(ctx context.Context, data *series.Set) (*Result, error) {
 		return nil, err
 	}
 	r := &Result{TimeUnit: data.TimeUnit()}
-	if data, err = s.mended(r, data, along[0]); err != nil {
+	if data, err = s.mended(r, data, along); err != nil {
 		return nil, err
 	}
 	if slices.ContainsFunc(data.Columns(), isInput) {
@@ -124,15 +126,12 @@ func (s Settings) columns(columns []series.Column) ([]int, error) {
 		along = append(along, j)
 	}
 	const most = 16
-	bias := -1
-	if s.Bias != "" {
-		var err error
-		if bias, err = series.Index(columns, s.Bias); err != nil {
-			return nil, fmt.Errorf("analysis: the bias: %w", err)
-		}
+	biases, err := physics.Options{Bias: s.Bias}.BiasColumns(columns)
+	if err != nil {
+		return nil, err
 	}
 	for j, c := range columns {
-		if len(s.Along) == 0 && len(along) < most && !c.Input && j != bias {
+		if len(s.Along) == 0 && len(along) < most && !c.Input && !slices.Contains(biases, j) {
 			along = append(along, j)
 		}
 	}

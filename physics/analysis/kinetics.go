@@ -14,6 +14,7 @@ import (
 
 	"github.com/langevin/langevin/internal/oddity"
 	"github.com/langevin/langevin/physics"
+	"github.com/langevin/langevin/series"
 )
 
 // network finds the states by their slowness. Failing that, the two levels are its states.
@@ -55,7 +56,7 @@ func (a study) network(context.Context) (err error) {
 	}
 	if a.Network.Window > 1 {
 		a.note(fmt.Sprintf("The states show only in means over %d rows, so shorter stays are missed, "+
-			"and the rates are a little low.", a.Network.Window))
+			"and the rates are too low: by about that many rows over a mean stay.", a.Network.Window))
 	}
 	return err
 }
@@ -90,17 +91,17 @@ func (s Settings) Umbrellas(ctx context.Context, windows []physics.Window) (*Res
 		return nil, errors.New("analysis: give umbrella windows that have data, and neither Settings.Bias nor " +
 			"Settings.Centres")
 	}
-	first := windows[0].Data
-	along, err := s.columns(first.Columns())
+	windows, err := s.alongEach(windows)
 	if err != nil {
 		return nil, err
 	}
+	first := windows[0].Data
 	r := &Result{
-		Title: s.Title, Column: first.Columns()[along[0]], Step: first.Step(), TimeUnit: first.TimeUnit(), KT: s.KT,
+		Title: s.Title, Column: first.Columns()[0], Step: first.Step(), TimeUnit: first.TimeUnit(), KT: s.KT,
 		States: s.States, Wait: unknown(), Barrier: unknown(),
 	}
 	s.report("joining the windows", 0, 1)
-	if r.Umbrellas, err = physics.JoinUmbrellas(ctx, windows, physics.Options{Column: along[0], KT: s.KT}); err != nil {
+	if r.Umbrellas, err = physics.JoinUmbrellas(ctx, windows, physics.Options{KT: s.KT}); err != nil {
 		return nil, err
 	}
 	r.FreeEnergy = r.Umbrellas.FreeEnergy
@@ -108,7 +109,7 @@ func (s Settings) Umbrellas(ctx context.Context, windows []physics.Window) (*Res
 		r.Trajectories += w.Data.Len()
 		r.Samples += w.Data.Samples()
 	}
-	r.doubtWindows(windows, along[0])
+	r.doubtWindows(windows)
 	if states, err := r.Umbrellas.States(); err == nil && r.States == nil {
 		r.States = &states
 	}
@@ -133,11 +134,37 @@ func (s Settings) Umbrellas(ctx context.Context, windows []physics.Window) (*Res
 		r.note("No positive friction fits the kernel, so there is no wait.")
 		err = nil
 	}
+	if !r.Wait.Known() && r.Wait.Low > 0 {
+		r.note("The windows stop short of the far side of a state, so its weight is not known, and the wait is only " +
+			"bounded. Run more windows, until the free energy rises again.")
+	}
 	return r, err
 }
 
+// alongEach returns the windows with only the column to analyze. It is found by its name in the first, wherever a
+// window has that.
+func (s Settings) alongEach(windows []physics.Window) ([]physics.Window, error) {
+	along, err := s.columns(windows[0].Data.Columns())
+	if err != nil {
+		return nil, err
+	}
+	name := windows[0].Data.Columns()[along[0]].Name
+	windows = slices.Clone(windows)
+	for i, w := range windows {
+		if w.Data == nil {
+			continue // joining names it
+		}
+		j, err := series.Index(w.Data.Columns(), name)
+		if err != nil && w.Data.Dim() > 1 {
+			return nil, fmt.Errorf("analysis: window %s: %w", cmp.Or(w.Name, fmt.Sprint(i+1)), err)
+		}
+		windows[i].Data = w.Data.Select(j)
+	}
+	return windows, nil
+}
+
 // doubtWindows notes neighbours that overlap little, and windows that are odd or far from where they were held.
-func (r *Result) doubtWindows(windows []physics.Window, column int) {
+func (r *Result) doubtWindows(windows []physics.Window) {
 	const enough = 0.03
 	u := r.Umbrellas
 	for i := range len(u.Names) - 1 {
@@ -150,13 +177,13 @@ func (r *Result) doubtWindows(windows []physics.Window, column int) {
 	var found []oddity.Oddity
 	var widths []float64 // the variances, over what each spring alone would leave
 	for _, w := range windows {
-		for _, o := range oddity.Find(w.Data.Select(column)) {
+		for _, o := range oddity.Find(w.Data) {
 			if o.Kind != oddity.Bias {
 				o.Message, o.Column = "in window "+w.Name+", "+o.Message, w.Name
 				found = append(found, o)
 			}
 		}
-		offsets := slices.DeleteFunc(w.Data.Pooled(column), math.IsNaN)
+		offsets := slices.DeleteFunc(w.Data.Pooled(0), math.IsNaN)
 		for t, x := range offsets {
 			offsets[t] = r.Column.Increment(w.Centre, x)
 		}

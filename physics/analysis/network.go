@@ -139,7 +139,7 @@ func (r *Result) umbrellaSection() section {
 	s.Rows = append(s.Rows, row{
 		"least overlap", fmt.Sprintf("%.3g", overlaps.Y[least]), "of " + u.Names[least] + " and " + u.Names[least+1],
 	})
-	if r.Wait.Known() {
+	if r.Wait.Known() || r.Wait.Low > 0 {
 		s.add("wait", r.Wait, fmt.Sprintf("between crossings from %.4g to %.4g or back", r.States.Low, r.States.High))
 	}
 	return s

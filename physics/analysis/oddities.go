@@ -10,27 +10,52 @@ import (
 
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/oddity"
+	"github.com/langevin/langevin/physics"
 	"github.com/langevin/langevin/series"
 )
 
 // mended notes a record's oddities, and returns it without those that can be taken out: jumps, and a shared drift.
-func (s Settings) mended(r *Result, data *series.Set, column int) (mended *series.Set, err error) {
+func (s Settings) mended(r *Result, data *series.Set, along []int) (mended *series.Set, err error) {
+	biases, err := physics.Options{Bias: s.Bias}.BiasColumns(data.Columns())
+	if err != nil {
+		return nil, err
+	}
+	isAmong := func(columns []int, o oddity.Oddity) bool {
+		return slices.ContainsFunc(columns, func(j int) bool { return data.Columns()[j].Name == o.Column })
+	}
 	found := slices.DeleteFunc(oddity.Find(data), func(o oddity.Oddity) bool {
-		return s.Bias != "" && (o.Kind == oddity.Bias || strings.EqualFold(o.Column, s.Bias))
+		if o.Kind == oddity.Bias && biases != nil {
+			r.doubtOtherBias(o.Column, data.Columns(), biases)
+			return true
+		}
+		return isAmong(biases, o) || o.Kind == oddity.Jump && (s.KeepJumps || !isAmong(along, o))
 	})
 	r.noteOddities(found)
 	if mended, err = oddity.CutAtJumps(data, found); err != nil {
 		return nil, err
 	}
 	if mended.Len() > data.Len() {
-		r.note(fmt.Sprintf("The record was cut at those jumps, into %d trajectories. They count as no crossings.",
-			mended.Len()))
+		r.note(fmt.Sprintf("The record was cut at those jumps, into %d trajectories. They count as no crossings. "+
+			"If they are the system's own, give Settings.KeepJumps.", mended.Len()))
 	}
+	column := along[0]
 	name := data.Columns()[column].Name
 	if slices.ContainsFunc(found, func(o oddity.Oddity) bool { return o.Kind == oddity.Drift && o.Column == name }) {
 		return oddity.WithoutDrift(mended, column)
 	}
 	return mended, nil
+}
+
+// doubtOtherBias notes a bias that the weights leave in. PLUMED's bias and rbias of one action are the same one.
+func (r *Result) doubtOtherBias(name string, columns []series.Column, biases []int) {
+	action := func(name string) string {
+		label, _, _ := strings.Cut(name, ".")
+		return label
+	}
+	if !slices.ContainsFunc(biases, func(j int) bool { return action(columns[j].Name) == action(name) }) {
+		r.note(fmt.Sprintf("Column %q looks like another bias energy, and the free energy still holds that one. "+
+			"To take it out too, list both in Settings.Bias, with a comma.", name))
+	}
 }
 
 func (r *Result) noteOddities(found []oddity.Oddity) {

@@ -3,14 +3,17 @@ package analysis_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/testkit/fixture"
+	"github.com/langevin/langevin/physics"
 	"github.com/langevin/langevin/physics/analysis"
 	"github.com/langevin/langevin/series"
 	"github.com/langevin/langevin/systems"
@@ -111,6 +114,37 @@ func TestJumpsBetweenJoinedRunsGiveNoWait(t *testing.T) {
 	r, notes := analyze(t, analysis.Settings{}, data)
 	assert.Contains(t, notes, "joined")
 	assert.False(t, r.Wait.Known())
+
+	r, notes = analyze(t, analysis.Settings{KeepJumps: true}, data)
+	assert.NotContains(t, notes, "joined")
+	assert.Equal(t, 17, r.Passages.Count)
+}
+
+func TestABiasThatIsLeftInIsNamed(t *testing.T) {
+	x := fixture.ARMA(0.5, 0, 5000).Values(0)
+	small := fixture.ARMA(0, 0, 5000).Values(0)
+	data := fixture.Must(fixture.Must(series.FromColumns(1, [][]float64{x, small, small, small})).WithColumns(
+		[]series.Column{{Name: "x"}, {Name: "metad.bias"}, {Name: "metad.rbias"}, {Name: "wall.bias"}}))
+	_, notes := analyze(t, analysis.Settings{Bias: "metad.rbias", Along: []string{"x"}}, data)
+	assert.Contains(t, notes, `"wall.bias" looks like another`)
+	assert.NotContains(t, notes, `"metad.bias"`)
+	_, notes = analyze(t, analysis.Settings{Bias: "metad.rbias,wall.bias", Along: []string{"x"}}, data)
+	assert.NotContains(t, notes, "looks like another")
+}
+
+func TestWindowsAreReadByTheirColumnsNames(t *testing.T) {
+	var windows []physics.Window
+	for k := range 4 {
+		x := slices.Clone(fixture.ARMA(0, 0, 2000).Values(0))
+		floats.AddConst(float64(k), x)
+		data := fixture.Must(fixture.Must(series.FromColumns(1, [][]float64{x, fixture.ARMA(0.9, 0, 2000).Values(0)})).
+			WithColumns([]series.Column{{Name: "x"}, {Name: "y"}}))
+		windows = append(windows, physics.Window{Data: data, Centre: float64(k), Spring: 1})
+	}
+	want := fixture.Must(analysis.Settings{}.Umbrellas(t.Context(), windows))
+	swapped := fixture.Must(series.FromColumns(1, [][]float64{windows[2].Data.Pooled(1), windows[2].Data.Pooled(0)}))
+	windows[2].Data = fixture.Must(swapped.WithColumns([]series.Column{{Name: "y"}, {Name: "x"}}))
+	assert.Equal(t, want.FreeEnergy, fixture.Must(analysis.Settings{}.Umbrellas(t.Context(), windows)).FreeEnergy)
 }
 
 func TestNamesStayTextOnThePageOfANetwork(t *testing.T) {

@@ -45,7 +45,7 @@ func (l *timeline) undoClockChanges(t *table.Table) {
 		}
 		if universal != nil && l.place != nil {
 			t.Warn(fmt.Sprintf("the times neither skip nor repeat an hour where the clocks of %s change, so they "+
-				"were taken for UTC: if they are standard time all year, leave series.Zone out", l.place))
+				"were not read by those clocks: check the place, or leave series.Zone out", l.place))
 		}
 	}
 	l.inferSummerTime(t)
@@ -59,8 +59,8 @@ func (l *timeline) warnOfZones(t *table.Table) {
 		t.Warn(`the offset from UTC changes, as with summer time: for a daily cycle to follow the local clock, ` +
 			`give the place, as in series.Zone("Europe/Berlin")`)
 	case l.zone.Letters != "":
-		t.Warn(fmt.Sprintf("the letters %s stand for no one zone, and were taken for UTC%+g: give the place, "+
-			`as in series.Zone("Asia/Shanghai")`, l.zone.Letters, float64(l.zone.Offset)/secondsPerHour))
+		t.Warn(fmt.Sprintf("the letters %s stand for no one zone, and were taken for UTC%+g: give the place by its "+
+			`name in the tz database, as in series.Zone("America/Chicago")`, l.zone.Letters, float64(l.zone.Offset)/secondsPerHour))
 	}
 }
 

@@ -139,7 +139,8 @@ func (d dialect) nameColumns(columns []Column, above []line, wanted int) (header
 		if ofUnits && (wanted != 0 || headerLine == above[i-1].number) {
 			units = cells
 		}
-		if ofUnits || !mayName(cells, l.number, wanted) {
+		isBlankRow := best != nil && wanted == 0 && count(cells, d.isMissing) == len(cells) // a first row of NaN
+		if ofUnits || isBlankRow || !mayName(cells, l.number, wanted) {
 			continue
 		}
 		score := 3

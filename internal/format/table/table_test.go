@@ -142,6 +142,12 @@ func TestFormatsDeclareWhatTheyKnow(t *testing.T) {
 	assert.ErrorIs(t, err, table.ErrDump)
 }
 
+func TestAFirstRowOfMissingValuesIsNoHeader(t *testing.T) {
+	for _, text := range []string{"x,y\nnan,nan\n1,2.5\n3,4.5\n", "x\nNA\n1.5\n3\n"} {
+		assert.Equal(t, "x", read(t, text, table.Options{}).Columns[0].Name, text)
+	}
+}
+
 func TestABadCellSpoilsOnlyItsColumn(t *testing.T) {
 	found := read(t, "a,b\n1,NA\n2,5\noops,ice\n4,7\n5,8\n", table.Options{Missing: []string{"ice"}})
 	assert.ErrorContains(t, found.Columns[0].Problem, "line 4")

@@ -42,6 +42,13 @@ func (g *grid) cellOf(row []float64) (cell int) {
 	return cell
 }
 
+// along returns the finer grid on one of its axes.
+func (g *grid) along(k int) *grid {
+	a := g.axes[k]
+	a.width *= float64(g.bins) / float64(binsFor[0])
+	return &grid{axes: []axis{a}, bins: binsFor[0]}
+}
+
 // newGrid returns a grid on the slow columns, or on their three slowest combinations. It is nil if none is slow.
 func newGrid(data *series.Set, columns []int) *grid {
 	var values, features []func([]float64) float64

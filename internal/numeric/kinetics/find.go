@@ -50,8 +50,19 @@ func Find(data *series.Set, columns []int) *Partition {
 	if g == nil {
 		return nil
 	}
+	best := findOn(g, data, columns)
+	// A slow motion that has no states takes the place of a function that has, so each axis is also tried alone.
+	for k := 0; len(g.axes) > 1 && k < len(g.axes); k++ {
+		if own := findOn(g.along(k), data, columns); own != nil && (best == nil || own.Len() > best.Len()) {
+			best = own
+		}
+	}
+	return best.located(data)
+}
+
+// findOn returns the most states that a grid shows, without their centres.
+func findOn(g *grid, data *series.Set, columns []int) (best *Partition) {
 	runs := cellsOf(data, g)
-	var best *Partition
 	blur := math.Inf(1)
 	for _, scale := range scales {
 		if 4*scale.lag > data.Samples()/data.Len() || 2*fewestTransitions*staysPerPath*scale.lag > data.Samples() {
@@ -72,7 +83,7 @@ func Find(data *series.Set, columns []int) *Partition {
 			}
 		}
 	}
-	return best.located(data)
+	return best
 }
 
 // cellsOf returns the cells of the record's rows. Of a long one it takes stretches that are spread over it.

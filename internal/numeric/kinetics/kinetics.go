@@ -10,6 +10,7 @@
 package kinetics
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -87,16 +88,48 @@ func (p *Partition) Traffic(data *series.Set) Traffic {
 	return t
 }
 
-// Given returns the states around some centres, which have a value for each of some columns. A core reaches a quarter
-// of the way to the nearest other centre.
-func Given(data *series.Set, columns []int, centres [][]float64) *Partition {
-	all := data.Columns()
-	distance := func(centre []float64, value func(k int) float64) (sum float64) {
-		for k, j := range columns {
-			sum += math.Pow(all[j].Increment(centre[k], value(k)), 2)
-		}
-		return sum
+// A metric measures from a centre to some values, in a unit for each of some columns.
+type metric struct {
+	all     []series.Column
+	columns []int
+	units   []float64
+}
+
+// square returns the squared distance from a centre, given the value of each of the metric's columns.
+func (m metric) square(centre []float64, value func(k int) float64) (sum float64) {
+	for k, j := range m.columns {
+		offset := m.all[j].Increment(centre[k], value(k)) / m.units[k]
+		sum += offset * offset
 	}
+	return sum
+}
+
+// about returns the metric whose units are the rows' root mean square distances from their nearest centres.
+func (m metric) about(data *series.Set, centres [][]float64) metric {
+	const least = 1e-3 // of the earlier unit, for labels, which have no spread
+	squares, rows := make([]float64, len(m.columns)), 0.0
+	eachSampled(data, 0, sampleSize/10, func(row []float64) {
+		value := func(k int) float64 { return row[m.columns[k]] }
+		nearest := slices.MinFunc(centres, func(a, b []float64) int {
+			return cmp.Compare(m.square(a, value), m.square(b, value))
+		})
+		for k, j := range m.columns {
+			squares[k] += math.Pow(m.all[j].Increment(nearest[k], row[j]), 2)
+		}
+		rows++
+	})
+	for k, sum := range squares {
+		squares[k] = max(math.Sqrt(sum/max(rows, 1)), least*m.units[k])
+	}
+	return metric{m.all, m.columns, squares}
+}
+
+// Given returns the states around some centres, which have a value for each of some columns. A core reaches a quarter
+// of the way to the nearest other centre. A column counts by its spread within the states, whatever its own unit.
+func Given(data *series.Set, columns []int, centres [][]float64) *Partition {
+	// The spread about any one centre sorts the rows well enough to find that about their own.
+	tiny := metric{data.Columns(), columns, slices.Repeat([]float64{1e-100}, len(columns))}
+	distance := tiny.about(data, centres[:1]).about(data, centres).square
 	radii := slices.Repeat([]float64{math.Inf(1)}, len(centres)) // squared
 	for a := range centres {
 		for b := range centres {
