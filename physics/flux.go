@@ -36,7 +36,7 @@ func (u *Umbrellas) Friction(ctx context.Context, memory float64) (*Friction, er
 	// A window's sums are 1, its resolution, its mass, and then G and K at each lag.
 	sums := make([][]float64, len(u.windows))
 	err := parallel.For(ctx, 0, len(sums), func(_, k int) (err error) {
-		if sums[k], err = u.windows[k].frictionSums(ctx, lags, steps); errors.Is(err, ErrUnresolved) {
+		if sums[k], err = u.windows[k].unbiasedSums(ctx, lags, steps); errors.Is(err, ErrUnresolved) {
 			return nil
 		}
 		return err
@@ -56,6 +56,30 @@ func (u *Umbrellas) Friction(ctx context.Context, memory float64) (*Friction, er
 	masses := means.apply(func(v []float64) []float64 { return v[2:3] })
 	r.setKernel(f, integrals, kernels, masses, 8*onsetLags[0], 1)
 	return f, nil
+}
+
+// unbiasedSums is [record.frictionSums] less its bias. The fitted force takes up a part of the friction, which falls as
+// one over the rows. That is within one window's scatter, but stands out of that of their mean. So it is taken off
+// as 2 (whole) - (mean of the two halves), after Quenouille.
+func (r *record) unbiasedSums(ctx context.Context, lags, steps int) ([]float64, error) {
+	whole, err := r.frictionSums(ctx, lags, steps)
+	if err != nil {
+		return nil, err
+	}
+	unbiased := floats.ScaleTo(make([]float64, len(whole)), 2, whole)
+	for _, half := range r.halves() {
+		if half.typicalRows() < 2*lags {
+			return whole, nil
+		}
+		own, err := half.frictionSums(ctx, lags, steps)
+		if errors.Is(err, ErrUnresolved) {
+			return whole, nil
+		} else if err != nil {
+			return nil, err
+		}
+		floats.AddScaled(unbiased, -0.5, own)
+	}
+	return unbiased, nil
 }
 
 // frictionSums returns a window's part in [Umbrellas.Friction], in the set's units.

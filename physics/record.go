@@ -111,6 +111,25 @@ func (r *record) extremes() (low, high float64) {
 	return low, high
 }
 
+// halves returns the records of the earlier and the later rows.
+func (r *record) halves() [2]*record {
+	early, late := *r, *r
+	early.runs, late.runs = nil, nil
+	early.samples, late.samples = r.samples/2, r.samples-r.samples/2
+	left := early.samples
+	for _, run := range r.runs {
+		cut := min(left, len(run))
+		left -= cut
+		if cut > 0 {
+			early.runs = append(early.runs, run[:cut])
+		}
+		if cut < len(run) {
+			late.runs = append(late.runs, run[cut:])
+		}
+	}
+	return [2]*record{&early, &late}
+}
+
 // paths returns the runs with an angle's jumps at the seam taken out.
 func (r *record) paths() [][]float64 {
 	if !r.isAngle() {

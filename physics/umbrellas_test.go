@@ -90,6 +90,14 @@ func TestTheWaitOverALowBarrierIsThatOfPlainRuns(t *testing.T) {
 	assert.Less(t, shot.High/shot.Low, 1.5)
 }
 
+func TestShortWindowsLoseNoFriction(t *testing.T) {
+	skipIfShort(t)
+	w := systems.DoubleWell(8)
+	w.Drag, w.Modes, w.Step, w.Substeps = 2, nil, 0.04, 4
+	u := fixture.Must(physics.JoinUmbrellas(t.Context(), windowsOf(w, 15, 5000, -1.4, 1.4, 100), plain))
+	agrees(t, 2, fixture.Must(u.Friction(t.Context(), 0)).Exponentials.Total, 0.2, "the friction")
+}
+
 func TestWindowsThatStopShortOfAWellOnlyBoundTheWait(t *testing.T) {
 	skipIfShort(t)
 	u := fixture.Must(physics.JoinUmbrellas(t.Context(), windowsOf(steep(6), 10, 20_000, -1.4, 0.4, 100), plain))
