@@ -85,3 +85,13 @@ func TestALinesNeighboursAreThoseWithinTheRadiusOrElseTheNearest(t *testing.T) {
 	assert.EqualValues(t, fewestNeighbors-1, slices.Max(l.near(100)))
 	assert.EqualValues(t, len(points)-fewestNeighbors, slices.Min(l.near(-100)))
 }
+
+func TestASlowModelWhoseMeanIsNotLinearGetsALargerPool(t *testing.T) {
+	slow := fixture.Must(flow.NewLinear(mat.NewDense(1, 1, []float64{-0.001}), nil, mat.NewSymDense(1, []float64{1})))
+	usable := func(ranges []engine.Range) int {
+		layout := signal.NewLayout(make([]series.Column, 1), signal.Shape{})
+		parts := fixture.Must(engine.Parts{Layout: layout, Memory: memory.None{}, Flow: slow, Ranges: ranges}.Wired())
+		return fixture.Must(NewStarter(parts, parts.Warm(0, []float64{0}), nil).pool.get(t.Context())).usable
+	}
+	assert.Greater(t, usable([]engine.Range{{Low: -1e3, High: 1e3, LowTail: 1, HighTail: 1}}), usable(nil))
+}

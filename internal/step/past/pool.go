@@ -48,8 +48,9 @@ func newPool(ctx context.Context, parts *engine.Parts, origins []Origin, reach i
 	paths := startPaths(parts, origins)
 	p.settled = settle(ctx, parts, paths)
 	// A model that mixes slowly seldom passes its barriers, and the law of a past up there rests on those visits alone.
-	// For a linear model the regression is exact, and visits do not matter.
-	if _, isLinear := parts.Flow.(*flow.Linear); !isLinear {
+	// For a linear model the regression is exact, and visits do not matter. One whose mean reads polynomials is not
+	// linear, and has ranges.
+	if _, isLinear := parts.Flow.(*flow.Linear); !isLinear || parts.Ranges != nil {
 		p.usable = min(max(p.usable, 2*p.settled/width), mostGrowth*p.usable)
 	}
 	p.ends = blockEnds(min(width, widest), reach)
