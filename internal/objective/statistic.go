@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
 // A Statistic is a time average that simulations must share with the record.
@@ -88,21 +90,11 @@ type share struct {
 func (s share) Sum(path Path, from, to int) (sum, terms float64) {
 	from, to = after(s.first-1, from, to)
 	x := path[s.series][from:to]
-	count := countBelow(x, s.high)
+	count := kernel.CountBelow(x, s.high)
 	if !math.IsInf(s.low, -1) {
-		count -= countBelow(x, s.low)
+		count -= kernel.CountBelow(x, s.low)
 	}
 	return float64(count), float64(len(x))
-}
-
-// isBelow gives 1 or 0 by the sign bit: a branch would be mispredicted.
-func isBelow(x, level float64) int { return int(math.Float64bits(x-level) >> 63) }
-
-func countBelow(x []float64, level float64) (count int) {
-	for _, v := range x {
-		count += isBelow(v, level)
-	}
-	return count
 }
 
 // An upcrossing counts the steps from below a level to above it. Its mean is one over the time between spells.
@@ -117,9 +109,9 @@ func (u upcrossing) Sum(path Path, from, to int) (sum, terms float64) {
 		return 0, 0
 	}
 	x, count := path[u.series], 0
-	before := isBelow(x[from-1], u.level)
+	before := kernel.IsBelow(x[from-1], u.level)
 	for _, v := range x[from:to] {
-		now := isBelow(v, u.level)
+		now := kernel.IsBelow(v, u.level)
 		count += before &^ now
 		before = now
 	}

@@ -34,6 +34,7 @@ var variantAVX2 = variant{
 	affine3:          affine3AVX2,
 	affine4:          affine4AVX2,
 	affine5:          affine5AVX2,
+	countBelow:       countBelowAVX2,
 	outside:          outsideAVX2,
 	standardize:      standardizeAVX2,
 	outsideLanes:     outsideLanesAVX2,
@@ -194,6 +195,11 @@ func affine4AVX2(dst *float64, offset *float64, weights *float64, head []float64
 //
 //go:noescape
 func affine5AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// countBelowAVX2 computes the loop of countBelowGo.
+//
+//go:noescape
+func countBelowAVX2(counts []float64, x []float64, level float64, tiny float64, per float64)
 
 // outsideAVX2 computes whether a value of x is outside its interval.
 //

@@ -3395,6 +3395,53 @@ skip60:
 	VZEROUPPER
 	RET
 
+// func countBelowAVX2(counts []float64, x []float64, level float64, tiny float64, per float64)
+// Requires: AVX, FMA3
+TEXT ·countBelowAVX2(SB), NOSPLIT, $0-72
+	MOVQ         x_base+24(FP), AX
+	MOVQ         x_len+32(FP), CX
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSD level+48(FP), Y4
+	VBROADCASTSD tiny+56(FP), Y5
+	VBROADCASTSD per+64(FP), Y6
+	VXORPS       Y7, Y7, Y7
+	SHRQ         $0x04, CX
+
+loop62:
+	VMOVUPS     (AX), Y8
+	VSUBPD      Y8, Y4, Y8
+	VMAXPD      Y8, Y7, Y8
+	VMINPD      Y8, Y5, Y8
+	VFMADD231PD Y6, Y8, Y0
+	VMOVUPS     32(AX), Y8
+	VSUBPD      Y8, Y4, Y8
+	VMAXPD      Y8, Y7, Y8
+	VMINPD      Y8, Y5, Y8
+	VFMADD231PD Y6, Y8, Y1
+	VMOVUPS     64(AX), Y8
+	VSUBPD      Y8, Y4, Y8
+	VMAXPD      Y8, Y7, Y8
+	VMINPD      Y8, Y5, Y8
+	VFMADD231PD Y6, Y8, Y2
+	VMOVUPS     96(AX), Y8
+	VSUBPD      Y8, Y4, Y8
+	VMAXPD      Y8, Y7, Y8
+	VMINPD      Y8, Y5, Y8
+	VFMADD231PD Y6, Y8, Y3
+	ADDQ        $+128, AX
+	DECQ        CX
+	JNZ         loop62
+	MOVQ        counts_base+0(FP), AX
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     Y1, 32(AX)
+	VMOVUPS     Y2, 64(AX)
+	VMOVUPS     Y3, 96(AX)
+	VZEROUPPER
+	RET
+
 // func outsideAVX2(x *float64, low *float64, high *float64, size int, rows int) uint64
 // Requires: AVX, CMOV
 TEXT ·outsideAVX2(SB), NOSPLIT, $0-48
@@ -3414,7 +3461,7 @@ columns:
 	MOVQ    x+0(FP), BX
 	MOVQ    rows+32(FP), SI
 
-loop62:
+loop63:
 	VMOVUPD   (BX)(AX*8), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -3422,7 +3469,7 @@ loop62:
 	VORPD     Y3, Y0, Y0
 	LEAQ      (BX)(DX*8), BX
 	DECQ      SI
-	JNZ       loop62
+	JNZ       loop63
 	ADDQ      $+4, AX
 	CMPQ      AX, DX
 	JLT       columns
@@ -3456,7 +3503,7 @@ columns:
 	MOVQ    stride+56(FP), DI
 	MOVQ    rows+64(FP), R8
 
-loop63:
+loop64:
 	VMOVUPD    (BX)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3469,7 +3516,7 @@ loop63:
 	LEAQ       (BX)(DX*8), BX
 	LEAQ       (SI)(DI*4), SI
 	DECQ       R8
-	JNZ        loop63
+	JNZ        loop64
 	ADDQ       $+4, AX
 	CMPQ       AX, DX
 	JLT        columns
@@ -3486,14 +3533,14 @@ TEXT ·outsideLanesAVX2(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop64:
+loop65:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop65:
+loop66:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -3501,10 +3548,10 @@ loop65:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop65
+	JNZ       loop66
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop64
+	JNZ       loop65
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -3519,7 +3566,7 @@ TEXT ·standardizeLanesAVX2(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop66:
+loop67:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -3530,7 +3577,7 @@ loop66:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop67:
+loop68:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3543,10 +3590,10 @@ loop67:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop67
+	JNZ        loop68
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop66
+	JNZ        loop67
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -3565,7 +3612,7 @@ TEXT ·expandAVX2(SB), NOSPLIT, $0-96
 	MOVQ      factors_len+56(FP), DX
 	SHRQ      $0x01, DX
 
-loop68:
+loop69:
 	MOVQ   poles_base+24(FP), BX
 	VSUBSD (AX), X0, X5
 	VADDSD X2, X5, X5
@@ -3573,9 +3620,9 @@ loop68:
 	ADDQ   $+8, AX
 	MOVQ   poles_len+32(FP), SI
 	TESTQ  SI, SI
-	JZ     skip69
+	JZ     skip70
 
-loop70:
+loop71:
 	VMOVSD (BX), X0
 	VMULSD (AX), X0, X0
 	VADDSD X5, X0, X0
@@ -3583,9 +3630,9 @@ loop70:
 	ADDQ   $+8, AX
 	ADDQ   $+8, BX
 	DECQ   SI
-	JNZ    loop70
+	JNZ    loop71
 
-skip69:
+skip70:
 	VMULSD  (CX), X1, X0
 	VMULSD  X3, X0, X0
 	VMULSD  8(CX), X4, X4
@@ -3594,7 +3641,7 @@ skip69:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop68
+	JNZ     loop69
 	VZEROUPPER
 	RET
 
@@ -3606,7 +3653,7 @@ TEXT ·product32r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop71:
+loop72:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3641,7 +3688,7 @@ loop71:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop72:
+loop73:
 	VBROADCASTSS (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PS  Y13, Y12, Y0
@@ -3665,7 +3712,7 @@ loop72:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop72
+	JNZ          loop73
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3685,7 +3732,7 @@ loop72:
 	VMOVUPS      Y11, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop71
+	JNZ          loop72
 	VZEROUPPER
 	RET
 
@@ -3697,7 +3744,7 @@ TEXT ·product32r4u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop73:
+loop74:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3722,7 +3769,7 @@ loop73:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop74:
+loop75:
 	VBROADCASTSS (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -3740,7 +3787,7 @@ loop74:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop74
+	JNZ          loop75
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3754,7 +3801,7 @@ loop74:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop73
+	JNZ          loop74
 	VZEROUPPER
 	RET
 
@@ -3766,7 +3813,7 @@ TEXT ·product32r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop75:
+loop76:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3782,7 +3829,7 @@ loop75:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop76:
+loop77:
 	VBROADCASTSS (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -3803,7 +3850,7 @@ loop76:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop76
+	JNZ          loop77
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -3814,7 +3861,7 @@ loop76:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop75
+	JNZ          loop76
 	VZEROUPPER
 	RET
 
@@ -3826,7 +3873,7 @@ TEXT ·product32r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop77:
+loop78:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -3838,7 +3885,7 @@ loop77:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop78:
+loop79:
 	VBROADCASTSS (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -3851,14 +3898,14 @@ loop78:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop78
+	JNZ          loop79
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop77
+	JNZ          loop78
 	VZEROUPPER
 	RET
 
@@ -3870,7 +3917,7 @@ TEXT ·product32r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop79:
+loop80:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3880,7 +3927,7 @@ loop79:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop80:
+loop81:
 	VBROADCASTSS (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PS  Y3, Y2, Y0
@@ -3889,12 +3936,12 @@ loop80:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop80
+	JNZ          loop81
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop79
+	JNZ          loop80
 	VZEROUPPER
 	RET
 
@@ -3906,7 +3953,7 @@ TEXT ·product64r6u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop81:
+loop82:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -3941,7 +3988,7 @@ loop81:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop82:
+loop83:
 	VBROADCASTSD (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PD  Y13, Y12, Y0
@@ -3965,7 +4012,7 @@ loop82:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop82
+	JNZ          loop83
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3985,7 +4032,7 @@ loop82:
 	VMOVUPS      Y11, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop81
+	JNZ          loop82
 	VZEROUPPER
 	RET
 
@@ -3997,7 +4044,7 @@ TEXT ·product64r4u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop83:
+loop84:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -4022,7 +4069,7 @@ loop83:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop84:
+loop85:
 	VBROADCASTSD (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -4040,7 +4087,7 @@ loop84:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop84
+	JNZ          loop85
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
@@ -4054,7 +4101,7 @@ loop84:
 	VMOVUPS      Y7, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop83
+	JNZ          loop84
 	VZEROUPPER
 	RET
 
@@ -4066,7 +4113,7 @@ TEXT ·product64r1u4AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop85:
+loop86:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -4082,7 +4129,7 @@ loop85:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop86:
+loop87:
 	VBROADCASTSD (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -4103,7 +4150,7 @@ loop86:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop86
+	JNZ          loop87
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -4114,7 +4161,7 @@ loop86:
 	VMOVUPS      Y7, 224(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop85
+	JNZ          loop86
 	VZEROUPPER
 	RET
 
@@ -4126,7 +4173,7 @@ TEXT ·product64r1u2AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop87:
+loop88:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -4138,7 +4185,7 @@ loop87:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop88:
+loop89:
 	VBROADCASTSD (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -4151,14 +4198,14 @@ loop88:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop88
+	JNZ          loop89
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop87
+	JNZ          loop88
 	VZEROUPPER
 	RET
 
@@ -4170,7 +4217,7 @@ TEXT ·product64r1u1AVX2(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop89:
+loop90:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -4180,7 +4227,7 @@ loop89:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop90:
+loop91:
 	VBROADCASTSD (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PD  Y3, Y2, Y0
@@ -4189,11 +4236,11 @@ loop90:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop90
+	JNZ          loop91
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop89
+	JNZ          loop90
 	VZEROUPPER
 	RET

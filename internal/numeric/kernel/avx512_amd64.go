@@ -34,6 +34,7 @@ var variantAVX512 = variant{
 	affine3:          affine3AVX512,
 	affine4:          affine4AVX512,
 	affine5:          affine5AVX512,
+	countBelow:       countBelowAVX512,
 	outside:          outsideAVX512,
 	standardize:      standardizeAVX512,
 	outsideLanes:     outsideLanesAVX512,
@@ -208,6 +209,11 @@ func affine4AVX512(dst *float64, offset *float64, weights *float64, head []float
 //
 //go:noescape
 func affine5AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// countBelowAVX512 computes the loop of countBelowGo.
+//
+//go:noescape
+func countBelowAVX512(counts []float64, x []float64, level float64, tiny float64, per float64)
 
 // outsideAVX512 computes whether a value of x is outside its interval.
 //

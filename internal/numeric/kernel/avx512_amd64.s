@@ -2850,6 +2850,39 @@ skip60:
 	VZEROUPPER
 	RET
 
+// func countBelowAVX512(counts []float64, x []float64, level float64, tiny float64, per float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·countBelowAVX512(SB), NOSPLIT, $0-72
+	MOVQ         x_base+24(FP), AX
+	MOVQ         x_len+32(FP), CX
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VBROADCASTSD level+48(FP), Z2
+	VBROADCASTSD tiny+56(FP), Z3
+	VBROADCASTSD per+64(FP), Z4
+	VXORPS       Z5, Z5, Z5
+	SHRQ         $0x04, CX
+
+loop62:
+	VMOVUPS     (AX), Z6
+	VSUBPD      Z6, Z2, Z6
+	VMAXPD      Z6, Z5, Z6
+	VMINPD      Z6, Z3, Z6
+	VFMADD231PD Z4, Z6, Z0
+	VMOVUPS     64(AX), Z6
+	VSUBPD      Z6, Z2, Z6
+	VMAXPD      Z6, Z5, Z6
+	VMINPD      Z6, Z3, Z6
+	VFMADD231PD Z4, Z6, Z1
+	ADDQ        $+128, AX
+	DECQ        CX
+	JNZ         loop62
+	MOVQ        counts_base+0(FP), AX
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	VZEROUPPER
+	RET
+
 // func outsideAVX512(x *float64, low *float64, high *float64, size int, rows int) uint64
 // Requires: AVX, CMOV
 TEXT ·outsideAVX512(SB), NOSPLIT, $0-48
@@ -2869,7 +2902,7 @@ columns:
 	MOVQ    x+0(FP), BX
 	MOVQ    rows+32(FP), SI
 
-loop62:
+loop63:
 	VMOVUPD   (BX)(AX*8), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -2877,7 +2910,7 @@ loop62:
 	VORPD     Y3, Y0, Y0
 	LEAQ      (BX)(DX*8), BX
 	DECQ      SI
-	JNZ       loop62
+	JNZ       loop63
 	ADDQ      $+4, AX
 	CMPQ      AX, DX
 	JLT       columns
@@ -2911,7 +2944,7 @@ columns:
 	MOVQ    stride+56(FP), DI
 	MOVQ    rows+64(FP), R8
 
-loop63:
+loop64:
 	VMOVUPD    (BX)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -2924,7 +2957,7 @@ loop63:
 	LEAQ       (BX)(DX*8), BX
 	LEAQ       (SI)(DI*4), SI
 	DECQ       R8
-	JNZ        loop63
+	JNZ        loop64
 	ADDQ       $+4, AX
 	CMPQ       AX, DX
 	JLT        columns
@@ -2941,14 +2974,14 @@ TEXT ·outsideLanesAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop64:
+loop65:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop65:
+loop66:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -2956,10 +2989,10 @@ loop65:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop65
+	JNZ       loop66
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop64
+	JNZ       loop65
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -2974,7 +3007,7 @@ TEXT ·standardizeLanesAVX512(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop66:
+loop67:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -2985,7 +3018,7 @@ loop66:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop67:
+loop68:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -2998,10 +3031,10 @@ loop67:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop67
+	JNZ        loop68
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop66
+	JNZ        loop67
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -3020,7 +3053,7 @@ TEXT ·expandAVX512(SB), NOSPLIT, $0-96
 	MOVQ      factors_len+56(FP), DX
 	SHRQ      $0x01, DX
 
-loop68:
+loop69:
 	MOVQ   poles_base+24(FP), BX
 	VSUBSD (AX), X0, X5
 	VADDSD X2, X5, X5
@@ -3028,9 +3061,9 @@ loop68:
 	ADDQ   $+8, AX
 	MOVQ   poles_len+32(FP), SI
 	TESTQ  SI, SI
-	JZ     skip69
+	JZ     skip70
 
-loop70:
+loop71:
 	VMOVSD (BX), X0
 	VMULSD (AX), X0, X0
 	VADDSD X5, X0, X0
@@ -3038,9 +3071,9 @@ loop70:
 	ADDQ   $+8, AX
 	ADDQ   $+8, BX
 	DECQ   SI
-	JNZ    loop70
+	JNZ    loop71
 
-skip69:
+skip70:
 	VMULSD  (CX), X1, X0
 	VMULSD  X3, X0, X0
 	VMULSD  8(CX), X4, X4
@@ -3049,7 +3082,7 @@ skip69:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop68
+	JNZ     loop69
 	VZEROUPPER
 	RET
 
@@ -3061,7 +3094,7 @@ TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop71:
+loop72:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3108,7 +3141,7 @@ loop71:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop72:
+loop73:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z0
@@ -3146,7 +3179,7 @@ loop72:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop72
+	JNZ          loop73
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3178,7 +3211,7 @@ loop72:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop71
+	JNZ          loop72
 	VZEROUPPER
 	RET
 
@@ -3190,7 +3223,7 @@ TEXT ·product32r6u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop73:
+loop74:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3231,7 +3264,7 @@ loop73:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop74:
+loop75:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z0
@@ -3262,7 +3295,7 @@ loop74:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop74
+	JNZ          loop75
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3288,7 +3321,7 @@ loop74:
 	VMOVUPS      Z17, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop73
+	JNZ          loop74
 	VZEROUPPER
 	RET
 
@@ -3300,7 +3333,7 @@ TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop75:
+loop76:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3335,7 +3368,7 @@ loop75:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop76:
+loop77:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3359,7 +3392,7 @@ loop76:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop76
+	JNZ          loop77
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3379,7 +3412,7 @@ loop76:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop75
+	JNZ          loop76
 	VZEROUPPER
 	RET
 
@@ -3391,7 +3424,7 @@ TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop77:
+loop78:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3420,7 +3453,7 @@ loop77:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop78:
+loop79:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -3437,7 +3470,7 @@ loop78:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop78
+	JNZ          loop79
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -3451,7 +3484,7 @@ loop78:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop77
+	JNZ          loop78
 	VZEROUPPER
 	RET
 
@@ -3463,7 +3496,7 @@ TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop79:
+loop80:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3496,7 +3529,7 @@ loop79:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop80:
+loop81:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -3524,7 +3557,7 @@ loop80:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop80
+	JNZ          loop81
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3546,7 +3579,7 @@ loop80:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop79
+	JNZ          loop80
 	VZEROUPPER
 	RET
 
@@ -3558,7 +3591,7 @@ TEXT ·product32r4u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop81:
+loop82:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3587,7 +3620,7 @@ loop81:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop82:
+loop83:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3610,7 +3643,7 @@ loop82:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop82
+	JNZ          loop83
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3628,7 +3661,7 @@ loop82:
 	VMOVUPS      Z11, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop81
+	JNZ          loop82
 	VZEROUPPER
 	RET
 
@@ -3640,7 +3673,7 @@ TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop83:
+loop84:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3665,7 +3698,7 @@ loop83:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop84:
+loop85:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3683,7 +3716,7 @@ loop84:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop84
+	JNZ          loop85
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -3697,7 +3730,7 @@ loop84:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop83
+	JNZ          loop84
 	VZEROUPPER
 	RET
 
@@ -3709,7 +3742,7 @@ TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop85:
+loop86:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3730,7 +3763,7 @@ loop85:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop86:
+loop87:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3743,7 +3776,7 @@ loop86:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop86
+	JNZ          loop87
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -3753,7 +3786,7 @@ loop86:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop85
+	JNZ          loop86
 	VZEROUPPER
 	RET
 
@@ -3765,7 +3798,7 @@ TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop87:
+loop88:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3781,7 +3814,7 @@ loop87:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop88:
+loop89:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3802,7 +3835,7 @@ loop88:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop88
+	JNZ          loop89
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -3813,7 +3846,7 @@ loop88:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop87
+	JNZ          loop88
 	VZEROUPPER
 	RET
 
@@ -3825,7 +3858,7 @@ TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop89:
+loop90:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3837,7 +3870,7 @@ loop89:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop90:
+loop91:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3850,14 +3883,14 @@ loop90:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop90
+	JNZ          loop91
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop89
+	JNZ          loop90
 	VZEROUPPER
 	RET
 
@@ -3869,7 +3902,7 @@ TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop91:
+loop92:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3879,7 +3912,7 @@ loop91:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop92:
+loop93:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -3888,12 +3921,12 @@ loop92:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop92
+	JNZ          loop93
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop91
+	JNZ          loop92
 	VZEROUPPER
 	RET
 
@@ -3905,7 +3938,7 @@ TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop93:
+loop94:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3914,18 +3947,18 @@ loop93:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop94:
+loop95:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop94
+	JNZ          loop95
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop93
+	JNZ          loop94
 	VZEROUPPER
 	RET
 
@@ -3937,7 +3970,7 @@ TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop95:
+loop96:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3984,7 +4017,7 @@ loop95:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop96:
+loop97:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -4022,7 +4055,7 @@ loop96:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop96
+	JNZ          loop97
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4054,7 +4087,7 @@ loop96:
 	VMOVUPS      Z23, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop95
+	JNZ          loop96
 	VZEROUPPER
 	RET
 
@@ -4066,7 +4099,7 @@ TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop97:
+loop98:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4107,7 +4140,7 @@ loop97:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop98:
+loop99:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z0
@@ -4138,7 +4171,7 @@ loop98:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop98
+	JNZ          loop99
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4164,7 +4197,7 @@ loop98:
 	VMOVUPS      Z17, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop97
+	JNZ          loop98
 	VZEROUPPER
 	RET
 
@@ -4176,7 +4209,7 @@ TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop99:
+loop100:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4211,7 +4244,7 @@ loop99:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop100:
+loop101:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -4235,7 +4268,7 @@ loop100:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop100
+	JNZ          loop101
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -4255,7 +4288,7 @@ loop100:
 	VMOVUPS      Z11, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop99
+	JNZ          loop100
 	VZEROUPPER
 	RET
 
@@ -4267,7 +4300,7 @@ TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop101:
+loop102:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4296,7 +4329,7 @@ loop101:
 	MOVQ    $+0, R13
 	MOVQ    depth+72(FP), R14
 
-loop102:
+loop103:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -4313,7 +4346,7 @@ loop102:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop102
+	JNZ          loop103
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -4327,7 +4360,7 @@ loop102:
 	VMOVUPS      Z5, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop101
+	JNZ          loop102
 	VZEROUPPER
 	RET
 
@@ -4339,7 +4372,7 @@ TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop103:
+loop104:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4372,7 +4405,7 @@ loop103:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop104:
+loop105:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -4400,7 +4433,7 @@ loop104:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop104
+	JNZ          loop105
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4422,7 +4455,7 @@ loop104:
 	VMOVUPS      Z15, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop103
+	JNZ          loop104
 	VZEROUPPER
 	RET
 
@@ -4434,7 +4467,7 @@ TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop105:
+loop106:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4463,7 +4496,7 @@ loop105:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop106:
+loop107:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -4486,7 +4519,7 @@ loop106:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop106
+	JNZ          loop107
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4504,7 +4537,7 @@ loop106:
 	VMOVUPS      Z11, 128(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop105
+	JNZ          loop106
 	VZEROUPPER
 	RET
 
@@ -4516,7 +4549,7 @@ TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop107:
+loop108:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4541,7 +4574,7 @@ loop107:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop108:
+loop109:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4559,7 +4592,7 @@ loop108:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop108
+	JNZ          loop109
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
@@ -4573,7 +4606,7 @@ loop108:
 	VMOVUPS      Z7, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop107
+	JNZ          loop108
 	VZEROUPPER
 	RET
 
@@ -4585,7 +4618,7 @@ TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop109:
+loop110:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4606,7 +4639,7 @@ loop109:
 	MOVQ    $+0, R11
 	MOVQ    depth+72(FP), R12
 
-loop110:
+loop111:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4619,7 +4652,7 @@ loop110:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop110
+	JNZ          loop111
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	VMOVUPS      Z1, (AX)
@@ -4629,7 +4662,7 @@ loop110:
 	VMOVUPS      Z3, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop109
+	JNZ          loop110
 	VZEROUPPER
 	RET
 
@@ -4641,7 +4674,7 @@ TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop111:
+loop112:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4657,7 +4690,7 @@ loop111:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop112:
+loop113:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4678,7 +4711,7 @@ loop112:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop112
+	JNZ          loop113
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -4689,7 +4722,7 @@ loop112:
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop111
+	JNZ          loop112
 	VZEROUPPER
 	RET
 
@@ -4701,7 +4734,7 @@ TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop113:
+loop114:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4713,7 +4746,7 @@ loop113:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop114:
+loop115:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4726,14 +4759,14 @@ loop114:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop114
+	JNZ          loop115
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop113
+	JNZ          loop114
 	VZEROUPPER
 	RET
 
@@ -4745,7 +4778,7 @@ TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop115:
+loop116:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4755,7 +4788,7 @@ loop115:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop116:
+loop117:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -4764,12 +4797,12 @@ loop116:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop116
+	JNZ          loop117
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop115
+	JNZ          loop116
 	VZEROUPPER
 	RET
 
@@ -4781,7 +4814,7 @@ TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-88
 	MOVQ a+16(FP), DX
 	MOVQ count+80(FP), BX
 
-loop117:
+loop118:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4790,17 +4823,17 @@ loop117:
 	MOVQ    $+0, R8
 	MOVQ    depth+72(FP), R9
 
-loop118:
+loop119:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop118
+	JNZ          loop119
 	VMOVUPS      Z0, (AX)
 	ADDQ         cStride+32(FP), AX
 	DECQ         BX
-	JNZ          loop117
+	JNZ          loop118
 	VZEROUPPER
 	RET

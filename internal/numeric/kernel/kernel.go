@@ -45,6 +45,8 @@ type variant struct {
 	rotate     func(re, im, drive []float64, cosine, sine float64)
 	recur      func(lower, upper, u []float64, a, b float64)
 
+	countBelow func(counts, x []float64, level, tiny, per float64)
+
 	pick   func(picked, shares, weights []float32, stride int)
 	areas  func(dst, heights, side, knot, rest []float32, stride int)
 	invert func(xi, slope, distance, heights []float32, stride int)
@@ -72,7 +74,7 @@ var variantGo = variant{
 	distances: distancesGo, boxDistances: boxDistancesGo,
 	mixture: mixtureGo, mixture1: mixtureGo, mixture2: mixtureGo, mixture3: mixtureGo,
 	difference: differenceGo, decay: decayGo, rotate: rotateGo, recur: recurGo,
-	pick: pickGo, areas: areasGo, invert: invertGo,
+	countBelow: countBelowGo, pick: pickGo, areas: areasGo, invert: invertGo,
 }
 
 var active = supported()[0]

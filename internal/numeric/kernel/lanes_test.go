@@ -114,3 +114,15 @@ func TestInvertMatchesPlainGoAtAnyScale(t *testing.T) {
 		}
 	})
 }
+
+func TestCountBelowEqualsComparingEachValue(t *testing.T) {
+	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
+		for _, n := range []int{5, 16 * Unit, 1001} {
+			x := fenced[float64](t, rng, n)
+			for _, level := range []float64{x[3], 0, math.Inf(-1), math.MaxFloat64} {
+				want := len(slices.DeleteFunc(slices.Clone(x), func(v float64) bool { return v >= level }))
+				require.Equal(t, want, CountBelow(x, level), "%d values, below %g", n, level)
+			}
+		}
+	})
+}

@@ -34,6 +34,7 @@ var variantNEON = variant{
 	affine3:      affine3NEON,
 	affine4:      affine4NEON,
 	affine5:      affine5NEON,
+	countBelow:   countBelowNEON,
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1NEON},
 		{4, 1, product32r4u1NEON},
@@ -189,6 +190,11 @@ func affine4NEON(dst *float64, offset *float64, weights *float64, head []float64
 //
 //go:noescape
 func affine5NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+
+// countBelowNEON computes the loop of countBelowGo.
+//
+//go:noescape
+func countBelowNEON(counts []float64, x []float64, level float64, tiny float64, per float64)
 
 // product32r6u1NEON computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //

@@ -6192,6 +6192,82 @@ skip75:
 	FMOVQ F19, 304(R0)
 	RET
 
+// func countBelowNEON(counts []float64, x []float64, level float64, tiny float64, per float64)
+TEXT ·countBelowNEON(SB), NOSPLIT, $0-72
+	MOVD $constants<>(SB), R0
+	MOVD x_base+24(FP), R0
+	MOVD x_len+32(FP), R1
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FMOVD level+48(FP), F8
+	VDUP V8.D[0], V9.D2
+	FMOVD tiny+56(FP), F8
+	VDUP V8.D[0], V10.D2
+	FMOVD per+64(FP), F8
+	VDUP V8.D[0], V11.D2
+	VMOVI $0, V8.B16
+	LSR $4, R1
+loop19:
+	FMOVQ 0(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V0.D2
+	FMOVQ 16(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V1.D2
+	FMOVQ 32(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V2.D2
+	FMOVQ 48(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V3.D2
+	FMOVQ 64(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V4.D2
+	FMOVQ 80(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V5.D2
+	FMOVQ 96(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V6.D2
+	FMOVQ 112(R0), F12
+	WORD $0x4eecd52d // fsub v13.2d, v9.2d, v12.2d
+	WORD $0x4e68f5ac // fmax v12.2d, v13.2d, v8.2d
+	WORD $0x4eeaf58d // fmin v13.2d, v12.2d, v10.2d
+	VFMLA V11.D2, V13.D2, V7.D2
+	ADD $128, R0
+	SUB $1, R1
+	CBNZ R1, loop19
+	MOVD counts_base+0(FP), R0
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	RET
+
 // func product32r6u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
 TEXT ·product32r6u1NEON(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R0

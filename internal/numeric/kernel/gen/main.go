@@ -59,7 +59,7 @@ func declare(m machine, set string) string {
 		return k.name
 	}
 	kernels := slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels(),
-		laneKernels(), splineKernels(), pickKernels(), rowKernels())
+		laneKernels(), splineKernels(), pickKernels(), rowKernels(), []kernel{countKernel()})
 	if _, isX86 := m.(*x86); isX86 {
 		kernels = append(kernels, rangeKernels()...)
 		kernels = append(kernels, expandKernel())

@@ -1,0 +1,28 @@
+package main
+
+import "slices"
+
+func countKernel() kernel {
+	return kernel{
+		name: "countBelow", doc: "the loop of countBelowGo", double: true, body: countBelow,
+		params: slices.Concat(typed("[]float64", "counts", "x"), typed("float64", "level", "tiny", "per")),
+	}
+}
+
+// countBelow holds each gap to [0, tiny], and adds that times per, which is 1/tiny.
+func countBelow(m machine) {
+	x, turns, counts := m.arg("x"), m.length("x"), zeros(m, 2*perUnit(m))
+	level, tiny, per, zero := m.splatArg("level"), m.splatArg("tiny"), m.splatArg("per"), m.zero()
+	m.shiftRight(turns, 4)
+	m.loop(turns, func() {
+		for i, count := range counts {
+			gap := m.binary(opSub, level, m.load(x, i*m.vectorBytes()))
+			m.addProduct(count, m.binary(opMin, m.binary(opMax, gap, zero), tiny), per)
+		}
+		m.advance(x, 2*unitBytes)
+	})
+	dst := m.arg("counts")
+	for i, count := range counts {
+		m.store(count, dst, i*m.vectorBytes())
+	}
+}
