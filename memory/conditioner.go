@@ -91,10 +91,11 @@ func (a *Affine) Condition(dst, x, m []float64) { a.transform.Apply(dst, x, m) }
 func (a *Affine) Batch(maxRows int) BatchFunc {
 	_, size := a.transform.Dims()
 	if maxRows == 1 {
-		row := a.transform.Row()
+		row, output := a.transform.Row(), a.transform.Output()
 		return func(dst, x, m []float64, rows int) {
 			if rows > 0 {
-				copy(dst[:size], row(x, m))
+				row(output, x, m)
+				copy(dst[:size], output)
 			}
 		}
 	}

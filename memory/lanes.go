@@ -24,8 +24,8 @@ func (w Window) InLanes(self lanes.Memory, _, _ int) lanes.Update {
 }
 
 // InLanes is a fast path for the library's own use.
-func (f Full) InLanes(self lanes.Conditioner, _ int) lanes.Condition {
-	if self != lanes.Conditioner(f) {
+func (f Full) InLanes(self lanes.Conditioner, count int) lanes.Condition {
+	if self != lanes.Conditioner(f) || count == 1 { // it takes no padding
 		return nil
 	}
 	return f.Condition

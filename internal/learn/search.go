@@ -36,7 +36,9 @@ type search struct {
 	baseline    *regression       // that of the plain linear model
 	labels      *sampler.Labels   // nil unless the diffusion sampler is wanted
 	polynomials *memory.Expansion // nil if the linear model gains by none
-	notes       Notes
+	// polynomialGain is what it gains by them.
+	polynomialGain float64
+	notes          Notes
 	// toBeCalibrated is set while calibration is still to come.
 	toBeCalibrated bool
 }
@@ -252,7 +254,11 @@ func (s *search) addPolynomials(ctx context.Context) (*candidate, error) {
 	}
 	wanted := s.best.spec
 	wanted.polynomials = s.polynomials
-	return s.build(ctx, wanted, s.best.regression)
+	c, err := s.build(ctx, wanted, s.best.regression)
+	if err == nil {
+		s.polynomialGain = c.gain
+	}
+	return c, err
 }
 
 // togglePolynomials goes back on the first move, if the best or the latest is far off. Polynomials that help the
@@ -291,6 +297,11 @@ func (s *search) addRises(ctx context.Context) (*candidate, error) {
 		return nil, nil
 	}
 	wanted.rises = true
+	// Polynomials take a tenth of a step. Where the network has gained far more than they did, it does without them.
+	const far = 20
+	if far*s.polynomialGain < s.latest.gain {
+		wanted.polynomials = nil
+	}
 	return s.build(ctx, wanted, s.latest.regression)
 }
 

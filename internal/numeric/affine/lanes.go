@@ -3,6 +3,8 @@ package affine
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
@@ -12,33 +14,26 @@ const tileOutputs = 6
 // InLanes returns [Map.Apply] for count inputs, each in a column of head and tail. It gives the
 // bits of a [Batch] for finite inputs, and belongs to one goroutine.
 func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
+	if count == 1 {
+		return m.Row()
+	}
 	offsets, depths := kernel.InLanes(m.offset[:m.out], count), m.depths()
-	centered := kernel.Aligned[float64](m.in * count)
+	joined := kernel.Aligned[float64](m.in * count)
 	plain := m.centeredInputs()
 	return func(dst, head, tail []float64) {
-		start, first := offsets, 0
-		for _, part := range [2][]float64{head, tail} {
-			inputs := len(part) / count
-			if first < plain {
-				for at, c := range m.center[first:][:inputs] {
-					for i := at * count; i < (at+1)*count; i++ {
-						centered[i] = part[i] - c
-					}
-				}
-				part = centered
-			}
-			for tile, depth := range depths {
-				low := tile * tileOutputs
-				depth = min(depth-first, inputs)
-				if depth > 0 {
-					kernel.Product64(kernel.Rows(dst[low*count:], count), kernel.Rows(start[low*count:], count),
-						kernel.Rows(m.weights[first*len(m.offset)+low:], len(m.offset)).T(), kernel.Rows(part, count),
-						min(tileOutputs, m.out-low), depth, count)
-				}
-			}
-			if inputs > 0 {
-				start, first = dst, first+inputs
-			}
+		x := head
+		if len(tail) > 0 || plain > 0 { // one deep product is faster than two shallow ones, even with a copy
+			copy(joined[copy(joined, head):], tail)
+			x = joined
+		}
+		for at, c := range m.center[:plain] {
+			floats.AddConst(-c, x[at*count:][:count])
+		}
+		for tile, depth := range depths {
+			low := tile * tileOutputs
+			kernel.Product64(kernel.Rows(dst[low*count:], count), kernel.Rows(offsets[low*count:], count),
+				kernel.Rows(m.weights[low:], len(m.offset)).T(), kernel.Rows(x, count),
+				min(tileOutputs, m.out-low), depth, count)
 		}
 	}
 }

@@ -143,26 +143,33 @@ func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride 
 	return b.output, stride
 }
 
-// Row returns a function that is [Batch.Apply] for one row, and several times faster.
-func (m *Map) Row() func(head, tail []float64) []float64 {
-	fused := kernel.NewAffine(m.weights, m.offset)
+// Row returns a function that is [Batch.Apply] for one row, and several times faster. Its dst must be padded by
+// [kernel.Pad64].
+func (m *Map) Row() func(dst, head, tail []float64) {
+	fused, plain := kernel.NewAffine(m.weights, m.offset), m.centeredInputs()
 	if fused == nil {
 		b := m.Batch(1)
-		return func(head, tail []float64) []float64 {
+		return func(dst, head, tail []float64) {
 			output, _ := b.Apply(head, tail, 1)
-			return output
+			copy(dst, output)
 		}
 	}
-	if m.centeredInputs() == 0 {
-		return fused
+	if plain == 0 {
+		return fused.Apply
 	}
 	centered := make([]float64, m.in)
-	return func(head, tail []float64) []float64 {
+	return func(dst, head, tail []float64) {
 		subtract(centered[:len(head)], head, m.center)
-		subtract(centered[len(head):], tail, m.center[len(head):])
-		return fused(centered, nil)
+		if plain > len(head) {
+			subtract(centered[len(head):], tail, m.center[len(head):])
+			tail = centered[len(head):]
+		}
+		fused.Apply(dst, centered[:len(head)], tail)
 	}
 }
+
+// Output returns room for what [Map.Row] writes.
+func (m *Map) Output() []float64 { return kernel.Aligned[float64](len(m.offset)) }
 
 // splitAt prepares the products for inputs whose first part has that many values.
 func (b *Batch) splitAt(split int) {

@@ -26,6 +26,7 @@ var variantAVX2 = variant{
 	areas:            areasAVX2,
 	invert:           invertAVX2,
 	pick:             pickAVX2,
+	network0:         network0AVX2,
 	network1:         network1AVX2,
 	network2:         network2AVX2,
 	network4:         network4AVX2,
@@ -156,20 +157,25 @@ func invertAVX2(xi []float32, slope []float32, distance []float32, heights []flo
 //go:noescape
 func pickAVX2(picked []float32, shares []float32, weights []float32, stride int)
 
+// network0AVX2 computes the outputs of hidden layers of 0 units, and their exponentials.
+//
+//go:noescape
+func network0AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+
 // network1AVX2 computes the outputs of hidden layers of 1 units, and their exponentials.
 //
 //go:noescape
-func network1AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network1AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // network2AVX2 computes the outputs of hidden layers of 2 units, and their exponentials.
 //
 //go:noescape
-func network2AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network2AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // network4AVX2 computes the outputs of hidden layers of 4 units, and their exponentials.
 //
 //go:noescape
-func network4AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network4AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // affine1AVX2 computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //

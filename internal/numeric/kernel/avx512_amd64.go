@@ -26,6 +26,7 @@ var variantAVX512 = variant{
 	areas:            areasAVX512,
 	invert:           invertAVX512,
 	pick:             pickAVX512,
+	network0:         network0AVX512,
 	network1:         network1AVX512,
 	network2:         network2AVX512,
 	network4:         network4AVX512,
@@ -170,20 +171,25 @@ func invertAVX512(xi []float32, slope []float32, distance []float32, heights []f
 //go:noescape
 func pickAVX512(picked []float32, shares []float32, weights []float32, stride int)
 
+// network0AVX512 computes the outputs of hidden layers of 0 units, and their exponentials.
+//
+//go:noescape
+func network0AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+
 // network1AVX512 computes the outputs of hidden layers of 1 units, and their exponentials.
 //
 //go:noescape
-func network1AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network1AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // network2AVX512 computes the outputs of hidden layers of 2 units, and their exponentials.
 //
 //go:noescape
-func network2AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network2AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // network4AVX512 computes the outputs of hidden layers of 4 units, and their exponentials.
 //
 //go:noescape
-func network4AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network4AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // affine1AVX512 computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //

@@ -59,7 +59,7 @@ type variant struct {
 	standardizeLanes func(dst *float32, x, center, per, low, high *float64, size, vectors int) uint64
 
 	// Without these [NewNetwork] and [NewAffine] give nil. Each is for a width of that many units.
-	network1, network2, network4                networkFunc
+	network0, network1, network2, network4      networkFunc
 	affine1, affine2, affine3, affine4, affine5 affineFunc
 
 	// Without tiles, products run in plain Go.

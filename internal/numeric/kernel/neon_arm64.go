@@ -26,6 +26,7 @@ var variantNEON = variant{
 	areas:        areasNEON,
 	invert:       invertNEON,
 	pick:         pickNEON,
+	network0:     network0NEON,
 	network1:     network1NEON,
 	network2:     network2NEON,
 	network4:     network4NEON,
@@ -151,20 +152,25 @@ func invertNEON(xi []float32, slope []float32, distance []float32, heights []flo
 //go:noescape
 func pickNEON(picked []float32, shares []float32, weights []float32, stride int)
 
+// network0NEON computes the outputs of hidden layers of 0 units, and their exponentials.
+//
+//go:noescape
+func network0NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+
 // network1NEON computes the outputs of hidden layers of 1 units, and their exponentials.
 //
 //go:noescape
-func network1NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network1NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // network2NEON computes the outputs of hidden layers of 2 units, and their exponentials.
 //
 //go:noescape
-func network2NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network2NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // network4NEON computes the outputs of hidden layers of 4 units, and their exponentials.
 //
 //go:noescape
-func network4NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, inputs int, deeper int)
+func network4NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
 
 // affine1NEON computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //

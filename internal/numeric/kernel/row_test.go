@@ -11,14 +11,20 @@ import (
 
 func TestANetworkHasTheBitsOfItsLayers(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
-		for _, shape := range [][3]int{{1, Unit, 1}, {13, Unit, 2}, {5, 2 * Unit, 3}, {40, 4 * Unit, 2}} {
+		for _, shape := range [][3]int{{7, 0, 0}, {1, Unit, 1}, {13, Unit, 2}, {5, 2 * Unit, 3}, {40, 4 * Unit, 2}} {
 			inputs, width, layers := shape[0], shape[1], shape[2]
 			x := fenced[float32](t, rng, inputs)
-			var params []float32
+			var params, shortcut []float32
+			if layers > 1 {
+				shortcut = fenced[float32](t, rng, inputs*Unit)
+			}
 			want := x
 			for layer, out := range append(slices.Repeat([]int{width}, layers), Unit) {
 				own, y := fenced[float32](t, rng, (len(want)+1)*out), make([]float32, out)
-				Product(Rows(y, out), Rows(own[len(want)*out:], 0), Rows(want, 0), Rows(own, out), 1, len(want), out)
+				if copy(y, own[len(want)*out:]); layer == layers && shortcut != nil {
+					Product(Rows(y, out), Rows(y, out), Rows(x, 0), Rows(shortcut, out), 1, inputs, out)
+				}
+				Product(Rows(y, out), Rows(y, out), Rows(want, 0), Rows(own, out), 1, len(want), out)
 				if layer < layers {
 					Tanh(y)
 				}
@@ -26,12 +32,12 @@ func TestANetworkHasTheBitsOfItsLayers(t *testing.T) {
 			}
 			want = append(want, want...)
 			Exp(want[Unit:])
-			network := NewNetwork(params, inputs, width, layers)
+			network := NewNetwork(params, shortcut, inputs, width, layers)
 			require.Equal(t, Name() == "go", network == nil)
 			if network != nil {
 				assert.Equal(t, want, network.Apply(x)[:], shape)
 			}
-			assert.Nil(t, NewNetwork(params[1:], inputs, width, layers))
+			assert.Nil(t, NewNetwork(params[1:], shortcut, inputs, width, layers))
 		}
 	})
 }
@@ -43,10 +49,12 @@ func TestAnAffineRowHasTheBitsOfProduct(t *testing.T) {
 			x, offset := fenced[float64](t, rng, depth), fenced[float64](t, rng, width)
 			weights, want := fenced[float64](t, rng, depth*width), make([]float64, width)
 			Product64(Rows(want, width), Rows(offset, 0), Rows(x, 0), Rows(weights, width), 1, depth, width)
-			apply := NewAffine(weights, offset)
-			require.Equal(t, Name() == "go" || width > 5*Pad64(1), apply == nil)
-			for split := 0; apply != nil && split <= depth; split++ {
-				assert.Equal(t, want, apply(x[:split], x[split:]))
+			affine := NewAffine(weights, offset)
+			require.Equal(t, Name() == "go" || width > 5*Pad64(1), affine == nil)
+			for split := 0; affine != nil && split <= depth; split++ {
+				got := fenced[float64](t, rng, width)
+				affine.Apply(got, x[:split], x[split:])
+				assert.Equal(t, want, got)
 			}
 		}
 	})

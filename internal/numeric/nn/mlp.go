@@ -162,16 +162,18 @@ func (e *Evaluator) Forward(input []float32, inputStride, rows int) []float32 {
 	for i := range e.layers {
 		l := &e.layers[i]
 		y := l.output[:rows*l.width]
-		l.product.Apply(y, l.bias, 0, x, stride, rows)
-		if i < len(e.layers)-1 {
-			kernel.Tanh(y)
-		} else {
+		start, startStride, isLast := l.bias, 0, i == len(e.layers)-1
+		if isLast && e.shortcut != nil { // first, so that one row need not wait for it
+			e.shortcut.Apply(y, start, startStride, input, inputStride, rows)
+			start, startStride = y, l.width
+		}
+		l.product.Apply(y, start, startStride, x, stride, rows)
+		if isLast {
 			e.last, e.stride = x, stride
+		} else {
+			kernel.Tanh(y)
 		}
 		x, stride = y, l.width
-	}
-	if e.shortcut != nil {
-		e.shortcut.Apply(x, x, stride, input, inputStride, rows)
 	}
 	return x
 }
@@ -181,26 +183,13 @@ func (e *Evaluator) LastInput(row int) []float32 { return e.last[row*e.stride:][
 
 // Fused returns the layers as one kernel for a single row, or nil if there is none for its shape.
 func (m *MLP) Fused() *kernel.Network {
-	hidden := m.Layers[:len(m.Layers)-1]
-	if len(hidden) == 0 || slices.ContainsFunc(hidden, func(l Layer) bool { return l.Out != hidden[0].Out }) {
+	hidden, width := m.Layers[:len(m.Layers)-1], m.Layers[0].Out
+	if slices.ContainsFunc(hidden, func(l Layer) bool { return l.Out != width }) {
 		return nil
 	}
-	return kernel.NewNetwork(m.Params[:m.layered()], m.Inputs(), hidden[0].Out, len(hidden))
-}
-
-// Row returns the network as a function of one row, with the bits of an [Evaluator]. The next call
-// overwrites its padded result.
-func (m *MLP) Row() func(x []float32) []float32 {
-	fused, shortcut := m.Fused(), m.shortcutProduct()
-	if fused == nil {
-		evaluator := m.Evaluator(1)
-		return func(x []float32) []float32 { return evaluator.Forward(x, 0, 1) }
+	var shortcut []float32
+	if m.Shortcut != nil {
+		shortcut = m.Shortcut.Params
 	}
-	return func(x []float32) []float32 {
-		y := fused.Apply(x)[:kernel.Unit]
-		if shortcut != nil {
-			shortcut.Apply(y, y, 0, x, 0, 1)
-		}
-		return y
-	}
+	return kernel.NewNetwork(m.Params[:m.layered()], shortcut, m.Inputs(), width, len(hidden))
 }

@@ -32,7 +32,11 @@ func TestEveryWayToRunANetworkGivesItsFormula(t *testing.T) {
 		}
 		values = next
 	}
-	alone, inRows := net.Row()(x), net.Evaluator(1).Forward(x, 0, 1)
+	inRows := net.Evaluator(1).Forward(x, 0, 1)
+	alone := inRows
+	if fused := net.Fused(); fused != nil {
+		alone = fused.Apply(x)[:]
+	}
 	inLanes := net.InLanes(kernel.Unit)(kernel.InLanes(x, kernel.Unit))
 	for j, want := range values {
 		for i, v := range x {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/step/flow"
+	"github.com/langevin/langevin/internal/step/lanes"
 	"github.com/langevin/langevin/memory"
 )
 
@@ -52,43 +53,47 @@ type Block struct {
 	conditions, latents, out []float64                                  // of one band
 	one                      struct{ condition, latent, out []float64 } // the first row of each
 	condition                memory.BatchFunc
+	conditionOfOne           lanes.Condition
 	flow                     flow.BatchFunc
 	lanes                    *laneSet // nil for a block that steps in rows
 }
 
 // NewBlock returns a block whose members have yet to be given a state.
 func (p *Parts) NewBlock(members int) *Block {
-	lanes := p.newLanes(members)
+	set := p.newLanes(members)
 	places := members
-	if lanes != nil {
-		places = (members + lanes.count - 1) / lanes.count * lanes.count
+	if set != nil {
+		places = (members + set.count - 1) / set.count * set.count
 	}
 	b := p.newStates(members, places)
 	b.Normals = make([]*rand.Rand, members)
 	b.errorCount = p.Posterior.count()
 	b.coefficients = make([]float64, members*b.errorCount)
-	b.equip(lanes)
+	b.equip(set)
 	return b
 }
 
 // equip gives the block scratch space, for its lanes if it has any.
-func (b *Block) equip(lanes *laneSet) {
+func (b *Block) equip(set *laneSet) {
 	together := min(len(b.counts), band)
 	rows := together
-	if lanes != nil {
-		together, rows = lanes.count, 1
+	if set != nil {
+		together, rows = set.count, 1
 	}
 	size, dim := b.Flow.Dims()
-	b.lanes = lanes
+	b.lanes = set
 	b.opened = b.unopened()
 	b.conditionSize = size
 	b.fresh = padded(b.channels)
-	b.conditions = padded(together * size)
+	b.conditions = padded(kernel.Pad64(together * size))
 	b.latents = padded(together * dim)
 	b.out = padded(together * dim)
 	b.one.condition, b.one.latent, b.one.out = b.conditions[:size], b.latents[:dim], b.out[:dim]
 	b.condition = memory.Batch(b.Conditioner, rows)
 	b.flow = flow.Batch(b.Flow, rows)
+	if b.conditionOfOne = lanes.ConditionOf(b.Conditioner, 1); b.conditionOfOne == nil {
+		b.conditionOfOne = func(dst, x, m []float64) { b.condition(dst[:size], x, m, 1) }
+	}
 }
 
 // newStates returns a block that can observe rows, but not step. It has places for that many signals and memories.

@@ -26,7 +26,7 @@ func (b *Block) StepOne(i int, latent []float64) []float64 {
 // prepare works out the condition of the open member's coming step.
 func (b *Block) prepare(m *member) {
 	b.catchUp(m)
-	b.condition(b.one.condition, m.signal, m.memory, 1)
+	b.conditionOfOne(b.conditions, m.signal, m.memory)
 }
 
 // finish takes the step that was prepared, given what the flow map gave.

@@ -110,14 +110,13 @@ func (l *Linear) Map(dst, condition, latent []float64) { l.one.apply(l, dst, con
 // Batch implements [Batcher].
 func (l *Linear) Batch(maxRows int) BatchFunc {
 	if maxRows == 1 {
-		mean := l.mean.Row()
+		mean, means := l.mean.Row(), l.mean.Output()
 		return func(dst, condition, latent []float64, rows int) {
 			if rows == 0 {
 				return
 			}
-			for i, m := range mean(condition, nil)[:l.dim] {
-				dst[i] = l.addNoise(m, i, latent)
-			}
+			mean(means, condition, nil)
+			l.AddNoise(dst, means, latent)
 		}
 	}
 	batch, dim := l.mean.Batch(maxRows), l.dim
@@ -128,6 +127,16 @@ func (l *Linear) Batch(maxRows int) BatchFunc {
 				dst[r*dim+i] = l.addNoise(means[r*stride+i], i, latents[r*dim:])
 			}
 		}
+	}
+}
+
+// Mean returns the map that a latent of zero leaves.
+func (l *Linear) Mean() *affine.Map { return l.mean }
+
+// AddNoise sets dst to the increment of a latent, given its means.
+func (l *Linear) AddNoise(dst, means, latent []float64) {
+	for i, mean := range means[:l.dim] {
+		dst[i] = l.addNoise(mean, i, latent)
 	}
 }
 

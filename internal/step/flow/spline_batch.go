@@ -54,7 +54,7 @@ func (s *Spline) Batch(maxRows int) BatchFunc {
 func (s *Spline) oneRow(networks []*kernel.Network) BatchFunc {
 	size, dim := s.Dims()
 	r := &splineRow{
-		Spline: s, networks: networks, mean: s.base.mean.Row(), limits: s.ranges(),
+		Spline: s, networks: networks, mean: s.base.mean.Row(), means: s.base.mean.Output(), limits: s.ranges(),
 		input: make([]float32, size+dim), residuals: make([]float64, dim),
 	}
 	return r.apply
@@ -63,7 +63,8 @@ func (s *Spline) oneRow(networks []*kernel.Network) BatchFunc {
 type splineRow struct {
 	*Spline
 	networks  []*kernel.Network
-	mean      func(head, tail []float64) []float64
+	mean      func(dst, head, tail []float64)
+	means     []float64
 	limits    *kernel.Ranges
 	input     []float32
 	residuals []float64
@@ -77,7 +78,7 @@ func (r *splineRow) apply(dst, condition, latent []float64, rows int) {
 	if r.limits.Standardize(r.input, 0, condition, 1) {
 		r.measureBeyond(beyond[:], kernel.Rows(condition, 0))
 	}
-	means := r.mean(condition, nil)
+	r.mean(r.means, condition, nil)
 	for i, network := range r.networks {
 		output, xi, place := network.Apply(r.input), latent[i], len(r.center)+i
 		residual := float64(output[medianSlot]) + rise((*[outputs]float32)(output[outputs:]), xi)
@@ -86,7 +87,7 @@ func (r *splineRow) apply(dst, condition, latent []float64, rows int) {
 		}
 		r.residuals[i] = residual
 		r.input[place] = float32(residual)
-		dst[i] = r.base.addNoise(means[i], i, r.residuals)
+		dst[i] = r.base.addNoise(r.means[i], i, r.residuals)
 	}
 }
 

@@ -42,7 +42,8 @@ func UpdateOf(m Memory, dim, count int) Update {
 	return nil
 }
 
-// ConditionOf returns a conditioner's function for count lanes, or nil if it has none.
+// ConditionOf returns a conditioner's function for count lanes, or nil if it has none. It also takes a count of 1, and
+// then needs a dst that is padded by kernel.Pad64.
 func ConditionOf(c Conditioner, count int) Condition {
 	if fast, ok := c.(interface {
 		InLanes(self Conditioner, count int) Condition

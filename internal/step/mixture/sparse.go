@@ -147,7 +147,7 @@ func (m *Map) sparseBatch(maxRows int) flow.BatchFunc {
 		widest = max(widest, len(reads))
 	}
 	table, input := make([]float32, maxRows*stride), make([]float32, maxRows*widest)
-	exps, networks := kernel.Aligned[float32](maxRows*kernel.Unit), m.networks(maxRows, widest)
+	networks := m.networks(maxRows, widest)
 	residuals, fades, totals := make([]float64, maxRows*dim), make([]float64, maxRows*dim), make([]float64, maxRows)
 	return func(dst, conditions, latents []float64, rows int) {
 		clear(totals)
@@ -164,8 +164,7 @@ func (m *Map) sparseBatch(maxRows int) flow.BatchFunc {
 				dst[r*dim+i] = s.open(row, i, conditions[r*size:], residuals[r*dim:], totals[r])
 				s.gather(input[r*widest:], row, i)
 			}
-			outputs := networks[i](input, rows)
-			kernel.Exp(exps[:copy(exps, outputs)])
+			outputs, exps := networks[i](input, rows)
 			for r := range rows {
 				at := r*dim + i
 				residual := draw(outputs[r*kernel.Unit:], exps[r*kernel.Unit:], m.gaussians, latents[at])

@@ -59,11 +59,13 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 	if m.sparse != nil {
 		return m.sparseBatch(maxRows)
 	}
+	if alone := m.alone(maxRows); alone != nil {
+		return alone
+	}
 	size, dim := m.Dims()
 	stride, linear := size+dim, m.base.Batch(maxRows)
-	input, exps := make([]float32, maxRows*stride), kernel.Aligned[float32](maxRows*kernel.Unit)
+	input, networks := make([]float32, maxRows*stride), m.networks(maxRows, stride)
 	residuals, fades := make([]float64, maxRows*dim), make([]float64, maxRows)
-	networks := m.networks(maxRows, stride)
 	return func(dst, conditions, latents []float64, rows int) {
 		if rows == 0 {
 			return
@@ -73,8 +75,7 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 			m.hold(kernel.Rows(input, stride), rows, fades)
 		}
 		for i, network := range networks {
-			outputs := network(input, rows)
-			kernel.Exp(exps[:copy(exps, outputs)])
+			outputs, exps := network(input, rows)
 			for r := range rows {
 				xi := latents[r*dim+i]
 				residual := draw(outputs[r*kernel.Unit:], exps[r*kernel.Unit:], m.gaussians, xi)
@@ -87,17 +88,62 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 	}
 }
 
-// networks returns each network as a function of up to maxRows rows, which begin stride apart.
-func (m *Map) networks(maxRows, stride int) (networks []func(input []float32, rows int) []float32) {
+// alone is [Map.Batch] for one row at a time, or nil if there are more or a network has no kernel for that.
+// Such a step is one long chain, so what the next link does not need comes early.
+func (m *Map) alone(maxRows int) flow.BatchFunc {
+	var networks []*kernel.Network
 	for _, net := range m.nets {
-		if maxRows == 1 {
-			row := net.Row()
-			networks = append(networks, func(input []float32, _ int) []float32 { return row(input) })
+		if networks = append(networks, net.Fused()); maxRows > 1 || networks[len(networks)-1] == nil {
+			return nil
+		}
+	}
+	size, dim := m.Dims()
+	mean, means := m.base.Mean().Row(), m.base.Mean().Output()
+	input, residuals, fade := kernel.Aligned[float32](size+dim), make([]float64, dim), []float64{0}
+	return func(dst, condition, latents []float64, rows int) {
+		if rows == 0 {
+			return
+		}
+		fade[0] = 0
+		if m.inputs.Standardize(input, size+dim, condition, 1) {
+			m.hold(kernel.Rows(input, size+dim), 1, fade)
+		}
+		for i, network := range networks {
+			outputs, xi := network.Apply(input), latents[i]
+			if i == 0 {
+				mean(means, condition, nil)
+			}
+			residual := draw(outputs[:], outputs[kernel.Unit:], m.gaussians, xi)
+			input[size+i] = float32(residual)
+			if residual < m.inputs.Low[size+i] || residual > m.inputs.High[size+i] || fade[0] > 0 {
+				residual = m.guarded(size+i, residual, xi, fade[0])
+				input[size+i] = m.held(size+i, float32(residual))
+			}
+			residuals[i] = residual
+		}
+		m.base.AddNoise(dst, means, residuals)
+	}
+}
+
+// A network gives a unit of outputs for each of some rows, and their exponentials.
+type network func(input []float32, rows int) (outputs, exps []float32)
+
+// networks returns each for up to maxRows rows, which begin stride apart. A call overwrites what the others gave.
+func (m *Map) networks(maxRows, stride int) (networks []network) {
+	exps := kernel.Aligned[float32](maxRows * kernel.Unit)
+	for _, net := range m.nets {
+		if fused := net.Fused(); fused != nil && maxRows == 1 {
+			networks = append(networks, func(input []float32, _ int) (_, _ []float32) {
+				outputs := fused.Apply(input)
+				return outputs[:kernel.Unit], outputs[kernel.Unit:]
+			})
 			continue
 		}
 		evaluator := net.Evaluator(maxRows)
-		networks = append(networks, func(input []float32, rows int) []float32 {
-			return evaluator.Forward(input, stride, rows)
+		networks = append(networks, func(input []float32, rows int) (_, _ []float32) {
+			outputs := evaluator.Forward(input, stride, rows)
+			kernel.Exp(exps[:copy(exps, outputs)])
+			return outputs, exps
 		})
 	}
 	return networks

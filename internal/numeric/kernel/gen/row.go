@@ -7,12 +7,12 @@ import (
 
 // rowKernels step one simulator alone. They sum as a tile does, in the fewest instructions and calls.
 func rowKernels() (kernels []kernel) {
-	for _, units := range []int{1, 2, 4} {
+	for _, units := range []int{0, 1, 2, 4} {
 		kernels = append(kernels, kernel{
 			name: fmt.Sprint("network", units),
 			doc:  fmt.Sprintf("the outputs of hidden layers of %d units, and their exponentials", units),
-			params: slices.Concat(typed("*float32", "dst", "x", "weights", "bias", "hidden"),
-				typed("int", "inputs", "deeper")),
+			params: slices.Concat(typed("*float32", "dst", "x", "weights", "bias", "hidden", "shortcut", "lastBias"),
+				typed("int", "shortcuts", "others", "deeper")),
 			body: func(m machine) { network(m, units) },
 		})
 	}
@@ -30,18 +30,31 @@ func rowKernels() (kernels []kernel) {
 }
 
 // network takes parameters that are a row of weights for each input and then the bias, layer after layer.
+// Inputs are counted as shortcuts if they have one, and else as others. With no units there is only the shortcut.
 func network(m machine, units int) {
 	size, stride, width := m.vectorBytes(), units*unitBytes, units*unitBytes/4
+	x, shortcut, direct := m.arg("x"), m.arg("shortcut"), loadUnits(m, m.arg("lastBias"), 0, 1)
+	finish := func(sums []vec) {
+		dst := m.arg("dst")
+		for j, sum := range sums {
+			m.store(sum, dst, j*size)
+			m.store(exp(m, sum), dst, unitBytes+j*size)
+		}
+	}
+	if units == 0 {
+		addRows(m, direct, x, 4, shortcut, m.arg("shortcuts"))
+		finish(direct)
+		return
+	}
 	weights, hidden := m.arg("weights"), m.arg("hidden")
 	squash := func(sums []vec) {
 		for j, sum := range sums {
 			m.store(tanh(m, sum), hidden, j*size)
 		}
 	}
-	// fromHidden runs a layer whose inputs are the hidden units, a unit of them at a time.
-	fromHidden := func(outputs int) []vec {
-		stride := outputs * unitBytes
-		sums, x := loadUnits(m, weights, width*stride, outputs), m.copyWord(hidden)
+	// addHidden runs a layer whose inputs are the hidden units, a unit of them at a time.
+	addHidden := func(sums []vec) []vec {
+		stride, x := len(sums)*size, m.copyWord(hidden)
 		m.loop(m.constant(units), func() {
 			for k := range unitBytes / 4 {
 				addRow(m, sums, m.broadcastAt(x, 4*k), weights, k*stride)
@@ -53,15 +66,24 @@ func network(m machine, units int) {
 		return sums
 	}
 	sums := loadUnits(m, m.arg("bias"), 0, units)
-	addRows(m, sums, m.arg("x"), 4, weights, m.arg("inputs"))
+	// In one loop the shortcut's chain of sums runs beside the first layer's, and takes no time of its own.
+	m.loopUnlessZero(m.arg("shortcuts"), func() {
+		value := m.broadcast(x)
+		addRow(m, sums, value, weights, 0)
+		addRow(m, direct, value, shortcut, 0)
+		m.advance(x, 4)
+		m.advance(weights, stride)
+		m.advance(shortcut, unitBytes)
+	})
+	addRows(m, sums, x, 4, weights, m.arg("others"))
+	dst := m.arg("dst")
+	for j, sum := range direct {
+		m.store(sum, dst, j*size)
+	}
 	squash(sums)
 	m.advance(weights, stride)
-	m.loopUnlessZero(m.arg("deeper"), func() { squash(fromHidden(units)) })
-	dst := m.arg("dst")
-	for j, sum := range fromHidden(1) {
-		m.store(sum, dst, j*size)
-		m.store(exp(m, sum), dst, unitBytes+j*size)
-	}
+	m.loopUnlessZero(m.arg("deeper"), func() { squash(addHidden(loadUnits(m, weights, width*stride, units))) })
+	finish(addHidden(loadUnits(m, dst, 0, 1)))
 }
 
 func affine(m machine, units int) {
