@@ -6,18 +6,16 @@ import (
 	"github.com/langevin/langevin/series"
 )
 
+// A time average is about the best estimate that there is of a share or a rate, so a model has no call to differ by a
+// whole error. It may know better than the record what happens at long lags.
+const average, lagged = 0.25, 1
+
 // closeness returns the share of its standard error to which a model is held to a statistic of some data.
 // They may be many short runs.
 func closeness(data *series.Set, shortRuns bool) func(*Target) float64 {
 	columns, relaxing := data.Columns(), shortRuns && beginAlike(data)
 	return func(t *Target) float64 {
-		const (
-			// A time average is about the best estimate that there is of a share or a rate, so a model has no call to
-			// differ by a whole error. It may know better than the record what happens at long lags.
-			average, lagged = 0.25, 1
-			// beyondChance is what the worst of a hundred statistics is off by.
-			beyondChance = 3
-		)
+		const beyondChance = 3 // what the worst of a hundred statistics is off by
 		switch {
 		case t.Kind == Relaxation:
 			return lagged
@@ -25,6 +23,8 @@ func closeness(data *series.Set, shortRuns bool) func(*Target) float64 {
 			return average // it is all that there is to go by at longer lags, where a gap grows
 		case relaxing:
 			return beyondChance // the averages of such runs depend on a past that a replica can only guess
+		case t.Kind == Rate:
+			return average / 2 // or matching the many other averages would move it
 		case t.Kind == Spread || t.Kind == Correlation || t.Kind == Volatility:
 			return lagged
 		}
