@@ -97,6 +97,11 @@ func relationsOf(layout *signal.Layout) (relations []string) {
 			layout.Columns[c.Column].Name, closed, c.Cycles[0].Period))
 	}
 	for _, f := range layout.Region.Faces {
+		if isOrdering := f.Bound == 0 && slices.Equal(f.Weights, []float64{1, -1}); isOrdering {
+			low, high := layout.Columns[f.Columns[0]].Name, layout.Columns[f.Columns[1]].Name
+			relations = append(relations, low+" is never above "+high)
+			continue
+		}
 		sum := formula(layout, f.Columns, f.Weights, 0)
 		relations = append(relations, fmt.Sprintf("%s is at most %.6g", sum, f.Bound))
 	}
