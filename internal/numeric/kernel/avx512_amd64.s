@@ -677,49 +677,176 @@ GLOBL fc2c80000<>(SB), RODATA|NOPTR, $32
 // func mixture1AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mixture1AVX512(SB), NOSPLIT, $0-88
-	MOVQ         atoms_base+24(FP), AX
-	MOVQ         center_base+48(FP), CX
-	VBROADCASTSS gain+72(FP), Z0
-	VXORPS       Z1, Z1, Z1
-	VXORPS       Z2, Z2, Z2
-	MOVQ         CX, DX
-	ADDQ         $+4, CX
-	MOVQ         blocks+80(FP), CX
-	SHRQ         $0x02, CX
+	MOVQ   atoms_base+24(FP), AX
+	MOVQ   center_base+48(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   CX, DX
+	ADDQ   $+4, CX
+	MOVQ   blocks+80(FP), CX
+	SHRQ   $0x02, CX
 
 loop14:
+	VBROADCASTSS     gain+72(FP), Z2
 	VMOVUPS          (AX), Z3
 	VMOVUPS          128(AX), Z4
 	VMOVUPS          256(AX), Z5
 	VMOVUPS          384(AX), Z6
 	VBROADCASTSS     (DX), Z7
 	VMOVUPS          64(AX), Z8
-	VFNMADD231PS     Z8, Z0, Z7
+	VFNMADD231PS     Z8, Z2, Z7
 	VFNMADD231PS     Z7, Z7, Z3
 	VBROADCASTSS     (DX), Z7
 	VMOVUPS          192(AX), Z8
-	VFNMADD231PS     Z8, Z0, Z7
+	VFNMADD231PS     Z8, Z2, Z7
 	VFNMADD231PS     Z7, Z7, Z4
 	VBROADCASTSS     (DX), Z7
 	VMOVUPS          320(AX), Z8
-	VFNMADD231PS     Z8, Z0, Z7
+	VFNMADD231PS     Z8, Z2, Z7
 	VFNMADD231PS     Z7, Z7, Z5
 	VBROADCASTSS     (DX), Z7
 	VMOVUPS          448(AX), Z8
-	VFNMADD231PS     Z8, Z0, Z7
+	VFNMADD231PS     Z8, Z2, Z7
 	VFNMADD231PS     Z7, Z7, Z6
-	VBROADCASTSS     fc2c80000<>+0(SB), Z7
-	VMAXPS           Z3, Z7, Z3
-	VMAXPS           Z4, Z7, Z4
-	VMAXPS           Z5, Z7, Z5
-	VMAXPS           Z6, Z7, Z6
-	VREDUCEPS        $0x09, Z3, Z7
+	VBROADCASTSS     fc2c80000<>+0(SB), Z2
+	VMAXPS           Z3, Z2, Z3
+	VMAXPS           Z4, Z2, Z4
+	VMAXPS           Z5, Z2, Z5
+	VMAXPS           Z6, Z2, Z2
+	VREDUCEPS        $0x09, Z3, Z6
+	VBROADCASTSS     f3af4baed<>+0(SB), Z7
+	VREDUCEPS        $0x09, Z4, Z8
+	VBROADCASTSS     f3af4baed<>+0(SB), Z9
+	VREDUCEPS        $0x09, Z5, Z10
+	VBROADCASTSS     f3af4baed<>+0(SB), Z11
+	VREDUCEPS        $0x09, Z2, Z12
+	VBROADCASTSS     f3af4baed<>+0(SB), Z13
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z6, Z7
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z9
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z10, Z11
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z12, Z13
+	VFMADD213PS.BCST f3d648e78<>+0(SB), Z6, Z7
+	VFMADD213PS.BCST f3d648e78<>+0(SB), Z8, Z9
+	VFMADD213PS.BCST f3d648e78<>+0(SB), Z10, Z11
+	VFMADD213PS.BCST f3d648e78<>+0(SB), Z12, Z13
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z6, Z7
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z9
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z10, Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z12, Z13
+	VFMADD213PS.BCST f3f31725d<>+0(SB), Z6, Z7
+	VFMADD213PS.BCST f3f31725d<>+0(SB), Z8, Z9
+	VFMADD213PS.BCST f3f31725d<>+0(SB), Z10, Z11
+	VFMADD213PS.BCST f3f31725d<>+0(SB), Z12, Z13
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z6, Z7
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z9
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z10, Z11
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z12, Z13
+	VSCALEFPS        Z3, Z7, Z7
+	VSCALEFPS        Z4, Z9, Z9
+	VSCALEFPS        Z5, Z11, Z11
+	VSCALEFPS        Z2, Z13, Z13
+	VADDPS           Z7, Z0, Z0
+	VMOVUPS          64(AX), Z2
+	VFMADD231PS      Z2, Z7, Z1
+	VADDPS           Z9, Z0, Z0
+	VMOVUPS          192(AX), Z2
+	VFMADD231PS      Z2, Z9, Z1
+	VADDPS           Z11, Z0, Z0
+	VMOVUPS          320(AX), Z2
+	VFMADD231PS      Z2, Z11, Z1
+	VADDPS           Z13, Z0, Z0
+	VMOVUPS          448(AX), Z2
+	VFMADD231PS      Z2, Z13, Z1
+	ADDQ             $+512, AX
+	DECQ             CX
+	JNZ              loop14
+	MOVQ             sums_base+0(FP), AX
+	VEXTRACTF32X8    $0x01, Z0, Y2
+	VADDPS           Y0, Y2, Y2
+	VEXTRACTF128     $0x01, Y2, X0
+	VADDPS           X2, X0, X0
+	VPERMILPS        $0x0e, X0, X2
+	VADDPS           X2, X0, X0
+	VPERMILPS        $0x01, X0, X2
+	VADDPS           X2, X0, X0
+	VMOVSS           X0, (AX)
+	VEXTRACTF32X8    $0x01, Z1, Y0
+	VADDPS           Y1, Y0, Y0
+	VEXTRACTF128     $0x01, Y0, X1
+	VADDPS           X0, X1, X1
+	VPERMILPS        $0x0e, X1, X0
+	VADDPS           X0, X1, X1
+	VPERMILPS        $0x01, X1, X0
+	VADDPS           X0, X1, X1
+	VMOVSS           X1, 64(AX)
+	VZEROUPPER
+	RET
+
+// func mixture2AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mixture2AVX512(SB), NOSPLIT, $0-88
+	MOVQ   atoms_base+24(FP), AX
+	MOVQ   center_base+48(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	MOVQ   CX, DX
+	ADDQ   $+4, CX
+	MOVQ   CX, BX
+	ADDQ   $+4, CX
+	MOVQ   blocks+80(FP), CX
+	SHRQ   $0x02, CX
+
+loop15:
+	VBROADCASTSS     gain+72(FP), Z3
+	VMOVUPS          (AX), Z4
+	VMOVUPS          192(AX), Z5
+	VMOVUPS          384(AX), Z6
+	VMOVUPS          576(AX), Z7
+	VBROADCASTSS     (DX), Z8
+	VMOVUPS          64(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z4
+	VBROADCASTSS     (DX), Z8
+	VMOVUPS          256(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z5
+	VBROADCASTSS     (DX), Z8
+	VMOVUPS          448(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z6
+	VBROADCASTSS     (DX), Z8
+	VMOVUPS          640(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z7
+	VBROADCASTSS     (BX), Z8
+	VMOVUPS          128(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z4
+	VBROADCASTSS     (BX), Z8
+	VMOVUPS          320(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z5
+	VBROADCASTSS     (BX), Z8
+	VMOVUPS          512(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z6
+	VBROADCASTSS     (BX), Z8
+	VMOVUPS          704(AX), Z9
+	VFNMADD231PS     Z9, Z3, Z8
+	VFNMADD231PS     Z8, Z8, Z7
+	VBROADCASTSS     fc2c80000<>+0(SB), Z3
+	VMAXPS           Z4, Z3, Z4
+	VMAXPS           Z5, Z3, Z5
+	VMAXPS           Z6, Z3, Z6
+	VMAXPS           Z7, Z3, Z3
+	VREDUCEPS        $0x09, Z4, Z7
 	VBROADCASTSS     f3af4baed<>+0(SB), Z8
-	VREDUCEPS        $0x09, Z4, Z9
+	VREDUCEPS        $0x09, Z5, Z9
 	VBROADCASTSS     f3af4baed<>+0(SB), Z10
-	VREDUCEPS        $0x09, Z5, Z11
+	VREDUCEPS        $0x09, Z6, Z11
 	VBROADCASTSS     f3af4baed<>+0(SB), Z12
-	VREDUCEPS        $0x09, Z6, Z13
+	VREDUCEPS        $0x09, Z3, Z13
 	VBROADCASTSS     f3af4baed<>+0(SB), Z14
 	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z7, Z8
 	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z9, Z10
@@ -741,26 +868,43 @@ loop14:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z9, Z10
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z11, Z12
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z13, Z14
-	VSCALEFPS        Z3, Z8, Z8
-	VSCALEFPS        Z4, Z10, Z10
-	VSCALEFPS        Z5, Z12, Z12
-	VSCALEFPS        Z6, Z14, Z14
-	VADDPS           Z8, Z1, Z1
+	VSCALEFPS        Z4, Z8, Z8
+	VSCALEFPS        Z5, Z10, Z10
+	VSCALEFPS        Z6, Z12, Z12
+	VSCALEFPS        Z3, Z14, Z14
+	VADDPS           Z8, Z0, Z0
 	VMOVUPS          64(AX), Z3
+	VFMADD231PS      Z3, Z8, Z1
+	VMOVUPS          128(AX), Z3
 	VFMADD231PS      Z3, Z8, Z2
-	VADDPS           Z10, Z1, Z1
-	VMOVUPS          192(AX), Z3
-	VFMADD231PS      Z3, Z10, Z2
-	VADDPS           Z12, Z1, Z1
+	VADDPS           Z10, Z0, Z0
+	VMOVUPS          256(AX), Z3
+	VFMADD231PS      Z3, Z10, Z1
 	VMOVUPS          320(AX), Z3
-	VFMADD231PS      Z3, Z12, Z2
-	VADDPS           Z14, Z1, Z1
+	VFMADD231PS      Z3, Z10, Z2
+	VADDPS           Z12, Z0, Z0
 	VMOVUPS          448(AX), Z3
+	VFMADD231PS      Z3, Z12, Z1
+	VMOVUPS          512(AX), Z3
+	VFMADD231PS      Z3, Z12, Z2
+	VADDPS           Z14, Z0, Z0
+	VMOVUPS          640(AX), Z3
+	VFMADD231PS      Z3, Z14, Z1
+	VMOVUPS          704(AX), Z3
 	VFMADD231PS      Z3, Z14, Z2
-	ADDQ             $+512, AX
+	ADDQ             $+768, AX
 	DECQ             CX
-	JNZ              loop14
+	JNZ              loop15
 	MOVQ             sums_base+0(FP), AX
+	VEXTRACTF32X8    $0x01, Z0, Y3
+	VADDPS           Y0, Y3, Y3
+	VEXTRACTF128     $0x01, Y3, X0
+	VADDPS           X3, X0, X0
+	VPERMILPS        $0x0e, X0, X3
+	VADDPS           X3, X0, X0
+	VPERMILPS        $0x01, X0, X3
+	VADDPS           X3, X0, X0
+	VMOVSS           X0, (AX)
 	VEXTRACTF32X8    $0x01, Z1, Y0
 	VADDPS           Y1, Y0, Y0
 	VEXTRACTF128     $0x01, Y0, X1
@@ -769,7 +913,7 @@ loop14:
 	VADDPS           X0, X1, X1
 	VPERMILPS        $0x01, X1, X0
 	VADDPS           X0, X1, X1
-	VMOVSS           X1, (AX)
+	VMOVSS           X1, 64(AX)
 	VEXTRACTF32X8    $0x01, Z2, Y0
 	VADDPS           Y2, Y0, Y0
 	VEXTRACTF128     $0x01, Y0, X1
@@ -778,75 +922,94 @@ loop14:
 	VADDPS           X0, X1, X1
 	VPERMILPS        $0x01, X1, X0
 	VADDPS           X0, X1, X1
-	VMOVSS           X1, 64(AX)
+	VMOVSS           X1, 128(AX)
 	VZEROUPPER
 	RET
 
-// func mixture2AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
+// func mixture3AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·mixture2AVX512(SB), NOSPLIT, $0-88
-	MOVQ         atoms_base+24(FP), AX
-	MOVQ         center_base+48(FP), CX
-	VBROADCASTSS gain+72(FP), Z0
-	VXORPS       Z1, Z1, Z1
-	VXORPS       Z2, Z2, Z2
-	VXORPS       Z3, Z3, Z3
-	MOVQ         CX, DX
-	ADDQ         $+4, CX
-	MOVQ         CX, BX
-	ADDQ         $+4, CX
-	MOVQ         blocks+80(FP), CX
-	SHRQ         $0x02, CX
+TEXT ·mixture3AVX512(SB), NOSPLIT, $0-88
+	MOVQ   atoms_base+24(FP), AX
+	MOVQ   center_base+48(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   CX, DX
+	ADDQ   $+4, CX
+	MOVQ   CX, BX
+	ADDQ   $+4, CX
+	MOVQ   CX, SI
+	ADDQ   $+4, CX
+	MOVQ   blocks+80(FP), CX
+	SHRQ   $0x02, CX
 
-loop15:
-	VMOVUPS          (AX), Z4
-	VMOVUPS          192(AX), Z5
-	VMOVUPS          384(AX), Z6
-	VMOVUPS          576(AX), Z7
-	VBROADCASTSS     (DX), Z8
-	VMOVUPS          64(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z4
-	VBROADCASTSS     (DX), Z8
-	VMOVUPS          256(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z5
-	VBROADCASTSS     (DX), Z8
-	VMOVUPS          448(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z6
-	VBROADCASTSS     (DX), Z8
-	VMOVUPS          640(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z7
-	VBROADCASTSS     (BX), Z8
-	VMOVUPS          128(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z4
-	VBROADCASTSS     (BX), Z8
-	VMOVUPS          320(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z5
-	VBROADCASTSS     (BX), Z8
-	VMOVUPS          512(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z6
-	VBROADCASTSS     (BX), Z8
-	VMOVUPS          704(AX), Z9
-	VFNMADD231PS     Z9, Z0, Z8
-	VFNMADD231PS     Z8, Z8, Z7
-	VBROADCASTSS     fc2c80000<>+0(SB), Z8
-	VMAXPS           Z4, Z8, Z4
-	VMAXPS           Z5, Z8, Z5
-	VMAXPS           Z6, Z8, Z6
-	VMAXPS           Z7, Z8, Z7
-	VREDUCEPS        $0x09, Z4, Z8
+loop16:
+	VBROADCASTSS     gain+72(FP), Z4
+	VMOVUPS          (AX), Z5
+	VMOVUPS          256(AX), Z6
+	VMOVUPS          512(AX), Z7
+	VMOVUPS          768(AX), Z8
+	VBROADCASTSS     (DX), Z9
+	VMOVUPS          64(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z5
+	VBROADCASTSS     (DX), Z9
+	VMOVUPS          320(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z6
+	VBROADCASTSS     (DX), Z9
+	VMOVUPS          576(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z7
+	VBROADCASTSS     (DX), Z9
+	VMOVUPS          832(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z8
+	VBROADCASTSS     (BX), Z9
+	VMOVUPS          128(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z5
+	VBROADCASTSS     (BX), Z9
+	VMOVUPS          384(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z6
+	VBROADCASTSS     (BX), Z9
+	VMOVUPS          640(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z7
+	VBROADCASTSS     (BX), Z9
+	VMOVUPS          896(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z8
+	VBROADCASTSS     (SI), Z9
+	VMOVUPS          192(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z5
+	VBROADCASTSS     (SI), Z9
+	VMOVUPS          448(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z6
+	VBROADCASTSS     (SI), Z9
+	VMOVUPS          704(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z7
+	VBROADCASTSS     (SI), Z9
+	VMOVUPS          960(AX), Z10
+	VFNMADD231PS     Z10, Z4, Z9
+	VFNMADD231PS     Z9, Z9, Z8
+	VBROADCASTSS     fc2c80000<>+0(SB), Z4
+	VMAXPS           Z5, Z4, Z5
+	VMAXPS           Z6, Z4, Z6
+	VMAXPS           Z7, Z4, Z7
+	VMAXPS           Z8, Z4, Z4
+	VREDUCEPS        $0x09, Z5, Z8
 	VBROADCASTSS     f3af4baed<>+0(SB), Z9
-	VREDUCEPS        $0x09, Z5, Z10
+	VREDUCEPS        $0x09, Z6, Z10
 	VBROADCASTSS     f3af4baed<>+0(SB), Z11
-	VREDUCEPS        $0x09, Z6, Z12
+	VREDUCEPS        $0x09, Z7, Z12
 	VBROADCASTSS     f3af4baed<>+0(SB), Z13
-	VREDUCEPS        $0x09, Z7, Z14
+	VREDUCEPS        $0x09, Z4, Z14
 	VBROADCASTSS     f3af4baed<>+0(SB), Z15
 	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z9
 	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z10, Z11
@@ -868,205 +1031,51 @@ loop15:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z10, Z11
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z12, Z13
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z14, Z15
-	VSCALEFPS        Z4, Z9, Z9
-	VSCALEFPS        Z5, Z11, Z11
-	VSCALEFPS        Z6, Z13, Z13
-	VSCALEFPS        Z7, Z15, Z15
-	VADDPS           Z9, Z1, Z1
+	VSCALEFPS        Z5, Z9, Z9
+	VSCALEFPS        Z6, Z11, Z11
+	VSCALEFPS        Z7, Z13, Z13
+	VSCALEFPS        Z4, Z15, Z15
+	VADDPS           Z9, Z0, Z0
 	VMOVUPS          64(AX), Z4
-	VFMADD231PS      Z4, Z9, Z2
+	VFMADD231PS      Z4, Z9, Z1
 	VMOVUPS          128(AX), Z4
+	VFMADD231PS      Z4, Z9, Z2
+	VMOVUPS          192(AX), Z4
 	VFMADD231PS      Z4, Z9, Z3
-	VADDPS           Z11, Z1, Z1
-	VMOVUPS          256(AX), Z4
-	VFMADD231PS      Z4, Z11, Z2
+	VADDPS           Z11, Z0, Z0
 	VMOVUPS          320(AX), Z4
-	VFMADD231PS      Z4, Z11, Z3
-	VADDPS           Z13, Z1, Z1
+	VFMADD231PS      Z4, Z11, Z1
+	VMOVUPS          384(AX), Z4
+	VFMADD231PS      Z4, Z11, Z2
 	VMOVUPS          448(AX), Z4
-	VFMADD231PS      Z4, Z13, Z2
-	VMOVUPS          512(AX), Z4
-	VFMADD231PS      Z4, Z13, Z3
-	VADDPS           Z15, Z1, Z1
+	VFMADD231PS      Z4, Z11, Z3
+	VADDPS           Z13, Z0, Z0
+	VMOVUPS          576(AX), Z4
+	VFMADD231PS      Z4, Z13, Z1
 	VMOVUPS          640(AX), Z4
-	VFMADD231PS      Z4, Z15, Z2
+	VFMADD231PS      Z4, Z13, Z2
 	VMOVUPS          704(AX), Z4
+	VFMADD231PS      Z4, Z13, Z3
+	VADDPS           Z15, Z0, Z0
+	VMOVUPS          832(AX), Z4
+	VFMADD231PS      Z4, Z15, Z1
+	VMOVUPS          896(AX), Z4
+	VFMADD231PS      Z4, Z15, Z2
+	VMOVUPS          960(AX), Z4
 	VFMADD231PS      Z4, Z15, Z3
-	ADDQ             $+768, AX
-	DECQ             CX
-	JNZ              loop15
-	MOVQ             sums_base+0(FP), AX
-	VEXTRACTF32X8    $0x01, Z1, Y0
-	VADDPS           Y1, Y0, Y0
-	VEXTRACTF128     $0x01, Y0, X1
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x0e, X1, X0
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x01, X1, X0
-	VADDPS           X0, X1, X1
-	VMOVSS           X1, (AX)
-	VEXTRACTF32X8    $0x01, Z2, Y0
-	VADDPS           Y2, Y0, Y0
-	VEXTRACTF128     $0x01, Y0, X1
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x0e, X1, X0
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x01, X1, X0
-	VADDPS           X0, X1, X1
-	VMOVSS           X1, 64(AX)
-	VEXTRACTF32X8    $0x01, Z3, Y0
-	VADDPS           Y3, Y0, Y0
-	VEXTRACTF128     $0x01, Y0, X1
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x0e, X1, X0
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x01, X1, X0
-	VADDPS           X0, X1, X1
-	VMOVSS           X1, 128(AX)
-	VZEROUPPER
-	RET
-
-// func mixture3AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·mixture3AVX512(SB), NOSPLIT, $0-88
-	MOVQ         atoms_base+24(FP), AX
-	MOVQ         center_base+48(FP), CX
-	VBROADCASTSS gain+72(FP), Z0
-	VXORPS       Z1, Z1, Z1
-	VXORPS       Z2, Z2, Z2
-	VXORPS       Z3, Z3, Z3
-	VXORPS       Z4, Z4, Z4
-	MOVQ         CX, DX
-	ADDQ         $+4, CX
-	MOVQ         CX, BX
-	ADDQ         $+4, CX
-	MOVQ         CX, SI
-	ADDQ         $+4, CX
-	MOVQ         blocks+80(FP), CX
-	SHRQ         $0x02, CX
-
-loop16:
-	VMOVUPS          (AX), Z5
-	VMOVUPS          256(AX), Z6
-	VMOVUPS          512(AX), Z7
-	VMOVUPS          768(AX), Z8
-	VBROADCASTSS     (DX), Z9
-	VMOVUPS          64(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z5
-	VBROADCASTSS     (DX), Z9
-	VMOVUPS          320(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z6
-	VBROADCASTSS     (DX), Z9
-	VMOVUPS          576(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z7
-	VBROADCASTSS     (DX), Z9
-	VMOVUPS          832(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z8
-	VBROADCASTSS     (BX), Z9
-	VMOVUPS          128(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z5
-	VBROADCASTSS     (BX), Z9
-	VMOVUPS          384(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z6
-	VBROADCASTSS     (BX), Z9
-	VMOVUPS          640(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z7
-	VBROADCASTSS     (BX), Z9
-	VMOVUPS          896(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z8
-	VBROADCASTSS     (SI), Z9
-	VMOVUPS          192(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z5
-	VBROADCASTSS     (SI), Z9
-	VMOVUPS          448(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z6
-	VBROADCASTSS     (SI), Z9
-	VMOVUPS          704(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z7
-	VBROADCASTSS     (SI), Z9
-	VMOVUPS          960(AX), Z10
-	VFNMADD231PS     Z10, Z0, Z9
-	VFNMADD231PS     Z9, Z9, Z8
-	VBROADCASTSS     fc2c80000<>+0(SB), Z9
-	VMAXPS           Z5, Z9, Z5
-	VMAXPS           Z6, Z9, Z6
-	VMAXPS           Z7, Z9, Z7
-	VMAXPS           Z8, Z9, Z8
-	VREDUCEPS        $0x09, Z5, Z9
-	VBROADCASTSS     f3af4baed<>+0(SB), Z10
-	VREDUCEPS        $0x09, Z6, Z11
-	VBROADCASTSS     f3af4baed<>+0(SB), Z12
-	VREDUCEPS        $0x09, Z7, Z13
-	VBROADCASTSS     f3af4baed<>+0(SB), Z14
-	VREDUCEPS        $0x09, Z8, Z15
-	VBROADCASTSS     f3af4baed<>+0(SB), Z16
-	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z9, Z10
-	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z11, Z12
-	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z13, Z14
-	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z15, Z16
-	VFMADD213PS.BCST f3d648e78<>+0(SB), Z9, Z10
-	VFMADD213PS.BCST f3d648e78<>+0(SB), Z11, Z12
-	VFMADD213PS.BCST f3d648e78<>+0(SB), Z13, Z14
-	VFMADD213PS.BCST f3d648e78<>+0(SB), Z15, Z16
-	VFMADD213PS.BCST f3e75edab<>+0(SB), Z9, Z10
-	VFMADD213PS.BCST f3e75edab<>+0(SB), Z11, Z12
-	VFMADD213PS.BCST f3e75edab<>+0(SB), Z13, Z14
-	VFMADD213PS.BCST f3e75edab<>+0(SB), Z15, Z16
-	VFMADD213PS.BCST f3f31725d<>+0(SB), Z9, Z10
-	VFMADD213PS.BCST f3f31725d<>+0(SB), Z11, Z12
-	VFMADD213PS.BCST f3f31725d<>+0(SB), Z13, Z14
-	VFMADD213PS.BCST f3f31725d<>+0(SB), Z15, Z16
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z9, Z10
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z11, Z12
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z13, Z14
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z15, Z16
-	VSCALEFPS        Z5, Z10, Z10
-	VSCALEFPS        Z6, Z12, Z12
-	VSCALEFPS        Z7, Z14, Z14
-	VSCALEFPS        Z8, Z16, Z16
-	VADDPS           Z10, Z1, Z1
-	VMOVUPS          64(AX), Z5
-	VFMADD231PS      Z5, Z10, Z2
-	VMOVUPS          128(AX), Z5
-	VFMADD231PS      Z5, Z10, Z3
-	VMOVUPS          192(AX), Z5
-	VFMADD231PS      Z5, Z10, Z4
-	VADDPS           Z12, Z1, Z1
-	VMOVUPS          320(AX), Z5
-	VFMADD231PS      Z5, Z12, Z2
-	VMOVUPS          384(AX), Z5
-	VFMADD231PS      Z5, Z12, Z3
-	VMOVUPS          448(AX), Z5
-	VFMADD231PS      Z5, Z12, Z4
-	VADDPS           Z14, Z1, Z1
-	VMOVUPS          576(AX), Z5
-	VFMADD231PS      Z5, Z14, Z2
-	VMOVUPS          640(AX), Z5
-	VFMADD231PS      Z5, Z14, Z3
-	VMOVUPS          704(AX), Z5
-	VFMADD231PS      Z5, Z14, Z4
-	VADDPS           Z16, Z1, Z1
-	VMOVUPS          832(AX), Z5
-	VFMADD231PS      Z5, Z16, Z2
-	VMOVUPS          896(AX), Z5
-	VFMADD231PS      Z5, Z16, Z3
-	VMOVUPS          960(AX), Z5
-	VFMADD231PS      Z5, Z16, Z4
 	ADDQ             $+1024, AX
 	DECQ             CX
 	JNZ              loop16
 	MOVQ             sums_base+0(FP), AX
+	VEXTRACTF32X8    $0x01, Z0, Y4
+	VADDPS           Y0, Y4, Y4
+	VEXTRACTF128     $0x01, Y4, X0
+	VADDPS           X4, X0, X0
+	VPERMILPS        $0x0e, X0, X4
+	VADDPS           X4, X0, X0
+	VPERMILPS        $0x01, X0, X4
+	VADDPS           X4, X0, X0
+	VMOVSS           X0, (AX)
 	VEXTRACTF32X8    $0x01, Z1, Y0
 	VADDPS           Y1, Y0, Y0
 	VEXTRACTF128     $0x01, Y0, X1
@@ -1075,7 +1084,7 @@ loop16:
 	VADDPS           X0, X1, X1
 	VPERMILPS        $0x01, X1, X0
 	VADDPS           X0, X1, X1
-	VMOVSS           X1, (AX)
+	VMOVSS           X1, 64(AX)
 	VEXTRACTF32X8    $0x01, Z2, Y0
 	VADDPS           Y2, Y0, Y0
 	VEXTRACTF128     $0x01, Y0, X1
@@ -1084,18 +1093,9 @@ loop16:
 	VADDPS           X0, X1, X1
 	VPERMILPS        $0x01, X1, X0
 	VADDPS           X0, X1, X1
-	VMOVSS           X1, 64(AX)
+	VMOVSS           X1, 128(AX)
 	VEXTRACTF32X8    $0x01, Z3, Y0
 	VADDPS           Y3, Y0, Y0
-	VEXTRACTF128     $0x01, Y0, X1
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x0e, X1, X0
-	VADDPS           X0, X1, X1
-	VPERMILPS        $0x01, X1, X0
-	VADDPS           X0, X1, X1
-	VMOVSS           X1, 128(AX)
-	VEXTRACTF32X8    $0x01, Z4, Y0
-	VADDPS           Y4, Y0, Y0
 	VEXTRACTF128     $0x01, Y0, X1
 	VADDPS           X0, X1, X1
 	VPERMILPS        $0x0e, X1, X0

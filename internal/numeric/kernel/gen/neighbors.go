@@ -76,7 +76,7 @@ func weights(m machine, powers []vec) []vec {
 }
 
 func mixtureInRegisters(m machine, dim int) {
-	atoms, center, gain, sums := m.arg("atoms"), m.arg("center"), m.splatArg("gain"), zeros(m, dim+1)
+	atoms, center, sums := m.arg("atoms"), m.arg("center"), zeros(m, dim+1)
 	centers := make([]word, dim)
 	for i := range centers {
 		centers[i] = m.copyWord(center)
@@ -87,7 +87,7 @@ func mixtureInRegisters(m machine, dim int) {
 	if perUnit(m) == 1 {
 		blocks = 4
 		m.shiftRight(count, 2)
-	} else if perUnit(m) == 2 && dim == 1 { // more sums would not fit the registers
+	} else if perUnit(m) == 2 && dim <= 2 { // more sums would not fit the registers
 		blocks = 2
 		m.shiftRight(count, 1)
 	}
@@ -95,6 +95,7 @@ func mixtureInRegisters(m machine, dim int) {
 		offsets = append(offsets, k/perUnit(m)*blockBytes+k%perUnit(m)*m.vectorBytes())
 	}
 	m.loop(count, func() {
+		gain := m.splatArg("gain") // in each turn, which leaves its register to the exponentials
 		powers := make([]vec, len(offsets))
 		for k, offset := range offsets {
 			powers[k] = m.load(atoms, offset)
