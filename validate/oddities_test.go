@@ -17,9 +17,9 @@ import (
 	"github.com/langevin/langevin/validate"
 )
 
-// smooth returns runs of x ← 0.95 x + noise, of unit variance, after a change to each value.
-func smooth(runs, rows int, change func(row int, x float64) float64) *series.Set {
-	return fixture.Scalar(runs, rows, func(rng *rand.Rand) func() float64 {
+// smooth returns a run of x ← 0.95 x + noise, of unit variance, after a change to each value.
+func smooth(rows int, change func(row int, x float64) float64) *series.Set {
+	return fixture.Scalar(1, rows, func(rng *rand.Rand) func() float64 {
 		x, row := 0.0, -301
 		return func() float64 {
 			x, row = 0.95*x+0.312*rng.NormFloat64(), row+1
@@ -71,7 +71,7 @@ func TestEachOddityIsFoundWhereItIs(t *testing.T) {
 			return float64(max(row, 0) / 100 % 3)
 		}},
 	} {
-		found := validate.Oddities(smooth(1, 12_000, c.change))
+		found := validate.Oddities(smooth(12_000, c.change))
 		require.Len(t, found, 1, c.kind)
 		assert.Equal(t, c.kind, found[0].Kind)
 		assert.Contains(t, found[0].Message, c.remedy)
@@ -103,15 +103,15 @@ func TestCleanRecordsHaveNoOddity(t *testing.T) {
 	}
 	var held, level float64
 	rng := rand.New(rand.NewPCG(1, 2))
-	clean["held"] = smooth(1, 12_000, func(row int, x float64) float64 {
+	clean["held"] = smooth(12_000, func(row int, x float64) float64 {
 		held += (x - held) * is(row%10 == 0)
 		return held
 	})
-	clean["rare flips"] = smooth(1, 60_000, func(_ int, x float64) float64 {
+	clean["rare flips"] = smooth(60_000, func(_ int, x float64) float64 {
 		level = math.Abs(level - is(rng.Float64() < 5e-4))
 		return x + 15*level
 	})
-	clean["a fine walk, rounded"] = smooth(1, 30_000, func(int, float64) float64 {
+	clean["a fine walk, rounded"] = smooth(30_000, func(int, float64) float64 {
 		level += 0.33 * rng.NormFloat64()
 		return math.Round(level)
 	})
@@ -143,7 +143,7 @@ func TestCleanRecordsHaveNoOddity(t *testing.T) {
 }
 
 func ExampleOddities() {
-	record := smooth(1, 1000, func(row int, x float64) float64 {
+	record := smooth(1000, func(row int, x float64) float64 {
 		if row == 41 {
 			return -3276.8
 		}
