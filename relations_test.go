@@ -151,6 +151,18 @@ func TestLinksHoldThroughHoles(t *testing.T) {
 	}
 }
 
+func TestNoTieIsFoundWhereSeenValuesBreakIt(t *testing.T) {
+	whole := madeOf(3, func(row []float64, a, b, _, _ float64) { row[0], row[1], row[2] = a, min(a, 1), b })
+	values := slices.Clone(whole.Values(0))
+	for at := 0; at < len(values); at += 3 {
+		if values[at] > 1 {
+			values[at+2] = math.NaN()
+		}
+	}
+	model := fixture.Must(linearLearner.Fit(t.Context(), fixture.Must(whole.Subset(0).WithValues([][]float64{values}, nil))))
+	assert.NotContains(t, model.Summary().Relations, "x2 = x1")
+}
+
 func TestAMissingInputIsFilledWithinItsSupport(t *testing.T) {
 	whole := madeOf(2, func(row []float64, a, b, _, _ float64) { row[0], row[1] = max(a, 0), max(a, 0)+b })
 	data := hidden(fixture.Must(whole.With(series.InputColumns("1"))), 0.3)
@@ -159,6 +171,12 @@ func TestAMissingInputIsFilledWithinItsSupport(t *testing.T) {
 	assert.Zero(t, floats.Min(rain))
 	zeros := func(x []float64) int { return floats.Count(func(v float64) bool { return v == 0 }, x) }
 	assert.InDelta(t, zeros(whole.Pooled(0)), zeros(rain), 100) // five standard errors of 1200 draws
+
+	// An input far beyond that support is still taken as it is.
+	far := slices.Repeat([]float64{20, 20}, 30)
+	far[41] = math.NaN()
+	filled := fixture.Must(model.Fill(t.Context(), fixture.Must(data.Subset(0).WithValues([][]float64{far}, nil)), 1))
+	assert.InDelta(t, 20, filled.Values(0)[41], 3) // four times the noise
 }
 
 func TestTwoColumnsWanderTogether(t *testing.T) {

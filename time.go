@@ -2,6 +2,7 @@ package langevin
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/langevin/langevin/series"
@@ -43,10 +44,10 @@ func (m *Model) inOwnTime(histories *series.Set) (*series.Set, *beginnings, erro
 	begins := make(beginnings, histories.Len())
 	for i := range begins {
 		begins[i] = histories.Start(i) / m.core.Step
-		// A set that was given no times begins at 0, which says nothing of the season.
-		if begins[i] != 0 || histories.Clock().Dated || !m.core.Clock.Dated || !m.core.Parts.FollowsTime() {
-			continue
-		}
+	}
+	// A set that was given no times begins at 0, which says nothing of the season.
+	isTimed := histories.Clock().Dated || slices.ContainsFunc(begins, func(begin float64) bool { return begin != 0 })
+	for i := 0; !isTimed && m.core.Clock.Dated && m.core.Parts.FollowsTime() && i < len(begins); i++ {
 		var err error
 		if begins[i], err = m.core.Beginning(histories.Subset(i)); err != nil {
 			return nil, nil, err

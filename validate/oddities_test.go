@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -60,6 +61,10 @@ func TestEachOddityIsFoundWhereItIs(t *testing.T) {
 			return float64(max(row, 0)/100*7%50+1)*is(row%100 != 99) - 1
 		}},
 		{"jump", "joined", 1500, func(row int, x float64) float64 { return x + 15*float64(max(row, 0)/1500%2) }},
+		{"jump", "joined", 2011, func(row int, x float64) float64 {
+			run, _ := slices.BinarySearch([]int{2010, 4003, 4151, 6207, 8100, 10_052}, row) // one ended early
+			return x + 15*float64(run%2)
+		}},
 		{"unsettled", "equilibrium", -1, func(row int,
 			x float64) float64 {
 			return x + 20*math.Exp(-float64(max(row, 0))/150)
@@ -127,6 +132,12 @@ func TestCleanRecordsHaveNoOddity(t *testing.T) {
 				return 20
 			}
 			return 100 + 2*rng.NormFloat64()
+		},
+		"valve": func(x float64, rng *rand.Rand) float64 {
+			if math.Abs(x) > 1 {
+				return 5 + math.Copysign(5, x)
+			}
+			return 5 + 0.2*rng.NormFloat64()
 		},
 		"flood": func(x float64, _ *rand.Rand) float64 { return math.Exp(1.5 * x) },
 		"share": func(x float64, _ *rand.Rand) float64 { return 1 / (1 + math.Exp(-3*x)) },

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/langevin/langevin/internal/format/phrase"
 	"github.com/langevin/langevin/series"
 )
@@ -133,7 +135,7 @@ func (c *column) joins(jumps, largest []leap) (places []Place) {
 		return places
 	}
 	const seldom = 1000 // rows for each
-	isOwn := len(jumps) > few && (!bothWays || len(jumps)*seldom > c.data.Samples() || c.comeAtRandom(jumps))
+	isOwn := len(jumps) > few && (!bothWays || len(jumps)*seldom > c.data.Samples() || comeAtRandom(jumps))
 	if isOwn || !c.isSmooth(jumps) {
 		return nil
 	}
@@ -154,17 +156,22 @@ func (c *column) isHeld(period int) bool {
 	return moves*period < 2*c.data.Samples()
 }
 
-// comeAtRandom reports whether some jump follows another far sooner than most do. Among n random times, one does so
-// with a chance of 1 - 0.9ⁿ. Runs that were joined are of like length.
-func (c *column) comeAtRandom(jumps []leap) bool {
-	const sooner = 10
+// comeAtRandom reports whether the times between jumps are as uneven as those of a random process. There they vary
+// by as much as their mean, and one of n is under a tenth of it with a chance of 1 - 0.9ⁿ. Runs that were joined are
+// mostly of like length.
+func comeAtRandom(jumps []leap) bool {
+	const uneven, sooner = 0.7, 10
+	var gaps []float64
 	for k := 1; k < len(jumps); k++ {
-		before, after := jumps[k-1].end, jumps[k].end
-		if before.Trajectory == after.Trajectory && sooner*(after.Row-before.Row)*len(jumps) < c.data.Samples() {
-			return true
+		if before, after := jumps[k-1].end, jumps[k].end; before.Trajectory == after.Trajectory {
+			gaps = append(gaps, float64(after.Row-before.Row))
 		}
 	}
-	return false
+	if len(gaps) < 2 {
+		return false
+	}
+	mean, sd := stat.MeanStdDev(gaps, nil)
+	return sd > uneven*mean && sooner*slices.Min(gaps) < mean
 }
 
 // isSmooth reports whether the ordinary steps are small beside the spread between two jumps. Noise about the levels

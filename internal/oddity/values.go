@@ -30,8 +30,10 @@ func (c *column) code() []Oddity {
 		value := away[0]
 		repeats := slices.IndexFunc(away, func(x float64) bool { return x != value })
 		other := len(away) - 1
-		if c.levels > mostLevels && away[other] == away[other-1] { // that end may have a code too
-			other = slices.Index(away, away[other]) - 1
+		// That end may have a code too, if its value is repeated but rare.
+		if first := slices.Index(away, away[other]); c.levels > mostLevels && first < other &&
+			float64(other-first) < rareRest*float64(len(away)) {
+			other = first - 1
 		}
 		gap, rest := math.Abs(value-away[repeats]), math.Abs(away[repeats]-away[other])
 		share := float64(repeats) / float64(len(away))

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/langevin/langevin/internal/format/colname"
 	"github.com/langevin/langevin/internal/oddity"
 	"github.com/langevin/langevin/physics"
 	"github.com/langevin/langevin/series"
@@ -148,15 +149,22 @@ func (s Settings) alongEach(windows []physics.Window) ([]physics.Window, error) 
 	if err != nil {
 		return nil, err
 	}
-	name := windows[0].Data.Columns()[along[0]].Name
+	name, isNamed := windows[0].Data.Columns()[along[0]].Name, false
+	if len(s.Along) > 0 {
+		_, isNumber := colname.Number(s.Along[0], windows[0].Data.Dim())
+		isNamed = !isNumber
+	}
 	windows = slices.Clone(windows)
 	for i, w := range windows {
 		if w.Data == nil {
 			continue // joining names it
 		}
-		j, err := series.Index(w.Data.Columns(), name)
-		if err != nil && w.Data.Dim() > 1 {
-			return nil, fmt.Errorf("analysis: window %s: %w", cmp.Or(w.Name, fmt.Sprint(i+1)), err)
+		j := slices.IndexFunc(w.Data.Columns(), func(c series.Column) bool { return c.Name == name })
+		if j < 0 && (isNamed || along[0] >= w.Data.Dim()) {
+			return nil, fmt.Errorf("analysis: window %s has no column %q: name it alike in all",
+				cmp.Or(w.Name, fmt.Sprint(i+1)), name)
+		} else if j < 0 {
+			j = along[0]
 		}
 		windows[i].Data = w.Data.Select(j)
 	}

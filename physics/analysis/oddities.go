@@ -49,8 +49,7 @@ func (s Settings) mended(r *Result, data *series.Set, along []int) (mended *seri
 // doubtOtherBias notes a bias that the weights leave in. PLUMED's bias and rbias of one action are the same one.
 func (r *Result) doubtOtherBias(name string, columns []series.Column, biases []int) {
 	action := func(name string) string {
-		label, _, _ := strings.Cut(name, ".")
-		return label
+		return strings.TrimSuffix(strings.TrimSuffix(name, "rbias"), "bias")
 	}
 	if !slices.ContainsFunc(biases, func(j int) bool { return action(columns[j].Name) == action(name) }) {
 		r.note(fmt.Sprintf("Column %q looks like another bias energy, and the free energy still holds that one. "+

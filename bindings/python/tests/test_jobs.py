@@ -109,6 +109,8 @@ def test_a_filled_frame_lines_up_with_its_record(weather, weather_model):
     holed = weather.copy()
     holed.iloc[5:9, 0] = np.nan
     assert not holed.fillna(weather_model.fill(holed)).isna().any().any()
+    numbered = holed.reset_index(names="day").iloc[3:]
+    assert list(weather_model.fill(numbered).index) == list(numbered.index)
 
 
 def test_a_row_of_a_frame_is_a_history(weather, weather_model):

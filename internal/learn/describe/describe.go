@@ -76,8 +76,12 @@ func Describe(ctx context.Context, data, seen *series.Set, s Settings) (*Descrip
 	if err := cmp.Or(checkWidth(data.Dim()), checkVariation(data)); err != nil {
 		return nil, err
 	}
-	measured := cmp.Or(completeRows(seen), data) // drawn values are not rounded as the others are
-	d := &Description{Data: data, Seen: seen, settings: s, ties: findSums(measured, findTies(measured))}
+	d := &Description{Data: data, Seen: seen, settings: s}
+	if complete := completeRows(seen); complete != nil { // drawn values are not rounded as the others are
+		d.ties = tiesThroughHoles(seen, complete)
+	} else {
+		d.ties = findSums(data, findTies(data))
+	}
 	for _, c := range data.Columns() {
 		d.unstated = append(d.unstated, c.Motion == series.Unstated && !c.Input)
 	}

@@ -39,7 +39,7 @@ func (d *Description) Oddities() (warnings []string) {
 	var found []oddity.Oddity
 	for k, j := range d.Layout.Predicted {
 		name := d.Layout.Columns[j].Name
-		if !d.Layout.ChannelSupport(j).HasCells() {
+		if !d.Layout.ChannelSupport(j).HasCells() && !d.Layout.Closes(j) {
 			for _, message := range repeated(name, support.Sorted(d.Signals, k), d.Layout.LooksBack(j)) {
 				found = append(found, oddity.Oddity{Kind: "repeated value", Column: name, Message: message})
 			}

@@ -62,7 +62,7 @@ func (d *Description) findClosures(data *series.Set, shape signal.Shape) (closur
 // part of its law, and would let a simulation make one on an open day.
 func refitOpenSupports(data *series.Set, shape *signal.Shape) error {
 	for j, c := range data.Columns() {
-		if !slices.ContainsFunc(shape.Closures, func(closure signal.Closure) bool { return closure.Column == j }) {
+		if !shape.Closes(j) {
 			continue
 		}
 		var open []float64

@@ -24,7 +24,7 @@ func Sketch(data *series.Set, s Settings) (*signal.Layout, error) {
 	}
 	shape := signal.Shape{Pivots: make([]float64, len(columns)), Links: make([]signal.Link, len(columns))}
 	if complete := completeRows(data); complete != nil {
-		copy(shape.Links, findSums(complete, findTies(complete)))
+		copy(shape.Links, tiesThroughHoles(data, complete))
 		steady := complete.Columns()
 		for j := range steady {
 			steady[j].Motion = cmp.Or(steady[j].Motion, series.Stationary)
@@ -76,6 +76,37 @@ func completeRows(seen *series.Set) *series.Set {
 		return nil
 	}
 	return complete
+}
+
+// tiesThroughHoles returns the ties of a record's complete rows that also hold wherever their own columns were seen.
+func tiesThroughHoles(seen, complete *series.Set) []signal.Link {
+	links := findSums(complete, findTies(complete))
+	for j, link := range links {
+		// Twice the worst rounding that the complete rows show allows for the others' being more.
+		if link.Tied && worstMiss(seen, link, j) > 2*worstMiss(complete, link, j)+exact*StepSize(complete, j) {
+			links[j] = signal.Link{}
+		}
+	}
+	return links
+}
+
+// worstMiss returns the most by which column j differs from what its tie makes it, where all that takes was seen.
+func worstMiss(data *series.Set, tie signal.Link, j int) (worst float64) {
+	for i := range data.Len() {
+		values, width := data.Values(i), data.Dim()
+		for at := 0; at < len(values); at += width {
+			miss := values[at+j] - tie.Taken(values[at:])
+			if tie.Step && at == 0 {
+				continue
+			} else if tie.Step {
+				miss = values[at+j] - values[at-width+j] - values[at+tie.Summed]
+			}
+			if math.Abs(miss) > worst { // which NaN is not
+				worst = math.Abs(miss)
+			}
+		}
+	}
+	return worst
 }
 
 // seenValues returns a set of the values that a column has, one after another.

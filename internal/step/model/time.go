@@ -35,7 +35,7 @@ func (m *Model) Beginning(history *series.Set) (float64, error) {
 	}
 	if m.Clock.Dated {
 		return 0, errors.New("the model follows the calendar, and the history has no dates: say when it " +
-			"begins with Model.At, or give a dated set to Model.ForecastEach")
+			"begins with Model.At, or give it as a set with dates, which Model.ForecastEach takes")
 	}
 	return 0, nil
 }

@@ -10,12 +10,15 @@ import (
 
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/holes"
+	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
 )
 
 // newSmoother fits the linear model that fills holes to a model's own simulations.
-func newSmoother(ctx context.Context, parts *engine.Parts, origins []Origin) (*holes.Smoother, error) {
+func newSmoother(
+	ctx context.Context, parts *engine.Parts, layout *signal.Layout, origins []Origin,
+) (*holes.Smoother, error) {
 	width := len(parts.Columns)
 	steps := max(poolValues/Paths/width, 2*width, firstRound)
 	paths := startPaths(parts, origins)
@@ -32,15 +35,37 @@ func newSmoother(ctx context.Context, parts *engine.Parts, origins []Origin) (*h
 	for _, path := range paths {
 		if path.Err == nil {
 			rows := holes.Run{Values: path.Values, Begin: path.State.Time() + 1 - float64(steps)}
-			runs = append(runs, withLatents(parts, holes.Coordinates(parts.Layout, rows), path.Outputs))
+			runs = append(runs, withLatents(parts, holes.Coordinates(layout, rows), path.Outputs))
 		}
 	}
-	smoother, err := holes.Fit(parts.Layout, holes.Filters(width, polesOf(parts.Memory)), runs)
+	smoother, err := holes.Fit(layout, holes.Filters(width, polesOf(parts.Memory)), runs)
 	if err != nil {
 		return nil, errors.New("the model cannot fill in missing values, since its own simulations diverge: " +
 			"give complete rows, and check the model against data")
 	}
 	return smoother, nil
+}
+
+// withOpenInputs returns a layout whose inputs may take any value that their columns allow.
+func withOpenInputs(layout *signal.Layout) *signal.Layout {
+	shape := layout.Shape
+	shape.Supports = slices.Clone(shape.Supports)
+	for _, j := range layout.Inputs {
+		shape.Supports[j] = signal.Declared(layout.Columns[j])
+	}
+	return signal.NewLayout(layout.Columns, shape)
+}
+
+// smootherFor returns the one that can take the inputs of some rows.
+func (s *Starter) smootherFor(ctx context.Context, rows []float64) (*holes.Smoother, error) {
+	for _, j := range s.parts.Inputs {
+		for at := j; at < len(rows); at += len(s.parts.Columns) {
+			if !math.IsNaN(rows[at]) && !s.parts.Supports[j].Knows(rows[at]) {
+				return s.openSmoother.get(ctx)
+			}
+		}
+	}
+	return s.smoother.get(ctx)
 }
 
 // withLatents puts each value that stands for a cell where within that the flow map had drawn it.
@@ -80,7 +105,7 @@ func (s *Starter) Holes(ctx context.Context, rows []float64, begin float64) (*ho
 				"give at least one", c.Name)
 		}
 	}
-	smoother, err := s.smoother.get(ctx)
+	smoother, err := s.smootherFor(ctx, rows)
 	if err != nil {
 		return nil, err
 	}

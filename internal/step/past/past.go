@@ -30,10 +30,11 @@ type Origin struct {
 
 // A Starter makes the starting states of one model. Goroutines may share it.
 type Starter struct {
-	parts    *engine.Parts
-	enough   func() int
-	pool     *lazy[*pool]
-	smoother *lazy[*holes.Smoother]
+	parts  *engine.Parts
+	enough func() int
+	pool   *lazy[*pool]
+	// openSmoother is for inputs that leave the supports that the record showed.
+	smoother, openSmoother *lazy[*holes.Smoother]
 }
 
 // NewStarter returns the starter of some parts. It computes nothing until it is needed.
@@ -48,7 +49,12 @@ func NewStarter(parts *engine.Parts, state engine.State, origins []Origin) *Star
 		return origins
 	})
 	s.pool = newLazy(func(ctx context.Context) (*pool, error) { return newPool(ctx, parts, starts(), s.Reach()) })
-	s.smoother = newLazy(func(ctx context.Context) (*holes.Smoother, error) { return newSmoother(ctx, parts, starts()) })
+	s.smoother = newLazy(func(ctx context.Context) (*holes.Smoother, error) {
+		return newSmoother(ctx, parts, parts.Layout, starts())
+	})
+	s.openSmoother = newLazy(func(ctx context.Context) (*holes.Smoother, error) {
+		return newSmoother(ctx, parts, withOpenInputs(parts.Layout), starts())
+	})
 	return s
 }
 

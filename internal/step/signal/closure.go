@@ -44,6 +44,11 @@ func (c *Closure) validate(columns []series.Column) error {
 	return nil
 }
 
+// Closes reports whether a column is always zero at some times.
+func (s *Shape) Closes(column int) bool {
+	return slices.ContainsFunc(s.Closures, func(c Closure) bool { return c.Column == column })
+}
+
 // IsClosed reports whether a column is always zero at a time.
 func (s *Shape) IsClosed(column int, time float64) bool {
 	for i := range s.Closures {

@@ -66,7 +66,7 @@ func (l *Layout) Displace(displacements []float64, begin float64, anchor []float
 				own = l.ValueAt(j, level+displacements[at], begin+float64(row))
 			}
 			if link.Weights != nil {
-				own = l.withinWalls(j, l.Snap(j, own+link.taken(displacements[at-j:])))
+				own = l.withinWalls(j, l.Snap(j, own+link.Taken(displacements[at-j:])))
 			}
 			displacements[at] = own
 		}

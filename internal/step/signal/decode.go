@@ -45,7 +45,7 @@ func (l *Layout) allows(current, next []float64) bool {
 	for j := range l.Links {
 		from := current[j]
 		if link := &l.Links[j]; link.Tied && !link.Step { // the clamp may have hidden how far out it was
-			from = link.taken(current)
+			from = link.Taken(current)
 		}
 		if math.Abs(l.withinWalls(j, next[j])-next[j]) > math.Abs(l.withinWalls(j, from)-from) {
 			return false
@@ -87,7 +87,7 @@ func (l *Layout) joined(j int, x float64, next, current []float64) float64 {
 	case link.Step:
 		return l.remainders[j].apply(x) + current[j]
 	case link.Weights != nil:
-		return l.remainders[j].apply(x) + link.taken(next)
+		return l.remainders[j].apply(x) + link.Taken(next)
 	case l.Supports[j].Reach > 0:
 		return l.Supports[j].stepped(current[j], x)
 	}

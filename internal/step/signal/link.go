@@ -32,8 +32,8 @@ type Link struct {
 // IsSet reports whether the link changes its column.
 func (k *Link) IsSet() bool { return k.Step || k.Weights != nil }
 
-// taken returns what the weights take off a column, in a row whose earlier columns are known.
-func (k *Link) taken(row []float64) float64 {
+// Taken returns what the weights take off a column, in a row whose earlier columns are known.
+func (k *Link) Taken(row []float64) float64 {
 	sum := k.Offset
 	for i, w := range k.Weights {
 		if w != 0 { // a column that has no part in it may be missing
@@ -97,7 +97,7 @@ func (l *Layout) LinkOf(column int) *Link {
 // Own returns a column's value in a row, less what its link's weights take off.
 func (l *Layout) Own(row []float64, column int) float64 {
 	if link := l.LinkOf(column); link.Weights != nil {
-		return row[column] - link.taken(row)
+		return row[column] - link.Taken(row)
 	}
 	return row[column]
 }
@@ -157,7 +157,7 @@ func (l *Layout) Retie(row, seen []float64) {
 			continue
 		}
 		if math.IsNaN(seen[j]) {
-			row[j] = l.withinWalls(j, l.Snap(j, link.taken(row)))
+			row[j] = l.withinWalls(j, l.Snap(j, link.Taken(row)))
 			continue
 		}
 		var free []int
@@ -168,7 +168,7 @@ func (l *Layout) Retie(row, seen []float64) {
 		}
 		// A second pass hands on what a wall has left.
 		for turn, i := range slices.Concat(free, free) {
-			move := (row[j] - link.taken(row)) / link.Weights[i] / float64(max(1, len(free)-turn))
+			move := (row[j] - link.Taken(row)) / link.Weights[i] / float64(max(1, len(free)-turn))
 			if x := l.Snap(i, l.withinWalls(i, row[i]+move)); l.Columns[i].Check(x) == nil {
 				row[i] = x
 			}

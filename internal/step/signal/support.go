@@ -48,6 +48,16 @@ func (s Support) Ends() (low, high float64) {
 	return low, high
 }
 
+// Knows reports whether a value is one that the support can take, and no more than half its warp's span beyond that.
+func (s Support) Knows(x float64) bool {
+	low, high := s.Ends()
+	if knots := s.Warp.Values; knots != nil {
+		margin := (knots[len(knots)-1] - knots[0]) / 2
+		low, high = max(low, knots[0]-margin), min(high, knots[len(knots)-1]+margin)
+	}
+	return x >= low && x <= high && (s.Spacing == 0 || math.Abs(math.Remainder(x-s.Origin, s.Spacing)) < s.Spacing/4)
+}
+
 // Validate reports whether a stored support can be used.
 func (s Support) Validate() error {
 	if sum := s.Spacing + s.Origin + s.Step + s.Reach; !(s.Low < s.High) || s.Spacing < 0 || s.Reach < 0 ||

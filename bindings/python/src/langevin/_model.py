@@ -167,13 +167,7 @@ class Model:
             filled = self._trajectories(task.folder / output, record)
         if isinstance(filled, np.ndarray) or not is_frame(record) or record.index.nlevels > 1 or "members" in options:
             return filled
-        if not filled.index.droplevel(0).is_unique:  # a column labels its trajectories
-            return filled
-        filled = filled.droplevel(0)
-        if not _records.is_numbering(record.index):
-            return filled.rename_axis(record.index.name)
-        # Unless one of its columns was the time, its rows are in their own order.
-        return filled.set_axis(record.index) if filled.shape == _records.as_table(record).shape else filled
+        return _records.lined_up(filled, record)
 
     def _as_rows(self, history: Record | None) -> Record | None:
         return _records.as_rows(history, self.columns) if is_frame(history) else history

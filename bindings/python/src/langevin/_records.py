@@ -204,6 +204,19 @@ def read_frame(path: Path, levels: int, like: object, zone: str | None) -> pd.Da
     return values.set_axis(pd.MultiIndex.from_arrays([table.iloc[:, 0], times], names=["trajectory", "time"]))
 
 
+def lined_up(filled: pd.DataFrame, record: Frame) -> pd.DataFrame:
+    """Returns a filled record under the record's own index, or as it is if its rows do not line up with that."""
+    by_time = filled.droplevel(0)
+    if not is_numbering(record.index):
+        return by_time.rename_axis(record.index.name) if by_time.index.is_unique else filled
+    table, first = as_table(record).rename(columns=str), filled.columns[0]
+    if len(table) != len(filled) or first not in table.columns:
+        return filled
+    given = table[first].astype("Float64").to_numpy(float, na_value=np.nan)
+    in_order = np.all(np.isnan(given) | (given == filled[first].to_numpy()))
+    return filled.set_axis(record.index) if in_order else filled
+
+
 def rows_by_name(frame: Frame, names: Sequence[str]) -> tuple[Floats, list[date] | list[float]]:
     """Returns the named columns of a frame, and the times of its rows if its index has any."""
     import pandas as pd
