@@ -185,7 +185,7 @@ func (g Gaps) Toward(other Gaps, share float64) Gaps {
 // OfColumn returns the places of the statistics that read one column alone.
 func (t *Targets) OfColumn(column int) (places []int) {
 	for k, target := range t.All {
-		joint := slices.Contains([]Kind{Correlation, Barrier, Rate, Flux, Occupancy}, target.Kind)
+		joint := slices.Contains([]Kind{Correlation, Barrier, Rate, Friction, Flux, Occupancy}, target.Kind)
 		if target.Column == column && !joint {
 			places = append(places, k)
 		}

@@ -37,6 +37,7 @@ const (
 	Flux                    // the transitions between two states of a network
 	Occupancy               // the share of each of those states
 	Atom                    // the share of a very common value, such as dry days, which users read off first
+	Friction                // on the way between long-lived states, at some lags
 	kinds
 )
 
@@ -44,7 +45,7 @@ const (
 type Target struct {
 	Statistic
 	Kind Kind
-	// Column is the one that it is of, or for a barrier and a rate the index of the states.
+	// Column is the one that it is of, or for a barrier, a rate and a friction the index of the states.
 	Column int
 	// Name says in words what it is, and Lag how many steps a term reaches back.
 	Name string
@@ -84,6 +85,9 @@ func New(
 		width: data.Dim(), observables: observablesOf(data.Columns()), states: states, cycles: cycles,
 	}}
 	t.holed = data.HasMissing()
+	for i := 0; !t.holed && i < len(states); i++ {
+		t.pulls = append(t.pulls, states[i].Pulls(data))
+	}
 	t.findNetwork(data)
 	pieces := piecesOf(data)
 	t.choose(data, pieces)

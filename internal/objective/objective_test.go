@@ -24,6 +24,7 @@ func TestStatisticsEqualTheirSumsWrittenOut(t *testing.T) {
 		change{0, 1}:                 {64 + 9 + 4 + 36 + 9, 5},
 		share{0, 1, 2, 8}:            {3, 5},
 		share{0, 2, math.Inf(-1), 3}: {1, 4},
+		drag{1, 0, 2}:                {2*(4-9) + 0*(2-1) + 3*(8-4), 3},
 		upcrossing{0, 3}:             {2, 4},
 	} {
 		sum, terms := s.Sum(path, 0, 6)

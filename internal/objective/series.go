@@ -101,7 +101,8 @@ func (o *observable) fill(dst Path, rows []float64, width int) {
 type reader struct {
 	width       int
 	observables []observable
-	states      []*basin.States // each has two series: 1 where a crossing ends, and the bin
+	states      []*basin.States // each has four series: 1 where a crossing ends, the bin, and those of readDrag
+	pulls       [][]float64     // of each, by bin; nil if the record has holes
 	// network, unless it is nil, has a series for each state, which is 1 while it is the last visited, and then one
 	// for each of the edges, which is 1 where such a transition ends.
 	network *kinetics.Partition
@@ -111,7 +112,7 @@ type reader struct {
 
 // The index of a series in a path.
 func (r *reader) of(observable, which int) int { return observable*ofObservable + which }
-func (r *reader) ofStates(i int) int           { return r.of(len(r.observables), 2*i) }
+func (r *reader) ofStates(i int) int           { return r.of(len(r.observables), 4*i) }
 func (r *reader) ofNetwork(i int) int          { return r.ofStates(len(r.states)) + i }
 
 func (r *reader) ofSeasons() int {
@@ -119,6 +120,17 @@ func (r *reader) ofSeasons() int {
 		return r.ofNetwork(0)
 	}
 	return r.ofNetwork(r.network.Len() + len(r.edges))
+}
+
+// readDrag fills in the coordinate of some states, and what the mean force leaves of its latest second difference.
+func (r *reader) readDrag(i int, path Path, rows []float64) {
+	bins, x, left := path[r.ofStates(i)+1], path[r.ofStates(i)+2], path[r.ofStates(i)+3]
+	r.states[i].Unwrap(x, rows)
+	for t := 2; t < len(x); t++ {
+		if bins[t-1] >= 0 { // which it is not in a path that has diverged
+			left[t] = x[t] - 2*x[t-1] + x[t-2] - r.pulls[i][int(bins[t-1])]
+		}
+	}
 }
 
 // readNetwork fills in the network's series.
@@ -171,6 +183,9 @@ func (r *reader) Read(old Path, rows []float64, begin float64) Path {
 				crossings[row] = math.NaN()
 			}
 		})
+		if r.pulls != nil {
+			r.readDrag(i, path, rows)
+		}
 	}
 	if r.network != nil {
 		r.readNetwork(path[r.ofNetwork(0):r.ofSeasons()], rows)

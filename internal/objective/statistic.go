@@ -81,6 +81,19 @@ func (c change) Sum(path Path, from, to int) (sum, terms float64) {
 	return sum + other, float64(len(x))
 }
 
+// A drag is force[t] (x[t - 1] - x[t - 1 - lag]), where the force is what the mean force leaves. For a friction γ and
+// lags beyond its memory, that is -γ times the slope of half the mean squared change.
+type drag struct{ force, x, lag int }
+
+func (d drag) Sum(path Path, from, to int) (sum, terms float64) {
+	from, to = after(d.lag, from, to)
+	if from == to {
+		return 0, 0
+	}
+	force, x := path[d.force][from:to], path[d.x]
+	return floats.Dot(force, x[from-1:to-1]) - floats.Dot(force, x[from-1-d.lag:to-1-d.lag]), float64(to - from)
+}
+
 // A share counts the values of a series that are in [low, high), from the time first on.
 type share struct {
 	series, first int
@@ -121,5 +134,6 @@ func (u upcrossing) Sum(path Path, from, to int) (sum, terms float64) {
 func (m mean) reads() (later, earlier, lag int)       { return m.series, m.series, 0 }
 func (p product) reads() (later, earlier, lag int)    { return p.later, p.earlier, p.lag }
 func (c change) reads() (later, earlier, lag int)     { return c.series, c.series, c.lag }
+func (d drag) reads() (later, earlier, lag int)       { return d.force, d.x, d.lag + 1 }
 func (s share) reads() (later, earlier, lag int)      { return s.series, s.series, 0 }
 func (u upcrossing) reads() (later, earlier, lag int) { return u.series, u.series, 1 }

@@ -23,7 +23,7 @@ var kindsOf = map[string][]objective.Kind{
 	"increments": {objective.Increments},
 	"volatility": {objective.Volatility},
 	"crossings":  {objective.Spells, objective.Flux},
-	"wait":       {objective.Rate},
+	"wait":       {objective.Rate, objective.Friction},
 	"cycle":      {objective.Cycle},
 	"relaxation": {objective.Relaxation},
 }

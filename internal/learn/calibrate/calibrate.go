@@ -159,7 +159,7 @@ func bestShare(before, after objective.Gaps, weights []float64) float64 {
 // step minimizes |W (gaps + J δ)|² + λ |δ|², for parameters that are whitened by the Fisher information, so that
 // |δ|²/2 is the divergence. It takes the largest λ that is predicted to leave a small share of the misfit, or else
 // the least that keeps the divergence within the radius and the price. Going further would chase noise, along
-// directions that no statistic holds in place, such as a well's friction at long times.
+// directions that no statistic holds in place.
 // It returns the change of the parameters themselves and its divergence, or nil if no λ will do.
 func (r *response) step(
 	gaps objective.Gaps, weights []float64, price, radius float64,

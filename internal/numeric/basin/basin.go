@@ -101,6 +101,32 @@ func (s *States) Walk(rows []float64, visit func(row, bin int, crossed bool)) {
 // The first and the last take in what is beyond it.
 func (s *States) Bins() int { return len(s.cores) }
 
+// Pulls returns the mean second difference of the coordinate in each bin, in a complete set with the record's columns.
+// For a particle that is the mean force over its mass.
+func (s *States) Pulls(data *series.Set) []float64 {
+	pulls, counts := make([]float64, s.Bins()), make([]float64, s.Bins())
+	for i := range data.Len() {
+		rows := data.Values(i)
+		for at := s.width; at+s.width < len(rows); at += s.width {
+			before, x, after := s.value(rows[at-s.width:]), s.value(rows[at:]), s.value(rows[at+s.width:])
+			bin := s.histogram.bin(x)
+			counts[bin]++
+			pulls[bin] += (s.column.Increment(x, after) - s.column.Increment(before, x) - pulls[bin]) / counts[bin]
+		}
+	}
+	return pulls
+}
+
+// Unwrap sets dst to the coordinate along the rows of one trajectory, without an angle's jumps at its seam.
+func (s *States) Unwrap(dst, rows []float64) {
+	for t := range dst {
+		dst[t] = s.value(rows[t*s.width:])
+		if t > 0 && s.column.Kind == series.Angle {
+			dst[t] = dst[t-1] + s.column.Increment(dst[t-1], dst[t])
+		}
+	}
+}
+
 // Crossings counts the crossings in a set with the record's columns.
 func (s *States) Crossings(data *series.Set) (count int) {
 	for i := range data.Len() {
