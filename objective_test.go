@@ -15,6 +15,7 @@ import (
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/memory"
+	"github.com/langevin/langevin/physics"
 	"github.com/langevin/langevin/physics/analysis"
 	"github.com/langevin/langevin/score"
 	"github.com/langevin/langevin/series"
@@ -89,7 +90,9 @@ func TestAWellKeepsItsFrictionAtLongTimes(t *testing.T) {
 	model := fixture.Must(langevin.New().Fit(t.Context(), data))
 	found := fixture.Must(analysis.Settings{}.Model(t.Context(), model))
 	require.NotNil(t, found.Friction.Exponentials)
-	assert.InDelta(t, 1, found.Friction.Exponentials.Total.Value, 0.2) // three of the record's standard errors
+	// The truth is 1, and this record has 0.85. Two of its standard errors are allowed.
+	own := fixture.Must(physics.MemoryFriction(t.Context(), data, 0, physics.Options{}))
+	assert.InDelta(t, own.Exponentials.Total.Value, found.Friction.Exponentials.Total.Value, 0.14)
 	assert.InEpsilon(t, model.Summary().Waits[0].Data, found.Wait.Value, 0.1)
 }
 

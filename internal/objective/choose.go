@@ -324,7 +324,7 @@ func (c *chooser) addStates(i int, s *basin.States) {
 	}
 	// Nothing else holds the friction at long times, and a change of it is the cheapest way to mend a rate.
 	for lag := stride; c.pulls != nil && lag <= min(c.horizon, c.Memory, stride*stride*2); lag *= 2 {
-		c.add(drag{c.ofStates(i) + 3, c.ofStates(i) + 2, lag}, Friction, lag, fine, 0,
+		c.add(drag{c.ofStates(i) + 3, c.ofStates(i) + 2, lag}, Friction, lag, 5*fine, 0,
 			fmt.Sprintf("the friction on %s, over %d rows", s, lag))
 	}
 }

@@ -11,8 +11,8 @@ import (
 const average, lagged = 0.25, 1
 
 // closeness returns the share of its standard error to which a model is held to a statistic of some data.
-// They may be many short runs.
-func closeness(data *series.Set, shortRuns bool) func(*Target) float64 {
+// They may be many short runs, and may have long-lived states.
+func closeness(data *series.Set, shortRuns, hasStates bool) func(*Target) float64 {
 	columns, relaxing := data.Columns(), shortRuns && beginAlike(data)
 	return func(t *Target) float64 {
 		const beyondChance = 3 // what the worst of a hundred statistics is off by
@@ -23,6 +23,8 @@ func closeness(data *series.Set, shortRuns bool) func(*Target) float64 {
 			return average // it is all that there is to go by at longer lags, where a gap grows
 		case relaxing:
 			return beyondChance // the averages of such runs depend on a past that a replica can only guess
+		case t.Kind == Tails && hasStates:
+			return lagged // the same few hot spells make the tails and the crossings, and the rate comes first
 		case t.Kind == Rate:
 			return average / 2 // or matching the many other averages would move it
 		case t.Kind == Spread || t.Kind == Correlation || t.Kind == Volatility:

@@ -105,7 +105,7 @@ func (t *Tally) Gaps() Gaps {
 // Steps returns the length of simulations whose noise is within one error, in every statistic.
 func (t *Targets) Steps() (steps float64) {
 	for _, target := range t.All {
-		ratio := min(target.StdErr/target.Scale, 1/average) // a rate's finer scale would take four times as long
+		ratio := target.StdErr / target.Scale
 		steps = max(steps, target.terms*ratio*ratio)
 	}
 	return steps

@@ -96,7 +96,7 @@ func New(
 		return nil, err
 	}
 	values, errs := tally.means()
-	chosen, shareOf := t.All, closeness(data, t.Counts()[Relaxation] > 0)
+	chosen, shareOf := t.All, closeness(data, t.Counts()[Relaxation] > 0, len(states) > 0)
 	t.All = nil
 	for k, target := range chosen {
 		target.Value, target.StdErr, target.terms = values[k], errs[k], tally.count(k)

@@ -102,7 +102,7 @@ type reader struct {
 	width       int
 	observables []observable
 	states      []*basin.States // each has four series: 1 where a crossing ends, the bin, and those of readDrag
-	pulls       [][]float64     // of each, by bin; nil if the record has holes
+	pulls       []basin.Pulls   // of each; nil if the record has holes
 	// network, unless it is nil, has a series for each state, which is 1 while it is the last visited, and then one
 	// for each of the edges, which is 1 where such a transition ends.
 	network *kinetics.Partition
@@ -126,9 +126,12 @@ func (r *reader) ofSeasons() int {
 func (r *reader) readDrag(i int, path Path, rows []float64) {
 	bins, x, left := path[r.ofStates(i)+1], path[r.ofStates(i)+2], path[r.ofStates(i)+3]
 	r.states[i].Unwrap(x, rows)
+	clear(left)
+	// It is tamed as the columns are, or one wild excursion would outweigh all the rest.
+	pulls, largest := r.pulls[i].Means, 3*r.pulls[i].Scatter
 	for t := 2; t < len(x); t++ {
-		if bins[t-1] >= 0 { // which it is not in a path that has diverged
-			left[t] = x[t] - 2*x[t-1] + x[t-2] - r.pulls[i][int(bins[t-1])]
+		if bin := bins[t-1]; bin > 0 && bin < float64(len(pulls)-1) {
+			left[t] = min(max(x[t]-2*x[t-1]+x[t-2]-pulls[int(bin)], -largest), largest)
 		}
 	}
 }

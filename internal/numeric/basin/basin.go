@@ -101,20 +101,28 @@ func (s *States) Walk(rows []float64, visit func(row, bin int, crossed bool)) {
 // The first and the last take in what is beyond it.
 func (s *States) Bins() int { return len(s.cores) }
 
-// Pulls returns the mean second difference of the coordinate in each bin, in a complete set with the record's columns.
-// For a particle that is the mean force over its mass.
-func (s *States) Pulls(data *series.Set) []float64 {
-	pulls, counts := make([]float64, s.Bins()), make([]float64, s.Bins())
+// Pulls are the mean second difference of a coordinate in each bin, and the standard deviation about those means.
+// For a particle they are the mean force over its mass.
+type Pulls struct {
+	Means   []float64
+	Scatter float64
+}
+
+// Pulls returns those of a complete set with the record's columns.
+func (s *States) Pulls(data *series.Set) Pulls {
+	means, counts, squares := make([]float64, s.Bins()), make([]float64, s.Bins()), 0.0
 	for i := range data.Len() {
 		rows := data.Values(i)
 		for at := s.width; at+s.width < len(rows); at += s.width {
 			before, x, after := s.value(rows[at-s.width:]), s.value(rows[at:]), s.value(rows[at+s.width:])
 			bin := s.histogram.bin(x)
+			surprise := s.column.Increment(x, after) - s.column.Increment(before, x) - means[bin]
 			counts[bin]++
-			pulls[bin] += (s.column.Increment(x, after) - s.column.Increment(before, x) - pulls[bin]) / counts[bin]
+			means[bin] += surprise / counts[bin]
+			squares += surprise * surprise * (1 - 1/counts[bin]) // Welford's update
 		}
 	}
-	return pulls
+	return Pulls{means, math.Sqrt(squares / float64(data.Samples()))}
 }
 
 // Unwrap sets dst to the coordinate along the rows of one trajectory, without an angle's jumps at its seam.
