@@ -208,7 +208,8 @@ def lined_up(filled: pd.DataFrame, record: Frame) -> pd.DataFrame:
     """Returns a filled record under the record's own index, or as it is if its rows do not line up with that."""
     by_time = filled.droplevel(0)
     if not is_numbering(record.index):
-        return by_time.rename_axis(record.index.name) if by_time.index.is_unique else filled
+        by_time.index.name = record.index.name
+        return by_time if by_time.index.is_unique else filled
     table, first = as_table(record).rename(columns=str), filled.columns[0]
     if len(table) != len(filled) or first not in table.columns:
         return filled
