@@ -169,7 +169,8 @@ func (l Learner) Without(left ...Addition) Learner {
 
 // Seasons gives the periods of the record's cycles, in its units of time. [series.Clock.Period] has those of the
 // calendar. The mean, the spread and the chance of an atom may then depend on the phase, which comes from the times
-// of the set ([series.Set.Start]). If the set has dates, the default learner also tries the day, the week and the year by itself.
+// of the set ([series.Set.Start]). If the set has dates, the default learner also tries the day, the week and
+// the year by itself.
 func (l Learner) Seasons(periods ...float64) Learner {
 	l.settings.Seasons = slices.Clone(periods)
 	valid := engine.Finite(periods...) && !slices.ContainsFunc(periods, func(p float64) bool { return p <= 0 })

@@ -159,7 +159,8 @@ func TestNoTieIsFoundWhereSeenValuesBreakIt(t *testing.T) {
 			values[at+2] = math.NaN()
 		}
 	}
-	model := fixture.Must(linearLearner.Fit(t.Context(), fixture.Must(whole.Subset(0).WithValues([][]float64{values}, nil))))
+	data := fixture.Must(whole.Subset(0).WithValues([][]float64{values}, nil))
+	model := fixture.Must(linearLearner.Fit(t.Context(), data))
 	assert.NotContains(t, model.Summary().Relations, "x2 = x1")
 }
 

@@ -60,7 +60,8 @@ func (l *timeline) warnOfZones(t *table.Table) {
 			`give the place, as in series.Zone("Europe/Berlin")`)
 	case l.zone.Letters != "":
 		t.Warn(fmt.Sprintf("the letters %s stand for no one zone, and were taken for UTC%+g: give the place by its "+
-			`name in the tz database, as in series.Zone("America/Chicago")`, l.zone.Letters, float64(l.zone.Offset)/secondsPerHour))
+			`name in the tz database, as in series.Zone("America/Chicago")`,
+			l.zone.Letters, float64(l.zone.Offset)/secondsPerHour))
 	}
 }
 

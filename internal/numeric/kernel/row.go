@@ -55,7 +55,8 @@ type Affine struct {
 	inputs, width   int
 }
 
-// NewAffine returns nil if there is no kernel for the map. The offset and each row of the weights are padded by [Pad64].
+// NewAffine returns nil if there is no kernel for the map. The offset and each row of the weights are
+// padded by [Pad64].
 func NewAffine(weights, offset []float64) *Affine {
 	runs := [...]affineFunc{nil, active.affine1, active.affine2, active.affine3, active.affine4, active.affine5}
 	units := len(offset) / Pad64(1)
