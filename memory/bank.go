@@ -140,7 +140,7 @@ func (b *Bank) Update(m, previous, current []float64) {
 	for j, x := range current[:dim] {
 		drive := x - previous[j]
 		if b.rectified {
-			drive = (drive + math.Abs(drive)) / 2
+			drive = max(drive, 0)
 		}
 		drive += negligible
 		at := j

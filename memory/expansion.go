@@ -95,7 +95,7 @@ func (e *Expansion) expandOnPairs(m []float64, value, u float64) {
 // place maps component j's range to [-1, 1]. It returns where x falls, and the nearest point within.
 func (e *Expansion) place(j int, x float64) (value, u float64) {
 	value = (2*x - e.low[j] - e.high[j]) / (e.high[j] - e.low[j])
-	if math.Abs(value) > 1 {
+	if value > 1 || value < -1 {
 		return value, math.Copysign(1, value)
 	}
 	return value, value

@@ -50,48 +50,28 @@ func (b *Bank) InLanes(self lanes.Memory, dim, count int) lanes.Update {
 		floor = 0
 	}
 	return func(m, previous, current []float64) {
-		kernel.Difference(drives, current[:len(drives)], previous[:len(drives)], floor, negligible)
-		b.advanceLanes(m, drives)
+		n := len(drives)
+		kernel.Filter(drives, m, current[:n], previous[:n], b.reals, floor, negligible)
+		m = m[len(b.reals)*n:]
+		for k, pole := range b.pairs {
+			kernel.Rotate(m[2*k*n:][:n], m[(2*k+1)*n:][:n], drives, pole)
+		}
 	}
-}
-
-// advanceLanes updates the filters of many inputs, and returns the rest of m.
-func (b *Bank) advanceLanes(m, drives []float64) []float64 {
-	n := len(drives)
-	for _, pole := range b.reals {
-		kernel.Decay(m[:n], drives, pole)
-		m = m[n:]
-	}
-	for _, pole := range b.pairs {
-		kernel.Rotate(m[:n], m[n:2*n], drives, pole)
-		m = m[2*n:]
-	}
-	return m
 }
 
 // InLanes is a fast path for the library's own use.
 func (e *Expansion) InLanes(self lanes.Memory, dim, count int) lanes.Update {
-	if self != lanes.Memory(e) {
+	if self != lanes.Memory(e) || e.bank.pairs != nil { // the learner's have none
 		return nil
 	}
-	space := func() []float64 { return kernel.Aligned[float64](count) }
-	first, u, lower, polynomial, drives := space(), space(), space(), space(), space()
+	first, u := kernel.Aligned[float64](count), kernel.Aligned[float64](count)
+	size := e.Size(1) * count
 	return func(m, _, current []float64) {
 		for j := range min(dim, len(e.low)) {
 			for i, x := range current[j*count:][:count] {
 				first[i], u[i] = e.place(j, x)
-				lower[i] = 1
 			}
-			copy(polynomial, u)
-			values := first
-			for n := range e.degree {
-				kernel.Difference(drives, values, m[:count], math.Inf(-1), negligible)
-				copy(m, values)
-				m = e.bank.advanceLanes(m[count:], drives)
-				kernel.Recur(lower, polynomial, u, legendre[2*n], legendre[2*n+1])
-				lower, polynomial = polynomial, lower
-				values = polynomial
-			}
+			kernel.ExpandLanes(m[j*size:][:size], e.bank.reals, legendre[:2*e.degree], first, u, negligible)
 		}
 	}
 }

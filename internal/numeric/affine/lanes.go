@@ -17,25 +17,60 @@ func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
 	if count == 1 {
 		return m.Row()
 	}
-	offsets, depths := kernel.InLanes(m.offset[:m.out], count), m.depths()
-	joined := kernel.Aligned[float64](m.in * count)
-	plain := m.centeredInputs()
+	offsets, plain := kernel.InLanes(m.offset[:m.out], count), m.centeredInputs()
+	centered := kernel.Aligned[float64](m.in * count)
+	centre := func(part []float64, first int) []float64 {
+		if first >= plain {
+			return part
+		}
+		own := centered[first*count:]
+		copy(own, part)
+		for at, c := range m.center[first:min(plain, first+len(part)/count)] {
+			floats.AddConst(-c, own[at*count:][:count])
+		}
+		return own
+	}
+	var tiles []laneTile
+	split := -1
 	return func(dst, head, tail []float64) {
-		x := head
-		if len(tail) > 0 || plain > 0 { // one deep product is faster than two shallow ones, even with a copy
-			copy(joined[copy(joined, head):], tail)
-			x = joined
+		if len(head) != split*count {
+			split = len(head) / count
+			tiles = m.laneTiles(split, count)
 		}
-		for at, c := range m.center[:plain] {
-			floats.AddConst(-c, x[at*count:][:count])
-		}
-		for tile, depth := range depths {
-			low := tile * tileOutputs
-			kernel.Product64(kernel.Rows(dst[low*count:], count), kernel.Rows(offsets[low*count:], count),
-				kernel.Rows(m.weights[low:], len(m.offset)).T(), kernel.Rows(x, count),
-				min(tileOutputs, m.out-low), depth, count)
+		head, tail = centre(head, 0), centre(tail, split)
+		for i, tile := range tiles {
+			own, start := dst[i*tileOutputs*count:], offsets[i*tileOutputs*count:]
+			if tile.head != nil {
+				tile.head.Apply(own, start, head)
+				start = own
+			}
+			if tile.tail != nil {
+				tile.tail.Apply(own, start, tail)
+			}
 		}
 	}
+}
+
+// A laneTile gives some outputs. It has a product for each part of the input that they depend on.
+type laneTile struct{ head, tail *kernel.DenseLanes[float64] }
+
+// laneTiles returns those for inputs whose head has split values.
+func (m *Map) laneTiles(split, count int) (tiles []laneTile) {
+	stride := len(m.offset)
+	for i, depth := range m.depths() {
+		var tile laneTile
+		low := i * tileOutputs
+		outputs := min(tileOutputs, m.out-low)
+		if split > 0 {
+			tile.head = kernel.NewDenseLanes64(m.weights[low:], kernel.Depth{Singles: split}, stride, outputs, count)
+		}
+		if order := kernel.Grouped(m.in - split); depth > split {
+			order.Groups = (max(0, depth-split-order.Singles) + kernel.Group - 1) / kernel.Group
+			tile.tail = kernel.NewDenseLanes64(m.weights[split*stride+low:], order, stride, outputs, count)
+		}
+		tiles = append(tiles, tile)
+	}
+	return tiles
 }
 
 // depths returns how many inputs each tile of outputs depends on, and at least one. A whitening is

@@ -123,7 +123,8 @@ func (m *Map) centeredInputs() int {
 }
 
 // Apply maps rows inputs, whose first parts are packed in head and second parts
-// in tail. It returns rows that begin stride apart, valid until the next call.
+// in tail. It returns rows that begin stride apart, valid until the next call. Only the tail is summed in
+// groups, so an input in one part is faster as the tail.
 func (b *Batch) Apply(head, tail []float64, rows int) (output []float64, stride int) {
 	stride = len(b.m.offset)
 	if rows == 0 {
@@ -175,11 +176,8 @@ func (m *Map) Output() []float64 { return kernel.Aligned[float64](len(m.offset))
 func (b *Batch) splitAt(split int) {
 	stride := len(b.m.offset)
 	b.split = split
-	for i, span := range [2][2]int{{0, split}, {split, b.m.in}} {
-		if depth := span[1] - span[0]; depth > 0 {
-			b.products[i] = kernel.NewDense64(b.m.weights[span[0]*stride:], depth, stride)
-		}
-	}
+	b.products[0] = kernel.NewDense64(b.m.weights, kernel.Depth{Singles: split}, stride)
+	b.products[1] = kernel.NewDense64(b.m.weights[split*stride:], kernel.Grouped(b.m.in-split), stride)
 }
 
 // centre returns the packed part of the inputs that begins with the input first, less its center.

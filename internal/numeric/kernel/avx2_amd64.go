@@ -19,10 +19,10 @@ var variantAVX2 = variant{
 	mixture1:         mixture1AVX2,
 	mixture2:         mixture2AVX2,
 	mixture3:         mixture3AVX2,
-	difference:       differenceAVX2,
+	filter:           filterAVX2,
 	decay:            decayAVX2,
 	rotate:           rotateAVX2,
-	recur:            recurAVX2,
+	expandLanes:      expandLanesAVX2,
 	areas:            areasAVX2,
 	invert:           invertAVX2,
 	pick:             pickAVX2,
@@ -40,7 +40,12 @@ var variantAVX2 = variant{
 	standardize:      standardizeAVX2,
 	outsideLanes:     outsideLanesAVX2,
 	standardizeLanes: standardizeLanesAVX2,
-	expand:           expandAVX2,
+	expand0:          expand0AVX2,
+	expand1:          expand1AVX2,
+	expand2:          expand2AVX2,
+	expand3:          expand3AVX2,
+	expand4:          expand4AVX2,
+	expand5:          expand5AVX2,
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1AVX2},
 		{4, 1, product32r4u1AVX2},
@@ -122,10 +127,10 @@ func mixture2AVX2(sums []float32, atoms []float32, center []float32, gain float3
 //go:noescape
 func mixture3AVX2(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
 
-// differenceAVX2 computes the loop of differenceGo.
+// filterAVX2 computes the loop of filterGo.
 //
 //go:noescape
-func differenceAVX2(dst []float64, x []float64, y []float64, floor float64, offset float64)
+func filterAVX2(drive []float64, m []float64, x []float64, y []float64, poles []float64, floor float64, offset float64, stride int)
 
 // decayAVX2 computes the loop of decayGo.
 //
@@ -137,10 +142,10 @@ func decayAVX2(m []float64, drive []float64, pole float64)
 //go:noescape
 func rotateAVX2(re []float64, im []float64, drive []float64, cosine float64, sine float64)
 
-// recurAVX2 computes the loop of recurGo.
+// expandLanesAVX2 computes the loop of expandLanesGo.
 //
 //go:noescape
-func recurAVX2(lower []float64, upper []float64, u []float64, a float64, b float64)
+func expandLanesAVX2(first []float64, u []float64, m []float64, poles []float64, factors []float64, one float64, offset float64, stride int)
 
 // areasAVX2 computes the loop of areasGo.
 //
@@ -160,47 +165,47 @@ func pickAVX2(picked []float32, shares []float32, weights []float32, stride int)
 // network0AVX2 computes the outputs of hidden layers of 0 units, and their exponentials.
 //
 //go:noescape
-func network0AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network0AVX2(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network1AVX2 computes the outputs of hidden layers of 1 units, and their exponentials.
 //
 //go:noescape
-func network1AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network1AVX2(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network2AVX2 computes the outputs of hidden layers of 2 units, and their exponentials.
 //
 //go:noescape
-func network2AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network2AVX2(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network4AVX2 computes the outputs of hidden layers of 4 units, and their exponentials.
 //
 //go:noescape
-func network4AVX2(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network4AVX2(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // affine1AVX2 computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //
 //go:noescape
-func affine1AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine1AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine2AVX2 computes dst = offset + (head, tail) weights, for 2 units of outputs.
 //
 //go:noescape
-func affine2AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine2AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine3AVX2 computes dst = offset + (head, tail) weights, for 3 units of outputs.
 //
 //go:noescape
-func affine3AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine3AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine4AVX2 computes dst = offset + (head, tail) weights, for 4 units of outputs.
 //
 //go:noescape
-func affine4AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine4AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine5AVX2 computes dst = offset + (head, tail) weights, for 5 units of outputs.
 //
 //go:noescape
-func affine5AVX2(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine5AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // countBelowAVX2 computes the loop of countBelowGo.
 //
@@ -227,57 +232,82 @@ func outsideLanesAVX2(x *float64, low *float64, high *float64, size int, vectors
 //go:noescape
 func standardizeLanesAVX2(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, vectors int) uint64
 
-// expandAVX2 computes the loop of expandGo.
+// expand0AVX2 computes the loop of expandGo, for 0 poles.
 //
 //go:noescape
-func expandAVX2(m []float64, poles []float64, factors []float64, value float64, u float64, offset float64)
+func expand0AVX2(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand1AVX2 computes the loop of expandGo, for 1 poles.
+//
+//go:noescape
+func expand1AVX2(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand2AVX2 computes the loop of expandGo, for 2 poles.
+//
+//go:noescape
+func expand2AVX2(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand3AVX2 computes the loop of expandGo, for 3 poles.
+//
+//go:noescape
+func expand3AVX2(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand4AVX2 computes the loop of expandGo, for 4 poles.
+//
+//go:noescape
+func expand4AVX2(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand5AVX2 computes the loop of expandGo, for 5 poles.
+//
+//go:noescape
+func expand5AVX2(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
 
 // product32r6u1AVX2 computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //
 //go:noescape
-func product32r6u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r6u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r4u1AVX2 computes c = start + a b, on count tiles of 4 rows and 64 bytes.
 //
 //go:noescape
-func product32r4u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r4u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u4AVX2 computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
-func product32r1u4AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u4AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u2AVX2 computes c = start + a b, on count tiles of 1 rows and 128 bytes.
 //
 //go:noescape
-func product32r1u2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u1AVX2 computes c = start + a b, on count tiles of 1 rows and 64 bytes.
 //
 //go:noescape
-func product32r1u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r6u1AVX2 computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //
 //go:noescape
-func product64r6u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r6u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r4u1AVX2 computes c = start + a b, on count tiles of 4 rows and 64 bytes.
 //
 //go:noescape
-func product64r4u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r4u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u4AVX2 computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
-func product64r1u4AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u4AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u2AVX2 computes c = start + a b, on count tiles of 1 rows and 128 bytes.
 //
 //go:noescape
-func product64r1u2AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u2AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u1AVX2 computes c = start + a b, on count tiles of 1 rows and 64 bytes.
 //
 //go:noescape
-func product64r1u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)

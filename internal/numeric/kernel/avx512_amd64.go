@@ -19,10 +19,10 @@ var variantAVX512 = variant{
 	mixture1:         mixture1AVX512,
 	mixture2:         mixture2AVX512,
 	mixture3:         mixture3AVX512,
-	difference:       differenceAVX512,
+	filter:           filterAVX512,
 	decay:            decayAVX512,
 	rotate:           rotateAVX512,
-	recur:            recurAVX512,
+	expandLanes:      expandLanesAVX512,
 	areas:            areasAVX512,
 	invert:           invertAVX512,
 	pick:             pickAVX512,
@@ -40,7 +40,12 @@ var variantAVX512 = variant{
 	standardize:      standardizeAVX512,
 	outsideLanes:     outsideLanesAVX512,
 	standardizeLanes: standardizeLanesAVX512,
-	expand:           expandAVX512,
+	expand0:          expand0AVX512,
+	expand1:          expand1AVX512,
+	expand2:          expand2AVX512,
+	expand3:          expand3AVX512,
+	expand4:          expand4AVX512,
+	expand5:          expand5AVX512,
 	tiles32: []tile[float32]{
 		{6, 4, product32r6u4AVX512},
 		{6, 3, product32r6u3AVX512},
@@ -136,10 +141,10 @@ func mixture2AVX512(sums []float32, atoms []float32, center []float32, gain floa
 //go:noescape
 func mixture3AVX512(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
 
-// differenceAVX512 computes the loop of differenceGo.
+// filterAVX512 computes the loop of filterGo.
 //
 //go:noescape
-func differenceAVX512(dst []float64, x []float64, y []float64, floor float64, offset float64)
+func filterAVX512(drive []float64, m []float64, x []float64, y []float64, poles []float64, floor float64, offset float64, stride int)
 
 // decayAVX512 computes the loop of decayGo.
 //
@@ -151,10 +156,10 @@ func decayAVX512(m []float64, drive []float64, pole float64)
 //go:noescape
 func rotateAVX512(re []float64, im []float64, drive []float64, cosine float64, sine float64)
 
-// recurAVX512 computes the loop of recurGo.
+// expandLanesAVX512 computes the loop of expandLanesGo.
 //
 //go:noescape
-func recurAVX512(lower []float64, upper []float64, u []float64, a float64, b float64)
+func expandLanesAVX512(first []float64, u []float64, m []float64, poles []float64, factors []float64, one float64, offset float64, stride int)
 
 // areasAVX512 computes the loop of areasGo.
 //
@@ -174,47 +179,47 @@ func pickAVX512(picked []float32, shares []float32, weights []float32, stride in
 // network0AVX512 computes the outputs of hidden layers of 0 units, and their exponentials.
 //
 //go:noescape
-func network0AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network0AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network1AVX512 computes the outputs of hidden layers of 1 units, and their exponentials.
 //
 //go:noescape
-func network1AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network1AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network2AVX512 computes the outputs of hidden layers of 2 units, and their exponentials.
 //
 //go:noescape
-func network2AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network2AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network4AVX512 computes the outputs of hidden layers of 4 units, and their exponentials.
 //
 //go:noescape
-func network4AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network4AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // affine1AVX512 computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //
 //go:noescape
-func affine1AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine1AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine2AVX512 computes dst = offset + (head, tail) weights, for 2 units of outputs.
 //
 //go:noescape
-func affine2AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine2AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine3AVX512 computes dst = offset + (head, tail) weights, for 3 units of outputs.
 //
 //go:noescape
-func affine3AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine3AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine4AVX512 computes dst = offset + (head, tail) weights, for 4 units of outputs.
 //
 //go:noescape
-func affine4AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine4AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine5AVX512 computes dst = offset + (head, tail) weights, for 5 units of outputs.
 //
 //go:noescape
-func affine5AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine5AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // countBelowAVX512 computes the loop of countBelowGo.
 //
@@ -241,127 +246,152 @@ func outsideLanesAVX512(x *float64, low *float64, high *float64, size int, vecto
 //go:noescape
 func standardizeLanesAVX512(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, vectors int) uint64
 
-// expandAVX512 computes the loop of expandGo.
+// expand0AVX512 computes the loop of expandGo, for 0 poles.
 //
 //go:noescape
-func expandAVX512(m []float64, poles []float64, factors []float64, value float64, u float64, offset float64)
+func expand0AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand1AVX512 computes the loop of expandGo, for 1 poles.
+//
+//go:noescape
+func expand1AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand2AVX512 computes the loop of expandGo, for 2 poles.
+//
+//go:noescape
+func expand2AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand3AVX512 computes the loop of expandGo, for 3 poles.
+//
+//go:noescape
+func expand3AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand4AVX512 computes the loop of expandGo, for 4 poles.
+//
+//go:noescape
+func expand4AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+
+// expand5AVX512 computes the loop of expandGo, for 5 poles.
+//
+//go:noescape
+func expand5AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
 
 // product32r6u4AVX512 computes c = start + a b, on count tiles of 6 rows and 256 bytes.
 //
 //go:noescape
-func product32r6u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r6u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r6u3AVX512 computes c = start + a b, on count tiles of 6 rows and 192 bytes.
 //
 //go:noescape
-func product32r6u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r6u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r6u2AVX512 computes c = start + a b, on count tiles of 6 rows and 128 bytes.
 //
 //go:noescape
-func product32r6u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r6u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r6u1AVX512 computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //
 //go:noescape
-func product32r6u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r6u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r4u4AVX512 computes c = start + a b, on count tiles of 4 rows and 256 bytes.
 //
 //go:noescape
-func product32r4u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r4u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r4u3AVX512 computes c = start + a b, on count tiles of 4 rows and 192 bytes.
 //
 //go:noescape
-func product32r4u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r4u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r4u2AVX512 computes c = start + a b, on count tiles of 4 rows and 128 bytes.
 //
 //go:noescape
-func product32r4u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r4u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r4u1AVX512 computes c = start + a b, on count tiles of 4 rows and 64 bytes.
 //
 //go:noescape
-func product32r4u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r4u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u8AVX512 computes c = start + a b, on count tiles of 1 rows and 512 bytes.
 //
 //go:noescape
-func product32r1u8AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u8AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u4AVX512 computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
-func product32r1u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u2AVX512 computes c = start + a b, on count tiles of 1 rows and 128 bytes.
 //
 //go:noescape
-func product32r1u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u1AVX512 computes c = start + a b, on count tiles of 1 rows and 64 bytes.
 //
 //go:noescape
-func product32r1u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r6u4AVX512 computes c = start + a b, on count tiles of 6 rows and 256 bytes.
 //
 //go:noescape
-func product64r6u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r6u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r6u3AVX512 computes c = start + a b, on count tiles of 6 rows and 192 bytes.
 //
 //go:noescape
-func product64r6u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r6u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r6u2AVX512 computes c = start + a b, on count tiles of 6 rows and 128 bytes.
 //
 //go:noescape
-func product64r6u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r6u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r6u1AVX512 computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //
 //go:noescape
-func product64r6u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r6u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r4u4AVX512 computes c = start + a b, on count tiles of 4 rows and 256 bytes.
 //
 //go:noescape
-func product64r4u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r4u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r4u3AVX512 computes c = start + a b, on count tiles of 4 rows and 192 bytes.
 //
 //go:noescape
-func product64r4u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r4u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r4u2AVX512 computes c = start + a b, on count tiles of 4 rows and 128 bytes.
 //
 //go:noescape
-func product64r4u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r4u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r4u1AVX512 computes c = start + a b, on count tiles of 4 rows and 64 bytes.
 //
 //go:noescape
-func product64r4u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r4u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u8AVX512 computes c = start + a b, on count tiles of 1 rows and 512 bytes.
 //
 //go:noescape
-func product64r1u8AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u8AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u4AVX512 computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
-func product64r1u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u2AVX512 computes c = start + a b, on count tiles of 1 rows and 128 bytes.
 //
 //go:noescape
-func product64r1u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u1AVX512 computes c = start + a b, on count tiles of 1 rows and 64 bytes.
 //
 //go:noescape
-func product64r1u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)

@@ -1106,29 +1106,49 @@ loop16:
 	VZEROUPPER
 	RET
 
-// func differenceAVX512(dst []float64, x []float64, y []float64, floor float64, offset float64)
+// func filterAVX512(drive []float64, m []float64, x []float64, y []float64, poles []float64, floor float64, offset float64, stride int)
 // Requires: AVX, AVX512F
-TEXT ·differenceAVX512(SB), NOSPLIT, $0-88
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         y_base+48(FP), DX
-	VBROADCASTSD floor+72(FP), Z0
-	VBROADCASTSD offset+80(FP), Z1
-	MOVQ         dst_len+8(FP), BX
-	SHRQ         $0x03, BX
+TEXT ·filterAVX512(SB), NOSPLIT, $0-144
+	MOVQ         drive_base+0(FP), AX
+	MOVQ         m_base+24(FP), CX
+	MOVQ         x_base+48(FP), DX
+	MOVQ         y_base+72(FP), BX
+	VBROADCASTSD floor+120(FP), Z0
+	VBROADCASTSD offset+128(FP), Z1
+	MOVQ         drive_len+8(FP), SI
+	SHRQ         $0x03, SI
 
 loop17:
-	VMOVUPS (CX), Z2
-	VMOVUPS (DX), Z3
+	VMOVUPS (DX), Z2
+	VMOVUPS (BX), Z3
 	VSUBPD  Z3, Z2, Z2
 	VMAXPD  Z2, Z0, Z2
 	VADDPD  Z1, Z2, Z2
 	VMOVUPS Z2, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	DECQ    BX
-	JNZ     loop17
+	MOVQ    CX, DI
+	MOVQ    poles_base+96(FP), R8
+	MOVQ    poles_len+104(FP), R9
+	TESTQ   R9, R9
+	JZ      skip18
+
+loop19:
+	VBROADCASTSD (R8), Z3
+	VMOVUPS      (DI), Z4
+	VMULPD       Z4, Z3, Z3
+	VADDPD       Z2, Z3, Z3
+	VMOVUPS      Z3, (DI)
+	ADDQ         $+8, R8
+	ADDQ         stride+136(FP), DI
+	DECQ         R9
+	JNZ          loop19
+
+skip18:
+	ADDQ $+64, AX
+	ADDQ $+64, CX
+	ADDQ $+64, DX
+	ADDQ $+64, BX
+	DECQ SI
+	JNZ  loop17
 	VZEROUPPER
 	RET
 
@@ -1141,7 +1161,7 @@ TEXT ·decayAVX512(SB), NOSPLIT, $0-56
 	MOVQ         m_len+8(FP), DX
 	SHRQ         $0x03, DX
 
-loop18:
+loop20:
 	VMOVUPS (AX), Z1
 	VMULPD  Z1, Z0, Z1
 	VMOVUPS (CX), Z2
@@ -1150,7 +1170,7 @@ loop18:
 	ADDQ    $+64, AX
 	ADDQ    $+64, CX
 	DECQ    DX
-	JNZ     loop18
+	JNZ     loop20
 	VZEROUPPER
 	RET
 
@@ -1165,7 +1185,7 @@ TEXT ·rotateAVX512(SB), NOSPLIT, $0-88
 	MOVQ         re_len+8(FP), BX
 	SHRQ         $0x03, BX
 
-loop19:
+loop21:
 	VMOVUPS (AX), Z2
 	VMOVUPS (CX), Z3
 	VMULPD  Z2, Z0, Z4
@@ -1182,35 +1202,70 @@ loop19:
 	ADDQ    $+64, CX
 	ADDQ    $+64, DX
 	DECQ    BX
-	JNZ     loop19
+	JNZ     loop21
 	VZEROUPPER
 	RET
 
-// func recurAVX512(lower []float64, upper []float64, u []float64, a float64, b float64)
+// func expandLanesAVX512(first []float64, u []float64, m []float64, poles []float64, factors []float64, one float64, offset float64, stride int)
 // Requires: AVX, AVX512F
-TEXT ·recurAVX512(SB), NOSPLIT, $0-88
-	MOVQ         lower_base+0(FP), AX
-	MOVQ         upper_base+24(FP), CX
-	MOVQ         u_base+48(FP), DX
-	VBROADCASTSD a+72(FP), Z0
-	VBROADCASTSD b+80(FP), Z1
-	MOVQ         lower_len+8(FP), BX
+TEXT ·expandLanesAVX512(SB), NOSPLIT, $0-144
+	MOVQ         first_base+0(FP), AX
+	MOVQ         u_base+24(FP), CX
+	MOVQ         m_base+48(FP), DX
+	VBROADCASTSD offset+128(FP), Z0
+	MOVQ         u_len+32(FP), BX
 	SHRQ         $0x03, BX
 
-loop20:
-	VMOVUPS (DX), Z2
-	VMULPD  Z2, Z0, Z2
-	VMOVUPS (CX), Z3
-	VMULPD  Z3, Z2, Z2
-	VMOVUPS (AX), Z3
-	VMULPD  Z3, Z1, Z3
-	VSUBPD  Z3, Z2, Z2
-	VMOVUPS Z2, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	DECQ    BX
-	JNZ     loop20
+loop22:
+	VMOVUPS      (AX), Z1
+	VMOVUPS      (CX), Z2
+	VMOVUPS      (CX), Z3
+	VBROADCASTSD one+120(FP), Z4
+	MOVQ         DX, SI
+	MOVQ         factors_base+96(FP), DI
+	MOVQ         factors_len+104(FP), R8
+	SHRQ         $0x01, R8
+
+loop23:
+	VMOVUPS (SI), Z5
+	VSUBPD  Z5, Z1, Z5
+	VADDPD  Z0, Z5, Z5
+	VMOVUPS Z1, (SI)
+	ADDQ    stride+136(FP), SI
+	MOVQ    poles_base+72(FP), R9
+	MOVQ    poles_len+80(FP), R10
+	TESTQ   R10, R10
+	JZ      skip24
+
+loop25:
+	VBROADCASTSD (R9), Z1
+	VMOVUPS      (SI), Z6
+	VMULPD       Z6, Z1, Z1
+	VADDPD       Z5, Z1, Z1
+	VMOVUPS      Z1, (SI)
+	ADDQ         $+8, R9
+	ADDQ         stride+136(FP), SI
+	DECQ         R10
+	JNZ          loop25
+
+skip24:
+	VBROADCASTSD (DI), Z1
+	VMULPD       Z2, Z1, Z1
+	VMULPD       Z3, Z1, Z1
+	VBROADCASTSD 8(DI), Z5
+	VMULPD       Z4, Z5, Z4
+	VSUBPD       Z4, Z1, Z1
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z3, Z4
+	VMOVAPS      Z1, Z3
+	ADDQ         $+16, DI
+	DECQ         R8
+	JNZ          loop23
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	DECQ         BX
+	JNZ          loop22
 	VZEROUPPER
 	RET
 
@@ -1225,7 +1280,7 @@ TEXT ·areasAVX512(SB), NOSPLIT, $0-128
 	MOVQ dst_len+8(FP), DI
 	SHRQ $0x04, DI
 
-loop21:
+loop26:
 	VXORPS         Z0, Z0, Z0
 	VMOVUPS        (DX), Z1
 	VCMPPS         $0x01, Z1, Z0, K1
@@ -1385,7 +1440,7 @@ loop21:
 	ADDQ           $+64, BX
 	ADDQ           $+64, SI
 	DECQ           DI
-	JNZ            loop21
+	JNZ            loop26
 	VZEROUPPER
 	RET
 
@@ -1435,7 +1490,7 @@ TEXT ·invertAVX512(SB), NOSPLIT, $0-104
 	MOVQ xi_len+8(FP), SI
 	SHRQ $0x04, SI
 
-loop22:
+loop27:
 	VMOVUPS          (DX), Z0
 	VXORPS           Z1, Z1, Z1
 	VXORPS           Z2, Z2, Z2
@@ -1690,7 +1745,7 @@ loop22:
 	ADDQ             $+64, DX
 	ADDQ             $+64, BX
 	DECQ             SI
-	JNZ              loop22
+	JNZ              loop27
 	VZEROUPPER
 	RET
 
@@ -1709,203 +1764,91 @@ TEXT ·pickAVX512(SB), NOSPLIT, $0-80
 	MOVQ picked_len+8(FP), BX
 	SHRQ $0x04, BX
 
-loop23:
+loop28:
 	MOVQ           DX, SI
-	VXORPS         Z0, Z0, Z0
-	VXORPS         Z1, Z1, Z1
-	VXORPS         Z2, Z2, Z2
-	VMOVUPS        (SI), Z3
+	VMOVUPS        (SI), Z0
 	ADDQ           stride+72(FP), SI
-	VADDPS         Z3, Z0, Z0
-	VCMPPS         $0x01, Z3, Z1, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
-	VBROADCASTSS   f00000000<>+0(SB), Z5
-	VSUBPS         Z2, Z5, Z5
-	VFMADD231PS    Z5, Z4, Z2
-	VMAXPS         Z1, Z3, Z1
-	VMOVUPS        (SI), Z3
+	VMOVUPS        (SI), Z1
+	VADDPS         Z1, Z0, Z1
 	ADDQ           stride+72(FP), SI
-	VADDPS         Z3, Z0, Z0
-	VCMPPS         $0x01, Z3, Z1, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
-	VBROADCASTSS   f3f800000<>+0(SB), Z5
-	VSUBPS         Z2, Z5, Z5
-	VFMADD231PS    Z5, Z4, Z2
-	VMAXPS         Z1, Z3, Z1
-	VMOVUPS        (SI), Z3
+	VMOVUPS        (SI), Z2
+	VADDPS         Z2, Z1, Z2
 	ADDQ           stride+72(FP), SI
-	VADDPS         Z3, Z0, Z0
-	VCMPPS         $0x01, Z3, Z1, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
-	VBROADCASTSS   f40000000<>+0(SB), Z5
-	VSUBPS         Z2, Z5, Z5
-	VFMADD231PS    Z5, Z4, Z2
-	VMAXPS         Z1, Z3, Z1
 	VMOVUPS        (SI), Z3
+	VADDPS         Z3, Z2, Z3
 	ADDQ           stride+72(FP), SI
-	VADDPS         Z3, Z0, Z0
-	VCMPPS         $0x01, Z3, Z1, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
-	VBROADCASTSS   f40400000<>+0(SB), Z5
-	VSUBPS         Z2, Z5, Z5
-	VFMADD231PS    Z5, Z4, Z2
-	VMAXPS         Z1, Z3, Z1
-	VMOVUPS        (SI), Z3
-	ADDQ           stride+72(FP), SI
-	VADDPS         Z3, Z0, Z0
-	VCMPPS         $0x01, Z3, Z1, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z4
-	VBROADCASTSS   f40800000<>+0(SB), Z5
-	VSUBPS         Z2, Z5, Z5
-	VFMADD231PS    Z5, Z4, Z2
-	VMAXPS         Z1, Z3, Z1
-	VMOVUPS        (CX), Z3
-	VMULPS         Z0, Z3, Z0
-	MOVQ           DX, SI
-	VXORPS         Z3, Z3, Z3
-	VXORPS         Z4, Z4, Z4
+	VMOVUPS        (SI), Z4
+	VADDPS         Z4, Z3, Z4
+	VMOVUPS        (CX), Z5
+	VMULPS         Z4, Z5, Z4
 	VXORPS         Z5, Z5, Z5
-	VXORPS         Z6, Z6, Z6
-	VBROADCASTSS   f3f800000<>+0(SB), Z7
-	VBROADCASTSS   f00000000<>+0(SB), Z8
-	VSUBPS         Z2, Z8, Z8
-	VMOVUPS        (SI), Z9
-	VXORPS         Z10, Z10, Z10
-	VMULPS         Z8, Z8, Z8
-	VCMPPS         $0x01, Z8, Z10, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z8
-	VMULPS         Z8, Z9, Z8
-	ADDQ           stride+72(FP), SI
-	VADDPS         Z8, Z6, Z6
-	VBROADCASTSS   f3f800000<>+0(SB), Z9
-	VCMPPS         $0x01, Z6, Z0, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
-	VSUBPS         Z10, Z9, Z9
-	VSUBPS         Z9, Z7, Z7
-	VFMADD231PS    Z8, Z9, Z5
-	VBROADCASTSS   f00000000<>+0(SB), Z10
-	VFMADD231PS    Z10, Z7, Z3
-	VFMADD231PS    Z8, Z7, Z4
-	VBROADCASTSS   f3f800000<>+0(SB), Z7
-	VSUBPS         Z2, Z7, Z7
-	VMOVUPS        (SI), Z8
-	VXORPS         Z10, Z10, Z10
-	VMULPS         Z7, Z7, Z7
-	VCMPPS         $0x01, Z7, Z10, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
-	VMULPS         Z7, Z8, Z7
-	ADDQ           stride+72(FP), SI
-	VADDPS         Z7, Z6, Z6
-	VBROADCASTSS   f3f800000<>+0(SB), Z8
-	VCMPPS         $0x01, Z6, Z0, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
-	VSUBPS         Z10, Z8, Z8
-	VSUBPS         Z8, Z9, Z9
-	VFMADD231PS    Z7, Z8, Z5
-	VBROADCASTSS   f3f800000<>+0(SB), Z10
-	VFMADD231PS    Z10, Z9, Z3
-	VFMADD231PS    Z7, Z9, Z4
-	VBROADCASTSS   f40000000<>+0(SB), Z7
-	VSUBPS         Z2, Z7, Z7
-	VMOVUPS        (SI), Z9
-	VXORPS         Z10, Z10, Z10
-	VMULPS         Z7, Z7, Z7
-	VCMPPS         $0x01, Z7, Z10, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
-	VMULPS         Z7, Z9, Z7
-	ADDQ           stride+72(FP), SI
-	VADDPS         Z7, Z6, Z6
-	VBROADCASTSS   f3f800000<>+0(SB), Z9
-	VCMPPS         $0x01, Z6, Z0, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
-	VSUBPS         Z10, Z9, Z9
-	VSUBPS         Z9, Z8, Z8
-	VFMADD231PS    Z7, Z9, Z5
-	VBROADCASTSS   f40000000<>+0(SB), Z10
-	VFMADD231PS    Z10, Z8, Z3
-	VFMADD231PS    Z7, Z8, Z4
-	VBROADCASTSS   f40400000<>+0(SB), Z7
-	VSUBPS         Z2, Z7, Z7
-	VMOVUPS        (SI), Z8
-	VXORPS         Z10, Z10, Z10
-	VMULPS         Z7, Z7, Z7
-	VCMPPS         $0x01, Z7, Z10, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
-	VMULPS         Z7, Z8, Z7
-	ADDQ           stride+72(FP), SI
-	VADDPS         Z7, Z6, Z6
-	VBROADCASTSS   f3f800000<>+0(SB), Z8
-	VCMPPS         $0x01, Z6, Z0, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z10
-	VSUBPS         Z10, Z8, Z8
-	VSUBPS         Z8, Z9, Z9
-	VFMADD231PS    Z7, Z8, Z5
-	VBROADCASTSS   f40400000<>+0(SB), Z10
-	VFMADD231PS    Z10, Z9, Z3
-	VFMADD231PS    Z7, Z9, Z4
-	VBROADCASTSS   f40800000<>+0(SB), Z7
-	VSUBPS         Z2, Z7, Z7
-	VMOVUPS        (SI), Z9
-	VXORPS         Z10, Z10, Z10
-	VMULPS         Z7, Z7, Z7
-	VCMPPS         $0x01, Z7, Z10, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z7
-	VMULPS         Z7, Z9, Z7
-	ADDQ           stride+72(FP), SI
-	VADDPS         Z7, Z6, Z6
-	VBROADCASTSS   f3f800000<>+0(SB), Z9
-	VCMPPS         $0x01, Z6, Z0, K1
-	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z6
-	VSUBPS         Z6, Z9, Z6
-	VSUBPS         Z6, Z8, Z8
-	VFMADD231PS    Z7, Z6, Z5
-	VBROADCASTSS   f40800000<>+0(SB), Z9
-	VFMADD231PS    Z9, Z8, Z3
-	VFMADD231PS    Z7, Z8, Z4
-	VFMADD231PS    Z2, Z6, Z3
-	VFMADD231PS    Z1, Z6, Z4
-	VSUBPS         Z5, Z0, Z1
-	VBROADCASTSS   f33800000<>+0(SB), Z2
-	VMULPS         Z0, Z2, Z0
-	VADDPS         Z0, Z1, Z0
-	VMOVUPS        Z3, (AX)
-	VDIVPS         Z4, Z0, Z0
-	VMOVUPS        Z0, (CX)
+	VCMPPS         $0x01, Z4, Z0, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z0
+	VADDPS         Z0, Z5, Z5
+	VCMPPS         $0x01, Z4, Z1, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z0
+	VADDPS         Z0, Z5, Z5
+	VCMPPS         $0x01, Z4, Z2, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z0
+	VADDPS         Z0, Z5, Z5
+	VCMPPS         $0x01, Z4, Z3, K1
+	VBROADCASTSS.Z f3f800000<>+0(SB), K1, Z0
+	VADDPS         Z0, Z5, Z5
+	VMOVUPS        Z5, (AX)
 	ADDQ           $+64, AX
 	ADDQ           $+64, CX
 	ADDQ           $+64, DX
 	DECQ           BX
-	JNZ            loop23
+	JNZ            loop28
 	VZEROUPPER
 	RET
 
-DATA f33800000<>+0(SB)/8, $0x3380000033800000
-DATA f33800000<>+8(SB)/8, $0x3380000033800000
-DATA f33800000<>+16(SB)/8, $0x3380000033800000
-DATA f33800000<>+24(SB)/8, $0x3380000033800000
-GLOBL f33800000<>(SB), RODATA|NOPTR, $32
-
-// func network0AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+// func network0AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·network0AVX512(SB), NOSPLIT, $0-80
-	MOVQ    x+8(FP), AX
-	MOVQ    shortcut+40(FP), CX
-	MOVQ    lastBias+48(FP), DX
-	VMOVUPS (DX), Z0
-	MOVQ    shortcuts+56(FP), DX
-	TESTQ   DX, DX
-	JZ      skip24
+TEXT ·network0AVX512(SB), NOSPLIT, $0-72
+	MOVQ    dst+0(FP), AX
+	MOVQ    weights+16(FP), CX
+	MOVQ    weights+16(FP), CX
+	ADDQ    lastBias+64(FP), CX
+	VMOVUPS (CX), Z0
+	MOVQ    x+8(FP), CX
+	MOVQ    shortcut+24(FP), DX
+	MOVQ    singles+32(FP), BX
+	TESTQ   BX, BX
+	JZ      skip29
 
-loop25:
-	VBROADCASTSS (AX), Z1
-	VFMADD231PS  (CX), Z1, Z0
-	ADDQ         $+4, AX
-	ADDQ         $+64, CX
-	DECQ         DX
-	JNZ          loop25
+loop30:
+	VBROADCASTSS (CX), Z1
+	VFMADD231PS  (DX), Z1, Z0
+	ADDQ         $+64, DX
+	ADDQ         $+4, CX
+	DECQ         BX
+	JNZ          loop30
 
-skip24:
-	MOVQ             dst+0(FP), AX
+skip29:
+	MOVQ  groups+40(FP), BX
+	TESTQ BX, BX
+	JZ    skip31
+
+loop32:
+	VBROADCASTSS (CX), Z1
+	VBROADCASTSS 4(CX), Z2
+	VBROADCASTSS 8(CX), Z3
+	VBROADCASTSS 12(CX), Z4
+	VMOVUPS      (DX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(DX), Z2, Z1
+	VFMADD231PS  128(DX), Z3, Z1
+	VFMADD231PS  192(DX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, CX
+	ADDQ         $+256, DX
+	DECQ         BX
+	JNZ          loop32
+
+skip31:
+	VMOVUPS          Z0, (AX)
+	VMOVUPS          (AX), Z0
 	VMOVUPS          Z0, (AX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
@@ -1925,113 +1868,49 @@ skip24:
 	VZEROUPPER
 	RET
 
-// func network1AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+// func network1AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·network1AVX512(SB), NOSPLIT, $0-80
-	MOVQ    x+8(FP), AX
-	MOVQ    shortcut+40(FP), CX
-	MOVQ    lastBias+48(FP), DX
-	VMOVUPS (DX), Z0
+TEXT ·network1AVX512(SB), NOSPLIT, $0-72
+	MOVQ    dst+0(FP), AX
+	MOVQ    weights+16(FP), CX
 	MOVQ    weights+16(FP), DX
-	MOVQ    hidden+32(FP), BX
-	MOVQ    bias+24(FP), SI
-	VMOVUPS (SI), Z1
-	MOVQ    shortcuts+56(FP), SI
-	TESTQ   SI, SI
-	JZ      skip26
+	ADDQ    bias+56(FP), DX
+	VMOVUPS (DX), Z0
+	MOVQ    x+8(FP), DX
+	MOVQ    singles+32(FP), BX
+	TESTQ   BX, BX
+	JZ      skip33
 
-loop27:
-	VBROADCASTSS (AX), Z2
-	VFMADD231PS  (DX), Z2, Z1
-	VFMADD231PS  (CX), Z2, Z0
-	ADDQ         $+4, AX
-	ADDQ         $+64, DX
+loop34:
+	VBROADCASTSS (DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
 	ADDQ         $+64, CX
-	DECQ         SI
-	JNZ          loop27
+	ADDQ         $+4, DX
+	DECQ         BX
+	JNZ          loop34
 
-skip26:
-	MOVQ  others+64(FP), CX
-	TESTQ CX, CX
-	JZ    skip28
+skip33:
+	MOVQ  groups+40(FP), BX
+	TESTQ BX, BX
+	JZ    skip35
 
-loop29:
-	VBROADCASTSS (AX), Z2
-	VFMADD231PS  (DX), Z2, Z1
-	ADDQ         $+4, AX
-	ADDQ         $+64, DX
-	DECQ         CX
-	JNZ          loop29
+loop36:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMOVUPS      (CX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(CX), Z2, Z1
+	VFMADD231PS  128(CX), Z3, Z1
+	VFMADD231PS  192(CX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, DX
+	ADDQ         $+256, CX
+	DECQ         BX
+	JNZ          loop36
 
-skip28:
-	MOVQ             dst+0(FP), AX
-	VMOVUPS          Z0, (AX)
-	VBROADCASTSS     f41000000<>+0(SB), Z0
-	VMINPS           Z1, Z0, Z0
-	VBROADCASTSS     fc1000000<>+0(SB), Z1
-	VMAXPS           Z0, Z1, Z0
-	VMULPS           Z0, Z0, Z1
-	VBROADCASTSS     f32835db9<>+0(SB), Z2
-	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
-	VBROADCASTSS     f356574d0<>+0(SB), Z3
-	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
-	VMULPS           Z0, Z2, Z0
-	VDIVPS           Z3, Z0, Z0
-	VMOVUPS          Z0, (BX)
-	ADDQ             $+64, DX
-	MOVQ             deeper+72(FP), CX
-	TESTQ            CX, CX
-	JZ               skip30
-
-loop31:
-	VMOVUPS 1024(DX), Z0
-	MOVQ    BX, SI
-	MOVQ    $+1, DI
-
-loop32:
-	VBROADCASTSS     (SI), Z1
-	VFMADD231PS      (DX), Z1, Z0
-	VBROADCASTSS     4(SI), Z1
-	VFMADD231PS      64(DX), Z1, Z0
-	VBROADCASTSS     8(SI), Z1
-	VFMADD231PS      128(DX), Z1, Z0
-	VBROADCASTSS     12(SI), Z1
-	VFMADD231PS      192(DX), Z1, Z0
-	VBROADCASTSS     16(SI), Z1
-	VFMADD231PS      256(DX), Z1, Z0
-	VBROADCASTSS     20(SI), Z1
-	VFMADD231PS      320(DX), Z1, Z0
-	VBROADCASTSS     24(SI), Z1
-	VFMADD231PS      384(DX), Z1, Z0
-	VBROADCASTSS     28(SI), Z1
-	VFMADD231PS      448(DX), Z1, Z0
-	VBROADCASTSS     32(SI), Z1
-	VFMADD231PS      512(DX), Z1, Z0
-	VBROADCASTSS     36(SI), Z1
-	VFMADD231PS      576(DX), Z1, Z0
-	VBROADCASTSS     40(SI), Z1
-	VFMADD231PS      640(DX), Z1, Z0
-	VBROADCASTSS     44(SI), Z1
-	VFMADD231PS      704(DX), Z1, Z0
-	VBROADCASTSS     48(SI), Z1
-	VFMADD231PS      768(DX), Z1, Z0
-	VBROADCASTSS     52(SI), Z1
-	VFMADD231PS      832(DX), Z1, Z0
-	VBROADCASTSS     56(SI), Z1
-	VFMADD231PS      896(DX), Z1, Z0
-	VBROADCASTSS     60(SI), Z1
-	VFMADD231PS      960(DX), Z1, Z0
-	ADDQ             $+64, SI
-	ADDQ             $+1024, DX
-	DECQ             DI
-	JNZ              loop32
-	ADDQ             $+64, DX
+skip35:
 	VBROADCASTSS     f41000000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z1
@@ -2049,54 +1928,150 @@ loop32:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
 	VMULPS           Z0, Z2, Z0
 	VDIVPS           Z3, Z0, Z0
-	VMOVUPS          Z0, (BX)
-	DECQ             CX
-	JNZ              loop31
+	VMOVUPS          Z0, 128(AX)
+	ADDQ             $+64, CX
+	MOVQ             weights+16(FP), DX
+	ADDQ             lastBias+64(FP), DX
+	VMOVUPS          (DX), Z0
+	MOVQ             x+8(FP), DX
+	MOVQ             shortcut+24(FP), BX
+	MOVQ             singles+32(FP), SI
+	TESTQ            SI, SI
+	JZ               skip37
 
-skip30:
-	VMOVUPS (AX), Z0
-	MOVQ    BX, AX
-	MOVQ    $+1, CX
+loop38:
+	VBROADCASTSS (DX), Z1
+	VFMADD231PS  (BX), Z1, Z0
+	ADDQ         $+64, BX
+	ADDQ         $+4, DX
+	DECQ         SI
+	JNZ          loop38
 
-loop33:
-	VBROADCASTSS     (AX), Z1
-	VFMADD231PS      (DX), Z1, Z0
-	VBROADCASTSS     4(AX), Z1
-	VFMADD231PS      64(DX), Z1, Z0
-	VBROADCASTSS     8(AX), Z1
-	VFMADD231PS      128(DX), Z1, Z0
-	VBROADCASTSS     12(AX), Z1
-	VFMADD231PS      192(DX), Z1, Z0
-	VBROADCASTSS     16(AX), Z1
-	VFMADD231PS      256(DX), Z1, Z0
-	VBROADCASTSS     20(AX), Z1
-	VFMADD231PS      320(DX), Z1, Z0
-	VBROADCASTSS     24(AX), Z1
-	VFMADD231PS      384(DX), Z1, Z0
-	VBROADCASTSS     28(AX), Z1
-	VFMADD231PS      448(DX), Z1, Z0
-	VBROADCASTSS     32(AX), Z1
-	VFMADD231PS      512(DX), Z1, Z0
-	VBROADCASTSS     36(AX), Z1
-	VFMADD231PS      576(DX), Z1, Z0
-	VBROADCASTSS     40(AX), Z1
-	VFMADD231PS      640(DX), Z1, Z0
-	VBROADCASTSS     44(AX), Z1
-	VFMADD231PS      704(DX), Z1, Z0
-	VBROADCASTSS     48(AX), Z1
-	VFMADD231PS      768(DX), Z1, Z0
-	VBROADCASTSS     52(AX), Z1
-	VFMADD231PS      832(DX), Z1, Z0
-	VBROADCASTSS     56(AX), Z1
-	VFMADD231PS      896(DX), Z1, Z0
-	VBROADCASTSS     60(AX), Z1
-	VFMADD231PS      960(DX), Z1, Z0
-	ADDQ             $+64, AX
-	ADDQ             $+1024, DX
-	DECQ             CX
-	JNZ              loop33
-	ADDQ             $+64, DX
-	MOVQ             dst+0(FP), AX
+skip37:
+	MOVQ  groups+40(FP), SI
+	TESTQ SI, SI
+	JZ    skip39
+
+loop40:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMOVUPS      (BX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(BX), Z2, Z1
+	VFMADD231PS  128(BX), Z3, Z1
+	VFMADD231PS  192(BX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, DX
+	ADDQ         $+256, BX
+	DECQ         SI
+	JNZ          loop40
+
+skip39:
+	VMOVUPS Z0, (AX)
+	MOVQ    deeper+48(FP), DX
+	TESTQ   DX, DX
+	JZ      skip41
+
+loop42:
+	VMOVUPS      1024(CX), Z0
+	MOVQ         AX, BX
+	ADDQ         $+128, BX
+	VBROADCASTSS (BX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(BX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(BX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(BX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	ADDQ         $+16, BX
+	MOVQ         $+3, SI
+	TESTQ        SI, SI
+	JZ           skip43
+
+loop44:
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 12(BX), Z4
+	VMOVUPS      (CX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(CX), Z2, Z1
+	VFMADD231PS  128(CX), Z3, Z1
+	VFMADD231PS  192(CX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, BX
+	ADDQ         $+256, CX
+	DECQ         SI
+	JNZ          loop44
+
+skip43:
+	VBROADCASTSS     f41000000<>+0(SB), Z1
+	VMINPS           Z0, Z1, Z0
+	VBROADCASTSS     fc1000000<>+0(SB), Z1
+	VMAXPS           Z0, Z1, Z0
+	VMULPS           Z0, Z0, Z1
+	VBROADCASTSS     f32835db9<>+0(SB), Z2
+	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
+	VBROADCASTSS     f356574d0<>+0(SB), Z3
+	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
+	VMULPS           Z0, Z2, Z0
+	VDIVPS           Z3, Z0, Z0
+	VMOVUPS          Z0, 128(AX)
+	ADDQ             $+64, CX
+	DECQ             DX
+	JNZ              loop42
+
+skip41:
+	VMOVUPS      (AX), Z0
+	MOVQ         AX, DX
+	ADDQ         $+128, DX
+	VBROADCASTSS (DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	ADDQ         $+16, DX
+	MOVQ         $+3, BX
+	TESTQ        BX, BX
+	JZ           skip45
+
+loop46:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMOVUPS      (CX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(CX), Z2, Z1
+	VFMADD231PS  128(CX), Z3, Z1
+	VFMADD231PS  192(CX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, DX
+	ADDQ         $+256, CX
+	DECQ         BX
+	JNZ          loop46
+
+skip45:
 	VMOVUPS          Z0, (AX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
@@ -2116,151 +2091,57 @@ loop33:
 	VZEROUPPER
 	RET
 
-// func network2AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+// func network2AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·network2AVX512(SB), NOSPLIT, $0-80
-	MOVQ    x+8(FP), AX
-	MOVQ    shortcut+40(FP), CX
-	MOVQ    lastBias+48(FP), DX
-	VMOVUPS (DX), Z0
+TEXT ·network2AVX512(SB), NOSPLIT, $0-72
+	MOVQ    dst+0(FP), AX
+	MOVQ    weights+16(FP), CX
 	MOVQ    weights+16(FP), DX
-	MOVQ    hidden+32(FP), BX
-	MOVQ    bias+24(FP), SI
-	VMOVUPS (SI), Z1
-	VMOVUPS 64(SI), Z2
-	MOVQ    shortcuts+56(FP), SI
-	TESTQ   SI, SI
-	JZ      skip34
+	ADDQ    bias+56(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	MOVQ    x+8(FP), DX
+	MOVQ    singles+32(FP), BX
+	TESTQ   BX, BX
+	JZ      skip47
 
-loop35:
-	VBROADCASTSS (AX), Z3
-	VFMADD231PS  (DX), Z3, Z1
-	VFMADD231PS  64(DX), Z3, Z2
-	VFMADD231PS  (CX), Z3, Z0
-	ADDQ         $+4, AX
-	ADDQ         $+128, DX
-	ADDQ         $+64, CX
-	DECQ         SI
-	JNZ          loop35
+loop48:
+	VBROADCASTSS (DX), Z2
+	VFMADD231PS  (CX), Z2, Z0
+	VFMADD231PS  64(CX), Z2, Z1
+	ADDQ         $+128, CX
+	ADDQ         $+4, DX
+	DECQ         BX
+	JNZ          loop48
 
-skip34:
-	MOVQ  others+64(FP), CX
-	TESTQ CX, CX
-	JZ    skip36
+skip47:
+	MOVQ  groups+40(FP), BX
+	TESTQ BX, BX
+	JZ    skip49
 
-loop37:
-	VBROADCASTSS (AX), Z3
-	VFMADD231PS  (DX), Z3, Z1
-	VFMADD231PS  64(DX), Z3, Z2
-	ADDQ         $+4, AX
-	ADDQ         $+128, DX
-	DECQ         CX
-	JNZ          loop37
+loop50:
+	VBROADCASTSS (DX), Z2
+	VBROADCASTSS 4(DX), Z3
+	VBROADCASTSS 8(DX), Z4
+	VBROADCASTSS 12(DX), Z5
+	VMOVUPS      (CX), Z6
+	VMULPS       Z6, Z2, Z6
+	VFMADD231PS  128(CX), Z3, Z6
+	VFMADD231PS  256(CX), Z4, Z6
+	VFMADD231PS  384(CX), Z5, Z6
+	VADDPS       Z6, Z0, Z0
+	VMOVUPS      64(CX), Z6
+	VMULPS       Z6, Z2, Z2
+	VFMADD231PS  192(CX), Z3, Z2
+	VFMADD231PS  320(CX), Z4, Z2
+	VFMADD231PS  448(CX), Z5, Z2
+	VADDPS       Z2, Z1, Z1
+	ADDQ         $+16, DX
+	ADDQ         $+512, CX
+	DECQ         BX
+	JNZ          loop50
 
-skip36:
-	MOVQ             dst+0(FP), AX
-	VMOVUPS          Z0, (AX)
-	VBROADCASTSS     f41000000<>+0(SB), Z0
-	VMINPS           Z1, Z0, Z0
-	VBROADCASTSS     fc1000000<>+0(SB), Z1
-	VMAXPS           Z0, Z1, Z0
-	VMULPS           Z0, Z0, Z1
-	VBROADCASTSS     f32835db9<>+0(SB), Z3
-	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
-	VBROADCASTSS     f356574d0<>+0(SB), Z4
-	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z4
-	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z4
-	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z4
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z4
-	VMULPS           Z0, Z3, Z0
-	VDIVPS           Z4, Z0, Z0
-	VMOVUPS          Z0, (BX)
-	VBROADCASTSS     f41000000<>+0(SB), Z0
-	VMINPS           Z2, Z0, Z0
-	VBROADCASTSS     fc1000000<>+0(SB), Z1
-	VMAXPS           Z0, Z1, Z0
-	VMULPS           Z0, Z0, Z1
-	VBROADCASTSS     f32835db9<>+0(SB), Z2
-	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
-	VBROADCASTSS     f356574d0<>+0(SB), Z3
-	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
-	VMULPS           Z0, Z2, Z0
-	VDIVPS           Z3, Z0, Z0
-	VMOVUPS          Z0, 64(BX)
-	ADDQ             $+128, DX
-	MOVQ             deeper+72(FP), CX
-	TESTQ            CX, CX
-	JZ               skip38
-
-loop39:
-	VMOVUPS 4096(DX), Z0
-	VMOVUPS 4160(DX), Z1
-	MOVQ    BX, SI
-	MOVQ    $+2, DI
-
-loop40:
-	VBROADCASTSS     (SI), Z2
-	VFMADD231PS      (DX), Z2, Z0
-	VFMADD231PS      64(DX), Z2, Z1
-	VBROADCASTSS     4(SI), Z2
-	VFMADD231PS      128(DX), Z2, Z0
-	VFMADD231PS      192(DX), Z2, Z1
-	VBROADCASTSS     8(SI), Z2
-	VFMADD231PS      256(DX), Z2, Z0
-	VFMADD231PS      320(DX), Z2, Z1
-	VBROADCASTSS     12(SI), Z2
-	VFMADD231PS      384(DX), Z2, Z0
-	VFMADD231PS      448(DX), Z2, Z1
-	VBROADCASTSS     16(SI), Z2
-	VFMADD231PS      512(DX), Z2, Z0
-	VFMADD231PS      576(DX), Z2, Z1
-	VBROADCASTSS     20(SI), Z2
-	VFMADD231PS      640(DX), Z2, Z0
-	VFMADD231PS      704(DX), Z2, Z1
-	VBROADCASTSS     24(SI), Z2
-	VFMADD231PS      768(DX), Z2, Z0
-	VFMADD231PS      832(DX), Z2, Z1
-	VBROADCASTSS     28(SI), Z2
-	VFMADD231PS      896(DX), Z2, Z0
-	VFMADD231PS      960(DX), Z2, Z1
-	VBROADCASTSS     32(SI), Z2
-	VFMADD231PS      1024(DX), Z2, Z0
-	VFMADD231PS      1088(DX), Z2, Z1
-	VBROADCASTSS     36(SI), Z2
-	VFMADD231PS      1152(DX), Z2, Z0
-	VFMADD231PS      1216(DX), Z2, Z1
-	VBROADCASTSS     40(SI), Z2
-	VFMADD231PS      1280(DX), Z2, Z0
-	VFMADD231PS      1344(DX), Z2, Z1
-	VBROADCASTSS     44(SI), Z2
-	VFMADD231PS      1408(DX), Z2, Z0
-	VFMADD231PS      1472(DX), Z2, Z1
-	VBROADCASTSS     48(SI), Z2
-	VFMADD231PS      1536(DX), Z2, Z0
-	VFMADD231PS      1600(DX), Z2, Z1
-	VBROADCASTSS     52(SI), Z2
-	VFMADD231PS      1664(DX), Z2, Z0
-	VFMADD231PS      1728(DX), Z2, Z1
-	VBROADCASTSS     56(SI), Z2
-	VFMADD231PS      1792(DX), Z2, Z0
-	VFMADD231PS      1856(DX), Z2, Z1
-	VBROADCASTSS     60(SI), Z2
-	VFMADD231PS      1920(DX), Z2, Z0
-	VFMADD231PS      1984(DX), Z2, Z1
-	ADDQ             $+64, SI
-	ADDQ             $+2048, DX
-	DECQ             DI
-	JNZ              loop40
-	ADDQ             $+128, DX
+skip49:
 	VBROADCASTSS     f41000000<>+0(SB), Z2
 	VMINPS           Z0, Z2, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z2
@@ -2278,7 +2159,7 @@ loop40:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z2, Z4
 	VMULPS           Z0, Z3, Z0
 	VDIVPS           Z4, Z0, Z0
-	VMOVUPS          Z0, (BX)
+	VMOVUPS          Z0, 128(AX)
 	VBROADCASTSS     f41000000<>+0(SB), Z0
 	VMINPS           Z1, Z0, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z1
@@ -2296,54 +2177,179 @@ loop40:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
 	VMULPS           Z0, Z2, Z0
 	VDIVPS           Z3, Z0, Z0
-	VMOVUPS          Z0, 64(BX)
-	DECQ             CX
-	JNZ              loop39
+	VMOVUPS          Z0, 192(AX)
+	ADDQ             $+128, CX
+	MOVQ             weights+16(FP), DX
+	ADDQ             lastBias+64(FP), DX
+	VMOVUPS          (DX), Z0
+	MOVQ             x+8(FP), DX
+	MOVQ             shortcut+24(FP), BX
+	MOVQ             singles+32(FP), SI
+	TESTQ            SI, SI
+	JZ               skip51
 
-skip38:
-	VMOVUPS (AX), Z0
-	MOVQ    BX, AX
-	MOVQ    $+2, CX
+loop52:
+	VBROADCASTSS (DX), Z1
+	VFMADD231PS  (BX), Z1, Z0
+	ADDQ         $+64, BX
+	ADDQ         $+4, DX
+	DECQ         SI
+	JNZ          loop52
 
-loop41:
-	VBROADCASTSS     (AX), Z1
-	VFMADD231PS      (DX), Z1, Z0
-	VBROADCASTSS     4(AX), Z1
-	VFMADD231PS      64(DX), Z1, Z0
-	VBROADCASTSS     8(AX), Z1
-	VFMADD231PS      128(DX), Z1, Z0
-	VBROADCASTSS     12(AX), Z1
-	VFMADD231PS      192(DX), Z1, Z0
-	VBROADCASTSS     16(AX), Z1
-	VFMADD231PS      256(DX), Z1, Z0
-	VBROADCASTSS     20(AX), Z1
-	VFMADD231PS      320(DX), Z1, Z0
-	VBROADCASTSS     24(AX), Z1
-	VFMADD231PS      384(DX), Z1, Z0
-	VBROADCASTSS     28(AX), Z1
-	VFMADD231PS      448(DX), Z1, Z0
-	VBROADCASTSS     32(AX), Z1
-	VFMADD231PS      512(DX), Z1, Z0
-	VBROADCASTSS     36(AX), Z1
-	VFMADD231PS      576(DX), Z1, Z0
-	VBROADCASTSS     40(AX), Z1
-	VFMADD231PS      640(DX), Z1, Z0
-	VBROADCASTSS     44(AX), Z1
-	VFMADD231PS      704(DX), Z1, Z0
-	VBROADCASTSS     48(AX), Z1
-	VFMADD231PS      768(DX), Z1, Z0
-	VBROADCASTSS     52(AX), Z1
-	VFMADD231PS      832(DX), Z1, Z0
-	VBROADCASTSS     56(AX), Z1
-	VFMADD231PS      896(DX), Z1, Z0
-	VBROADCASTSS     60(AX), Z1
-	VFMADD231PS      960(DX), Z1, Z0
-	ADDQ             $+64, AX
-	ADDQ             $+1024, DX
-	DECQ             CX
-	JNZ              loop41
-	ADDQ             $+64, DX
-	MOVQ             dst+0(FP), AX
+skip51:
+	MOVQ  groups+40(FP), SI
+	TESTQ SI, SI
+	JZ    skip53
+
+loop54:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMOVUPS      (BX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(BX), Z2, Z1
+	VFMADD231PS  128(BX), Z3, Z1
+	VFMADD231PS  192(BX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, DX
+	ADDQ         $+256, BX
+	DECQ         SI
+	JNZ          loop54
+
+skip53:
+	VMOVUPS Z0, (AX)
+	MOVQ    deeper+48(FP), DX
+	TESTQ   DX, DX
+	JZ      skip55
+
+loop56:
+	VMOVUPS      4096(CX), Z0
+	VMOVUPS      4160(CX), Z1
+	MOVQ         AX, BX
+	ADDQ         $+128, BX
+	VBROADCASTSS (BX), Z2
+	VFMADD231PS  (CX), Z2, Z0
+	VFMADD231PS  64(CX), Z2, Z1
+	ADDQ         $+128, CX
+	VBROADCASTSS 4(BX), Z2
+	VFMADD231PS  (CX), Z2, Z0
+	VFMADD231PS  64(CX), Z2, Z1
+	ADDQ         $+128, CX
+	VBROADCASTSS 8(BX), Z2
+	VFMADD231PS  (CX), Z2, Z0
+	VFMADD231PS  64(CX), Z2, Z1
+	ADDQ         $+128, CX
+	VBROADCASTSS 12(BX), Z2
+	VFMADD231PS  (CX), Z2, Z0
+	VFMADD231PS  64(CX), Z2, Z1
+	ADDQ         $+128, CX
+	ADDQ         $+16, BX
+	MOVQ         $+7, SI
+	TESTQ        SI, SI
+	JZ           skip57
+
+loop58:
+	VBROADCASTSS (BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VBROADCASTSS 8(BX), Z4
+	VBROADCASTSS 12(BX), Z5
+	VMOVUPS      (CX), Z6
+	VMULPS       Z6, Z2, Z6
+	VFMADD231PS  128(CX), Z3, Z6
+	VFMADD231PS  256(CX), Z4, Z6
+	VFMADD231PS  384(CX), Z5, Z6
+	VADDPS       Z6, Z0, Z0
+	VMOVUPS      64(CX), Z6
+	VMULPS       Z6, Z2, Z2
+	VFMADD231PS  192(CX), Z3, Z2
+	VFMADD231PS  320(CX), Z4, Z2
+	VFMADD231PS  448(CX), Z5, Z2
+	VADDPS       Z2, Z1, Z1
+	ADDQ         $+16, BX
+	ADDQ         $+512, CX
+	DECQ         SI
+	JNZ          loop58
+
+skip57:
+	VBROADCASTSS     f41000000<>+0(SB), Z2
+	VMINPS           Z0, Z2, Z0
+	VBROADCASTSS     fc1000000<>+0(SB), Z2
+	VMAXPS           Z0, Z2, Z0
+	VMULPS           Z0, Z0, Z2
+	VBROADCASTSS     f32835db9<>+0(SB), Z3
+	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z2, Z3
+	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z2, Z3
+	VFMADD213PS.BCST f3e09b203<>+0(SB), Z2, Z3
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z2, Z3
+	VBROADCASTSS     f356574d0<>+0(SB), Z4
+	VFMADD213PS.BCST f39b31579<>+0(SB), Z2, Z4
+	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z2, Z4
+	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z2, Z4
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z2, Z4
+	VMULPS           Z0, Z3, Z0
+	VDIVPS           Z4, Z0, Z0
+	VMOVUPS          Z0, 128(AX)
+	VBROADCASTSS     f41000000<>+0(SB), Z0
+	VMINPS           Z1, Z0, Z0
+	VBROADCASTSS     fc1000000<>+0(SB), Z1
+	VMAXPS           Z0, Z1, Z0
+	VMULPS           Z0, Z0, Z1
+	VBROADCASTSS     f32835db9<>+0(SB), Z2
+	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
+	VBROADCASTSS     f356574d0<>+0(SB), Z3
+	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
+	VMULPS           Z0, Z2, Z0
+	VDIVPS           Z3, Z0, Z0
+	VMOVUPS          Z0, 192(AX)
+	ADDQ             $+128, CX
+	DECQ             DX
+	JNZ              loop56
+
+skip55:
+	VMOVUPS      (AX), Z0
+	MOVQ         AX, DX
+	ADDQ         $+128, DX
+	VBROADCASTSS (DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	ADDQ         $+16, DX
+	MOVQ         $+7, BX
+	TESTQ        BX, BX
+	JZ           skip59
+
+loop60:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMOVUPS      (CX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(CX), Z2, Z1
+	VFMADD231PS  128(CX), Z3, Z1
+	VFMADD231PS  192(CX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, DX
+	ADDQ         $+256, CX
+	DECQ         BX
+	JNZ          loop60
+
+skip59:
 	VMOVUPS          Z0, (AX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
@@ -2363,227 +2369,73 @@ loop41:
 	VZEROUPPER
 	RET
 
-// func network4AVX512(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+// func network4AVX512(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·network4AVX512(SB), NOSPLIT, $0-80
-	MOVQ    x+8(FP), AX
-	MOVQ    shortcut+40(FP), CX
-	MOVQ    lastBias+48(FP), DX
-	VMOVUPS (DX), Z0
+TEXT ·network4AVX512(SB), NOSPLIT, $0-72
+	MOVQ    dst+0(FP), AX
+	MOVQ    weights+16(FP), CX
 	MOVQ    weights+16(FP), DX
-	MOVQ    hidden+32(FP), BX
-	MOVQ    bias+24(FP), SI
-	VMOVUPS (SI), Z1
-	VMOVUPS 64(SI), Z2
-	VMOVUPS 128(SI), Z3
-	VMOVUPS 192(SI), Z4
-	MOVQ    shortcuts+56(FP), SI
-	TESTQ   SI, SI
-	JZ      skip42
+	ADDQ    bias+56(FP), DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS 128(DX), Z2
+	VMOVUPS 192(DX), Z3
+	MOVQ    x+8(FP), DX
+	MOVQ    singles+32(FP), BX
+	TESTQ   BX, BX
+	JZ      skip61
 
-loop43:
-	VBROADCASTSS (AX), Z5
-	VFMADD231PS  (DX), Z5, Z1
-	VFMADD231PS  64(DX), Z5, Z2
-	VFMADD231PS  128(DX), Z5, Z3
-	VFMADD231PS  192(DX), Z5, Z4
-	VFMADD231PS  (CX), Z5, Z0
-	ADDQ         $+4, AX
-	ADDQ         $+256, DX
-	ADDQ         $+64, CX
-	DECQ         SI
-	JNZ          loop43
+loop62:
+	VBROADCASTSS (DX), Z4
+	VFMADD231PS  (CX), Z4, Z0
+	VFMADD231PS  64(CX), Z4, Z1
+	VFMADD231PS  128(CX), Z4, Z2
+	VFMADD231PS  192(CX), Z4, Z3
+	ADDQ         $+256, CX
+	ADDQ         $+4, DX
+	DECQ         BX
+	JNZ          loop62
 
-skip42:
-	MOVQ  others+64(FP), CX
-	TESTQ CX, CX
-	JZ    skip44
+skip61:
+	MOVQ  groups+40(FP), BX
+	TESTQ BX, BX
+	JZ    skip63
 
-loop45:
-	VBROADCASTSS (AX), Z5
-	VFMADD231PS  (DX), Z5, Z1
-	VFMADD231PS  64(DX), Z5, Z2
-	VFMADD231PS  128(DX), Z5, Z3
-	VFMADD231PS  192(DX), Z5, Z4
-	ADDQ         $+4, AX
-	ADDQ         $+256, DX
-	DECQ         CX
-	JNZ          loop45
+loop64:
+	VBROADCASTSS (DX), Z4
+	VBROADCASTSS 4(DX), Z5
+	VBROADCASTSS 8(DX), Z6
+	VBROADCASTSS 12(DX), Z7
+	VMOVUPS      (CX), Z8
+	VMULPS       Z8, Z4, Z8
+	VFMADD231PS  256(CX), Z5, Z8
+	VFMADD231PS  512(CX), Z6, Z8
+	VFMADD231PS  768(CX), Z7, Z8
+	VADDPS       Z8, Z0, Z0
+	VMOVUPS      64(CX), Z8
+	VMULPS       Z8, Z4, Z8
+	VFMADD231PS  320(CX), Z5, Z8
+	VFMADD231PS  576(CX), Z6, Z8
+	VFMADD231PS  832(CX), Z7, Z8
+	VADDPS       Z8, Z1, Z1
+	VMOVUPS      128(CX), Z8
+	VMULPS       Z8, Z4, Z8
+	VFMADD231PS  384(CX), Z5, Z8
+	VFMADD231PS  640(CX), Z6, Z8
+	VFMADD231PS  896(CX), Z7, Z8
+	VADDPS       Z8, Z2, Z2
+	VMOVUPS      192(CX), Z8
+	VMULPS       Z8, Z4, Z4
+	VFMADD231PS  448(CX), Z5, Z4
+	VFMADD231PS  704(CX), Z6, Z4
+	VFMADD231PS  960(CX), Z7, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         $+16, DX
+	ADDQ         $+1024, CX
+	DECQ         BX
+	JNZ          loop64
 
-skip44:
-	MOVQ             dst+0(FP), AX
-	VMOVUPS          Z0, (AX)
-	VBROADCASTSS     f41000000<>+0(SB), Z0
-	VMINPS           Z1, Z0, Z0
-	VBROADCASTSS     fc1000000<>+0(SB), Z1
-	VMAXPS           Z0, Z1, Z0
-	VMULPS           Z0, Z0, Z1
-	VBROADCASTSS     f32835db9<>+0(SB), Z5
-	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z5
-	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z5
-	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z5
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z5
-	VBROADCASTSS     f356574d0<>+0(SB), Z6
-	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z6
-	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z6
-	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z6
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z6
-	VMULPS           Z0, Z5, Z0
-	VDIVPS           Z6, Z0, Z0
-	VMOVUPS          Z0, (BX)
-	VBROADCASTSS     f41000000<>+0(SB), Z0
-	VMINPS           Z2, Z0, Z0
-	VBROADCASTSS     fc1000000<>+0(SB), Z1
-	VMAXPS           Z0, Z1, Z0
-	VMULPS           Z0, Z0, Z1
-	VBROADCASTSS     f32835db9<>+0(SB), Z2
-	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
-	VBROADCASTSS     f356574d0<>+0(SB), Z5
-	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z5
-	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z5
-	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z5
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z5
-	VMULPS           Z0, Z2, Z0
-	VDIVPS           Z5, Z0, Z0
-	VMOVUPS          Z0, 64(BX)
-	VBROADCASTSS     f41000000<>+0(SB), Z0
-	VMINPS           Z3, Z0, Z0
-	VBROADCASTSS     fc1000000<>+0(SB), Z1
-	VMAXPS           Z0, Z1, Z0
-	VMULPS           Z0, Z0, Z1
-	VBROADCASTSS     f32835db9<>+0(SB), Z2
-	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
-	VBROADCASTSS     f356574d0<>+0(SB), Z3
-	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
-	VMULPS           Z0, Z2, Z0
-	VDIVPS           Z3, Z0, Z0
-	VMOVUPS          Z0, 128(BX)
-	VBROADCASTSS     f41000000<>+0(SB), Z0
-	VMINPS           Z4, Z0, Z0
-	VBROADCASTSS     fc1000000<>+0(SB), Z1
-	VMAXPS           Z0, Z1, Z0
-	VMULPS           Z0, Z0, Z1
-	VBROADCASTSS     f32835db9<>+0(SB), Z2
-	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
-	VBROADCASTSS     f356574d0<>+0(SB), Z3
-	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z3
-	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
-	VMULPS           Z0, Z2, Z0
-	VDIVPS           Z3, Z0, Z0
-	VMOVUPS          Z0, 192(BX)
-	ADDQ             $+256, DX
-	MOVQ             deeper+72(FP), CX
-	TESTQ            CX, CX
-	JZ               skip46
-
-loop47:
-	VMOVUPS 16384(DX), Z0
-	VMOVUPS 16448(DX), Z1
-	VMOVUPS 16512(DX), Z2
-	VMOVUPS 16576(DX), Z3
-	MOVQ    BX, SI
-	MOVQ    $+4, DI
-
-loop48:
-	VBROADCASTSS     (SI), Z4
-	VFMADD231PS      (DX), Z4, Z0
-	VFMADD231PS      64(DX), Z4, Z1
-	VFMADD231PS      128(DX), Z4, Z2
-	VFMADD231PS      192(DX), Z4, Z3
-	VBROADCASTSS     4(SI), Z4
-	VFMADD231PS      256(DX), Z4, Z0
-	VFMADD231PS      320(DX), Z4, Z1
-	VFMADD231PS      384(DX), Z4, Z2
-	VFMADD231PS      448(DX), Z4, Z3
-	VBROADCASTSS     8(SI), Z4
-	VFMADD231PS      512(DX), Z4, Z0
-	VFMADD231PS      576(DX), Z4, Z1
-	VFMADD231PS      640(DX), Z4, Z2
-	VFMADD231PS      704(DX), Z4, Z3
-	VBROADCASTSS     12(SI), Z4
-	VFMADD231PS      768(DX), Z4, Z0
-	VFMADD231PS      832(DX), Z4, Z1
-	VFMADD231PS      896(DX), Z4, Z2
-	VFMADD231PS      960(DX), Z4, Z3
-	VBROADCASTSS     16(SI), Z4
-	VFMADD231PS      1024(DX), Z4, Z0
-	VFMADD231PS      1088(DX), Z4, Z1
-	VFMADD231PS      1152(DX), Z4, Z2
-	VFMADD231PS      1216(DX), Z4, Z3
-	VBROADCASTSS     20(SI), Z4
-	VFMADD231PS      1280(DX), Z4, Z0
-	VFMADD231PS      1344(DX), Z4, Z1
-	VFMADD231PS      1408(DX), Z4, Z2
-	VFMADD231PS      1472(DX), Z4, Z3
-	VBROADCASTSS     24(SI), Z4
-	VFMADD231PS      1536(DX), Z4, Z0
-	VFMADD231PS      1600(DX), Z4, Z1
-	VFMADD231PS      1664(DX), Z4, Z2
-	VFMADD231PS      1728(DX), Z4, Z3
-	VBROADCASTSS     28(SI), Z4
-	VFMADD231PS      1792(DX), Z4, Z0
-	VFMADD231PS      1856(DX), Z4, Z1
-	VFMADD231PS      1920(DX), Z4, Z2
-	VFMADD231PS      1984(DX), Z4, Z3
-	VBROADCASTSS     32(SI), Z4
-	VFMADD231PS      2048(DX), Z4, Z0
-	VFMADD231PS      2112(DX), Z4, Z1
-	VFMADD231PS      2176(DX), Z4, Z2
-	VFMADD231PS      2240(DX), Z4, Z3
-	VBROADCASTSS     36(SI), Z4
-	VFMADD231PS      2304(DX), Z4, Z0
-	VFMADD231PS      2368(DX), Z4, Z1
-	VFMADD231PS      2432(DX), Z4, Z2
-	VFMADD231PS      2496(DX), Z4, Z3
-	VBROADCASTSS     40(SI), Z4
-	VFMADD231PS      2560(DX), Z4, Z0
-	VFMADD231PS      2624(DX), Z4, Z1
-	VFMADD231PS      2688(DX), Z4, Z2
-	VFMADD231PS      2752(DX), Z4, Z3
-	VBROADCASTSS     44(SI), Z4
-	VFMADD231PS      2816(DX), Z4, Z0
-	VFMADD231PS      2880(DX), Z4, Z1
-	VFMADD231PS      2944(DX), Z4, Z2
-	VFMADD231PS      3008(DX), Z4, Z3
-	VBROADCASTSS     48(SI), Z4
-	VFMADD231PS      3072(DX), Z4, Z0
-	VFMADD231PS      3136(DX), Z4, Z1
-	VFMADD231PS      3200(DX), Z4, Z2
-	VFMADD231PS      3264(DX), Z4, Z3
-	VBROADCASTSS     52(SI), Z4
-	VFMADD231PS      3328(DX), Z4, Z0
-	VFMADD231PS      3392(DX), Z4, Z1
-	VFMADD231PS      3456(DX), Z4, Z2
-	VFMADD231PS      3520(DX), Z4, Z3
-	VBROADCASTSS     56(SI), Z4
-	VFMADD231PS      3584(DX), Z4, Z0
-	VFMADD231PS      3648(DX), Z4, Z1
-	VFMADD231PS      3712(DX), Z4, Z2
-	VFMADD231PS      3776(DX), Z4, Z3
-	VBROADCASTSS     60(SI), Z4
-	VFMADD231PS      3840(DX), Z4, Z0
-	VFMADD231PS      3904(DX), Z4, Z1
-	VFMADD231PS      3968(DX), Z4, Z2
-	VFMADD231PS      4032(DX), Z4, Z3
-	ADDQ             $+64, SI
-	ADDQ             $+4096, DX
-	DECQ             DI
-	JNZ              loop48
-	ADDQ             $+256, DX
+skip63:
 	VBROADCASTSS     f41000000<>+0(SB), Z4
 	VMINPS           Z0, Z4, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z4
@@ -2601,7 +2453,7 @@ loop48:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
 	VMULPS           Z0, Z5, Z0
 	VDIVPS           Z6, Z0, Z0
-	VMOVUPS          Z0, (BX)
+	VMOVUPS          Z0, 128(AX)
 	VBROADCASTSS     f41000000<>+0(SB), Z0
 	VMINPS           Z1, Z0, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z1
@@ -2619,7 +2471,7 @@ loop48:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z5
 	VMULPS           Z0, Z4, Z0
 	VDIVPS           Z5, Z0, Z0
-	VMOVUPS          Z0, 64(BX)
+	VMOVUPS          Z0, 192(AX)
 	VBROADCASTSS     f41000000<>+0(SB), Z0
 	VMINPS           Z2, Z0, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z1
@@ -2637,7 +2489,7 @@ loop48:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z4
 	VMULPS           Z0, Z2, Z0
 	VDIVPS           Z4, Z0, Z0
-	VMOVUPS          Z0, 128(BX)
+	VMOVUPS          Z0, 256(AX)
 	VBROADCASTSS     f41000000<>+0(SB), Z0
 	VMINPS           Z3, Z0, Z0
 	VBROADCASTSS     fc1000000<>+0(SB), Z1
@@ -2655,54 +2507,237 @@ loop48:
 	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
 	VMULPS           Z0, Z2, Z0
 	VDIVPS           Z3, Z0, Z0
-	VMOVUPS          Z0, 192(BX)
-	DECQ             CX
-	JNZ              loop47
+	VMOVUPS          Z0, 320(AX)
+	ADDQ             $+256, CX
+	MOVQ             weights+16(FP), DX
+	ADDQ             lastBias+64(FP), DX
+	VMOVUPS          (DX), Z0
+	MOVQ             x+8(FP), DX
+	MOVQ             shortcut+24(FP), BX
+	MOVQ             singles+32(FP), SI
+	TESTQ            SI, SI
+	JZ               skip65
 
-skip46:
-	VMOVUPS (AX), Z0
-	MOVQ    BX, AX
-	MOVQ    $+4, CX
+loop66:
+	VBROADCASTSS (DX), Z1
+	VFMADD231PS  (BX), Z1, Z0
+	ADDQ         $+64, BX
+	ADDQ         $+4, DX
+	DECQ         SI
+	JNZ          loop66
 
-loop49:
-	VBROADCASTSS     (AX), Z1
-	VFMADD231PS      (DX), Z1, Z0
-	VBROADCASTSS     4(AX), Z1
-	VFMADD231PS      64(DX), Z1, Z0
-	VBROADCASTSS     8(AX), Z1
-	VFMADD231PS      128(DX), Z1, Z0
-	VBROADCASTSS     12(AX), Z1
-	VFMADD231PS      192(DX), Z1, Z0
-	VBROADCASTSS     16(AX), Z1
-	VFMADD231PS      256(DX), Z1, Z0
-	VBROADCASTSS     20(AX), Z1
-	VFMADD231PS      320(DX), Z1, Z0
-	VBROADCASTSS     24(AX), Z1
-	VFMADD231PS      384(DX), Z1, Z0
-	VBROADCASTSS     28(AX), Z1
-	VFMADD231PS      448(DX), Z1, Z0
-	VBROADCASTSS     32(AX), Z1
-	VFMADD231PS      512(DX), Z1, Z0
-	VBROADCASTSS     36(AX), Z1
-	VFMADD231PS      576(DX), Z1, Z0
-	VBROADCASTSS     40(AX), Z1
-	VFMADD231PS      640(DX), Z1, Z0
-	VBROADCASTSS     44(AX), Z1
-	VFMADD231PS      704(DX), Z1, Z0
-	VBROADCASTSS     48(AX), Z1
-	VFMADD231PS      768(DX), Z1, Z0
-	VBROADCASTSS     52(AX), Z1
-	VFMADD231PS      832(DX), Z1, Z0
-	VBROADCASTSS     56(AX), Z1
-	VFMADD231PS      896(DX), Z1, Z0
-	VBROADCASTSS     60(AX), Z1
-	VFMADD231PS      960(DX), Z1, Z0
-	ADDQ             $+64, AX
-	ADDQ             $+1024, DX
-	DECQ             CX
-	JNZ              loop49
-	ADDQ             $+64, DX
-	MOVQ             dst+0(FP), AX
+skip65:
+	MOVQ  groups+40(FP), SI
+	TESTQ SI, SI
+	JZ    skip67
+
+loop68:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMOVUPS      (BX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(BX), Z2, Z1
+	VFMADD231PS  128(BX), Z3, Z1
+	VFMADD231PS  192(BX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, DX
+	ADDQ         $+256, BX
+	DECQ         SI
+	JNZ          loop68
+
+skip67:
+	VMOVUPS Z0, (AX)
+	MOVQ    deeper+48(FP), DX
+	TESTQ   DX, DX
+	JZ      skip69
+
+loop70:
+	VMOVUPS      16384(CX), Z0
+	VMOVUPS      16448(CX), Z1
+	VMOVUPS      16512(CX), Z2
+	VMOVUPS      16576(CX), Z3
+	MOVQ         AX, BX
+	ADDQ         $+128, BX
+	VBROADCASTSS (BX), Z4
+	VFMADD231PS  (CX), Z4, Z0
+	VFMADD231PS  64(CX), Z4, Z1
+	VFMADD231PS  128(CX), Z4, Z2
+	VFMADD231PS  192(CX), Z4, Z3
+	ADDQ         $+256, CX
+	VBROADCASTSS 4(BX), Z4
+	VFMADD231PS  (CX), Z4, Z0
+	VFMADD231PS  64(CX), Z4, Z1
+	VFMADD231PS  128(CX), Z4, Z2
+	VFMADD231PS  192(CX), Z4, Z3
+	ADDQ         $+256, CX
+	VBROADCASTSS 8(BX), Z4
+	VFMADD231PS  (CX), Z4, Z0
+	VFMADD231PS  64(CX), Z4, Z1
+	VFMADD231PS  128(CX), Z4, Z2
+	VFMADD231PS  192(CX), Z4, Z3
+	ADDQ         $+256, CX
+	VBROADCASTSS 12(BX), Z4
+	VFMADD231PS  (CX), Z4, Z0
+	VFMADD231PS  64(CX), Z4, Z1
+	VFMADD231PS  128(CX), Z4, Z2
+	VFMADD231PS  192(CX), Z4, Z3
+	ADDQ         $+256, CX
+	ADDQ         $+16, BX
+	MOVQ         $+15, SI
+	TESTQ        SI, SI
+	JZ           skip71
+
+loop72:
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS 4(BX), Z5
+	VBROADCASTSS 8(BX), Z6
+	VBROADCASTSS 12(BX), Z7
+	VMOVUPS      (CX), Z8
+	VMULPS       Z8, Z4, Z8
+	VFMADD231PS  256(CX), Z5, Z8
+	VFMADD231PS  512(CX), Z6, Z8
+	VFMADD231PS  768(CX), Z7, Z8
+	VADDPS       Z8, Z0, Z0
+	VMOVUPS      64(CX), Z8
+	VMULPS       Z8, Z4, Z8
+	VFMADD231PS  320(CX), Z5, Z8
+	VFMADD231PS  576(CX), Z6, Z8
+	VFMADD231PS  832(CX), Z7, Z8
+	VADDPS       Z8, Z1, Z1
+	VMOVUPS      128(CX), Z8
+	VMULPS       Z8, Z4, Z8
+	VFMADD231PS  384(CX), Z5, Z8
+	VFMADD231PS  640(CX), Z6, Z8
+	VFMADD231PS  896(CX), Z7, Z8
+	VADDPS       Z8, Z2, Z2
+	VMOVUPS      192(CX), Z8
+	VMULPS       Z8, Z4, Z4
+	VFMADD231PS  448(CX), Z5, Z4
+	VFMADD231PS  704(CX), Z6, Z4
+	VFMADD231PS  960(CX), Z7, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         $+16, BX
+	ADDQ         $+1024, CX
+	DECQ         SI
+	JNZ          loop72
+
+skip71:
+	VBROADCASTSS     f41000000<>+0(SB), Z4
+	VMINPS           Z0, Z4, Z0
+	VBROADCASTSS     fc1000000<>+0(SB), Z4
+	VMAXPS           Z0, Z4, Z0
+	VMULPS           Z0, Z0, Z4
+	VBROADCASTSS     f32835db9<>+0(SB), Z5
+	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z4, Z5
+	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z4, Z5
+	VFMADD213PS.BCST f3e09b203<>+0(SB), Z4, Z5
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z5
+	VBROADCASTSS     f356574d0<>+0(SB), Z6
+	VFMADD213PS.BCST f39b31579<>+0(SB), Z4, Z6
+	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z4, Z6
+	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z4, Z6
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
+	VMULPS           Z0, Z5, Z0
+	VDIVPS           Z6, Z0, Z0
+	VMOVUPS          Z0, 128(AX)
+	VBROADCASTSS     f41000000<>+0(SB), Z0
+	VMINPS           Z1, Z0, Z0
+	VBROADCASTSS     fc1000000<>+0(SB), Z1
+	VMAXPS           Z0, Z1, Z0
+	VMULPS           Z0, Z0, Z1
+	VBROADCASTSS     f32835db9<>+0(SB), Z4
+	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z4
+	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z4
+	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z4
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z4
+	VBROADCASTSS     f356574d0<>+0(SB), Z5
+	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z5
+	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z5
+	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z5
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z5
+	VMULPS           Z0, Z4, Z0
+	VDIVPS           Z5, Z0, Z0
+	VMOVUPS          Z0, 192(AX)
+	VBROADCASTSS     f41000000<>+0(SB), Z0
+	VMINPS           Z2, Z0, Z0
+	VBROADCASTSS     fc1000000<>+0(SB), Z1
+	VMAXPS           Z0, Z1, Z0
+	VMULPS           Z0, Z0, Z1
+	VBROADCASTSS     f32835db9<>+0(SB), Z2
+	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
+	VBROADCASTSS     f356574d0<>+0(SB), Z4
+	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z4
+	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z4
+	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z4
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z4
+	VMULPS           Z0, Z2, Z0
+	VDIVPS           Z4, Z0, Z0
+	VMOVUPS          Z0, 256(AX)
+	VBROADCASTSS     f41000000<>+0(SB), Z0
+	VMINPS           Z3, Z0, Z0
+	VBROADCASTSS     fc1000000<>+0(SB), Z1
+	VMAXPS           Z0, Z1, Z0
+	VMULPS           Z0, Z0, Z1
+	VBROADCASTSS     f32835db9<>+0(SB), Z2
+	VFMADD213PS.BCST f37b80ab3<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3b6a3f62<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3e09b203<>+0(SB), Z1, Z2
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z2
+	VBROADCASTSS     f356574d0<>+0(SB), Z3
+	VFMADD213PS.BCST f39b31579<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3cd66cb5<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3eef83ab<>+0(SB), Z1, Z3
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z1, Z3
+	VMULPS           Z0, Z2, Z0
+	VDIVPS           Z3, Z0, Z0
+	VMOVUPS          Z0, 320(AX)
+	ADDQ             $+256, CX
+	DECQ             DX
+	JNZ              loop70
+
+skip69:
+	VMOVUPS      (AX), Z0
+	MOVQ         AX, DX
+	ADDQ         $+128, DX
+	VBROADCASTSS (DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 4(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 8(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	VBROADCASTSS 12(DX), Z1
+	VFMADD231PS  (CX), Z1, Z0
+	ADDQ         $+64, CX
+	ADDQ         $+16, DX
+	MOVQ         $+15, BX
+	TESTQ        BX, BX
+	JZ           skip73
+
+loop74:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMOVUPS      (CX), Z5
+	VMULPS       Z5, Z1, Z1
+	VFMADD231PS  64(CX), Z2, Z1
+	VFMADD231PS  128(CX), Z3, Z1
+	VFMADD231PS  192(CX), Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         $+16, DX
+	ADDQ         $+256, CX
+	DECQ         BX
+	JNZ          loop74
+
+skip73:
 	VMOVUPS          Z0, (AX)
 	VBROADCASTSS     f42a00000<>+0(SB), Z1
 	VMINPS           Z0, Z1, Z0
@@ -2722,128 +2757,209 @@ loop49:
 	VZEROUPPER
 	RET
 
-// func affine1AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+// func affine1AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·affine1AVX512(SB), NOSPLIT, $0-72
+TEXT ·affine1AVX512(SB), NOSPLIT, $0-64
 	MOVQ    weights+16(FP), AX
 	MOVQ    offset+8(FP), CX
 	VMOVUPS (CX), Z0
-	MOVQ    head_base+24(FP), CX
-	MOVQ    head_len+32(FP), DX
+	MOVQ    head+24(FP), CX
+	MOVQ    heads+40(FP), DX
 	TESTQ   DX, DX
-	JZ      skip50
+	JZ      skip75
 
-loop51:
+loop76:
 	VBROADCASTSD (CX), Z1
 	VFMADD231PD  (AX), Z1, Z0
-	ADDQ         $+8, CX
 	ADDQ         $+64, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop51
+	JNZ          loop76
 
-skip50:
-	MOVQ  tail_base+48(FP), CX
-	MOVQ  tail_len+56(FP), DX
+skip75:
+	MOVQ  tail+32(FP), CX
+	MOVQ  singles+48(FP), DX
 	TESTQ DX, DX
-	JZ    skip52
+	JZ    skip77
 
-loop53:
+loop78:
 	VBROADCASTSD (CX), Z1
 	VFMADD231PD  (AX), Z1, Z0
-	ADDQ         $+8, CX
 	ADDQ         $+64, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop53
+	JNZ          loop78
 
-skip52:
+skip77:
+	MOVQ  groups+56(FP), DX
+	TESTQ DX, DX
+	JZ    skip79
+
+loop80:
+	VBROADCASTSD (CX), Z1
+	VBROADCASTSD 8(CX), Z2
+	VBROADCASTSD 16(CX), Z3
+	VBROADCASTSD 24(CX), Z4
+	VMOVUPS      (AX), Z5
+	VMULPD       Z5, Z1, Z1
+	VFMADD231PD  64(AX), Z2, Z1
+	VFMADD231PD  128(AX), Z3, Z1
+	VFMADD231PD  192(AX), Z4, Z1
+	VADDPD       Z1, Z0, Z0
+	ADDQ         $+32, CX
+	ADDQ         $+256, AX
+	DECQ         DX
+	JNZ          loop80
+
+skip79:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
 
-// func affine2AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+// func affine2AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·affine2AVX512(SB), NOSPLIT, $0-72
+TEXT ·affine2AVX512(SB), NOSPLIT, $0-64
 	MOVQ    weights+16(FP), AX
 	MOVQ    offset+8(FP), CX
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
-	MOVQ    head_base+24(FP), CX
-	MOVQ    head_len+32(FP), DX
+	MOVQ    head+24(FP), CX
+	MOVQ    heads+40(FP), DX
 	TESTQ   DX, DX
-	JZ      skip54
+	JZ      skip81
 
-loop55:
+loop82:
 	VBROADCASTSD (CX), Z2
 	VFMADD231PD  (AX), Z2, Z0
 	VFMADD231PD  64(AX), Z2, Z1
-	ADDQ         $+8, CX
 	ADDQ         $+128, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop55
+	JNZ          loop82
 
-skip54:
-	MOVQ  tail_base+48(FP), CX
-	MOVQ  tail_len+56(FP), DX
+skip81:
+	MOVQ  tail+32(FP), CX
+	MOVQ  singles+48(FP), DX
 	TESTQ DX, DX
-	JZ    skip56
+	JZ    skip83
 
-loop57:
+loop84:
 	VBROADCASTSD (CX), Z2
 	VFMADD231PD  (AX), Z2, Z0
 	VFMADD231PD  64(AX), Z2, Z1
-	ADDQ         $+8, CX
 	ADDQ         $+128, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop57
+	JNZ          loop84
 
-skip56:
+skip83:
+	MOVQ  groups+56(FP), DX
+	TESTQ DX, DX
+	JZ    skip85
+
+loop86:
+	VBROADCASTSD (CX), Z2
+	VBROADCASTSD 8(CX), Z3
+	VBROADCASTSD 16(CX), Z4
+	VBROADCASTSD 24(CX), Z5
+	VMOVUPS      (AX), Z6
+	VMULPD       Z6, Z2, Z6
+	VFMADD231PD  128(AX), Z3, Z6
+	VFMADD231PD  256(AX), Z4, Z6
+	VFMADD231PD  384(AX), Z5, Z6
+	VADDPD       Z6, Z0, Z0
+	VMOVUPS      64(AX), Z6
+	VMULPD       Z6, Z2, Z2
+	VFMADD231PD  192(AX), Z3, Z2
+	VFMADD231PD  320(AX), Z4, Z2
+	VFMADD231PD  448(AX), Z5, Z2
+	VADDPD       Z2, Z1, Z1
+	ADDQ         $+32, CX
+	ADDQ         $+512, AX
+	DECQ         DX
+	JNZ          loop86
+
+skip85:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VZEROUPPER
 	RET
 
-// func affine3AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+// func affine3AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·affine3AVX512(SB), NOSPLIT, $0-72
+TEXT ·affine3AVX512(SB), NOSPLIT, $0-64
 	MOVQ    weights+16(FP), AX
 	MOVQ    offset+8(FP), CX
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
-	MOVQ    head_base+24(FP), CX
-	MOVQ    head_len+32(FP), DX
+	MOVQ    head+24(FP), CX
+	MOVQ    heads+40(FP), DX
 	TESTQ   DX, DX
-	JZ      skip58
+	JZ      skip87
 
-loop59:
+loop88:
 	VBROADCASTSD (CX), Z3
 	VFMADD231PD  (AX), Z3, Z0
 	VFMADD231PD  64(AX), Z3, Z1
 	VFMADD231PD  128(AX), Z3, Z2
-	ADDQ         $+8, CX
 	ADDQ         $+192, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop59
+	JNZ          loop88
 
-skip58:
-	MOVQ  tail_base+48(FP), CX
-	MOVQ  tail_len+56(FP), DX
+skip87:
+	MOVQ  tail+32(FP), CX
+	MOVQ  singles+48(FP), DX
 	TESTQ DX, DX
-	JZ    skip60
+	JZ    skip89
 
-loop61:
+loop90:
 	VBROADCASTSD (CX), Z3
 	VFMADD231PD  (AX), Z3, Z0
 	VFMADD231PD  64(AX), Z3, Z1
 	VFMADD231PD  128(AX), Z3, Z2
-	ADDQ         $+8, CX
 	ADDQ         $+192, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop61
+	JNZ          loop90
 
-skip60:
+skip89:
+	MOVQ  groups+56(FP), DX
+	TESTQ DX, DX
+	JZ    skip91
+
+loop92:
+	VBROADCASTSD (CX), Z3
+	VBROADCASTSD 8(CX), Z4
+	VBROADCASTSD 16(CX), Z5
+	VBROADCASTSD 24(CX), Z6
+	VMOVUPS      (AX), Z7
+	VMULPD       Z7, Z3, Z7
+	VFMADD231PD  192(AX), Z4, Z7
+	VFMADD231PD  384(AX), Z5, Z7
+	VFMADD231PD  576(AX), Z6, Z7
+	VADDPD       Z7, Z0, Z0
+	VMOVUPS      64(AX), Z7
+	VMULPD       Z7, Z3, Z7
+	VFMADD231PD  256(AX), Z4, Z7
+	VFMADD231PD  448(AX), Z5, Z7
+	VFMADD231PD  640(AX), Z6, Z7
+	VADDPD       Z7, Z1, Z1
+	VMOVUPS      128(AX), Z7
+	VMULPD       Z7, Z3, Z3
+	VFMADD231PD  320(AX), Z4, Z3
+	VFMADD231PD  512(AX), Z5, Z3
+	VFMADD231PD  704(AX), Z6, Z3
+	VADDPD       Z3, Z2, Z2
+	ADDQ         $+32, CX
+	ADDQ         $+768, AX
+	DECQ         DX
+	JNZ          loop92
+
+skip91:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2851,49 +2967,88 @@ skip60:
 	VZEROUPPER
 	RET
 
-// func affine4AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+// func affine4AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·affine4AVX512(SB), NOSPLIT, $0-72
+TEXT ·affine4AVX512(SB), NOSPLIT, $0-64
 	MOVQ    weights+16(FP), AX
 	MOVQ    offset+8(FP), CX
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
 	VMOVUPS 192(CX), Z3
-	MOVQ    head_base+24(FP), CX
-	MOVQ    head_len+32(FP), DX
+	MOVQ    head+24(FP), CX
+	MOVQ    heads+40(FP), DX
 	TESTQ   DX, DX
-	JZ      skip62
+	JZ      skip93
 
-loop63:
+loop94:
 	VBROADCASTSD (CX), Z4
 	VFMADD231PD  (AX), Z4, Z0
 	VFMADD231PD  64(AX), Z4, Z1
 	VFMADD231PD  128(AX), Z4, Z2
 	VFMADD231PD  192(AX), Z4, Z3
-	ADDQ         $+8, CX
 	ADDQ         $+256, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop63
+	JNZ          loop94
 
-skip62:
-	MOVQ  tail_base+48(FP), CX
-	MOVQ  tail_len+56(FP), DX
+skip93:
+	MOVQ  tail+32(FP), CX
+	MOVQ  singles+48(FP), DX
 	TESTQ DX, DX
-	JZ    skip64
+	JZ    skip95
 
-loop65:
+loop96:
 	VBROADCASTSD (CX), Z4
 	VFMADD231PD  (AX), Z4, Z0
 	VFMADD231PD  64(AX), Z4, Z1
 	VFMADD231PD  128(AX), Z4, Z2
 	VFMADD231PD  192(AX), Z4, Z3
-	ADDQ         $+8, CX
 	ADDQ         $+256, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop65
+	JNZ          loop96
 
-skip64:
+skip95:
+	MOVQ  groups+56(FP), DX
+	TESTQ DX, DX
+	JZ    skip97
+
+loop98:
+	VBROADCASTSD (CX), Z4
+	VBROADCASTSD 8(CX), Z5
+	VBROADCASTSD 16(CX), Z6
+	VBROADCASTSD 24(CX), Z7
+	VMOVUPS      (AX), Z8
+	VMULPD       Z8, Z4, Z8
+	VFMADD231PD  256(AX), Z5, Z8
+	VFMADD231PD  512(AX), Z6, Z8
+	VFMADD231PD  768(AX), Z7, Z8
+	VADDPD       Z8, Z0, Z0
+	VMOVUPS      64(AX), Z8
+	VMULPD       Z8, Z4, Z8
+	VFMADD231PD  320(AX), Z5, Z8
+	VFMADD231PD  576(AX), Z6, Z8
+	VFMADD231PD  832(AX), Z7, Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPS      128(AX), Z8
+	VMULPD       Z8, Z4, Z8
+	VFMADD231PD  384(AX), Z5, Z8
+	VFMADD231PD  640(AX), Z6, Z8
+	VFMADD231PD  896(AX), Z7, Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPS      192(AX), Z8
+	VMULPD       Z8, Z4, Z4
+	VFMADD231PD  448(AX), Z5, Z4
+	VFMADD231PD  704(AX), Z6, Z4
+	VFMADD231PD  960(AX), Z7, Z4
+	VADDPD       Z4, Z3, Z3
+	ADDQ         $+32, CX
+	ADDQ         $+1024, AX
+	DECQ         DX
+	JNZ          loop98
+
+skip97:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2902,9 +3057,9 @@ skip64:
 	VZEROUPPER
 	RET
 
-// func affine5AVX512(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+// func affine5AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·affine5AVX512(SB), NOSPLIT, $0-72
+TEXT ·affine5AVX512(SB), NOSPLIT, $0-64
 	MOVQ    weights+16(FP), AX
 	MOVQ    offset+8(FP), CX
 	VMOVUPS (CX), Z0
@@ -2912,42 +3067,87 @@ TEXT ·affine5AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS 128(CX), Z2
 	VMOVUPS 192(CX), Z3
 	VMOVUPS 256(CX), Z4
-	MOVQ    head_base+24(FP), CX
-	MOVQ    head_len+32(FP), DX
+	MOVQ    head+24(FP), CX
+	MOVQ    heads+40(FP), DX
 	TESTQ   DX, DX
-	JZ      skip66
+	JZ      skip99
 
-loop67:
+loop100:
 	VBROADCASTSD (CX), Z5
 	VFMADD231PD  (AX), Z5, Z0
 	VFMADD231PD  64(AX), Z5, Z1
 	VFMADD231PD  128(AX), Z5, Z2
 	VFMADD231PD  192(AX), Z5, Z3
 	VFMADD231PD  256(AX), Z5, Z4
-	ADDQ         $+8, CX
 	ADDQ         $+320, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop67
+	JNZ          loop100
 
-skip66:
-	MOVQ  tail_base+48(FP), CX
-	MOVQ  tail_len+56(FP), DX
+skip99:
+	MOVQ  tail+32(FP), CX
+	MOVQ  singles+48(FP), DX
 	TESTQ DX, DX
-	JZ    skip68
+	JZ    skip101
 
-loop69:
+loop102:
 	VBROADCASTSD (CX), Z5
 	VFMADD231PD  (AX), Z5, Z0
 	VFMADD231PD  64(AX), Z5, Z1
 	VFMADD231PD  128(AX), Z5, Z2
 	VFMADD231PD  192(AX), Z5, Z3
 	VFMADD231PD  256(AX), Z5, Z4
-	ADDQ         $+8, CX
 	ADDQ         $+320, AX
+	ADDQ         $+8, CX
 	DECQ         DX
-	JNZ          loop69
+	JNZ          loop102
 
-skip68:
+skip101:
+	MOVQ  groups+56(FP), DX
+	TESTQ DX, DX
+	JZ    skip103
+
+loop104:
+	VBROADCASTSD (CX), Z5
+	VBROADCASTSD 8(CX), Z6
+	VBROADCASTSD 16(CX), Z7
+	VBROADCASTSD 24(CX), Z8
+	VMOVUPS      (AX), Z9
+	VMULPD       Z9, Z5, Z9
+	VFMADD231PD  320(AX), Z6, Z9
+	VFMADD231PD  640(AX), Z7, Z9
+	VFMADD231PD  960(AX), Z8, Z9
+	VADDPD       Z9, Z0, Z0
+	VMOVUPS      64(AX), Z9
+	VMULPD       Z9, Z5, Z9
+	VFMADD231PD  384(AX), Z6, Z9
+	VFMADD231PD  704(AX), Z7, Z9
+	VFMADD231PD  1024(AX), Z8, Z9
+	VADDPD       Z9, Z1, Z1
+	VMOVUPS      128(AX), Z9
+	VMULPD       Z9, Z5, Z9
+	VFMADD231PD  448(AX), Z6, Z9
+	VFMADD231PD  768(AX), Z7, Z9
+	VFMADD231PD  1088(AX), Z8, Z9
+	VADDPD       Z9, Z2, Z2
+	VMOVUPS      192(AX), Z9
+	VMULPD       Z9, Z5, Z9
+	VFMADD231PD  512(AX), Z6, Z9
+	VFMADD231PD  832(AX), Z7, Z9
+	VFMADD231PD  1152(AX), Z8, Z9
+	VADDPD       Z9, Z3, Z3
+	VMOVUPS      256(AX), Z9
+	VMULPD       Z9, Z5, Z5
+	VFMADD231PD  576(AX), Z6, Z5
+	VFMADD231PD  896(AX), Z7, Z5
+	VFMADD231PD  1216(AX), Z8, Z5
+	VADDPD       Z5, Z4, Z4
+	ADDQ         $+32, CX
+	ADDQ         $+1280, AX
+	DECQ         DX
+	JNZ          loop104
+
+skip103:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
@@ -2970,7 +3170,7 @@ TEXT ·countBelowAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z5, Z5, Z5
 	SHRQ         $0x04, CX
 
-loop70:
+loop105:
 	VMOVUPS     (AX), Z6
 	VSUBPD      Z6, Z2, Z6
 	VMAXPD      Z6, Z5, Z6
@@ -2983,7 +3183,7 @@ loop70:
 	VFMADD231PD Z4, Z6, Z1
 	ADDQ        $+128, AX
 	DECQ        CX
-	JNZ         loop70
+	JNZ         loop105
 	MOVQ        counts_base+0(FP), AX
 	VMOVUPS     Z0, (AX)
 	VMOVUPS     Z1, 64(AX)
@@ -2991,85 +3191,154 @@ loop70:
 	RET
 
 // func outsideAVX512(x *float64, low *float64, high *float64, size int, rows int) uint64
-// Requires: AVX, CMOV
+// Requires: AVX
 TEXT ·outsideAVX512(SB), NOSPLIT, $0-48
 	VXORPD Y0, Y0, Y0
 	MOVQ   $+0, AX
 	MOVQ   size+24(FP), CX
 	MOVQ   size+24(FP), DX
-	SUBQ   $+4, CX
+	MOVQ   size+24(FP), BX
+	SHRQ   $0x02, DX
+	ANDQ   $+3, BX
+	TESTQ  DX, DX
+	JZ     skip106
 
-columns:
-	CMPQ    AX, CX
-	CMOVQGT CX, AX
-	MOVQ    low+8(FP), BX
-	VMOVUPD (BX)(AX*8), Y1
-	MOVQ    high+16(FP), BX
-	VMOVUPD (BX)(AX*8), Y2
-	MOVQ    x+0(FP), BX
-	MOVQ    rows+32(FP), SI
+loop107:
+	MOVQ    low+8(FP), SI
+	VMOVUPD (SI)(AX*8), Y1
+	MOVQ    high+16(FP), SI
+	VMOVUPD (SI)(AX*8), Y2
+	MOVQ    x+0(FP), SI
+	MOVQ    rows+32(FP), DI
 
-loop71:
-	VMOVUPD   (BX)(AX*8), Y3
-	VCMPPD    $0x19, Y1, Y3, Y4
-	VCMPPD    $0x16, Y2, Y3, Y3
-	VORPD     Y4, Y3, Y3
-	VORPD     Y3, Y0, Y0
-	LEAQ      (BX)(DX*8), BX
-	DECQ      SI
-	JNZ       loop71
-	ADDQ      $+4, AX
-	CMPQ      AX, DX
-	JLT       columns
+loop108:
+	VMOVUPD (SI)(AX*8), Y3
+	VCMPPD  $0x19, Y1, Y3, Y4
+	VCMPPD  $0x16, Y2, Y3, Y3
+	VORPD   Y4, Y3, Y3
+	VORPD   Y3, Y0, Y0
+	LEAQ    (SI)(CX*8), SI
+	DECQ    DI
+	JNZ     loop108
+	ADDQ    $+4, AX
+	DECQ    DX
+	JNZ     loop107
+
+skip106:
+	TESTQ BX, BX
+	JZ    skip109
+
+loop110:
+	MOVQ         low+8(FP), DX
+	VBROADCASTSD (DX)(AX*8), Y1
+	MOVQ         high+16(FP), DX
+	VBROADCASTSD (DX)(AX*8), Y2
+	MOVQ         x+0(FP), DX
+	MOVQ         rows+32(FP), SI
+
+loop111:
+	VBROADCASTSD (DX)(AX*8), Y3
+	VCMPPD       $0x19, Y1, Y3, Y4
+	VCMPPD       $0x16, Y2, Y3, Y3
+	VORPD        Y4, Y3, Y3
+	VORPD        Y3, Y0, Y0
+	LEAQ         (DX)(CX*8), DX
+	DECQ         SI
+	JNZ          loop111
+	ADDQ         $+1, AX
+	DECQ         BX
+	JNZ          loop110
+
+skip109:
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
 	RET
 
 // func standardizeAVX512(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
-// Requires: AVX, CMOV
+// Requires: AVX
 TEXT ·standardizeAVX512(SB), NOSPLIT, $0-80
 	VXORPD Y0, Y0, Y0
 	MOVQ   $+0, AX
 	MOVQ   size+48(FP), CX
 	MOVQ   size+48(FP), DX
-	SUBQ   $+4, CX
+	MOVQ   size+48(FP), BX
+	SHRQ   $0x02, DX
+	ANDQ   $+3, BX
+	TESTQ  DX, DX
+	JZ     skip112
 
-columns:
-	CMPQ    AX, CX
-	CMOVQGT CX, AX
-	MOVQ    low+32(FP), BX
-	VMOVUPD (BX)(AX*8), Y1
-	MOVQ    high+40(FP), BX
-	VMOVUPD (BX)(AX*8), Y2
-	MOVQ    center+16(FP), BX
-	VMOVUPD (BX)(AX*8), Y3
-	MOVQ    per+24(FP), BX
-	VMOVUPD (BX)(AX*8), Y4
-	MOVQ    x+8(FP), BX
-	MOVQ    dst+0(FP), SI
-	MOVQ    stride+56(FP), DI
-	MOVQ    rows+64(FP), R8
+loop113:
+	MOVQ    low+32(FP), SI
+	VMOVUPD (SI)(AX*8), Y1
+	MOVQ    high+40(FP), SI
+	VMOVUPD (SI)(AX*8), Y2
+	MOVQ    center+16(FP), SI
+	VMOVUPD (SI)(AX*8), Y3
+	MOVQ    per+24(FP), SI
+	VMOVUPD (SI)(AX*8), Y4
+	MOVQ    x+8(FP), SI
+	MOVQ    dst+0(FP), DI
+	MOVQ    stride+56(FP), R8
+	MOVQ    rows+64(FP), R9
 
-loop72:
-	VMOVUPD    (BX)(AX*8), Y5
+loop114:
+	VMOVUPD    (SI)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
 	VCVTPD2PSY Y5, X6
-	VMOVUPS    X6, (SI)(AX*4)
+	VMOVUPS    X6, (DI)(AX*4)
 	VCMPPD     $0x19, Y1, Y5, Y6
 	VCMPPD     $0x16, Y2, Y5, Y5
 	VORPD      Y6, Y5, Y5
 	VORPD      Y5, Y0, Y0
-	LEAQ       (BX)(DX*8), BX
-	LEAQ       (SI)(DI*4), SI
-	DECQ       R8
-	JNZ        loop72
+	LEAQ       (SI)(CX*8), SI
+	LEAQ       (DI)(R8*4), DI
+	DECQ       R9
+	JNZ        loop114
 	ADDQ       $+4, AX
-	CMPQ       AX, DX
-	JLT        columns
-	VMOVMSKPD  Y0, AX
-	MOVQ       AX, ret+72(FP)
+	DECQ       DX
+	JNZ        loop113
+
+skip112:
+	TESTQ BX, BX
+	JZ    skip115
+
+loop116:
+	MOVQ         low+32(FP), DX
+	VBROADCASTSD (DX)(AX*8), Y1
+	MOVQ         high+40(FP), DX
+	VBROADCASTSD (DX)(AX*8), Y2
+	MOVQ         center+16(FP), DX
+	VBROADCASTSD (DX)(AX*8), Y3
+	MOVQ         per+24(FP), DX
+	VBROADCASTSD (DX)(AX*8), Y4
+	MOVQ         x+8(FP), DX
+	MOVQ         dst+0(FP), SI
+	MOVQ         stride+56(FP), DI
+	MOVQ         rows+64(FP), R8
+
+loop117:
+	VBROADCASTSD (DX)(AX*8), Y5
+	VSUBPD       Y3, Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VCVTPD2PSY   Y5, X6
+	VMOVSS       X6, (SI)(AX*4)
+	VCMPPD       $0x19, Y1, Y5, Y6
+	VCMPPD       $0x16, Y2, Y5, Y5
+	VORPD        Y6, Y5, Y5
+	VORPD        Y5, Y0, Y0
+	LEAQ         (DX)(CX*8), DX
+	LEAQ         (SI)(DI*4), SI
+	DECQ         R8
+	JNZ          loop117
+	ADDQ         $+1, AX
+	DECQ         BX
+	JNZ          loop116
+
+skip115:
+	VMOVMSKPD Y0, AX
+	MOVQ      AX, ret+72(FP)
 	VZEROUPPER
 	RET
 
@@ -3081,14 +3350,14 @@ TEXT ·outsideLanesAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop73:
+loop118:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop74:
+loop119:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -3096,10 +3365,10 @@ loop74:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop74
+	JNZ       loop119
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop73
+	JNZ       loop118
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -3114,7 +3383,7 @@ TEXT ·standardizeLanesAVX512(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop75:
+loop120:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -3125,7 +3394,7 @@ loop75:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop76:
+loop121:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3138,49 +3407,32 @@ loop76:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop76
+	JNZ        loop121
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop75
+	JNZ        loop120
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
 	RET
 
-// func expandAVX512(m []float64, poles []float64, factors []float64, value float64, u float64, offset float64)
+// func expand0AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
 // Requires: AVX
-TEXT ·expandAVX512(SB), NOSPLIT, $0-96
-	VMOVSD    value+72(FP), X0
-	VMOVSD    u+80(FP), X1
-	VMOVSD    offset+88(FP), X2
-	VMOVSD    u+80(FP), X3
+TEXT ·expand0AVX512(SB), NOSPLIT, $0-56
+	VMOVSD    value+32(FP), X0
+	VMOVSD    u+40(FP), X1
+	VMOVSD    offset+48(FP), X2
+	VMOVSD    u+40(FP), X3
 	VCVTPS2PD f3f800000<>+0(SB), X4
-	MOVQ      m_base+0(FP), AX
-	MOVQ      factors_base+48(FP), CX
-	MOVQ      factors_len+56(FP), DX
-	SHRQ      $0x01, DX
+	MOVQ      m+0(FP), AX
+	MOVQ      factors+16(FP), CX
+	MOVQ      degree+24(FP), DX
 
-loop77:
-	MOVQ   poles_base+24(FP), BX
-	VSUBSD (AX), X0, X5
-	VADDSD X2, X5, X5
-	VMOVSD X0, (AX)
-	ADDQ   $+8, AX
-	MOVQ   poles_len+32(FP), SI
-	TESTQ  SI, SI
-	JZ     skip78
-
-loop79:
-	VMOVSD (BX), X0
-	VMULSD (AX), X0, X0
-	VADDSD X5, X0, X0
-	VMOVSD X0, (AX)
-	ADDQ   $+8, AX
-	ADDQ   $+8, BX
-	DECQ   SI
-	JNZ    loop79
-
-skip78:
+loop122:
+	VSUBSD  (AX), X0, X5
+	VADDSD  X2, X5, X5
+	VMOVSD  X0, (AX)
+	ADDQ    $+8, AX
 	VMULSD  (CX), X1, X0
 	VMULSD  X3, X0, X0
 	VMULSD  8(CX), X4, X4
@@ -3189,19 +3441,239 @@ skip78:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop77
+	JNZ     loop122
 	VZEROUPPER
 	RET
 
-// func product32r6u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func expand1AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+// Requires: AVX
+TEXT ·expand1AVX512(SB), NOSPLIT, $0-56
+	VMOVSD    value+32(FP), X0
+	VMOVSD    u+40(FP), X1
+	VMOVSD    offset+48(FP), X2
+	VMOVSD    u+40(FP), X3
+	VCVTPS2PD f3f800000<>+0(SB), X4
+	MOVQ      poles+8(FP), AX
+	VMOVSD    (AX), X5
+	MOVQ      m+0(FP), AX
+	MOVQ      factors+16(FP), CX
+	MOVQ      degree+24(FP), DX
+
+loop123:
+	VSUBSD  (AX), X0, X6
+	VADDSD  X2, X6, X6
+	VMOVSD  X0, (AX)
+	VMULSD  8(AX), X5, X0
+	VADDSD  X6, X0, X0
+	VMOVSD  X0, 8(AX)
+	ADDQ    $+16, AX
+	VMULSD  (CX), X1, X0
+	VMULSD  X3, X0, X0
+	VMULSD  8(CX), X4, X4
+	VSUBSD  X4, X0, X0
+	VMOVAPD X3, X4
+	VMOVAPD X0, X3
+	ADDQ    $+16, CX
+	DECQ    DX
+	JNZ     loop123
+	VZEROUPPER
+	RET
+
+// func expand2AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+// Requires: AVX
+TEXT ·expand2AVX512(SB), NOSPLIT, $0-56
+	VMOVSD    value+32(FP), X0
+	VMOVSD    u+40(FP), X1
+	VMOVSD    offset+48(FP), X2
+	VMOVSD    u+40(FP), X3
+	VCVTPS2PD f3f800000<>+0(SB), X4
+	MOVQ      poles+8(FP), AX
+	VMOVSD    (AX), X5
+	MOVQ      poles+8(FP), AX
+	VMOVSD    8(AX), X6
+	MOVQ      m+0(FP), AX
+	MOVQ      factors+16(FP), CX
+	MOVQ      degree+24(FP), DX
+
+loop124:
+	VSUBSD  (AX), X0, X7
+	VADDSD  X2, X7, X7
+	VMOVSD  X0, (AX)
+	VMULSD  8(AX), X5, X0
+	VADDSD  X7, X0, X0
+	VMOVSD  X0, 8(AX)
+	VMULSD  16(AX), X6, X0
+	VADDSD  X7, X0, X0
+	VMOVSD  X0, 16(AX)
+	ADDQ    $+24, AX
+	VMULSD  (CX), X1, X0
+	VMULSD  X3, X0, X0
+	VMULSD  8(CX), X4, X4
+	VSUBSD  X4, X0, X0
+	VMOVAPD X3, X4
+	VMOVAPD X0, X3
+	ADDQ    $+16, CX
+	DECQ    DX
+	JNZ     loop124
+	VZEROUPPER
+	RET
+
+// func expand3AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+// Requires: AVX
+TEXT ·expand3AVX512(SB), NOSPLIT, $0-56
+	VMOVSD    value+32(FP), X0
+	VMOVSD    u+40(FP), X1
+	VMOVSD    offset+48(FP), X2
+	VMOVSD    u+40(FP), X3
+	VCVTPS2PD f3f800000<>+0(SB), X4
+	MOVQ      poles+8(FP), AX
+	VMOVSD    (AX), X5
+	MOVQ      poles+8(FP), AX
+	VMOVSD    8(AX), X6
+	MOVQ      poles+8(FP), AX
+	VMOVSD    16(AX), X7
+	MOVQ      m+0(FP), AX
+	MOVQ      factors+16(FP), CX
+	MOVQ      degree+24(FP), DX
+
+loop125:
+	VSUBSD  (AX), X0, X8
+	VADDSD  X2, X8, X8
+	VMOVSD  X0, (AX)
+	VMULSD  8(AX), X5, X0
+	VADDSD  X8, X0, X0
+	VMOVSD  X0, 8(AX)
+	VMULSD  16(AX), X6, X0
+	VADDSD  X8, X0, X0
+	VMOVSD  X0, 16(AX)
+	VMULSD  24(AX), X7, X0
+	VADDSD  X8, X0, X0
+	VMOVSD  X0, 24(AX)
+	ADDQ    $+32, AX
+	VMULSD  (CX), X1, X0
+	VMULSD  X3, X0, X0
+	VMULSD  8(CX), X4, X4
+	VSUBSD  X4, X0, X0
+	VMOVAPD X3, X4
+	VMOVAPD X0, X3
+	ADDQ    $+16, CX
+	DECQ    DX
+	JNZ     loop125
+	VZEROUPPER
+	RET
+
+// func expand4AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+// Requires: AVX
+TEXT ·expand4AVX512(SB), NOSPLIT, $0-56
+	VMOVSD    value+32(FP), X0
+	VMOVSD    u+40(FP), X1
+	VMOVSD    offset+48(FP), X2
+	VMOVSD    u+40(FP), X3
+	VCVTPS2PD f3f800000<>+0(SB), X4
+	MOVQ      poles+8(FP), AX
+	VMOVSD    (AX), X5
+	MOVQ      poles+8(FP), AX
+	VMOVSD    8(AX), X6
+	MOVQ      poles+8(FP), AX
+	VMOVSD    16(AX), X7
+	MOVQ      poles+8(FP), AX
+	VMOVSD    24(AX), X8
+	MOVQ      m+0(FP), AX
+	MOVQ      factors+16(FP), CX
+	MOVQ      degree+24(FP), DX
+
+loop126:
+	VSUBSD  (AX), X0, X9
+	VADDSD  X2, X9, X9
+	VMOVSD  X0, (AX)
+	VMULSD  8(AX), X5, X0
+	VADDSD  X9, X0, X0
+	VMOVSD  X0, 8(AX)
+	VMULSD  16(AX), X6, X0
+	VADDSD  X9, X0, X0
+	VMOVSD  X0, 16(AX)
+	VMULSD  24(AX), X7, X0
+	VADDSD  X9, X0, X0
+	VMOVSD  X0, 24(AX)
+	VMULSD  32(AX), X8, X0
+	VADDSD  X9, X0, X0
+	VMOVSD  X0, 32(AX)
+	ADDQ    $+40, AX
+	VMULSD  (CX), X1, X0
+	VMULSD  X3, X0, X0
+	VMULSD  8(CX), X4, X4
+	VSUBSD  X4, X0, X0
+	VMOVAPD X3, X4
+	VMOVAPD X0, X3
+	ADDQ    $+16, CX
+	DECQ    DX
+	JNZ     loop126
+	VZEROUPPER
+	RET
+
+// func expand5AVX512(m *float64, poles *float64, factors *float64, degree int, value float64, u float64, offset float64)
+// Requires: AVX
+TEXT ·expand5AVX512(SB), NOSPLIT, $0-56
+	VMOVSD    value+32(FP), X0
+	VMOVSD    u+40(FP), X1
+	VMOVSD    offset+48(FP), X2
+	VMOVSD    u+40(FP), X3
+	VCVTPS2PD f3f800000<>+0(SB), X4
+	MOVQ      poles+8(FP), AX
+	VMOVSD    (AX), X5
+	MOVQ      poles+8(FP), AX
+	VMOVSD    8(AX), X6
+	MOVQ      poles+8(FP), AX
+	VMOVSD    16(AX), X7
+	MOVQ      poles+8(FP), AX
+	VMOVSD    24(AX), X8
+	MOVQ      poles+8(FP), AX
+	VMOVSD    32(AX), X9
+	MOVQ      m+0(FP), AX
+	MOVQ      factors+16(FP), CX
+	MOVQ      degree+24(FP), DX
+
+loop127:
+	VSUBSD  (AX), X0, X10
+	VADDSD  X2, X10, X10
+	VMOVSD  X0, (AX)
+	VMULSD  8(AX), X5, X0
+	VADDSD  X10, X0, X0
+	VMOVSD  X0, 8(AX)
+	VMULSD  16(AX), X6, X0
+	VADDSD  X10, X0, X0
+	VMOVSD  X0, 16(AX)
+	VMULSD  24(AX), X7, X0
+	VADDSD  X10, X0, X0
+	VMOVSD  X0, 24(AX)
+	VMULSD  32(AX), X8, X0
+	VADDSD  X10, X0, X0
+	VMOVSD  X0, 32(AX)
+	VMULSD  40(AX), X9, X0
+	VADDSD  X10, X0, X0
+	VMOVSD  X0, 40(AX)
+	ADDQ    $+48, AX
+	VMULSD  (CX), X1, X0
+	VMULSD  X3, X0, X0
+	VMULSD  8(CX), X4, X4
+	VSUBSD  X4, X0, X0
+	VMOVAPD X3, X4
+	VMOVAPD X0, X3
+	ADDQ    $+16, CX
+	DECQ    DX
+	JNZ     loop127
+	VZEROUPPER
+	RET
+
+// func product32r6u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop80:
+loop128:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3246,9 +3718,11 @@ loop80:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip129
 
-loop81:
+loop130:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z0
@@ -3286,51 +3760,225 @@ loop81:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop81
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	VMOVUPS      Z15, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z16, (AX)
-	VMOVUPS      Z17, 64(AX)
-	VMOVUPS      Z18, 128(AX)
-	VMOVUPS      Z19, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z20, (AX)
-	VMOVUPS      Z21, 64(AX)
-	VMOVUPS      Z22, 128(AX)
-	VMOVUPS      Z23, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop80
+	JNZ          loop130
+
+skip129:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	VMOVUPS Z1, 64(R14)
+	VMOVUPS Z2, 128(R14)
+	VMOVUPS Z3, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z4, (R14)
+	VMOVUPS Z5, 64(R14)
+	VMOVUPS Z6, 128(R14)
+	VMOVUPS Z7, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z8, (R14)
+	VMOVUPS Z9, 64(R14)
+	VMOVUPS Z10, 128(R14)
+	VMOVUPS Z11, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z12, (R14)
+	VMOVUPS Z13, 64(R14)
+	VMOVUPS Z14, 128(R14)
+	VMOVUPS Z15, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z16, (R14)
+	VMOVUPS Z17, 64(R14)
+	VMOVUPS Z18, 128(R14)
+	VMOVUPS Z19, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z20, (R14)
+	VMOVUPS Z21, 64(R14)
+	VMOVUPS Z22, 128(R14)
+	VMOVUPS Z23, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip131
+
+loop132:
+	VBROADCASTSS (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R12), Z3
+	VMULPS       Z3, Z0, Z4
+	VMOVUPS      128(R12), Z5
+	VMULPS       Z5, Z0, Z6
+	VMOVUPS      192(R12), Z7
+	VMULPS       Z7, Z0, Z0
+	VBROADCASTSS (DI)(R13*1), Z8
+	VMULPS       Z1, Z8, Z9
+	VMULPS       Z3, Z8, Z10
+	VMULPS       Z5, Z8, Z11
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS (R8)(R13*1), Z12
+	VMULPS       Z1, Z12, Z13
+	VMULPS       Z3, Z12, Z14
+	VMULPS       Z5, Z12, Z15
+	VMULPS       Z7, Z12, Z12
+	VBROADCASTSS (R9)(R13*1), Z16
+	VMULPS       Z1, Z16, Z17
+	VMULPS       Z3, Z16, Z18
+	VMULPS       Z5, Z16, Z19
+	VMULPS       Z7, Z16, Z16
+	VBROADCASTSS (R10)(R13*1), Z20
+	VMULPS       Z1, Z20, Z21
+	VMULPS       Z3, Z20, Z22
+	VMULPS       Z5, Z20, Z23
+	VMULPS       Z7, Z20, Z20
+	VBROADCASTSS (R11)(R13*1), Z24
+	VMULPS       Z1, Z24, Z1
+	VMULPS       Z3, Z24, Z3
+	VMULPS       Z5, Z24, Z5
+	VMULPS       Z7, Z24, Z7
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop133:
+	VBROADCASTSS (SI)(R13*1), Z24
+	VMOVUPS      (R12), Z25
+	VFMADD231PS  Z25, Z24, Z2
+	VMOVUPS      64(R12), Z26
+	VFMADD231PS  Z26, Z24, Z4
+	VMOVUPS      128(R12), Z27
+	VFMADD231PS  Z27, Z24, Z6
+	VMOVUPS      192(R12), Z28
+	VFMADD231PS  Z28, Z24, Z0
+	VBROADCASTSS (DI)(R13*1), Z24
+	VFMADD231PS  Z25, Z24, Z9
+	VFMADD231PS  Z26, Z24, Z10
+	VFMADD231PS  Z27, Z24, Z11
+	VFMADD231PS  Z28, Z24, Z8
+	VBROADCASTSS (R8)(R13*1), Z24
+	VFMADD231PS  Z25, Z24, Z13
+	VFMADD231PS  Z26, Z24, Z14
+	VFMADD231PS  Z27, Z24, Z15
+	VFMADD231PS  Z28, Z24, Z12
+	VBROADCASTSS (R9)(R13*1), Z24
+	VFMADD231PS  Z25, Z24, Z17
+	VFMADD231PS  Z26, Z24, Z18
+	VFMADD231PS  Z27, Z24, Z19
+	VFMADD231PS  Z28, Z24, Z16
+	VBROADCASTSS (R10)(R13*1), Z24
+	VFMADD231PS  Z25, Z24, Z21
+	VFMADD231PS  Z26, Z24, Z22
+	VFMADD231PS  Z27, Z24, Z23
+	VFMADD231PS  Z28, Z24, Z20
+	VBROADCASTSS (R11)(R13*1), Z24
+	VFMADD231PS  Z25, Z24, Z1
+	VFMADD231PS  Z26, Z24, Z3
+	VFMADD231PS  Z27, Z24, Z5
+	VFMADD231PS  Z28, Z24, Z7
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop133
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z24
+	VADDPS       Z24, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	VMOVUPS      64(R15), Z2
+	VADDPS       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R15)
+	VMOVUPS      128(R15), Z2
+	VADDPS       Z2, Z6, Z6
+	VMOVUPS      Z6, 128(R15)
+	VMOVUPS      192(R15), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z9, Z9
+	VMOVUPS      Z9, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z10, Z10
+	VMOVUPS      Z10, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z11, Z11
+	VMOVUPS      Z11, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPS       Z0, Z8, Z8
+	VMOVUPS      Z8, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z13, Z13
+	VMOVUPS      Z13, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z14, Z14
+	VMOVUPS      Z14, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z15, Z15
+	VMOVUPS      Z15, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPS       Z0, Z12, Z12
+	VMOVUPS      Z12, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z17, Z17
+	VMOVUPS      Z17, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z18, Z18
+	VMOVUPS      Z18, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z19, Z19
+	VMOVUPS      Z19, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPS       Z0, Z16, Z16
+	VMOVUPS      Z16, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z21, Z21
+	VMOVUPS      Z21, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z22, Z22
+	VMOVUPS      Z22, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z23, Z23
+	VMOVUPS      Z23, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPS       Z0, Z20, Z20
+	VMOVUPS      Z20, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPS       Z0, Z7, Z7
+	VMOVUPS      Z7, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop132
+
+skip131:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop128
 	VZEROUPPER
 	RET
 
-// func product32r6u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r6u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r6u3AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r6u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop82:
+loop134:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3369,9 +4017,11 @@ loop82:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip135
 
-loop83:
+loop136:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z0
@@ -3402,45 +4052,187 @@ loop83:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop83
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z10, 64(AX)
-	VMOVUPS      Z11, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z15, (AX)
-	VMOVUPS      Z16, 64(AX)
-	VMOVUPS      Z17, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop82
+	JNZ          loop136
+
+skip135:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	VMOVUPS Z1, 64(R14)
+	VMOVUPS Z2, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z3, (R14)
+	VMOVUPS Z4, 64(R14)
+	VMOVUPS Z5, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z6, (R14)
+	VMOVUPS Z7, 64(R14)
+	VMOVUPS Z8, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z9, (R14)
+	VMOVUPS Z10, 64(R14)
+	VMOVUPS Z11, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z12, (R14)
+	VMOVUPS Z13, 64(R14)
+	VMOVUPS Z14, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z15, (R14)
+	VMOVUPS Z16, 64(R14)
+	VMOVUPS Z17, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip137
+
+loop138:
+	VBROADCASTSS (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R12), Z3
+	VMULPS       Z3, Z0, Z4
+	VMOVUPS      128(R12), Z5
+	VMULPS       Z5, Z0, Z0
+	VBROADCASTSS (DI)(R13*1), Z6
+	VMULPS       Z1, Z6, Z7
+	VMULPS       Z3, Z6, Z8
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS (R8)(R13*1), Z9
+	VMULPS       Z1, Z9, Z10
+	VMULPS       Z3, Z9, Z11
+	VMULPS       Z5, Z9, Z9
+	VBROADCASTSS (R9)(R13*1), Z12
+	VMULPS       Z1, Z12, Z13
+	VMULPS       Z3, Z12, Z14
+	VMULPS       Z5, Z12, Z12
+	VBROADCASTSS (R10)(R13*1), Z15
+	VMULPS       Z1, Z15, Z16
+	VMULPS       Z3, Z15, Z17
+	VMULPS       Z5, Z15, Z15
+	VBROADCASTSS (R11)(R13*1), Z18
+	VMULPS       Z1, Z18, Z1
+	VMULPS       Z3, Z18, Z3
+	VMULPS       Z5, Z18, Z5
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop139:
+	VBROADCASTSS (SI)(R13*1), Z18
+	VMOVUPS      (R12), Z19
+	VFMADD231PS  Z19, Z18, Z2
+	VMOVUPS      64(R12), Z20
+	VFMADD231PS  Z20, Z18, Z4
+	VMOVUPS      128(R12), Z21
+	VFMADD231PS  Z21, Z18, Z0
+	VBROADCASTSS (DI)(R13*1), Z18
+	VFMADD231PS  Z19, Z18, Z7
+	VFMADD231PS  Z20, Z18, Z8
+	VFMADD231PS  Z21, Z18, Z6
+	VBROADCASTSS (R8)(R13*1), Z18
+	VFMADD231PS  Z19, Z18, Z10
+	VFMADD231PS  Z20, Z18, Z11
+	VFMADD231PS  Z21, Z18, Z9
+	VBROADCASTSS (R9)(R13*1), Z18
+	VFMADD231PS  Z19, Z18, Z13
+	VFMADD231PS  Z20, Z18, Z14
+	VFMADD231PS  Z21, Z18, Z12
+	VBROADCASTSS (R10)(R13*1), Z18
+	VFMADD231PS  Z19, Z18, Z16
+	VFMADD231PS  Z20, Z18, Z17
+	VFMADD231PS  Z21, Z18, Z15
+	VBROADCASTSS (R11)(R13*1), Z18
+	VFMADD231PS  Z19, Z18, Z1
+	VFMADD231PS  Z20, Z18, Z3
+	VFMADD231PS  Z21, Z18, Z5
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop139
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z18
+	VADDPS       Z18, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	VMOVUPS      64(R15), Z2
+	VADDPS       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R15)
+	VMOVUPS      128(R15), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z7, Z7
+	VMOVUPS      Z7, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z8, Z8
+	VMOVUPS      Z8, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z6, Z6
+	VMOVUPS      Z6, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z10, Z10
+	VMOVUPS      Z10, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z11, Z11
+	VMOVUPS      Z11, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z9, Z9
+	VMOVUPS      Z9, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z13, Z13
+	VMOVUPS      Z13, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z14, Z14
+	VMOVUPS      Z14, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z12, Z12
+	VMOVUPS      Z12, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z16, Z16
+	VMOVUPS      Z16, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z17, Z17
+	VMOVUPS      Z17, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z15, Z15
+	VMOVUPS      Z15, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPS       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop138
+
+skip137:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop134
 	VZEROUPPER
 	RET
 
-// func product32r6u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r6u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop84:
+loop140:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3473,9 +4265,11 @@ loop84:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip141
 
-loop85:
+loop142:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3499,39 +4293,149 @@ loop85:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop85
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z10, (AX)
-	VMOVUPS      Z11, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop84
+	JNZ          loop142
+
+skip141:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	VMOVUPS Z1, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z2, (R14)
+	VMOVUPS Z3, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z4, (R14)
+	VMOVUPS Z5, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z6, (R14)
+	VMOVUPS Z7, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z8, (R14)
+	VMOVUPS Z9, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z10, (R14)
+	VMOVUPS Z11, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip143
+
+loop144:
+	VBROADCASTSS (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R12), Z3
+	VMULPS       Z3, Z0, Z0
+	VBROADCASTSS (DI)(R13*1), Z4
+	VMULPS       Z1, Z4, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS (R8)(R13*1), Z6
+	VMULPS       Z1, Z6, Z7
+	VMULPS       Z3, Z6, Z6
+	VBROADCASTSS (R9)(R13*1), Z8
+	VMULPS       Z1, Z8, Z9
+	VMULPS       Z3, Z8, Z8
+	VBROADCASTSS (R10)(R13*1), Z10
+	VMULPS       Z1, Z10, Z11
+	VMULPS       Z3, Z10, Z10
+	VBROADCASTSS (R11)(R13*1), Z12
+	VMULPS       Z1, Z12, Z1
+	VMULPS       Z3, Z12, Z3
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop145:
+	VBROADCASTSS (SI)(R13*1), Z12
+	VMOVUPS      (R12), Z13
+	VFMADD231PS  Z13, Z12, Z2
+	VMOVUPS      64(R12), Z14
+	VFMADD231PS  Z14, Z12, Z0
+	VBROADCASTSS (DI)(R13*1), Z12
+	VFMADD231PS  Z13, Z12, Z5
+	VFMADD231PS  Z14, Z12, Z4
+	VBROADCASTSS (R8)(R13*1), Z12
+	VFMADD231PS  Z13, Z12, Z7
+	VFMADD231PS  Z14, Z12, Z6
+	VBROADCASTSS (R9)(R13*1), Z12
+	VFMADD231PS  Z13, Z12, Z9
+	VFMADD231PS  Z14, Z12, Z8
+	VBROADCASTSS (R10)(R13*1), Z12
+	VFMADD231PS  Z13, Z12, Z11
+	VFMADD231PS  Z14, Z12, Z10
+	VBROADCASTSS (R11)(R13*1), Z12
+	VFMADD231PS  Z13, Z12, Z1
+	VFMADD231PS  Z14, Z12, Z3
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop145
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z12
+	VADDPS       Z12, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	VMOVUPS      64(R15), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z5, Z5
+	VMOVUPS      Z5, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z4, Z4
+	VMOVUPS      Z4, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z7, Z7
+	VMOVUPS      Z7, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z6, Z6
+	VMOVUPS      Z6, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z9, Z9
+	VMOVUPS      Z9, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z8, Z8
+	VMOVUPS      Z8, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z11, Z11
+	VMOVUPS      Z11, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z10, Z10
+	VMOVUPS      Z10, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop144
+
+skip143:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop140
 	VZEROUPPER
 	RET
 
-// func product32r6u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r6u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop86:
+loop146:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3558,9 +4462,11 @@ loop86:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip147
 
-loop87:
+loop148:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -3577,33 +4483,111 @@ loop87:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop87
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z5, (AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop86
+	JNZ          loop148
+
+skip147:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z1, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z2, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z3, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z4, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z5, (R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip149
+
+loop150:
+	VBROADCASTSS (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS (DI)(R13*1), Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS (R8)(R13*1), Z3
+	VMULPS       Z1, Z3, Z3
+	VBROADCASTSS (R9)(R13*1), Z4
+	VMULPS       Z1, Z4, Z4
+	VBROADCASTSS (R10)(R13*1), Z5
+	VMULPS       Z1, Z5, Z5
+	VBROADCASTSS (R11)(R13*1), Z6
+	VMULPS       Z1, Z6, Z1
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop151:
+	VBROADCASTSS (SI)(R13*1), Z6
+	VMOVUPS      (R12), Z7
+	VFMADD231PS  Z7, Z6, Z0
+	VBROADCASTSS (DI)(R13*1), Z6
+	VFMADD231PS  Z7, Z6, Z2
+	VBROADCASTSS (R8)(R13*1), Z6
+	VFMADD231PS  Z7, Z6, Z3
+	VBROADCASTSS (R9)(R13*1), Z6
+	VFMADD231PS  Z7, Z6, Z4
+	VBROADCASTSS (R10)(R13*1), Z6
+	VFMADD231PS  Z7, Z6, Z5
+	VBROADCASTSS (R11)(R13*1), Z6
+	VFMADD231PS  Z7, Z6, Z1
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop151
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z6
+	VADDPS       Z6, Z0, Z0
+	VMOVUPS      Z0, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z4, Z4
+	VMOVUPS      Z4, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z5, Z5
+	VMOVUPS      Z5, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop150
+
+skip149:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop146
 	VZEROUPPER
 	RET
 
-// func product32r4u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r4u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop88:
+loop152:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3634,9 +4618,11 @@ loop88:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip153
 
-loop89:
+loop154:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -3664,41 +4650,167 @@ loop89:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop89
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	VMOVUPS      Z15, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop88
+	JNZ          loop154
+
+skip153:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	VMOVUPS Z1, 64(R12)
+	VMOVUPS Z2, 128(R12)
+	VMOVUPS Z3, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z4, (R12)
+	VMOVUPS Z5, 64(R12)
+	VMOVUPS Z6, 128(R12)
+	VMOVUPS Z7, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z8, (R12)
+	VMOVUPS Z9, 64(R12)
+	VMOVUPS Z10, 128(R12)
+	VMOVUPS Z11, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z12, (R12)
+	VMOVUPS Z13, 64(R12)
+	VMOVUPS Z14, 128(R12)
+	VMOVUPS Z15, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip155
+
+loop156:
+	VBROADCASTSS (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R10), Z3
+	VMULPS       Z3, Z0, Z4
+	VMOVUPS      128(R10), Z5
+	VMULPS       Z5, Z0, Z6
+	VMOVUPS      192(R10), Z7
+	VMULPS       Z7, Z0, Z0
+	VBROADCASTSS (DI)(R11*1), Z8
+	VMULPS       Z1, Z8, Z9
+	VMULPS       Z3, Z8, Z10
+	VMULPS       Z5, Z8, Z11
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS (R8)(R11*1), Z12
+	VMULPS       Z1, Z12, Z13
+	VMULPS       Z3, Z12, Z14
+	VMULPS       Z5, Z12, Z15
+	VMULPS       Z7, Z12, Z12
+	VBROADCASTSS (R9)(R11*1), Z16
+	VMULPS       Z1, Z16, Z1
+	VMULPS       Z3, Z16, Z3
+	VMULPS       Z5, Z16, Z5
+	VMULPS       Z7, Z16, Z7
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop157:
+	VBROADCASTSS (SI)(R11*1), Z16
+	VMOVUPS      (R10), Z17
+	VFMADD231PS  Z17, Z16, Z2
+	VMOVUPS      64(R10), Z18
+	VFMADD231PS  Z18, Z16, Z4
+	VMOVUPS      128(R10), Z19
+	VFMADD231PS  Z19, Z16, Z6
+	VMOVUPS      192(R10), Z20
+	VFMADD231PS  Z20, Z16, Z0
+	VBROADCASTSS (DI)(R11*1), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z18, Z16, Z10
+	VFMADD231PS  Z19, Z16, Z11
+	VFMADD231PS  Z20, Z16, Z8
+	VBROADCASTSS (R8)(R11*1), Z16
+	VFMADD231PS  Z17, Z16, Z13
+	VFMADD231PS  Z18, Z16, Z14
+	VFMADD231PS  Z19, Z16, Z15
+	VFMADD231PS  Z20, Z16, Z12
+	VBROADCASTSS (R9)(R11*1), Z16
+	VFMADD231PS  Z17, Z16, Z1
+	VFMADD231PS  Z18, Z16, Z3
+	VFMADD231PS  Z19, Z16, Z5
+	VFMADD231PS  Z20, Z16, Z7
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop157
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z16
+	VADDPS       Z16, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	VMOVUPS      64(R13), Z2
+	VADDPS       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R13)
+	VMOVUPS      128(R13), Z2
+	VADDPS       Z2, Z6, Z6
+	VMOVUPS      Z6, 128(R13)
+	VMOVUPS      192(R13), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z9, Z9
+	VMOVUPS      Z9, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z10, Z10
+	VMOVUPS      Z10, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPS       Z0, Z11, Z11
+	VMOVUPS      Z11, 128(R13)
+	VMOVUPS      192(R13), Z0
+	VADDPS       Z0, Z8, Z8
+	VMOVUPS      Z8, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z13, Z13
+	VMOVUPS      Z13, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z14, Z14
+	VMOVUPS      Z14, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPS       Z0, Z15, Z15
+	VMOVUPS      Z15, 128(R13)
+	VMOVUPS      192(R13), Z0
+	VADDPS       Z0, Z12, Z12
+	VMOVUPS      Z12, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPS       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R13)
+	VMOVUPS      192(R13), Z0
+	VADDPS       Z0, Z7, Z7
+	VMOVUPS      Z7, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop156
+
+skip155:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop152
 	VZEROUPPER
 	RET
 
-// func product32r4u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r4u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r4u3AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r4u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop90:
+loop158:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3725,9 +4837,11 @@ loop90:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip159
 
-loop91:
+loop160:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3750,37 +4864,141 @@ loop91:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop91
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z10, 64(AX)
-	VMOVUPS      Z11, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop90
+	JNZ          loop160
+
+skip159:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	VMOVUPS Z1, 64(R12)
+	VMOVUPS Z2, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z3, (R12)
+	VMOVUPS Z4, 64(R12)
+	VMOVUPS Z5, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z6, (R12)
+	VMOVUPS Z7, 64(R12)
+	VMOVUPS Z8, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z9, (R12)
+	VMOVUPS Z10, 64(R12)
+	VMOVUPS Z11, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip161
+
+loop162:
+	VBROADCASTSS (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R10), Z3
+	VMULPS       Z3, Z0, Z4
+	VMOVUPS      128(R10), Z5
+	VMULPS       Z5, Z0, Z0
+	VBROADCASTSS (DI)(R11*1), Z6
+	VMULPS       Z1, Z6, Z7
+	VMULPS       Z3, Z6, Z8
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS (R8)(R11*1), Z9
+	VMULPS       Z1, Z9, Z10
+	VMULPS       Z3, Z9, Z11
+	VMULPS       Z5, Z9, Z9
+	VBROADCASTSS (R9)(R11*1), Z12
+	VMULPS       Z1, Z12, Z1
+	VMULPS       Z3, Z12, Z3
+	VMULPS       Z5, Z12, Z5
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop163:
+	VBROADCASTSS (SI)(R11*1), Z12
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z13, Z12, Z2
+	VMOVUPS      64(R10), Z14
+	VFMADD231PS  Z14, Z12, Z4
+	VMOVUPS      128(R10), Z15
+	VFMADD231PS  Z15, Z12, Z0
+	VBROADCASTSS (DI)(R11*1), Z12
+	VFMADD231PS  Z13, Z12, Z7
+	VFMADD231PS  Z14, Z12, Z8
+	VFMADD231PS  Z15, Z12, Z6
+	VBROADCASTSS (R8)(R11*1), Z12
+	VFMADD231PS  Z13, Z12, Z10
+	VFMADD231PS  Z14, Z12, Z11
+	VFMADD231PS  Z15, Z12, Z9
+	VBROADCASTSS (R9)(R11*1), Z12
+	VFMADD231PS  Z13, Z12, Z1
+	VFMADD231PS  Z14, Z12, Z3
+	VFMADD231PS  Z15, Z12, Z5
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop163
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z12
+	VADDPS       Z12, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	VMOVUPS      64(R13), Z2
+	VADDPS       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R13)
+	VMOVUPS      128(R13), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z7, Z7
+	VMOVUPS      Z7, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z8, Z8
+	VMOVUPS      Z8, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPS       Z0, Z6, Z6
+	VMOVUPS      Z6, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z10, Z10
+	VMOVUPS      Z10, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z11, Z11
+	VMOVUPS      Z11, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPS       Z0, Z9, Z9
+	VMOVUPS      Z9, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPS       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop162
+
+skip161:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop158
 	VZEROUPPER
 	RET
 
-// func product32r4u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r4u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop92:
+loop164:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -3803,9 +5021,11 @@ loop92:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip165
 
-loop93:
+loop166:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3823,33 +5043,115 @@ loop93:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop93
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop92
+	JNZ          loop166
+
+skip165:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	VMOVUPS Z1, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z2, (R12)
+	VMOVUPS Z3, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z4, (R12)
+	VMOVUPS Z5, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z6, (R12)
+	VMOVUPS Z7, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip167
+
+loop168:
+	VBROADCASTSS (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R10), Z3
+	VMULPS       Z3, Z0, Z0
+	VBROADCASTSS (DI)(R11*1), Z4
+	VMULPS       Z1, Z4, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS (R8)(R11*1), Z6
+	VMULPS       Z1, Z6, Z7
+	VMULPS       Z3, Z6, Z6
+	VBROADCASTSS (R9)(R11*1), Z8
+	VMULPS       Z1, Z8, Z1
+	VMULPS       Z3, Z8, Z3
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop169:
+	VBROADCASTSS (SI)(R11*1), Z8
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPS      64(R10), Z10
+	VFMADD231PS  Z10, Z8, Z0
+	VBROADCASTSS (DI)(R11*1), Z8
+	VFMADD231PS  Z9, Z8, Z5
+	VFMADD231PS  Z10, Z8, Z4
+	VBROADCASTSS (R8)(R11*1), Z8
+	VFMADD231PS  Z9, Z8, Z7
+	VFMADD231PS  Z10, Z8, Z6
+	VBROADCASTSS (R9)(R11*1), Z8
+	VFMADD231PS  Z9, Z8, Z1
+	VFMADD231PS  Z10, Z8, Z3
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop169
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z8
+	VADDPS       Z8, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	VMOVUPS      64(R13), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z5, Z5
+	VMOVUPS      Z5, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z4, Z4
+	VMOVUPS      Z4, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z7, Z7
+	VMOVUPS      Z7, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z6, Z6
+	VMOVUPS      Z6, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop168
+
+skip167:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop164
 	VZEROUPPER
 	RET
 
-// func product32r4u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r4u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop94:
+loop170:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -3868,9 +5170,11 @@ loop94:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip171
 
-loop95:
+loop172:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3883,29 +5187,89 @@ loop95:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop95
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop94
+	JNZ          loop172
+
+skip171:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z1, (R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z2, (R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z3, (R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip173
+
+loop174:
+	VBROADCASTSS (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS (DI)(R11*1), Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS (R8)(R11*1), Z3
+	VMULPS       Z1, Z3, Z3
+	VBROADCASTSS (R9)(R11*1), Z4
+	VMULPS       Z1, Z4, Z1
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop175:
+	VBROADCASTSS (SI)(R11*1), Z4
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VBROADCASTSS (DI)(R11*1), Z4
+	VFMADD231PS  Z5, Z4, Z2
+	VBROADCASTSS (R8)(R11*1), Z4
+	VFMADD231PS  Z5, Z4, Z3
+	VBROADCASTSS (R9)(R11*1), Z4
+	VFMADD231PS  Z5, Z4, Z1
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop175
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z4
+	VADDPS       Z4, Z0, Z0
+	VMOVUPS      Z0, (R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z3, Z3
+	VMOVUPS      Z3, (R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop174
+
+skip173:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop170
 	VZEROUPPER
 	RET
 
-// func product32r1u8AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r1u8AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop96:
+loop176:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3919,9 +5283,11 @@ loop96:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip177
 
-loop97:
+loop178:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -3942,30 +5308,112 @@ loop97:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop97
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, 384(AX)
-	VMOVUPS      Z7, 448(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop96
+	JNZ          loop178
+
+skip177:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	VMOVUPS Z2, 128(R9)
+	VMOVUPS Z3, 192(R9)
+	VMOVUPS Z4, 256(R9)
+	VMOVUPS Z5, 320(R9)
+	VMOVUPS Z6, 384(R9)
+	VMOVUPS Z7, 448(R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip179
+
+loop180:
+	VBROADCASTSS (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPS       Z1, Z0, Z1
+	VMOVUPS      64(DI), Z2
+	VMULPS       Z2, Z0, Z2
+	VMOVUPS      128(DI), Z3
+	VMULPS       Z3, Z0, Z3
+	VMOVUPS      192(DI), Z4
+	VMULPS       Z4, Z0, Z4
+	VMOVUPS      256(DI), Z5
+	VMULPS       Z5, Z0, Z5
+	VMOVUPS      320(DI), Z6
+	VMULPS       Z6, Z0, Z6
+	VMOVUPS      384(DI), Z7
+	VMULPS       Z7, Z0, Z7
+	VMOVUPS      448(DI), Z8
+	VMULPS       Z8, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop181:
+	VBROADCASTSS (SI)(R8*1), Z8
+	VMOVUPS      (DI), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPS      64(DI), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPS      128(DI), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPS      192(DI), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPS      256(DI), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPS      320(DI), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPS      384(DI), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	VMOVUPS      448(DI), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop181
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z8
+	VADDPS       Z8, Z1, Z1
+	VMOVUPS      Z1, (R10)
+	VMOVUPS      64(R10), Z1
+	VADDPS       Z1, Z2, Z2
+	VMOVUPS      Z2, 64(R10)
+	VMOVUPS      128(R10), Z1
+	VADDPS       Z1, Z3, Z3
+	VMOVUPS      Z3, 128(R10)
+	VMOVUPS      192(R10), Z1
+	VADDPS       Z1, Z4, Z4
+	VMOVUPS      Z4, 192(R10)
+	VMOVUPS      256(R10), Z1
+	VADDPS       Z1, Z5, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z1
+	VADDPS       Z1, Z6, Z6
+	VMOVUPS      Z6, 320(R10)
+	VMOVUPS      384(R10), Z1
+	VADDPS       Z1, Z7, Z7
+	VMOVUPS      Z7, 384(R10)
+	VMOVUPS      448(R10), Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, 448(R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop180
+
+skip179:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop176
 	VZEROUPPER
 	RET
 
-// func product32r1u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r1u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop98:
+loop182:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -3975,9 +5423,11 @@ loop98:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip183
 
-loop99:
+loop184:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -3990,26 +5440,80 @@ loop99:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop99
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop98
+	JNZ          loop184
+
+skip183:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	VMOVUPS Z2, 128(R9)
+	VMOVUPS Z3, 192(R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip185
+
+loop186:
+	VBROADCASTSS (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPS       Z1, Z0, Z1
+	VMOVUPS      64(DI), Z2
+	VMULPS       Z2, Z0, Z2
+	VMOVUPS      128(DI), Z3
+	VMULPS       Z3, Z0, Z3
+	VMOVUPS      192(DI), Z4
+	VMULPS       Z4, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop187:
+	VBROADCASTSS (SI)(R8*1), Z4
+	VMOVUPS      (DI), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPS      64(DI), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPS      128(DI), Z5
+	VFMADD231PS  Z5, Z4, Z3
+	VMOVUPS      192(DI), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop187
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z4
+	VADDPS       Z4, Z1, Z1
+	VMOVUPS      Z1, (R10)
+	VMOVUPS      64(R10), Z1
+	VADDPS       Z1, Z2, Z2
+	VMOVUPS      Z2, 64(R10)
+	VMOVUPS      128(R10), Z1
+	VADDPS       Z1, Z3, Z3
+	VMOVUPS      Z3, 128(R10)
+	VMOVUPS      192(R10), Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, 192(R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop186
+
+skip185:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop182
 	VZEROUPPER
 	RET
 
-// func product32r1u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r1u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop100:
+loop188:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4017,9 +5521,11 @@ loop100:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip189
 
-loop101:
+loop190:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -4028,56 +5534,131 @@ loop101:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop101
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop100
+	JNZ          loop190
+
+skip189:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip191
+
+loop192:
+	VBROADCASTSS (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPS       Z1, Z0, Z1
+	VMOVUPS      64(DI), Z2
+	VMULPS       Z2, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop193:
+	VBROADCASTSS (SI)(R8*1), Z2
+	VMOVUPS      (DI), Z3
+	VFMADD231PS  Z3, Z2, Z1
+	VMOVUPS      64(DI), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop193
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z2
+	VADDPS       Z2, Z1, Z1
+	VMOVUPS      Z1, (R10)
+	VMOVUPS      64(R10), Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, 64(R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop192
+
+skip191:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop188
 	VZEROUPPER
 	RET
 
-// func product32r1u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product32r1u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-88
+TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop102:
+loop194:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip195
 
-loop103:
+loop196:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop103
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop102
+	JNZ          loop196
+
+skip195:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip197
+
+loop198:
+	VBROADCASTSS (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPS       Z1, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop199:
+	VBROADCASTSS (SI)(R8*1), Z1
+	VMOVUPS      (DI), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop199
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop198
+
+skip197:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop194
 	VZEROUPPER
 	RET
 
-// func product64r6u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r6u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop104:
+loop200:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4122,9 +5703,11 @@ loop104:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip201
 
-loop105:
+loop202:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -4162,51 +5745,225 @@ loop105:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop105
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	VMOVUPS      Z15, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z16, (AX)
-	VMOVUPS      Z17, 64(AX)
-	VMOVUPS      Z18, 128(AX)
-	VMOVUPS      Z19, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z20, (AX)
-	VMOVUPS      Z21, 64(AX)
-	VMOVUPS      Z22, 128(AX)
-	VMOVUPS      Z23, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop104
+	JNZ          loop202
+
+skip201:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	VMOVUPS Z1, 64(R14)
+	VMOVUPS Z2, 128(R14)
+	VMOVUPS Z3, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z4, (R14)
+	VMOVUPS Z5, 64(R14)
+	VMOVUPS Z6, 128(R14)
+	VMOVUPS Z7, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z8, (R14)
+	VMOVUPS Z9, 64(R14)
+	VMOVUPS Z10, 128(R14)
+	VMOVUPS Z11, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z12, (R14)
+	VMOVUPS Z13, 64(R14)
+	VMOVUPS Z14, 128(R14)
+	VMOVUPS Z15, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z16, (R14)
+	VMOVUPS Z17, 64(R14)
+	VMOVUPS Z18, 128(R14)
+	VMOVUPS Z19, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z20, (R14)
+	VMOVUPS Z21, 64(R14)
+	VMOVUPS Z22, 128(R14)
+	VMOVUPS Z23, 192(R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip203
+
+loop204:
+	VBROADCASTSD (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R12), Z3
+	VMULPD       Z3, Z0, Z4
+	VMOVUPS      128(R12), Z5
+	VMULPD       Z5, Z0, Z6
+	VMOVUPS      192(R12), Z7
+	VMULPD       Z7, Z0, Z0
+	VBROADCASTSD (DI)(R13*1), Z8
+	VMULPD       Z1, Z8, Z9
+	VMULPD       Z3, Z8, Z10
+	VMULPD       Z5, Z8, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD (R8)(R13*1), Z12
+	VMULPD       Z1, Z12, Z13
+	VMULPD       Z3, Z12, Z14
+	VMULPD       Z5, Z12, Z15
+	VMULPD       Z7, Z12, Z12
+	VBROADCASTSD (R9)(R13*1), Z16
+	VMULPD       Z1, Z16, Z17
+	VMULPD       Z3, Z16, Z18
+	VMULPD       Z5, Z16, Z19
+	VMULPD       Z7, Z16, Z16
+	VBROADCASTSD (R10)(R13*1), Z20
+	VMULPD       Z1, Z20, Z21
+	VMULPD       Z3, Z20, Z22
+	VMULPD       Z5, Z20, Z23
+	VMULPD       Z7, Z20, Z20
+	VBROADCASTSD (R11)(R13*1), Z24
+	VMULPD       Z1, Z24, Z1
+	VMULPD       Z3, Z24, Z3
+	VMULPD       Z5, Z24, Z5
+	VMULPD       Z7, Z24, Z7
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop205:
+	VBROADCASTSD (SI)(R13*1), Z24
+	VMOVUPS      (R12), Z25
+	VFMADD231PD  Z25, Z24, Z2
+	VMOVUPS      64(R12), Z26
+	VFMADD231PD  Z26, Z24, Z4
+	VMOVUPS      128(R12), Z27
+	VFMADD231PD  Z27, Z24, Z6
+	VMOVUPS      192(R12), Z28
+	VFMADD231PD  Z28, Z24, Z0
+	VBROADCASTSD (DI)(R13*1), Z24
+	VFMADD231PD  Z25, Z24, Z9
+	VFMADD231PD  Z26, Z24, Z10
+	VFMADD231PD  Z27, Z24, Z11
+	VFMADD231PD  Z28, Z24, Z8
+	VBROADCASTSD (R8)(R13*1), Z24
+	VFMADD231PD  Z25, Z24, Z13
+	VFMADD231PD  Z26, Z24, Z14
+	VFMADD231PD  Z27, Z24, Z15
+	VFMADD231PD  Z28, Z24, Z12
+	VBROADCASTSD (R9)(R13*1), Z24
+	VFMADD231PD  Z25, Z24, Z17
+	VFMADD231PD  Z26, Z24, Z18
+	VFMADD231PD  Z27, Z24, Z19
+	VFMADD231PD  Z28, Z24, Z16
+	VBROADCASTSD (R10)(R13*1), Z24
+	VFMADD231PD  Z25, Z24, Z21
+	VFMADD231PD  Z26, Z24, Z22
+	VFMADD231PD  Z27, Z24, Z23
+	VFMADD231PD  Z28, Z24, Z20
+	VBROADCASTSD (R11)(R13*1), Z24
+	VFMADD231PD  Z25, Z24, Z1
+	VFMADD231PD  Z26, Z24, Z3
+	VFMADD231PD  Z27, Z24, Z5
+	VFMADD231PD  Z28, Z24, Z7
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop205
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z24
+	VADDPD       Z24, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	VMOVUPS      64(R15), Z2
+	VADDPD       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R15)
+	VMOVUPS      128(R15), Z2
+	VADDPD       Z2, Z6, Z6
+	VMOVUPS      Z6, 128(R15)
+	VMOVUPS      192(R15), Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPS      Z0, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z9, Z9
+	VMOVUPS      Z9, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z10, Z10
+	VMOVUPS      Z10, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z11, Z11
+	VMOVUPS      Z11, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPD       Z0, Z8, Z8
+	VMOVUPS      Z8, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z13, Z13
+	VMOVUPS      Z13, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z14, Z14
+	VMOVUPS      Z14, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z15, Z15
+	VMOVUPS      Z15, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPD       Z0, Z12, Z12
+	VMOVUPS      Z12, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z17, Z17
+	VMOVUPS      Z17, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z18, Z18
+	VMOVUPS      Z18, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z19, Z19
+	VMOVUPS      Z19, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPD       Z0, Z16, Z16
+	VMOVUPS      Z16, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z21, Z21
+	VMOVUPS      Z21, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z22, Z22
+	VMOVUPS      Z22, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z23, Z23
+	VMOVUPS      Z23, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPD       Z0, Z20, Z20
+	VMOVUPS      Z20, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R15)
+	VMOVUPS      192(R15), Z0
+	VADDPD       Z0, Z7, Z7
+	VMOVUPS      Z7, 192(R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop204
+
+skip203:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop200
 	VZEROUPPER
 	RET
 
-// func product64r6u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r6u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop106:
+loop206:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4245,9 +6002,11 @@ loop106:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip207
 
-loop107:
+loop208:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z0
@@ -4278,45 +6037,187 @@ loop107:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop107
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z10, 64(AX)
-	VMOVUPS      Z11, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z15, (AX)
-	VMOVUPS      Z16, 64(AX)
-	VMOVUPS      Z17, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop106
+	JNZ          loop208
+
+skip207:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	VMOVUPS Z1, 64(R14)
+	VMOVUPS Z2, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z3, (R14)
+	VMOVUPS Z4, 64(R14)
+	VMOVUPS Z5, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z6, (R14)
+	VMOVUPS Z7, 64(R14)
+	VMOVUPS Z8, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z9, (R14)
+	VMOVUPS Z10, 64(R14)
+	VMOVUPS Z11, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z12, (R14)
+	VMOVUPS Z13, 64(R14)
+	VMOVUPS Z14, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z15, (R14)
+	VMOVUPS Z16, 64(R14)
+	VMOVUPS Z17, 128(R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip209
+
+loop210:
+	VBROADCASTSD (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R12), Z3
+	VMULPD       Z3, Z0, Z4
+	VMOVUPS      128(R12), Z5
+	VMULPD       Z5, Z0, Z0
+	VBROADCASTSD (DI)(R13*1), Z6
+	VMULPD       Z1, Z6, Z7
+	VMULPD       Z3, Z6, Z8
+	VMULPD       Z5, Z6, Z6
+	VBROADCASTSD (R8)(R13*1), Z9
+	VMULPD       Z1, Z9, Z10
+	VMULPD       Z3, Z9, Z11
+	VMULPD       Z5, Z9, Z9
+	VBROADCASTSD (R9)(R13*1), Z12
+	VMULPD       Z1, Z12, Z13
+	VMULPD       Z3, Z12, Z14
+	VMULPD       Z5, Z12, Z12
+	VBROADCASTSD (R10)(R13*1), Z15
+	VMULPD       Z1, Z15, Z16
+	VMULPD       Z3, Z15, Z17
+	VMULPD       Z5, Z15, Z15
+	VBROADCASTSD (R11)(R13*1), Z18
+	VMULPD       Z1, Z18, Z1
+	VMULPD       Z3, Z18, Z3
+	VMULPD       Z5, Z18, Z5
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop211:
+	VBROADCASTSD (SI)(R13*1), Z18
+	VMOVUPS      (R12), Z19
+	VFMADD231PD  Z19, Z18, Z2
+	VMOVUPS      64(R12), Z20
+	VFMADD231PD  Z20, Z18, Z4
+	VMOVUPS      128(R12), Z21
+	VFMADD231PD  Z21, Z18, Z0
+	VBROADCASTSD (DI)(R13*1), Z18
+	VFMADD231PD  Z19, Z18, Z7
+	VFMADD231PD  Z20, Z18, Z8
+	VFMADD231PD  Z21, Z18, Z6
+	VBROADCASTSD (R8)(R13*1), Z18
+	VFMADD231PD  Z19, Z18, Z10
+	VFMADD231PD  Z20, Z18, Z11
+	VFMADD231PD  Z21, Z18, Z9
+	VBROADCASTSD (R9)(R13*1), Z18
+	VFMADD231PD  Z19, Z18, Z13
+	VFMADD231PD  Z20, Z18, Z14
+	VFMADD231PD  Z21, Z18, Z12
+	VBROADCASTSD (R10)(R13*1), Z18
+	VFMADD231PD  Z19, Z18, Z16
+	VFMADD231PD  Z20, Z18, Z17
+	VFMADD231PD  Z21, Z18, Z15
+	VBROADCASTSD (R11)(R13*1), Z18
+	VFMADD231PD  Z19, Z18, Z1
+	VFMADD231PD  Z20, Z18, Z3
+	VFMADD231PD  Z21, Z18, Z5
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop211
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z18
+	VADDPD       Z18, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	VMOVUPS      64(R15), Z2
+	VADDPD       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R15)
+	VMOVUPS      128(R15), Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPS      Z0, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z7, Z7
+	VMOVUPS      Z7, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z8, Z8
+	VMOVUPS      Z8, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z6, Z6
+	VMOVUPS      Z6, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z10, Z10
+	VMOVUPS      Z10, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z11, Z11
+	VMOVUPS      Z11, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z9, Z9
+	VMOVUPS      Z9, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z13, Z13
+	VMOVUPS      Z13, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z14, Z14
+	VMOVUPS      Z14, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z12, Z12
+	VMOVUPS      Z12, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z16, Z16
+	VMOVUPS      Z16, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z17, Z17
+	VMOVUPS      Z17, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z15, Z15
+	VMOVUPS      Z15, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R15)
+	VMOVUPS      128(R15), Z0
+	VADDPD       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop210
+
+skip209:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop206
 	VZEROUPPER
 	RET
 
-// func product64r6u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r6u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop108:
+loop212:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4349,9 +6250,11 @@ loop108:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip213
 
-loop109:
+loop214:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -4375,39 +6278,149 @@ loop109:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop109
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z10, (AX)
-	VMOVUPS      Z11, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop108
+	JNZ          loop214
+
+skip213:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	VMOVUPS Z1, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z2, (R14)
+	VMOVUPS Z3, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z4, (R14)
+	VMOVUPS Z5, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z6, (R14)
+	VMOVUPS Z7, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z8, (R14)
+	VMOVUPS Z9, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z10, (R14)
+	VMOVUPS Z11, 64(R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip215
+
+loop216:
+	VBROADCASTSD (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R12), Z3
+	VMULPD       Z3, Z0, Z0
+	VBROADCASTSD (DI)(R13*1), Z4
+	VMULPD       Z1, Z4, Z5
+	VMULPD       Z3, Z4, Z4
+	VBROADCASTSD (R8)(R13*1), Z6
+	VMULPD       Z1, Z6, Z7
+	VMULPD       Z3, Z6, Z6
+	VBROADCASTSD (R9)(R13*1), Z8
+	VMULPD       Z1, Z8, Z9
+	VMULPD       Z3, Z8, Z8
+	VBROADCASTSD (R10)(R13*1), Z10
+	VMULPD       Z1, Z10, Z11
+	VMULPD       Z3, Z10, Z10
+	VBROADCASTSD (R11)(R13*1), Z12
+	VMULPD       Z1, Z12, Z1
+	VMULPD       Z3, Z12, Z3
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop217:
+	VBROADCASTSD (SI)(R13*1), Z12
+	VMOVUPS      (R12), Z13
+	VFMADD231PD  Z13, Z12, Z2
+	VMOVUPS      64(R12), Z14
+	VFMADD231PD  Z14, Z12, Z0
+	VBROADCASTSD (DI)(R13*1), Z12
+	VFMADD231PD  Z13, Z12, Z5
+	VFMADD231PD  Z14, Z12, Z4
+	VBROADCASTSD (R8)(R13*1), Z12
+	VFMADD231PD  Z13, Z12, Z7
+	VFMADD231PD  Z14, Z12, Z6
+	VBROADCASTSD (R9)(R13*1), Z12
+	VFMADD231PD  Z13, Z12, Z9
+	VFMADD231PD  Z14, Z12, Z8
+	VBROADCASTSD (R10)(R13*1), Z12
+	VFMADD231PD  Z13, Z12, Z11
+	VFMADD231PD  Z14, Z12, Z10
+	VBROADCASTSD (R11)(R13*1), Z12
+	VFMADD231PD  Z13, Z12, Z1
+	VFMADD231PD  Z14, Z12, Z3
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop217
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z12
+	VADDPD       Z12, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	VMOVUPS      64(R15), Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPS      Z0, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z5, Z5
+	VMOVUPS      Z5, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z4, Z4
+	VMOVUPS      Z4, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z7, Z7
+	VMOVUPS      Z7, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z6, Z6
+	VMOVUPS      Z6, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z9, Z9
+	VMOVUPS      Z9, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z8, Z8
+	VMOVUPS      Z8, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z11, Z11
+	VMOVUPS      Z11, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z10, Z10
+	VMOVUPS      Z10, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	VMOVUPS      64(R15), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop216
+
+skip215:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop212
 	VZEROUPPER
 	RET
 
-// func product64r6u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r6u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop110:
+loop218:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4434,9 +6447,11 @@ loop110:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R12
 	MOVQ    $+0, R13
-	MOVQ    depth+72(FP), R14
+	MOVQ    singles+72(FP), R14
+	TESTQ   R14, R14
+	JZ      skip219
 
-loop111:
+loop220:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -4453,33 +6468,111 @@ loop111:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop111
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z5, (AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop110
+	JNZ          loop220
+
+skip219:
+	MOVQ    AX, R14
+	VMOVUPS Z0, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z1, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z2, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z3, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z4, (R14)
+	ADDQ    cStride+32(FP), R14
+	VMOVUPS Z5, (R14)
+	ADDQ    cStride+32(FP), R14
+	MOVQ    groups+80(FP), R14
+	TESTQ   R14, R14
+	JZ      skip221
+
+loop222:
+	VBROADCASTSD (SI)(R13*1), Z0
+	VMOVUPS      (R12), Z1
+	VMULPD       Z1, Z0, Z0
+	VBROADCASTSD (DI)(R13*1), Z2
+	VMULPD       Z1, Z2, Z2
+	VBROADCASTSD (R8)(R13*1), Z3
+	VMULPD       Z1, Z3, Z3
+	VBROADCASTSD (R9)(R13*1), Z4
+	VMULPD       Z1, Z4, Z4
+	VBROADCASTSD (R10)(R13*1), Z5
+	VMULPD       Z1, Z5, Z5
+	VBROADCASTSD (R11)(R13*1), Z6
+	VMULPD       Z1, Z6, Z1
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	MOVQ         $+3, R15
+
+loop223:
+	VBROADCASTSD (SI)(R13*1), Z6
+	VMOVUPS      (R12), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VBROADCASTSD (DI)(R13*1), Z6
+	VFMADD231PD  Z7, Z6, Z2
+	VBROADCASTSD (R8)(R13*1), Z6
+	VFMADD231PD  Z7, Z6, Z3
+	VBROADCASTSD (R9)(R13*1), Z6
+	VFMADD231PD  Z7, Z6, Z4
+	VBROADCASTSD (R10)(R13*1), Z6
+	VFMADD231PD  Z7, Z6, Z5
+	VBROADCASTSD (R11)(R13*1), Z6
+	VFMADD231PD  Z7, Z6, Z1
+	ADDQ         aStep+56(FP), R13
+	ADDQ         bStride+64(FP), R12
+	DECQ         R15
+	JNZ          loop223
+	MOVQ         AX, R15
+	VMOVUPS      (R15), Z6
+	VADDPD       Z6, Z0, Z0
+	VMOVUPS      Z0, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z2, Z2
+	VMOVUPS      Z2, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z4, Z4
+	VMOVUPS      Z4, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z5, Z5
+	VMOVUPS      Z5, (R15)
+	ADDQ         cStride+32(FP), R15
+	VMOVUPS      (R15), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R15)
+	ADDQ         cStride+32(FP), R15
+	DECQ         R14
+	JNZ          loop222
+
+skip221:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop218
 	VZEROUPPER
 	RET
 
-// func product64r4u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r4u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop112:
+loop224:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4510,9 +6603,11 @@ loop112:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip225
 
-loop113:
+loop226:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -4540,41 +6635,167 @@ loop113:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop113
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	VMOVUPS      Z15, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop112
+	JNZ          loop226
+
+skip225:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	VMOVUPS Z1, 64(R12)
+	VMOVUPS Z2, 128(R12)
+	VMOVUPS Z3, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z4, (R12)
+	VMOVUPS Z5, 64(R12)
+	VMOVUPS Z6, 128(R12)
+	VMOVUPS Z7, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z8, (R12)
+	VMOVUPS Z9, 64(R12)
+	VMOVUPS Z10, 128(R12)
+	VMOVUPS Z11, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z12, (R12)
+	VMOVUPS Z13, 64(R12)
+	VMOVUPS Z14, 128(R12)
+	VMOVUPS Z15, 192(R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip227
+
+loop228:
+	VBROADCASTSD (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R10), Z3
+	VMULPD       Z3, Z0, Z4
+	VMOVUPS      128(R10), Z5
+	VMULPD       Z5, Z0, Z6
+	VMOVUPS      192(R10), Z7
+	VMULPD       Z7, Z0, Z0
+	VBROADCASTSD (DI)(R11*1), Z8
+	VMULPD       Z1, Z8, Z9
+	VMULPD       Z3, Z8, Z10
+	VMULPD       Z5, Z8, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD (R8)(R11*1), Z12
+	VMULPD       Z1, Z12, Z13
+	VMULPD       Z3, Z12, Z14
+	VMULPD       Z5, Z12, Z15
+	VMULPD       Z7, Z12, Z12
+	VBROADCASTSD (R9)(R11*1), Z16
+	VMULPD       Z1, Z16, Z1
+	VMULPD       Z3, Z16, Z3
+	VMULPD       Z5, Z16, Z5
+	VMULPD       Z7, Z16, Z7
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop229:
+	VBROADCASTSD (SI)(R11*1), Z16
+	VMOVUPS      (R10), Z17
+	VFMADD231PD  Z17, Z16, Z2
+	VMOVUPS      64(R10), Z18
+	VFMADD231PD  Z18, Z16, Z4
+	VMOVUPS      128(R10), Z19
+	VFMADD231PD  Z19, Z16, Z6
+	VMOVUPS      192(R10), Z20
+	VFMADD231PD  Z20, Z16, Z0
+	VBROADCASTSD (DI)(R11*1), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z18, Z16, Z10
+	VFMADD231PD  Z19, Z16, Z11
+	VFMADD231PD  Z20, Z16, Z8
+	VBROADCASTSD (R8)(R11*1), Z16
+	VFMADD231PD  Z17, Z16, Z13
+	VFMADD231PD  Z18, Z16, Z14
+	VFMADD231PD  Z19, Z16, Z15
+	VFMADD231PD  Z20, Z16, Z12
+	VBROADCASTSD (R9)(R11*1), Z16
+	VFMADD231PD  Z17, Z16, Z1
+	VFMADD231PD  Z18, Z16, Z3
+	VFMADD231PD  Z19, Z16, Z5
+	VFMADD231PD  Z20, Z16, Z7
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop229
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z16
+	VADDPD       Z16, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	VMOVUPS      64(R13), Z2
+	VADDPD       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R13)
+	VMOVUPS      128(R13), Z2
+	VADDPD       Z2, Z6, Z6
+	VMOVUPS      Z6, 128(R13)
+	VMOVUPS      192(R13), Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPS      Z0, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z9, Z9
+	VMOVUPS      Z9, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z10, Z10
+	VMOVUPS      Z10, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPD       Z0, Z11, Z11
+	VMOVUPS      Z11, 128(R13)
+	VMOVUPS      192(R13), Z0
+	VADDPD       Z0, Z8, Z8
+	VMOVUPS      Z8, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z13, Z13
+	VMOVUPS      Z13, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z14, Z14
+	VMOVUPS      Z14, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPD       Z0, Z15, Z15
+	VMOVUPS      Z15, 128(R13)
+	VMOVUPS      192(R13), Z0
+	VADDPD       Z0, Z12, Z12
+	VMOVUPS      Z12, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPD       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R13)
+	VMOVUPS      192(R13), Z0
+	VADDPD       Z0, Z7, Z7
+	VMOVUPS      Z7, 192(R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop228
+
+skip227:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop224
 	VZEROUPPER
 	RET
 
-// func product64r4u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r4u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop114:
+loop230:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4601,9 +6822,11 @@ loop114:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip231
 
-loop115:
+loop232:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -4626,37 +6849,141 @@ loop115:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop115
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z10, 64(AX)
-	VMOVUPS      Z11, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop114
+	JNZ          loop232
+
+skip231:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	VMOVUPS Z1, 64(R12)
+	VMOVUPS Z2, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z3, (R12)
+	VMOVUPS Z4, 64(R12)
+	VMOVUPS Z5, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z6, (R12)
+	VMOVUPS Z7, 64(R12)
+	VMOVUPS Z8, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z9, (R12)
+	VMOVUPS Z10, 64(R12)
+	VMOVUPS Z11, 128(R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip233
+
+loop234:
+	VBROADCASTSD (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R10), Z3
+	VMULPD       Z3, Z0, Z4
+	VMOVUPS      128(R10), Z5
+	VMULPD       Z5, Z0, Z0
+	VBROADCASTSD (DI)(R11*1), Z6
+	VMULPD       Z1, Z6, Z7
+	VMULPD       Z3, Z6, Z8
+	VMULPD       Z5, Z6, Z6
+	VBROADCASTSD (R8)(R11*1), Z9
+	VMULPD       Z1, Z9, Z10
+	VMULPD       Z3, Z9, Z11
+	VMULPD       Z5, Z9, Z9
+	VBROADCASTSD (R9)(R11*1), Z12
+	VMULPD       Z1, Z12, Z1
+	VMULPD       Z3, Z12, Z3
+	VMULPD       Z5, Z12, Z5
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop235:
+	VBROADCASTSD (SI)(R11*1), Z12
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z13, Z12, Z2
+	VMOVUPS      64(R10), Z14
+	VFMADD231PD  Z14, Z12, Z4
+	VMOVUPS      128(R10), Z15
+	VFMADD231PD  Z15, Z12, Z0
+	VBROADCASTSD (DI)(R11*1), Z12
+	VFMADD231PD  Z13, Z12, Z7
+	VFMADD231PD  Z14, Z12, Z8
+	VFMADD231PD  Z15, Z12, Z6
+	VBROADCASTSD (R8)(R11*1), Z12
+	VFMADD231PD  Z13, Z12, Z10
+	VFMADD231PD  Z14, Z12, Z11
+	VFMADD231PD  Z15, Z12, Z9
+	VBROADCASTSD (R9)(R11*1), Z12
+	VFMADD231PD  Z13, Z12, Z1
+	VFMADD231PD  Z14, Z12, Z3
+	VFMADD231PD  Z15, Z12, Z5
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop235
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z12
+	VADDPD       Z12, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	VMOVUPS      64(R13), Z2
+	VADDPD       Z2, Z4, Z4
+	VMOVUPS      Z4, 64(R13)
+	VMOVUPS      128(R13), Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPS      Z0, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z7, Z7
+	VMOVUPS      Z7, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z8, Z8
+	VMOVUPS      Z8, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPD       Z0, Z6, Z6
+	VMOVUPS      Z6, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z10, Z10
+	VMOVUPS      Z10, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z11, Z11
+	VMOVUPS      Z11, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPD       Z0, Z9, Z9
+	VMOVUPS      Z9, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R13)
+	VMOVUPS      128(R13), Z0
+	VADDPD       Z0, Z5, Z5
+	VMOVUPS      Z5, 128(R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop234
+
+skip233:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop230
 	VZEROUPPER
 	RET
 
-// func product64r4u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r4u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop116:
+loop236:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4679,9 +7006,11 @@ loop116:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip237
 
-loop117:
+loop238:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4699,33 +7028,115 @@ loop117:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop117
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop116
+	JNZ          loop238
+
+skip237:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	VMOVUPS Z1, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z2, (R12)
+	VMOVUPS Z3, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z4, (R12)
+	VMOVUPS Z5, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z6, (R12)
+	VMOVUPS Z7, 64(R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip239
+
+loop240:
+	VBROADCASTSD (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R10), Z3
+	VMULPD       Z3, Z0, Z0
+	VBROADCASTSD (DI)(R11*1), Z4
+	VMULPD       Z1, Z4, Z5
+	VMULPD       Z3, Z4, Z4
+	VBROADCASTSD (R8)(R11*1), Z6
+	VMULPD       Z1, Z6, Z7
+	VMULPD       Z3, Z6, Z6
+	VBROADCASTSD (R9)(R11*1), Z8
+	VMULPD       Z1, Z8, Z1
+	VMULPD       Z3, Z8, Z3
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop241:
+	VBROADCASTSD (SI)(R11*1), Z8
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VMOVUPS      64(R10), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VBROADCASTSD (DI)(R11*1), Z8
+	VFMADD231PD  Z9, Z8, Z5
+	VFMADD231PD  Z10, Z8, Z4
+	VBROADCASTSD (R8)(R11*1), Z8
+	VFMADD231PD  Z9, Z8, Z7
+	VFMADD231PD  Z10, Z8, Z6
+	VBROADCASTSD (R9)(R11*1), Z8
+	VFMADD231PD  Z9, Z8, Z1
+	VFMADD231PD  Z10, Z8, Z3
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop241
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z8
+	VADDPD       Z8, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	VMOVUPS      64(R13), Z2
+	VADDPD       Z2, Z0, Z0
+	VMOVUPS      Z0, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z5, Z5
+	VMOVUPS      Z5, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z4, Z4
+	VMOVUPS      Z4, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z7, Z7
+	VMOVUPS      Z7, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z6, Z6
+	VMOVUPS      Z6, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	VMOVUPS      64(R13), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, 64(R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop240
+
+skip239:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop236
 	VZEROUPPER
 	RET
 
-// func product64r4u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r4u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop118:
+loop242:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4744,9 +7155,11 @@ loop118:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), R10
 	MOVQ    $+0, R11
-	MOVQ    depth+72(FP), R12
+	MOVQ    singles+72(FP), R12
+	TESTQ   R12, R12
+	JZ      skip243
 
-loop119:
+loop244:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4759,29 +7172,89 @@ loop119:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop119
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop118
+	JNZ          loop244
+
+skip243:
+	MOVQ    AX, R12
+	VMOVUPS Z0, (R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z1, (R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z2, (R12)
+	ADDQ    cStride+32(FP), R12
+	VMOVUPS Z3, (R12)
+	ADDQ    cStride+32(FP), R12
+	MOVQ    groups+80(FP), R12
+	TESTQ   R12, R12
+	JZ      skip245
+
+loop246:
+	VBROADCASTSD (SI)(R11*1), Z0
+	VMOVUPS      (R10), Z1
+	VMULPD       Z1, Z0, Z0
+	VBROADCASTSD (DI)(R11*1), Z2
+	VMULPD       Z1, Z2, Z2
+	VBROADCASTSD (R8)(R11*1), Z3
+	VMULPD       Z1, Z3, Z3
+	VBROADCASTSD (R9)(R11*1), Z4
+	VMULPD       Z1, Z4, Z1
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	MOVQ         $+3, R13
+
+loop247:
+	VBROADCASTSD (SI)(R11*1), Z4
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VBROADCASTSD (DI)(R11*1), Z4
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD (R8)(R11*1), Z4
+	VFMADD231PD  Z5, Z4, Z3
+	VBROADCASTSD (R9)(R11*1), Z4
+	VFMADD231PD  Z5, Z4, Z1
+	ADDQ         aStep+56(FP), R11
+	ADDQ         bStride+64(FP), R10
+	DECQ         R13
+	JNZ          loop247
+	MOVQ         AX, R13
+	VMOVUPS      (R13), Z4
+	VADDPD       Z4, Z0, Z0
+	VMOVUPS      Z0, (R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z2, Z2
+	VMOVUPS      Z2, (R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z3, Z3
+	VMOVUPS      Z3, (R13)
+	ADDQ         cStride+32(FP), R13
+	VMOVUPS      (R13), Z0
+	VADDPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (R13)
+	ADDQ         cStride+32(FP), R13
+	DECQ         R12
+	JNZ          loop246
+
+skip245:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop242
 	VZEROUPPER
 	RET
 
-// func product64r1u8AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r1u8AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop120:
+loop248:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4795,9 +7268,11 @@ loop120:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip249
 
-loop121:
+loop250:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -4818,30 +7293,112 @@ loop121:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop121
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, 384(AX)
-	VMOVUPS      Z7, 448(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop120
+	JNZ          loop250
+
+skip249:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	VMOVUPS Z2, 128(R9)
+	VMOVUPS Z3, 192(R9)
+	VMOVUPS Z4, 256(R9)
+	VMOVUPS Z5, 320(R9)
+	VMOVUPS Z6, 384(R9)
+	VMOVUPS Z7, 448(R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip251
+
+loop252:
+	VBROADCASTSD (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPD       Z1, Z0, Z1
+	VMOVUPS      64(DI), Z2
+	VMULPD       Z2, Z0, Z2
+	VMOVUPS      128(DI), Z3
+	VMULPD       Z3, Z0, Z3
+	VMOVUPS      192(DI), Z4
+	VMULPD       Z4, Z0, Z4
+	VMOVUPS      256(DI), Z5
+	VMULPD       Z5, Z0, Z5
+	VMOVUPS      320(DI), Z6
+	VMULPD       Z6, Z0, Z6
+	VMOVUPS      384(DI), Z7
+	VMULPD       Z7, Z0, Z7
+	VMOVUPS      448(DI), Z8
+	VMULPD       Z8, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop253:
+	VBROADCASTSD (SI)(R8*1), Z8
+	VMOVUPS      (DI), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VMOVUPS      64(DI), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VMOVUPS      128(DI), Z9
+	VFMADD231PD  Z9, Z8, Z3
+	VMOVUPS      192(DI), Z9
+	VFMADD231PD  Z9, Z8, Z4
+	VMOVUPS      256(DI), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VMOVUPS      320(DI), Z9
+	VFMADD231PD  Z9, Z8, Z6
+	VMOVUPS      384(DI), Z9
+	VFMADD231PD  Z9, Z8, Z7
+	VMOVUPS      448(DI), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop253
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z8
+	VADDPD       Z8, Z1, Z1
+	VMOVUPS      Z1, (R10)
+	VMOVUPS      64(R10), Z1
+	VADDPD       Z1, Z2, Z2
+	VMOVUPS      Z2, 64(R10)
+	VMOVUPS      128(R10), Z1
+	VADDPD       Z1, Z3, Z3
+	VMOVUPS      Z3, 128(R10)
+	VMOVUPS      192(R10), Z1
+	VADDPD       Z1, Z4, Z4
+	VMOVUPS      Z4, 192(R10)
+	VMOVUPS      256(R10), Z1
+	VADDPD       Z1, Z5, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z1
+	VADDPD       Z1, Z6, Z6
+	VMOVUPS      Z6, 320(R10)
+	VMOVUPS      384(R10), Z1
+	VADDPD       Z1, Z7, Z7
+	VMOVUPS      Z7, 384(R10)
+	VMOVUPS      448(R10), Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPS      Z0, 448(R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop252
+
+skip251:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop248
 	VZEROUPPER
 	RET
 
-// func product64r1u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r1u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop122:
+loop254:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4851,9 +7408,11 @@ loop122:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip255
 
-loop123:
+loop256:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -4866,26 +7425,80 @@ loop123:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop123
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop122
+	JNZ          loop256
+
+skip255:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	VMOVUPS Z2, 128(R9)
+	VMOVUPS Z3, 192(R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip257
+
+loop258:
+	VBROADCASTSD (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPD       Z1, Z0, Z1
+	VMOVUPS      64(DI), Z2
+	VMULPD       Z2, Z0, Z2
+	VMOVUPS      128(DI), Z3
+	VMULPD       Z3, Z0, Z3
+	VMOVUPS      192(DI), Z4
+	VMULPD       Z4, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop259:
+	VBROADCASTSD (SI)(R8*1), Z4
+	VMOVUPS      (DI), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VMOVUPS      64(DI), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VMOVUPS      128(DI), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	VMOVUPS      192(DI), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop259
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z4
+	VADDPD       Z4, Z1, Z1
+	VMOVUPS      Z1, (R10)
+	VMOVUPS      64(R10), Z1
+	VADDPD       Z1, Z2, Z2
+	VMOVUPS      Z2, 64(R10)
+	VMOVUPS      128(R10), Z1
+	VADDPD       Z1, Z3, Z3
+	VMOVUPS      Z3, 128(R10)
+	VMOVUPS      192(R10), Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPS      Z0, 192(R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop258
+
+skip257:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop254
 	VZEROUPPER
 	RET
 
-// func product64r1u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r1u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop124:
+loop260:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4893,9 +7506,11 @@ loop124:
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip261
 
-loop125:
+loop262:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -4904,43 +7519,118 @@ loop125:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop125
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop124
+	JNZ          loop262
+
+skip261:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip263
+
+loop264:
+	VBROADCASTSD (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPD       Z1, Z0, Z1
+	VMOVUPS      64(DI), Z2
+	VMULPD       Z2, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop265:
+	VBROADCASTSD (SI)(R8*1), Z2
+	VMOVUPS      (DI), Z3
+	VFMADD231PD  Z3, Z2, Z1
+	VMOVUPS      64(DI), Z3
+	VFMADD231PD  Z3, Z2, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop265
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z2
+	VADDPD       Z2, Z1, Z1
+	VMOVUPS      Z1, (R10)
+	VMOVUPS      64(R10), Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPS      Z0, 64(R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop264
+
+skip263:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop260
 	VZEROUPPER
 	RET
 
-// func product64r1u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+// func product64r1u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
-TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-88
+TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ c+0(FP), AX
 	MOVQ start+8(FP), CX
 	MOVQ a+16(FP), DX
-	MOVQ count+80(FP), BX
+	MOVQ count+88(FP), BX
 
-loop126:
+loop266:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
 	ADDQ    aStride+48(FP), DX
 	MOVQ    b+24(FP), DI
 	MOVQ    $+0, R8
-	MOVQ    depth+72(FP), R9
+	MOVQ    singles+72(FP), R9
+	TESTQ   R9, R9
+	JZ      skip267
 
-loop127:
+loop268:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop127
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	DECQ         BX
-	JNZ          loop126
+	JNZ          loop268
+
+skip267:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip269
+
+loop270:
+	VBROADCASTSD (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPD       Z1, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop271:
+	VBROADCASTSD (SI)(R8*1), Z1
+	VMOVUPS      (DI), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop271
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPS      Z0, (R10)
+	ADDQ         cStride+32(FP), R10
+	DECQ         R9
+	JNZ          loop270
+
+skip269:
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop266
 	VZEROUPPER
 	RET

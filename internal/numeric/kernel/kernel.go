@@ -40,10 +40,10 @@ type variant struct {
 	distances, boxDistances               searchFunc
 	mixture, mixture1, mixture2, mixture3 mixtureFunc
 
-	difference func(dst, x, y []float64, floor, offset float64)
-	decay      func(m, drive []float64, pole float64)
-	rotate     func(re, im, drive []float64, cosine, sine float64)
-	recur      func(lower, upper, u []float64, a, b float64)
+	filter      func(drive, m, x, y, poles []float64, floor, offset float64, stride int)
+	decay       func(m, drive []float64, pole float64)
+	rotate      func(re, im, drive []float64, cosine, sine float64)
+	expandLanes func(first, u, m, poles, factors []float64, one, offset float64, stride int)
 
 	countBelow func(counts, x []float64, level, tiny, per float64)
 
@@ -52,7 +52,8 @@ type variant struct {
 	invert func(xi, slope, distance, heights []float32, stride int)
 
 	// Without these, their work is done in plain Go.
-	expand           func(m, poles, factors []float64, value, u, offset float64)
+	expand0, expand1, expand2, expand3, expand4, expand5 expandFunc // by the number of poles
+
 	outside          func(x, low, high *float64, size, rows int) uint64
 	standardize      func(dst *float32, x, center, per, low, high *float64, size, stride, rows int) uint64
 	outsideLanes     func(x, low, high *float64, size, vectors int) uint64
@@ -73,7 +74,7 @@ var variantGo = variant{
 	lstmForward: lstmForwardGo, lstmBackward: lstmBackwardGo,
 	distances: distancesGo, boxDistances: boxDistancesGo,
 	mixture: mixtureGo, mixture1: mixtureGo, mixture2: mixtureGo, mixture3: mixtureGo,
-	difference: differenceGo, decay: decayGo, rotate: rotateGo, recur: recurGo,
+	filter: filterGo, decay: decayGo, rotate: rotateGo, expandLanes: expandLanesGo,
 	countBelow: countBelowGo, pick: pickGo, areas: areasGo, invert: invertGo,
 }
 

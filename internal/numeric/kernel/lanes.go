@@ -4,16 +4,19 @@ package kernel
 // is added, and so gives the bits of the scalar code that steps a simulator alone. The conversions
 // around the products keep the compiler from fusing them.
 
-// Difference sets dst = max(x - y, floor) + offset.
-func Difference(dst, x, y []float64, floor, offset float64) {
-	if units(dst, x, y) {
-		active.difference(dst, x, y, floor, offset)
+// Filter sets drive = max(x - y, floor) + offset, and gives it to a [Decay] for each pole, in a row of m.
+func Filter(drive, m, x, y, poles []float64, floor, offset float64) {
+	if units(drive, x, y) {
+		active.filter(drive, m[:len(poles)*len(x):len(m)], x, y, poles, floor, offset, 8*len(x))
 	}
 }
 
-func differenceGo(dst, x, y []float64, floor, offset float64) {
-	for i := range dst {
-		dst[i] = max(x[i]-y[i], floor) + offset
+func filterGo(drive, m, x, y, poles []float64, floor, offset float64, _ int) {
+	for i := range drive {
+		drive[i] = max(x[i]-y[i], floor) + offset
+	}
+	for k, pole := range poles {
+		decayGo(m[k*len(drive):], drive, pole)
 	}
 }
 
@@ -45,16 +48,30 @@ func rotateGo(re, im, drive []float64, cosine, sine float64) {
 	}
 }
 
-// Recur takes a step of a three-term recursion: it replaces lower by a u upper - b lower.
-func Recur(lower, upper, u []float64, a, b float64) {
-	if units(lower, upper, u) {
-		active.recur(lower, upper, u, a, b)
+// ExpandLanes is [Expand] for each lane of first and u. m has a row for each value.
+func ExpandLanes(m, poles, factors, first, u []float64, offset float64) {
+	if len(factors) < 2 || len(m) != len(factors)/2*(1+len(poles))*len(u) {
+		panic("kernel: an expansion has the wrong length")
+	}
+	if units(first, u) {
+		active.expandLanes(first, u, m, poles, factors, 1, offset, 8*len(u))
 	}
 }
 
-func recurGo(lower, upper, u []float64, a, b float64) {
-	for i := range lower {
-		lower[i] = float64(a*u[i]*upper[i]) - float64(b*lower[i])
+func expandLanesGo(first, us, m, poles, factors []float64, one, offset float64, _ int) {
+	for lane, u := range us {
+		value, lower, polynomial, at := first[lane], one, u, lane
+		for n := 0; n < len(factors); n += 2 {
+			drive := value - m[at] + offset
+			m[at] = value
+			at += len(us)
+			for _, pole := range poles {
+				m[at] = float64(pole*m[at]) + drive
+				at += len(us)
+			}
+			value = float64(factors[n]*u*polynomial) - float64(factors[n+1]*lower)
+			lower, polynomial = polynomial, value
+		}
 	}
 }
 

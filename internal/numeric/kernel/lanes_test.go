@@ -12,17 +12,21 @@ import (
 
 func TestLaneKernelsHaveTheBitsOfPlainGo(t *testing.T) {
 	cases := map[string]func(v *variant, s [][]float64){
-		"difference": func(v *variant, s [][]float64) { v.difference(s[0], s[1], s[2], math.Inf(-1), 0.1) },
-		"rectified":  func(v *variant, s [][]float64) { v.difference(s[0], s[1], s[2], 0, 0.1) },
-		"decay":      func(v *variant, s [][]float64) { v.decay(s[0], s[1], 0.7) },
-		"rotate":     func(v *variant, s [][]float64) { v.rotate(s[0], s[1], s[2], 0.7, -0.3) },
-		"recur":      func(v *variant, s [][]float64) { v.recur(s[0], s[1], s[2], 1.7, 0.3) },
+		"filter": func(v *variant, s [][]float64) {
+			v.filter(s[0][:Unit], s[1], s[2][:Unit], s[2][Unit:], []float64{0.3, -0.8}, math.Inf(-1), 0.1, 8*Unit)
+		},
+		"rectified": func(v *variant, s [][]float64) { v.filter(s[0], nil, s[1], s[2], nil, 0, 0.1, 0) },
+		"decay":     func(v *variant, s [][]float64) { v.decay(s[0], s[1], 0.7) },
+		"rotate":    func(v *variant, s [][]float64) { v.rotate(s[0], s[1], s[2], 0.7, -0.3) },
+		"expand": func(v *variant, s [][]float64) {
+			v.expandLanes(s[0][:Unit], s[1][:Unit], s[2], []float64{0.5}, s[1][Unit:][:6], 1, 0.1, 8*Unit)
+		},
 	}
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		for name, run := range cases {
 			var got, want [][]float64
 			for i := range 3 {
-				got = append(got, fenced[float64](t, rng, 3*Unit))
+				got = append(got, fenced[float64](t, rng, 6*Unit))
 				want = append(want, slices.Clone(got[i]))
 			}
 			run(active, got)
@@ -74,17 +78,15 @@ func TestPickHasTheBitsOfPlainGo(t *testing.T) {
 		weights := fenced[float32](t, rng, Choices*n)
 		Exp(weights)
 		copy(weights[3*n:], weights[n:][:n/2]) // ties
-		picked, places := fenced[float32](t, rng, n), fenced[float32](t, rng, n)
-		var wantPicked, wantPlaces [n]float32
-		for i := range places {
-			places[i] = rng.Float32()
+		picked, shares := fenced[float32](t, rng, n), fenced[float32](t, rng, n)
+		for i := range shares {
+			shares[i] = rng.Float32()
 		}
-		places[0], places[1] = 0, 1
-		copy(wantPlaces[:], places)
-		Pick(picked, places, weights)
-		pickGo(wantPicked[:], wantPlaces[:], weights, 0)
-		assert.Equal(t, wantPicked[:], picked)
-		assert.Equal(t, wantPlaces[:], places)
+		shares[0], shares[1] = 0, 1
+		var want [n]float32
+		Pick(picked, shares, weights)
+		pickGo(want[:], shares, weights, 0)
+		assert.Equal(t, want[:], picked)
 	})
 }
 

@@ -19,10 +19,10 @@ var variantNEON = variant{
 	mixture1:     mixture1NEON,
 	mixture2:     mixture2NEON,
 	mixture3:     mixture3NEON,
-	difference:   differenceNEON,
+	filter:       filterNEON,
 	decay:        decayNEON,
 	rotate:       rotateNEON,
-	recur:        recurNEON,
+	expandLanes:  expandLanesNEON,
 	areas:        areasNEON,
 	invert:       invertNEON,
 	pick:         pickNEON,
@@ -117,10 +117,10 @@ func mixture2NEON(sums []float32, atoms []float32, center []float32, gain float3
 //go:noescape
 func mixture3NEON(sums []float32, atoms []float32, center []float32, gain float32, blocks int)
 
-// differenceNEON computes the loop of differenceGo.
+// filterNEON computes the loop of filterGo.
 //
 //go:noescape
-func differenceNEON(dst []float64, x []float64, y []float64, floor float64, offset float64)
+func filterNEON(drive []float64, m []float64, x []float64, y []float64, poles []float64, floor float64, offset float64, stride int)
 
 // decayNEON computes the loop of decayGo.
 //
@@ -132,10 +132,10 @@ func decayNEON(m []float64, drive []float64, pole float64)
 //go:noescape
 func rotateNEON(re []float64, im []float64, drive []float64, cosine float64, sine float64)
 
-// recurNEON computes the loop of recurGo.
+// expandLanesNEON computes the loop of expandLanesGo.
 //
 //go:noescape
-func recurNEON(lower []float64, upper []float64, u []float64, a float64, b float64)
+func expandLanesNEON(first []float64, u []float64, m []float64, poles []float64, factors []float64, one float64, offset float64, stride int)
 
 // areasNEON computes the loop of areasGo.
 //
@@ -155,47 +155,47 @@ func pickNEON(picked []float32, shares []float32, weights []float32, stride int)
 // network0NEON computes the outputs of hidden layers of 0 units, and their exponentials.
 //
 //go:noescape
-func network0NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network0NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network1NEON computes the outputs of hidden layers of 1 units, and their exponentials.
 //
 //go:noescape
-func network1NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network1NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network2NEON computes the outputs of hidden layers of 2 units, and their exponentials.
 //
 //go:noescape
-func network2NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network2NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // network4NEON computes the outputs of hidden layers of 4 units, and their exponentials.
 //
 //go:noescape
-func network4NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
+func network4NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
 
 // affine1NEON computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //
 //go:noescape
-func affine1NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine1NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine2NEON computes dst = offset + (head, tail) weights, for 2 units of outputs.
 //
 //go:noescape
-func affine2NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine2NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine3NEON computes dst = offset + (head, tail) weights, for 3 units of outputs.
 //
 //go:noescape
-func affine3NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine3NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine4NEON computes dst = offset + (head, tail) weights, for 4 units of outputs.
 //
 //go:noescape
-func affine4NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine4NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // affine5NEON computes dst = offset + (head, tail) weights, for 5 units of outputs.
 //
 //go:noescape
-func affine5NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
+func affine5NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
 
 // countBelowNEON computes the loop of countBelowGo.
 //
@@ -205,49 +205,49 @@ func countBelowNEON(counts []float64, x []float64, level float64, tiny float64, 
 // product32r6u1NEON computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //
 //go:noescape
-func product32r6u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r6u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r4u1NEON computes c = start + a b, on count tiles of 4 rows and 64 bytes.
 //
 //go:noescape
-func product32r4u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r4u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u4NEON computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
-func product32r1u4NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u4NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u2NEON computes c = start + a b, on count tiles of 1 rows and 128 bytes.
 //
 //go:noescape
-func product32r1u2NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u2NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product32r1u1NEON computes c = start + a b, on count tiles of 1 rows and 64 bytes.
 //
 //go:noescape
-func product32r1u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product32r1u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r6u1NEON computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //
 //go:noescape
-func product64r6u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r6u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r4u1NEON computes c = start + a b, on count tiles of 4 rows and 64 bytes.
 //
 //go:noescape
-func product64r4u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r4u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u4NEON computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
-func product64r1u4NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u4NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u2NEON computes c = start + a b, on count tiles of 1 rows and 128 bytes.
 //
 //go:noescape
-func product64r1u2NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u2NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u1NEON computes c = start + a b, on count tiles of 1 rows and 64 bytes.
 //
 //go:noescape
-func product64r1u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
+func product64r1u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)

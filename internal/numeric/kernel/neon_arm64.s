@@ -64,9 +64,7 @@ DATA constants<>+448(SB)/8, $0x40c0000040c00000
 DATA constants<>+456(SB)/8, $0x40c0000040c00000
 DATA constants<>+464(SB)/8, $0x3e8000003e800000
 DATA constants<>+472(SB)/8, $0x3e8000003e800000
-DATA constants<>+480(SB)/8, $0x3380000033800000
-DATA constants<>+488(SB)/8, $0x3380000033800000
-GLOBL constants<>(SB), RODATA|NOPTR, $496
+GLOBL constants<>(SB), RODATA|NOPTR, $480
 
 DATA laneBits<>+0(SB)/8, $0x200000001
 DATA laneBits<>+8(SB)/8, $0x800000004
@@ -1404,30 +1402,48 @@ loop14:
 	FMOVS F1, 192(R0)
 	RET
 
-// func differenceNEON(dst []float64, x []float64, y []float64, floor float64, offset float64)
-TEXT ·differenceNEON(SB), NOSPLIT, $0-88
+// func filterNEON(drive []float64, m []float64, x []float64, y []float64, poles []float64, floor float64, offset float64, stride int)
+TEXT ·filterNEON(SB), NOSPLIT, $0-144
 	MOVD $constants<>(SB), R0
-	MOVD dst_base+0(FP), R0
-	MOVD x_base+24(FP), R1
-	MOVD y_base+48(FP), R2
-	FMOVD floor+72(FP), F0
+	MOVD drive_base+0(FP), R0
+	MOVD m_base+24(FP), R1
+	MOVD x_base+48(FP), R2
+	MOVD y_base+72(FP), R3
+	FMOVD floor+120(FP), F0
 	VDUP V0.D[0], V1.D2
-	FMOVD offset+80(FP), F0
+	FMOVD offset+128(FP), F0
 	VDUP V0.D[0], V2.D2
-	MOVD dst_len+8(FP), R3
-	LSR $1, R3
-loop10:
-	FMOVQ 0(R1), F0
-	FMOVQ 0(R2), F3
+	MOVD drive_len+8(FP), R4
+	LSR $1, R4
+loop11:
+	FMOVQ 0(R2), F0
+	FMOVQ 0(R3), F3
 	WORD $0x4ee3d404 // fsub v4.2d, v0.2d, v3.2d
 	WORD $0x4e61f480 // fmax v0.2d, v4.2d, v1.2d
 	WORD $0x4e62d403 // fadd v3.2d, v0.2d, v2.2d
 	FMOVQ F3, 0(R0)
+	MOVD R1, R5
+	MOVD poles_base+96(FP), R6
+	MOVD poles_len+104(FP), R7
+	CBZ R7, skip21
+loop22:
+	VLD1R (R6), [V0.D2]
+	FMOVQ 0(R5), F4
+	WORD $0x6e64dc05 // fmul v5.2d, v0.2d, v4.2d
+	WORD $0x4e63d4a0 // fadd v0.2d, v5.2d, v3.2d
+	FMOVQ F0, 0(R5)
+	ADD $8, R6
+	MOVD stride+136(FP), R8
+	ADD R8, R5
+	SUB $1, R7
+	CBNZ R7, loop22
+skip21:
 	ADD $16, R0
 	ADD $16, R1
 	ADD $16, R2
-	SUB $1, R3
-	CBNZ R3, loop10
+	ADD $16, R3
+	SUB $1, R4
+	CBNZ R4, loop11
 	RET
 
 // func decayNEON(m []float64, drive []float64, pole float64)
@@ -1483,32 +1499,66 @@ loop10:
 	CBNZ R3, loop10
 	RET
 
-// func recurNEON(lower []float64, upper []float64, u []float64, a float64, b float64)
-TEXT ·recurNEON(SB), NOSPLIT, $0-88
+// func expandLanesNEON(first []float64, u []float64, m []float64, poles []float64, factors []float64, one float64, offset float64, stride int)
+TEXT ·expandLanesNEON(SB), NOSPLIT, $0-144
 	MOVD $constants<>(SB), R0
-	MOVD lower_base+0(FP), R0
-	MOVD upper_base+24(FP), R1
-	MOVD u_base+48(FP), R2
-	FMOVD a+72(FP), F0
+	MOVD first_base+0(FP), R0
+	MOVD u_base+24(FP), R1
+	MOVD m_base+48(FP), R2
+	FMOVD offset+128(FP), F0
 	VDUP V0.D[0], V1.D2
-	FMOVD b+80(FP), F0
-	VDUP V0.D[0], V2.D2
-	MOVD lower_len+8(FP), R3
+	MOVD u_len+32(FP), R3
 	LSR $1, R3
-loop10:
-	FMOVQ 0(R2), F0
-	WORD $0x6e60dc23 // fmul v3.2d, v1.2d, v0.2d
-	FMOVQ 0(R1), F0
-	WORD $0x6e60dc64 // fmul v4.2d, v3.2d, v0.2d
+loop8:
 	FMOVQ 0(R0), F0
-	WORD $0x6e60dc43 // fmul v3.2d, v2.2d, v0.2d
-	WORD $0x4ee3d480 // fsub v0.2d, v4.2d, v3.2d
-	FMOVQ F0, 0(R0)
+	FMOVQ 0(R1), F2
+	FMOVQ 0(R1), F3
+	FMOVD one+120(FP), F4
+	VDUP V4.D[0], V5.D2
+	MOVD R2, R4
+	MOVD factors_base+96(FP), R5
+	MOVD factors_len+104(FP), R6
+	LSR $1, R6
+loop18:
+	FMOVQ 0(R4), F4
+	WORD $0x4ee4d406 // fsub v6.2d, v0.2d, v4.2d
+	WORD $0x4e61d4c4 // fadd v4.2d, v6.2d, v1.2d
+	FMOVQ F0, 0(R4)
+	MOVD stride+136(FP), R7
+	ADD R7, R4
+	MOVD poles_base+72(FP), R7
+	MOVD poles_len+80(FP), R8
+	CBZ R8, skip27
+loop28:
+	VLD1R (R7), [V6.D2]
+	FMOVQ 0(R4), F7
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x4e64d506 // fadd v6.2d, v8.2d, v4.2d
+	FMOVQ F6, 0(R4)
+	ADD $8, R7
+	MOVD stride+136(FP), R9
+	ADD R9, R4
+	SUB $1, R8
+	CBNZ R8, loop28
+skip27:
+	VLD1R (R5), [V4.D2]
+	WORD $0x6e62dc86 // fmul v6.2d, v4.2d, v2.2d
+	WORD $0x6e63dcc4 // fmul v4.2d, v6.2d, v3.2d
+	ADD $8, R5, R7
+	VLD1R (R7), [V6.D2]
+	WORD $0x6e65dcc7 // fmul v7.2d, v6.2d, v5.2d
+	WORD $0x4ee7d486 // fsub v6.2d, v4.2d, v7.2d
+	VMOV V6.B16, V0.B16
+	VMOV V3.B16, V5.B16
+	VMOV V0.B16, V3.B16
+	ADD $16, R5
+	SUB $1, R6
+	CBNZ R6, loop18
 	ADD $16, R0
 	ADD $16, R1
 	ADD $16, R2
 	SUB $1, R3
-	CBNZ R3, loop10
+	CBNZ R3, loop8
 	RET
 
 // func areasNEON(dst []float32, heights []float32, side []float32, knot []float32, rest []float32, stride int)
@@ -2034,191 +2084,43 @@ TEXT ·pickNEON(SB), NOSPLIT, $0-80
 	LSR $2, R4
 loop6:
 	MOVD R3, R5
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	FMOVQ 0(R5), F3
+	FMOVQ 0(R5), F0
 	MOVD stride+72(FP), R6
 	ADD R6, R5
-	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
-	WORD $0x6ea1e464 // fcmgt v4.4s, v3.4s, v1.4s
-	FMOVQ 96(R0), F5
-	VAND V4.B16, V5.B16, V6.B16
-	FMOVQ 368(R0), F4
-	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
-	VFMLA V5.S4, V6.S4, V2.S4
-	WORD $0x4e23f424 // fmax v4.4s, v1.4s, v3.4s
 	FMOVQ 0(R5), F1
+	WORD $0x4e21d402 // fadd v2.4s, v0.4s, v1.4s
 	MOVD stride+72(FP), R6
 	ADD R6, R5
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x6ea4e423 // fcmgt v3.4s, v1.4s, v4.4s
-	FMOVQ 96(R0), F5
-	VAND V3.B16, V5.B16, V6.B16
-	FMOVQ 96(R0), F3
-	WORD $0x4ea2d465 // fsub v5.4s, v3.4s, v2.4s
-	VFMLA V5.S4, V6.S4, V2.S4
-	WORD $0x4e21f483 // fmax v3.4s, v4.4s, v1.4s
 	FMOVQ 0(R5), F1
+	WORD $0x4e21d443 // fadd v3.4s, v2.4s, v1.4s
 	MOVD stride+72(FP), R6
 	ADD R6, R5
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x6ea3e424 // fcmgt v4.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F5
-	VAND V4.B16, V5.B16, V6.B16
-	FMOVQ 384(R0), F4
-	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
-	VFMLA V5.S4, V6.S4, V2.S4
-	WORD $0x4e21f464 // fmax v4.4s, v3.4s, v1.4s
 	FMOVQ 0(R5), F1
+	WORD $0x4e21d464 // fadd v4.4s, v3.4s, v1.4s
 	MOVD stride+72(FP), R6
 	ADD R6, R5
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x6ea4e423 // fcmgt v3.4s, v1.4s, v4.4s
-	FMOVQ 96(R0), F5
-	VAND V3.B16, V5.B16, V6.B16
-	FMOVQ 400(R0), F3
-	WORD $0x4ea2d465 // fsub v5.4s, v3.4s, v2.4s
-	VFMLA V5.S4, V6.S4, V2.S4
-	WORD $0x4e21f483 // fmax v3.4s, v4.4s, v1.4s
 	FMOVQ 0(R5), F1
-	MOVD stride+72(FP), R6
-	ADD R6, R5
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x6ea3e424 // fcmgt v4.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F5
-	VAND V4.B16, V5.B16, V6.B16
-	FMOVQ 416(R0), F4
-	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
-	VFMLA V5.S4, V6.S4, V2.S4
-	WORD $0x4e21f464 // fmax v4.4s, v3.4s, v1.4s
+	WORD $0x4e21d485 // fadd v5.4s, v4.4s, v1.4s
 	FMOVQ 0(R2), F1
-	WORD $0x6e20dc23 // fmul v3.4s, v1.4s, v0.4s
-	MOVD R3, R5
-	VMOVI $0, V0.B16
+	WORD $0x6e25dc26 // fmul v6.4s, v1.4s, v5.4s
 	VMOVI $0, V1.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	FMOVQ 96(R0), F7
-	FMOVQ 368(R0), F8
-	WORD $0x4ea2d509 // fsub v9.4s, v8.4s, v2.4s
-	FMOVQ 0(R5), F8
-	VMOVI $0, V10.B16
-	WORD $0x6e29dd2b // fmul v11.4s, v9.4s, v9.4s
-	WORD $0x6eaae569 // fcmgt v9.4s, v11.4s, v10.4s
-	FMOVQ 96(R0), F10
-	VAND V9.B16, V10.B16, V11.B16
-	WORD $0x6e2bdd09 // fmul v9.4s, v8.4s, v11.4s
-	MOVD stride+72(FP), R6
-	ADD R6, R5
-	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
-	FMOVQ 96(R0), F8
-	WORD $0x6ea3e4ca // fcmgt v10.4s, v6.4s, v3.4s
-	FMOVQ 96(R0), F11
-	VAND V10.B16, V11.B16, V12.B16
-	WORD $0x4eacd50a // fsub v10.4s, v8.4s, v12.4s
-	WORD $0x4eaad4e8 // fsub v8.4s, v7.4s, v10.4s
-	VFMLA V9.S4, V10.S4, V5.S4
-	FMOVQ 368(R0), F7
-	VFMLA V7.S4, V8.S4, V0.S4
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 96(R0), F7
-	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
-	FMOVQ 0(R5), F7
-	VMOVI $0, V9.B16
-	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
-	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
-	FMOVQ 96(R0), F9
-	VAND V8.B16, V9.B16, V11.B16
-	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
-	MOVD stride+72(FP), R6
-	ADD R6, R5
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	FMOVQ 96(R0), F7
-	WORD $0x6ea3e4c9 // fcmgt v9.4s, v6.4s, v3.4s
-	FMOVQ 96(R0), F11
-	VAND V9.B16, V11.B16, V12.B16
-	WORD $0x4eacd4e9 // fsub v9.4s, v7.4s, v12.4s
-	WORD $0x4ea9d547 // fsub v7.4s, v10.4s, v9.4s
-	VFMLA V8.S4, V9.S4, V5.S4
-	FMOVQ 96(R0), F10
-	VFMLA V10.S4, V7.S4, V0.S4
-	VFMLA V8.S4, V7.S4, V1.S4
-	FMOVQ 384(R0), F7
-	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
-	FMOVQ 0(R5), F7
-	VMOVI $0, V10.B16
-	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
-	WORD $0x6eaae568 // fcmgt v8.4s, v11.4s, v10.4s
-	FMOVQ 96(R0), F10
-	VAND V8.B16, V10.B16, V11.B16
-	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
-	MOVD stride+72(FP), R6
-	ADD R6, R5
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	FMOVQ 96(R0), F7
-	WORD $0x6ea3e4ca // fcmgt v10.4s, v6.4s, v3.4s
-	FMOVQ 96(R0), F11
-	VAND V10.B16, V11.B16, V12.B16
-	WORD $0x4eacd4ea // fsub v10.4s, v7.4s, v12.4s
-	WORD $0x4eaad527 // fsub v7.4s, v9.4s, v10.4s
-	VFMLA V8.S4, V10.S4, V5.S4
-	FMOVQ 384(R0), F9
-	VFMLA V9.S4, V7.S4, V0.S4
-	VFMLA V8.S4, V7.S4, V1.S4
-	FMOVQ 400(R0), F7
-	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
-	FMOVQ 0(R5), F7
-	VMOVI $0, V9.B16
-	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
-	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
-	FMOVQ 96(R0), F9
-	VAND V8.B16, V9.B16, V11.B16
-	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
-	MOVD stride+72(FP), R6
-	ADD R6, R5
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	FMOVQ 96(R0), F7
-	WORD $0x6ea3e4c9 // fcmgt v9.4s, v6.4s, v3.4s
-	FMOVQ 96(R0), F11
-	VAND V9.B16, V11.B16, V12.B16
-	WORD $0x4eacd4e9 // fsub v9.4s, v7.4s, v12.4s
-	WORD $0x4ea9d547 // fsub v7.4s, v10.4s, v9.4s
-	VFMLA V8.S4, V9.S4, V5.S4
-	FMOVQ 400(R0), F10
-	VFMLA V10.S4, V7.S4, V0.S4
-	VFMLA V8.S4, V7.S4, V1.S4
-	FMOVQ 416(R0), F7
-	WORD $0x4ea2d4e8 // fsub v8.4s, v7.4s, v2.4s
-	FMOVQ 0(R5), F7
-	VMOVI $0, V10.B16
-	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
-	WORD $0x6eaae568 // fcmgt v8.4s, v11.4s, v10.4s
-	FMOVQ 96(R0), F10
-	VAND V8.B16, V10.B16, V11.B16
-	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
-	MOVD stride+72(FP), R6
-	ADD R6, R5
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	FMOVQ 96(R0), F7
-	WORD $0x6ea3e4ca // fcmgt v10.4s, v6.4s, v3.4s
-	FMOVQ 96(R0), F6
-	VAND V10.B16, V6.B16, V11.B16
-	WORD $0x4eabd4e6 // fsub v6.4s, v7.4s, v11.4s
-	WORD $0x4ea6d527 // fsub v7.4s, v9.4s, v6.4s
-	VFMLA V8.S4, V6.S4, V5.S4
-	FMOVQ 416(R0), F9
-	VFMLA V9.S4, V7.S4, V0.S4
-	VFMLA V8.S4, V7.S4, V1.S4
-	VFMLA V2.S4, V6.S4, V0.S4
-	VFMLA V4.S4, V6.S4, V1.S4
-	WORD $0x4ea5d462 // fsub v2.4s, v3.4s, v5.4s
-	FMOVQ 480(R0), F4
-	WORD $0x6e23dc85 // fmul v5.4s, v4.4s, v3.4s
-	WORD $0x4e25d443 // fadd v3.4s, v2.4s, v5.4s
-	FMOVQ F0, 0(R1)
-	WORD $0x6e21fc60 // fdiv v0.4s, v3.4s, v1.4s
-	FMOVQ F0, 0(R2)
+	WORD $0x6ea0e4c5 // fcmgt v5.4s, v6.4s, v0.4s
+	FMOVQ 96(R0), F0
+	VAND V5.B16, V0.B16, V7.B16
+	WORD $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
+	WORD $0x6ea2e4c0 // fcmgt v0.4s, v6.4s, v2.4s
+	FMOVQ 96(R0), F2
+	VAND V0.B16, V2.B16, V5.B16
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x6ea3e4c0 // fcmgt v0.4s, v6.4s, v3.4s
+	FMOVQ 96(R0), F2
+	VAND V0.B16, V2.B16, V3.B16
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x6ea4e4c0 // fcmgt v0.4s, v6.4s, v4.4s
+	FMOVQ 96(R0), F2
+	VAND V0.B16, V2.B16, V3.B16
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	FMOVQ F1, 0(R1)
 	ADD $16, R1
 	ADD $16, R2
 	ADD $16, R3
@@ -2226,34 +2128,97 @@ loop6:
 	CBNZ R4, loop6
 	RET
 
-// func network0NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
-TEXT ·network0NEON(SB), NOSPLIT, $0-80
+// func network0NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
+TEXT ·network0NEON(SB), NOSPLIT, $0-72
 	MOVD $constants<>(SB), R0
-	MOVD x+8(FP), R1
-	MOVD shortcut+40(FP), R2
-	MOVD lastBias+48(FP), R3
-	FMOVQ 0(R3), F0
-	FMOVQ 16(R3), F1
-	FMOVQ 32(R3), F2
-	FMOVQ 48(R3), F3
-	MOVD shortcuts+56(FP), R3
-	CBZ R3, skip9
-loop10:
-	VLD1R (R1), [V4.S4]
-	FMOVQ 0(R2), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 16(R2), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 32(R2), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 48(R2), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $4, R1
-	ADD $64, R2
-	SUB $1, R3
-	CBNZ R3, loop10
-skip9:
 	MOVD dst+0(FP), R1
+	MOVD weights+16(FP), R2
+	MOVD weights+16(FP), R2
+	MOVD lastBias+64(FP), R3
+	ADD R3, R2
+	FMOVQ 0(R2), F0
+	FMOVQ 16(R2), F1
+	FMOVQ 32(R2), F2
+	FMOVQ 48(R2), F3
+	MOVD x+8(FP), R2
+	MOVD shortcut+24(FP), R3
+	MOVD singles+32(FP), R4
+	CBZ R4, skip13
+loop14:
+	VLD1R (R2), [V4.S4]
+	FMOVQ 0(R3), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R3), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R3), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R3), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R3
+	ADD $4, R2
+	SUB $1, R4
+	CBNZ R4, loop14
+skip13:
+	MOVD groups+40(FP), R4
+	CBZ R4, skip30
+loop31:
+	ADD $0, R2, R5
+	VLD1R (R5), [V4.S4]
+	ADD $4, R2, R5
+	VLD1R (R5), [V5.S4]
+	ADD $8, R2, R5
+	VLD1R (R5), [V6.S4]
+	ADD $12, R2, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 0(R3), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R3), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R3), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R3), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R3), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R3), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R3), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R3), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R3), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R3), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R3), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R3), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R3), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R3), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R3), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R3), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R2
+	ADD $256, R3
+	SUB $1, R4
+	CBNZ R4, loop31
+skip30:
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
 	FMOVQ F0, 0(R1)
 	FMOVQ 176(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
@@ -2352,351 +2317,88 @@ skip9:
 	FMOVQ F1, 112(R1)
 	RET
 
-// func network1NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
-TEXT ·network1NEON(SB), NOSPLIT, $0-80
+// func network1NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
+TEXT ·network1NEON(SB), NOSPLIT, $0-72
 	MOVD $constants<>(SB), R0
-	MOVD x+8(FP), R1
-	MOVD shortcut+40(FP), R2
-	MOVD lastBias+48(FP), R3
+	MOVD dst+0(FP), R1
+	MOVD weights+16(FP), R2
+	MOVD weights+16(FP), R3
+	MOVD bias+56(FP), R4
+	ADD R4, R3
 	FMOVQ 0(R3), F0
 	FMOVQ 16(R3), F1
 	FMOVQ 32(R3), F2
 	FMOVQ 48(R3), F3
-	MOVD weights+16(FP), R3
-	MOVD hidden+32(FP), R4
-	MOVD bias+24(FP), R5
-	FMOVQ 0(R5), F4
-	FMOVQ 16(R5), F5
-	FMOVQ 32(R5), F6
-	FMOVQ 48(R5), F7
-	MOVD shortcuts+56(FP), R5
-	CBZ R5, skip16
-loop17:
-	VLD1R (R1), [V8.S4]
-	FMOVQ 0(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 16(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 32(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 48(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	FMOVQ 0(R2), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 16(R2), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 32(R2), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 48(R2), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	ADD $4, R1
-	ADD $64, R3
+	MOVD x+8(FP), R3
+	MOVD singles+32(FP), R4
+	CBZ R4, skip12
+loop13:
+	VLD1R (R3), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
 	ADD $64, R2
-	SUB $1, R5
-	CBNZ R5, loop17
-skip16:
-	MOVD others+64(FP), R2
-	CBZ R2, skip42
-loop43:
-	VLD1R (R1), [V8.S4]
-	FMOVQ 0(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 16(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 32(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 48(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $4, R1
-	ADD $64, R3
-	SUB $1, R2
-	CBNZ R2, loop43
-skip42:
-	MOVD dst+0(FP), R1
-	FMOVQ F0, 0(R1)
-	FMOVQ F1, 16(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 0(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 16(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 32(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 48(R4)
-	ADD $64, R3
-	MOVD deeper+72(FP), R2
-	CBZ R2, skip169
-loop170:
-	FMOVQ 1024(R3), F0
-	FMOVQ 1040(R3), F1
-	FMOVQ 1056(R3), F2
-	FMOVQ 1072(R3), F3
-	MOVD R4, R5
-	MOVD $1, R6
-loop177:
-	ADD $0, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 0(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 16(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 32(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 48(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $4, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 64(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 80(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 96(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 112(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $8, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 128(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 144(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 160(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 176(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $12, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 192(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 208(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 224(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 240(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $16, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 256(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 272(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 288(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 304(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $20, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 320(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 336(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 352(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 368(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $24, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 384(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 400(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 416(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 432(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $28, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 448(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 464(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 480(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 496(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $32, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 512(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 528(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 544(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 560(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $36, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 576(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 592(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 608(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 624(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $40, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 640(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 656(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 672(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 688(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $44, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 704(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 720(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 736(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 752(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $48, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 768(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 784(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 800(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 816(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $52, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 832(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 848(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 864(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 880(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $56, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 896(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 912(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 928(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 944(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $60, R5, R7
-	VLD1R (R7), [V4.S4]
-	FMOVQ 960(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 976(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 992(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 1008(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $64, R5
-	ADD $1024, R3
-	SUB $1, R6
-	CBNZ R6, loop177
-	ADD $64, R3
+	ADD $4, R3
+	SUB $1, R4
+	CBNZ R4, loop13
+skip12:
+	MOVD groups+40(FP), R4
+	CBZ R4, skip29
+loop30:
+	ADD $0, R3, R5
+	VLD1R (R5), [V4.S4]
+	ADD $4, R3, R5
+	VLD1R (R5), [V5.S4]
+	ADD $8, R3, R5
+	VLD1R (R5), [V6.S4]
+	ADD $12, R3, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 0(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R2), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R2), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R2), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R3
+	ADD $256, R2
+	SUB $1, R4
+	CBNZ R4, loop30
+skip29:
 	FMOVQ 0(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
 	FMOVQ 16(R0), F0
@@ -2722,7 +2424,7 @@ loop177:
 	VFMLA V0.S4, V7.S4, V6.S4
 	WORD $0x6e24dca0 // fmul v0.4s, v5.4s, v4.4s
 	WORD $0x6e26fc04 // fdiv v4.4s, v0.4s, v6.4s
-	FMOVQ F4, 0(R4)
+	FMOVQ F4, 128(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -2748,7 +2450,7 @@ loop177:
 	VFMLA V0.S4, V6.S4, V5.S4
 	WORD $0x6e21dc80 // fmul v0.4s, v4.4s, v1.4s
 	WORD $0x6e25fc01 // fdiv v1.4s, v0.4s, v5.4s
-	FMOVQ F1, 16(R4)
+	FMOVQ F1, 144(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -2774,7 +2476,7 @@ loop177:
 	VFMLA V0.S4, V5.S4, V4.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e24fc01 // fdiv v1.4s, v0.4s, v4.4s
-	FMOVQ F1, 32(R4)
+	FMOVQ F1, 160(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -2800,183 +2502,407 @@ loop177:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 48(R4)
-	SUB $1, R2
-	CBNZ R2, loop170
-skip169:
+	FMOVQ F1, 176(R1)
+	ADD $64, R2
+	MOVD weights+16(FP), R3
+	MOVD lastBias+64(FP), R4
+	ADD R4, R3
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	MOVD x+8(FP), R3
+	MOVD shortcut+24(FP), R4
+	MOVD singles+32(FP), R5
+	CBZ R5, skip195
+loop196:
+	VLD1R (R3), [V4.S4]
+	FMOVQ 0(R4), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R4), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R4), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R4), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R4
+	ADD $4, R3
+	SUB $1, R5
+	CBNZ R5, loop196
+skip195:
+	MOVD groups+40(FP), R5
+	CBZ R5, skip212
+loop213:
+	ADD $0, R3, R6
+	VLD1R (R6), [V4.S4]
+	ADD $4, R3, R6
+	VLD1R (R6), [V5.S4]
+	ADD $8, R3, R6
+	VLD1R (R6), [V6.S4]
+	ADD $12, R3, R6
+	VLD1R (R6), [V7.S4]
+	FMOVQ 0(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R4), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R4), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R4), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R3
+	ADD $256, R4
+	SUB $1, R5
+	CBNZ R5, loop213
+skip212:
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	MOVD deeper+48(FP), R3
+	CBZ R3, skip268
+loop269:
+	FMOVQ 1024(R2), F0
+	FMOVQ 1040(R2), F1
+	FMOVQ 1056(R2), F2
+	FMOVQ 1072(R2), F3
+	MOVD R1, R4
+	ADD $128, R4
+	ADD $0, R4, R5
+	VLD1R (R5), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $4, R4, R5
+	VLD1R (R5), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $8, R4, R5
+	VLD1R (R5), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $12, R4, R5
+	VLD1R (R5), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $16, R4
+	MOVD $3, R5
+	CBZ R5, skip322
+loop323:
+	ADD $0, R4, R6
+	VLD1R (R6), [V4.S4]
+	ADD $4, R4, R6
+	VLD1R (R6), [V5.S4]
+	ADD $8, R4, R6
+	VLD1R (R6), [V6.S4]
+	ADD $12, R4, R6
+	VLD1R (R6), [V7.S4]
+	FMOVQ 0(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R2), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R2), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R2), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R4
+	ADD $256, R2
+	SUB $1, R5
+	CBNZ R5, loop323
+skip322:
+	FMOVQ 0(R0), F4
+	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 32(R0), F5
+	FMOVQ 48(R0), F6
+	VFMLA V0.S4, V5.S4, V6.S4
+	FMOVQ 64(R0), F5
+	VFMLA V0.S4, V6.S4, V5.S4
+	FMOVQ 80(R0), F6
+	VFMLA V0.S4, V5.S4, V6.S4
+	FMOVQ 96(R0), F5
+	VFMLA V0.S4, V6.S4, V5.S4
+	FMOVQ 112(R0), F6
+	FMOVQ 128(R0), F7
+	VFMLA V0.S4, V6.S4, V7.S4
+	FMOVQ 144(R0), F6
+	VFMLA V0.S4, V7.S4, V6.S4
+	FMOVQ 160(R0), F7
+	VFMLA V0.S4, V6.S4, V7.S4
+	FMOVQ 96(R0), F6
+	VFMLA V0.S4, V7.S4, V6.S4
+	WORD $0x6e24dca0 // fmul v0.4s, v5.4s, v4.4s
+	WORD $0x6e26fc04 // fdiv v4.4s, v0.4s, v6.4s
+	FMOVQ F4, 128(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
+	FMOVQ 32(R0), F4
+	FMOVQ 48(R0), F5
+	VFMLA V0.S4, V4.S4, V5.S4
+	FMOVQ 64(R0), F4
+	VFMLA V0.S4, V5.S4, V4.S4
+	FMOVQ 80(R0), F5
+	VFMLA V0.S4, V4.S4, V5.S4
+	FMOVQ 96(R0), F4
+	VFMLA V0.S4, V5.S4, V4.S4
+	FMOVQ 112(R0), F5
+	FMOVQ 128(R0), F6
+	VFMLA V0.S4, V5.S4, V6.S4
+	FMOVQ 144(R0), F5
+	VFMLA V0.S4, V6.S4, V5.S4
+	FMOVQ 160(R0), F6
+	VFMLA V0.S4, V5.S4, V6.S4
+	FMOVQ 96(R0), F5
+	VFMLA V0.S4, V6.S4, V5.S4
+	WORD $0x6e21dc80 // fmul v0.4s, v4.4s, v1.4s
+	WORD $0x6e25fc01 // fdiv v1.4s, v0.4s, v5.4s
+	FMOVQ F1, 144(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F4
+	VFMLA V0.S4, V1.S4, V4.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V4.S4, V1.S4
+	FMOVQ 80(R0), F4
+	VFMLA V0.S4, V1.S4, V4.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V4.S4, V1.S4
+	FMOVQ 112(R0), F4
+	FMOVQ 128(R0), F5
+	VFMLA V0.S4, V4.S4, V5.S4
+	FMOVQ 144(R0), F4
+	VFMLA V0.S4, V5.S4, V4.S4
+	FMOVQ 160(R0), F5
+	VFMLA V0.S4, V4.S4, V5.S4
+	FMOVQ 96(R0), F4
+	VFMLA V0.S4, V5.S4, V4.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e24fc01 // fdiv v1.4s, v0.4s, v4.4s
+	FMOVQ F1, 160(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 176(R1)
+	ADD $64, R2
+	SUB $1, R3
+	CBNZ R3, loop269
+skip268:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	MOVD R4, R1
-	MOVD $1, R2
-loop456:
-	ADD $0, R1, R4
+	MOVD R1, R3
+	ADD $128, R3
+	ADD $0, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 0(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 16(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 32(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 48(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $4, R1, R4
+	ADD $64, R2
+	ADD $4, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 64(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 80(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 96(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 112(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $8, R1, R4
+	ADD $64, R2
+	ADD $8, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 128(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 144(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 160(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 176(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $12, R1, R4
+	ADD $64, R2
+	ADD $12, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 192(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 208(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 224(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 240(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $16, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 256(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 272(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 288(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 304(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $20, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 320(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 336(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 352(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 368(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $24, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 384(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 400(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 416(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 432(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $28, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 448(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 464(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 480(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 496(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $32, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 512(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 528(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 544(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 560(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $36, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 576(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 592(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 608(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 624(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $40, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 640(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 656(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 672(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 688(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $44, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 704(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 720(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 736(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 752(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $48, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 768(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 784(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 800(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 816(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $52, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 832(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 848(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 864(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 880(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $56, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 896(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 912(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 928(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 944(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $60, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 960(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 976(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 992(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 1008(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $64, R1
-	ADD $1024, R3
-	SUB $1, R2
-	CBNZ R2, loop456
-	ADD $64, R3
-	MOVD dst+0(FP), R1
+	ADD $64, R2
+	ADD $16, R3
+	MOVD $3, R4
+	CBZ R4, skip533
+loop534:
+	ADD $0, R3, R5
+	VLD1R (R5), [V4.S4]
+	ADD $4, R3, R5
+	VLD1R (R5), [V5.S4]
+	ADD $8, R3, R5
+	VLD1R (R5), [V6.S4]
+	ADD $12, R3, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 0(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R2), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R2), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R2), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R3
+	ADD $256, R2
+	SUB $1, R4
+	CBNZ R4, loop534
+skip533:
 	FMOVQ F0, 0(R1)
 	FMOVQ 176(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
@@ -3075,607 +3001,136 @@ loop456:
 	FMOVQ F1, 112(R1)
 	RET
 
-// func network2NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
-TEXT ·network2NEON(SB), NOSPLIT, $0-80
+// func network2NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
+TEXT ·network2NEON(SB), NOSPLIT, $0-72
 	MOVD $constants<>(SB), R0
-	MOVD x+8(FP), R1
-	MOVD shortcut+40(FP), R2
-	MOVD lastBias+48(FP), R3
+	MOVD dst+0(FP), R1
+	MOVD weights+16(FP), R2
+	MOVD weights+16(FP), R3
+	MOVD bias+56(FP), R4
+	ADD R4, R3
 	FMOVQ 0(R3), F0
 	FMOVQ 16(R3), F1
 	FMOVQ 32(R3), F2
 	FMOVQ 48(R3), F3
-	MOVD weights+16(FP), R3
-	MOVD hidden+32(FP), R4
-	MOVD bias+24(FP), R5
-	FMOVQ 0(R5), F4
-	FMOVQ 16(R5), F5
-	FMOVQ 32(R5), F6
-	FMOVQ 48(R5), F7
-	FMOVQ 64(R5), F8
-	FMOVQ 80(R5), F9
-	FMOVQ 96(R5), F10
-	FMOVQ 112(R5), F11
-	MOVD shortcuts+56(FP), R5
-	CBZ R5, skip20
-loop21:
-	VLD1R (R1), [V12.S4]
-	FMOVQ 0(R3), F13
-	VFMLA V13.S4, V12.S4, V4.S4
-	FMOVQ 16(R3), F13
-	VFMLA V13.S4, V12.S4, V5.S4
-	FMOVQ 32(R3), F13
-	VFMLA V13.S4, V12.S4, V6.S4
-	FMOVQ 48(R3), F13
-	VFMLA V13.S4, V12.S4, V7.S4
-	FMOVQ 64(R3), F13
-	VFMLA V13.S4, V12.S4, V8.S4
-	FMOVQ 80(R3), F13
-	VFMLA V13.S4, V12.S4, V9.S4
-	FMOVQ 96(R3), F13
-	VFMLA V13.S4, V12.S4, V10.S4
-	FMOVQ 112(R3), F13
-	VFMLA V13.S4, V12.S4, V11.S4
-	FMOVQ 0(R2), F13
-	VFMLA V13.S4, V12.S4, V0.S4
-	FMOVQ 16(R2), F13
-	VFMLA V13.S4, V12.S4, V1.S4
-	FMOVQ 32(R2), F13
-	VFMLA V13.S4, V12.S4, V2.S4
-	FMOVQ 48(R2), F13
-	VFMLA V13.S4, V12.S4, V3.S4
-	ADD $4, R1
-	ADD $128, R3
-	ADD $64, R2
-	SUB $1, R5
-	CBNZ R5, loop21
-skip20:
-	MOVD others+64(FP), R2
-	CBZ R2, skip54
-loop55:
-	VLD1R (R1), [V12.S4]
-	FMOVQ 0(R3), F13
-	VFMLA V13.S4, V12.S4, V4.S4
-	FMOVQ 16(R3), F13
-	VFMLA V13.S4, V12.S4, V5.S4
-	FMOVQ 32(R3), F13
-	VFMLA V13.S4, V12.S4, V6.S4
-	FMOVQ 48(R3), F13
-	VFMLA V13.S4, V12.S4, V7.S4
-	FMOVQ 64(R3), F13
-	VFMLA V13.S4, V12.S4, V8.S4
-	FMOVQ 80(R3), F13
-	VFMLA V13.S4, V12.S4, V9.S4
-	FMOVQ 96(R3), F13
-	VFMLA V13.S4, V12.S4, V10.S4
-	FMOVQ 112(R3), F13
-	VFMLA V13.S4, V12.S4, V11.S4
-	ADD $4, R1
-	ADD $128, R3
-	SUB $1, R2
-	CBNZ R2, loop55
-skip54:
-	MOVD dst+0(FP), R1
-	FMOVQ F0, 0(R1)
-	FMOVQ F1, 16(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 0(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 16(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 32(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 48(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f501 // fmin v1.4s, v8.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 64(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f521 // fmin v1.4s, v9.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 80(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f541 // fmin v1.4s, v10.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 96(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f561 // fmin v1.4s, v11.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 112(R4)
-	ADD $128, R3
-	MOVD deeper+72(FP), R2
-	CBZ R2, skip293
-loop294:
-	FMOVQ 4096(R3), F0
-	FMOVQ 4112(R3), F1
-	FMOVQ 4128(R3), F2
-	FMOVQ 4144(R3), F3
-	FMOVQ 4160(R3), F4
-	FMOVQ 4176(R3), F5
-	FMOVQ 4192(R3), F6
-	FMOVQ 4208(R3), F7
-	MOVD R4, R5
-	MOVD $2, R6
-loop305:
-	ADD $0, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 0(R3), F9
+	FMOVQ 64(R3), F4
+	FMOVQ 80(R3), F5
+	FMOVQ 96(R3), F6
+	FMOVQ 112(R3), F7
+	MOVD x+8(FP), R3
+	MOVD singles+32(FP), R4
+	CBZ R4, skip16
+loop17:
+	VLD1R (R3), [V8.S4]
+	FMOVQ 0(R2), F9
 	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 16(R3), F9
+	FMOVQ 16(R2), F9
 	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 32(R3), F9
+	FMOVQ 32(R2), F9
 	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 48(R3), F9
+	FMOVQ 48(R2), F9
 	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 64(R3), F9
+	FMOVQ 64(R2), F9
 	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 80(R3), F9
+	FMOVQ 80(R2), F9
 	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 96(R3), F9
+	FMOVQ 96(R2), F9
 	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 112(R3), F9
+	FMOVQ 112(R2), F9
 	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $4, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 128(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 144(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 160(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 176(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 192(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 208(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 224(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 240(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $8, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 256(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 272(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 288(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 304(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 320(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 336(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 352(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 368(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $12, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 384(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 400(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 416(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 432(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 448(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 464(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 480(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 496(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $16, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 512(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 528(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 544(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 560(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 576(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 592(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 608(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 624(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $20, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 640(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 656(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 672(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 688(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 704(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 720(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 736(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 752(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $24, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 768(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 784(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 800(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 816(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 832(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 848(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 864(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 880(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $28, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 896(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 912(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 928(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 944(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 960(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 976(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 992(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1008(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $32, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1024(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1040(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1056(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1072(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1088(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 1104(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 1120(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1136(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $36, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1152(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1168(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1184(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1200(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1216(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 1232(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 1248(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1264(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $40, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1280(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1296(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1312(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1328(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1344(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 1360(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 1376(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1392(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $44, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1408(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1424(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1440(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1456(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1472(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 1488(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 1504(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1520(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $48, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1536(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1552(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1568(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1584(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1600(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 1616(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 1632(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1648(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $52, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1664(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1680(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1696(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1712(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1728(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 1744(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 1760(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1776(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $56, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1792(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1808(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1824(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1840(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1856(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 1872(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 1888(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 1904(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $60, R5, R7
-	VLD1R (R7), [V8.S4]
-	FMOVQ 1920(R3), F9
-	VFMLA V9.S4, V8.S4, V0.S4
-	FMOVQ 1936(R3), F9
-	VFMLA V9.S4, V8.S4, V1.S4
-	FMOVQ 1952(R3), F9
-	VFMLA V9.S4, V8.S4, V2.S4
-	FMOVQ 1968(R3), F9
-	VFMLA V9.S4, V8.S4, V3.S4
-	FMOVQ 1984(R3), F9
-	VFMLA V9.S4, V8.S4, V4.S4
-	FMOVQ 2000(R3), F9
-	VFMLA V9.S4, V8.S4, V5.S4
-	FMOVQ 2016(R3), F9
-	VFMLA V9.S4, V8.S4, V6.S4
-	FMOVQ 2032(R3), F9
-	VFMLA V9.S4, V8.S4, V7.S4
-	ADD $64, R5
-	ADD $2048, R3
-	SUB $1, R6
-	CBNZ R6, loop305
-	ADD $128, R3
+	ADD $128, R2
+	ADD $4, R3
+	SUB $1, R4
+	CBNZ R4, loop17
+skip16:
+	MOVD groups+40(FP), R4
+	CBZ R4, skip41
+loop42:
+	ADD $0, R3, R5
+	VLD1R (R5), [V8.S4]
+	ADD $4, R3, R5
+	VLD1R (R5), [V9.S4]
+	ADD $8, R3, R5
+	VLD1R (R5), [V10.S4]
+	ADD $12, R3, R5
+	VLD1R (R5), [V11.S4]
+	FMOVQ 0(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 128(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 256(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 384(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd400 // fadd v0.4s, v0.4s, v13.4s
+	FMOVQ 16(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 144(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 272(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 400(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd421 // fadd v1.4s, v1.4s, v13.4s
+	FMOVQ 32(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 160(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 288(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 416(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
+	FMOVQ 48(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 176(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 304(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 432(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
+	FMOVQ 64(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 192(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 320(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 448(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
+	FMOVQ 80(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 208(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 336(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 464(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	FMOVQ 96(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 224(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 352(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 480(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
+	FMOVQ 112(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 240(R2), F8
+	VFMLA V8.S4, V9.S4, V13.S4
+	FMOVQ 368(R2), F8
+	VFMLA V8.S4, V10.S4, V13.S4
+	FMOVQ 496(R2), F8
+	VFMLA V8.S4, V11.S4, V13.S4
+	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
+	ADD $16, R3
+	ADD $512, R2
+	SUB $1, R4
+	CBNZ R4, loop42
+skip41:
 	FMOVQ 0(R0), F8
 	WORD $0x4ea8f409 // fmin v9.4s, v0.4s, v8.4s
 	FMOVQ 16(R0), F0
@@ -3701,7 +3156,7 @@ loop305:
 	VFMLA V0.S4, V11.S4, V10.S4
 	WORD $0x6e28dd20 // fmul v0.4s, v9.4s, v8.4s
 	WORD $0x6e2afc08 // fdiv v8.4s, v0.4s, v10.4s
-	FMOVQ F8, 0(R4)
+	FMOVQ F8, 128(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f428 // fmin v8.4s, v1.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -3727,7 +3182,7 @@ loop305:
 	VFMLA V0.S4, V10.S4, V9.S4
 	WORD $0x6e21dd00 // fmul v0.4s, v8.4s, v1.4s
 	WORD $0x6e29fc01 // fdiv v1.4s, v0.4s, v9.4s
-	FMOVQ F1, 16(R4)
+	FMOVQ F1, 144(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -3753,7 +3208,7 @@ loop305:
 	VFMLA V0.S4, V9.S4, V8.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e28fc01 // fdiv v1.4s, v0.4s, v8.4s
-	FMOVQ F1, 32(R4)
+	FMOVQ F1, 160(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -3779,7 +3234,7 @@ loop305:
 	VFMLA V0.S4, V8.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 48(R4)
+	FMOVQ F1, 176(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -3805,7 +3260,7 @@ loop305:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 64(R4)
+	FMOVQ F1, 192(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -3831,7 +3286,7 @@ loop305:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 80(R4)
+	FMOVQ F1, 208(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -3857,7 +3312,7 @@ loop305:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 96(R4)
+	FMOVQ F1, 224(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -3883,183 +3338,583 @@ loop305:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 112(R4)
-	SUB $1, R2
-	CBNZ R2, loop294
-skip293:
+	FMOVQ F1, 240(R1)
+	ADD $128, R2
+	MOVD weights+16(FP), R3
+	MOVD lastBias+64(FP), R4
+	ADD R4, R3
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	MOVD x+8(FP), R3
+	MOVD shortcut+24(FP), R4
+	MOVD singles+32(FP), R5
+	CBZ R5, skip347
+loop348:
+	VLD1R (R3), [V4.S4]
+	FMOVQ 0(R4), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R4), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R4), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R4), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R4
+	ADD $4, R3
+	SUB $1, R5
+	CBNZ R5, loop348
+skip347:
+	MOVD groups+40(FP), R5
+	CBZ R5, skip364
+loop365:
+	ADD $0, R3, R6
+	VLD1R (R6), [V4.S4]
+	ADD $4, R3, R6
+	VLD1R (R6), [V5.S4]
+	ADD $8, R3, R6
+	VLD1R (R6), [V6.S4]
+	ADD $12, R3, R6
+	VLD1R (R6), [V7.S4]
+	FMOVQ 0(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R4), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R4), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R4), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R3
+	ADD $256, R4
+	SUB $1, R5
+	CBNZ R5, loop365
+skip364:
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	MOVD deeper+48(FP), R3
+	CBZ R3, skip420
+loop421:
+	FMOVQ 4096(R2), F0
+	FMOVQ 4112(R2), F1
+	FMOVQ 4128(R2), F2
+	FMOVQ 4144(R2), F3
+	FMOVQ 4160(R2), F4
+	FMOVQ 4176(R2), F5
+	FMOVQ 4192(R2), F6
+	FMOVQ 4208(R2), F7
+	MOVD R1, R4
+	ADD $128, R4
+	ADD $0, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $4, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $8, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $12, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $16, R4
+	MOVD $7, R5
+	CBZ R5, skip510
+loop511:
+	ADD $0, R4, R6
+	VLD1R (R6), [V8.S4]
+	ADD $4, R4, R6
+	VLD1R (R6), [V9.S4]
+	ADD $8, R4, R6
+	VLD1R (R6), [V10.S4]
+	ADD $12, R4, R6
+	VLD1R (R6), [V11.S4]
+	FMOVQ 0(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 128(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 256(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 384(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd400 // fadd v0.4s, v0.4s, v13.4s
+	FMOVQ 16(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 144(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 272(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 400(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd421 // fadd v1.4s, v1.4s, v13.4s
+	FMOVQ 32(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 160(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 288(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 416(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
+	FMOVQ 48(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 176(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 304(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 432(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
+	FMOVQ 64(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 192(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 320(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 448(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
+	FMOVQ 80(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 208(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 336(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 464(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	FMOVQ 96(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 224(R2), F12
+	VFMLA V12.S4, V9.S4, V13.S4
+	FMOVQ 352(R2), F12
+	VFMLA V12.S4, V10.S4, V13.S4
+	FMOVQ 480(R2), F12
+	VFMLA V12.S4, V11.S4, V13.S4
+	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
+	FMOVQ 112(R2), F12
+	WORD $0x6e2cdd0d // fmul v13.4s, v8.4s, v12.4s
+	FMOVQ 240(R2), F8
+	VFMLA V8.S4, V9.S4, V13.S4
+	FMOVQ 368(R2), F8
+	VFMLA V8.S4, V10.S4, V13.S4
+	FMOVQ 496(R2), F8
+	VFMLA V8.S4, V11.S4, V13.S4
+	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
+	ADD $16, R4
+	ADD $512, R2
+	SUB $1, R5
+	CBNZ R5, loop511
+skip510:
+	FMOVQ 0(R0), F8
+	WORD $0x4ea8f409 // fmin v9.4s, v0.4s, v8.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f528 // fmax v8.4s, v9.4s, v0.4s
+	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
+	FMOVQ 32(R0), F9
+	FMOVQ 48(R0), F10
+	VFMLA V0.S4, V9.S4, V10.S4
+	FMOVQ 64(R0), F9
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ 80(R0), F10
+	VFMLA V0.S4, V9.S4, V10.S4
+	FMOVQ 96(R0), F9
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ 112(R0), F10
+	FMOVQ 128(R0), F11
+	VFMLA V0.S4, V10.S4, V11.S4
+	FMOVQ 144(R0), F10
+	VFMLA V0.S4, V11.S4, V10.S4
+	FMOVQ 160(R0), F11
+	VFMLA V0.S4, V10.S4, V11.S4
+	FMOVQ 96(R0), F10
+	VFMLA V0.S4, V11.S4, V10.S4
+	WORD $0x6e28dd20 // fmul v0.4s, v9.4s, v8.4s
+	WORD $0x6e2afc08 // fdiv v8.4s, v0.4s, v10.4s
+	FMOVQ F8, 128(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f428 // fmin v8.4s, v1.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f501 // fmax v1.4s, v8.4s, v0.4s
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
+	FMOVQ 32(R0), F8
+	FMOVQ 48(R0), F9
+	VFMLA V0.S4, V8.S4, V9.S4
+	FMOVQ 64(R0), F8
+	VFMLA V0.S4, V9.S4, V8.S4
+	FMOVQ 80(R0), F9
+	VFMLA V0.S4, V8.S4, V9.S4
+	FMOVQ 96(R0), F8
+	VFMLA V0.S4, V9.S4, V8.S4
+	FMOVQ 112(R0), F9
+	FMOVQ 128(R0), F10
+	VFMLA V0.S4, V9.S4, V10.S4
+	FMOVQ 144(R0), F9
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ 160(R0), F10
+	VFMLA V0.S4, V9.S4, V10.S4
+	FMOVQ 96(R0), F9
+	VFMLA V0.S4, V10.S4, V9.S4
+	WORD $0x6e21dd00 // fmul v0.4s, v8.4s, v1.4s
+	WORD $0x6e29fc01 // fdiv v1.4s, v0.4s, v9.4s
+	FMOVQ F1, 144(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F8
+	VFMLA V0.S4, V1.S4, V8.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V8.S4, V1.S4
+	FMOVQ 80(R0), F8
+	VFMLA V0.S4, V1.S4, V8.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V8.S4, V1.S4
+	FMOVQ 112(R0), F8
+	FMOVQ 128(R0), F9
+	VFMLA V0.S4, V8.S4, V9.S4
+	FMOVQ 144(R0), F8
+	VFMLA V0.S4, V9.S4, V8.S4
+	FMOVQ 160(R0), F9
+	VFMLA V0.S4, V8.S4, V9.S4
+	FMOVQ 96(R0), F8
+	VFMLA V0.S4, V9.S4, V8.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e28fc01 // fdiv v1.4s, v0.4s, v8.4s
+	FMOVQ F1, 160(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F8
+	VFMLA V0.S4, V3.S4, V8.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V8.S4, V3.S4
+	FMOVQ 160(R0), F8
+	VFMLA V0.S4, V3.S4, V8.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V8.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 176(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 192(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 208(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 224(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 240(R1)
+	ADD $128, R2
+	SUB $1, R3
+	CBNZ R3, loop421
+skip420:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	MOVD R4, R1
-	MOVD $2, R2
-loop816:
-	ADD $0, R1, R4
+	MOVD R1, R3
+	ADD $128, R3
+	ADD $0, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 0(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 16(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 32(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 48(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $4, R1, R4
+	ADD $64, R2
+	ADD $4, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 64(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 80(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 96(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 112(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $8, R1, R4
+	ADD $64, R2
+	ADD $8, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 128(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 144(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 160(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 176(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $12, R1, R4
+	ADD $64, R2
+	ADD $12, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 192(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 208(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 224(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 240(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $16, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 256(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 272(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 288(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 304(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $20, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 320(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 336(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 352(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 368(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $24, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 384(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 400(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 416(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 432(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $28, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 448(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 464(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 480(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 496(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $32, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 512(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 528(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 544(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 560(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $36, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 576(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 592(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 608(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 624(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $40, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 640(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 656(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 672(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 688(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $44, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 704(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 720(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 736(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 752(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $48, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 768(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 784(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 800(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 816(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $52, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 832(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 848(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 864(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 880(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $56, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 896(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 912(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 928(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 944(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $60, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 960(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 976(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 992(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 1008(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $64, R1
-	ADD $1024, R3
-	SUB $1, R2
-	CBNZ R2, loop816
-	ADD $64, R3
-	MOVD dst+0(FP), R1
+	ADD $64, R2
+	ADD $16, R3
+	MOVD $7, R4
+	CBZ R4, skip861
+loop862:
+	ADD $0, R3, R5
+	VLD1R (R5), [V4.S4]
+	ADD $4, R3, R5
+	VLD1R (R5), [V5.S4]
+	ADD $8, R3, R5
+	VLD1R (R5), [V6.S4]
+	ADD $12, R3, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 0(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R2), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R2), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R2), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R3
+	ADD $256, R2
+	SUB $1, R4
+	CBNZ R4, loop862
+skip861:
 	FMOVQ F0, 0(R1)
 	FMOVQ 176(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
@@ -4158,1119 +4013,232 @@ loop816:
 	FMOVQ F1, 112(R1)
 	RET
 
-// func network4NEON(dst *float32, x *float32, weights *float32, bias *float32, hidden *float32, shortcut *float32, lastBias *float32, shortcuts int, others int, deeper int)
-TEXT ·network4NEON(SB), NOSPLIT, $0-80
+// func network4NEON(dst *float32, x *float32, weights *float32, shortcut *float32, singles int, groups int, deeper int, bias int, lastBias int)
+TEXT ·network4NEON(SB), NOSPLIT, $0-72
 	MOVD $constants<>(SB), R0
-	MOVD x+8(FP), R1
-	MOVD shortcut+40(FP), R2
-	MOVD lastBias+48(FP), R3
+	MOVD dst+0(FP), R1
+	MOVD weights+16(FP), R2
+	MOVD weights+16(FP), R3
+	MOVD bias+56(FP), R4
+	ADD R4, R3
 	FMOVQ 0(R3), F0
 	FMOVQ 16(R3), F1
 	FMOVQ 32(R3), F2
 	FMOVQ 48(R3), F3
-	MOVD weights+16(FP), R3
-	MOVD hidden+32(FP), R4
-	MOVD bias+24(FP), R5
-	FMOVQ 0(R5), F4
-	FMOVQ 16(R5), F5
-	FMOVQ 32(R5), F6
-	FMOVQ 48(R5), F7
-	FMOVQ 64(R5), F8
-	FMOVQ 80(R5), F9
-	FMOVQ 96(R5), F10
-	FMOVQ 112(R5), F11
-	FMOVQ 128(R5), F12
-	FMOVQ 144(R5), F13
-	FMOVQ 160(R5), F14
-	FMOVQ 176(R5), F15
-	FMOVQ 192(R5), F16
-	FMOVQ 208(R5), F17
-	FMOVQ 224(R5), F18
-	FMOVQ 240(R5), F19
-	MOVD shortcuts+56(FP), R5
-	CBZ R5, skip28
-loop29:
-	VLD1R (R1), [V20.S4]
-	FMOVQ 0(R3), F21
-	VFMLA V21.S4, V20.S4, V4.S4
-	FMOVQ 16(R3), F21
-	VFMLA V21.S4, V20.S4, V5.S4
-	FMOVQ 32(R3), F21
-	VFMLA V21.S4, V20.S4, V6.S4
-	FMOVQ 48(R3), F21
-	VFMLA V21.S4, V20.S4, V7.S4
-	FMOVQ 64(R3), F21
-	VFMLA V21.S4, V20.S4, V8.S4
-	FMOVQ 80(R3), F21
-	VFMLA V21.S4, V20.S4, V9.S4
-	FMOVQ 96(R3), F21
-	VFMLA V21.S4, V20.S4, V10.S4
-	FMOVQ 112(R3), F21
-	VFMLA V21.S4, V20.S4, V11.S4
-	FMOVQ 128(R3), F21
-	VFMLA V21.S4, V20.S4, V12.S4
-	FMOVQ 144(R3), F21
-	VFMLA V21.S4, V20.S4, V13.S4
-	FMOVQ 160(R3), F21
-	VFMLA V21.S4, V20.S4, V14.S4
-	FMOVQ 176(R3), F21
-	VFMLA V21.S4, V20.S4, V15.S4
-	FMOVQ 192(R3), F21
-	VFMLA V21.S4, V20.S4, V16.S4
-	FMOVQ 208(R3), F21
-	VFMLA V21.S4, V20.S4, V17.S4
-	FMOVQ 224(R3), F21
-	VFMLA V21.S4, V20.S4, V18.S4
-	FMOVQ 240(R3), F21
-	VFMLA V21.S4, V20.S4, V19.S4
-	FMOVQ 0(R2), F21
-	VFMLA V21.S4, V20.S4, V0.S4
-	FMOVQ 16(R2), F21
-	VFMLA V21.S4, V20.S4, V1.S4
-	FMOVQ 32(R2), F21
-	VFMLA V21.S4, V20.S4, V2.S4
-	FMOVQ 48(R2), F21
-	VFMLA V21.S4, V20.S4, V3.S4
-	ADD $4, R1
-	ADD $256, R3
-	ADD $64, R2
-	SUB $1, R5
-	CBNZ R5, loop29
-skip28:
-	MOVD others+64(FP), R2
-	CBZ R2, skip78
-loop79:
-	VLD1R (R1), [V20.S4]
-	FMOVQ 0(R3), F21
-	VFMLA V21.S4, V20.S4, V4.S4
-	FMOVQ 16(R3), F21
-	VFMLA V21.S4, V20.S4, V5.S4
-	FMOVQ 32(R3), F21
-	VFMLA V21.S4, V20.S4, V6.S4
-	FMOVQ 48(R3), F21
-	VFMLA V21.S4, V20.S4, V7.S4
-	FMOVQ 64(R3), F21
-	VFMLA V21.S4, V20.S4, V8.S4
-	FMOVQ 80(R3), F21
-	VFMLA V21.S4, V20.S4, V9.S4
-	FMOVQ 96(R3), F21
-	VFMLA V21.S4, V20.S4, V10.S4
-	FMOVQ 112(R3), F21
-	VFMLA V21.S4, V20.S4, V11.S4
-	FMOVQ 128(R3), F21
-	VFMLA V21.S4, V20.S4, V12.S4
-	FMOVQ 144(R3), F21
-	VFMLA V21.S4, V20.S4, V13.S4
-	FMOVQ 160(R3), F21
-	VFMLA V21.S4, V20.S4, V14.S4
-	FMOVQ 176(R3), F21
-	VFMLA V21.S4, V20.S4, V15.S4
-	FMOVQ 192(R3), F21
-	VFMLA V21.S4, V20.S4, V16.S4
-	FMOVQ 208(R3), F21
-	VFMLA V21.S4, V20.S4, V17.S4
-	FMOVQ 224(R3), F21
-	VFMLA V21.S4, V20.S4, V18.S4
-	FMOVQ 240(R3), F21
-	VFMLA V21.S4, V20.S4, V19.S4
-	ADD $4, R1
-	ADD $256, R3
-	SUB $1, R2
-	CBNZ R2, loop79
-skip78:
-	MOVD dst+0(FP), R1
-	FMOVQ F0, 0(R1)
-	FMOVQ F1, 16(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 0(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 16(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 32(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 48(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f501 // fmin v1.4s, v8.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 64(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f521 // fmin v1.4s, v9.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 80(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f541 // fmin v1.4s, v10.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 96(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f561 // fmin v1.4s, v11.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 112(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f581 // fmin v1.4s, v12.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 128(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f5a1 // fmin v1.4s, v13.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 144(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f5c1 // fmin v1.4s, v14.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 160(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f5e1 // fmin v1.4s, v15.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f601 // fmin v1.4s, v16.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 192(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f621 // fmin v1.4s, v17.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 208(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f641 // fmin v1.4s, v18.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 224(R4)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f661 // fmin v1.4s, v19.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 240(R4)
-	ADD $256, R3
-	MOVD deeper+72(FP), R2
-	CBZ R2, skip541
-loop542:
-	FMOVQ 16384(R3), F0
-	FMOVQ 16400(R3), F1
-	FMOVQ 16416(R3), F2
-	FMOVQ 16432(R3), F3
-	FMOVQ 16448(R3), F4
-	FMOVQ 16464(R3), F5
-	FMOVQ 16480(R3), F6
-	FMOVQ 16496(R3), F7
-	FMOVQ 16512(R3), F8
-	FMOVQ 16528(R3), F9
-	FMOVQ 16544(R3), F10
-	FMOVQ 16560(R3), F11
-	FMOVQ 16576(R3), F12
-	FMOVQ 16592(R3), F13
-	FMOVQ 16608(R3), F14
-	FMOVQ 16624(R3), F15
-	MOVD R4, R5
-	MOVD $4, R6
-loop561:
-	ADD $0, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 0(R3), F17
+	FMOVQ 64(R3), F4
+	FMOVQ 80(R3), F5
+	FMOVQ 96(R3), F6
+	FMOVQ 112(R3), F7
+	FMOVQ 128(R3), F8
+	FMOVQ 144(R3), F9
+	FMOVQ 160(R3), F10
+	FMOVQ 176(R3), F11
+	FMOVQ 192(R3), F12
+	FMOVQ 208(R3), F13
+	FMOVQ 224(R3), F14
+	FMOVQ 240(R3), F15
+	MOVD x+8(FP), R3
+	MOVD singles+32(FP), R4
+	CBZ R4, skip24
+loop25:
+	VLD1R (R3), [V16.S4]
+	FMOVQ 0(R2), F17
 	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 16(R3), F17
+	FMOVQ 16(R2), F17
 	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 32(R3), F17
+	FMOVQ 32(R2), F17
 	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 48(R3), F17
+	FMOVQ 48(R2), F17
 	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 64(R3), F17
+	FMOVQ 64(R2), F17
 	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 80(R3), F17
+	FMOVQ 80(R2), F17
 	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 96(R3), F17
+	FMOVQ 96(R2), F17
 	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 112(R3), F17
+	FMOVQ 112(R2), F17
 	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 128(R3), F17
+	FMOVQ 128(R2), F17
 	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 144(R3), F17
+	FMOVQ 144(R2), F17
 	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 160(R3), F17
+	FMOVQ 160(R2), F17
 	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 176(R3), F17
+	FMOVQ 176(R2), F17
 	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 192(R3), F17
+	FMOVQ 192(R2), F17
 	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 208(R3), F17
+	FMOVQ 208(R2), F17
 	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 224(R3), F17
+	FMOVQ 224(R2), F17
 	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 240(R3), F17
+	FMOVQ 240(R2), F17
 	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $4, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 256(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 272(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 288(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 304(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 320(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 336(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 352(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 368(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 384(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 400(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 416(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 432(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 448(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 464(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 480(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 496(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $8, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 512(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 528(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 544(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 560(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 576(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 592(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 608(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 624(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 640(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 656(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 672(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 688(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 704(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 720(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 736(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 752(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $12, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 768(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 784(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 800(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 816(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 832(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 848(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 864(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 880(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 896(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 912(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 928(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 944(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 960(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 976(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 992(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 1008(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $16, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 1024(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 1040(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 1056(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 1072(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 1088(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 1104(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 1120(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 1136(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 1152(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 1168(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 1184(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 1200(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 1216(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 1232(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 1248(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 1264(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $20, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 1280(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 1296(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 1312(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 1328(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 1344(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 1360(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 1376(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 1392(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 1408(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 1424(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 1440(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 1456(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 1472(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 1488(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 1504(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 1520(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $24, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 1536(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 1552(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 1568(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 1584(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 1600(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 1616(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 1632(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 1648(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 1664(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 1680(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 1696(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 1712(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 1728(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 1744(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 1760(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 1776(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $28, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 1792(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 1808(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 1824(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 1840(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 1856(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 1872(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 1888(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 1904(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 1920(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 1936(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 1952(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 1968(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 1984(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 2000(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 2016(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 2032(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $32, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 2048(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 2064(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 2080(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 2096(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 2112(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 2128(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 2144(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 2160(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 2176(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 2192(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 2208(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 2224(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 2240(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 2256(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 2272(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 2288(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $36, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 2304(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 2320(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 2336(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 2352(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 2368(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 2384(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 2400(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 2416(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 2432(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 2448(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 2464(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 2480(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 2496(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 2512(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 2528(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 2544(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $40, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 2560(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 2576(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 2592(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 2608(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 2624(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 2640(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 2656(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 2672(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 2688(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 2704(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 2720(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 2736(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 2752(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 2768(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 2784(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 2800(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $44, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 2816(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 2832(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 2848(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 2864(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 2880(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 2896(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 2912(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 2928(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 2944(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 2960(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 2976(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 2992(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 3008(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 3024(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 3040(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 3056(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $48, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 3072(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 3088(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 3104(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 3120(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 3136(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 3152(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 3168(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 3184(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 3200(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 3216(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 3232(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 3248(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 3264(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 3280(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 3296(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 3312(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $52, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 3328(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 3344(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 3360(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 3376(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 3392(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 3408(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 3424(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 3440(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 3456(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 3472(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 3488(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 3504(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 3520(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 3536(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 3552(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 3568(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $56, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 3584(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 3600(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 3616(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 3632(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 3648(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 3664(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 3680(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 3696(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 3712(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 3728(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 3744(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 3760(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 3776(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 3792(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 3808(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 3824(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $60, R5, R7
-	VLD1R (R7), [V16.S4]
-	FMOVQ 3840(R3), F17
-	VFMLA V17.S4, V16.S4, V0.S4
-	FMOVQ 3856(R3), F17
-	VFMLA V17.S4, V16.S4, V1.S4
-	FMOVQ 3872(R3), F17
-	VFMLA V17.S4, V16.S4, V2.S4
-	FMOVQ 3888(R3), F17
-	VFMLA V17.S4, V16.S4, V3.S4
-	FMOVQ 3904(R3), F17
-	VFMLA V17.S4, V16.S4, V4.S4
-	FMOVQ 3920(R3), F17
-	VFMLA V17.S4, V16.S4, V5.S4
-	FMOVQ 3936(R3), F17
-	VFMLA V17.S4, V16.S4, V6.S4
-	FMOVQ 3952(R3), F17
-	VFMLA V17.S4, V16.S4, V7.S4
-	FMOVQ 3968(R3), F17
-	VFMLA V17.S4, V16.S4, V8.S4
-	FMOVQ 3984(R3), F17
-	VFMLA V17.S4, V16.S4, V9.S4
-	FMOVQ 4000(R3), F17
-	VFMLA V17.S4, V16.S4, V10.S4
-	FMOVQ 4016(R3), F17
-	VFMLA V17.S4, V16.S4, V11.S4
-	FMOVQ 4032(R3), F17
-	VFMLA V17.S4, V16.S4, V12.S4
-	FMOVQ 4048(R3), F17
-	VFMLA V17.S4, V16.S4, V13.S4
-	FMOVQ 4064(R3), F17
-	VFMLA V17.S4, V16.S4, V14.S4
-	FMOVQ 4080(R3), F17
-	VFMLA V17.S4, V16.S4, V15.S4
-	ADD $64, R5
-	ADD $4096, R3
-	SUB $1, R6
-	CBNZ R6, loop561
-	ADD $256, R3
+	ADD $256, R2
+	ADD $4, R3
+	SUB $1, R4
+	CBNZ R4, loop25
+skip24:
+	MOVD groups+40(FP), R4
+	CBZ R4, skip65
+loop66:
+	ADD $0, R3, R5
+	VLD1R (R5), [V16.S4]
+	ADD $4, R3, R5
+	VLD1R (R5), [V17.S4]
+	ADD $8, R3, R5
+	VLD1R (R5), [V18.S4]
+	ADD $12, R3, R5
+	VLD1R (R5), [V19.S4]
+	FMOVQ 0(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 256(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 512(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 768(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d400 // fadd v0.4s, v0.4s, v21.4s
+	FMOVQ 16(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 272(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 528(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 784(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d421 // fadd v1.4s, v1.4s, v21.4s
+	FMOVQ 32(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 288(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 544(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 800(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d442 // fadd v2.4s, v2.4s, v21.4s
+	FMOVQ 48(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 304(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 560(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 816(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d463 // fadd v3.4s, v3.4s, v21.4s
+	FMOVQ 64(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 320(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 576(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 832(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d484 // fadd v4.4s, v4.4s, v21.4s
+	FMOVQ 80(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 336(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 592(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 848(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d4a5 // fadd v5.4s, v5.4s, v21.4s
+	FMOVQ 96(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 352(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 608(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 864(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d4c6 // fadd v6.4s, v6.4s, v21.4s
+	FMOVQ 112(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 368(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 624(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 880(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d4e7 // fadd v7.4s, v7.4s, v21.4s
+	FMOVQ 128(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 384(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 640(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 896(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d508 // fadd v8.4s, v8.4s, v21.4s
+	FMOVQ 144(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 400(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 656(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 912(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d529 // fadd v9.4s, v9.4s, v21.4s
+	FMOVQ 160(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 416(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 672(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 928(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d54a // fadd v10.4s, v10.4s, v21.4s
+	FMOVQ 176(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 432(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 688(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 944(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d56b // fadd v11.4s, v11.4s, v21.4s
+	FMOVQ 192(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 448(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 704(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 960(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d58c // fadd v12.4s, v12.4s, v21.4s
+	FMOVQ 208(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 464(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 720(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 976(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
+	FMOVQ 224(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 480(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 736(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 992(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d5ce // fadd v14.4s, v14.4s, v21.4s
+	FMOVQ 240(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 496(R2), F16
+	VFMLA V16.S4, V17.S4, V21.S4
+	FMOVQ 752(R2), F16
+	VFMLA V16.S4, V18.S4, V21.S4
+	FMOVQ 1008(R2), F16
+	VFMLA V16.S4, V19.S4, V21.S4
+	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	ADD $16, R3
+	ADD $1024, R2
+	SUB $1, R4
+	CBNZ R4, loop66
+skip65:
 	FMOVQ 0(R0), F16
 	WORD $0x4eb0f411 // fmin v17.4s, v0.4s, v16.4s
 	FMOVQ 16(R0), F0
@@ -5296,7 +4264,7 @@ loop561:
 	VFMLA V0.S4, V19.S4, V18.S4
 	WORD $0x6e30de20 // fmul v0.4s, v17.4s, v16.4s
 	WORD $0x6e32fc10 // fdiv v16.4s, v0.4s, v18.4s
-	FMOVQ F16, 0(R4)
+	FMOVQ F16, 128(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f430 // fmin v16.4s, v1.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5322,7 +4290,7 @@ loop561:
 	VFMLA V0.S4, V18.S4, V17.S4
 	WORD $0x6e21de00 // fmul v0.4s, v16.4s, v1.4s
 	WORD $0x6e31fc01 // fdiv v1.4s, v0.4s, v17.4s
-	FMOVQ F1, 16(R4)
+	FMOVQ F1, 144(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5348,7 +4316,7 @@ loop561:
 	VFMLA V0.S4, V17.S4, V16.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e30fc01 // fdiv v1.4s, v0.4s, v16.4s
-	FMOVQ F1, 32(R4)
+	FMOVQ F1, 160(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5374,7 +4342,7 @@ loop561:
 	VFMLA V0.S4, V16.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 48(R4)
+	FMOVQ F1, 176(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5400,7 +4368,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 64(R4)
+	FMOVQ F1, 192(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5426,7 +4394,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 80(R4)
+	FMOVQ F1, 208(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5452,7 +4420,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 96(R4)
+	FMOVQ F1, 224(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5478,7 +4446,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 112(R4)
+	FMOVQ F1, 240(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f501 // fmin v1.4s, v8.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5504,7 +4472,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 128(R4)
+	FMOVQ F1, 256(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f521 // fmin v1.4s, v9.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5530,7 +4498,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 144(R4)
+	FMOVQ F1, 272(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f541 // fmin v1.4s, v10.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5556,7 +4524,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 160(R4)
+	FMOVQ F1, 288(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f561 // fmin v1.4s, v11.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5582,7 +4550,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R4)
+	FMOVQ F1, 304(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f581 // fmin v1.4s, v12.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5608,7 +4576,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 192(R4)
+	FMOVQ F1, 320(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f5a1 // fmin v1.4s, v13.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5634,7 +4602,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 208(R4)
+	FMOVQ F1, 336(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f5c1 // fmin v1.4s, v14.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5660,7 +4628,7 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 224(R4)
+	FMOVQ F1, 352(R1)
 	FMOVQ 0(R0), F0
 	WORD $0x4ea0f5e1 // fmin v1.4s, v15.4s, v0.4s
 	FMOVQ 16(R0), F0
@@ -5686,183 +4654,935 @@ loop561:
 	VFMLA V0.S4, V4.S4, V3.S4
 	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
 	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 240(R4)
-	SUB $1, R2
-	CBNZ R2, loop542
-skip541:
+	FMOVQ F1, 368(R1)
+	ADD $256, R2
+	MOVD weights+16(FP), R3
+	MOVD lastBias+64(FP), R4
+	ADD R4, R3
+	FMOVQ 0(R3), F0
+	FMOVQ 16(R3), F1
+	FMOVQ 32(R3), F2
+	FMOVQ 48(R3), F3
+	MOVD x+8(FP), R3
+	MOVD shortcut+24(FP), R4
+	MOVD singles+32(FP), R5
+	CBZ R5, skip651
+loop652:
+	VLD1R (R3), [V4.S4]
+	FMOVQ 0(R4), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R4), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R4), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R4), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R4
+	ADD $4, R3
+	SUB $1, R5
+	CBNZ R5, loop652
+skip651:
+	MOVD groups+40(FP), R5
+	CBZ R5, skip668
+loop669:
+	ADD $0, R3, R6
+	VLD1R (R6), [V4.S4]
+	ADD $4, R3, R6
+	VLD1R (R6), [V5.S4]
+	ADD $8, R3, R6
+	VLD1R (R6), [V6.S4]
+	ADD $12, R3, R6
+	VLD1R (R6), [V7.S4]
+	FMOVQ 0(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R4), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R4), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R4), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R4), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R4), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R4), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R4), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R3
+	ADD $256, R4
+	SUB $1, R5
+	CBNZ R5, loop669
+skip668:
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	MOVD deeper+48(FP), R3
+	CBZ R3, skip724
+loop725:
+	FMOVQ 16384(R2), F0
+	FMOVQ 16400(R2), F1
+	FMOVQ 16416(R2), F2
+	FMOVQ 16432(R2), F3
+	FMOVQ 16448(R2), F4
+	FMOVQ 16464(R2), F5
+	FMOVQ 16480(R2), F6
+	FMOVQ 16496(R2), F7
+	FMOVQ 16512(R2), F8
+	FMOVQ 16528(R2), F9
+	FMOVQ 16544(R2), F10
+	FMOVQ 16560(R2), F11
+	FMOVQ 16576(R2), F12
+	FMOVQ 16592(R2), F13
+	FMOVQ 16608(R2), F14
+	FMOVQ 16624(R2), F15
+	MOVD R1, R4
+	ADD $128, R4
+	ADD $0, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $4, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $8, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $12, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $16, R4
+	MOVD $15, R5
+	CBZ R5, skip886
+loop887:
+	ADD $0, R4, R6
+	VLD1R (R6), [V16.S4]
+	ADD $4, R4, R6
+	VLD1R (R6), [V17.S4]
+	ADD $8, R4, R6
+	VLD1R (R6), [V18.S4]
+	ADD $12, R4, R6
+	VLD1R (R6), [V19.S4]
+	FMOVQ 0(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 256(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 512(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 768(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d400 // fadd v0.4s, v0.4s, v21.4s
+	FMOVQ 16(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 272(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 528(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 784(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d421 // fadd v1.4s, v1.4s, v21.4s
+	FMOVQ 32(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 288(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 544(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 800(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d442 // fadd v2.4s, v2.4s, v21.4s
+	FMOVQ 48(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 304(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 560(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 816(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d463 // fadd v3.4s, v3.4s, v21.4s
+	FMOVQ 64(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 320(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 576(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 832(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d484 // fadd v4.4s, v4.4s, v21.4s
+	FMOVQ 80(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 336(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 592(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 848(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d4a5 // fadd v5.4s, v5.4s, v21.4s
+	FMOVQ 96(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 352(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 608(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 864(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d4c6 // fadd v6.4s, v6.4s, v21.4s
+	FMOVQ 112(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 368(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 624(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 880(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d4e7 // fadd v7.4s, v7.4s, v21.4s
+	FMOVQ 128(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 384(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 640(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 896(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d508 // fadd v8.4s, v8.4s, v21.4s
+	FMOVQ 144(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 400(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 656(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 912(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d529 // fadd v9.4s, v9.4s, v21.4s
+	FMOVQ 160(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 416(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 672(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 928(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d54a // fadd v10.4s, v10.4s, v21.4s
+	FMOVQ 176(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 432(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 688(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 944(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d56b // fadd v11.4s, v11.4s, v21.4s
+	FMOVQ 192(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 448(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 704(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 960(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d58c // fadd v12.4s, v12.4s, v21.4s
+	FMOVQ 208(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 464(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 720(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 976(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
+	FMOVQ 224(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 480(R2), F20
+	VFMLA V20.S4, V17.S4, V21.S4
+	FMOVQ 736(R2), F20
+	VFMLA V20.S4, V18.S4, V21.S4
+	FMOVQ 992(R2), F20
+	VFMLA V20.S4, V19.S4, V21.S4
+	WORD $0x4e35d5ce // fadd v14.4s, v14.4s, v21.4s
+	FMOVQ 240(R2), F20
+	WORD $0x6e34de15 // fmul v21.4s, v16.4s, v20.4s
+	FMOVQ 496(R2), F16
+	VFMLA V16.S4, V17.S4, V21.S4
+	FMOVQ 752(R2), F16
+	VFMLA V16.S4, V18.S4, V21.S4
+	FMOVQ 1008(R2), F16
+	VFMLA V16.S4, V19.S4, V21.S4
+	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	ADD $16, R4
+	ADD $1024, R2
+	SUB $1, R5
+	CBNZ R5, loop887
+skip886:
+	FMOVQ 0(R0), F16
+	WORD $0x4eb0f411 // fmin v17.4s, v0.4s, v16.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f630 // fmax v16.4s, v17.4s, v0.4s
+	WORD $0x6e30de00 // fmul v0.4s, v16.4s, v16.4s
+	FMOVQ 32(R0), F17
+	FMOVQ 48(R0), F18
+	VFMLA V0.S4, V17.S4, V18.S4
+	FMOVQ 64(R0), F17
+	VFMLA V0.S4, V18.S4, V17.S4
+	FMOVQ 80(R0), F18
+	VFMLA V0.S4, V17.S4, V18.S4
+	FMOVQ 96(R0), F17
+	VFMLA V0.S4, V18.S4, V17.S4
+	FMOVQ 112(R0), F18
+	FMOVQ 128(R0), F19
+	VFMLA V0.S4, V18.S4, V19.S4
+	FMOVQ 144(R0), F18
+	VFMLA V0.S4, V19.S4, V18.S4
+	FMOVQ 160(R0), F19
+	VFMLA V0.S4, V18.S4, V19.S4
+	FMOVQ 96(R0), F18
+	VFMLA V0.S4, V19.S4, V18.S4
+	WORD $0x6e30de20 // fmul v0.4s, v17.4s, v16.4s
+	WORD $0x6e32fc10 // fdiv v16.4s, v0.4s, v18.4s
+	FMOVQ F16, 128(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f430 // fmin v16.4s, v1.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f601 // fmax v1.4s, v16.4s, v0.4s
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
+	FMOVQ 32(R0), F16
+	FMOVQ 48(R0), F17
+	VFMLA V0.S4, V16.S4, V17.S4
+	FMOVQ 64(R0), F16
+	VFMLA V0.S4, V17.S4, V16.S4
+	FMOVQ 80(R0), F17
+	VFMLA V0.S4, V16.S4, V17.S4
+	FMOVQ 96(R0), F16
+	VFMLA V0.S4, V17.S4, V16.S4
+	FMOVQ 112(R0), F17
+	FMOVQ 128(R0), F18
+	VFMLA V0.S4, V17.S4, V18.S4
+	FMOVQ 144(R0), F17
+	VFMLA V0.S4, V18.S4, V17.S4
+	FMOVQ 160(R0), F18
+	VFMLA V0.S4, V17.S4, V18.S4
+	FMOVQ 96(R0), F17
+	VFMLA V0.S4, V18.S4, V17.S4
+	WORD $0x6e21de00 // fmul v0.4s, v16.4s, v1.4s
+	WORD $0x6e31fc01 // fdiv v1.4s, v0.4s, v17.4s
+	FMOVQ F1, 144(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F16
+	VFMLA V0.S4, V1.S4, V16.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V16.S4, V1.S4
+	FMOVQ 80(R0), F16
+	VFMLA V0.S4, V1.S4, V16.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V16.S4, V1.S4
+	FMOVQ 112(R0), F16
+	FMOVQ 128(R0), F17
+	VFMLA V0.S4, V16.S4, V17.S4
+	FMOVQ 144(R0), F16
+	VFMLA V0.S4, V17.S4, V16.S4
+	FMOVQ 160(R0), F17
+	VFMLA V0.S4, V16.S4, V17.S4
+	FMOVQ 96(R0), F16
+	VFMLA V0.S4, V17.S4, V16.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e30fc01 // fdiv v1.4s, v0.4s, v16.4s
+	FMOVQ F1, 160(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F16
+	VFMLA V0.S4, V3.S4, V16.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V16.S4, V3.S4
+	FMOVQ 160(R0), F16
+	VFMLA V0.S4, V3.S4, V16.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V16.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 176(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 192(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 208(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 224(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 240(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f501 // fmin v1.4s, v8.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 256(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f521 // fmin v1.4s, v9.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 272(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f541 // fmin v1.4s, v10.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 288(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f561 // fmin v1.4s, v11.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 304(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f581 // fmin v1.4s, v12.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 320(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f5a1 // fmin v1.4s, v13.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 336(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f5c1 // fmin v1.4s, v14.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 352(R1)
+	FMOVQ 0(R0), F0
+	WORD $0x4ea0f5e1 // fmin v1.4s, v15.4s, v0.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 32(R0), F1
+	FMOVQ 48(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 64(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 80(R0), F3
+	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 96(R0), F1
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ 112(R0), F3
+	FMOVQ 128(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 144(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	FMOVQ 160(R0), F4
+	VFMLA V0.S4, V3.S4, V4.S4
+	FMOVQ 96(R0), F3
+	VFMLA V0.S4, V4.S4, V3.S4
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
+	FMOVQ F1, 368(R1)
+	ADD $256, R2
+	SUB $1, R3
+	CBNZ R3, loop725
+skip724:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	MOVD R4, R1
-	MOVD $4, R2
-loop1536:
-	ADD $0, R1, R4
+	MOVD R1, R3
+	ADD $128, R3
+	ADD $0, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 0(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 16(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 32(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 48(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $4, R1, R4
+	ADD $64, R2
+	ADD $4, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 64(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 80(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 96(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 112(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $8, R1, R4
+	ADD $64, R2
+	ADD $8, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 128(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 144(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 160(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 176(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $12, R1, R4
+	ADD $64, R2
+	ADD $12, R3, R4
 	VLD1R (R4), [V4.S4]
-	FMOVQ 192(R3), F5
+	FMOVQ 0(R2), F5
 	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 208(R3), F5
+	FMOVQ 16(R2), F5
 	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 224(R3), F5
+	FMOVQ 32(R2), F5
 	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 240(R3), F5
+	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $16, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 256(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 272(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 288(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 304(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $20, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 320(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 336(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 352(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 368(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $24, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 384(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 400(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 416(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 432(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $28, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 448(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 464(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 480(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 496(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $32, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 512(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 528(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 544(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 560(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $36, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 576(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 592(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 608(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 624(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $40, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 640(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 656(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 672(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 688(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $44, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 704(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 720(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 736(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 752(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $48, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 768(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 784(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 800(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 816(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $52, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 832(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 848(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 864(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 880(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $56, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 896(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 912(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 928(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 944(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $60, R1, R4
-	VLD1R (R4), [V4.S4]
-	FMOVQ 960(R3), F5
-	VFMLA V5.S4, V4.S4, V0.S4
-	FMOVQ 976(R3), F5
-	VFMLA V5.S4, V4.S4, V1.S4
-	FMOVQ 992(R3), F5
-	VFMLA V5.S4, V4.S4, V2.S4
-	FMOVQ 1008(R3), F5
-	VFMLA V5.S4, V4.S4, V3.S4
-	ADD $64, R1
-	ADD $1024, R3
-	SUB $1, R2
-	CBNZ R2, loop1536
-	ADD $64, R3
-	MOVD dst+0(FP), R1
+	ADD $64, R2
+	ADD $16, R3
+	MOVD $15, R4
+	CBZ R4, skip1517
+loop1518:
+	ADD $0, R3, R5
+	VLD1R (R5), [V4.S4]
+	ADD $4, R3, R5
+	VLD1R (R5), [V5.S4]
+	ADD $8, R3, R5
+	VLD1R (R5), [V6.S4]
+	ADD $12, R3, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 0(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 128(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 192(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	FMOVQ 16(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 80(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 144(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 208(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FMOVQ 32(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 96(R2), F8
+	VFMLA V8.S4, V5.S4, V9.S4
+	FMOVQ 160(R2), F8
+	VFMLA V8.S4, V6.S4, V9.S4
+	FMOVQ 224(R2), F8
+	VFMLA V8.S4, V7.S4, V9.S4
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 48(R2), F8
+	WORD $0x6e28dc89 // fmul v9.4s, v4.4s, v8.4s
+	FMOVQ 112(R2), F4
+	VFMLA V4.S4, V5.S4, V9.S4
+	FMOVQ 176(R2), F4
+	VFMLA V4.S4, V6.S4, V9.S4
+	FMOVQ 240(R2), F4
+	VFMLA V4.S4, V7.S4, V9.S4
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	ADD $16, R3
+	ADD $256, R2
+	SUB $1, R4
+	CBNZ R4, loop1518
+skip1517:
 	FMOVQ F0, 0(R1)
 	FMOVQ 176(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
@@ -5961,8 +5681,8 @@ loop1536:
 	FMOVQ F1, 112(R1)
 	RET
 
-// func affine1NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
-TEXT ·affine1NEON(SB), NOSPLIT, $0-72
+// func affine1NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+TEXT ·affine1NEON(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -5970,8 +5690,8 @@ TEXT ·affine1NEON(SB), NOSPLIT, $0-72
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	MOVD head_base+24(FP), R1
-	MOVD head_len+32(FP), R2
+	MOVD head+24(FP), R1
+	MOVD heads+40(FP), R2
 	CBZ R2, skip9
 loop10:
 	VLD1R (R1), [V4.D2]
@@ -5983,13 +5703,13 @@ loop10:
 	VFMLA V5.D2, V4.D2, V2.D2
 	FMOVQ 48(R0), F5
 	VFMLA V5.D2, V4.D2, V3.D2
-	ADD $8, R1
 	ADD $64, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop10
 skip9:
-	MOVD tail_base+48(FP), R1
-	MOVD tail_len+56(FP), R2
+	MOVD tail+32(FP), R1
+	MOVD singles+48(FP), R2
 	CBZ R2, skip27
 loop28:
 	VLD1R (R1), [V4.D2]
@@ -6001,11 +5721,63 @@ loop28:
 	VFMLA V5.D2, V4.D2, V2.D2
 	FMOVQ 48(R0), F5
 	VFMLA V5.D2, V4.D2, V3.D2
-	ADD $8, R1
 	ADD $64, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop28
 skip27:
+	MOVD groups+56(FP), R2
+	CBZ R2, skip44
+loop45:
+	ADD $0, R1, R3
+	VLD1R (R3), [V4.D2]
+	ADD $8, R1, R3
+	VLD1R (R3), [V5.D2]
+	ADD $16, R1, R3
+	VLD1R (R3), [V6.D2]
+	ADD $24, R1, R3
+	VLD1R (R3), [V7.D2]
+	FMOVQ 0(R0), F8
+	WORD $0x6e68dc89 // fmul v9.2d, v4.2d, v8.2d
+	FMOVQ 64(R0), F8
+	VFMLA V8.D2, V5.D2, V9.D2
+	FMOVQ 128(R0), F8
+	VFMLA V8.D2, V6.D2, V9.D2
+	FMOVQ 192(R0), F8
+	VFMLA V8.D2, V7.D2, V9.D2
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	FMOVQ 16(R0), F8
+	WORD $0x6e68dc89 // fmul v9.2d, v4.2d, v8.2d
+	FMOVQ 80(R0), F8
+	VFMLA V8.D2, V5.D2, V9.D2
+	FMOVQ 144(R0), F8
+	VFMLA V8.D2, V6.D2, V9.D2
+	FMOVQ 208(R0), F8
+	VFMLA V8.D2, V7.D2, V9.D2
+	WORD $0x4e69d421 // fadd v1.2d, v1.2d, v9.2d
+	FMOVQ 32(R0), F8
+	WORD $0x6e68dc89 // fmul v9.2d, v4.2d, v8.2d
+	FMOVQ 96(R0), F8
+	VFMLA V8.D2, V5.D2, V9.D2
+	FMOVQ 160(R0), F8
+	VFMLA V8.D2, V6.D2, V9.D2
+	FMOVQ 224(R0), F8
+	VFMLA V8.D2, V7.D2, V9.D2
+	WORD $0x4e69d442 // fadd v2.2d, v2.2d, v9.2d
+	FMOVQ 48(R0), F8
+	WORD $0x6e68dc89 // fmul v9.2d, v4.2d, v8.2d
+	FMOVQ 112(R0), F4
+	VFMLA V4.D2, V5.D2, V9.D2
+	FMOVQ 176(R0), F4
+	VFMLA V4.D2, V6.D2, V9.D2
+	FMOVQ 240(R0), F4
+	VFMLA V4.D2, V7.D2, V9.D2
+	WORD $0x4e69d463 // fadd v3.2d, v3.2d, v9.2d
+	ADD $32, R1
+	ADD $256, R0
+	SUB $1, R2
+	CBNZ R2, loop45
+skip44:
 	MOVD dst+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -6013,8 +5785,8 @@ skip27:
 	FMOVQ F3, 48(R0)
 	RET
 
-// func affine2NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
-TEXT ·affine2NEON(SB), NOSPLIT, $0-72
+// func affine2NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+TEXT ·affine2NEON(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -6026,8 +5798,8 @@ TEXT ·affine2NEON(SB), NOSPLIT, $0-72
 	FMOVQ 80(R1), F5
 	FMOVQ 96(R1), F6
 	FMOVQ 112(R1), F7
-	MOVD head_base+24(FP), R1
-	MOVD head_len+32(FP), R2
+	MOVD head+24(FP), R1
+	MOVD heads+40(FP), R2
 	CBZ R2, skip13
 loop14:
 	VLD1R (R1), [V8.D2]
@@ -6047,13 +5819,13 @@ loop14:
 	VFMLA V9.D2, V8.D2, V6.D2
 	FMOVQ 112(R0), F9
 	VFMLA V9.D2, V8.D2, V7.D2
-	ADD $8, R1
 	ADD $128, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop14
 skip13:
-	MOVD tail_base+48(FP), R1
-	MOVD tail_len+56(FP), R2
+	MOVD tail+32(FP), R1
+	MOVD singles+48(FP), R2
 	CBZ R2, skip39
 loop40:
 	VLD1R (R1), [V8.D2]
@@ -6073,11 +5845,99 @@ loop40:
 	VFMLA V9.D2, V8.D2, V6.D2
 	FMOVQ 112(R0), F9
 	VFMLA V9.D2, V8.D2, V7.D2
-	ADD $8, R1
 	ADD $128, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop40
 skip39:
+	MOVD groups+56(FP), R2
+	CBZ R2, skip64
+loop65:
+	ADD $0, R1, R3
+	VLD1R (R3), [V8.D2]
+	ADD $8, R1, R3
+	VLD1R (R3), [V9.D2]
+	ADD $16, R1, R3
+	VLD1R (R3), [V10.D2]
+	ADD $24, R1, R3
+	VLD1R (R3), [V11.D2]
+	FMOVQ 0(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 128(R0), F12
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ 256(R0), F12
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ 384(R0), F12
+	VFMLA V12.D2, V11.D2, V13.D2
+	WORD $0x4e6dd400 // fadd v0.2d, v0.2d, v13.2d
+	FMOVQ 16(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 144(R0), F12
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ 272(R0), F12
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ 400(R0), F12
+	VFMLA V12.D2, V11.D2, V13.D2
+	WORD $0x4e6dd421 // fadd v1.2d, v1.2d, v13.2d
+	FMOVQ 32(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 160(R0), F12
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ 288(R0), F12
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ 416(R0), F12
+	VFMLA V12.D2, V11.D2, V13.D2
+	WORD $0x4e6dd442 // fadd v2.2d, v2.2d, v13.2d
+	FMOVQ 48(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 176(R0), F12
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ 304(R0), F12
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ 432(R0), F12
+	VFMLA V12.D2, V11.D2, V13.D2
+	WORD $0x4e6dd463 // fadd v3.2d, v3.2d, v13.2d
+	FMOVQ 64(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 192(R0), F12
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ 320(R0), F12
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ 448(R0), F12
+	VFMLA V12.D2, V11.D2, V13.D2
+	WORD $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
+	FMOVQ 80(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 208(R0), F12
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ 336(R0), F12
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ 464(R0), F12
+	VFMLA V12.D2, V11.D2, V13.D2
+	WORD $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
+	FMOVQ 96(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 224(R0), F12
+	VFMLA V12.D2, V9.D2, V13.D2
+	FMOVQ 352(R0), F12
+	VFMLA V12.D2, V10.D2, V13.D2
+	FMOVQ 480(R0), F12
+	VFMLA V12.D2, V11.D2, V13.D2
+	WORD $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
+	FMOVQ 112(R0), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	FMOVQ 240(R0), F8
+	VFMLA V8.D2, V9.D2, V13.D2
+	FMOVQ 368(R0), F8
+	VFMLA V8.D2, V10.D2, V13.D2
+	FMOVQ 496(R0), F8
+	VFMLA V8.D2, V11.D2, V13.D2
+	WORD $0x4e6dd4e7 // fadd v7.2d, v7.2d, v13.2d
+	ADD $32, R1
+	ADD $512, R0
+	SUB $1, R2
+	CBNZ R2, loop65
+skip64:
 	MOVD dst+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -6089,8 +5949,8 @@ skip39:
 	FMOVQ F7, 112(R0)
 	RET
 
-// func affine3NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
-TEXT ·affine3NEON(SB), NOSPLIT, $0-72
+// func affine3NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+TEXT ·affine3NEON(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -6106,8 +5966,8 @@ TEXT ·affine3NEON(SB), NOSPLIT, $0-72
 	FMOVQ 144(R1), F9
 	FMOVQ 160(R1), F10
 	FMOVQ 176(R1), F11
-	MOVD head_base+24(FP), R1
-	MOVD head_len+32(FP), R2
+	MOVD head+24(FP), R1
+	MOVD heads+40(FP), R2
 	CBZ R2, skip17
 loop18:
 	VLD1R (R1), [V12.D2]
@@ -6135,13 +5995,13 @@ loop18:
 	VFMLA V13.D2, V12.D2, V10.D2
 	FMOVQ 176(R0), F13
 	VFMLA V13.D2, V12.D2, V11.D2
-	ADD $8, R1
 	ADD $192, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop18
 skip17:
-	MOVD tail_base+48(FP), R1
-	MOVD tail_len+56(FP), R2
+	MOVD tail+32(FP), R1
+	MOVD singles+48(FP), R2
 	CBZ R2, skip51
 loop52:
 	VLD1R (R1), [V12.D2]
@@ -6169,11 +6029,135 @@ loop52:
 	VFMLA V13.D2, V12.D2, V10.D2
 	FMOVQ 176(R0), F13
 	VFMLA V13.D2, V12.D2, V11.D2
-	ADD $8, R1
 	ADD $192, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop52
 skip51:
+	MOVD groups+56(FP), R2
+	CBZ R2, skip84
+loop85:
+	ADD $0, R1, R3
+	VLD1R (R3), [V12.D2]
+	ADD $8, R1, R3
+	VLD1R (R3), [V13.D2]
+	ADD $16, R1, R3
+	VLD1R (R3), [V14.D2]
+	ADD $24, R1, R3
+	VLD1R (R3), [V15.D2]
+	FMOVQ 0(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 192(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 384(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 576(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
+	FMOVQ 16(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 208(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 400(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 592(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d421 // fadd v1.2d, v1.2d, v17.2d
+	FMOVQ 32(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 224(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 416(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 608(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d442 // fadd v2.2d, v2.2d, v17.2d
+	FMOVQ 48(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 240(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 432(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 624(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
+	FMOVQ 64(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 256(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 448(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 640(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d484 // fadd v4.2d, v4.2d, v17.2d
+	FMOVQ 80(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 272(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 464(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 656(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d4a5 // fadd v5.2d, v5.2d, v17.2d
+	FMOVQ 96(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 288(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 480(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 672(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d4c6 // fadd v6.2d, v6.2d, v17.2d
+	FMOVQ 112(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 304(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 496(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 688(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d4e7 // fadd v7.2d, v7.2d, v17.2d
+	FMOVQ 128(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 320(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 512(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 704(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d508 // fadd v8.2d, v8.2d, v17.2d
+	FMOVQ 144(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 336(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 528(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 720(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d529 // fadd v9.2d, v9.2d, v17.2d
+	FMOVQ 160(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 352(R0), F16
+	VFMLA V16.D2, V13.D2, V17.D2
+	FMOVQ 544(R0), F16
+	VFMLA V16.D2, V14.D2, V17.D2
+	FMOVQ 736(R0), F16
+	VFMLA V16.D2, V15.D2, V17.D2
+	WORD $0x4e71d54a // fadd v10.2d, v10.2d, v17.2d
+	FMOVQ 176(R0), F16
+	WORD $0x6e70dd91 // fmul v17.2d, v12.2d, v16.2d
+	FMOVQ 368(R0), F12
+	VFMLA V12.D2, V13.D2, V17.D2
+	FMOVQ 560(R0), F12
+	VFMLA V12.D2, V14.D2, V17.D2
+	FMOVQ 752(R0), F12
+	VFMLA V12.D2, V15.D2, V17.D2
+	WORD $0x4e71d56b // fadd v11.2d, v11.2d, v17.2d
+	ADD $32, R1
+	ADD $768, R0
+	SUB $1, R2
+	CBNZ R2, loop85
+skip84:
 	MOVD dst+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -6189,8 +6173,8 @@ skip51:
 	FMOVQ F11, 176(R0)
 	RET
 
-// func affine4NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
-TEXT ·affine4NEON(SB), NOSPLIT, $0-72
+// func affine4NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+TEXT ·affine4NEON(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -6210,8 +6194,8 @@ TEXT ·affine4NEON(SB), NOSPLIT, $0-72
 	FMOVQ 208(R1), F13
 	FMOVQ 224(R1), F14
 	FMOVQ 240(R1), F15
-	MOVD head_base+24(FP), R1
-	MOVD head_len+32(FP), R2
+	MOVD head+24(FP), R1
+	MOVD heads+40(FP), R2
 	CBZ R2, skip21
 loop22:
 	VLD1R (R1), [V16.D2]
@@ -6247,13 +6231,13 @@ loop22:
 	VFMLA V17.D2, V16.D2, V14.D2
 	FMOVQ 240(R0), F17
 	VFMLA V17.D2, V16.D2, V15.D2
-	ADD $8, R1
 	ADD $256, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop22
 skip21:
-	MOVD tail_base+48(FP), R1
-	MOVD tail_len+56(FP), R2
+	MOVD tail+32(FP), R1
+	MOVD singles+48(FP), R2
 	CBZ R2, skip63
 loop64:
 	VLD1R (R1), [V16.D2]
@@ -6289,11 +6273,171 @@ loop64:
 	VFMLA V17.D2, V16.D2, V14.D2
 	FMOVQ 240(R0), F17
 	VFMLA V17.D2, V16.D2, V15.D2
-	ADD $8, R1
 	ADD $256, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop64
 skip63:
+	MOVD groups+56(FP), R2
+	CBZ R2, skip104
+loop105:
+	ADD $0, R1, R3
+	VLD1R (R3), [V16.D2]
+	ADD $8, R1, R3
+	VLD1R (R3), [V17.D2]
+	ADD $16, R1, R3
+	VLD1R (R3), [V18.D2]
+	ADD $24, R1, R3
+	VLD1R (R3), [V19.D2]
+	FMOVQ 0(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 256(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 512(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 768(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d400 // fadd v0.2d, v0.2d, v21.2d
+	FMOVQ 16(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 272(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 528(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 784(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d421 // fadd v1.2d, v1.2d, v21.2d
+	FMOVQ 32(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 288(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 544(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 800(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d442 // fadd v2.2d, v2.2d, v21.2d
+	FMOVQ 48(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 304(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 560(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 816(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d463 // fadd v3.2d, v3.2d, v21.2d
+	FMOVQ 64(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 320(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 576(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 832(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d484 // fadd v4.2d, v4.2d, v21.2d
+	FMOVQ 80(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 336(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 592(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 848(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d4a5 // fadd v5.2d, v5.2d, v21.2d
+	FMOVQ 96(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 352(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 608(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 864(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d4c6 // fadd v6.2d, v6.2d, v21.2d
+	FMOVQ 112(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 368(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 624(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 880(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d4e7 // fadd v7.2d, v7.2d, v21.2d
+	FMOVQ 128(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 384(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 640(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 896(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d508 // fadd v8.2d, v8.2d, v21.2d
+	FMOVQ 144(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 400(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 656(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 912(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d529 // fadd v9.2d, v9.2d, v21.2d
+	FMOVQ 160(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 416(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 672(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 928(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d54a // fadd v10.2d, v10.2d, v21.2d
+	FMOVQ 176(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 432(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 688(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 944(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d56b // fadd v11.2d, v11.2d, v21.2d
+	FMOVQ 192(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 448(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 704(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 960(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d58c // fadd v12.2d, v12.2d, v21.2d
+	FMOVQ 208(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 464(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 720(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 976(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d5ad // fadd v13.2d, v13.2d, v21.2d
+	FMOVQ 224(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 480(R0), F20
+	VFMLA V20.D2, V17.D2, V21.D2
+	FMOVQ 736(R0), F20
+	VFMLA V20.D2, V18.D2, V21.D2
+	FMOVQ 992(R0), F20
+	VFMLA V20.D2, V19.D2, V21.D2
+	WORD $0x4e75d5ce // fadd v14.2d, v14.2d, v21.2d
+	FMOVQ 240(R0), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	FMOVQ 496(R0), F16
+	VFMLA V16.D2, V17.D2, V21.D2
+	FMOVQ 752(R0), F16
+	VFMLA V16.D2, V18.D2, V21.D2
+	FMOVQ 1008(R0), F16
+	VFMLA V16.D2, V19.D2, V21.D2
+	WORD $0x4e75d5ef // fadd v15.2d, v15.2d, v21.2d
+	ADD $32, R1
+	ADD $1024, R0
+	SUB $1, R2
+	CBNZ R2, loop105
+skip104:
 	MOVD dst+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -6313,8 +6457,8 @@ skip63:
 	FMOVQ F15, 240(R0)
 	RET
 
-// func affine5NEON(dst *float64, offset *float64, weights *float64, head []float64, tail []float64)
-TEXT ·affine5NEON(SB), NOSPLIT, $0-72
+// func affine5NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+TEXT ·affine5NEON(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -6338,8 +6482,8 @@ TEXT ·affine5NEON(SB), NOSPLIT, $0-72
 	FMOVQ 272(R1), F17
 	FMOVQ 288(R1), F18
 	FMOVQ 304(R1), F19
-	MOVD head_base+24(FP), R1
-	MOVD head_len+32(FP), R2
+	MOVD head+24(FP), R1
+	MOVD heads+40(FP), R2
 	CBZ R2, skip25
 loop26:
 	VLD1R (R1), [V20.D2]
@@ -6383,13 +6527,13 @@ loop26:
 	VFMLA V21.D2, V20.D2, V18.D2
 	FMOVQ 304(R0), F21
 	VFMLA V21.D2, V20.D2, V19.D2
-	ADD $8, R1
 	ADD $320, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop26
 skip25:
-	MOVD tail_base+48(FP), R1
-	MOVD tail_len+56(FP), R2
+	MOVD tail+32(FP), R1
+	MOVD singles+48(FP), R2
 	CBZ R2, skip75
 loop76:
 	VLD1R (R1), [V20.D2]
@@ -6433,11 +6577,207 @@ loop76:
 	VFMLA V21.D2, V20.D2, V18.D2
 	FMOVQ 304(R0), F21
 	VFMLA V21.D2, V20.D2, V19.D2
-	ADD $8, R1
 	ADD $320, R0
+	ADD $8, R1
 	SUB $1, R2
 	CBNZ R2, loop76
 skip75:
+	MOVD groups+56(FP), R2
+	CBZ R2, skip124
+loop125:
+	ADD $0, R1, R3
+	VLD1R (R3), [V20.D2]
+	ADD $8, R1, R3
+	VLD1R (R3), [V21.D2]
+	ADD $16, R1, R3
+	VLD1R (R3), [V22.D2]
+	ADD $24, R1, R3
+	VLD1R (R3), [V23.D2]
+	FMOVQ 0(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 320(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 640(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 960(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d400 // fadd v0.2d, v0.2d, v25.2d
+	FMOVQ 16(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 336(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 656(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 976(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d421 // fadd v1.2d, v1.2d, v25.2d
+	FMOVQ 32(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 352(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 672(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 992(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d442 // fadd v2.2d, v2.2d, v25.2d
+	FMOVQ 48(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 368(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 688(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1008(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d463 // fadd v3.2d, v3.2d, v25.2d
+	FMOVQ 64(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 384(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 704(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1024(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d484 // fadd v4.2d, v4.2d, v25.2d
+	FMOVQ 80(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 400(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 720(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1040(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d4a5 // fadd v5.2d, v5.2d, v25.2d
+	FMOVQ 96(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 416(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 736(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1056(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d4c6 // fadd v6.2d, v6.2d, v25.2d
+	FMOVQ 112(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 432(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 752(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1072(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d4e7 // fadd v7.2d, v7.2d, v25.2d
+	FMOVQ 128(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 448(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 768(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1088(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d508 // fadd v8.2d, v8.2d, v25.2d
+	FMOVQ 144(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 464(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 784(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1104(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d529 // fadd v9.2d, v9.2d, v25.2d
+	FMOVQ 160(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 480(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 800(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1120(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d54a // fadd v10.2d, v10.2d, v25.2d
+	FMOVQ 176(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 496(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 816(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1136(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d56b // fadd v11.2d, v11.2d, v25.2d
+	FMOVQ 192(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 512(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 832(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1152(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d58c // fadd v12.2d, v12.2d, v25.2d
+	FMOVQ 208(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 528(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 848(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1168(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d5ad // fadd v13.2d, v13.2d, v25.2d
+	FMOVQ 224(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 544(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 864(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1184(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d5ce // fadd v14.2d, v14.2d, v25.2d
+	FMOVQ 240(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 560(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 880(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1200(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d5ef // fadd v15.2d, v15.2d, v25.2d
+	FMOVQ 256(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 576(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 896(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1216(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d610 // fadd v16.2d, v16.2d, v25.2d
+	FMOVQ 272(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 592(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 912(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1232(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	FMOVQ 288(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 608(R0), F24
+	VFMLA V24.D2, V21.D2, V25.D2
+	FMOVQ 928(R0), F24
+	VFMLA V24.D2, V22.D2, V25.D2
+	FMOVQ 1248(R0), F24
+	VFMLA V24.D2, V23.D2, V25.D2
+	WORD $0x4e79d652 // fadd v18.2d, v18.2d, v25.2d
+	FMOVQ 304(R0), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	FMOVQ 624(R0), F20
+	VFMLA V20.D2, V21.D2, V25.D2
+	FMOVQ 944(R0), F20
+	VFMLA V20.D2, V22.D2, V25.D2
+	FMOVQ 1264(R0), F20
+	VFMLA V20.D2, V23.D2, V25.D2
+	WORD $0x4e79d673 // fadd v19.2d, v19.2d, v25.2d
+	ADD $32, R1
+	ADD $1280, R0
+	SUB $1, R2
+	CBNZ R2, loop125
+skip124:
 	MOVD dst+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
@@ -6537,13 +6877,13 @@ loop19:
 	FMOVQ F7, 112(R0)
 	RET
 
-// func product32r6u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product32r6u1NEON(SB), NOSPLIT, $0-88
+// func product32r6u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product32r6u1NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -6601,8 +6941,9 @@ loop5:
 	ADD R10, R2
 	MOVD b+24(FP), R10
 	MOVD $0, R11
-	MOVD depth+72(FP), R12
-loop63:
+	MOVD singles+72(FP), R12
+	CBZ R12, skip63
+loop64:
 	ADD R4, R11, R13
 	VLD1R (R13), [V24.S4]
 	FMOVQ 0(R10), F25
@@ -6648,54 +6989,251 @@ loop63:
 	MOVD bStride+64(FP), R13
 	ADD R13, R10
 	SUB $1, R12
-	CBNZ R12, loop63
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	CBNZ R12, loop64
+skip63:
+	MOVD R0, R12
+	FMOVQ F0, 0(R12)
+	FMOVQ F1, 16(R12)
+	FMOVQ F2, 32(R12)
+	FMOVQ F3, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F4, 0(R12)
+	FMOVQ F5, 16(R12)
+	FMOVQ F6, 32(R12)
+	FMOVQ F7, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F8, 0(R12)
+	FMOVQ F9, 16(R12)
+	FMOVQ F10, 32(R12)
+	FMOVQ F11, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F12, 0(R12)
+	FMOVQ F13, 16(R12)
+	FMOVQ F14, 32(R12)
+	FMOVQ F15, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F16, 0(R12)
+	FMOVQ F17, 16(R12)
+	FMOVQ F18, 32(R12)
+	FMOVQ F19, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F20, 0(R12)
+	FMOVQ F21, 16(R12)
+	FMOVQ F22, 32(R12)
+	FMOVQ F23, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	MOVD groups+80(FP), R12
+	CBZ R12, skip150
+loop151:
+	ADD R4, R11, R13
+	VLD1R (R13), [V0.S4]
+	FMOVQ 0(R10), F1
+	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R10), F3
+	WORD $0x6e23dc04 // fmul v4.4s, v0.4s, v3.4s
+	FMOVQ 32(R10), F5
+	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
+	FMOVQ 48(R10), F7
+	WORD $0x6e27dc08 // fmul v8.4s, v0.4s, v7.4s
+	ADD R5, R11, R13
+	VLD1R (R13), [V0.S4]
+	WORD $0x6e21dc09 // fmul v9.4s, v0.4s, v1.4s
+	WORD $0x6e23dc0a // fmul v10.4s, v0.4s, v3.4s
+	WORD $0x6e25dc0b // fmul v11.4s, v0.4s, v5.4s
+	WORD $0x6e27dc0c // fmul v12.4s, v0.4s, v7.4s
+	ADD R6, R11, R13
+	VLD1R (R13), [V0.S4]
+	WORD $0x6e21dc0d // fmul v13.4s, v0.4s, v1.4s
+	WORD $0x6e23dc0e // fmul v14.4s, v0.4s, v3.4s
+	WORD $0x6e25dc0f // fmul v15.4s, v0.4s, v5.4s
+	WORD $0x6e27dc10 // fmul v16.4s, v0.4s, v7.4s
+	ADD R7, R11, R13
+	VLD1R (R13), [V0.S4]
+	WORD $0x6e21dc11 // fmul v17.4s, v0.4s, v1.4s
+	WORD $0x6e23dc12 // fmul v18.4s, v0.4s, v3.4s
+	WORD $0x6e25dc13 // fmul v19.4s, v0.4s, v5.4s
+	WORD $0x6e27dc14 // fmul v20.4s, v0.4s, v7.4s
+	ADD R8, R11, R13
+	VLD1R (R13), [V0.S4]
+	WORD $0x6e21dc15 // fmul v21.4s, v0.4s, v1.4s
+	WORD $0x6e23dc16 // fmul v22.4s, v0.4s, v3.4s
+	WORD $0x6e25dc17 // fmul v23.4s, v0.4s, v5.4s
+	WORD $0x6e27dc18 // fmul v24.4s, v0.4s, v7.4s
+	ADD R9, R11, R13
+	VLD1R (R13), [V0.S4]
+	WORD $0x6e21dc19 // fmul v25.4s, v0.4s, v1.4s
+	WORD $0x6e23dc01 // fmul v1.4s, v0.4s, v3.4s
+	WORD $0x6e25dc03 // fmul v3.4s, v0.4s, v5.4s
+	WORD $0x6e27dc05 // fmul v5.4s, v0.4s, v7.4s
+	MOVD aStep+56(FP), R13
+	ADD R13, R11
+	MOVD bStride+64(FP), R13
+	ADD R13, R10
+	MOVD $3, R13
+loop197:
+	ADD R4, R11, R14
+	VLD1R (R14), [V0.S4]
+	FMOVQ 0(R10), F7
+	VFMLA V7.S4, V0.S4, V2.S4
+	FMOVQ 16(R10), F26
+	VFMLA V26.S4, V0.S4, V4.S4
+	FMOVQ 32(R10), F27
+	VFMLA V27.S4, V0.S4, V6.S4
+	FMOVQ 48(R10), F28
+	VFMLA V28.S4, V0.S4, V8.S4
+	ADD R5, R11, R14
+	VLD1R (R14), [V0.S4]
+	VFMLA V7.S4, V0.S4, V9.S4
+	VFMLA V26.S4, V0.S4, V10.S4
+	VFMLA V27.S4, V0.S4, V11.S4
+	VFMLA V28.S4, V0.S4, V12.S4
+	ADD R6, R11, R14
+	VLD1R (R14), [V0.S4]
+	VFMLA V7.S4, V0.S4, V13.S4
+	VFMLA V26.S4, V0.S4, V14.S4
+	VFMLA V27.S4, V0.S4, V15.S4
+	VFMLA V28.S4, V0.S4, V16.S4
+	ADD R7, R11, R14
+	VLD1R (R14), [V0.S4]
+	VFMLA V7.S4, V0.S4, V17.S4
+	VFMLA V26.S4, V0.S4, V18.S4
+	VFMLA V27.S4, V0.S4, V19.S4
+	VFMLA V28.S4, V0.S4, V20.S4
+	ADD R8, R11, R14
+	VLD1R (R14), [V0.S4]
+	VFMLA V7.S4, V0.S4, V21.S4
+	VFMLA V26.S4, V0.S4, V22.S4
+	VFMLA V27.S4, V0.S4, V23.S4
+	VFMLA V28.S4, V0.S4, V24.S4
+	ADD R9, R11, R14
+	VLD1R (R14), [V0.S4]
+	VFMLA V7.S4, V0.S4, V25.S4
+	VFMLA V26.S4, V0.S4, V1.S4
+	VFMLA V27.S4, V0.S4, V3.S4
+	VFMLA V28.S4, V0.S4, V5.S4
+	MOVD aStep+56(FP), R14
+	ADD R14, R11
+	MOVD bStride+64(FP), R14
+	ADD R14, R10
+	SUB $1, R13
+	CBNZ R13, loop197
+	MOVD R0, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	FMOVQ F2, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	FMOVQ F6, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ F8, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	FMOVQ F9, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
+	FMOVQ F10, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e20d56b // fadd v11.4s, v11.4s, v0.4s
+	FMOVQ F11, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVQ F12, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e20d5ad // fadd v13.4s, v13.4s, v0.4s
+	FMOVQ F13, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e20d5ce // fadd v14.4s, v14.4s, v0.4s
+	FMOVQ F14, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e20d5ef // fadd v15.4s, v15.4s, v0.4s
+	FMOVQ F15, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
+	FMOVQ F16, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e20d631 // fadd v17.4s, v17.4s, v0.4s
+	FMOVQ F17, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e20d652 // fadd v18.4s, v18.4s, v0.4s
+	FMOVQ F18, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e20d673 // fadd v19.4s, v19.4s, v0.4s
+	FMOVQ F19, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e20d694 // fadd v20.4s, v20.4s, v0.4s
+	FMOVQ F20, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e20d6b5 // fadd v21.4s, v21.4s, v0.4s
+	FMOVQ F21, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e20d6d6 // fadd v22.4s, v22.4s, v0.4s
+	FMOVQ F22, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e20d6f7 // fadd v23.4s, v23.4s, v0.4s
+	FMOVQ F23, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e20d718 // fadd v24.4s, v24.4s, v0.4s
+	FMOVQ F24, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e20d739 // fadd v25.4s, v25.4s, v0.4s
+	FMOVQ F25, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e20d421 // fadd v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e20d463 // fadd v3.4s, v3.4s, v0.4s
+	FMOVQ F3, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FMOVQ F5, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	SUB $1, R12
+	CBNZ R12, loop151
+skip150:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F4, 0(R0)
-	FMOVQ F5, 16(R0)
-	FMOVQ F6, 32(R0)
-	FMOVQ F7, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F8, 0(R0)
-	FMOVQ F9, 16(R0)
-	FMOVQ F10, 32(R0)
-	FMOVQ F11, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F12, 0(R0)
-	FMOVQ F13, 16(R0)
-	FMOVQ F14, 32(R0)
-	FMOVQ F15, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F16, 0(R0)
-	FMOVQ F17, 16(R0)
-	FMOVQ F18, 32(R0)
-	FMOVQ F19, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F20, 0(R0)
-	FMOVQ F21, 16(R0)
-	FMOVQ F22, 32(R0)
-	FMOVQ F23, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product32r4u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product32r4u1NEON(SB), NOSPLIT, $0-88
+// func product32r4u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product32r4u1NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -6735,8 +7273,9 @@ loop5:
 	ADD R8, R2
 	MOVD b+24(FP), R8
 	MOVD $0, R9
-	MOVD depth+72(FP), R10
-loop45:
+	MOVD singles+72(FP), R10
+	CBZ R10, skip45
+loop46:
 	ADD R4, R9, R11
 	VLD1R (R11), [V16.S4]
 	FMOVQ 0(R8), F17
@@ -6770,42 +7309,183 @@ loop45:
 	MOVD bStride+64(FP), R11
 	ADD R11, R8
 	SUB $1, R10
-	CBNZ R10, loop45
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	CBNZ R10, loop46
+skip45:
+	MOVD R0, R10
+	FMOVQ F0, 0(R10)
+	FMOVQ F1, 16(R10)
+	FMOVQ F2, 32(R10)
+	FMOVQ F3, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ F4, 0(R10)
+	FMOVQ F5, 16(R10)
+	FMOVQ F6, 32(R10)
+	FMOVQ F7, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ F8, 0(R10)
+	FMOVQ F9, 16(R10)
+	FMOVQ F10, 32(R10)
+	FMOVQ F11, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R10)
+	FMOVQ F14, 32(R10)
+	FMOVQ F15, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	MOVD groups+80(FP), R10
+	CBZ R10, skip108
+loop109:
+	ADD R4, R9, R11
+	VLD1R (R11), [V0.S4]
+	FMOVQ 0(R8), F1
+	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R8), F3
+	WORD $0x6e23dc04 // fmul v4.4s, v0.4s, v3.4s
+	FMOVQ 32(R8), F5
+	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
+	FMOVQ 48(R8), F7
+	WORD $0x6e27dc08 // fmul v8.4s, v0.4s, v7.4s
+	ADD R5, R9, R11
+	VLD1R (R11), [V0.S4]
+	WORD $0x6e21dc09 // fmul v9.4s, v0.4s, v1.4s
+	WORD $0x6e23dc0a // fmul v10.4s, v0.4s, v3.4s
+	WORD $0x6e25dc0b // fmul v11.4s, v0.4s, v5.4s
+	WORD $0x6e27dc0c // fmul v12.4s, v0.4s, v7.4s
+	ADD R6, R9, R11
+	VLD1R (R11), [V0.S4]
+	WORD $0x6e21dc0d // fmul v13.4s, v0.4s, v1.4s
+	WORD $0x6e23dc0e // fmul v14.4s, v0.4s, v3.4s
+	WORD $0x6e25dc0f // fmul v15.4s, v0.4s, v5.4s
+	WORD $0x6e27dc10 // fmul v16.4s, v0.4s, v7.4s
+	ADD R7, R9, R11
+	VLD1R (R11), [V0.S4]
+	WORD $0x6e21dc11 // fmul v17.4s, v0.4s, v1.4s
+	WORD $0x6e23dc01 // fmul v1.4s, v0.4s, v3.4s
+	WORD $0x6e25dc03 // fmul v3.4s, v0.4s, v5.4s
+	WORD $0x6e27dc05 // fmul v5.4s, v0.4s, v7.4s
+	MOVD aStep+56(FP), R11
+	ADD R11, R9
+	MOVD bStride+64(FP), R11
+	ADD R11, R8
+	MOVD $3, R11
+loop143:
+	ADD R4, R9, R12
+	VLD1R (R12), [V0.S4]
+	FMOVQ 0(R8), F7
+	VFMLA V7.S4, V0.S4, V2.S4
+	FMOVQ 16(R8), F18
+	VFMLA V18.S4, V0.S4, V4.S4
+	FMOVQ 32(R8), F19
+	VFMLA V19.S4, V0.S4, V6.S4
+	FMOVQ 48(R8), F20
+	VFMLA V20.S4, V0.S4, V8.S4
+	ADD R5, R9, R12
+	VLD1R (R12), [V0.S4]
+	VFMLA V7.S4, V0.S4, V9.S4
+	VFMLA V18.S4, V0.S4, V10.S4
+	VFMLA V19.S4, V0.S4, V11.S4
+	VFMLA V20.S4, V0.S4, V12.S4
+	ADD R6, R9, R12
+	VLD1R (R12), [V0.S4]
+	VFMLA V7.S4, V0.S4, V13.S4
+	VFMLA V18.S4, V0.S4, V14.S4
+	VFMLA V19.S4, V0.S4, V15.S4
+	VFMLA V20.S4, V0.S4, V16.S4
+	ADD R7, R9, R12
+	VLD1R (R12), [V0.S4]
+	VFMLA V7.S4, V0.S4, V17.S4
+	VFMLA V18.S4, V0.S4, V1.S4
+	VFMLA V19.S4, V0.S4, V3.S4
+	VFMLA V20.S4, V0.S4, V5.S4
+	MOVD aStep+56(FP), R12
+	ADD R12, R9
+	MOVD bStride+64(FP), R12
+	ADD R12, R8
+	SUB $1, R11
+	CBNZ R11, loop143
+	MOVD R0, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	FMOVQ F2, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	FMOVQ F6, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ F8, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	FMOVQ F9, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
+	FMOVQ F10, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e20d56b // fadd v11.4s, v11.4s, v0.4s
+	FMOVQ F11, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVQ F12, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e20d5ad // fadd v13.4s, v13.4s, v0.4s
+	FMOVQ F13, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e20d5ce // fadd v14.4s, v14.4s, v0.4s
+	FMOVQ F14, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e20d5ef // fadd v15.4s, v15.4s, v0.4s
+	FMOVQ F15, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
+	FMOVQ F16, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e20d631 // fadd v17.4s, v17.4s, v0.4s
+	FMOVQ F17, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e20d421 // fadd v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e20d463 // fadd v3.4s, v3.4s, v0.4s
+	FMOVQ F3, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FMOVQ F5, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	SUB $1, R10
+	CBNZ R10, loop109
+skip108:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F4, 0(R0)
-	FMOVQ F5, 16(R0)
-	FMOVQ F6, 32(R0)
-	FMOVQ F7, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F8, 0(R0)
-	FMOVQ F9, 16(R0)
-	FMOVQ F10, 32(R0)
-	FMOVQ F11, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F12, 0(R0)
-	FMOVQ F13, 16(R0)
-	FMOVQ F14, 32(R0)
-	FMOVQ F15, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product32r1u4NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product32r1u4NEON(SB), NOSPLIT, $0-88
+// func product32r1u4NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product32r1u4NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -6830,8 +7510,9 @@ loop5:
 	ADD R5, R2
 	MOVD b+24(FP), R5
 	MOVD $0, R6
-	MOVD depth+72(FP), R7
-loop30:
+	MOVD singles+72(FP), R7
+	CBZ R7, skip30
+loop31:
 	ADD R4, R6, R8
 	VLD1R (R8), [V16.S4]
 	FMOVQ 0(R5), F17
@@ -6871,36 +7552,177 @@ loop30:
 	MOVD bStride+64(FP), R8
 	ADD R8, R5
 	SUB $1, R7
-	CBNZ R7, loop30
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
-	FMOVQ F8, 128(R0)
-	FMOVQ F9, 144(R0)
-	FMOVQ F10, 160(R0)
-	FMOVQ F11, 176(R0)
-	FMOVQ F12, 192(R0)
-	FMOVQ F13, 208(R0)
-	FMOVQ F14, 224(R0)
-	FMOVQ F15, 240(R0)
+	CBNZ R7, loop31
+skip30:
+	MOVD R0, R7
+	FMOVQ F0, 0(R7)
+	FMOVQ F1, 16(R7)
+	FMOVQ F2, 32(R7)
+	FMOVQ F3, 48(R7)
+	FMOVQ F4, 64(R7)
+	FMOVQ F5, 80(R7)
+	FMOVQ F6, 96(R7)
+	FMOVQ F7, 112(R7)
+	FMOVQ F8, 128(R7)
+	FMOVQ F9, 144(R7)
+	FMOVQ F10, 160(R7)
+	FMOVQ F11, 176(R7)
+	FMOVQ F12, 192(R7)
+	FMOVQ F13, 208(R7)
+	FMOVQ F14, 224(R7)
+	FMOVQ F15, 240(R7)
+	MOVD cStride+32(FP), R8
+	ADD R8, R7
+	MOVD groups+80(FP), R7
+	CBZ R7, skip93
+loop94:
+	ADD R4, R6, R8
+	VLD1R (R8), [V0.S4]
+	FMOVQ 0(R5), F1
+	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R5), F1
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	FMOVQ 32(R5), F1
+	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	FMOVQ 48(R5), F1
+	WORD $0x6e21dc05 // fmul v5.4s, v0.4s, v1.4s
+	FMOVQ 64(R5), F1
+	WORD $0x6e21dc06 // fmul v6.4s, v0.4s, v1.4s
+	FMOVQ 80(R5), F1
+	WORD $0x6e21dc07 // fmul v7.4s, v0.4s, v1.4s
+	FMOVQ 96(R5), F1
+	WORD $0x6e21dc08 // fmul v8.4s, v0.4s, v1.4s
+	FMOVQ 112(R5), F1
+	WORD $0x6e21dc09 // fmul v9.4s, v0.4s, v1.4s
+	FMOVQ 128(R5), F1
+	WORD $0x6e21dc0a // fmul v10.4s, v0.4s, v1.4s
+	FMOVQ 144(R5), F1
+	WORD $0x6e21dc0b // fmul v11.4s, v0.4s, v1.4s
+	FMOVQ 160(R5), F1
+	WORD $0x6e21dc0c // fmul v12.4s, v0.4s, v1.4s
+	FMOVQ 176(R5), F1
+	WORD $0x6e21dc0d // fmul v13.4s, v0.4s, v1.4s
+	FMOVQ 192(R5), F1
+	WORD $0x6e21dc0e // fmul v14.4s, v0.4s, v1.4s
+	FMOVQ 208(R5), F1
+	WORD $0x6e21dc0f // fmul v15.4s, v0.4s, v1.4s
+	FMOVQ 224(R5), F1
+	WORD $0x6e21dc10 // fmul v16.4s, v0.4s, v1.4s
+	FMOVQ 240(R5), F1
+	WORD $0x6e21dc11 // fmul v17.4s, v0.4s, v1.4s
+	MOVD aStep+56(FP), R8
+	ADD R8, R6
+	MOVD bStride+64(FP), R8
+	ADD R8, R5
+	MOVD $3, R8
+loop134:
+	ADD R4, R6, R9
+	VLD1R (R9), [V0.S4]
+	FMOVQ 0(R5), F1
+	VFMLA V1.S4, V0.S4, V2.S4
+	FMOVQ 16(R5), F1
+	VFMLA V1.S4, V0.S4, V3.S4
+	FMOVQ 32(R5), F1
+	VFMLA V1.S4, V0.S4, V4.S4
+	FMOVQ 48(R5), F1
+	VFMLA V1.S4, V0.S4, V5.S4
+	FMOVQ 64(R5), F1
+	VFMLA V1.S4, V0.S4, V6.S4
+	FMOVQ 80(R5), F1
+	VFMLA V1.S4, V0.S4, V7.S4
+	FMOVQ 96(R5), F1
+	VFMLA V1.S4, V0.S4, V8.S4
+	FMOVQ 112(R5), F1
+	VFMLA V1.S4, V0.S4, V9.S4
+	FMOVQ 128(R5), F1
+	VFMLA V1.S4, V0.S4, V10.S4
+	FMOVQ 144(R5), F1
+	VFMLA V1.S4, V0.S4, V11.S4
+	FMOVQ 160(R5), F1
+	VFMLA V1.S4, V0.S4, V12.S4
+	FMOVQ 176(R5), F1
+	VFMLA V1.S4, V0.S4, V13.S4
+	FMOVQ 192(R5), F1
+	VFMLA V1.S4, V0.S4, V14.S4
+	FMOVQ 208(R5), F1
+	VFMLA V1.S4, V0.S4, V15.S4
+	FMOVQ 224(R5), F1
+	VFMLA V1.S4, V0.S4, V16.S4
+	FMOVQ 240(R5), F1
+	VFMLA V1.S4, V0.S4, V17.S4
+	MOVD aStep+56(FP), R9
+	ADD R9, R6
+	MOVD bStride+64(FP), R9
+	ADD R9, R5
+	SUB $1, R8
+	CBNZ R8, loop134
+	MOVD R0, R8
+	FMOVQ 0(R8), F0
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R8), F0
+	WORD $0x4e20d463 // fadd v3.4s, v3.4s, v0.4s
+	FMOVQ F3, 16(R8)
+	FMOVQ 32(R8), F0
+	WORD $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 32(R8)
+	FMOVQ 48(R8), F0
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FMOVQ F5, 48(R8)
+	FMOVQ 64(R8), F0
+	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	FMOVQ F6, 64(R8)
+	FMOVQ 80(R8), F0
+	WORD $0x4e20d4e7 // fadd v7.4s, v7.4s, v0.4s
+	FMOVQ F7, 80(R8)
+	FMOVQ 96(R8), F0
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ F8, 96(R8)
+	FMOVQ 112(R8), F0
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	FMOVQ F9, 112(R8)
+	FMOVQ 128(R8), F0
+	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
+	FMOVQ F10, 128(R8)
+	FMOVQ 144(R8), F0
+	WORD $0x4e20d56b // fadd v11.4s, v11.4s, v0.4s
+	FMOVQ F11, 144(R8)
+	FMOVQ 160(R8), F0
+	WORD $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVQ F12, 160(R8)
+	FMOVQ 176(R8), F0
+	WORD $0x4e20d5ad // fadd v13.4s, v13.4s, v0.4s
+	FMOVQ F13, 176(R8)
+	FMOVQ 192(R8), F0
+	WORD $0x4e20d5ce // fadd v14.4s, v14.4s, v0.4s
+	FMOVQ F14, 192(R8)
+	FMOVQ 208(R8), F0
+	WORD $0x4e20d5ef // fadd v15.4s, v15.4s, v0.4s
+	FMOVQ F15, 208(R8)
+	FMOVQ 224(R8), F0
+	WORD $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
+	FMOVQ F16, 224(R8)
+	FMOVQ 240(R8), F0
+	WORD $0x4e20d631 // fadd v17.4s, v17.4s, v0.4s
+	FMOVQ F17, 240(R8)
+	MOVD cStride+32(FP), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, loop94
+skip93:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product32r1u2NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product32r1u2NEON(SB), NOSPLIT, $0-88
+// func product32r1u2NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product32r1u2NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -6917,8 +7739,9 @@ loop5:
 	ADD R5, R2
 	MOVD b+24(FP), R5
 	MOVD $0, R6
-	MOVD depth+72(FP), R7
-loop22:
+	MOVD singles+72(FP), R7
+	CBZ R7, skip22
+loop23:
 	ADD R4, R6, R8
 	VLD1R (R8), [V8.S4]
 	FMOVQ 0(R5), F9
@@ -6942,28 +7765,113 @@ loop22:
 	MOVD bStride+64(FP), R8
 	ADD R8, R5
 	SUB $1, R7
-	CBNZ R7, loop22
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
+	CBNZ R7, loop23
+skip22:
+	MOVD R0, R7
+	FMOVQ F0, 0(R7)
+	FMOVQ F1, 16(R7)
+	FMOVQ F2, 32(R7)
+	FMOVQ F3, 48(R7)
+	FMOVQ F4, 64(R7)
+	FMOVQ F5, 80(R7)
+	FMOVQ F6, 96(R7)
+	FMOVQ F7, 112(R7)
+	MOVD cStride+32(FP), R8
+	ADD R8, R7
+	MOVD groups+80(FP), R7
+	CBZ R7, skip61
+loop62:
+	ADD R4, R6, R8
+	VLD1R (R8), [V0.S4]
+	FMOVQ 0(R5), F1
+	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R5), F1
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	FMOVQ 32(R5), F1
+	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	FMOVQ 48(R5), F1
+	WORD $0x6e21dc05 // fmul v5.4s, v0.4s, v1.4s
+	FMOVQ 64(R5), F1
+	WORD $0x6e21dc06 // fmul v6.4s, v0.4s, v1.4s
+	FMOVQ 80(R5), F1
+	WORD $0x6e21dc07 // fmul v7.4s, v0.4s, v1.4s
+	FMOVQ 96(R5), F1
+	WORD $0x6e21dc08 // fmul v8.4s, v0.4s, v1.4s
+	FMOVQ 112(R5), F1
+	WORD $0x6e21dc09 // fmul v9.4s, v0.4s, v1.4s
+	MOVD aStep+56(FP), R8
+	ADD R8, R6
+	MOVD bStride+64(FP), R8
+	ADD R8, R5
+	MOVD $3, R8
+loop86:
+	ADD R4, R6, R9
+	VLD1R (R9), [V0.S4]
+	FMOVQ 0(R5), F1
+	VFMLA V1.S4, V0.S4, V2.S4
+	FMOVQ 16(R5), F1
+	VFMLA V1.S4, V0.S4, V3.S4
+	FMOVQ 32(R5), F1
+	VFMLA V1.S4, V0.S4, V4.S4
+	FMOVQ 48(R5), F1
+	VFMLA V1.S4, V0.S4, V5.S4
+	FMOVQ 64(R5), F1
+	VFMLA V1.S4, V0.S4, V6.S4
+	FMOVQ 80(R5), F1
+	VFMLA V1.S4, V0.S4, V7.S4
+	FMOVQ 96(R5), F1
+	VFMLA V1.S4, V0.S4, V8.S4
+	FMOVQ 112(R5), F1
+	VFMLA V1.S4, V0.S4, V9.S4
+	MOVD aStep+56(FP), R9
+	ADD R9, R6
+	MOVD bStride+64(FP), R9
+	ADD R9, R5
+	SUB $1, R8
+	CBNZ R8, loop86
+	MOVD R0, R8
+	FMOVQ 0(R8), F0
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R8), F0
+	WORD $0x4e20d463 // fadd v3.4s, v3.4s, v0.4s
+	FMOVQ F3, 16(R8)
+	FMOVQ 32(R8), F0
+	WORD $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 32(R8)
+	FMOVQ 48(R8), F0
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FMOVQ F5, 48(R8)
+	FMOVQ 64(R8), F0
+	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	FMOVQ F6, 64(R8)
+	FMOVQ 80(R8), F0
+	WORD $0x4e20d4e7 // fadd v7.4s, v7.4s, v0.4s
+	FMOVQ F7, 80(R8)
+	FMOVQ 96(R8), F0
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ F8, 96(R8)
+	FMOVQ 112(R8), F0
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	FMOVQ F9, 112(R8)
+	MOVD cStride+32(FP), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, loop62
+skip61:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product32r1u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product32r1u1NEON(SB), NOSPLIT, $0-88
+// func product32r1u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product32r1u1NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -6976,8 +7884,9 @@ loop5:
 	ADD R5, R2
 	MOVD b+24(FP), R5
 	MOVD $0, R6
-	MOVD depth+72(FP), R7
-loop18:
+	MOVD singles+72(FP), R7
+	CBZ R7, skip18
+loop19:
 	ADD R4, R6, R8
 	VLD1R (R8), [V4.S4]
 	FMOVQ 0(R5), F5
@@ -6993,24 +7902,81 @@ loop18:
 	MOVD bStride+64(FP), R8
 	ADD R8, R5
 	SUB $1, R7
-	CBNZ R7, loop18
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	CBNZ R7, loop19
+skip18:
+	MOVD R0, R7
+	FMOVQ F0, 0(R7)
+	FMOVQ F1, 16(R7)
+	FMOVQ F2, 32(R7)
+	FMOVQ F3, 48(R7)
+	MOVD cStride+32(FP), R8
+	ADD R8, R7
+	MOVD groups+80(FP), R7
+	CBZ R7, skip45
+loop46:
+	ADD R4, R6, R8
+	VLD1R (R8), [V0.S4]
+	FMOVQ 0(R5), F1
+	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R5), F1
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	FMOVQ 32(R5), F1
+	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	FMOVQ 48(R5), F1
+	WORD $0x6e21dc05 // fmul v5.4s, v0.4s, v1.4s
+	MOVD aStep+56(FP), R8
+	ADD R8, R6
+	MOVD bStride+64(FP), R8
+	ADD R8, R5
+	MOVD $3, R8
+loop62:
+	ADD R4, R6, R9
+	VLD1R (R9), [V0.S4]
+	FMOVQ 0(R5), F1
+	VFMLA V1.S4, V0.S4, V2.S4
+	FMOVQ 16(R5), F1
+	VFMLA V1.S4, V0.S4, V3.S4
+	FMOVQ 32(R5), F1
+	VFMLA V1.S4, V0.S4, V4.S4
+	FMOVQ 48(R5), F1
+	VFMLA V1.S4, V0.S4, V5.S4
+	MOVD aStep+56(FP), R9
+	ADD R9, R6
+	MOVD bStride+64(FP), R9
+	ADD R9, R5
+	SUB $1, R8
+	CBNZ R8, loop62
+	MOVD R0, R8
+	FMOVQ 0(R8), F0
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R8), F0
+	WORD $0x4e20d463 // fadd v3.4s, v3.4s, v0.4s
+	FMOVQ F3, 16(R8)
+	FMOVQ 32(R8), F0
+	WORD $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 32(R8)
+	FMOVQ 48(R8), F0
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FMOVQ F5, 48(R8)
+	MOVD cStride+32(FP), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, loop46
+skip45:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product64r6u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product64r6u1NEON(SB), NOSPLIT, $0-88
+// func product64r6u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product64r6u1NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -7068,8 +8034,9 @@ loop5:
 	ADD R10, R2
 	MOVD b+24(FP), R10
 	MOVD $0, R11
-	MOVD depth+72(FP), R12
-loop63:
+	MOVD singles+72(FP), R12
+	CBZ R12, skip63
+loop64:
 	ADD R4, R11, R13
 	VLD1R (R13), [V24.D2]
 	FMOVQ 0(R10), F25
@@ -7115,54 +8082,251 @@ loop63:
 	MOVD bStride+64(FP), R13
 	ADD R13, R10
 	SUB $1, R12
-	CBNZ R12, loop63
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	CBNZ R12, loop64
+skip63:
+	MOVD R0, R12
+	FMOVQ F0, 0(R12)
+	FMOVQ F1, 16(R12)
+	FMOVQ F2, 32(R12)
+	FMOVQ F3, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F4, 0(R12)
+	FMOVQ F5, 16(R12)
+	FMOVQ F6, 32(R12)
+	FMOVQ F7, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F8, 0(R12)
+	FMOVQ F9, 16(R12)
+	FMOVQ F10, 32(R12)
+	FMOVQ F11, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F12, 0(R12)
+	FMOVQ F13, 16(R12)
+	FMOVQ F14, 32(R12)
+	FMOVQ F15, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F16, 0(R12)
+	FMOVQ F17, 16(R12)
+	FMOVQ F18, 32(R12)
+	FMOVQ F19, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	FMOVQ F20, 0(R12)
+	FMOVQ F21, 16(R12)
+	FMOVQ F22, 32(R12)
+	FMOVQ F23, 48(R12)
+	MOVD cStride+32(FP), R13
+	ADD R13, R12
+	MOVD groups+80(FP), R12
+	CBZ R12, skip150
+loop151:
+	ADD R4, R11, R13
+	VLD1R (R13), [V0.D2]
+	FMOVQ 0(R10), F1
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	FMOVQ 16(R10), F3
+	WORD $0x6e63dc04 // fmul v4.2d, v0.2d, v3.2d
+	FMOVQ 32(R10), F5
+	WORD $0x6e65dc06 // fmul v6.2d, v0.2d, v5.2d
+	FMOVQ 48(R10), F7
+	WORD $0x6e67dc08 // fmul v8.2d, v0.2d, v7.2d
+	ADD R5, R11, R13
+	VLD1R (R13), [V0.D2]
+	WORD $0x6e61dc09 // fmul v9.2d, v0.2d, v1.2d
+	WORD $0x6e63dc0a // fmul v10.2d, v0.2d, v3.2d
+	WORD $0x6e65dc0b // fmul v11.2d, v0.2d, v5.2d
+	WORD $0x6e67dc0c // fmul v12.2d, v0.2d, v7.2d
+	ADD R6, R11, R13
+	VLD1R (R13), [V0.D2]
+	WORD $0x6e61dc0d // fmul v13.2d, v0.2d, v1.2d
+	WORD $0x6e63dc0e // fmul v14.2d, v0.2d, v3.2d
+	WORD $0x6e65dc0f // fmul v15.2d, v0.2d, v5.2d
+	WORD $0x6e67dc10 // fmul v16.2d, v0.2d, v7.2d
+	ADD R7, R11, R13
+	VLD1R (R13), [V0.D2]
+	WORD $0x6e61dc11 // fmul v17.2d, v0.2d, v1.2d
+	WORD $0x6e63dc12 // fmul v18.2d, v0.2d, v3.2d
+	WORD $0x6e65dc13 // fmul v19.2d, v0.2d, v5.2d
+	WORD $0x6e67dc14 // fmul v20.2d, v0.2d, v7.2d
+	ADD R8, R11, R13
+	VLD1R (R13), [V0.D2]
+	WORD $0x6e61dc15 // fmul v21.2d, v0.2d, v1.2d
+	WORD $0x6e63dc16 // fmul v22.2d, v0.2d, v3.2d
+	WORD $0x6e65dc17 // fmul v23.2d, v0.2d, v5.2d
+	WORD $0x6e67dc18 // fmul v24.2d, v0.2d, v7.2d
+	ADD R9, R11, R13
+	VLD1R (R13), [V0.D2]
+	WORD $0x6e61dc19 // fmul v25.2d, v0.2d, v1.2d
+	WORD $0x6e63dc01 // fmul v1.2d, v0.2d, v3.2d
+	WORD $0x6e65dc03 // fmul v3.2d, v0.2d, v5.2d
+	WORD $0x6e67dc05 // fmul v5.2d, v0.2d, v7.2d
+	MOVD aStep+56(FP), R13
+	ADD R13, R11
+	MOVD bStride+64(FP), R13
+	ADD R13, R10
+	MOVD $3, R13
+loop197:
+	ADD R4, R11, R14
+	VLD1R (R14), [V0.D2]
+	FMOVQ 0(R10), F7
+	VFMLA V7.D2, V0.D2, V2.D2
+	FMOVQ 16(R10), F26
+	VFMLA V26.D2, V0.D2, V4.D2
+	FMOVQ 32(R10), F27
+	VFMLA V27.D2, V0.D2, V6.D2
+	FMOVQ 48(R10), F28
+	VFMLA V28.D2, V0.D2, V8.D2
+	ADD R5, R11, R14
+	VLD1R (R14), [V0.D2]
+	VFMLA V7.D2, V0.D2, V9.D2
+	VFMLA V26.D2, V0.D2, V10.D2
+	VFMLA V27.D2, V0.D2, V11.D2
+	VFMLA V28.D2, V0.D2, V12.D2
+	ADD R6, R11, R14
+	VLD1R (R14), [V0.D2]
+	VFMLA V7.D2, V0.D2, V13.D2
+	VFMLA V26.D2, V0.D2, V14.D2
+	VFMLA V27.D2, V0.D2, V15.D2
+	VFMLA V28.D2, V0.D2, V16.D2
+	ADD R7, R11, R14
+	VLD1R (R14), [V0.D2]
+	VFMLA V7.D2, V0.D2, V17.D2
+	VFMLA V26.D2, V0.D2, V18.D2
+	VFMLA V27.D2, V0.D2, V19.D2
+	VFMLA V28.D2, V0.D2, V20.D2
+	ADD R8, R11, R14
+	VLD1R (R14), [V0.D2]
+	VFMLA V7.D2, V0.D2, V21.D2
+	VFMLA V26.D2, V0.D2, V22.D2
+	VFMLA V27.D2, V0.D2, V23.D2
+	VFMLA V28.D2, V0.D2, V24.D2
+	ADD R9, R11, R14
+	VLD1R (R14), [V0.D2]
+	VFMLA V7.D2, V0.D2, V25.D2
+	VFMLA V26.D2, V0.D2, V1.D2
+	VFMLA V27.D2, V0.D2, V3.D2
+	VFMLA V28.D2, V0.D2, V5.D2
+	MOVD aStep+56(FP), R14
+	ADD R14, R11
+	MOVD bStride+64(FP), R14
+	ADD R14, R10
+	SUB $1, R13
+	CBNZ R13, loop197
+	MOVD R0, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	FMOVQ F2, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	FMOVQ F6, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVQ F8, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	FMOVQ F9, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	FMOVQ F10, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	FMOVQ F11, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	FMOVQ F12, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
+	FMOVQ F13, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e60d5ce // fadd v14.2d, v14.2d, v0.2d
+	FMOVQ F14, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e60d5ef // fadd v15.2d, v15.2d, v0.2d
+	FMOVQ F15, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	FMOVQ F16, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e60d631 // fadd v17.2d, v17.2d, v0.2d
+	FMOVQ F17, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e60d652 // fadd v18.2d, v18.2d, v0.2d
+	FMOVQ F18, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e60d673 // fadd v19.2d, v19.2d, v0.2d
+	FMOVQ F19, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e60d694 // fadd v20.2d, v20.2d, v0.2d
+	FMOVQ F20, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e60d6b5 // fadd v21.2d, v21.2d, v0.2d
+	FMOVQ F21, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e60d6d6 // fadd v22.2d, v22.2d, v0.2d
+	FMOVQ F22, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e60d6f7 // fadd v23.2d, v23.2d, v0.2d
+	FMOVQ F23, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e60d718 // fadd v24.2d, v24.2d, v0.2d
+	FMOVQ F24, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	FMOVQ 0(R13), F0
+	WORD $0x4e60d739 // fadd v25.2d, v25.2d, v0.2d
+	FMOVQ F25, 0(R13)
+	FMOVQ 16(R13), F0
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	FMOVQ F1, 16(R13)
+	FMOVQ 32(R13), F0
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	FMOVQ F3, 32(R13)
+	FMOVQ 48(R13), F0
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 48(R13)
+	MOVD cStride+32(FP), R14
+	ADD R14, R13
+	SUB $1, R12
+	CBNZ R12, loop151
+skip150:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F4, 0(R0)
-	FMOVQ F5, 16(R0)
-	FMOVQ F6, 32(R0)
-	FMOVQ F7, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F8, 0(R0)
-	FMOVQ F9, 16(R0)
-	FMOVQ F10, 32(R0)
-	FMOVQ F11, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F12, 0(R0)
-	FMOVQ F13, 16(R0)
-	FMOVQ F14, 32(R0)
-	FMOVQ F15, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F16, 0(R0)
-	FMOVQ F17, 16(R0)
-	FMOVQ F18, 32(R0)
-	FMOVQ F19, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F20, 0(R0)
-	FMOVQ F21, 16(R0)
-	FMOVQ F22, 32(R0)
-	FMOVQ F23, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product64r4u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product64r4u1NEON(SB), NOSPLIT, $0-88
+// func product64r4u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product64r4u1NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -7202,8 +8366,9 @@ loop5:
 	ADD R8, R2
 	MOVD b+24(FP), R8
 	MOVD $0, R9
-	MOVD depth+72(FP), R10
-loop45:
+	MOVD singles+72(FP), R10
+	CBZ R10, skip45
+loop46:
 	ADD R4, R9, R11
 	VLD1R (R11), [V16.D2]
 	FMOVQ 0(R8), F17
@@ -7237,42 +8402,183 @@ loop45:
 	MOVD bStride+64(FP), R11
 	ADD R11, R8
 	SUB $1, R10
-	CBNZ R10, loop45
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	CBNZ R10, loop46
+skip45:
+	MOVD R0, R10
+	FMOVQ F0, 0(R10)
+	FMOVQ F1, 16(R10)
+	FMOVQ F2, 32(R10)
+	FMOVQ F3, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ F4, 0(R10)
+	FMOVQ F5, 16(R10)
+	FMOVQ F6, 32(R10)
+	FMOVQ F7, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ F8, 0(R10)
+	FMOVQ F9, 16(R10)
+	FMOVQ F10, 32(R10)
+	FMOVQ F11, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ F12, 0(R10)
+	FMOVQ F13, 16(R10)
+	FMOVQ F14, 32(R10)
+	FMOVQ F15, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	MOVD groups+80(FP), R10
+	CBZ R10, skip108
+loop109:
+	ADD R4, R9, R11
+	VLD1R (R11), [V0.D2]
+	FMOVQ 0(R8), F1
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	FMOVQ 16(R8), F3
+	WORD $0x6e63dc04 // fmul v4.2d, v0.2d, v3.2d
+	FMOVQ 32(R8), F5
+	WORD $0x6e65dc06 // fmul v6.2d, v0.2d, v5.2d
+	FMOVQ 48(R8), F7
+	WORD $0x6e67dc08 // fmul v8.2d, v0.2d, v7.2d
+	ADD R5, R9, R11
+	VLD1R (R11), [V0.D2]
+	WORD $0x6e61dc09 // fmul v9.2d, v0.2d, v1.2d
+	WORD $0x6e63dc0a // fmul v10.2d, v0.2d, v3.2d
+	WORD $0x6e65dc0b // fmul v11.2d, v0.2d, v5.2d
+	WORD $0x6e67dc0c // fmul v12.2d, v0.2d, v7.2d
+	ADD R6, R9, R11
+	VLD1R (R11), [V0.D2]
+	WORD $0x6e61dc0d // fmul v13.2d, v0.2d, v1.2d
+	WORD $0x6e63dc0e // fmul v14.2d, v0.2d, v3.2d
+	WORD $0x6e65dc0f // fmul v15.2d, v0.2d, v5.2d
+	WORD $0x6e67dc10 // fmul v16.2d, v0.2d, v7.2d
+	ADD R7, R9, R11
+	VLD1R (R11), [V0.D2]
+	WORD $0x6e61dc11 // fmul v17.2d, v0.2d, v1.2d
+	WORD $0x6e63dc01 // fmul v1.2d, v0.2d, v3.2d
+	WORD $0x6e65dc03 // fmul v3.2d, v0.2d, v5.2d
+	WORD $0x6e67dc05 // fmul v5.2d, v0.2d, v7.2d
+	MOVD aStep+56(FP), R11
+	ADD R11, R9
+	MOVD bStride+64(FP), R11
+	ADD R11, R8
+	MOVD $3, R11
+loop143:
+	ADD R4, R9, R12
+	VLD1R (R12), [V0.D2]
+	FMOVQ 0(R8), F7
+	VFMLA V7.D2, V0.D2, V2.D2
+	FMOVQ 16(R8), F18
+	VFMLA V18.D2, V0.D2, V4.D2
+	FMOVQ 32(R8), F19
+	VFMLA V19.D2, V0.D2, V6.D2
+	FMOVQ 48(R8), F20
+	VFMLA V20.D2, V0.D2, V8.D2
+	ADD R5, R9, R12
+	VLD1R (R12), [V0.D2]
+	VFMLA V7.D2, V0.D2, V9.D2
+	VFMLA V18.D2, V0.D2, V10.D2
+	VFMLA V19.D2, V0.D2, V11.D2
+	VFMLA V20.D2, V0.D2, V12.D2
+	ADD R6, R9, R12
+	VLD1R (R12), [V0.D2]
+	VFMLA V7.D2, V0.D2, V13.D2
+	VFMLA V18.D2, V0.D2, V14.D2
+	VFMLA V19.D2, V0.D2, V15.D2
+	VFMLA V20.D2, V0.D2, V16.D2
+	ADD R7, R9, R12
+	VLD1R (R12), [V0.D2]
+	VFMLA V7.D2, V0.D2, V17.D2
+	VFMLA V18.D2, V0.D2, V1.D2
+	VFMLA V19.D2, V0.D2, V3.D2
+	VFMLA V20.D2, V0.D2, V5.D2
+	MOVD aStep+56(FP), R12
+	ADD R12, R9
+	MOVD bStride+64(FP), R12
+	ADD R12, R8
+	SUB $1, R11
+	CBNZ R11, loop143
+	MOVD R0, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	FMOVQ F2, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	FMOVQ F6, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVQ F8, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	FMOVQ F9, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	FMOVQ F10, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	FMOVQ F11, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	FMOVQ F12, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
+	FMOVQ F13, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e60d5ce // fadd v14.2d, v14.2d, v0.2d
+	FMOVQ F14, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e60d5ef // fadd v15.2d, v15.2d, v0.2d
+	FMOVQ F15, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	FMOVQ F16, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	FMOVQ 0(R11), F0
+	WORD $0x4e60d631 // fadd v17.2d, v17.2d, v0.2d
+	FMOVQ F17, 0(R11)
+	FMOVQ 16(R11), F0
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	FMOVQ F1, 16(R11)
+	FMOVQ 32(R11), F0
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	FMOVQ F3, 32(R11)
+	FMOVQ 48(R11), F0
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 48(R11)
+	MOVD cStride+32(FP), R12
+	ADD R12, R11
+	SUB $1, R10
+	CBNZ R10, loop109
+skip108:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F4, 0(R0)
-	FMOVQ F5, 16(R0)
-	FMOVQ F6, 32(R0)
-	FMOVQ F7, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F8, 0(R0)
-	FMOVQ F9, 16(R0)
-	FMOVQ F10, 32(R0)
-	FMOVQ F11, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
-	FMOVQ F12, 0(R0)
-	FMOVQ F13, 16(R0)
-	FMOVQ F14, 32(R0)
-	FMOVQ F15, 48(R0)
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product64r1u4NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product64r1u4NEON(SB), NOSPLIT, $0-88
+// func product64r1u4NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product64r1u4NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -7297,8 +8603,9 @@ loop5:
 	ADD R5, R2
 	MOVD b+24(FP), R5
 	MOVD $0, R6
-	MOVD depth+72(FP), R7
-loop30:
+	MOVD singles+72(FP), R7
+	CBZ R7, skip30
+loop31:
 	ADD R4, R6, R8
 	VLD1R (R8), [V16.D2]
 	FMOVQ 0(R5), F17
@@ -7338,36 +8645,177 @@ loop30:
 	MOVD bStride+64(FP), R8
 	ADD R8, R5
 	SUB $1, R7
-	CBNZ R7, loop30
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
-	FMOVQ F8, 128(R0)
-	FMOVQ F9, 144(R0)
-	FMOVQ F10, 160(R0)
-	FMOVQ F11, 176(R0)
-	FMOVQ F12, 192(R0)
-	FMOVQ F13, 208(R0)
-	FMOVQ F14, 224(R0)
-	FMOVQ F15, 240(R0)
+	CBNZ R7, loop31
+skip30:
+	MOVD R0, R7
+	FMOVQ F0, 0(R7)
+	FMOVQ F1, 16(R7)
+	FMOVQ F2, 32(R7)
+	FMOVQ F3, 48(R7)
+	FMOVQ F4, 64(R7)
+	FMOVQ F5, 80(R7)
+	FMOVQ F6, 96(R7)
+	FMOVQ F7, 112(R7)
+	FMOVQ F8, 128(R7)
+	FMOVQ F9, 144(R7)
+	FMOVQ F10, 160(R7)
+	FMOVQ F11, 176(R7)
+	FMOVQ F12, 192(R7)
+	FMOVQ F13, 208(R7)
+	FMOVQ F14, 224(R7)
+	FMOVQ F15, 240(R7)
+	MOVD cStride+32(FP), R8
+	ADD R8, R7
+	MOVD groups+80(FP), R7
+	CBZ R7, skip93
+loop94:
+	ADD R4, R6, R8
+	VLD1R (R8), [V0.D2]
+	FMOVQ 0(R5), F1
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	FMOVQ 16(R5), F1
+	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
+	FMOVQ 32(R5), F1
+	WORD $0x6e61dc04 // fmul v4.2d, v0.2d, v1.2d
+	FMOVQ 48(R5), F1
+	WORD $0x6e61dc05 // fmul v5.2d, v0.2d, v1.2d
+	FMOVQ 64(R5), F1
+	WORD $0x6e61dc06 // fmul v6.2d, v0.2d, v1.2d
+	FMOVQ 80(R5), F1
+	WORD $0x6e61dc07 // fmul v7.2d, v0.2d, v1.2d
+	FMOVQ 96(R5), F1
+	WORD $0x6e61dc08 // fmul v8.2d, v0.2d, v1.2d
+	FMOVQ 112(R5), F1
+	WORD $0x6e61dc09 // fmul v9.2d, v0.2d, v1.2d
+	FMOVQ 128(R5), F1
+	WORD $0x6e61dc0a // fmul v10.2d, v0.2d, v1.2d
+	FMOVQ 144(R5), F1
+	WORD $0x6e61dc0b // fmul v11.2d, v0.2d, v1.2d
+	FMOVQ 160(R5), F1
+	WORD $0x6e61dc0c // fmul v12.2d, v0.2d, v1.2d
+	FMOVQ 176(R5), F1
+	WORD $0x6e61dc0d // fmul v13.2d, v0.2d, v1.2d
+	FMOVQ 192(R5), F1
+	WORD $0x6e61dc0e // fmul v14.2d, v0.2d, v1.2d
+	FMOVQ 208(R5), F1
+	WORD $0x6e61dc0f // fmul v15.2d, v0.2d, v1.2d
+	FMOVQ 224(R5), F1
+	WORD $0x6e61dc10 // fmul v16.2d, v0.2d, v1.2d
+	FMOVQ 240(R5), F1
+	WORD $0x6e61dc11 // fmul v17.2d, v0.2d, v1.2d
+	MOVD aStep+56(FP), R8
+	ADD R8, R6
+	MOVD bStride+64(FP), R8
+	ADD R8, R5
+	MOVD $3, R8
+loop134:
+	ADD R4, R6, R9
+	VLD1R (R9), [V0.D2]
+	FMOVQ 0(R5), F1
+	VFMLA V1.D2, V0.D2, V2.D2
+	FMOVQ 16(R5), F1
+	VFMLA V1.D2, V0.D2, V3.D2
+	FMOVQ 32(R5), F1
+	VFMLA V1.D2, V0.D2, V4.D2
+	FMOVQ 48(R5), F1
+	VFMLA V1.D2, V0.D2, V5.D2
+	FMOVQ 64(R5), F1
+	VFMLA V1.D2, V0.D2, V6.D2
+	FMOVQ 80(R5), F1
+	VFMLA V1.D2, V0.D2, V7.D2
+	FMOVQ 96(R5), F1
+	VFMLA V1.D2, V0.D2, V8.D2
+	FMOVQ 112(R5), F1
+	VFMLA V1.D2, V0.D2, V9.D2
+	FMOVQ 128(R5), F1
+	VFMLA V1.D2, V0.D2, V10.D2
+	FMOVQ 144(R5), F1
+	VFMLA V1.D2, V0.D2, V11.D2
+	FMOVQ 160(R5), F1
+	VFMLA V1.D2, V0.D2, V12.D2
+	FMOVQ 176(R5), F1
+	VFMLA V1.D2, V0.D2, V13.D2
+	FMOVQ 192(R5), F1
+	VFMLA V1.D2, V0.D2, V14.D2
+	FMOVQ 208(R5), F1
+	VFMLA V1.D2, V0.D2, V15.D2
+	FMOVQ 224(R5), F1
+	VFMLA V1.D2, V0.D2, V16.D2
+	FMOVQ 240(R5), F1
+	VFMLA V1.D2, V0.D2, V17.D2
+	MOVD aStep+56(FP), R9
+	ADD R9, R6
+	MOVD bStride+64(FP), R9
+	ADD R9, R5
+	SUB $1, R8
+	CBNZ R8, loop134
+	MOVD R0, R8
+	FMOVQ 0(R8), F0
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R8), F0
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	FMOVQ F3, 16(R8)
+	FMOVQ 32(R8), F0
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 32(R8)
+	FMOVQ 48(R8), F0
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 48(R8)
+	FMOVQ 64(R8), F0
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	FMOVQ F6, 64(R8)
+	FMOVQ 80(R8), F0
+	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
+	FMOVQ F7, 80(R8)
+	FMOVQ 96(R8), F0
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVQ F8, 96(R8)
+	FMOVQ 112(R8), F0
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	FMOVQ F9, 112(R8)
+	FMOVQ 128(R8), F0
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	FMOVQ F10, 128(R8)
+	FMOVQ 144(R8), F0
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	FMOVQ F11, 144(R8)
+	FMOVQ 160(R8), F0
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	FMOVQ F12, 160(R8)
+	FMOVQ 176(R8), F0
+	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
+	FMOVQ F13, 176(R8)
+	FMOVQ 192(R8), F0
+	WORD $0x4e60d5ce // fadd v14.2d, v14.2d, v0.2d
+	FMOVQ F14, 192(R8)
+	FMOVQ 208(R8), F0
+	WORD $0x4e60d5ef // fadd v15.2d, v15.2d, v0.2d
+	FMOVQ F15, 208(R8)
+	FMOVQ 224(R8), F0
+	WORD $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	FMOVQ F16, 224(R8)
+	FMOVQ 240(R8), F0
+	WORD $0x4e60d631 // fadd v17.2d, v17.2d, v0.2d
+	FMOVQ F17, 240(R8)
+	MOVD cStride+32(FP), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, loop94
+skip93:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product64r1u2NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product64r1u2NEON(SB), NOSPLIT, $0-88
+// func product64r1u2NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product64r1u2NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -7384,8 +8832,9 @@ loop5:
 	ADD R5, R2
 	MOVD b+24(FP), R5
 	MOVD $0, R6
-	MOVD depth+72(FP), R7
-loop22:
+	MOVD singles+72(FP), R7
+	CBZ R7, skip22
+loop23:
 	ADD R4, R6, R8
 	VLD1R (R8), [V8.D2]
 	FMOVQ 0(R5), F9
@@ -7409,28 +8858,113 @@ loop22:
 	MOVD bStride+64(FP), R8
 	ADD R8, R5
 	SUB $1, R7
-	CBNZ R7, loop22
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
+	CBNZ R7, loop23
+skip22:
+	MOVD R0, R7
+	FMOVQ F0, 0(R7)
+	FMOVQ F1, 16(R7)
+	FMOVQ F2, 32(R7)
+	FMOVQ F3, 48(R7)
+	FMOVQ F4, 64(R7)
+	FMOVQ F5, 80(R7)
+	FMOVQ F6, 96(R7)
+	FMOVQ F7, 112(R7)
+	MOVD cStride+32(FP), R8
+	ADD R8, R7
+	MOVD groups+80(FP), R7
+	CBZ R7, skip61
+loop62:
+	ADD R4, R6, R8
+	VLD1R (R8), [V0.D2]
+	FMOVQ 0(R5), F1
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	FMOVQ 16(R5), F1
+	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
+	FMOVQ 32(R5), F1
+	WORD $0x6e61dc04 // fmul v4.2d, v0.2d, v1.2d
+	FMOVQ 48(R5), F1
+	WORD $0x6e61dc05 // fmul v5.2d, v0.2d, v1.2d
+	FMOVQ 64(R5), F1
+	WORD $0x6e61dc06 // fmul v6.2d, v0.2d, v1.2d
+	FMOVQ 80(R5), F1
+	WORD $0x6e61dc07 // fmul v7.2d, v0.2d, v1.2d
+	FMOVQ 96(R5), F1
+	WORD $0x6e61dc08 // fmul v8.2d, v0.2d, v1.2d
+	FMOVQ 112(R5), F1
+	WORD $0x6e61dc09 // fmul v9.2d, v0.2d, v1.2d
+	MOVD aStep+56(FP), R8
+	ADD R8, R6
+	MOVD bStride+64(FP), R8
+	ADD R8, R5
+	MOVD $3, R8
+loop86:
+	ADD R4, R6, R9
+	VLD1R (R9), [V0.D2]
+	FMOVQ 0(R5), F1
+	VFMLA V1.D2, V0.D2, V2.D2
+	FMOVQ 16(R5), F1
+	VFMLA V1.D2, V0.D2, V3.D2
+	FMOVQ 32(R5), F1
+	VFMLA V1.D2, V0.D2, V4.D2
+	FMOVQ 48(R5), F1
+	VFMLA V1.D2, V0.D2, V5.D2
+	FMOVQ 64(R5), F1
+	VFMLA V1.D2, V0.D2, V6.D2
+	FMOVQ 80(R5), F1
+	VFMLA V1.D2, V0.D2, V7.D2
+	FMOVQ 96(R5), F1
+	VFMLA V1.D2, V0.D2, V8.D2
+	FMOVQ 112(R5), F1
+	VFMLA V1.D2, V0.D2, V9.D2
+	MOVD aStep+56(FP), R9
+	ADD R9, R6
+	MOVD bStride+64(FP), R9
+	ADD R9, R5
+	SUB $1, R8
+	CBNZ R8, loop86
+	MOVD R0, R8
+	FMOVQ 0(R8), F0
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R8), F0
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	FMOVQ F3, 16(R8)
+	FMOVQ 32(R8), F0
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 32(R8)
+	FMOVQ 48(R8), F0
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 48(R8)
+	FMOVQ 64(R8), F0
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	FMOVQ F6, 64(R8)
+	FMOVQ 80(R8), F0
+	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
+	FMOVQ F7, 80(R8)
+	FMOVQ 96(R8), F0
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVQ F8, 96(R8)
+	FMOVQ 112(R8), F0
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	FMOVQ F9, 112(R8)
+	MOVD cStride+32(FP), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, loop62
+skip61:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3
 	CBNZ R3, loop5
 	RET
 
-// func product64r1u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, depth int, count int)
-TEXT ·product64r1u1NEON(SB), NOSPLIT, $0-88
+// func product64r1u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product64r1u1NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
-	MOVD count+80(FP), R3
+	MOVD count+88(FP), R3
 loop5:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
@@ -7443,8 +8977,9 @@ loop5:
 	ADD R5, R2
 	MOVD b+24(FP), R5
 	MOVD $0, R6
-	MOVD depth+72(FP), R7
-loop18:
+	MOVD singles+72(FP), R7
+	CBZ R7, skip18
+loop19:
 	ADD R4, R6, R8
 	VLD1R (R8), [V4.D2]
 	FMOVQ 0(R5), F5
@@ -7460,11 +8995,68 @@ loop18:
 	MOVD bStride+64(FP), R8
 	ADD R8, R5
 	SUB $1, R7
-	CBNZ R7, loop18
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	CBNZ R7, loop19
+skip18:
+	MOVD R0, R7
+	FMOVQ F0, 0(R7)
+	FMOVQ F1, 16(R7)
+	FMOVQ F2, 32(R7)
+	FMOVQ F3, 48(R7)
+	MOVD cStride+32(FP), R8
+	ADD R8, R7
+	MOVD groups+80(FP), R7
+	CBZ R7, skip45
+loop46:
+	ADD R4, R6, R8
+	VLD1R (R8), [V0.D2]
+	FMOVQ 0(R5), F1
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	FMOVQ 16(R5), F1
+	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
+	FMOVQ 32(R5), F1
+	WORD $0x6e61dc04 // fmul v4.2d, v0.2d, v1.2d
+	FMOVQ 48(R5), F1
+	WORD $0x6e61dc05 // fmul v5.2d, v0.2d, v1.2d
+	MOVD aStep+56(FP), R8
+	ADD R8, R6
+	MOVD bStride+64(FP), R8
+	ADD R8, R5
+	MOVD $3, R8
+loop62:
+	ADD R4, R6, R9
+	VLD1R (R9), [V0.D2]
+	FMOVQ 0(R5), F1
+	VFMLA V1.D2, V0.D2, V2.D2
+	FMOVQ 16(R5), F1
+	VFMLA V1.D2, V0.D2, V3.D2
+	FMOVQ 32(R5), F1
+	VFMLA V1.D2, V0.D2, V4.D2
+	FMOVQ 48(R5), F1
+	VFMLA V1.D2, V0.D2, V5.D2
+	MOVD aStep+56(FP), R9
+	ADD R9, R6
+	MOVD bStride+64(FP), R9
+	ADD R9, R5
+	SUB $1, R8
+	CBNZ R8, loop62
+	MOVD R0, R8
+	FMOVQ 0(R8), F0
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R8), F0
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	FMOVQ F3, 16(R8)
+	FMOVQ 32(R8), F0
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 32(R8)
+	FMOVQ 48(R8), F0
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 48(R8)
+	MOVD cStride+32(FP), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, loop46
+skip45:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	SUB $1, R3

@@ -21,24 +21,44 @@ func (m Matrix[T]) T() Matrix[T] { return Matrix[T]{m.Data, m.Step, m.Stride} }
 // A tile computes count blocks, one below the other, each of rows by units. Its strides are in bytes.
 type tile[T Float] struct {
 	rows, units int
-	run         func(c, start, a, b *T, cStride, startStride, aStride, aStep, bStride, depth, count int)
+	run         tileFunc[T]
 }
+
+type tileFunc[T Float] = func(c, start, a, b *T,
+	cStride, startStride, aStride, aStep, bStride, singles, groups, count int)
+
+// Group is the number of terms that a grouped product sums apart, before it adds them to the rest. Term by term, each
+// addition waits for the last, and for one row those waits are most of the time. Groups run side by side.
+const Group = 4
+
+// A Depth is the inner size of a product, and the order of its sums: some single terms, and then some groups.
+type Depth struct{ Singles, Groups int }
+
+// Grouped returns the depth of n terms whose chain of additions is shortest.
+func Grouped(n int) Depth {
+	groups := max(n-1, 0) / Group // the first needs no sum of its own
+	return Depth{n - Group*groups, groups}
+}
+
+// Len returns the number of terms.
+func (d Depth) Len() int { return d.Singles + Group*d.Groups }
 
 // Product sets c = start + a b, where a is rows by depth and b is depth by
 // width, a whole number of units. Only a may be transposed; start may be c.
 func Product(c, start, a, b Matrix[float32], rows, depth, width int) {
-	product(active.tiles32, c, start, a, b, rows, depth, width)
+	product(active.tiles32, c, start, a, b, rows, Depth{Singles: depth}, width)
 }
 
 // Product64 is [Product] in double precision, for widths padded by [Pad64].
 func Product64(c, start, a, b Matrix[float64], rows, depth, width int) {
-	product(active.tiles64, c, start, a, b, rows, depth, width)
+	product(active.tiles64, c, start, a, b, rows, Depth{Singles: depth}, width)
 }
 
 // maxDepth keeps the panel of b that a column of tiles reads within the first-level cache.
 const maxDepth = 160
 
-func product[T Float](tiles []tile[T], c, start, a, b Matrix[T], rows, depth, width int) {
+func product[T Float](tiles []tile[T], c, start, a, b Matrix[T], rows int, order Depth, width int) {
+	depth := order.Len()
 	if rows == 0 || width == 0 {
 		return
 	}
@@ -54,26 +74,35 @@ func product[T Float](tiles []tile[T], c, start, a, b Matrix[T], rows, depth, wi
 		return
 	}
 	for k := 0; k < depth; {
-		part := depth - k
-		if part > maxDepth {
-			part = 128
+		part := Depth{order.Singles - k, order.Groups}
+		if part.Singles > maxDepth {
+			part = Depth{Singles: 128}
 		}
-		for i, next := 0, 0; i < rows; {
-			height := tiles[next].rows
-			count := (rows - i) / height
-			if height == 6 && (rows-i)%6 == 2 && count > 0 {
-				count-- // two tiles of four rows are faster than six and two single ones
-			}
-			for j := 0; next < len(tiles) && tiles[next].rows == height; next++ {
-				for t := &tiles[next]; count > 0 && j+t.units*unit <= width; j += t.units * unit {
-					t.run(&c.Data[i*c.Stride+j], &start.Data[i*start.Stride+j],
-						&a.Data[i*a.Stride+k*a.Step], &b.Data[k*b.Stride+j],
-						size*c.Stride, size*start.Stride, size*a.Stride, size*a.Step, size*b.Stride, part, count)
-				}
-			}
-			i += count * height
+		eachTile(tiles, rows, width, func(t *tile[T], i, j, count int) {
+			t.run(&c.Data[i*c.Stride+j], &start.Data[i*start.Stride+j],
+				&a.Data[i*a.Stride+k*a.Step], &b.Data[k*b.Stride+j],
+				size*c.Stride, size*start.Stride, size*a.Stride, size*a.Step, size*b.Stride,
+				part.Singles, part.Groups, count)
+		})
+		k, start = k+part.Len(), c
+	}
+}
+
+// eachTile covers a matrix with runs of count tiles, which begin at row i and column j.
+func eachTile[T Float](tiles []tile[T], rows, width int, visit func(t *tile[T], i, j, count int)) {
+	unit := 4 * Unit / int(unsafe.Sizeof(T(0)))
+	for i, next := 0, 0; i < rows && next < len(tiles); {
+		height := tiles[next].rows
+		count := (rows - i) / height
+		if height == 6 && (rows-i)%6 == 2 && count > 0 {
+			count-- // two tiles of four rows are faster than six and two single ones
 		}
-		k, start = k+part, c
+		for j := 0; next < len(tiles) && tiles[next].rows == height; next++ {
+			for t := &tiles[next]; count > 0 && j+t.units*unit <= width; j += t.units * unit {
+				visit(t, i, j, count)
+			}
+		}
+		i += count * height
 	}
 }
 

@@ -55,7 +55,7 @@ func TestDenseHasTheBitsOfProduct(t *testing.T) {
 			a, weights, bias := draws(depth), draws(depth*width), draws(width)
 			want, got := make([]float32, width), make([]float32, width)
 			Product(Rows(want, width), Rows(bias, 0), Rows(a, depth), Rows(weights, width), 1, depth, width)
-			NewDense(weights, depth, width).Apply(got, bias, 0, a, depth, 1)
+			NewDense(weights, Depth{Singles: depth}, width).Apply(got, bias, 0, a, depth, 1)
 			require.Equal(t, want, got)
 		}
 	}

@@ -1,19 +1,25 @@
 package kernel
 
+import "unsafe"
+
 // These kernels step one simulator alone. On so little arithmetic, the calls to [Dense.Apply], [Tanh]
 // and [Exp] would cost more than their work. They give the bits of those, and exist for small shapes only.
 
 type (
-	networkFunc = func(dst, x, weights, bias, hidden, shortcut, lastBias *float32, shortcuts, others, deeper int)
-	affineFunc  = func(dst, offset, weights *float64, head, tail []float64)
+	networkFunc = func(dst, x, weights, shortcut *float32, singles, groups, deeper, bias, lastBias int)
+	affineFunc  = func(dst, offset, weights, head, tail *float64, heads, singles, groups int)
+	expandFunc  = func(m, poles, factors *float64, degree int, value, u, offset float64)
 )
 
-// A Network runs one row through tanh layers of one width, and a last layer of a unit. It belongs to one goroutine.
+// A Network runs one row through tanh layers of one width, and a last layer of a unit. Each product is [Grouped].
+// It belongs to one goroutine.
 type Network struct {
-	run                                       networkFunc
-	weights, bias, hidden, shortcut, lastBias *float32
-	inputs, deeper, shortcuts                 int
-	output                                    *[2 * Unit]float32
+	run               networkFunc
+	weights, shortcut *float32
+	depth             Depth
+	inputs, deeper    int
+	bias, lastBias    int // in bytes from the weights
+	output            *[2 * Unit]float32
 }
 
 // NewNetwork returns the network with that many hidden layers, or nil if there is no kernel for it. For each layer
@@ -22,33 +28,33 @@ type Network struct {
 func NewNetwork(params, shortcut []float32, inputs, width, layers int) *Network {
 	run := map[int]networkFunc{Unit: active.network1, 2 * Unit: active.network2, 4 * Unit: active.network4}[width]
 	size := (inputs+1)*width + (layers-1)*(width+1)*width + (width+1)*Unit
-	if layers == 0 && shortcut == nil { // the one layer takes its place
+	switch {
+	case layers == 0 && shortcut == nil: // the one layer takes its place
 		run, size, shortcut, width = active.network0, (inputs+1)*Unit, params, Unit
-	} else if layers < 1 {
+	case layers < 1:
+		return nil
+	case shortcut == nil:
+		shortcut = Aligned[float32](inputs * Unit)
+	}
+	if run == nil || inputs < 1 || len(params) != size || len(shortcut) < inputs*Unit {
 		return nil
 	}
-	if run == nil || inputs < 1 || len(params) != size || shortcut != nil && len(shortcut) < inputs*Unit {
-		return nil
+	return &Network{
+		run: run, weights: &params[0], shortcut: &shortcut[0], depth: Grouped(inputs), inputs: inputs,
+		deeper: layers - 1, bias: 4 * inputs * width, lastBias: 4 * (size - Unit),
+		output: (*[2 * Unit]float32)(Aligned[float32](2*Unit + width)), // the hidden values come after it
 	}
-	space := Aligned[float32](width + 2*Unit)
-	n := &Network{
-		run: run, weights: &params[0], bias: &params[inputs*width], hidden: &space[0], lastBias: &params[size-Unit],
-		inputs: inputs, deeper: layers - 1, output: (*[2 * Unit]float32)(space[width:]),
-	}
-	if shortcut != nil {
-		n.shortcut, n.shortcuts = &shortcut[0], inputs
-	}
-	return n
 }
 
 // Apply returns a unit of outputs, and then their exponentials. The next call overwrites them.
 func (n *Network) Apply(x []float32) *[2 * Unit]float32 {
-	n.run(&n.output[0], &x[:n.inputs][0], n.weights, n.bias, n.hidden, n.shortcut, n.lastBias,
-		n.shortcuts, n.inputs-n.shortcuts, n.deeper)
+	n.run(&n.output[0], &x[:n.inputs][0], n.weights, n.shortcut,
+		n.depth.Singles, n.depth.Groups, n.deeper, n.bias, n.lastBias)
 	return n.output
 }
 
-// An Affine maps a row, in two parts, to offset + row weights. It is immutable.
+// An Affine maps a row, in two parts, to offset + row weights. The terms of its head are single, and those of its
+// tail are [Grouped]. It is immutable.
 type Affine struct {
 	run             affineFunc
 	offset, weights *float64
@@ -71,21 +77,25 @@ func (a *Affine) Apply(dst, head, tail []float64) {
 	if len(head)+len(tail) != a.inputs || len(dst) < a.width {
 		panic("kernel: a row has the wrong length")
 	}
-	a.run(&dst[0], a.offset, a.weights, head, tail)
+	depth := Grouped(len(tail))
+	a.run(&dst[0], a.offset, a.weights, unsafe.SliceData(head), unsafe.SliceData(tail),
+		len(head), depth.Singles, depth.Groups)
 }
 
-// Expand evaluates polynomials at u by [Recur], from P₀ = 1 and P₁ = u, with a pair of factors for each.
-// value stands in for P₁ in the result. m has a stretch for each polynomial: its value, and then a [Decay]
-// for each pole, which is driven by the value's change plus offset.
+// Expand evaluates polynomials at u by the recursion Pₙ₊₁ = a u Pₙ - b Pₙ₋₁, from P₀ = 1 and P₁ = u, with a pair of
+// factors for each. value stands in for P₁ in the result. m has a stretch for each polynomial: its value, and then a
+// [Decay] for each pole, which is driven by the value's change plus offset.
 func Expand(m, poles, factors []float64, value, u, offset float64) {
 	if len(factors) < 2 || len(m) != len(factors)/2*(1+len(poles)) {
 		panic("kernel: an expansion has the wrong length")
 	}
-	if active.expand == nil {
+	v := active
+	runs := [...]*expandFunc{&v.expand0, &v.expand1, &v.expand2, &v.expand3, &v.expand4, &v.expand5}
+	if len(poles) >= len(runs) || v.expand0 == nil {
 		expandGo(m, poles, factors, value, u, offset)
 		return
 	}
-	active.expand(m, poles, factors, value, u, offset)
+	(*runs[len(poles)])(&m[0], unsafe.SliceData(poles), &factors[0], len(factors)/2, value, u, offset)
 }
 
 func expandGo(m, poles, factors []float64, value, u, offset float64) {

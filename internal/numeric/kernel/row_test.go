@@ -22,9 +22,9 @@ func TestANetworkHasTheBitsOfItsLayers(t *testing.T) {
 			for layer, out := range append(slices.Repeat([]int{width}, layers), Unit) {
 				own, y := fenced[float32](t, rng, (len(want)+1)*out), make([]float32, out)
 				if copy(y, own[len(want)*out:]); layer == layers && shortcut != nil {
-					Product(Rows(y, out), Rows(y, out), Rows(x, 0), Rows(shortcut, out), 1, inputs, out)
+					NewDense(shortcut, Grouped(inputs), out).Apply(y, y, 0, x, 0, 1)
 				}
-				Product(Rows(y, out), Rows(y, out), Rows(want, 0), Rows(own, out), 1, len(want), out)
+				NewDense(own, Grouped(len(want)), out).Apply(y, y, 0, want, 0, 1)
 				if layer < layers {
 					Tanh(y)
 				}
@@ -44,15 +44,16 @@ func TestANetworkHasTheBitsOfItsLayers(t *testing.T) {
 
 func TestAnAffineRowHasTheBitsOfProduct(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
-		const depth = 7
+		const depth = 11
 		for width := Pad64(1); width <= 6*Pad64(1); width += Pad64(1) {
 			x, offset := fenced[float64](t, rng, depth), fenced[float64](t, rng, width)
 			weights, want := fenced[float64](t, rng, depth*width), make([]float64, width)
-			Product64(Rows(want, width), Rows(offset, 0), Rows(x, 0), Rows(weights, width), 1, depth, width)
 			affine := NewAffine(weights, offset)
 			require.Equal(t, Name() == "go" || width > 5*Pad64(1), affine == nil)
 			for split := 0; affine != nil && split <= depth; split++ {
-				got := fenced[float64](t, rng, width)
+				got, order := fenced[float64](t, rng, width), Grouped(depth-split)
+				order.Singles += split
+				NewDense64(weights, order, width).Apply(want, offset, 0, x, 0, 1)
 				affine.Apply(got, x[:split], x[split:])
 				assert.Equal(t, want, got)
 			}
@@ -60,10 +61,25 @@ func TestAnAffineRowHasTheBitsOfProduct(t *testing.T) {
 	})
 }
 
+func TestGroupsChangeAProductOnlyByRounding(t *testing.T) {
+	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
+		const rows, width = 11, 3 * Unit
+		for _, order := range []Depth{{0, 1}, {3, 2}, {maxDepth + 5, 3}} {
+			depth := order.Len()
+			a, b := Rows(fenced[float64](t, rng, rows*depth), depth), Rows(fenced[float64](t, rng, depth*width), width)
+			start := Rows(fenced[float64](t, rng, width), 0)
+			got, want := fenced[float64](t, rng, rows*width), make([]float64, rows*width)
+			NewDense64(b.Data, order, width).Apply(got, start.Data, 0, a.Data, depth, rows)
+			productGo(Rows(want, width), start, a, b, rows, depth, width)
+			assert.InDeltaSlice(t, want, got, 1e-10, order)
+		}
+	})
+}
+
 func TestExpandHasTheBitsOfPlainGo(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		const degree = 5
-		for count := range 4 {
+		for count := range 7 {
 			poles, factors := fenced[float64](t, rng, count), fenced[float64](t, rng, 2*degree)
 			got := fenced[float64](t, rng, degree*(1+count))
 			want := slices.Clone(got)

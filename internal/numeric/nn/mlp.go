@@ -118,6 +118,15 @@ func (m *MLP) Randomize(rng *rand.Rand) {
 	}
 }
 
+// depth returns the order of a layer's sums, which every way of running the network keeps to. A wide network has
+// enough sums to run side by side without groups.
+func (m *MLP) depth(l Layer) kernel.Depth {
+	if m.Layers[0].Out > 4*kernel.Unit {
+		return kernel.Depth{Singles: l.In}
+	}
+	return kernel.Grouped(l.In)
+}
+
 // An Evaluator runs an [MLP] on the kernels alone. It belongs to one goroutine.
 type Evaluator struct {
 	layers   []readyLayer
@@ -141,7 +150,7 @@ func (m *MLP) Evaluator(rows int) *Evaluator {
 	for i, l := range m.Layers {
 		width := kernel.Pad(l.Out)
 		e.layers = append(e.layers, readyLayer{
-			kernel.NewDense(l.Params, l.In, width), l.Params[l.In*width:], buffers[i%2], width,
+			kernel.NewDense(l.Params, m.depth(l), width), l.Params[l.In*width:], buffers[i%2], width,
 		})
 	}
 	return e
@@ -152,7 +161,7 @@ func (m *MLP) shortcutProduct() *kernel.Dense[float32] {
 	if m.Shortcut == nil {
 		return nil
 	}
-	return kernel.NewDense(m.Shortcut.Params, m.Shortcut.In, kernel.Pad(m.Shortcut.Out))
+	return kernel.NewDense(m.Shortcut.Params, m.depth(*m.Shortcut), kernel.Pad(m.Shortcut.Out))
 }
 
 // Forward returns the outputs, in padded rows, for rows of x that begin stride

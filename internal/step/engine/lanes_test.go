@@ -36,7 +36,6 @@ func everyPart(t *testing.T, columns []series.Column, hidden []int) *Parts {
 	stack := memory.Stack{
 		bank, reals.Rectified().Leading(1), memory.Window(2), memory.None{},
 		fixture.Must(memory.NewExpansion(reals, 4, []float64{-1, -2}, []float64{1, 2})),
-		fixture.Must(memory.NewExpansion(bank, 2, []float64{-1}, []float64{1})),
 	}
 	inputs := layout.Dim() + stack.Size(layout.Dim())
 	weights := normals(inputs, size, 0.2, rng)

@@ -16,7 +16,7 @@ func (l *Linear) InLanes(self lanes.FlowMap, count int) lanes.Map {
 	}
 	mean := l.mean.InLanes(count)
 	return func(dst, conditions, latents []float64) {
-		mean(dst, conditions, nil)
+		mean(dst, nil, conditions)
 		for i := range l.dim {
 			z := dst[i*count:][:count]
 			for j, f := range l.root[i*l.dim:][:i+1] {

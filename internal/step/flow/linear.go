@@ -115,13 +115,13 @@ func (l *Linear) Batch(maxRows int) BatchFunc {
 			if rows == 0 {
 				return
 			}
-			mean(means, condition, nil)
+			mean(means, nil, condition)
 			l.AddNoise(dst, means, latent)
 		}
 	}
 	batch, dim := l.mean.Batch(maxRows), l.dim
 	return func(dst, conditions, latents []float64, rows int) {
-		means, stride := batch.Apply(conditions, nil, rows)
+		means, stride := batch.Apply(nil, conditions, rows)
 		for r := range rows {
 			for i := range dim {
 				dst[r*dim+i] = l.addNoise(means[r*stride+i], i, latents[r*dim:])

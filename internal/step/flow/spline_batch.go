@@ -78,7 +78,7 @@ func (r *splineRow) apply(dst, condition, latent []float64, rows int) {
 	if r.limits.Standardize(r.input, 0, condition, 1) {
 		r.measureBeyond(beyond[:], kernel.Rows(condition, 0))
 	}
-	r.mean(r.means, condition, nil)
+	r.mean(r.means, nil, condition)
 	for i, network := range r.networks {
 		output, xi, place := network.Apply(r.input), latent[i], len(r.center)+i
 		residual := float64(output[medianSlot]) + rise((*[outputs]float32)(output[outputs:]), xi)

@@ -52,8 +52,8 @@ func New(base *flow.Linear, t memory.Tuples, watched int) *Map {
 	return (&Map{base: base, inputs: rangesOf(base, t), watched: watched}).WithNetworks(nil, 1, 0)
 }
 
-// WithNetworks returns the map on the same linear mean with new, untrained networks. With one Gaussian it
-// equals that linear model.
+// WithNetworks returns the map on the same linear mean with new, untrained networks. It has [MaxGaussians], or one,
+// and then equals that linear model.
 func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
 	_, dim := m.Dims()
 	m = m.clone()

@@ -22,14 +22,14 @@ import (
 	"github.com/langevin/langevin/memory"
 )
 
-// outputs are three Gaussians: their means, log widths and log weights. The second is the heaviest.
-var outputs = []float64{-3, 0.5, 2, 0.3, -2, -0.5, -1, 1, 0}
+// outputs are the Gaussians' means, log widths and log weights. The second is the heaviest.
+var outputs = []float64{-3, 0.5, 2, 1, -1, 0.3, -2, -0.5, 0, -1, -1, 1, 0, -3, -2}
 
 // weighted sums a function of each Gaussian that some outputs give, by its weight.
 func weighted(o []float64, of func(distuv.Normal) float64) (sum float64) {
-	for k := range 3 {
-		weight := math.Exp(o[6+k] - floats.LogSumExp(o[6:]))
-		sum += weight * of(distuv.Normal{Mu: o[k], Sigma: math.Exp(o[3+k]) + leastWidth})
+	for k := range MaxGaussians {
+		weight := math.Exp(o[2*MaxGaussians+k] - floats.LogSumExp(o[2*MaxGaussians:]))
+		sum += weight * of(distuv.Normal{Mu: o[k], Sigma: math.Exp(o[MaxGaussians+k]) + leastWidth})
 	}
 	return sum
 }
@@ -49,16 +49,27 @@ func TestOneNormalDrawGivesTheMixturesLaw(t *testing.T) {
 	raw, exps := narrowed(outputs, same), narrowed(outputs, math.Exp)
 	draws := make([]float64, n)
 	for i := range draws { // quantiles, so that there is no sampling error
-		draws[i] = draw(raw, exps, 3, distuv.UnitNormal.Quantile((float64(i)+0.5)/n))
+		draws[i] = draw(raw, exps, MaxGaussians, distuv.UnitNormal.Quantile((float64(i)+0.5)/n))
 	}
 	slices.Sort(draws)
 	for i := 0; i < n; i += 500 {
 		cdf := weighted(outputs, func(g distuv.Normal) float64 { return g.CDF(draws[i]) })
-		require.InDelta(t, float64(i)/n, cdf, 1e-4)
+		require.InDelta(t, float64(i)/n, cdf, 0.2/(100*math.Phi)) // the bound of shareOf
 	}
-	assert.InDelta(t, 0.5, draw(raw, exps, 3, 0), 1e-6, "a draw of zero is the heaviest mean")
-	assert.InDelta(t, 1, draw(raw, exps, 3, 0.3)+draw(raw, exps, 3, -0.3), 1e-6)
-	assert.False(t, math.IsInf(draw(raw, exps, 3, 50), 0))
+	assert.InDelta(t, 0.5, draw(raw, exps, MaxGaussians, 0), 1e-6, "a draw of zero is the heaviest mean")
+	assert.InDelta(t, 2*outputs[2], draw(raw, exps, MaxGaussians, 0.3)+draw(raw, exps, MaxGaussians, -0.3), 1e-6,
+		"opposite draws mirror each other in a mean")
+	assert.False(t, math.IsInf(draw(raw, exps, MaxGaussians, 50), 0))
+}
+
+func TestRoundedDrawsPickByTheWeights(t *testing.T) {
+	const n = 100_000
+	rng, mean := random.New(1, 0), 0.0
+	raw, exps := narrowed(outputs, same), narrowed(outputs, math.Exp)
+	for range n {
+		mean += draw(raw, exps, MaxGaussians, math.Round(1000*rng.NormFloat64())/1000) / n
+	}
+	assert.InDelta(t, weighted(outputs, distuv.Normal.Mean), mean, 0.02) // four standard errors
 }
 
 func TestLikelihoodsAndTheirGradientsEqualTheClosedForms(t *testing.T) {
@@ -76,7 +87,7 @@ func TestLikelihoodsAndTheirGradientsEqualTheClosedForms(t *testing.T) {
 		"an open cell": {[]float32{-1e6, -2, 0}, func(g distuv.Normal) float64 { return g.CDF(-2) }},
 	} {
 		score := func(o []float64) float64 { return -math.Log(weighted(o, c.of)) }
-		l, grad := &likelihood{gaussians: 3}, make([]float32, unit)
+		l, grad := &likelihood{gaussians: MaxGaussians}, make([]float32, unit)
 		l.evaluate(grad, narrowed(outputs, same), c.outcome, outcomeSize, true)
 		assert.InEpsilon(t, score(outputs), l.logScore(0), 1e-4, name)
 		for k, want := range fd.Gradient(nil, score, outputs, &fd.Settings{Formula: fd.Central}) {

@@ -9,16 +9,36 @@ import (
 )
 
 // draw returns the residual that a standard normal ξ stands for. exps are the exponentials of the outputs.
-//
-// One draw both picks the Gaussian and places the residual within it. P(|Z| > |ξ|) is uniform, so the weights
-// cut it into stretches, and its place within a stretch is uniform again. The heaviest Gaussian has the stretch
-// around ξ = 0, and the sign of ξ is kept: a draw of zero gives that Gaussian's mean, and -ξ mirrors ξ.
 func draw(outputs, exps []float32, gaussians int, xi float64) float64 {
 	if gaussians == 1 {
 		return scaled(outputs[0], exps[1], xi)
 	}
-	k, place := kernel.PickOne(exps[2*gaussians:], 1, gaussians, float32(tailBeyond(math.Abs(xi))))
-	return scaled(outputs[k], exps[gaussians+k], math.Copysign(sizeWithTail(float64(place)), xi))
+	weights := (*[MaxGaussians]float32)(exps[2*MaxGaussians:])
+	k := kernel.PickOne(weights, shareOf(xi))
+	if xi == 0 { // a host that turns the noise off wants the likeliest branch
+		k = heaviest(weights[:], 1)
+	}
+	return scaled(outputs[k], exps[MaxGaussians+k], xi)
+}
+
+// shareOf returns the uniform draw that picks the Gaussian. It comes from ξ's fine digits, as twice the distance from
+// Kξ to the nearest whole number, so that one draw both picks a Gaussian and places the residual in it. Given the share,
+// ξ still has a standard normal's moments, and its distribution to within 0.2/K. K is a hundred times the golden
+// ratio, so that draws which were rounded to some decimals are spread evenly too.
+func shareOf(xi float64) float32 {
+	// Beside 2²⁰ the fraction of Kξ fills the low 32 bits, which as a signed number count from the nearest whole one.
+	fraction := int64(int32(math.Float64bits(float64(100*math.Phi*xi) + 3<<19)))
+	return float32(max(fraction, -fraction)) / (1 << 31)
+}
+
+// heaviest returns the first of the largest weights, which lie step apart.
+func heaviest(weights []float32, step int) (picked int) {
+	for k := range MaxGaussians {
+		if weights[k*step] > weights[picked*step] {
+			picked = k
+		}
+	}
+	return picked
 }
 
 // scaled returns the point of a Gaussian that a standard normal draw stands for.
@@ -30,26 +50,25 @@ func scaled(mean, width float32, xi float64) float64 {
 func drawsInLanes(gaussians, count int) func(dst []float64, outputs []float32, xis []float64) {
 	exps := kernel.Aligned[float32](2 * gaussians * count)
 	widths, weights := exps[:gaussians*count], exps[gaussians*count:]
-	picked, places := kernel.Aligned[float32](count), kernel.Aligned[float32](count)
+	picked, shares := kernel.Aligned[float32](count), kernel.Aligned[float32](count)
 	if gaussians == 1 {
 		exps = widths
 	}
 	return func(dst []float64, outputs []float32, xis []float64) {
 		copy(exps, outputs[gaussians*count:])
 		kernel.Exp(exps)
-		if gaussians == 1 {
+		if gaussians > 1 {
 			for lane, xi := range xis {
-				dst[lane] = scaled(outputs[lane], widths[lane], xi)
+				shares[lane] = shareOf(xi)
 			}
-			return
+			kernel.Pick(picked, shares, weights)
 		}
-		for lane, xi := range xis {
-			places[lane] = float32(tailBeyond(math.Abs(xi)))
-		}
-		kernel.Pick(picked, places, weights)
 		for lane, xi := range xis {
 			at := int(picked[lane])*count + lane
-			dst[lane] = scaled(outputs[at], widths[at], math.Copysign(sizeWithTail(float64(places[lane])), xi))
+			if xi == 0 && gaussians > 1 {
+				at = heaviest(weights[lane:], count)*count + lane
+			}
+			dst[lane] = scaled(outputs[at], widths[at], xi)
 		}
 	}
 }
@@ -111,7 +130,7 @@ func (m *Map) alone(maxRows int) flow.BatchFunc {
 		for i, network := range networks {
 			outputs, xi := network.Apply(input), latents[i]
 			if i == 0 {
-				mean(means, condition, nil)
+				mean(means, nil, condition)
 			}
 			residual := draw(outputs[:], outputs[kernel.Unit:], m.gaussians, xi)
 			input[size+i] = float32(residual)

@@ -52,6 +52,9 @@ func decode(p codec.Part) (*Map, error) {
 	if err := errors.Join(errGaussians, errWatched, errCenter, errPer, errLow, errHigh); err != nil {
 		return nil, err
 	}
+	if gaussians != 1 && gaussians != MaxGaussians {
+		return nil, fmt.Errorf("the mixture has %d Gaussians, where it may have 1 or %d", gaussians, MaxGaussians)
+	}
 	if len(p.Parts) != dim+1 {
 		return nil, fmt.Errorf("the mixture has %d networks for %d components", len(p.Parts)-1, dim)
 	}

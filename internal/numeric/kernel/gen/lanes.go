@@ -7,8 +7,9 @@ func laneKernels() []kernel {
 	doubles := func(names ...string) []param { return typed("[]float64", names...) }
 	return []kernel{
 		{
-			name: "difference", doc: "the loop of differenceGo", double: true, body: difference,
-			params: slices.Concat(doubles("dst", "x", "y"), typed("float64", "floor", "offset")),
+			name: "filter", doc: "the loop of filterGo", double: true, body: filter,
+			params: slices.Concat(doubles("drive", "m", "x", "y", "poles"), typed("float64", "floor", "offset"),
+				typed("int", "stride")),
 		},
 		{
 			name: "decay", doc: "the loop of decayGo", double: true, body: decay,
@@ -19,18 +20,31 @@ func laneKernels() []kernel {
 			params: slices.Concat(doubles("re", "im", "drive"), typed("float64", "cosine", "sine")),
 		},
 		{
-			name: "recur", doc: "the loop of recurGo", double: true, body: recur,
-			params: slices.Concat(doubles("lower", "upper", "u"), typed("float64", "a", "b")),
+			name: "expandLanes", doc: "the loop of expandLanesGo", double: true, body: expandLanes,
+			params: slices.Concat(doubles("first", "u", "m", "poles", "factors"), typed("float64", "one", "offset"),
+				typed("int", "stride")),
 		},
 	}
 }
 
-func difference(m machine) {
-	dst, x, y := m.arg("dst"), m.arg("x"), m.arg("y")
+func filter(m machine) {
+	drives, filters, x, y := m.arg("drive"), m.arg("m"), m.arg("x"), m.arg("y")
 	floor, offset := m.splatArg("floor"), m.splatArg("offset")
-	eachDouble(m, "dst", []word{dst, x, y}, func() {
+	eachDouble(m, "drive", []word{drives, filters, x, y}, func() {
 		gap := m.binary(opSub, m.load(x, 0), m.load(y, 0))
-		m.store(m.binary(opAdd, m.binary(opMax, gap, floor), offset), dst, 0)
+		drive := m.binary(opAdd, m.binary(opMax, gap, floor), offset)
+		m.store(drive, drives, 0)
+		decayEach(m, m.copyWord(filters), drive)
+	})
+}
+
+// decayEach advances the filter of each pole, and moves past them. They lie a stride apart.
+func decayEach(m machine, row word, drive vec) {
+	poles := m.arg("poles")
+	m.loopUnlessZero(m.length("poles"), func() {
+		m.store(m.binary(opAdd, m.binary(opMul, m.broadcast(poles), m.load(row, 0)), drive), row, 0)
+		m.advance(poles, 8)
+		m.advanceByArg(row, "stride")
 	})
 }
 
@@ -53,11 +67,22 @@ func rotate(m machine) {
 	})
 }
 
-func recur(m machine) {
-	lower, upper, u := m.arg("lower"), m.arg("upper"), m.arg("u")
-	a, b := m.splatArg("a"), m.splatArg("b")
-	eachDouble(m, "lower", []word{lower, upper, u}, func() {
-		first := m.binary(opMul, m.binary(opMul, a, m.load(u, 0)), m.load(upper, 0))
-		m.store(m.binary(opSub, first, m.binary(opMul, b, m.load(lower, 0))), lower, 0)
+func expandLanes(m machine) {
+	first, us, stretches, offset := m.arg("first"), m.arg("u"), m.arg("m"), m.splatArg("offset")
+	eachDouble(m, "u", []word{first, us, stretches}, func() {
+		value, u, polynomial, lower := m.load(first, 0), m.load(us, 0), m.load(us, 0), m.splatArg("one")
+		row, factors, degree := m.copyWord(stretches), m.arg("factors"), m.length("factors")
+		m.shiftRight(degree, 1)
+		m.loop(degree, func() {
+			drive := m.binary(opAdd, m.binary(opSub, value, m.load(row, 0)), offset)
+			m.store(value, row, 0)
+			m.advanceByArg(row, "stride")
+			decayEach(m, row, drive)
+			upper := m.binary(opMul, m.binary(opMul, m.broadcast(factors), u), polynomial)
+			m.assign(value, m.binary(opSub, upper, m.binary(opMul, m.broadcastAt(factors, 8), lower)))
+			m.assign(lower, polynomial)
+			m.assign(polynomial, value)
+			m.advance(factors, 16)
+		})
 	})
 }

@@ -74,6 +74,8 @@ type machine interface {
 	addProductAt(acc, a vec, base word, offset int)
 	subProduct(acc, a, b vec)
 	addTo(acc, a vec)
+	// assign changes dst in place, which carries a value round a loop.
+	assign(dst, a vec)
 	// horner returns p*x + c, and may destroy p.
 	horner(p, x vec, c float32) vec
 	// split returns x - floor(x), and what scale needs to multiply by 2^floor(x).

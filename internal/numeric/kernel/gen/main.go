@@ -62,7 +62,7 @@ func declare(m machine, set string) string {
 		laneKernels(), splineKernels(), pickKernels(), rowKernels(), []kernel{countKernel()})
 	if _, isX86 := m.(*x86); isX86 {
 		kernels = append(kernels, rangeKernels()...)
-		kernels = append(kernels, expandKernel())
+		kernels = append(kernels, expandKernels()...)
 	}
 	for _, k := range kernels {
 		fmt.Fprintf(&fields, "%s: %s,\n", k.name, emit(k))

@@ -41,14 +41,17 @@ func (t tile) kernel() kernel {
 		name: fmt.Sprintf("product%sr%du%d", t.element()[5:], t.rows, t.units),
 		doc:  fmt.Sprintf("c = start + a b, on count tiles of %d rows and %d bytes", t.rows, t.units*unitBytes),
 		params: slices.Concat(typed("*"+t.element(), "c", "start", "a", "b"),
-			typed("int", "cStride", "startStride", "aStride", "aStep", "bStride", "depth", "count")),
+			typed("int", "cStride", "startStride", "aStride", "aStep", "bStride", "singles", "groups", "count")),
 		double: t.double,
 		body:   t.body,
 	}
 }
 
-// body sums each entry in the order of the inner index, so that its bits do
-// not depend on the tile it falls in.
+// group is kernel.Group.
+const group = 4
+
+// body sums each entry in the order of the inner index, so that its bits do not depend on the tile it falls in:
+// first single terms, and then the sums of groups.
 func (t tile) body(m machine) {
 	width, size := t.units*perUnit(m), m.vectorBytes()
 	c, start, a := m.arg("c"), m.arg("start"), m.arg("a")
@@ -63,30 +66,44 @@ func (t tile) body(m machine) {
 			m.advanceByArg(a, "aStride")
 		}
 		b, index := m.arg("b"), m.constant(0)
-		m.loop(m.arg("depth"), func() {
-			accumulate(m, sums, rows, index, b)
+		// outer visits the outer product of the next column of a and the next row of b.
+		outer := func(visit func(i, j int, left, right vec)) {
+			right := make([]vec, width)
+			for i, row := range rows {
+				left := m.broadcastIndexed(row, index)
+				for j := range right {
+					if i == 0 {
+						right[j] = m.load(b, j*size)
+					}
+					visit(i, j, left, right[j])
+				}
+			}
 			m.advanceByArg(index, "aStep")
 			m.advanceByArg(b, "bStride")
-		})
-		for i := range sums {
-			for j, sum := range sums[i] {
-				m.store(sum, c, j*size)
+		}
+		addTerm := func() { outer(func(i, j int, left, right vec) { m.addProduct(sums[i][j], left, right) }) }
+		m.loopUnlessZero(m.arg("singles"), addTerm)
+		// A group's sums need all the registers, so the totals wait in c.
+		eachSum := func(visit func(sum vec, row word, offset int)) {
+			row := m.copyWord(c)
+			for i := range sums {
+				for j, sum := range sums[i] {
+					visit(sum, row, j*size)
+				}
+				m.advanceByArg(row, "cStride")
 			}
+		}
+		eachSum(m.store)
+		m.loopUnlessZero(m.arg("groups"), func() {
+			outer(func(i, j int, left, right vec) { sums[i][j] = m.binary(opMul, left, right) })
+			m.loop(m.constant(group-1), addTerm)
+			eachSum(func(sum vec, row word, offset int) {
+				m.addTo(sum, m.load(row, offset))
+				m.store(sum, row, offset)
+			})
+		})
+		for range sums {
 			m.advanceByArg(c, "cStride")
 		}
 	})
-}
-
-// accumulate adds the outer product of a column of a and a row of b.
-func accumulate(m machine, sums [][]vec, rows []word, index, b word) {
-	right := make([]vec, len(sums[0]))
-	for i, row := range rows {
-		left := m.broadcastIndexed(row, index)
-		for j := range right {
-			if i == 0 {
-				right[j] = m.load(b, j*m.vectorBytes())
-			}
-			m.addProduct(sums[i][j], left, right[j])
-		}
-	}
 }

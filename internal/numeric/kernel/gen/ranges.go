@@ -67,17 +67,17 @@ func (t *rangeTest) loadIntervals(instruction func(...operand.Op), column reg.GP
 	}
 }
 
-// test takes the values at x, and writes them to dst if it standardizes.
-func (t *rangeTest) test(x, dst operand.Mem) {
+// test takes the values at x by one instruction, and if it standardizes writes them to dst by another.
+func (t *rangeTest) test(load, store func(...operand.Op), x, dst operand.Mem) {
 	const notAtLeast, notAtMost = operand.U8(0x19), operand.U8(0x16) // both hold for NaN
 	v, below, above := t.YMM(), t.YMM(), t.YMM()
-	t.VMOVUPD(x, v)
+	load(x, v)
 	if t.standardizes {
 		narrow := t.XMM()
 		t.VSUBPD(t.center, v, v)
 		t.VMULPD(t.per, v, v)
 		t.VCVTPD2PSY(v, narrow)
-		t.VMOVUPS(narrow, dst)
+		store(narrow, dst)
 	}
 	t.VCMPPD(notAtLeast, t.low, v, below)
 	t.VCMPPD(notAtMost, t.high, v, above)
@@ -91,31 +91,35 @@ func (t *rangeTest) finish() {
 	t.result(mask)
 }
 
-// rangesOfRows goes down the rows four columns at a time. The last four may overlap those before.
+// rangesOfRows goes down the rows four columns at a time, and then one at a time. Four that overlapped those before
+// would straddle two recent stores, and have to wait for both.
 func (m *x86) rangesOfRows(standardizes bool) {
 	t := m.newRangeTest(standardizes)
-	column, last, size := m.words[m.constant(0)], m.register("size"), m.register("size")
-	m.SUBQ(operand.I8(rangeLanes), last)
-
-	m.Label("columns")
-	m.CMPQ(column, last)
-	m.CMOVQGT(last, column)
-	t.loadIntervals(m.VMOVUPD, column)
-	x := m.register("x")
-	var dst, stride reg.GPVirtual
-	if standardizes {
-		dst, stride = m.register("dst"), m.register("stride")
+	column, size := m.words[m.constant(0)], m.register("size")
+	pass := func(count word, width int8, load, store func(...operand.Op)) {
+		m.loopUnlessZero(count, func() {
+			t.loadIntervals(load, column)
+			x := m.register("x")
+			var dst, stride reg.GPVirtual
+			if standardizes {
+				dst, stride = m.register("dst"), m.register("stride")
+			}
+			m.loop(m.arg("rows"), func() {
+				t.test(load, store,
+					operand.Mem{Base: x, Index: column, Scale: 8}, operand.Mem{Base: dst, Index: column, Scale: 4})
+				m.LEAQ(operand.Mem{Base: x, Index: size, Scale: 8}, x)
+				if standardizes {
+					m.LEAQ(operand.Mem{Base: dst, Index: stride, Scale: 4}, dst)
+				}
+			})
+			m.ADDQ(operand.I8(width), column)
+		})
 	}
-	m.loop(m.arg("rows"), func() {
-		t.test(operand.Mem{Base: x, Index: column, Scale: 8}, operand.Mem{Base: dst, Index: column, Scale: 4})
-		m.LEAQ(operand.Mem{Base: x, Index: size, Scale: 8}, x)
-		if standardizes {
-			m.LEAQ(operand.Mem{Base: dst, Index: stride, Scale: 4}, dst)
-		}
-	})
-	m.ADDQ(operand.I8(rangeLanes), column)
-	m.CMPQ(column, size)
-	m.JLT(operand.LabelRef("columns"))
+	whole, rest := m.arg("size"), m.arg("size")
+	m.shiftRight(whole, 2)
+	m.ANDQ(operand.I8(rangeLanes-1), m.words[rest])
+	pass(whole, rangeLanes, m.VMOVUPD, m.VMOVUPS)
+	pass(rest, 1, m.VBROADCASTSD, func(ops ...operand.Op) { m.VMOVSS(ops...) })
 	t.finish()
 }
 
@@ -130,7 +134,7 @@ func (m *x86) rangesOfLanes(standardizes bool) {
 	m.loop(m.arg("size"), func() {
 		t.loadIntervals(m.VBROADCASTSD, row)
 		m.loop(m.arg("vectors"), func() {
-			t.test(operand.Mem{Base: x}, operand.Mem{Base: dst})
+			t.test(m.VMOVUPD, m.VMOVUPS, operand.Mem{Base: x}, operand.Mem{Base: dst})
 			m.ADDQ(operand.I8(8*rangeLanes), x)
 			if standardizes {
 				m.ADDQ(operand.I8(4*rangeLanes), dst)

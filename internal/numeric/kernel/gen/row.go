@@ -9,19 +9,18 @@ import (
 func rowKernels() (kernels []kernel) {
 	for _, units := range []int{0, 1, 2, 4} {
 		kernels = append(kernels, kernel{
-			name: fmt.Sprint("network", units),
-			doc:  fmt.Sprintf("the outputs of hidden layers of %d units, and their exponentials", units),
-			params: slices.Concat(typed("*float32", "dst", "x", "weights", "bias", "hidden", "shortcut", "lastBias"),
-				typed("int", "shortcuts", "others", "deeper")),
-			body: func(m machine) { network(m, units) },
+			name:   fmt.Sprint("network", units),
+			doc:    fmt.Sprintf("the outputs of hidden layers of %d units, and their exponentials", units),
+			params: slices.Concat(typed("*float32", "dst", "x", "weights", "shortcut"), typed("int", networkSizes...)),
+			body:   func(m machine) { network(m, units) },
 		})
 	}
 	for units := 1; units <= 5; units++ {
 		kernels = append(kernels, kernel{
 			name: fmt.Sprint("affine", units),
 			doc:  fmt.Sprintf("dst = offset + (head, tail) weights, for %d units of outputs", units),
-			params: slices.Concat(typed("*float64", "dst", "offset", "weights"),
-				typed("[]float64", "head", "tail")),
+			params: slices.Concat(typed("*float64", "dst", "offset", "weights", "head", "tail"),
+				typed("int", "heads", "singles", "groups")),
 			double: true,
 			body:   func(m machine) { affine(m, units) },
 		})
@@ -29,68 +28,61 @@ func rowKernels() (kernels []kernel) {
 	return kernels
 }
 
-// network takes parameters that are a row of weights for each input and then the bias, layer after layer.
-// Inputs are counted as shortcuts if they have one, and else as others. With no units there is only the shortcut.
+// networkSizes are the inputs as single terms and groups, the hidden layers after the first, and the bytes from the
+// weights to the first layer's bias and to the last one's.
+var networkSizes = []string{"singles", "groups", "deeper", "bias", "lastBias"}
+
+// network takes weights that are a row for each input and then the bias, layer after layer. With no units there is
+// only the shortcut. The hidden values pass through dst, after the outputs.
 func network(m machine, units int) {
+	const hidden = 2 * unitBytes
 	size, stride, width := m.vectorBytes(), units*unitBytes, units*unitBytes/4
-	x, shortcut, direct := m.arg("x"), m.arg("shortcut"), loadUnits(m, m.arg("lastBias"), 0, 1)
-	finish := func(sums []vec) {
-		dst := m.arg("dst")
-		for j, sum := range sums {
-			m.store(sum, dst, j*size)
-			m.store(exp(m, sum), dst, unitBytes+j*size)
-		}
+	dst, weights := m.arg("dst"), m.arg("weights")
+	bias := func(name string, units int) []vec {
+		row := m.arg("weights")
+		m.advanceByArg(row, name)
+		return loadUnits(m, row, 0, units)
 	}
-	if units == 0 {
-		addRows(m, direct, x, 4, shortcut, m.arg("shortcuts"))
-		finish(direct)
-		return
-	}
-	weights, hidden := m.arg("weights"), m.arg("hidden")
 	squash := func(sums []vec) {
 		for j, sum := range sums {
-			m.store(tanh(m, sum), hidden, j*size)
+			m.store(tanh(m, sum), dst, hidden+j*size)
 		}
-	}
-	// addHidden runs a layer whose inputs are the hidden units, a unit of them at a time.
-	addHidden := func(sums []vec) []vec {
-		stride, x := len(sums)*size, m.copyWord(hidden)
-		m.loop(m.constant(units), func() {
-			for k := range unitBytes / 4 {
-				addRow(m, sums, m.broadcastAt(x, 4*k), weights, k*stride)
-			}
-			m.advance(x, unitBytes)
-			m.advance(weights, unitBytes/4*stride)
-		})
 		m.advance(weights, stride)
+	}
+	addHidden := func(sums []vec) []vec {
+		x := m.copyWord(dst)
+		m.advance(x, hidden)
+		for k := range group {
+			addSingle(m, sums, m.broadcastAt(x, 4*k), weights)
+		}
+		m.advance(x, 4*group)
+		addGroups(m, sums, x, 4, weights, m.constant(width/group-1))
 		return sums
 	}
-	sums := loadUnits(m, m.arg("bias"), 0, units)
-	// In one loop the shortcut's chain of sums runs beside the first layer's, and takes no time of its own.
-	m.loopUnlessZero(m.arg("shortcuts"), func() {
-		value := m.broadcast(x)
-		addRow(m, sums, value, weights, 0)
-		addRow(m, direct, value, shortcut, 0)
-		m.advance(x, 4)
-		m.advance(weights, stride)
-		m.advance(shortcut, unitBytes)
-	})
-	addRows(m, sums, x, 4, weights, m.arg("others"))
-	dst := m.arg("dst")
-	for j, sum := range direct {
+	if units > 0 {
+		squash(addRows(m, bias("bias", units), m.arg("x"), 4, weights))
+	}
+	// The shortcut's sums run while the first layer's tanh does, and take no time of their own.
+	for j, sum := range addRows(m, bias("lastBias", 1), m.arg("x"), 4, m.arg("shortcut")) {
 		m.store(sum, dst, j*size)
 	}
-	squash(sums)
-	m.advance(weights, stride)
-	m.loopUnlessZero(m.arg("deeper"), func() { squash(addHidden(loadUnits(m, weights, width*stride, units))) })
-	finish(addHidden(loadUnits(m, dst, 0, 1)))
+	if units > 0 {
+		m.loopUnlessZero(m.arg("deeper"), func() { squash(addHidden(loadUnits(m, weights, width*stride, units))) })
+	}
+	outputs := loadUnits(m, dst, 0, 1)
+	if units > 0 {
+		addHidden(outputs)
+	}
+	for j, sum := range outputs {
+		m.store(sum, dst, j*size)
+		m.store(exp(m, sum), dst, unitBytes+j*size)
+	}
 }
 
 func affine(m machine, units int) {
 	weights, sums := m.arg("weights"), loadUnits(m, m.arg("offset"), 0, units)
-	for _, part := range []string{"head", "tail"} {
-		addRows(m, sums, m.arg(part), 8, weights, m.length(part))
-	}
+	addSingles(m, sums, m.arg("head"), 8, weights, m.arg("heads"))
+	addRows(m, sums, m.arg("tail"), 8, weights)
 	dst := m.arg("dst")
 	for j, sum := range sums {
 		m.store(sum, dst, j*m.vectorBytes())
@@ -104,17 +96,43 @@ func loadUnits(m machine, base word, offset, units int) (vectors []vec) {
 	return vectors
 }
 
-// addRows adds count values of x, which lie step bytes apart, times their rows of weights. It moves past both.
-func addRows(m machine, sums []vec, x word, step int, weights, count word) {
+// addRows adds the values of x, which lie step bytes apart, times their rows of weights: as many single terms and
+// groups as the kernel's arguments say. It moves past both.
+func addRows(m machine, sums []vec, x word, step int, weights word) []vec {
+	addSingles(m, sums, x, step, weights, m.arg("singles"))
+	addGroups(m, sums, x, step, weights, m.arg("groups"))
+	return sums
+}
+
+func addSingles(m machine, sums []vec, x word, step int, weights, count word) {
 	m.loopUnlessZero(count, func() {
-		addRow(m, sums, m.broadcast(x), weights, 0)
+		addSingle(m, sums, m.broadcast(x), weights)
 		m.advance(x, step)
-		m.advance(weights, len(sums)*m.vectorBytes())
 	})
 }
 
-func addRow(m machine, sums []vec, value vec, weights word, offset int) {
+func addSingle(m machine, sums []vec, value vec, weights word) {
 	for j, sum := range sums {
-		m.addProductAt(sum, value, weights, offset+j*m.vectorBytes())
+		m.addProductAt(sum, value, weights, j*m.vectorBytes())
 	}
+	m.advance(weights, len(sums)*m.vectorBytes())
+}
+
+func addGroups(m machine, sums []vec, x word, step int, weights, count word) {
+	stride := len(sums) * m.vectorBytes()
+	m.loopUnlessZero(count, func() {
+		var values [group]vec
+		for k := range values {
+			values[k] = m.broadcastAt(x, k*step)
+		}
+		for j, sum := range sums {
+			own := m.binary(opMul, values[0], m.load(weights, j*m.vectorBytes()))
+			for k := 1; k < group; k++ {
+				m.addProductAt(own, values[k], weights, k*stride+j*m.vectorBytes())
+			}
+			m.addTo(sum, own)
+		}
+		m.advance(x, group*step)
+		m.advance(weights, group*stride)
+	})
 }

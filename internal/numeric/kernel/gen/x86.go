@@ -218,7 +218,16 @@ func (m *x86) fused(acc, a vec, b operand.Op) {
 }
 
 func (m *x86) subProduct(acc, a, b vec) { m.VFNMADD231PS(m.vectors[b], m.vectors[a], m.vectors[acc]) }
-func (m *x86) addTo(acc, a vec)         { m.VADDPS(m.vectors[a], m.vectors[acc], m.vectors[acc]) }
+
+func (m *x86) assign(dst, a vec) { m.VMOVAPS(m.vectors[a], m.vectors[dst]) }
+
+func (m *x86) addTo(acc, a vec) {
+	add := m.VADDPS
+	if m.kernel.double {
+		add = m.VADDPD
+	}
+	add(m.vectors[a], m.vectors[acc], m.vectors[acc])
+}
 
 func (m *x86) horner(p, x vec, c float32) vec {
 	if m.wide { // Go aligns data to 32 bytes, so a whole vector might straddle two cache lines
