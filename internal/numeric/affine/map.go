@@ -169,6 +169,14 @@ func (m *Map) Row() func(dst, head, tail []float64) {
 	}
 }
 
+// Fused returns the map as one kernel, or nil if there is none for its shape or if it has a center.
+func (m *Map) Fused() *kernel.Affine {
+	if m.centeredInputs() > 0 {
+		return nil
+	}
+	return kernel.NewAffine(m.weights, m.offset)
+}
+
 // Output returns room for what [Map.Row] writes.
 func (m *Map) Output() []float64 { return kernel.Aligned[float64](len(m.offset)) }
 

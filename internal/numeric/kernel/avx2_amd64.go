@@ -6,6 +6,7 @@ package kernel
 
 var variantAVX2 = variant{
 	name:             "avx2",
+	vectorBytes:      32,
 	tanh:             tanhAVX2,
 	tanhBackward:     tanhBackwardAVX2,
 	exp:              expAVX2,
@@ -185,27 +186,27 @@ func network4AVX2(dst *float32, x *float32, weights *float32, shortcut *float32,
 // affine1AVX2 computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //
 //go:noescape
-func affine1AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine1AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine2AVX2 computes dst = offset + (head, tail) weights, for 2 units of outputs.
 //
 //go:noescape
-func affine2AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine2AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine3AVX2 computes dst = offset + (head, tail) weights, for 3 units of outputs.
 //
 //go:noescape
-func affine3AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine3AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine4AVX2 computes dst = offset + (head, tail) weights, for 4 units of outputs.
 //
 //go:noescape
-func affine4AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine4AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine5AVX2 computes dst = offset + (head, tail) weights, for 5 units of outputs.
 //
 //go:noescape
-func affine5AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine5AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // countBelowAVX2 computes the loop of countBelowGo.
 //

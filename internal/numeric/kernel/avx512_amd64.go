@@ -6,6 +6,7 @@ package kernel
 
 var variantAVX512 = variant{
 	name:             "avx512",
+	vectorBytes:      64,
 	tanh:             tanhAVX512,
 	tanhBackward:     tanhBackwardAVX512,
 	exp:              expAVX512,
@@ -199,27 +200,27 @@ func network4AVX512(dst *float32, x *float32, weights *float32, shortcut *float3
 // affine1AVX512 computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //
 //go:noescape
-func affine1AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine1AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine2AVX512 computes dst = offset + (head, tail) weights, for 2 units of outputs.
 //
 //go:noescape
-func affine2AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine2AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine3AVX512 computes dst = offset + (head, tail) weights, for 3 units of outputs.
 //
 //go:noescape
-func affine3AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine3AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine4AVX512 computes dst = offset + (head, tail) weights, for 4 units of outputs.
 //
 //go:noescape
-func affine4AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine4AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine5AVX512 computes dst = offset + (head, tail) weights, for 5 units of outputs.
 //
 //go:noescape
-func affine5AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine5AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // countBelowAVX512 computes the loop of countBelowGo.
 //

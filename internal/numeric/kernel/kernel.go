@@ -28,7 +28,8 @@ type (
 
 // A variant is every kernel, for one instruction set.
 type variant struct {
-	name string
+	name        string
+	vectorBytes int
 
 	tanh, exp    func(x []float32)
 	tanhBackward func(dst, grad, y []float32)

@@ -6,6 +6,7 @@ package kernel
 
 var variantNEON = variant{
 	name:         "neon",
+	vectorBytes:  16,
 	tanh:         tanhNEON,
 	tanhBackward: tanhBackwardNEON,
 	exp:          expNEON,
@@ -175,27 +176,27 @@ func network4NEON(dst *float32, x *float32, weights *float32, shortcut *float32,
 // affine1NEON computes dst = offset + (head, tail) weights, for 1 units of outputs.
 //
 //go:noescape
-func affine1NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine1NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine2NEON computes dst = offset + (head, tail) weights, for 2 units of outputs.
 //
 //go:noescape
-func affine2NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine2NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine3NEON computes dst = offset + (head, tail) weights, for 3 units of outputs.
 //
 //go:noescape
-func affine3NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine3NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine4NEON computes dst = offset + (head, tail) weights, for 4 units of outputs.
 //
 //go:noescape
-func affine4NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine4NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // affine5NEON computes dst = offset + (head, tail) weights, for 5 units of outputs.
 //
 //go:noescape
-func affine5NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
+func affine5NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
 // countBelowNEON computes the loop of countBelowGo.
 //

@@ -4,67 +4,69 @@
 
 #include "textflag.h"
 
-DATA constants<>+0(SB)/8, $0x4100000041000000
-DATA constants<>+8(SB)/8, $0x4100000041000000
-DATA constants<>+16(SB)/8, $0xc1000000c1000000
-DATA constants<>+24(SB)/8, $0xc1000000c1000000
-DATA constants<>+32(SB)/8, $0x32835db932835db9
-DATA constants<>+40(SB)/8, $0x32835db932835db9
+DATA constants<>+0(SB)/8, $0x4280000042800000
+DATA constants<>+8(SB)/8, $0x4280000042800000
+DATA constants<>+16(SB)/8, $0x4100000041000000
+DATA constants<>+24(SB)/8, $0x4100000041000000
+DATA constants<>+32(SB)/8, $0xc1000000c1000000
+DATA constants<>+40(SB)/8, $0xc1000000c1000000
 DATA constants<>+48(SB)/8, $0x37b80ab337b80ab3
 DATA constants<>+56(SB)/8, $0x37b80ab337b80ab3
 DATA constants<>+64(SB)/8, $0x3b6a3f623b6a3f62
 DATA constants<>+72(SB)/8, $0x3b6a3f623b6a3f62
-DATA constants<>+80(SB)/8, $0x3e09b2033e09b203
-DATA constants<>+88(SB)/8, $0x3e09b2033e09b203
-DATA constants<>+96(SB)/8, $0x3f8000003f800000
-DATA constants<>+104(SB)/8, $0x3f8000003f800000
-DATA constants<>+112(SB)/8, $0x356574d0356574d0
-DATA constants<>+120(SB)/8, $0x356574d0356574d0
+DATA constants<>+80(SB)/8, $0x32835db932835db9
+DATA constants<>+88(SB)/8, $0x32835db932835db9
+DATA constants<>+96(SB)/8, $0x3e09b2033e09b203
+DATA constants<>+104(SB)/8, $0x3e09b2033e09b203
+DATA constants<>+112(SB)/8, $0x3f8000003f800000
+DATA constants<>+120(SB)/8, $0x3f8000003f800000
 DATA constants<>+128(SB)/8, $0x39b3157939b31579
 DATA constants<>+136(SB)/8, $0x39b3157939b31579
 DATA constants<>+144(SB)/8, $0x3cd66cb53cd66cb5
 DATA constants<>+152(SB)/8, $0x3cd66cb53cd66cb5
-DATA constants<>+160(SB)/8, $0x3eef83ab3eef83ab
-DATA constants<>+168(SB)/8, $0x3eef83ab3eef83ab
-DATA constants<>+176(SB)/8, $0x42a0000042a00000
-DATA constants<>+184(SB)/8, $0x42a0000042a00000
-DATA constants<>+192(SB)/8, $0xc2a00000c2a00000
-DATA constants<>+200(SB)/8, $0xc2a00000c2a00000
-DATA constants<>+208(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA constants<>+216(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA constants<>+224(SB)/8, $0x3af4baed3af4baed
-DATA constants<>+232(SB)/8, $0x3af4baed3af4baed
-DATA constants<>+240(SB)/8, $0x3c13bc0d3c13bc0d
-DATA constants<>+248(SB)/8, $0x3c13bc0d3c13bc0d
+DATA constants<>+160(SB)/8, $0x356574d0356574d0
+DATA constants<>+168(SB)/8, $0x356574d0356574d0
+DATA constants<>+176(SB)/8, $0x3eef83ab3eef83ab
+DATA constants<>+184(SB)/8, $0x3eef83ab3eef83ab
+DATA constants<>+192(SB)/8, $0x42a0000042a00000
+DATA constants<>+200(SB)/8, $0x42a0000042a00000
+DATA constants<>+208(SB)/8, $0xc2a00000c2a00000
+DATA constants<>+216(SB)/8, $0xc2a00000c2a00000
+DATA constants<>+224(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA constants<>+232(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA constants<>+240(SB)/8, $0x3f31725d3f31725d
+DATA constants<>+248(SB)/8, $0x3f31725d3f31725d
 DATA constants<>+256(SB)/8, $0x3d648e783d648e78
 DATA constants<>+264(SB)/8, $0x3d648e783d648e78
 DATA constants<>+272(SB)/8, $0x3e75edab3e75edab
 DATA constants<>+280(SB)/8, $0x3e75edab3e75edab
-DATA constants<>+288(SB)/8, $0x3f31725d3f31725d
-DATA constants<>+296(SB)/8, $0x3f31725d3f31725d
-DATA constants<>+304(SB)/8, $0x3dcccccd3dcccccd
-DATA constants<>+312(SB)/8, $0x3dcccccd3dcccccd
-DATA constants<>+320(SB)/8, $0x3a83126f3a83126f
-DATA constants<>+328(SB)/8, $0x3a83126f3a83126f
-DATA constants<>+336(SB)/8, $0x3f0000003f000000
-DATA constants<>+344(SB)/8, $0x3f0000003f000000
-DATA constants<>+352(SB)/8, $0xc2c80000c2c80000
-DATA constants<>+360(SB)/8, $0xc2c80000c2c80000
-DATA constants<>+368(SB)/8, $0x0
-DATA constants<>+376(SB)/8, $0x0
-DATA constants<>+384(SB)/8, $0x4000000040000000
-DATA constants<>+392(SB)/8, $0x4000000040000000
-DATA constants<>+400(SB)/8, $0x4040000040400000
-DATA constants<>+408(SB)/8, $0x4040000040400000
-DATA constants<>+416(SB)/8, $0x4080000040800000
-DATA constants<>+424(SB)/8, $0x4080000040800000
-DATA constants<>+432(SB)/8, $0x40a0000040a00000
-DATA constants<>+440(SB)/8, $0x40a0000040a00000
-DATA constants<>+448(SB)/8, $0x40c0000040c00000
-DATA constants<>+456(SB)/8, $0x40c0000040c00000
-DATA constants<>+464(SB)/8, $0x3e8000003e800000
-DATA constants<>+472(SB)/8, $0x3e8000003e800000
-GLOBL constants<>(SB), RODATA|NOPTR, $480
+DATA constants<>+288(SB)/8, $0x3af4baed3af4baed
+DATA constants<>+296(SB)/8, $0x3af4baed3af4baed
+DATA constants<>+304(SB)/8, $0x3c13bc0d3c13bc0d
+DATA constants<>+312(SB)/8, $0x3c13bc0d3c13bc0d
+DATA constants<>+320(SB)/8, $0x3dcccccd3dcccccd
+DATA constants<>+328(SB)/8, $0x3dcccccd3dcccccd
+DATA constants<>+336(SB)/8, $0x3a83126f3a83126f
+DATA constants<>+344(SB)/8, $0x3a83126f3a83126f
+DATA constants<>+352(SB)/8, $0x3f0000003f000000
+DATA constants<>+360(SB)/8, $0x3f0000003f000000
+DATA constants<>+368(SB)/8, $0xc2c80000c2c80000
+DATA constants<>+376(SB)/8, $0xc2c80000c2c80000
+DATA constants<>+384(SB)/8, $0x0
+DATA constants<>+392(SB)/8, $0x0
+DATA constants<>+400(SB)/8, $0x4000000040000000
+DATA constants<>+408(SB)/8, $0x4000000040000000
+DATA constants<>+416(SB)/8, $0x4040000040400000
+DATA constants<>+424(SB)/8, $0x4040000040400000
+DATA constants<>+432(SB)/8, $0x4080000040800000
+DATA constants<>+440(SB)/8, $0x4080000040800000
+DATA constants<>+448(SB)/8, $0x40a0000040a00000
+DATA constants<>+456(SB)/8, $0x40a0000040a00000
+DATA constants<>+464(SB)/8, $0x40c0000040c00000
+DATA constants<>+472(SB)/8, $0x40c0000040c00000
+DATA constants<>+480(SB)/8, $0x3e8000003e800000
+DATA constants<>+488(SB)/8, $0x3e8000003e800000
+GLOBL constants<>(SB), RODATA|NOPTR, $496
 
 DATA laneBits<>+0(SB)/8, $0x200000001
 DATA laneBits<>+8(SB)/8, $0x800000004
@@ -78,32 +80,36 @@ TEXT ·tanhNEON(SB), NOSPLIT, $0-24
 	LSR $2, R2
 loop4:
 	FMOVQ 0(R1), F0
-	FMOVQ 0(R0), F1
+	WORD $0x6e20dc01 // fmul v1.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F2
+	WORD $0x4ea2f423 // fmin v3.4s, v1.4s, v2.4s
+	FMOVQ 16(R0), F1
 	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f441 // fmax v1.4s, v2.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F2
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V2.S4, V3.S4
-	FMOVQ 64(R0), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V2.S4, V3.S4
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 48(R0), F2
+	FMOVQ 64(R0), F4
+	VFMLA V3.S4, V2.S4, V4.S4
+	FMOVQ 80(R0), F2
+	VFMLA V2.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 0(R1)
+	FMOVQ 112(R0), F5
+	VFMLA V3.S4, V2.S4, V5.S4
+	WORD $0x6e21dca2 // fmul v2.4s, v5.4s, v1.4s
+	WORD $0x6e21dc05 // fmul v5.4s, v0.4s, v1.4s
+	VFMLA V4.S4, V5.S4, V2.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F4
+	VFMLA V3.S4, V1.S4, V4.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F5
+	VFMLA V3.S4, V1.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc40 // fdiv v0.4s, v2.4s, v5.4s
+	FMOVQ F0, 0(R1)
 	ADD $16, R1
 	SUB $1, R2
 	CBNZ R2, loop4
@@ -120,7 +126,7 @@ TEXT ·tanhBackwardNEON(SB), NOSPLIT, $0-72
 loop6:
 	FMOVQ 0(R2), F0
 	FMOVQ 0(R3), F1
-	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F2
 	VFMLS V1.S4, V1.S4, V2.S4
 	WORD $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R1)
@@ -139,28 +145,29 @@ TEXT ·expNEON(SB), NOSPLIT, $0-24
 	LSR $2, R2
 loop4:
 	FMOVQ 0(R1), F0
-	FMOVQ 176(R0), F1
+	FMOVQ 192(R0), F1
 	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f441 // fmax v1.4s, v2.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f441 // fmax v1.4s, v2.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc22 // fmul v2.4s, v1.4s, v0.4s
 	WORD $0x4e219840 // frintm v0.4s, v2.4s
 	WORD $0x4ea0d441 // fsub v1.4s, v2.4s, v0.4s
-	FMOVQ 224(R0), F2
+	WORD $0x6e21dc22 // fmul v2.4s, v1.4s, v1.4s
 	FMOVQ 240(R0), F3
-	VFMLA V1.S4, V2.S4, V3.S4
-	FMOVQ 256(R0), F2
-	VFMLA V1.S4, V3.S4, V2.S4
-	FMOVQ 272(R0), F3
-	VFMLA V1.S4, V2.S4, V3.S4
-	FMOVQ 288(R0), F2
-	VFMLA V1.S4, V3.S4, V2.S4
-	FMOVQ 96(R0), F3
-	VFMLA V1.S4, V2.S4, V3.S4
+	FMOVQ 112(R0), F4
+	VFMLA V1.S4, V3.S4, V4.S4
+	FMOVQ 256(R0), F3
+	FMOVQ 272(R0), F5
+	VFMLA V1.S4, V3.S4, V5.S4
+	FMOVQ 288(R0), F3
+	FMOVQ 304(R0), F6
+	VFMLA V1.S4, V3.S4, V6.S4
+	VFMLA V2.S4, V6.S4, V5.S4
+	VFMLA V2.S4, V5.S4, V4.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
-	VADD V0.S4, V3.S4, V1.S4
+	VADD V0.S4, V4.S4, V1.S4
 	FMOVQ F1, 0(R1)
 	ADD $16, R1
 	SUB $1, R2
@@ -210,11 +217,11 @@ loop15:
 	WORD $0x6e21dce8 // fmul v8.4s, v7.4s, v1.4s
 	VFMLA V0.S4, V2.S4, V8.S4
 	WORD $0x4ea5d507 // fsub v7.4s, v8.4s, v5.4s
-	FMOVQ 304(R0), F9
+	FMOVQ 320(R0), F9
 	VFMLA V9.S4, V7.S4, V5.S4
 	WORD $0x6e28dd07 // fmul v7.4s, v8.4s, v8.4s
 	WORD $0x4ea6d4e8 // fsub v8.4s, v7.4s, v6.4s
-	FMOVQ 320(R0), F7
+	FMOVQ 336(R0), F7
 	VFMLA V7.S4, V8.S4, V6.S4
 	WORD $0x6ea1f8c7 // fsqrt v7.4s, v6.4s
 	WORD $0x4e24d4e8 // fadd v8.4s, v7.4s, v4.4s
@@ -245,155 +252,175 @@ TEXT ·lstmForwardNEON(SB), NOSPLIT, $0-168
 	LSR $2, R8
 loop10:
 	FMOVQ 0(R2), F0
-	FMOVQ 336(R0), F1
+	FMOVQ 352(R0), F1
 	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f443 // fmin v3.4s, v2.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f462 // fmax v2.4s, v3.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F3
-	FMOVQ 48(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 64(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 80(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 112(R0), F4
-	FMOVQ 128(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 144(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 160(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 96(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	WORD $0x6e22dc60 // fmul v0.4s, v3.4s, v2.4s
-	WORD $0x6e24fc02 // fdiv v2.4s, v0.4s, v4.4s
-	FMOVQ 336(R0), F0
-	VFMLA V1.S4, V2.S4, V0.S4
-	FMOVQ F0, 0(R2)
-	FMOVQ 0(R5), F1
-	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
-	FMOVQ 0(R1), F0
-	FMOVQ 336(R0), F1
-	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f464 // fmin v4.4s, v3.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f483 // fmax v3.4s, v4.4s, v0.4s
-	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
-	FMOVQ 32(R0), F4
-	FMOVQ 48(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 64(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 80(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 96(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 112(R0), F5
-	FMOVQ 128(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 144(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 160(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 96(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	WORD $0x6e23dc80 // fmul v0.4s, v4.4s, v3.4s
-	WORD $0x6e25fc03 // fdiv v3.4s, v0.4s, v5.4s
-	FMOVQ 336(R0), F0
-	VFMLA V1.S4, V3.S4, V0.S4
-	FMOVQ F0, 0(R1)
-	FMOVQ 0(R3), F1
 	FMOVQ 0(R0), F3
-	WORD $0x4ea3f424 // fmin v4.4s, v1.4s, v3.4s
-	FMOVQ 16(R0), F1
-	WORD $0x4e21f483 // fmax v3.4s, v4.4s, v1.4s
-	WORD $0x6e23dc61 // fmul v1.4s, v3.4s, v3.4s
-	FMOVQ 32(R0), F4
-	FMOVQ 48(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
-	FMOVQ 64(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 80(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
-	FMOVQ 96(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 112(R0), F5
-	FMOVQ 128(R0), F6
-	VFMLA V1.S4, V5.S4, V6.S4
-	FMOVQ 144(R0), F5
-	VFMLA V1.S4, V6.S4, V5.S4
-	FMOVQ 160(R0), F6
-	VFMLA V1.S4, V5.S4, V6.S4
-	FMOVQ 96(R0), F5
-	VFMLA V1.S4, V6.S4, V5.S4
-	WORD $0x6e23dc81 // fmul v1.4s, v4.4s, v3.4s
-	WORD $0x6e25fc23 // fdiv v3.4s, v1.4s, v5.4s
-	FMOVQ F3, 0(R3)
-	VFMLA V3.S4, V0.S4, V2.S4
-	FMOVQ F2, 0(R6)
-	FMOVQ 0(R4), F0
-	FMOVQ 336(R0), F1
-	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f464 // fmin v4.4s, v3.4s, v0.4s
+	WORD $0x4ea3f404 // fmin v4.4s, v0.4s, v3.4s
 	FMOVQ 16(R0), F0
-	WORD $0x4e20f483 // fmax v3.4s, v4.4s, v0.4s
-	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
-	FMOVQ 32(R0), F4
-	FMOVQ 48(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 64(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 80(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 96(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 112(R0), F5
-	FMOVQ 128(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 144(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 160(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 96(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	WORD $0x6e23dc80 // fmul v0.4s, v4.4s, v3.4s
-	WORD $0x6e25fc03 // fdiv v3.4s, v0.4s, v5.4s
-	FMOVQ 336(R0), F0
-	VFMLA V1.S4, V3.S4, V0.S4
-	FMOVQ F0, 0(R4)
-	FMOVQ 0(R0), F1
-	WORD $0x4ea1f443 // fmin v3.4s, v2.4s, v1.4s
-	FMOVQ 16(R0), F1
-	WORD $0x4e21f462 // fmax v2.4s, v3.4s, v1.4s
-	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F3
-	FMOVQ 48(R0), F4
-	VFMLA V1.S4, V3.S4, V4.S4
-	FMOVQ 64(R0), F3
-	VFMLA V1.S4, V4.S4, V3.S4
-	FMOVQ 80(R0), F4
-	VFMLA V1.S4, V3.S4, V4.S4
+	WORD $0x4ea0f443 // fmin v3.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f462 // fmax v2.4s, v3.4s, v0.4s
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 48(R0), F3
+	FMOVQ 64(R0), F5
+	VFMLA V4.S4, V3.S4, V5.S4
+	FMOVQ 80(R0), F3
+	VFMLA V3.S4, V0.S4, V5.S4
 	FMOVQ 96(R0), F3
-	VFMLA V1.S4, V4.S4, V3.S4
-	FMOVQ 112(R0), F4
-	FMOVQ 128(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
-	FMOVQ 144(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 160(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V3.S4, V6.S4
+	WORD $0x6e22dcc3 // fmul v3.4s, v6.4s, v2.4s
+	WORD $0x6e22dc06 // fmul v6.4s, v0.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V3.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F5
+	VFMLA V4.S4, V2.S4, V5.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V5.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V2.S4, V6.S4
+	VFMLA V5.S4, V0.S4, V6.S4
+	WORD $0x6e26fc60 // fdiv v0.4s, v3.4s, v6.4s
+	FMOVQ 352(R0), F2
+	VFMLA V1.S4, V0.S4, V2.S4
+	FMOVQ F2, 0(R2)
+	FMOVQ 0(R5), F0
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	FMOVQ 0(R1), F0
+	FMOVQ 352(R0), F2
+	WORD $0x6e22dc03 // fmul v3.4s, v0.4s, v2.4s
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F4
+	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f464 // fmin v4.4s, v3.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f483 // fmax v3.4s, v4.4s, v0.4s
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	FMOVQ 48(R0), F4
+	FMOVQ 64(R0), F6
+	VFMLA V5.S4, V4.S4, V6.S4
+	FMOVQ 80(R0), F4
+	VFMLA V4.S4, V0.S4, V6.S4
 	FMOVQ 96(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	WORD $0x6e22dc61 // fmul v1.4s, v3.4s, v2.4s
-	WORD $0x6e24fc22 // fdiv v2.4s, v1.4s, v4.4s
-	WORD $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V4.S4, V7.S4
+	WORD $0x6e23dce4 // fmul v4.4s, v7.4s, v3.4s
+	WORD $0x6e23dc07 // fmul v7.4s, v0.4s, v3.4s
+	VFMLA V6.S4, V7.S4, V4.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F6
+	VFMLA V5.S4, V3.S4, V6.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V6.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V3.S4, V7.S4
+	VFMLA V6.S4, V0.S4, V7.S4
+	WORD $0x6e27fc80 // fdiv v0.4s, v4.4s, v7.4s
+	FMOVQ 352(R0), F3
+	VFMLA V2.S4, V0.S4, V3.S4
+	FMOVQ F3, 0(R1)
+	FMOVQ 0(R3), F0
+	WORD $0x6e20dc02 // fmul v2.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F4
+	WORD $0x4ea4f445 // fmin v5.4s, v2.4s, v4.4s
+	FMOVQ 16(R0), F2
+	WORD $0x4ea2f404 // fmin v4.4s, v0.4s, v2.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f482 // fmax v2.4s, v4.4s, v0.4s
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	FMOVQ 48(R0), F4
+	FMOVQ 64(R0), F6
+	VFMLA V5.S4, V4.S4, V6.S4
+	FMOVQ 80(R0), F4
+	VFMLA V4.S4, V0.S4, V6.S4
+	FMOVQ 96(R0), F4
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V4.S4, V7.S4
+	WORD $0x6e22dce4 // fmul v4.4s, v7.4s, v2.4s
+	WORD $0x6e22dc07 // fmul v7.4s, v0.4s, v2.4s
+	VFMLA V6.S4, V7.S4, V4.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F6
+	VFMLA V5.S4, V2.S4, V6.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V6.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V2.S4, V7.S4
+	VFMLA V6.S4, V0.S4, V7.S4
+	WORD $0x6e27fc80 // fdiv v0.4s, v4.4s, v7.4s
+	FMOVQ F0, 0(R3)
+	VFMLA V0.S4, V3.S4, V1.S4
+	FMOVQ F1, 0(R6)
+	FMOVQ 0(R4), F0
+	FMOVQ 352(R0), F2
+	WORD $0x6e22dc03 // fmul v3.4s, v0.4s, v2.4s
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F4
+	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f464 // fmin v4.4s, v3.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f483 // fmax v3.4s, v4.4s, v0.4s
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	FMOVQ 48(R0), F4
+	FMOVQ 64(R0), F6
+	VFMLA V5.S4, V4.S4, V6.S4
+	FMOVQ 80(R0), F4
+	VFMLA V4.S4, V0.S4, V6.S4
+	FMOVQ 96(R0), F4
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V4.S4, V7.S4
+	WORD $0x6e23dce4 // fmul v4.4s, v7.4s, v3.4s
+	WORD $0x6e23dc07 // fmul v7.4s, v0.4s, v3.4s
+	VFMLA V6.S4, V7.S4, V4.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F6
+	VFMLA V5.S4, V3.S4, V6.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V6.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V3.S4, V7.S4
+	VFMLA V6.S4, V0.S4, V7.S4
+	WORD $0x6e27fc80 // fdiv v0.4s, v4.4s, v7.4s
+	FMOVQ 352(R0), F3
+	VFMLA V2.S4, V0.S4, V3.S4
+	FMOVQ F3, 0(R4)
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
+	FMOVQ 0(R0), F2
+	WORD $0x4ea2f404 // fmin v4.4s, v0.4s, v2.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f422 // fmin v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f441 // fmax v1.4s, v2.4s, v0.4s
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 48(R0), F2
+	FMOVQ 64(R0), F5
+	VFMLA V4.S4, V2.S4, V5.S4
+	FMOVQ 80(R0), F2
+	VFMLA V2.S4, V0.S4, V5.S4
+	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V2.S4, V6.S4
+	WORD $0x6e21dcc2 // fmul v2.4s, v6.4s, v1.4s
+	WORD $0x6e21dc06 // fmul v6.4s, v0.4s, v1.4s
+	VFMLA V5.S4, V6.S4, V2.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F5
+	VFMLA V4.S4, V1.S4, V5.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V5.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V1.S4, V6.S4
+	VFMLA V5.S4, V0.S4, V6.S4
+	WORD $0x6e26fc40 // fdiv v0.4s, v2.4s, v6.4s
+	WORD $0x6e20dc61 // fmul v1.4s, v3.4s, v0.4s
 	FMOVQ F1, 0(R7)
 	ADD $16, R1
 	ADD $16, R2
@@ -421,39 +448,43 @@ TEXT ·lstmBackwardNEON(SB), NOSPLIT, $0-192
 	LSR $2, R9
 loop11:
 	FMOVQ 0(R6), F0
-	FMOVQ 0(R0), F1
+	WORD $0x6e20dc01 // fmul v1.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F2
+	WORD $0x4ea2f423 // fmin v3.4s, v1.4s, v2.4s
+	FMOVQ 16(R0), F1
 	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f441 // fmax v1.4s, v2.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F2
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V2.S4, V3.S4
-	FMOVQ 64(R0), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V2.S4, V3.S4
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 48(R0), F2
+	FMOVQ 64(R0), F4
+	VFMLA V3.S4, V2.S4, V4.S4
+	FMOVQ 80(R0), F2
+	VFMLA V2.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ 0(R7), F0
+	FMOVQ 112(R0), F5
+	VFMLA V3.S4, V2.S4, V5.S4
+	WORD $0x6e21dca2 // fmul v2.4s, v5.4s, v1.4s
+	WORD $0x6e21dc05 // fmul v5.4s, v0.4s, v1.4s
+	VFMLA V4.S4, V5.S4, V2.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F4
+	VFMLA V3.S4, V1.S4, V4.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F5
+	VFMLA V3.S4, V1.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc40 // fdiv v0.4s, v2.4s, v5.4s
+	FMOVQ 0(R7), F1
 	FMOVQ 0(R4), F2
 	FMOVQ 0(R8), F3
-	WORD $0x6e22dc04 // fmul v4.4s, v0.4s, v2.4s
-	FMOVQ 96(R0), F5
-	VFMLS V1.S4, V1.S4, V5.S4
+	WORD $0x6e22dc24 // fmul v4.4s, v1.4s, v2.4s
+	FMOVQ 112(R0), F5
+	VFMLS V0.S4, V0.S4, V5.S4
 	VFMLA V5.S4, V4.S4, V3.S4
-	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	WORD $0x6e20dc24 // fmul v4.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
 	WORD $0x4ea0d441 // fsub v1.4s, v2.4s, v0.4s
 	WORD $0x6e21dc80 // fmul v0.4s, v4.4s, v1.4s
@@ -473,7 +504,7 @@ loop11:
 	WORD $0x6e26dca4 // fmul v4.4s, v5.4s, v6.4s
 	FMOVQ F4, 0(R2)
 	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VFMLS V2.S4, V2.S4, V0.S4
 	WORD $0x6e20dc82 // fmul v2.4s, v4.4s, v0.4s
 	FMOVQ F2, 0(R3)
@@ -827,30 +858,30 @@ loop15:
 	ADD $4, R4
 	SUB $1, R5
 	CBNZ R5, loop15
-	FMOVQ 352(R0), F6
+	FMOVQ 368(R0), F6
 	WORD $0x4e26f447 // fmax v7.4s, v2.4s, v6.4s
 	WORD $0x4e26f462 // fmax v2.4s, v3.4s, v6.4s
 	WORD $0x4e26f483 // fmax v3.4s, v4.4s, v6.4s
 	WORD $0x4e26f4a4 // fmax v4.4s, v5.4s, v6.4s
 	WORD $0x4e2198e5 // frintm v5.4s, v7.4s
 	WORD $0x4ea5d4e6 // fsub v6.4s, v7.4s, v5.4s
-	FMOVQ 224(R0), F7
+	FMOVQ 288(R0), F7
 	WORD $0x4e219848 // frintm v8.4s, v2.4s
 	WORD $0x4ea8d449 // fsub v9.4s, v2.4s, v8.4s
-	FMOVQ 224(R0), F2
+	FMOVQ 288(R0), F2
 	WORD $0x4e21986a // frintm v10.4s, v3.4s
 	WORD $0x4eaad46b // fsub v11.4s, v3.4s, v10.4s
-	FMOVQ 224(R0), F3
+	FMOVQ 288(R0), F3
 	WORD $0x4e21988c // frintm v12.4s, v4.4s
 	WORD $0x4eacd48d // fsub v13.4s, v4.4s, v12.4s
-	FMOVQ 224(R0), F4
-	FMOVQ 240(R0), F14
+	FMOVQ 288(R0), F4
+	FMOVQ 304(R0), F14
 	VFMLA V6.S4, V7.S4, V14.S4
-	FMOVQ 240(R0), F7
+	FMOVQ 304(R0), F7
 	VFMLA V9.S4, V2.S4, V7.S4
-	FMOVQ 240(R0), F2
+	FMOVQ 304(R0), F2
 	VFMLA V11.S4, V3.S4, V2.S4
-	FMOVQ 240(R0), F3
+	FMOVQ 304(R0), F3
 	VFMLA V13.S4, V4.S4, V3.S4
 	FMOVQ 256(R0), F4
 	VFMLA V6.S4, V14.S4, V4.S4
@@ -868,21 +899,21 @@ loop15:
 	VFMLA V11.S4, V7.S4, V14.S4
 	FMOVQ 272(R0), F7
 	VFMLA V13.S4, V2.S4, V7.S4
-	FMOVQ 288(R0), F2
+	FMOVQ 240(R0), F2
 	VFMLA V6.S4, V3.S4, V2.S4
-	FMOVQ 288(R0), F3
+	FMOVQ 240(R0), F3
 	VFMLA V9.S4, V4.S4, V3.S4
-	FMOVQ 288(R0), F4
+	FMOVQ 240(R0), F4
 	VFMLA V11.S4, V14.S4, V4.S4
-	FMOVQ 288(R0), F14
+	FMOVQ 240(R0), F14
 	VFMLA V13.S4, V7.S4, V14.S4
-	FMOVQ 96(R0), F7
+	FMOVQ 112(R0), F7
 	VFMLA V6.S4, V2.S4, V7.S4
-	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F2
 	VFMLA V9.S4, V3.S4, V2.S4
-	FMOVQ 96(R0), F3
+	FMOVQ 112(R0), F3
 	VFMLA V11.S4, V4.S4, V3.S4
-	FMOVQ 96(R0), F4
+	FMOVQ 112(R0), F4
 	VFMLA V13.S4, V14.S4, V4.S4
 	WORD $0x4ea1b8a6 // fcvtzs v6.4s, v5.4s
 	VSHL $23, V6.S4, V5.S4
@@ -967,30 +998,30 @@ loop8:
 	FMOVQ 112(R1), F8
 	VFMLS V8.S4, V3.S4, V7.S4
 	VFMLS V7.S4, V7.S4, V6.S4
-	FMOVQ 352(R0), F3
+	FMOVQ 368(R0), F3
 	WORD $0x4e23f447 // fmax v7.4s, v2.4s, v3.4s
 	WORD $0x4e23f482 // fmax v2.4s, v4.4s, v3.4s
 	WORD $0x4e23f4a4 // fmax v4.4s, v5.4s, v3.4s
 	WORD $0x4e23f4c5 // fmax v5.4s, v6.4s, v3.4s
 	WORD $0x4e2198e3 // frintm v3.4s, v7.4s
 	WORD $0x4ea3d4e6 // fsub v6.4s, v7.4s, v3.4s
-	FMOVQ 224(R0), F7
+	FMOVQ 288(R0), F7
 	WORD $0x4e219848 // frintm v8.4s, v2.4s
 	WORD $0x4ea8d449 // fsub v9.4s, v2.4s, v8.4s
-	FMOVQ 224(R0), F2
+	FMOVQ 288(R0), F2
 	WORD $0x4e21988a // frintm v10.4s, v4.4s
 	WORD $0x4eaad48b // fsub v11.4s, v4.4s, v10.4s
-	FMOVQ 224(R0), F4
+	FMOVQ 288(R0), F4
 	WORD $0x4e2198ac // frintm v12.4s, v5.4s
 	WORD $0x4eacd4ad // fsub v13.4s, v5.4s, v12.4s
-	FMOVQ 224(R0), F5
-	FMOVQ 240(R0), F14
+	FMOVQ 288(R0), F5
+	FMOVQ 304(R0), F14
 	VFMLA V6.S4, V7.S4, V14.S4
-	FMOVQ 240(R0), F7
+	FMOVQ 304(R0), F7
 	VFMLA V9.S4, V2.S4, V7.S4
-	FMOVQ 240(R0), F2
+	FMOVQ 304(R0), F2
 	VFMLA V11.S4, V4.S4, V2.S4
-	FMOVQ 240(R0), F4
+	FMOVQ 304(R0), F4
 	VFMLA V13.S4, V5.S4, V4.S4
 	FMOVQ 256(R0), F5
 	VFMLA V6.S4, V14.S4, V5.S4
@@ -1008,21 +1039,21 @@ loop8:
 	VFMLA V11.S4, V7.S4, V14.S4
 	FMOVQ 272(R0), F7
 	VFMLA V13.S4, V2.S4, V7.S4
-	FMOVQ 288(R0), F2
+	FMOVQ 240(R0), F2
 	VFMLA V6.S4, V4.S4, V2.S4
-	FMOVQ 288(R0), F4
+	FMOVQ 240(R0), F4
 	VFMLA V9.S4, V5.S4, V4.S4
-	FMOVQ 288(R0), F5
+	FMOVQ 240(R0), F5
 	VFMLA V11.S4, V14.S4, V5.S4
-	FMOVQ 288(R0), F14
+	FMOVQ 240(R0), F14
 	VFMLA V13.S4, V7.S4, V14.S4
-	FMOVQ 96(R0), F7
+	FMOVQ 112(R0), F7
 	VFMLA V6.S4, V2.S4, V7.S4
-	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F2
 	VFMLA V9.S4, V4.S4, V2.S4
-	FMOVQ 96(R0), F4
+	FMOVQ 112(R0), F4
 	VFMLA V11.S4, V5.S4, V4.S4
-	FMOVQ 96(R0), F5
+	FMOVQ 112(R0), F5
 	VFMLA V13.S4, V14.S4, V5.S4
 	WORD $0x4ea1b866 // fcvtzs v6.4s, v3.4s
 	VSHL $23, V6.S4, V3.S4
@@ -1112,30 +1143,30 @@ loop11:
 	FMOVQ 176(R1), F9
 	VFMLS V9.S4, V4.S4, V8.S4
 	VFMLS V8.S4, V8.S4, V7.S4
-	FMOVQ 352(R0), F4
+	FMOVQ 368(R0), F4
 	WORD $0x4e24f468 // fmax v8.4s, v3.4s, v4.4s
 	WORD $0x4e24f4a3 // fmax v3.4s, v5.4s, v4.4s
 	WORD $0x4e24f4c5 // fmax v5.4s, v6.4s, v4.4s
 	WORD $0x4e24f4e6 // fmax v6.4s, v7.4s, v4.4s
 	WORD $0x4e219904 // frintm v4.4s, v8.4s
 	WORD $0x4ea4d507 // fsub v7.4s, v8.4s, v4.4s
-	FMOVQ 224(R0), F8
+	FMOVQ 288(R0), F8
 	WORD $0x4e219869 // frintm v9.4s, v3.4s
 	WORD $0x4ea9d46a // fsub v10.4s, v3.4s, v9.4s
-	FMOVQ 224(R0), F3
+	FMOVQ 288(R0), F3
 	WORD $0x4e2198ab // frintm v11.4s, v5.4s
 	WORD $0x4eabd4ac // fsub v12.4s, v5.4s, v11.4s
-	FMOVQ 224(R0), F5
+	FMOVQ 288(R0), F5
 	WORD $0x4e2198cd // frintm v13.4s, v6.4s
 	WORD $0x4eadd4ce // fsub v14.4s, v6.4s, v13.4s
-	FMOVQ 224(R0), F6
-	FMOVQ 240(R0), F15
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F15
 	VFMLA V7.S4, V8.S4, V15.S4
-	FMOVQ 240(R0), F8
+	FMOVQ 304(R0), F8
 	VFMLA V10.S4, V3.S4, V8.S4
-	FMOVQ 240(R0), F3
+	FMOVQ 304(R0), F3
 	VFMLA V12.S4, V5.S4, V3.S4
-	FMOVQ 240(R0), F5
+	FMOVQ 304(R0), F5
 	VFMLA V14.S4, V6.S4, V5.S4
 	FMOVQ 256(R0), F6
 	VFMLA V7.S4, V15.S4, V6.S4
@@ -1153,21 +1184,21 @@ loop11:
 	VFMLA V12.S4, V8.S4, V15.S4
 	FMOVQ 272(R0), F8
 	VFMLA V14.S4, V3.S4, V8.S4
-	FMOVQ 288(R0), F3
+	FMOVQ 240(R0), F3
 	VFMLA V7.S4, V5.S4, V3.S4
-	FMOVQ 288(R0), F5
+	FMOVQ 240(R0), F5
 	VFMLA V10.S4, V6.S4, V5.S4
-	FMOVQ 288(R0), F6
+	FMOVQ 240(R0), F6
 	VFMLA V12.S4, V15.S4, V6.S4
-	FMOVQ 288(R0), F15
+	FMOVQ 240(R0), F15
 	VFMLA V14.S4, V8.S4, V15.S4
-	FMOVQ 96(R0), F8
+	FMOVQ 112(R0), F8
 	VFMLA V7.S4, V3.S4, V8.S4
-	FMOVQ 96(R0), F3
+	FMOVQ 112(R0), F3
 	VFMLA V10.S4, V5.S4, V3.S4
-	FMOVQ 96(R0), F5
+	FMOVQ 112(R0), F5
 	VFMLA V12.S4, V6.S4, V5.S4
-	FMOVQ 96(R0), F6
+	FMOVQ 112(R0), F6
 	VFMLA V14.S4, V15.S4, V6.S4
 	WORD $0x4ea1b887 // fcvtzs v7.4s, v4.4s
 	VSHL $23, V7.S4, V4.S4
@@ -1287,30 +1318,30 @@ loop14:
 	FMOVQ 240(R1), F10
 	VFMLS V10.S4, V5.S4, V9.S4
 	VFMLS V9.S4, V9.S4, V8.S4
-	FMOVQ 352(R0), F5
+	FMOVQ 368(R0), F5
 	WORD $0x4e25f489 // fmax v9.4s, v4.4s, v5.4s
 	WORD $0x4e25f4c4 // fmax v4.4s, v6.4s, v5.4s
 	WORD $0x4e25f4e6 // fmax v6.4s, v7.4s, v5.4s
 	WORD $0x4e25f507 // fmax v7.4s, v8.4s, v5.4s
 	WORD $0x4e219925 // frintm v5.4s, v9.4s
 	WORD $0x4ea5d528 // fsub v8.4s, v9.4s, v5.4s
-	FMOVQ 224(R0), F9
+	FMOVQ 288(R0), F9
 	WORD $0x4e21988a // frintm v10.4s, v4.4s
 	WORD $0x4eaad48b // fsub v11.4s, v4.4s, v10.4s
-	FMOVQ 224(R0), F4
+	FMOVQ 288(R0), F4
 	WORD $0x4e2198cc // frintm v12.4s, v6.4s
 	WORD $0x4eacd4cd // fsub v13.4s, v6.4s, v12.4s
-	FMOVQ 224(R0), F6
+	FMOVQ 288(R0), F6
 	WORD $0x4e2198ee // frintm v14.4s, v7.4s
 	WORD $0x4eaed4ef // fsub v15.4s, v7.4s, v14.4s
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F16
+	FMOVQ 288(R0), F7
+	FMOVQ 304(R0), F16
 	VFMLA V8.S4, V9.S4, V16.S4
-	FMOVQ 240(R0), F9
+	FMOVQ 304(R0), F9
 	VFMLA V11.S4, V4.S4, V9.S4
-	FMOVQ 240(R0), F4
+	FMOVQ 304(R0), F4
 	VFMLA V13.S4, V6.S4, V4.S4
-	FMOVQ 240(R0), F6
+	FMOVQ 304(R0), F6
 	VFMLA V15.S4, V7.S4, V6.S4
 	FMOVQ 256(R0), F7
 	VFMLA V8.S4, V16.S4, V7.S4
@@ -1328,21 +1359,21 @@ loop14:
 	VFMLA V13.S4, V9.S4, V16.S4
 	FMOVQ 272(R0), F9
 	VFMLA V15.S4, V4.S4, V9.S4
-	FMOVQ 288(R0), F4
+	FMOVQ 240(R0), F4
 	VFMLA V8.S4, V6.S4, V4.S4
-	FMOVQ 288(R0), F6
+	FMOVQ 240(R0), F6
 	VFMLA V11.S4, V7.S4, V6.S4
-	FMOVQ 288(R0), F7
+	FMOVQ 240(R0), F7
 	VFMLA V13.S4, V16.S4, V7.S4
-	FMOVQ 288(R0), F16
+	FMOVQ 240(R0), F16
 	VFMLA V15.S4, V9.S4, V16.S4
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	VFMLA V8.S4, V4.S4, V9.S4
-	FMOVQ 96(R0), F4
+	FMOVQ 112(R0), F4
 	VFMLA V11.S4, V6.S4, V4.S4
-	FMOVQ 96(R0), F6
+	FMOVQ 112(R0), F6
 	VFMLA V13.S4, V7.S4, V6.S4
-	FMOVQ 96(R0), F7
+	FMOVQ 112(R0), F7
 	VFMLA V15.S4, V16.S4, V7.S4
 	WORD $0x4ea1b8a8 // fcvtzs v8.4s, v5.4s
 	VSHL $23, V8.S4, V5.S4
@@ -1575,9 +1606,9 @@ loop8:
 	VMOVI $0, V0.B16
 	FMOVQ 0(R3), F1
 	WORD $0x6ea0e422 // fcmgt v2.4s, v1.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V2.B16, V0.B16, V1.B16
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	WORD $0x4ea1d402 // fsub v2.4s, v0.4s, v1.4s
 	MOVD R2, R7
 	MOVD stride+120(FP), R8
@@ -1598,7 +1629,7 @@ loop8:
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	FMOVQ 96(R0), F6
+	FMOVQ 112(R0), F6
 	MOVD stride+120(FP), R8
 	ADD R8, R7
 	FMOVQ 0(R7), F7
@@ -1618,10 +1649,10 @@ loop8:
 	ADD R9, R8
 	FMOVQ 0(R8), F7
 	VFMLA V7.S4, V2.S4, V8.S4
-	FMOVQ 368(R0), F7
+	FMOVQ 384(R0), F7
 	FMOVQ 0(R4), F9
 	WORD $0x6ea7e52a // fcmgt v10.4s, v9.4s, v7.4s
-	FMOVQ 96(R0), F7
+	FMOVQ 112(R0), F7
 	VAND V10.B16, V7.B16, V9.B16
 	WORD $0x4ea9d4c7 // fsub v7.4s, v6.4s, v9.4s
 	WORD $0x4e28d406 // fadd v6.4s, v0.4s, v8.4s
@@ -1645,10 +1676,10 @@ loop8:
 	ADD R9, R8
 	FMOVQ 0(R8), F0
 	VFMLA V0.S4, V2.S4, V6.S4
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	FMOVQ 0(R4), F7
 	WORD $0x6ea0e4ea // fcmgt v10.4s, v7.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V10.B16, V0.B16, V7.B16
 	WORD $0x4ea7d520 // fsub v0.4s, v9.4s, v7.4s
 	WORD $0x4e26d509 // fadd v9.4s, v8.4s, v6.4s
@@ -1670,33 +1701,33 @@ loop8:
 	ADD R9, R8
 	FMOVQ 0(R8), F0
 	VFMLA V0.S4, V2.S4, V8.S4
-	FMOVQ 384(R0), F0
-	FMOVQ 0(R4), F9
-	WORD $0x6ea0e52a // fcmgt v10.4s, v9.4s, v0.4s
-	FMOVQ 96(R0), F0
-	VAND V10.B16, V0.B16, V9.B16
-	WORD $0x4ea9d4e0 // fsub v0.4s, v7.4s, v9.4s
-	WORD $0x4e28d4c7 // fadd v7.4s, v6.4s, v8.4s
-	VFMLA V7.S4, V9.S4, V3.S4
-	VFMLA V6.S4, V0.S4, V4.S4
-	VFMLA V8.S4, V0.S4, V5.S4
-	MOVD stride+120(FP), R8
-	ADD R8, R7
-	FMOVQ 0(R7), F0
-	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
-	MOVD R2, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R8
-	MOVD stride+120(FP), R9
-	ADD R9, R8
-	FMOVQ 0(R8), F0
-	VFMLA V0.S4, V2.S4, V6.S4
 	FMOVQ 400(R0), F0
+	FMOVQ 0(R4), F9
+	WORD $0x6ea0e52a // fcmgt v10.4s, v9.4s, v0.4s
+	FMOVQ 112(R0), F0
+	VAND V10.B16, V0.B16, V9.B16
+	WORD $0x4ea9d4e0 // fsub v0.4s, v7.4s, v9.4s
+	WORD $0x4e28d4c7 // fadd v7.4s, v6.4s, v8.4s
+	VFMLA V7.S4, V9.S4, V3.S4
+	VFMLA V6.S4, V0.S4, V4.S4
+	VFMLA V8.S4, V0.S4, V5.S4
+	MOVD stride+120(FP), R8
+	ADD R8, R7
+	FMOVQ 0(R7), F0
+	WORD $0x6e20dc26 // fmul v6.4s, v1.4s, v0.4s
+	MOVD R2, R8
+	MOVD stride+120(FP), R9
+	ADD R9, R8
+	MOVD stride+120(FP), R9
+	ADD R9, R8
+	MOVD stride+120(FP), R9
+	ADD R9, R8
+	FMOVQ 0(R8), F0
+	VFMLA V0.S4, V2.S4, V6.S4
+	FMOVQ 416(R0), F0
 	FMOVQ 0(R4), F7
 	WORD $0x6ea0e4ea // fcmgt v10.4s, v7.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V10.B16, V0.B16, V7.B16
 	WORD $0x4ea7d520 // fsub v0.4s, v9.4s, v7.4s
 	WORD $0x4e26d509 // fadd v9.4s, v8.4s, v6.4s
@@ -1714,10 +1745,10 @@ loop8:
 	ADD R9, R8
 	FMOVQ 0(R8), F0
 	VFMLA V0.S4, V2.S4, V8.S4
-	FMOVQ 416(R0), F0
+	FMOVQ 432(R0), F0
 	FMOVQ 0(R4), F9
 	WORD $0x6ea0e52a // fcmgt v10.4s, v9.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V10.B16, V0.B16, V9.B16
 	WORD $0x4ea9d4e0 // fsub v0.4s, v7.4s, v9.4s
 	WORD $0x4e28d4c7 // fadd v7.4s, v6.4s, v8.4s
@@ -1733,10 +1764,10 @@ loop8:
 	ADD R9, R8
 	FMOVQ 0(R8), F0
 	VFMLA V0.S4, V2.S4, V6.S4
-	FMOVQ 432(R0), F0
+	FMOVQ 448(R0), F0
 	FMOVQ 0(R4), F7
 	WORD $0x6ea0e4ea // fcmgt v10.4s, v7.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V10.B16, V0.B16, V7.B16
 	WORD $0x4ea7d520 // fsub v0.4s, v9.4s, v7.4s
 	WORD $0x4e26d509 // fadd v9.4s, v8.4s, v6.4s
@@ -1750,10 +1781,10 @@ loop8:
 	MOVD R2, R7
 	FMOVQ 0(R7), F0
 	VFMLA V0.S4, V2.S4, V8.S4
-	FMOVQ 448(R0), F0
+	FMOVQ 464(R0), F0
 	FMOVQ 0(R4), F1
 	WORD $0x6ea0e422 // fcmgt v2.4s, v1.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V2.B16, V0.B16, V1.B16
 	WORD $0x4ea1d4e0 // fsub v0.4s, v7.4s, v1.4s
 	WORD $0x4e28d4c2 // fadd v2.4s, v6.4s, v8.4s
@@ -1795,16 +1826,16 @@ loop7:
 	MOVD R4, R6
 	FMOVQ 0(R6), F5
 	VMOVI $0, V6.B16
-	FMOVQ 96(R0), F7
+	FMOVQ 112(R0), F7
 	MOVD stride+96(FP), R7
 	ADD R7, R6
 	FMOVQ 0(R6), F8
 	WORD $0x4e28d4a9 // fadd v9.4s, v5.4s, v8.4s
-	FMOVQ 464(R0), F10
+	FMOVQ 480(R0), F10
 	WORD $0x6e2add2b // fmul v11.4s, v9.4s, v10.4s
 	WORD $0x4e2bd4c6 // fadd v6.4s, v6.4s, v11.4s
 	WORD $0x6ea6e409 // fcmgt v9.4s, v0.4s, v6.4s
-	FMOVQ 96(R0), F10
+	FMOVQ 112(R0), F10
 	VAND V9.B16, V10.B16, V12.B16
 	WORD $0x4eacd4e9 // fsub v9.4s, v7.4s, v12.4s
 	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
@@ -1815,11 +1846,11 @@ loop7:
 	ADD R7, R6
 	FMOVQ 0(R6), F5
 	WORD $0x4e25d507 // fadd v7.4s, v8.4s, v5.4s
-	FMOVQ 464(R0), F9
+	FMOVQ 480(R0), F9
 	WORD $0x6e29dcea // fmul v10.4s, v7.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x6ea6e407 // fcmgt v7.4s, v0.4s, v6.4s
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	VAND V7.B16, V9.B16, V11.B16
 	WORD $0x4eabd587 // fsub v7.4s, v12.4s, v11.4s
 	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
@@ -1830,11 +1861,11 @@ loop7:
 	ADD R7, R6
 	FMOVQ 0(R6), F7
 	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
-	FMOVQ 464(R0), F9
+	FMOVQ 480(R0), F9
 	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	VAND V8.B16, V9.B16, V12.B16
 	WORD $0x4eacd568 // fsub v8.4s, v11.4s, v12.4s
 	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
@@ -1845,11 +1876,11 @@ loop7:
 	ADD R7, R6
 	FMOVQ 0(R6), F5
 	WORD $0x4e25d4e8 // fadd v8.4s, v7.4s, v5.4s
-	FMOVQ 464(R0), F9
+	FMOVQ 480(R0), F9
 	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	VAND V8.B16, V9.B16, V11.B16
 	WORD $0x4eabd588 // fsub v8.4s, v12.4s, v11.4s
 	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
@@ -1860,11 +1891,11 @@ loop7:
 	ADD R7, R6
 	FMOVQ 0(R6), F7
 	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
-	FMOVQ 464(R0), F9
+	FMOVQ 480(R0), F9
 	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	VAND V8.B16, V9.B16, V12.B16
 	WORD $0x4eacd568 // fsub v8.4s, v11.4s, v12.4s
 	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
@@ -1875,11 +1906,11 @@ loop7:
 	ADD R7, R6
 	FMOVQ 0(R6), F5
 	WORD $0x4e25d4e8 // fadd v8.4s, v7.4s, v5.4s
-	FMOVQ 464(R0), F9
+	FMOVQ 480(R0), F9
 	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	VAND V8.B16, V9.B16, V11.B16
 	WORD $0x4eabd588 // fsub v8.4s, v12.4s, v11.4s
 	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
@@ -1890,14 +1921,14 @@ loop7:
 	ADD R7, R6
 	FMOVQ 0(R6), F7
 	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
-	FMOVQ 464(R0), F9
+	FMOVQ 480(R0), F9
 	WORD $0x6e29dd0a // fmul v10.4s, v8.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x6ea6e408 // fcmgt v8.4s, v0.4s, v6.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V8.B16, V0.B16, V6.B16
 	WORD $0x6ea5e4e0 // fcmgt v0.4s, v7.4s, v5.4s
-	FMOVQ 96(R0), F8
+	FMOVQ 112(R0), F8
 	VAND V0.B16, V8.B16, V9.B16
 	VFMLS V9.S4, V6.S4, V6.S4
 	WORD $0x4ea6d560 // fsub v0.4s, v11.4s, v6.4s
@@ -1911,34 +1942,34 @@ loop7:
 	FMOVQ 0(R3), F4
 	WORD $0x4ea2d485 // fsub v5.4s, v4.4s, v2.4s
 	WORD $0x6e23fca4 // fdiv v4.4s, v5.4s, v3.4s
-	FMOVQ 96(R0), F5
+	FMOVQ 112(R0), F5
 	WORD $0x4ea5d407 // fsub v7.4s, v0.4s, v5.4s
-	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F5
 	WORD $0x6e27dca8 // fmul v8.4s, v5.4s, v7.4s
-	FMOVQ 96(R0), F5
+	FMOVQ 112(R0), F5
 	WORD $0x4ea5f407 // fmin v7.4s, v0.4s, v5.4s
-	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F5
 	WORD $0x6e28dca9 // fmul v9.4s, v5.4s, v8.4s
-	FMOVQ 96(R0), F5
+	FMOVQ 112(R0), F5
 	VFMLA V4.S4, V9.S4, V5.S4
 	WORD $0x6e27dce9 // fmul v9.4s, v7.4s, v7.4s
 	WORD $0x4e29f4a7 // fmax v7.4s, v5.4s, v9.4s
 	WORD $0x6ea1f8e5 // fsqrt v5.4s, v7.4s
-	FMOVQ 384(R0), F7
+	FMOVQ 400(R0), F7
 	WORD $0x6e24dce9 // fmul v9.4s, v7.4s, v4.4s
-	FMOVQ 96(R0), F4
+	FMOVQ 112(R0), F4
 	WORD $0x4e25d487 // fadd v7.4s, v4.4s, v5.4s
 	WORD $0x6e27fd24 // fdiv v4.4s, v9.4s, v7.4s
-	FMOVQ 336(R0), F7
+	FMOVQ 352(R0), F7
 	WORD $0x6e21dce9 // fmul v9.4s, v7.4s, v1.4s
 	WORD $0x4e24d527 // fadd v7.4s, v9.4s, v4.4s
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	WORD $0x4ea6d52a // fsub v10.4s, v9.4s, v6.4s
 	WORD $0x6e2adc86 // fmul v6.4s, v4.4s, v10.4s
 	FMOVQ F7, 0(R1)
 	WORD $0x6e23dca9 // fmul v9.4s, v5.4s, v3.4s
 	FMOVQ F9, 0(R2)
-	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F9
 	WORD $0x6e25fd2a // fdiv v10.4s, v9.4s, v5.4s
 	WORD $0x6e2add05 // fmul v5.4s, v8.4s, v10.4s
 	WORD $0x4e25d4e8 // fadd v8.4s, v7.4s, v5.4s
@@ -1946,7 +1977,7 @@ loop7:
 	WORD $0x6e23fca7 // fdiv v7.4s, v5.4s, v3.4s
 	WORD $0x6e24dca3 // fmul v3.4s, v5.4s, v4.4s
 	FMOVQ F7, 0(R3)
-	FMOVQ 384(R0), F4
+	FMOVQ 400(R0), F4
 	WORD $0x6e2adc85 // fmul v5.4s, v4.4s, v10.4s
 	WORD $0x4ea3d4a4 // fsub v4.4s, v5.4s, v3.4s
 	WORD $0x6e24dcc5 // fmul v5.4s, v6.4s, v4.4s
@@ -1957,16 +1988,16 @@ loop7:
 	VFMLS V2.S4, V7.S4, V0.S4
 	MOVD R4, R6
 	FMOVQ 0(R6), F2
-	FMOVQ 464(R0), F3
+	FMOVQ 480(R0), F3
 	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
-	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F2
 	FMOVQ F0, 0(R6)
 	MOVD stride+96(FP), R7
 	ADD R7, R6
 	FMOVQ 0(R6), F3
-	FMOVQ 368(R0), F6
+	FMOVQ 384(R0), F6
 	WORD $0x6ea6e428 // fcmgt v8.4s, v1.4s, v6.4s
-	FMOVQ 96(R0), F6
+	FMOVQ 112(R0), F6
 	VAND V8.B16, V6.B16, V9.B16
 	WORD $0x6e25dd26 // fmul v6.4s, v9.4s, v5.4s
 	WORD $0x6e27dcc8 // fmul v8.4s, v6.4s, v7.4s
@@ -1974,14 +2005,14 @@ loop7:
 	WORD $0x4ea9d446 // fsub v6.4s, v2.4s, v9.4s
 	VFMLA V4.S4, V6.S4, V8.S4
 	FMOVQ F8, 0(R6)
-	FMOVQ 336(R0), F2
+	FMOVQ 352(R0), F2
 	VFMLA V2.S4, V3.S4, V5.S4
 	MOVD stride+96(FP), R7
 	ADD R7, R6
 	FMOVQ 0(R6), F2
-	FMOVQ 96(R0), F3
+	FMOVQ 112(R0), F3
 	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F3
+	FMOVQ 112(R0), F3
 	VAND V6.B16, V3.B16, V8.B16
 	WORD $0x6e25dd03 // fmul v3.4s, v8.4s, v5.4s
 	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
@@ -1989,44 +2020,14 @@ loop7:
 	WORD $0x4ea8d523 // fsub v3.4s, v9.4s, v8.4s
 	VFMLA V4.S4, V3.S4, V6.S4
 	FMOVQ F6, 0(R6)
-	FMOVQ 336(R0), F3
-	VFMLA V3.S4, V2.S4, V5.S4
-	MOVD stride+96(FP), R7
-	ADD R7, R6
-	FMOVQ 0(R6), F2
-	FMOVQ 384(R0), F3
-	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F3
-	VAND V6.B16, V3.B16, V9.B16
-	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
-	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
-	VFMLA V0.S4, V9.S4, V6.S4
-	WORD $0x4ea9d503 // fsub v3.4s, v8.4s, v9.4s
-	VFMLA V4.S4, V3.S4, V6.S4
-	FMOVQ F6, 0(R6)
-	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F3
 	VFMLA V3.S4, V2.S4, V5.S4
 	MOVD stride+96(FP), R7
 	ADD R7, R6
 	FMOVQ 0(R6), F2
 	FMOVQ 400(R0), F3
 	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F3
-	VAND V6.B16, V3.B16, V8.B16
-	WORD $0x6e25dd03 // fmul v3.4s, v8.4s, v5.4s
-	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
-	VFMLA V0.S4, V8.S4, V6.S4
-	WORD $0x4ea8d523 // fsub v3.4s, v9.4s, v8.4s
-	VFMLA V4.S4, V3.S4, V6.S4
-	FMOVQ F6, 0(R6)
-	FMOVQ 336(R0), F3
-	VFMLA V3.S4, V2.S4, V5.S4
-	MOVD stride+96(FP), R7
-	ADD R7, R6
-	FMOVQ 0(R6), F2
-	FMOVQ 416(R0), F3
-	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F3
+	FMOVQ 112(R0), F3
 	VAND V6.B16, V3.B16, V9.B16
 	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
 	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
@@ -2034,14 +2035,14 @@ loop7:
 	WORD $0x4ea9d503 // fsub v3.4s, v8.4s, v9.4s
 	VFMLA V4.S4, V3.S4, V6.S4
 	FMOVQ F6, 0(R6)
-	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F3
 	VFMLA V3.S4, V2.S4, V5.S4
 	MOVD stride+96(FP), R7
 	ADD R7, R6
 	FMOVQ 0(R6), F2
-	FMOVQ 432(R0), F3
+	FMOVQ 416(R0), F3
 	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F3
+	FMOVQ 112(R0), F3
 	VAND V6.B16, V3.B16, V8.B16
 	WORD $0x6e25dd03 // fmul v3.4s, v8.4s, v5.4s
 	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
@@ -2049,14 +2050,44 @@ loop7:
 	WORD $0x4ea8d523 // fsub v3.4s, v9.4s, v8.4s
 	VFMLA V4.S4, V3.S4, V6.S4
 	FMOVQ F6, 0(R6)
-	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F3
+	VFMLA V3.S4, V2.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 432(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 112(R0), F3
+	VAND V6.B16, V3.B16, V9.B16
+	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
+	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
+	VFMLA V0.S4, V9.S4, V6.S4
+	WORD $0x4ea9d503 // fsub v3.4s, v8.4s, v9.4s
+	VFMLA V4.S4, V3.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 352(R0), F3
 	VFMLA V3.S4, V2.S4, V5.S4
 	MOVD stride+96(FP), R7
 	ADD R7, R6
 	FMOVQ 0(R6), F2
 	FMOVQ 448(R0), F3
 	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
-	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F3
+	VAND V6.B16, V3.B16, V8.B16
+	WORD $0x6e25dd03 // fmul v3.4s, v8.4s, v5.4s
+	WORD $0x6e27dc66 // fmul v6.4s, v3.4s, v7.4s
+	VFMLA V0.S4, V8.S4, V6.S4
+	WORD $0x4ea8d523 // fsub v3.4s, v9.4s, v8.4s
+	VFMLA V4.S4, V3.S4, V6.S4
+	FMOVQ F6, 0(R6)
+	FMOVQ 352(R0), F3
+	VFMLA V3.S4, V2.S4, V5.S4
+	MOVD stride+96(FP), R7
+	ADD R7, R6
+	FMOVQ 0(R6), F2
+	FMOVQ 464(R0), F3
+	WORD $0x6ea3e426 // fcmgt v6.4s, v1.4s, v3.4s
+	FMOVQ 112(R0), F1
 	VAND V6.B16, V1.B16, V3.B16
 	WORD $0x6e25dc61 // fmul v1.4s, v3.4s, v5.4s
 	WORD $0x6e27dc26 // fmul v6.4s, v1.4s, v7.4s
@@ -2064,7 +2095,7 @@ loop7:
 	WORD $0x4ea3d500 // fsub v0.4s, v8.4s, v3.4s
 	VFMLA V4.S4, V0.S4, V6.S4
 	FMOVQ F6, 0(R6)
-	FMOVQ 336(R0), F0
+	FMOVQ 352(R0), F0
 	VFMLA V0.S4, V2.S4, V5.S4
 	ADD $16, R1
 	ADD $16, R2
@@ -2105,19 +2136,19 @@ loop6:
 	WORD $0x6e25dc26 // fmul v6.4s, v1.4s, v5.4s
 	VMOVI $0, V1.B16
 	WORD $0x6ea0e4c5 // fcmgt v5.4s, v6.4s, v0.4s
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	VAND V5.B16, V0.B16, V7.B16
 	WORD $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
 	WORD $0x6ea2e4c0 // fcmgt v0.4s, v6.4s, v2.4s
-	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F2
 	VAND V0.B16, V2.B16, V5.B16
 	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
 	WORD $0x6ea3e4c0 // fcmgt v0.4s, v6.4s, v3.4s
-	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F2
 	VAND V0.B16, V2.B16, V3.B16
 	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
 	WORD $0x6ea4e4c0 // fcmgt v0.4s, v6.4s, v4.4s
-	FMOVQ 96(R0), F2
+	FMOVQ 112(R0), F2
 	VAND V0.B16, V2.B16, V3.B16
 	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
 	FMOVQ F1, 0(R1)
@@ -2220,100 +2251,104 @@ skip30:
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
 	FMOVQ F0, 0(R1)
-	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc85 // fmul v5.4s, v4.4s, v0.4s
 	WORD $0x4e2198a0 // frintm v0.4s, v5.4s
 	WORD $0x4ea0d4a4 // fsub v4.4s, v5.4s, v0.4s
-	FMOVQ 224(R0), F5
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
 	FMOVQ 240(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 256(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 272(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 288(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 96(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
+	FMOVQ 112(R0), F7
+	VFMLA V4.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V4.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V4.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
 	WORD $0x4ea1b804 // fcvtzs v4.4s, v0.4s
 	VSHL $23, V4.S4, V0.S4
-	VADD V0.S4, V6.S4, V4.S4
+	VADD V0.S4, V7.S4, V4.S4
 	FMOVQ F4, 64(R1)
 	FMOVQ F1, 16(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc24 // fmul v4.4s, v1.4s, v0.4s
 	WORD $0x4e219880 // frintm v0.4s, v4.4s
 	WORD $0x4ea0d481 // fsub v1.4s, v4.4s, v0.4s
-	FMOVQ 224(R0), F4
+	WORD $0x6e21dc24 // fmul v4.4s, v1.4s, v1.4s
 	FMOVQ 240(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 112(R0), F6
+	VFMLA V1.S4, V5.S4, V6.S4
+	FMOVQ 256(R0), F5
+	FMOVQ 272(R0), F7
+	VFMLA V1.S4, V5.S4, V7.S4
+	FMOVQ 288(R0), F5
+	FMOVQ 304(R0), F8
+	VFMLA V1.S4, V5.S4, V8.S4
+	VFMLA V4.S4, V8.S4, V7.S4
+	VFMLA V4.S4, V7.S4, V6.S4
+	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
+	VSHL $23, V1.S4, V0.S4
+	VADD V0.S4, V6.S4, V1.S4
+	FMOVQ F1, 80(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ 192(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	WORD $0x4e219820 // frintm v0.4s, v1.4s
+	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F4
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V4.S4, V5.S4
 	FMOVQ 256(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 272(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 272(R0), F6
+	VFMLA V2.S4, V4.S4, V6.S4
 	FMOVQ 288(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 96(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 304(R0), F7
+	VFMLA V2.S4, V4.S4, V7.S4
+	VFMLA V1.S4, V7.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V5.S4, V1.S4
-	FMOVQ F1, 80(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ F1, 96(R1)
+	FMOVQ F3, 48(R1)
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
 	WORD $0x4e219820 // frintm v0.4s, v1.4s
 	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 272(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 96(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F3
+	FMOVQ 112(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 256(R0), F3
+	FMOVQ 272(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	FMOVQ 288(R0), F3
+	FMOVQ 304(R0), F6
+	VFMLA V2.S4, V3.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
+	VFMLA V1.S4, V5.S4, V4.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V4.S4, V1.S4
-	FMOVQ F1, 96(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	FMOVQ 208(R0), F0
-	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
-	WORD $0x4e219820 // frintm v0.4s, v1.4s
-	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 272(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 96(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
-	VSHL $23, V1.S4, V0.S4
-	VADD V0.S4, V3.S4, V1.S4
 	FMOVQ F1, 112(R1)
 	RET
 
@@ -2399,110 +2434,126 @@ loop30:
 	SUB $1, R4
 	CBNZ R4, loop30
 skip29:
+	WORD $0x6e20dc04 // fmul v4.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F5
+	WORD $0x4ea5f486 // fmin v6.4s, v4.4s, v5.4s
+	FMOVQ 16(R0), F4
+	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
+	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
+	FMOVQ 48(R0), F5
+	FMOVQ 64(R0), F7
+	VFMLA V6.S4, V5.S4, V7.S4
+	FMOVQ 80(R0), F5
+	VFMLA V5.S4, V0.S4, V7.S4
+	FMOVQ 96(R0), F5
+	FMOVQ 112(R0), F8
+	VFMLA V6.S4, V5.S4, V8.S4
+	WORD $0x6e24dd05 // fmul v5.4s, v8.4s, v4.4s
+	WORD $0x6e24dc08 // fmul v8.4s, v0.4s, v4.4s
+	VFMLA V7.S4, V8.S4, V5.S4
+	FMOVQ 128(R0), F4
+	FMOVQ 144(R0), F7
+	VFMLA V6.S4, V4.S4, V7.S4
+	FMOVQ 160(R0), F4
+	VFMLA V4.S4, V0.S4, V7.S4
+	FMOVQ 176(R0), F4
+	FMOVQ 112(R0), F8
+	VFMLA V6.S4, V4.S4, V8.S4
+	VFMLA V7.S4, V0.S4, V8.S4
+	WORD $0x6e28fca0 // fdiv v0.4s, v5.4s, v8.4s
+	FMOVQ F0, 128(R1)
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
 	FMOVQ 0(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
 	FMOVQ 16(R0), F0
-	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
-	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
-	FMOVQ 32(R0), F5
-	FMOVQ 48(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 64(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 80(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 96(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 112(R0), F6
-	FMOVQ 128(R0), F7
-	VFMLA V0.S4, V6.S4, V7.S4
-	FMOVQ 144(R0), F6
-	VFMLA V0.S4, V7.S4, V6.S4
-	FMOVQ 160(R0), F7
-	VFMLA V0.S4, V6.S4, V7.S4
-	FMOVQ 96(R0), F6
-	VFMLA V0.S4, V7.S4, V6.S4
-	WORD $0x6e24dca0 // fmul v0.4s, v5.4s, v4.4s
-	WORD $0x6e26fc04 // fdiv v4.4s, v0.4s, v6.4s
-	FMOVQ F4, 128(R1)
-	FMOVQ 0(R0), F0
 	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F4
-	FMOVQ 48(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 64(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 80(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 96(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 112(R0), F5
-	FMOVQ 128(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 144(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 160(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 96(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	WORD $0x6e21dc80 // fmul v0.4s, v4.4s, v1.4s
-	WORD $0x6e25fc01 // fdiv v1.4s, v0.4s, v5.4s
-	FMOVQ F1, 144(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
 	FMOVQ 48(R0), F4
-	VFMLA V0.S4, V1.S4, V4.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V4.S4, V1.S4
+	FMOVQ 64(R0), F6
+	VFMLA V5.S4, V4.S4, V6.S4
 	FMOVQ 80(R0), F4
-	VFMLA V0.S4, V1.S4, V4.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V4.S4, V1.S4
-	FMOVQ 112(R0), F4
-	FMOVQ 128(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 144(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 160(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V6.S4
 	FMOVQ 96(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e24fc01 // fdiv v1.4s, v0.4s, v4.4s
-	FMOVQ F1, 160(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V4.S4, V7.S4
+	WORD $0x6e21dce4 // fmul v4.4s, v7.4s, v1.4s
+	WORD $0x6e21dc07 // fmul v7.4s, v0.4s, v1.4s
+	VFMLA V6.S4, V7.S4, V4.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F6
+	VFMLA V5.S4, V1.S4, V6.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V6.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V1.S4, V7.S4
+	VFMLA V6.S4, V0.S4, V7.S4
+	WORD $0x6e27fc80 // fdiv v0.4s, v4.4s, v7.4s
+	FMOVQ F0, 144(R1)
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f404 // fmin v4.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F5
+	VFMLA V4.S4, V1.S4, V5.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V5.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R1)
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V1.S4, V6.S4
+	WORD $0x6e22dcc1 // fmul v1.4s, v6.4s, v2.4s
+	WORD $0x6e22dc06 // fmul v6.4s, v0.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V1.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F5
+	VFMLA V4.S4, V2.S4, V5.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V5.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V2.S4, V6.S4
+	VFMLA V5.S4, V0.S4, V6.S4
+	WORD $0x6e26fc20 // fdiv v0.4s, v1.4s, v6.4s
+	FMOVQ F0, 160(R1)
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
+	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 176(R1)
 	ADD $64, R2
 	MOVD weights+16(FP), R3
 	MOVD lastBias+64(FP), R4
@@ -2514,8 +2565,8 @@ skip29:
 	MOVD x+8(FP), R3
 	MOVD shortcut+24(FP), R4
 	MOVD singles+32(FP), R5
-	CBZ R5, skip195
-loop196:
+	CBZ R5, skip211
+loop212:
 	VLD1R (R3), [V4.S4]
 	FMOVQ 0(R4), F5
 	VFMLA V5.S4, V4.S4, V0.S4
@@ -2528,11 +2579,11 @@ loop196:
 	ADD $64, R4
 	ADD $4, R3
 	SUB $1, R5
-	CBNZ R5, loop196
-skip195:
+	CBNZ R5, loop212
+skip211:
 	MOVD groups+40(FP), R5
-	CBZ R5, skip212
-loop213:
+	CBZ R5, skip228
+loop229:
 	ADD $0, R3, R6
 	VLD1R (R6), [V4.S4]
 	ADD $4, R3, R6
@@ -2580,15 +2631,15 @@ loop213:
 	ADD $16, R3
 	ADD $256, R4
 	SUB $1, R5
-	CBNZ R5, loop213
-skip212:
+	CBNZ R5, loop229
+skip228:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
 	FMOVQ F3, 48(R1)
 	MOVD deeper+48(FP), R3
-	CBZ R3, skip268
-loop269:
+	CBZ R3, skip284
+loop285:
 	FMOVQ 1024(R2), F0
 	FMOVQ 1040(R2), F1
 	FMOVQ 1056(R2), F2
@@ -2641,8 +2692,8 @@ loop269:
 	ADD $64, R2
 	ADD $16, R4
 	MOVD $3, R5
-	CBZ R5, skip322
-loop323:
+	CBZ R5, skip338
+loop339:
 	ADD $0, R4, R6
 	VLD1R (R6), [V4.S4]
 	ADD $4, R4, R6
@@ -2690,116 +2741,132 @@ loop323:
 	ADD $16, R4
 	ADD $256, R2
 	SUB $1, R5
-	CBNZ R5, loop323
-skip322:
+	CBNZ R5, loop339
+skip338:
+	WORD $0x6e20dc04 // fmul v4.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F5
+	WORD $0x4ea5f486 // fmin v6.4s, v4.4s, v5.4s
+	FMOVQ 16(R0), F4
+	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
+	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
+	FMOVQ 48(R0), F5
+	FMOVQ 64(R0), F7
+	VFMLA V6.S4, V5.S4, V7.S4
+	FMOVQ 80(R0), F5
+	VFMLA V5.S4, V0.S4, V7.S4
+	FMOVQ 96(R0), F5
+	FMOVQ 112(R0), F8
+	VFMLA V6.S4, V5.S4, V8.S4
+	WORD $0x6e24dd05 // fmul v5.4s, v8.4s, v4.4s
+	WORD $0x6e24dc08 // fmul v8.4s, v0.4s, v4.4s
+	VFMLA V7.S4, V8.S4, V5.S4
+	FMOVQ 128(R0), F4
+	FMOVQ 144(R0), F7
+	VFMLA V6.S4, V4.S4, V7.S4
+	FMOVQ 160(R0), F4
+	VFMLA V4.S4, V0.S4, V7.S4
+	FMOVQ 176(R0), F4
+	FMOVQ 112(R0), F8
+	VFMLA V6.S4, V4.S4, V8.S4
+	VFMLA V7.S4, V0.S4, V8.S4
+	WORD $0x6e28fca0 // fdiv v0.4s, v5.4s, v8.4s
+	FMOVQ F0, 128(R1)
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
 	FMOVQ 0(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
 	FMOVQ 16(R0), F0
-	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
-	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
-	FMOVQ 32(R0), F5
-	FMOVQ 48(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 64(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 80(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 96(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 112(R0), F6
-	FMOVQ 128(R0), F7
-	VFMLA V0.S4, V6.S4, V7.S4
-	FMOVQ 144(R0), F6
-	VFMLA V0.S4, V7.S4, V6.S4
-	FMOVQ 160(R0), F7
-	VFMLA V0.S4, V6.S4, V7.S4
-	FMOVQ 96(R0), F6
-	VFMLA V0.S4, V7.S4, V6.S4
-	WORD $0x6e24dca0 // fmul v0.4s, v5.4s, v4.4s
-	WORD $0x6e26fc04 // fdiv v4.4s, v0.4s, v6.4s
-	FMOVQ F4, 128(R1)
-	FMOVQ 0(R0), F0
 	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F4
-	FMOVQ 48(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 64(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 80(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 96(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 112(R0), F5
-	FMOVQ 128(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 144(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	FMOVQ 160(R0), F6
-	VFMLA V0.S4, V5.S4, V6.S4
-	FMOVQ 96(R0), F5
-	VFMLA V0.S4, V6.S4, V5.S4
-	WORD $0x6e21dc80 // fmul v0.4s, v4.4s, v1.4s
-	WORD $0x6e25fc01 // fdiv v1.4s, v0.4s, v5.4s
-	FMOVQ F1, 144(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
 	FMOVQ 48(R0), F4
-	VFMLA V0.S4, V1.S4, V4.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V4.S4, V1.S4
+	FMOVQ 64(R0), F6
+	VFMLA V5.S4, V4.S4, V6.S4
 	FMOVQ 80(R0), F4
-	VFMLA V0.S4, V1.S4, V4.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V4.S4, V1.S4
-	FMOVQ 112(R0), F4
-	FMOVQ 128(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
-	FMOVQ 144(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	FMOVQ 160(R0), F5
-	VFMLA V0.S4, V4.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V6.S4
 	FMOVQ 96(R0), F4
-	VFMLA V0.S4, V5.S4, V4.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e24fc01 // fdiv v1.4s, v0.4s, v4.4s
-	FMOVQ F1, 160(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V4.S4, V7.S4
+	WORD $0x6e21dce4 // fmul v4.4s, v7.4s, v1.4s
+	WORD $0x6e21dc07 // fmul v7.4s, v0.4s, v1.4s
+	VFMLA V6.S4, V7.S4, V4.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F6
+	VFMLA V5.S4, V1.S4, V6.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V6.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F7
+	VFMLA V5.S4, V1.S4, V7.S4
+	VFMLA V6.S4, V0.S4, V7.S4
+	WORD $0x6e27fc80 // fdiv v0.4s, v4.4s, v7.4s
+	FMOVQ F0, 144(R1)
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f404 // fmin v4.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F5
+	VFMLA V4.S4, V1.S4, V5.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V5.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R1)
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V1.S4, V6.S4
+	WORD $0x6e22dcc1 // fmul v1.4s, v6.4s, v2.4s
+	WORD $0x6e22dc06 // fmul v6.4s, v0.4s, v2.4s
+	VFMLA V5.S4, V6.S4, V1.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F5
+	VFMLA V4.S4, V2.S4, V5.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V5.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F6
+	VFMLA V4.S4, V2.S4, V6.S4
+	VFMLA V5.S4, V0.S4, V6.S4
+	WORD $0x6e26fc20 // fdiv v0.4s, v1.4s, v6.4s
+	FMOVQ F0, 160(R1)
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
+	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 176(R1)
 	ADD $64, R2
 	SUB $1, R3
-	CBNZ R3, loop269
-skip268:
+	CBNZ R3, loop285
+skip284:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
@@ -2852,8 +2919,8 @@ skip268:
 	ADD $64, R2
 	ADD $16, R3
 	MOVD $3, R4
-	CBZ R4, skip533
-loop534:
+	CBZ R4, skip565
+loop566:
 	ADD $0, R3, R5
 	VLD1R (R5), [V4.S4]
 	ADD $4, R3, R5
@@ -2901,103 +2968,107 @@ loop534:
 	ADD $16, R3
 	ADD $256, R2
 	SUB $1, R4
-	CBNZ R4, loop534
-skip533:
+	CBNZ R4, loop566
+skip565:
 	FMOVQ F0, 0(R1)
-	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc85 // fmul v5.4s, v4.4s, v0.4s
 	WORD $0x4e2198a0 // frintm v0.4s, v5.4s
 	WORD $0x4ea0d4a4 // fsub v4.4s, v5.4s, v0.4s
-	FMOVQ 224(R0), F5
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
 	FMOVQ 240(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 256(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 272(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 288(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 96(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
+	FMOVQ 112(R0), F7
+	VFMLA V4.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V4.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V4.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
 	WORD $0x4ea1b804 // fcvtzs v4.4s, v0.4s
 	VSHL $23, V4.S4, V0.S4
-	VADD V0.S4, V6.S4, V4.S4
+	VADD V0.S4, V7.S4, V4.S4
 	FMOVQ F4, 64(R1)
 	FMOVQ F1, 16(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc24 // fmul v4.4s, v1.4s, v0.4s
 	WORD $0x4e219880 // frintm v0.4s, v4.4s
 	WORD $0x4ea0d481 // fsub v1.4s, v4.4s, v0.4s
-	FMOVQ 224(R0), F4
+	WORD $0x6e21dc24 // fmul v4.4s, v1.4s, v1.4s
 	FMOVQ 240(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 112(R0), F6
+	VFMLA V1.S4, V5.S4, V6.S4
+	FMOVQ 256(R0), F5
+	FMOVQ 272(R0), F7
+	VFMLA V1.S4, V5.S4, V7.S4
+	FMOVQ 288(R0), F5
+	FMOVQ 304(R0), F8
+	VFMLA V1.S4, V5.S4, V8.S4
+	VFMLA V4.S4, V8.S4, V7.S4
+	VFMLA V4.S4, V7.S4, V6.S4
+	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
+	VSHL $23, V1.S4, V0.S4
+	VADD V0.S4, V6.S4, V1.S4
+	FMOVQ F1, 80(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ 192(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	WORD $0x4e219820 // frintm v0.4s, v1.4s
+	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F4
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V4.S4, V5.S4
 	FMOVQ 256(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 272(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 272(R0), F6
+	VFMLA V2.S4, V4.S4, V6.S4
 	FMOVQ 288(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 96(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 304(R0), F7
+	VFMLA V2.S4, V4.S4, V7.S4
+	VFMLA V1.S4, V7.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V5.S4, V1.S4
-	FMOVQ F1, 80(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ F1, 96(R1)
+	FMOVQ F3, 48(R1)
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
 	WORD $0x4e219820 // frintm v0.4s, v1.4s
 	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 272(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 96(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F3
+	FMOVQ 112(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 256(R0), F3
+	FMOVQ 272(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	FMOVQ 288(R0), F3
+	FMOVQ 304(R0), F6
+	VFMLA V2.S4, V3.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
+	VFMLA V1.S4, V5.S4, V4.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V4.S4, V1.S4
-	FMOVQ F1, 96(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	FMOVQ 208(R0), F0
-	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
-	WORD $0x4e219820 // frintm v0.4s, v1.4s
-	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 272(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 96(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
-	VSHL $23, V1.S4, V0.S4
-	VADD V0.S4, V3.S4, V1.S4
 	FMOVQ F1, 112(R1)
 	RET
 
@@ -3131,214 +3202,246 @@ loop42:
 	SUB $1, R4
 	CBNZ R4, loop42
 skip41:
+	WORD $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F9
+	WORD $0x4ea9f50a // fmin v10.4s, v8.4s, v9.4s
+	FMOVQ 16(R0), F8
+	WORD $0x4ea8f409 // fmin v9.4s, v0.4s, v8.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f528 // fmax v8.4s, v9.4s, v0.4s
+	WORD $0x6e2add40 // fmul v0.4s, v10.4s, v10.4s
+	FMOVQ 48(R0), F9
+	FMOVQ 64(R0), F11
+	VFMLA V10.S4, V9.S4, V11.S4
+	FMOVQ 80(R0), F9
+	VFMLA V9.S4, V0.S4, V11.S4
+	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V9.S4, V12.S4
+	WORD $0x6e28dd89 // fmul v9.4s, v12.4s, v8.4s
+	WORD $0x6e28dc0c // fmul v12.4s, v0.4s, v8.4s
+	VFMLA V11.S4, V12.S4, V9.S4
+	FMOVQ 128(R0), F8
+	FMOVQ 144(R0), F11
+	VFMLA V10.S4, V8.S4, V11.S4
+	FMOVQ 160(R0), F8
+	VFMLA V8.S4, V0.S4, V11.S4
+	FMOVQ 176(R0), F8
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V8.S4, V12.S4
+	VFMLA V11.S4, V0.S4, V12.S4
+	WORD $0x6e2cfd20 // fdiv v0.4s, v9.4s, v12.4s
+	FMOVQ F0, 128(R1)
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
 	FMOVQ 0(R0), F8
 	WORD $0x4ea8f409 // fmin v9.4s, v0.4s, v8.4s
 	FMOVQ 16(R0), F0
-	WORD $0x4e20f528 // fmax v8.4s, v9.4s, v0.4s
-	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
-	FMOVQ 32(R0), F9
-	FMOVQ 48(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 64(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	FMOVQ 80(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 96(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	FMOVQ 112(R0), F10
-	FMOVQ 128(R0), F11
-	VFMLA V0.S4, V10.S4, V11.S4
-	FMOVQ 144(R0), F10
-	VFMLA V0.S4, V11.S4, V10.S4
-	FMOVQ 160(R0), F11
-	VFMLA V0.S4, V10.S4, V11.S4
-	FMOVQ 96(R0), F10
-	VFMLA V0.S4, V11.S4, V10.S4
-	WORD $0x6e28dd20 // fmul v0.4s, v9.4s, v8.4s
-	WORD $0x6e2afc08 // fdiv v8.4s, v0.4s, v10.4s
-	FMOVQ F8, 128(R1)
-	FMOVQ 0(R0), F0
 	WORD $0x4ea0f428 // fmin v8.4s, v1.4s, v0.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f501 // fmax v1.4s, v8.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F8
-	FMOVQ 48(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
-	FMOVQ 64(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	FMOVQ 80(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
-	FMOVQ 96(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	FMOVQ 112(R0), F9
-	FMOVQ 128(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 144(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	FMOVQ 160(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 96(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	WORD $0x6e21dd00 // fmul v0.4s, v8.4s, v1.4s
-	WORD $0x6e29fc01 // fdiv v1.4s, v0.4s, v9.4s
-	FMOVQ F1, 144(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
+	WORD $0x6e29dd20 // fmul v0.4s, v9.4s, v9.4s
 	FMOVQ 48(R0), F8
-	VFMLA V0.S4, V1.S4, V8.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V8.S4, V1.S4
+	FMOVQ 64(R0), F10
+	VFMLA V9.S4, V8.S4, V10.S4
 	FMOVQ 80(R0), F8
-	VFMLA V0.S4, V1.S4, V8.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V8.S4, V1.S4
-	FMOVQ 112(R0), F8
-	FMOVQ 128(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
-	FMOVQ 144(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	FMOVQ 160(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
+	VFMLA V8.S4, V0.S4, V10.S4
 	FMOVQ 96(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e28fc01 // fdiv v1.4s, v0.4s, v8.4s
-	FMOVQ F1, 160(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V8.S4, V11.S4
+	WORD $0x6e21dd68 // fmul v8.4s, v11.4s, v1.4s
+	WORD $0x6e21dc0b // fmul v11.4s, v0.4s, v1.4s
+	VFMLA V10.S4, V11.S4, V8.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F10
+	VFMLA V9.S4, V1.S4, V10.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V10.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V1.S4, V11.S4
+	VFMLA V10.S4, V0.S4, V11.S4
+	WORD $0x6e2bfd00 // fdiv v0.4s, v8.4s, v11.4s
+	FMOVQ F0, 144(R1)
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f408 // fmin v8.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F9
+	VFMLA V8.S4, V1.S4, V9.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V9.S4
+	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F10
+	VFMLA V8.S4, V1.S4, V10.S4
+	WORD $0x6e22dd41 // fmul v1.4s, v10.4s, v2.4s
+	WORD $0x6e22dc0a // fmul v10.4s, v0.4s, v2.4s
+	VFMLA V9.S4, V10.S4, V1.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F9
+	VFMLA V8.S4, V2.S4, V9.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V9.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F10
+	VFMLA V8.S4, V2.S4, V10.S4
+	VFMLA V9.S4, V0.S4, V10.S4
+	WORD $0x6e2afc20 // fdiv v0.4s, v1.4s, v10.4s
+	FMOVQ F0, 160(R1)
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F8
+	VFMLA V2.S4, V1.S4, V8.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V8.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F8
-	VFMLA V0.S4, V3.S4, V8.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V8.S4, V3.S4
-	FMOVQ 160(R0), F8
-	VFMLA V0.S4, V3.S4, V8.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V8.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F9
+	VFMLA V2.S4, V1.S4, V9.S4
+	WORD $0x6e23dd21 // fmul v1.4s, v9.4s, v3.4s
+	WORD $0x6e23dc09 // fmul v9.4s, v0.4s, v3.4s
+	VFMLA V8.S4, V9.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F8
+	VFMLA V2.S4, V3.S4, V8.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V8.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F9
+	VFMLA V2.S4, V3.S4, V9.S4
+	VFMLA V8.S4, V0.S4, V9.S4
+	WORD $0x6e29fc20 // fdiv v0.4s, v1.4s, v9.4s
+	FMOVQ F0, 176(R1)
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 192(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F8
+	VFMLA V2.S4, V1.S4, V8.S4
+	WORD $0x6e23dd01 // fmul v1.4s, v8.4s, v3.4s
+	WORD $0x6e23dc08 // fmul v8.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V8.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F8
+	VFMLA V2.S4, V3.S4, V8.S4
+	VFMLA V4.S4, V0.S4, V8.S4
+	WORD $0x6e28fc20 // fdiv v0.4s, v1.4s, v8.4s
+	FMOVQ F0, 192(R1)
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 208(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 208(R1)
+	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 224(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 224(R1)
+	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 240(R1)
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 240(R1)
 	ADD $128, R2
 	MOVD weights+16(FP), R3
 	MOVD lastBias+64(FP), R4
@@ -3350,8 +3453,8 @@ skip41:
 	MOVD x+8(FP), R3
 	MOVD shortcut+24(FP), R4
 	MOVD singles+32(FP), R5
-	CBZ R5, skip347
-loop348:
+	CBZ R5, skip379
+loop380:
 	VLD1R (R3), [V4.S4]
 	FMOVQ 0(R4), F5
 	VFMLA V5.S4, V4.S4, V0.S4
@@ -3364,11 +3467,11 @@ loop348:
 	ADD $64, R4
 	ADD $4, R3
 	SUB $1, R5
-	CBNZ R5, loop348
-skip347:
+	CBNZ R5, loop380
+skip379:
 	MOVD groups+40(FP), R5
-	CBZ R5, skip364
-loop365:
+	CBZ R5, skip396
+loop397:
 	ADD $0, R3, R6
 	VLD1R (R6), [V4.S4]
 	ADD $4, R3, R6
@@ -3416,15 +3519,15 @@ loop365:
 	ADD $16, R3
 	ADD $256, R4
 	SUB $1, R5
-	CBNZ R5, loop365
-skip364:
+	CBNZ R5, loop397
+skip396:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
 	FMOVQ F3, 48(R1)
 	MOVD deeper+48(FP), R3
-	CBZ R3, skip420
-loop421:
+	CBZ R3, skip452
+loop453:
 	FMOVQ 4096(R2), F0
 	FMOVQ 4112(R2), F1
 	FMOVQ 4128(R2), F2
@@ -3511,10 +3614,86 @@ loop421:
 	FMOVQ 112(R2), F9
 	VFMLA V9.S4, V8.S4, V7.S4
 	ADD $128, R2
-	ADD $16, R4
-	MOVD $7, R5
-	CBZ R5, skip510
-loop511:
+	ADD $16, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $20, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $24, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $28, R4, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 0(R2), F9
+	VFMLA V9.S4, V8.S4, V0.S4
+	FMOVQ 16(R2), F9
+	VFMLA V9.S4, V8.S4, V1.S4
+	FMOVQ 32(R2), F9
+	VFMLA V9.S4, V8.S4, V2.S4
+	FMOVQ 48(R2), F9
+	VFMLA V9.S4, V8.S4, V3.S4
+	FMOVQ 64(R2), F9
+	VFMLA V9.S4, V8.S4, V4.S4
+	FMOVQ 80(R2), F9
+	VFMLA V9.S4, V8.S4, V5.S4
+	FMOVQ 96(R2), F9
+	VFMLA V9.S4, V8.S4, V6.S4
+	FMOVQ 112(R2), F9
+	VFMLA V9.S4, V8.S4, V7.S4
+	ADD $128, R2
+	ADD $32, R4
+	MOVD $6, R5
+	CBZ R5, skip618
+loop619:
 	ADD $0, R4, R6
 	VLD1R (R6), [V8.S4]
 	ADD $4, R4, R6
@@ -3598,220 +3777,252 @@ loop511:
 	ADD $16, R4
 	ADD $512, R2
 	SUB $1, R5
-	CBNZ R5, loop511
-skip510:
+	CBNZ R5, loop619
+skip618:
+	WORD $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F9
+	WORD $0x4ea9f50a // fmin v10.4s, v8.4s, v9.4s
+	FMOVQ 16(R0), F8
+	WORD $0x4ea8f409 // fmin v9.4s, v0.4s, v8.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f528 // fmax v8.4s, v9.4s, v0.4s
+	WORD $0x6e2add40 // fmul v0.4s, v10.4s, v10.4s
+	FMOVQ 48(R0), F9
+	FMOVQ 64(R0), F11
+	VFMLA V10.S4, V9.S4, V11.S4
+	FMOVQ 80(R0), F9
+	VFMLA V9.S4, V0.S4, V11.S4
+	FMOVQ 96(R0), F9
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V9.S4, V12.S4
+	WORD $0x6e28dd89 // fmul v9.4s, v12.4s, v8.4s
+	WORD $0x6e28dc0c // fmul v12.4s, v0.4s, v8.4s
+	VFMLA V11.S4, V12.S4, V9.S4
+	FMOVQ 128(R0), F8
+	FMOVQ 144(R0), F11
+	VFMLA V10.S4, V8.S4, V11.S4
+	FMOVQ 160(R0), F8
+	VFMLA V8.S4, V0.S4, V11.S4
+	FMOVQ 176(R0), F8
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V8.S4, V12.S4
+	VFMLA V11.S4, V0.S4, V12.S4
+	WORD $0x6e2cfd20 // fdiv v0.4s, v9.4s, v12.4s
+	FMOVQ F0, 128(R1)
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
 	FMOVQ 0(R0), F8
 	WORD $0x4ea8f409 // fmin v9.4s, v0.4s, v8.4s
 	FMOVQ 16(R0), F0
-	WORD $0x4e20f528 // fmax v8.4s, v9.4s, v0.4s
-	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
-	FMOVQ 32(R0), F9
-	FMOVQ 48(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 64(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	FMOVQ 80(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 96(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	FMOVQ 112(R0), F10
-	FMOVQ 128(R0), F11
-	VFMLA V0.S4, V10.S4, V11.S4
-	FMOVQ 144(R0), F10
-	VFMLA V0.S4, V11.S4, V10.S4
-	FMOVQ 160(R0), F11
-	VFMLA V0.S4, V10.S4, V11.S4
-	FMOVQ 96(R0), F10
-	VFMLA V0.S4, V11.S4, V10.S4
-	WORD $0x6e28dd20 // fmul v0.4s, v9.4s, v8.4s
-	WORD $0x6e2afc08 // fdiv v8.4s, v0.4s, v10.4s
-	FMOVQ F8, 128(R1)
-	FMOVQ 0(R0), F0
 	WORD $0x4ea0f428 // fmin v8.4s, v1.4s, v0.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f501 // fmax v1.4s, v8.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F8
-	FMOVQ 48(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
-	FMOVQ 64(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	FMOVQ 80(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
-	FMOVQ 96(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	FMOVQ 112(R0), F9
-	FMOVQ 128(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 144(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	FMOVQ 160(R0), F10
-	VFMLA V0.S4, V9.S4, V10.S4
-	FMOVQ 96(R0), F9
-	VFMLA V0.S4, V10.S4, V9.S4
-	WORD $0x6e21dd00 // fmul v0.4s, v8.4s, v1.4s
-	WORD $0x6e29fc01 // fdiv v1.4s, v0.4s, v9.4s
-	FMOVQ F1, 144(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
+	WORD $0x6e29dd20 // fmul v0.4s, v9.4s, v9.4s
 	FMOVQ 48(R0), F8
-	VFMLA V0.S4, V1.S4, V8.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V8.S4, V1.S4
+	FMOVQ 64(R0), F10
+	VFMLA V9.S4, V8.S4, V10.S4
 	FMOVQ 80(R0), F8
-	VFMLA V0.S4, V1.S4, V8.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V8.S4, V1.S4
-	FMOVQ 112(R0), F8
-	FMOVQ 128(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
-	FMOVQ 144(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	FMOVQ 160(R0), F9
-	VFMLA V0.S4, V8.S4, V9.S4
+	VFMLA V8.S4, V0.S4, V10.S4
 	FMOVQ 96(R0), F8
-	VFMLA V0.S4, V9.S4, V8.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e28fc01 // fdiv v1.4s, v0.4s, v8.4s
-	FMOVQ F1, 160(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V8.S4, V11.S4
+	WORD $0x6e21dd68 // fmul v8.4s, v11.4s, v1.4s
+	WORD $0x6e21dc0b // fmul v11.4s, v0.4s, v1.4s
+	VFMLA V10.S4, V11.S4, V8.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F10
+	VFMLA V9.S4, V1.S4, V10.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V10.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V1.S4, V11.S4
+	VFMLA V10.S4, V0.S4, V11.S4
+	WORD $0x6e2bfd00 // fdiv v0.4s, v8.4s, v11.4s
+	FMOVQ F0, 144(R1)
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f408 // fmin v8.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F9
+	VFMLA V8.S4, V1.S4, V9.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V9.S4
+	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F10
+	VFMLA V8.S4, V1.S4, V10.S4
+	WORD $0x6e22dd41 // fmul v1.4s, v10.4s, v2.4s
+	WORD $0x6e22dc0a // fmul v10.4s, v0.4s, v2.4s
+	VFMLA V9.S4, V10.S4, V1.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F9
+	VFMLA V8.S4, V2.S4, V9.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V9.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F10
+	VFMLA V8.S4, V2.S4, V10.S4
+	VFMLA V9.S4, V0.S4, V10.S4
+	WORD $0x6e2afc20 // fdiv v0.4s, v1.4s, v10.4s
+	FMOVQ F0, 160(R1)
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F8
+	VFMLA V2.S4, V1.S4, V8.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V8.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F8
-	VFMLA V0.S4, V3.S4, V8.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V8.S4, V3.S4
-	FMOVQ 160(R0), F8
-	VFMLA V0.S4, V3.S4, V8.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V8.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F9
+	VFMLA V2.S4, V1.S4, V9.S4
+	WORD $0x6e23dd21 // fmul v1.4s, v9.4s, v3.4s
+	WORD $0x6e23dc09 // fmul v9.4s, v0.4s, v3.4s
+	VFMLA V8.S4, V9.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F8
+	VFMLA V2.S4, V3.S4, V8.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V8.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F9
+	VFMLA V2.S4, V3.S4, V9.S4
+	VFMLA V8.S4, V0.S4, V9.S4
+	WORD $0x6e29fc20 // fdiv v0.4s, v1.4s, v9.4s
+	FMOVQ F0, 176(R1)
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 192(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F8
+	VFMLA V2.S4, V1.S4, V8.S4
+	WORD $0x6e23dd01 // fmul v1.4s, v8.4s, v3.4s
+	WORD $0x6e23dc08 // fmul v8.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V8.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F8
+	VFMLA V2.S4, V3.S4, V8.S4
+	VFMLA V4.S4, V0.S4, V8.S4
+	WORD $0x6e28fc20 // fdiv v0.4s, v1.4s, v8.4s
+	FMOVQ F0, 192(R1)
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 208(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 208(R1)
+	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 224(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 224(R1)
+	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 240(R1)
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 240(R1)
 	ADD $128, R2
 	SUB $1, R3
-	CBNZ R3, loop421
-skip420:
+	CBNZ R3, loop453
+skip452:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
@@ -3862,10 +4073,54 @@ skip420:
 	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
 	ADD $64, R2
-	ADD $16, R3
-	MOVD $7, R4
-	CBZ R4, skip861
-loop862:
+	ADD $16, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $20, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $24, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $28, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $32, R3
+	MOVD $6, R4
+	CBZ R4, skip1045
+loop1046:
 	ADD $0, R3, R5
 	VLD1R (R5), [V4.S4]
 	ADD $4, R3, R5
@@ -3913,103 +4168,107 @@ loop862:
 	ADD $16, R3
 	ADD $256, R2
 	SUB $1, R4
-	CBNZ R4, loop862
-skip861:
+	CBNZ R4, loop1046
+skip1045:
 	FMOVQ F0, 0(R1)
-	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc85 // fmul v5.4s, v4.4s, v0.4s
 	WORD $0x4e2198a0 // frintm v0.4s, v5.4s
 	WORD $0x4ea0d4a4 // fsub v4.4s, v5.4s, v0.4s
-	FMOVQ 224(R0), F5
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
 	FMOVQ 240(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 256(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 272(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 288(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 96(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
+	FMOVQ 112(R0), F7
+	VFMLA V4.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V4.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V4.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
 	WORD $0x4ea1b804 // fcvtzs v4.4s, v0.4s
 	VSHL $23, V4.S4, V0.S4
-	VADD V0.S4, V6.S4, V4.S4
+	VADD V0.S4, V7.S4, V4.S4
 	FMOVQ F4, 64(R1)
 	FMOVQ F1, 16(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc24 // fmul v4.4s, v1.4s, v0.4s
 	WORD $0x4e219880 // frintm v0.4s, v4.4s
 	WORD $0x4ea0d481 // fsub v1.4s, v4.4s, v0.4s
-	FMOVQ 224(R0), F4
+	WORD $0x6e21dc24 // fmul v4.4s, v1.4s, v1.4s
 	FMOVQ 240(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 112(R0), F6
+	VFMLA V1.S4, V5.S4, V6.S4
+	FMOVQ 256(R0), F5
+	FMOVQ 272(R0), F7
+	VFMLA V1.S4, V5.S4, V7.S4
+	FMOVQ 288(R0), F5
+	FMOVQ 304(R0), F8
+	VFMLA V1.S4, V5.S4, V8.S4
+	VFMLA V4.S4, V8.S4, V7.S4
+	VFMLA V4.S4, V7.S4, V6.S4
+	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
+	VSHL $23, V1.S4, V0.S4
+	VADD V0.S4, V6.S4, V1.S4
+	FMOVQ F1, 80(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ 192(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	WORD $0x4e219820 // frintm v0.4s, v1.4s
+	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F4
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V4.S4, V5.S4
 	FMOVQ 256(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 272(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 272(R0), F6
+	VFMLA V2.S4, V4.S4, V6.S4
 	FMOVQ 288(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 96(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 304(R0), F7
+	VFMLA V2.S4, V4.S4, V7.S4
+	VFMLA V1.S4, V7.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V5.S4, V1.S4
-	FMOVQ F1, 80(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ F1, 96(R1)
+	FMOVQ F3, 48(R1)
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
 	WORD $0x4e219820 // frintm v0.4s, v1.4s
 	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 272(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 96(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F3
+	FMOVQ 112(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 256(R0), F3
+	FMOVQ 272(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	FMOVQ 288(R0), F3
+	FMOVQ 304(R0), F6
+	VFMLA V2.S4, V3.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
+	VFMLA V1.S4, V5.S4, V4.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V4.S4, V1.S4
-	FMOVQ F1, 96(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	FMOVQ 208(R0), F0
-	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
-	WORD $0x4e219820 // frintm v0.4s, v1.4s
-	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 272(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 96(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
-	VSHL $23, V1.S4, V0.S4
-	VADD V0.S4, V3.S4, V1.S4
 	FMOVQ F1, 112(R1)
 	RET
 
@@ -4239,422 +4498,486 @@ loop66:
 	SUB $1, R4
 	CBNZ R4, loop66
 skip65:
+	WORD $0x6e20dc10 // fmul v16.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F17
+	WORD $0x4eb1f612 // fmin v18.4s, v16.4s, v17.4s
+	FMOVQ 16(R0), F16
+	WORD $0x4eb0f411 // fmin v17.4s, v0.4s, v16.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f630 // fmax v16.4s, v17.4s, v0.4s
+	WORD $0x6e32de40 // fmul v0.4s, v18.4s, v18.4s
+	FMOVQ 48(R0), F17
+	FMOVQ 64(R0), F19
+	VFMLA V18.S4, V17.S4, V19.S4
+	FMOVQ 80(R0), F17
+	VFMLA V17.S4, V0.S4, V19.S4
+	FMOVQ 96(R0), F17
+	FMOVQ 112(R0), F20
+	VFMLA V18.S4, V17.S4, V20.S4
+	WORD $0x6e30de91 // fmul v17.4s, v20.4s, v16.4s
+	WORD $0x6e30dc14 // fmul v20.4s, v0.4s, v16.4s
+	VFMLA V19.S4, V20.S4, V17.S4
+	FMOVQ 128(R0), F16
+	FMOVQ 144(R0), F19
+	VFMLA V18.S4, V16.S4, V19.S4
+	FMOVQ 160(R0), F16
+	VFMLA V16.S4, V0.S4, V19.S4
+	FMOVQ 176(R0), F16
+	FMOVQ 112(R0), F20
+	VFMLA V18.S4, V16.S4, V20.S4
+	VFMLA V19.S4, V0.S4, V20.S4
+	WORD $0x6e34fe20 // fdiv v0.4s, v17.4s, v20.4s
+	FMOVQ F0, 128(R1)
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
 	FMOVQ 0(R0), F16
 	WORD $0x4eb0f411 // fmin v17.4s, v0.4s, v16.4s
 	FMOVQ 16(R0), F0
-	WORD $0x4e20f630 // fmax v16.4s, v17.4s, v0.4s
-	WORD $0x6e30de00 // fmul v0.4s, v16.4s, v16.4s
-	FMOVQ 32(R0), F17
-	FMOVQ 48(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 64(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	FMOVQ 80(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 96(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	FMOVQ 112(R0), F18
-	FMOVQ 128(R0), F19
-	VFMLA V0.S4, V18.S4, V19.S4
-	FMOVQ 144(R0), F18
-	VFMLA V0.S4, V19.S4, V18.S4
-	FMOVQ 160(R0), F19
-	VFMLA V0.S4, V18.S4, V19.S4
-	FMOVQ 96(R0), F18
-	VFMLA V0.S4, V19.S4, V18.S4
-	WORD $0x6e30de20 // fmul v0.4s, v17.4s, v16.4s
-	WORD $0x6e32fc10 // fdiv v16.4s, v0.4s, v18.4s
-	FMOVQ F16, 128(R1)
-	FMOVQ 0(R0), F0
 	WORD $0x4ea0f430 // fmin v16.4s, v1.4s, v0.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f601 // fmax v1.4s, v16.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F16
-	FMOVQ 48(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
-	FMOVQ 64(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	FMOVQ 80(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
-	FMOVQ 96(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	FMOVQ 112(R0), F17
-	FMOVQ 128(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 144(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	FMOVQ 160(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 96(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	WORD $0x6e21de00 // fmul v0.4s, v16.4s, v1.4s
-	WORD $0x6e31fc01 // fdiv v1.4s, v0.4s, v17.4s
-	FMOVQ F1, 144(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
+	WORD $0x6e31de20 // fmul v0.4s, v17.4s, v17.4s
 	FMOVQ 48(R0), F16
-	VFMLA V0.S4, V1.S4, V16.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V16.S4, V1.S4
+	FMOVQ 64(R0), F18
+	VFMLA V17.S4, V16.S4, V18.S4
 	FMOVQ 80(R0), F16
-	VFMLA V0.S4, V1.S4, V16.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V16.S4, V1.S4
-	FMOVQ 112(R0), F16
-	FMOVQ 128(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
-	FMOVQ 144(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	FMOVQ 160(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
+	VFMLA V16.S4, V0.S4, V18.S4
 	FMOVQ 96(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e30fc01 // fdiv v1.4s, v0.4s, v16.4s
-	FMOVQ F1, 160(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F19
+	VFMLA V17.S4, V16.S4, V19.S4
+	WORD $0x6e21de70 // fmul v16.4s, v19.4s, v1.4s
+	WORD $0x6e21dc13 // fmul v19.4s, v0.4s, v1.4s
+	VFMLA V18.S4, V19.S4, V16.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F18
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V18.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F19
+	VFMLA V17.S4, V1.S4, V19.S4
+	VFMLA V18.S4, V0.S4, V19.S4
+	WORD $0x6e33fe00 // fdiv v0.4s, v16.4s, v19.4s
+	FMOVQ F0, 144(R1)
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f410 // fmin v16.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e30de00 // fmul v0.4s, v16.4s, v16.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F17
+	VFMLA V16.S4, V1.S4, V17.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V17.S4
+	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F18
+	VFMLA V16.S4, V1.S4, V18.S4
+	WORD $0x6e22de41 // fmul v1.4s, v18.4s, v2.4s
+	WORD $0x6e22dc12 // fmul v18.4s, v0.4s, v2.4s
+	VFMLA V17.S4, V18.S4, V1.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F17
+	VFMLA V16.S4, V2.S4, V17.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V17.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F18
+	VFMLA V16.S4, V2.S4, V18.S4
+	VFMLA V17.S4, V0.S4, V18.S4
+	WORD $0x6e32fc20 // fdiv v0.4s, v1.4s, v18.4s
+	FMOVQ F0, 160(R1)
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F16
+	VFMLA V2.S4, V1.S4, V16.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V16.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F16
-	VFMLA V0.S4, V3.S4, V16.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V16.S4, V3.S4
-	FMOVQ 160(R0), F16
-	VFMLA V0.S4, V3.S4, V16.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V16.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F17
+	VFMLA V2.S4, V1.S4, V17.S4
+	WORD $0x6e23de21 // fmul v1.4s, v17.4s, v3.4s
+	WORD $0x6e23dc11 // fmul v17.4s, v0.4s, v3.4s
+	VFMLA V16.S4, V17.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F16
+	VFMLA V2.S4, V3.S4, V16.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V16.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F17
+	VFMLA V2.S4, V3.S4, V17.S4
+	VFMLA V16.S4, V0.S4, V17.S4
+	WORD $0x6e31fc20 // fdiv v0.4s, v1.4s, v17.4s
+	FMOVQ F0, 176(R1)
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 192(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F16
+	VFMLA V2.S4, V1.S4, V16.S4
+	WORD $0x6e23de01 // fmul v1.4s, v16.4s, v3.4s
+	WORD $0x6e23dc10 // fmul v16.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V16.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F16
+	VFMLA V2.S4, V3.S4, V16.S4
+	VFMLA V4.S4, V0.S4, V16.S4
+	WORD $0x6e30fc20 // fdiv v0.4s, v1.4s, v16.4s
+	FMOVQ F0, 192(R1)
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 208(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 208(R1)
+	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 224(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 224(R1)
+	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 240(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 240(R1)
+	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f501 // fmin v1.4s, v8.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 256(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 256(R1)
+	WORD $0x6e29dd20 // fmul v0.4s, v9.4s, v9.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f521 // fmin v1.4s, v9.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 272(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 272(R1)
+	WORD $0x6e2add40 // fmul v0.4s, v10.4s, v10.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f541 // fmin v1.4s, v10.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 288(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 288(R1)
+	WORD $0x6e2bdd60 // fmul v0.4s, v11.4s, v11.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f561 // fmin v1.4s, v11.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 304(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 304(R1)
+	WORD $0x6e2cdd80 // fmul v0.4s, v12.4s, v12.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f581 // fmin v1.4s, v12.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 320(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 320(R1)
+	WORD $0x6e2ddda0 // fmul v0.4s, v13.4s, v13.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f5a1 // fmin v1.4s, v13.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 336(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 336(R1)
+	WORD $0x6e2eddc0 // fmul v0.4s, v14.4s, v14.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f5c1 // fmin v1.4s, v14.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 352(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 352(R1)
+	WORD $0x6e2fdde0 // fmul v0.4s, v15.4s, v15.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f5e1 // fmin v1.4s, v15.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 368(R1)
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 368(R1)
 	ADD $256, R2
 	MOVD weights+16(FP), R3
 	MOVD lastBias+64(FP), R4
@@ -4666,8 +4989,8 @@ skip65:
 	MOVD x+8(FP), R3
 	MOVD shortcut+24(FP), R4
 	MOVD singles+32(FP), R5
-	CBZ R5, skip651
-loop652:
+	CBZ R5, skip715
+loop716:
 	VLD1R (R3), [V4.S4]
 	FMOVQ 0(R4), F5
 	VFMLA V5.S4, V4.S4, V0.S4
@@ -4680,11 +5003,11 @@ loop652:
 	ADD $64, R4
 	ADD $4, R3
 	SUB $1, R5
-	CBNZ R5, loop652
-skip651:
+	CBNZ R5, loop716
+skip715:
 	MOVD groups+40(FP), R5
-	CBZ R5, skip668
-loop669:
+	CBZ R5, skip732
+loop733:
 	ADD $0, R3, R6
 	VLD1R (R6), [V4.S4]
 	ADD $4, R3, R6
@@ -4732,15 +5055,15 @@ loop669:
 	ADD $16, R3
 	ADD $256, R4
 	SUB $1, R5
-	CBNZ R5, loop669
-skip668:
+	CBNZ R5, loop733
+skip732:
 	FMOVQ F0, 0(R1)
 	FMOVQ F1, 16(R1)
 	FMOVQ F2, 32(R1)
 	FMOVQ F3, 48(R1)
 	MOVD deeper+48(FP), R3
-	CBZ R3, skip724
-loop725:
+	CBZ R3, skip788
+loop789:
 	FMOVQ 16384(R2), F0
 	FMOVQ 16400(R2), F1
 	FMOVQ 16416(R2), F2
@@ -4899,10 +5222,150 @@ loop725:
 	FMOVQ 240(R2), F17
 	VFMLA V17.S4, V16.S4, V15.S4
 	ADD $256, R2
-	ADD $16, R4
-	MOVD $15, R5
-	CBZ R5, skip886
-loop887:
+	ADD $16, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $20, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $24, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $28, R4, R5
+	VLD1R (R5), [V16.S4]
+	FMOVQ 0(R2), F17
+	VFMLA V17.S4, V16.S4, V0.S4
+	FMOVQ 16(R2), F17
+	VFMLA V17.S4, V16.S4, V1.S4
+	FMOVQ 32(R2), F17
+	VFMLA V17.S4, V16.S4, V2.S4
+	FMOVQ 48(R2), F17
+	VFMLA V17.S4, V16.S4, V3.S4
+	FMOVQ 64(R2), F17
+	VFMLA V17.S4, V16.S4, V4.S4
+	FMOVQ 80(R2), F17
+	VFMLA V17.S4, V16.S4, V5.S4
+	FMOVQ 96(R2), F17
+	VFMLA V17.S4, V16.S4, V6.S4
+	FMOVQ 112(R2), F17
+	VFMLA V17.S4, V16.S4, V7.S4
+	FMOVQ 128(R2), F17
+	VFMLA V17.S4, V16.S4, V8.S4
+	FMOVQ 144(R2), F17
+	VFMLA V17.S4, V16.S4, V9.S4
+	FMOVQ 160(R2), F17
+	VFMLA V17.S4, V16.S4, V10.S4
+	FMOVQ 176(R2), F17
+	VFMLA V17.S4, V16.S4, V11.S4
+	FMOVQ 192(R2), F17
+	VFMLA V17.S4, V16.S4, V12.S4
+	FMOVQ 208(R2), F17
+	VFMLA V17.S4, V16.S4, V13.S4
+	FMOVQ 224(R2), F17
+	VFMLA V17.S4, V16.S4, V14.S4
+	FMOVQ 240(R2), F17
+	VFMLA V17.S4, V16.S4, V15.S4
+	ADD $256, R2
+	ADD $32, R4
+	MOVD $14, R5
+	CBZ R5, skip1090
+loop1091:
 	ADD $0, R4, R6
 	VLD1R (R6), [V16.S4]
 	ADD $4, R4, R6
@@ -5058,428 +5521,492 @@ loop887:
 	ADD $16, R4
 	ADD $1024, R2
 	SUB $1, R5
-	CBNZ R5, loop887
-skip886:
+	CBNZ R5, loop1091
+skip1090:
+	WORD $0x6e20dc10 // fmul v16.4s, v0.4s, v0.4s
+	FMOVQ 0(R0), F17
+	WORD $0x4eb1f612 // fmin v18.4s, v16.4s, v17.4s
+	FMOVQ 16(R0), F16
+	WORD $0x4eb0f411 // fmin v17.4s, v0.4s, v16.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f630 // fmax v16.4s, v17.4s, v0.4s
+	WORD $0x6e32de40 // fmul v0.4s, v18.4s, v18.4s
+	FMOVQ 48(R0), F17
+	FMOVQ 64(R0), F19
+	VFMLA V18.S4, V17.S4, V19.S4
+	FMOVQ 80(R0), F17
+	VFMLA V17.S4, V0.S4, V19.S4
+	FMOVQ 96(R0), F17
+	FMOVQ 112(R0), F20
+	VFMLA V18.S4, V17.S4, V20.S4
+	WORD $0x6e30de91 // fmul v17.4s, v20.4s, v16.4s
+	WORD $0x6e30dc14 // fmul v20.4s, v0.4s, v16.4s
+	VFMLA V19.S4, V20.S4, V17.S4
+	FMOVQ 128(R0), F16
+	FMOVQ 144(R0), F19
+	VFMLA V18.S4, V16.S4, V19.S4
+	FMOVQ 160(R0), F16
+	VFMLA V16.S4, V0.S4, V19.S4
+	FMOVQ 176(R0), F16
+	FMOVQ 112(R0), F20
+	VFMLA V18.S4, V16.S4, V20.S4
+	VFMLA V19.S4, V0.S4, V20.S4
+	WORD $0x6e34fe20 // fdiv v0.4s, v17.4s, v20.4s
+	FMOVQ F0, 128(R1)
+	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
 	FMOVQ 0(R0), F16
 	WORD $0x4eb0f411 // fmin v17.4s, v0.4s, v16.4s
 	FMOVQ 16(R0), F0
-	WORD $0x4e20f630 // fmax v16.4s, v17.4s, v0.4s
-	WORD $0x6e30de00 // fmul v0.4s, v16.4s, v16.4s
-	FMOVQ 32(R0), F17
-	FMOVQ 48(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 64(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	FMOVQ 80(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 96(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	FMOVQ 112(R0), F18
-	FMOVQ 128(R0), F19
-	VFMLA V0.S4, V18.S4, V19.S4
-	FMOVQ 144(R0), F18
-	VFMLA V0.S4, V19.S4, V18.S4
-	FMOVQ 160(R0), F19
-	VFMLA V0.S4, V18.S4, V19.S4
-	FMOVQ 96(R0), F18
-	VFMLA V0.S4, V19.S4, V18.S4
-	WORD $0x6e30de20 // fmul v0.4s, v17.4s, v16.4s
-	WORD $0x6e32fc10 // fdiv v16.4s, v0.4s, v18.4s
-	FMOVQ F16, 128(R1)
-	FMOVQ 0(R0), F0
 	WORD $0x4ea0f430 // fmin v16.4s, v1.4s, v0.4s
-	FMOVQ 16(R0), F0
+	FMOVQ 32(R0), F0
 	WORD $0x4e20f601 // fmax v1.4s, v16.4s, v0.4s
-	WORD $0x6e21dc20 // fmul v0.4s, v1.4s, v1.4s
-	FMOVQ 32(R0), F16
-	FMOVQ 48(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
-	FMOVQ 64(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	FMOVQ 80(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
-	FMOVQ 96(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	FMOVQ 112(R0), F17
-	FMOVQ 128(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 144(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	FMOVQ 160(R0), F18
-	VFMLA V0.S4, V17.S4, V18.S4
-	FMOVQ 96(R0), F17
-	VFMLA V0.S4, V18.S4, V17.S4
-	WORD $0x6e21de00 // fmul v0.4s, v16.4s, v1.4s
-	WORD $0x6e31fc01 // fdiv v1.4s, v0.4s, v17.4s
-	FMOVQ F1, 144(R1)
-	FMOVQ 0(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
+	WORD $0x6e31de20 // fmul v0.4s, v17.4s, v17.4s
 	FMOVQ 48(R0), F16
-	VFMLA V0.S4, V1.S4, V16.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V16.S4, V1.S4
+	FMOVQ 64(R0), F18
+	VFMLA V17.S4, V16.S4, V18.S4
 	FMOVQ 80(R0), F16
-	VFMLA V0.S4, V1.S4, V16.S4
-	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V16.S4, V1.S4
-	FMOVQ 112(R0), F16
-	FMOVQ 128(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
-	FMOVQ 144(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	FMOVQ 160(R0), F17
-	VFMLA V0.S4, V16.S4, V17.S4
+	VFMLA V16.S4, V0.S4, V18.S4
 	FMOVQ 96(R0), F16
-	VFMLA V0.S4, V17.S4, V16.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e30fc01 // fdiv v1.4s, v0.4s, v16.4s
-	FMOVQ F1, 160(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F19
+	VFMLA V17.S4, V16.S4, V19.S4
+	WORD $0x6e21de70 // fmul v16.4s, v19.4s, v1.4s
+	WORD $0x6e21dc13 // fmul v19.4s, v0.4s, v1.4s
+	VFMLA V18.S4, V19.S4, V16.S4
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F18
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ 160(R0), F1
+	VFMLA V1.S4, V0.S4, V18.S4
+	FMOVQ 176(R0), F1
+	FMOVQ 112(R0), F19
+	VFMLA V17.S4, V1.S4, V19.S4
+	VFMLA V18.S4, V0.S4, V19.S4
+	WORD $0x6e33fe00 // fdiv v0.4s, v16.4s, v19.4s
+	FMOVQ F0, 144(R1)
+	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f410 // fmin v16.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x6e30de00 // fmul v0.4s, v16.4s, v16.4s
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F17
+	VFMLA V16.S4, V1.S4, V17.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V17.S4
+	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F18
+	VFMLA V16.S4, V1.S4, V18.S4
+	WORD $0x6e22de41 // fmul v1.4s, v18.4s, v2.4s
+	WORD $0x6e22dc12 // fmul v18.4s, v0.4s, v2.4s
+	VFMLA V17.S4, V18.S4, V1.S4
+	FMOVQ 128(R0), F2
+	FMOVQ 144(R0), F17
+	VFMLA V16.S4, V2.S4, V17.S4
+	FMOVQ 160(R0), F2
+	VFMLA V2.S4, V0.S4, V17.S4
+	FMOVQ 176(R0), F2
+	FMOVQ 112(R0), F18
+	VFMLA V16.S4, V2.S4, V18.S4
+	VFMLA V17.S4, V0.S4, V18.S4
+	WORD $0x6e32fc20 // fdiv v0.4s, v1.4s, v18.4s
+	FMOVQ F0, 160(R1)
+	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F16
+	VFMLA V2.S4, V1.S4, V16.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V16.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F16
-	VFMLA V0.S4, V3.S4, V16.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V16.S4, V3.S4
-	FMOVQ 160(R0), F16
-	VFMLA V0.S4, V3.S4, V16.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V16.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 176(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F17
+	VFMLA V2.S4, V1.S4, V17.S4
+	WORD $0x6e23de21 // fmul v1.4s, v17.4s, v3.4s
+	WORD $0x6e23dc11 // fmul v17.4s, v0.4s, v3.4s
+	VFMLA V16.S4, V17.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F16
+	VFMLA V2.S4, V3.S4, V16.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V16.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F17
+	VFMLA V2.S4, V3.S4, V17.S4
+	VFMLA V16.S4, V0.S4, V17.S4
+	WORD $0x6e31fc20 // fdiv v0.4s, v1.4s, v17.4s
+	FMOVQ F0, 176(R1)
+	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f481 // fmin v1.4s, v4.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 192(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F16
+	VFMLA V2.S4, V1.S4, V16.S4
+	WORD $0x6e23de01 // fmul v1.4s, v16.4s, v3.4s
+	WORD $0x6e23dc10 // fmul v16.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V16.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F16
+	VFMLA V2.S4, V3.S4, V16.S4
+	VFMLA V4.S4, V0.S4, V16.S4
+	WORD $0x6e30fc20 // fdiv v0.4s, v1.4s, v16.4s
+	FMOVQ F0, 192(R1)
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4a1 // fmin v1.4s, v5.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 208(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 208(R1)
+	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4c1 // fmin v1.4s, v6.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 224(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 224(R1)
+	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f4e1 // fmin v1.4s, v7.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 240(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 240(R1)
+	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f501 // fmin v1.4s, v8.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 256(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 256(R1)
+	WORD $0x6e29dd20 // fmul v0.4s, v9.4s, v9.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f521 // fmin v1.4s, v9.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 272(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 272(R1)
+	WORD $0x6e2add40 // fmul v0.4s, v10.4s, v10.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f541 // fmin v1.4s, v10.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 288(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 288(R1)
+	WORD $0x6e2bdd60 // fmul v0.4s, v11.4s, v11.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f561 // fmin v1.4s, v11.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 304(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 304(R1)
+	WORD $0x6e2cdd80 // fmul v0.4s, v12.4s, v12.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f581 // fmin v1.4s, v12.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 320(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 320(R1)
+	WORD $0x6e2ddda0 // fmul v0.4s, v13.4s, v13.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f5a1 // fmin v1.4s, v13.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 336(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 336(R1)
+	WORD $0x6e2eddc0 // fmul v0.4s, v14.4s, v14.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f5c1 // fmin v1.4s, v14.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 352(R1)
-	FMOVQ 0(R0), F0
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 352(R1)
+	WORD $0x6e2fdde0 // fmul v0.4s, v15.4s, v15.4s
+	FMOVQ 0(R0), F1
+	WORD $0x4ea1f402 // fmin v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R0), F0
 	WORD $0x4ea0f5e1 // fmin v1.4s, v15.4s, v0.4s
-	FMOVQ 16(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 32(R0), F0
+	WORD $0x4e20f423 // fmax v3.4s, v1.4s, v0.4s
 	WORD $0x6e22dc40 // fmul v0.4s, v2.4s, v2.4s
-	FMOVQ 32(R0), F1
-	FMOVQ 48(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
-	FMOVQ 64(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 80(R0), F3
-	VFMLA V0.S4, V1.S4, V3.S4
+	FMOVQ 48(R0), F1
+	FMOVQ 64(R0), F4
+	VFMLA V2.S4, V1.S4, V4.S4
+	FMOVQ 80(R0), F1
+	VFMLA V1.S4, V0.S4, V4.S4
 	FMOVQ 96(R0), F1
-	VFMLA V0.S4, V3.S4, V1.S4
-	FMOVQ 112(R0), F3
-	FMOVQ 128(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 144(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	FMOVQ 160(R0), F4
-	VFMLA V0.S4, V3.S4, V4.S4
-	FMOVQ 96(R0), F3
-	VFMLA V0.S4, V4.S4, V3.S4
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e23fc01 // fdiv v1.4s, v0.4s, v3.4s
-	FMOVQ F1, 368(R1)
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V1.S4, V5.S4
+	WORD $0x6e23dca1 // fmul v1.4s, v5.4s, v3.4s
+	WORD $0x6e23dc05 // fmul v5.4s, v0.4s, v3.4s
+	VFMLA V4.S4, V5.S4, V1.S4
+	FMOVQ 128(R0), F3
+	FMOVQ 144(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 160(R0), F3
+	VFMLA V3.S4, V0.S4, V4.S4
+	FMOVQ 176(R0), F3
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	VFMLA V4.S4, V0.S4, V5.S4
+	WORD $0x6e25fc20 // fdiv v0.4s, v1.4s, v5.4s
+	FMOVQ F0, 368(R1)
 	ADD $256, R2
 	SUB $1, R3
-	CBNZ R3, loop725
-skip724:
+	CBNZ R3, loop789
+skip788:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
@@ -5530,10 +6057,54 @@ skip724:
 	FMOVQ 48(R2), F5
 	VFMLA V5.S4, V4.S4, V3.S4
 	ADD $64, R2
-	ADD $16, R3
-	MOVD $15, R4
-	CBZ R4, skip1517
-loop1518:
+	ADD $16, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $20, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $24, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $28, R3, R4
+	VLD1R (R4), [V4.S4]
+	FMOVQ 0(R2), F5
+	VFMLA V5.S4, V4.S4, V0.S4
+	FMOVQ 16(R2), F5
+	VFMLA V5.S4, V4.S4, V1.S4
+	FMOVQ 32(R2), F5
+	VFMLA V5.S4, V4.S4, V2.S4
+	FMOVQ 48(R2), F5
+	VFMLA V5.S4, V4.S4, V3.S4
+	ADD $64, R2
+	ADD $32, R3
+	MOVD $14, R4
+	CBZ R4, skip1829
+loop1830:
 	ADD $0, R3, R5
 	VLD1R (R5), [V4.S4]
 	ADD $4, R3, R5
@@ -5581,108 +6152,112 @@ loop1518:
 	ADD $16, R3
 	ADD $256, R2
 	SUB $1, R4
-	CBNZ R4, loop1518
-skip1517:
+	CBNZ R4, loop1830
+skip1829:
 	FMOVQ F0, 0(R1)
-	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F4
 	WORD $0x4ea4f405 // fmin v5.4s, v0.4s, v4.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f4a4 // fmax v4.4s, v5.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc85 // fmul v5.4s, v4.4s, v0.4s
 	WORD $0x4e2198a0 // frintm v0.4s, v5.4s
 	WORD $0x4ea0d4a4 // fsub v4.4s, v5.4s, v0.4s
-	FMOVQ 224(R0), F5
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
 	FMOVQ 240(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 256(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 272(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
-	FMOVQ 288(R0), F5
-	VFMLA V4.S4, V6.S4, V5.S4
-	FMOVQ 96(R0), F6
-	VFMLA V4.S4, V5.S4, V6.S4
+	FMOVQ 112(R0), F7
+	VFMLA V4.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V4.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V4.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
 	WORD $0x4ea1b804 // fcvtzs v4.4s, v0.4s
 	VSHL $23, V4.S4, V0.S4
-	VADD V0.S4, V6.S4, V4.S4
+	VADD V0.S4, V7.S4, V4.S4
 	FMOVQ F4, 64(R1)
 	FMOVQ F1, 16(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	WORD $0x4ea0f424 // fmin v4.4s, v1.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f481 // fmax v1.4s, v4.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc24 // fmul v4.4s, v1.4s, v0.4s
 	WORD $0x4e219880 // frintm v0.4s, v4.4s
 	WORD $0x4ea0d481 // fsub v1.4s, v4.4s, v0.4s
-	FMOVQ 224(R0), F4
+	WORD $0x6e21dc24 // fmul v4.4s, v1.4s, v1.4s
 	FMOVQ 240(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 112(R0), F6
+	VFMLA V1.S4, V5.S4, V6.S4
+	FMOVQ 256(R0), F5
+	FMOVQ 272(R0), F7
+	VFMLA V1.S4, V5.S4, V7.S4
+	FMOVQ 288(R0), F5
+	FMOVQ 304(R0), F8
+	VFMLA V1.S4, V5.S4, V8.S4
+	VFMLA V4.S4, V8.S4, V7.S4
+	VFMLA V4.S4, V7.S4, V6.S4
+	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
+	VSHL $23, V1.S4, V0.S4
+	VADD V0.S4, V6.S4, V1.S4
+	FMOVQ F1, 80(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ 192(R0), F0
+	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	WORD $0x4e219820 // frintm v0.4s, v1.4s
+	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F4
+	FMOVQ 112(R0), F5
+	VFMLA V2.S4, V4.S4, V5.S4
 	FMOVQ 256(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 272(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 272(R0), F6
+	VFMLA V2.S4, V4.S4, V6.S4
 	FMOVQ 288(R0), F4
-	VFMLA V1.S4, V5.S4, V4.S4
-	FMOVQ 96(R0), F5
-	VFMLA V1.S4, V4.S4, V5.S4
+	FMOVQ 304(R0), F7
+	VFMLA V2.S4, V4.S4, V7.S4
+	VFMLA V1.S4, V7.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V5.S4, V1.S4
-	FMOVQ F1, 80(R1)
-	FMOVQ F2, 32(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f441 // fmin v1.4s, v2.4s, v0.4s
+	FMOVQ F1, 96(R1)
+	FMOVQ F3, 48(R1)
 	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
 	FMOVQ 208(R0), F0
+	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
+	FMOVQ 224(R0), F0
 	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
 	WORD $0x4e219820 // frintm v0.4s, v1.4s
 	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 272(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V4.S4, V1.S4
-	FMOVQ 96(R0), F4
-	VFMLA V2.S4, V1.S4, V4.S4
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
+	FMOVQ 240(R0), F3
+	FMOVQ 112(R0), F4
+	VFMLA V2.S4, V3.S4, V4.S4
+	FMOVQ 256(R0), F3
+	FMOVQ 272(R0), F5
+	VFMLA V2.S4, V3.S4, V5.S4
+	FMOVQ 288(R0), F3
+	FMOVQ 304(R0), F6
+	VFMLA V2.S4, V3.S4, V6.S4
+	VFMLA V1.S4, V6.S4, V5.S4
+	VFMLA V1.S4, V5.S4, V4.S4
 	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
 	VSHL $23, V1.S4, V0.S4
 	VADD V0.S4, V4.S4, V1.S4
-	FMOVQ F1, 96(R1)
-	FMOVQ F3, 48(R1)
-	FMOVQ 176(R0), F0
-	WORD $0x4ea0f461 // fmin v1.4s, v3.4s, v0.4s
-	FMOVQ 192(R0), F0
-	WORD $0x4e20f422 // fmax v2.4s, v1.4s, v0.4s
-	FMOVQ 208(R0), F0
-	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
-	WORD $0x4e219820 // frintm v0.4s, v1.4s
-	WORD $0x4ea0d422 // fsub v2.4s, v1.4s, v0.4s
-	FMOVQ 224(R0), F1
-	FMOVQ 240(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 256(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 272(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	FMOVQ 288(R0), F1
-	VFMLA V2.S4, V3.S4, V1.S4
-	FMOVQ 96(R0), F3
-	VFMLA V2.S4, V1.S4, V3.S4
-	WORD $0x4ea1b801 // fcvtzs v1.4s, v0.4s
-	VSHL $23, V1.S4, V0.S4
-	VADD V0.S4, V3.S4, V1.S4
 	FMOVQ F1, 112(R1)
 	RET
 
-// func affine1NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
-TEXT ·affine1NEON(SB), NOSPLIT, $0-64
+// func affine1NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
+TEXT ·affine1NEON(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -5690,11 +6265,12 @@ TEXT ·affine1NEON(SB), NOSPLIT, $0-64
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
 	FMOVQ 48(R1), F3
-	MOVD head+24(FP), R1
-	MOVD heads+40(FP), R2
-	CBZ R2, skip9
-loop10:
-	VLD1R (R1), [V4.D2]
+	MOVD tail+32(FP), R1
+	MOVD head+24(FP), R2
+	MOVD heads+40(FP), R3
+	CBZ R3, skip10
+loop11:
+	VLD1R (R2), [V4.D2]
 	FMOVQ 0(R0), F5
 	VFMLA V5.D2, V4.D2, V0.D2
 	FMOVQ 16(R0), F5
@@ -5704,11 +6280,10 @@ loop10:
 	FMOVQ 48(R0), F5
 	VFMLA V5.D2, V4.D2, V3.D2
 	ADD $64, R0
-	ADD $8, R1
-	SUB $1, R2
-	CBNZ R2, loop10
-skip9:
-	MOVD tail+32(FP), R1
+	ADD $8, R2
+	SUB $1, R3
+	CBNZ R3, loop11
+skip10:
 	MOVD singles+48(FP), R2
 	CBZ R2, skip27
 loop28:
@@ -5778,15 +6353,52 @@ loop45:
 	SUB $1, R2
 	CBNZ R2, loop45
 skip44:
-	MOVD dst+0(FP), R0
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
+	MOVD dst+0(FP), R2
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 48(R2)
+	MOVD anyLate+64(FP), R3
+	CBZ R3, skip101
+loop102:
+	MOVD column+80(FP), R4
+	ADD R4, R2
+	MOVD column+80(FP), R4
+	ADD R4, R0
+	FMOVQ 0(R2), F0
+	MOVD late+72(FP), R4
+	CBZ R4, skip109
+loop110:
+	ADD $0, R1, R5
+	VLD1R (R5), [V1.D2]
+	ADD $8, R1, R5
+	VLD1R (R5), [V2.D2]
+	ADD $16, R1, R5
+	VLD1R (R5), [V3.D2]
+	ADD $24, R1, R5
+	VLD1R (R5), [V4.D2]
+	FMOVQ 0(R0), F5
+	WORD $0x6e65dc26 // fmul v6.2d, v1.2d, v5.2d
+	FMOVQ 64(R0), F1
+	VFMLA V1.D2, V2.D2, V6.D2
+	FMOVQ 128(R0), F1
+	VFMLA V1.D2, V3.D2, V6.D2
+	FMOVQ 192(R0), F1
+	VFMLA V1.D2, V4.D2, V6.D2
+	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
+	ADD $32, R1
+	ADD $256, R0
+	SUB $1, R4
+	CBNZ R4, loop110
+skip109:
+	FMOVQ F0, 0(R2)
+	SUB $1, R3
+	CBNZ R3, loop102
+skip101:
 	RET
 
-// func affine2NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
-TEXT ·affine2NEON(SB), NOSPLIT, $0-64
+// func affine2NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
+TEXT ·affine2NEON(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -5798,11 +6410,12 @@ TEXT ·affine2NEON(SB), NOSPLIT, $0-64
 	FMOVQ 80(R1), F5
 	FMOVQ 96(R1), F6
 	FMOVQ 112(R1), F7
-	MOVD head+24(FP), R1
-	MOVD heads+40(FP), R2
-	CBZ R2, skip13
-loop14:
-	VLD1R (R1), [V8.D2]
+	MOVD tail+32(FP), R1
+	MOVD head+24(FP), R2
+	MOVD heads+40(FP), R3
+	CBZ R3, skip14
+loop15:
+	VLD1R (R2), [V8.D2]
 	FMOVQ 0(R0), F9
 	VFMLA V9.D2, V8.D2, V0.D2
 	FMOVQ 16(R0), F9
@@ -5820,11 +6433,10 @@ loop14:
 	FMOVQ 112(R0), F9
 	VFMLA V9.D2, V8.D2, V7.D2
 	ADD $128, R0
-	ADD $8, R1
-	SUB $1, R2
-	CBNZ R2, loop14
-skip13:
-	MOVD tail+32(FP), R1
+	ADD $8, R2
+	SUB $1, R3
+	CBNZ R3, loop15
+skip14:
 	MOVD singles+48(FP), R2
 	CBZ R2, skip39
 loop40:
@@ -5938,19 +6550,56 @@ loop65:
 	SUB $1, R2
 	CBNZ R2, loop65
 skip64:
-	MOVD dst+0(FP), R0
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
+	MOVD dst+0(FP), R2
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 48(R2)
+	FMOVQ F4, 64(R2)
+	FMOVQ F5, 80(R2)
+	FMOVQ F6, 96(R2)
+	FMOVQ F7, 112(R2)
+	MOVD anyLate+64(FP), R3
+	CBZ R3, skip161
+loop162:
+	MOVD column+80(FP), R4
+	ADD R4, R2
+	MOVD column+80(FP), R4
+	ADD R4, R0
+	FMOVQ 0(R2), F0
+	MOVD late+72(FP), R4
+	CBZ R4, skip169
+loop170:
+	ADD $0, R1, R5
+	VLD1R (R5), [V1.D2]
+	ADD $8, R1, R5
+	VLD1R (R5), [V2.D2]
+	ADD $16, R1, R5
+	VLD1R (R5), [V3.D2]
+	ADD $24, R1, R5
+	VLD1R (R5), [V4.D2]
+	FMOVQ 0(R0), F5
+	WORD $0x6e65dc26 // fmul v6.2d, v1.2d, v5.2d
+	FMOVQ 128(R0), F1
+	VFMLA V1.D2, V2.D2, V6.D2
+	FMOVQ 256(R0), F1
+	VFMLA V1.D2, V3.D2, V6.D2
+	FMOVQ 384(R0), F1
+	VFMLA V1.D2, V4.D2, V6.D2
+	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
+	ADD $32, R1
+	ADD $512, R0
+	SUB $1, R4
+	CBNZ R4, loop170
+skip169:
+	FMOVQ F0, 0(R2)
+	SUB $1, R3
+	CBNZ R3, loop162
+skip161:
 	RET
 
-// func affine3NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
-TEXT ·affine3NEON(SB), NOSPLIT, $0-64
+// func affine3NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
+TEXT ·affine3NEON(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -5966,11 +6615,12 @@ TEXT ·affine3NEON(SB), NOSPLIT, $0-64
 	FMOVQ 144(R1), F9
 	FMOVQ 160(R1), F10
 	FMOVQ 176(R1), F11
-	MOVD head+24(FP), R1
-	MOVD heads+40(FP), R2
-	CBZ R2, skip17
-loop18:
-	VLD1R (R1), [V12.D2]
+	MOVD tail+32(FP), R1
+	MOVD head+24(FP), R2
+	MOVD heads+40(FP), R3
+	CBZ R3, skip18
+loop19:
+	VLD1R (R2), [V12.D2]
 	FMOVQ 0(R0), F13
 	VFMLA V13.D2, V12.D2, V0.D2
 	FMOVQ 16(R0), F13
@@ -5996,11 +6646,10 @@ loop18:
 	FMOVQ 176(R0), F13
 	VFMLA V13.D2, V12.D2, V11.D2
 	ADD $192, R0
-	ADD $8, R1
-	SUB $1, R2
-	CBNZ R2, loop18
-skip17:
-	MOVD tail+32(FP), R1
+	ADD $8, R2
+	SUB $1, R3
+	CBNZ R3, loop19
+skip18:
 	MOVD singles+48(FP), R2
 	CBZ R2, skip51
 loop52:
@@ -6158,23 +6807,60 @@ loop85:
 	SUB $1, R2
 	CBNZ R2, loop85
 skip84:
-	MOVD dst+0(FP), R0
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
-	FMOVQ F8, 128(R0)
-	FMOVQ F9, 144(R0)
-	FMOVQ F10, 160(R0)
-	FMOVQ F11, 176(R0)
+	MOVD dst+0(FP), R2
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 48(R2)
+	FMOVQ F4, 64(R2)
+	FMOVQ F5, 80(R2)
+	FMOVQ F6, 96(R2)
+	FMOVQ F7, 112(R2)
+	FMOVQ F8, 128(R2)
+	FMOVQ F9, 144(R2)
+	FMOVQ F10, 160(R2)
+	FMOVQ F11, 176(R2)
+	MOVD anyLate+64(FP), R3
+	CBZ R3, skip221
+loop222:
+	MOVD column+80(FP), R4
+	ADD R4, R2
+	MOVD column+80(FP), R4
+	ADD R4, R0
+	FMOVQ 0(R2), F0
+	MOVD late+72(FP), R4
+	CBZ R4, skip229
+loop230:
+	ADD $0, R1, R5
+	VLD1R (R5), [V1.D2]
+	ADD $8, R1, R5
+	VLD1R (R5), [V2.D2]
+	ADD $16, R1, R5
+	VLD1R (R5), [V3.D2]
+	ADD $24, R1, R5
+	VLD1R (R5), [V4.D2]
+	FMOVQ 0(R0), F5
+	WORD $0x6e65dc26 // fmul v6.2d, v1.2d, v5.2d
+	FMOVQ 192(R0), F1
+	VFMLA V1.D2, V2.D2, V6.D2
+	FMOVQ 384(R0), F1
+	VFMLA V1.D2, V3.D2, V6.D2
+	FMOVQ 576(R0), F1
+	VFMLA V1.D2, V4.D2, V6.D2
+	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
+	ADD $32, R1
+	ADD $768, R0
+	SUB $1, R4
+	CBNZ R4, loop230
+skip229:
+	FMOVQ F0, 0(R2)
+	SUB $1, R3
+	CBNZ R3, loop222
+skip221:
 	RET
 
-// func affine4NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
-TEXT ·affine4NEON(SB), NOSPLIT, $0-64
+// func affine4NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
+TEXT ·affine4NEON(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -6194,11 +6880,12 @@ TEXT ·affine4NEON(SB), NOSPLIT, $0-64
 	FMOVQ 208(R1), F13
 	FMOVQ 224(R1), F14
 	FMOVQ 240(R1), F15
-	MOVD head+24(FP), R1
-	MOVD heads+40(FP), R2
-	CBZ R2, skip21
-loop22:
-	VLD1R (R1), [V16.D2]
+	MOVD tail+32(FP), R1
+	MOVD head+24(FP), R2
+	MOVD heads+40(FP), R3
+	CBZ R3, skip22
+loop23:
+	VLD1R (R2), [V16.D2]
 	FMOVQ 0(R0), F17
 	VFMLA V17.D2, V16.D2, V0.D2
 	FMOVQ 16(R0), F17
@@ -6232,11 +6919,10 @@ loop22:
 	FMOVQ 240(R0), F17
 	VFMLA V17.D2, V16.D2, V15.D2
 	ADD $256, R0
-	ADD $8, R1
-	SUB $1, R2
-	CBNZ R2, loop22
-skip21:
-	MOVD tail+32(FP), R1
+	ADD $8, R2
+	SUB $1, R3
+	CBNZ R3, loop23
+skip22:
 	MOVD singles+48(FP), R2
 	CBZ R2, skip63
 loop64:
@@ -6438,27 +7124,64 @@ loop105:
 	SUB $1, R2
 	CBNZ R2, loop105
 skip104:
-	MOVD dst+0(FP), R0
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
-	FMOVQ F8, 128(R0)
-	FMOVQ F9, 144(R0)
-	FMOVQ F10, 160(R0)
-	FMOVQ F11, 176(R0)
-	FMOVQ F12, 192(R0)
-	FMOVQ F13, 208(R0)
-	FMOVQ F14, 224(R0)
-	FMOVQ F15, 240(R0)
+	MOVD dst+0(FP), R2
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 48(R2)
+	FMOVQ F4, 64(R2)
+	FMOVQ F5, 80(R2)
+	FMOVQ F6, 96(R2)
+	FMOVQ F7, 112(R2)
+	FMOVQ F8, 128(R2)
+	FMOVQ F9, 144(R2)
+	FMOVQ F10, 160(R2)
+	FMOVQ F11, 176(R2)
+	FMOVQ F12, 192(R2)
+	FMOVQ F13, 208(R2)
+	FMOVQ F14, 224(R2)
+	FMOVQ F15, 240(R2)
+	MOVD anyLate+64(FP), R3
+	CBZ R3, skip281
+loop282:
+	MOVD column+80(FP), R4
+	ADD R4, R2
+	MOVD column+80(FP), R4
+	ADD R4, R0
+	FMOVQ 0(R2), F0
+	MOVD late+72(FP), R4
+	CBZ R4, skip289
+loop290:
+	ADD $0, R1, R5
+	VLD1R (R5), [V1.D2]
+	ADD $8, R1, R5
+	VLD1R (R5), [V2.D2]
+	ADD $16, R1, R5
+	VLD1R (R5), [V3.D2]
+	ADD $24, R1, R5
+	VLD1R (R5), [V4.D2]
+	FMOVQ 0(R0), F5
+	WORD $0x6e65dc26 // fmul v6.2d, v1.2d, v5.2d
+	FMOVQ 256(R0), F1
+	VFMLA V1.D2, V2.D2, V6.D2
+	FMOVQ 512(R0), F1
+	VFMLA V1.D2, V3.D2, V6.D2
+	FMOVQ 768(R0), F1
+	VFMLA V1.D2, V4.D2, V6.D2
+	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
+	ADD $32, R1
+	ADD $1024, R0
+	SUB $1, R4
+	CBNZ R4, loop290
+skip289:
+	FMOVQ F0, 0(R2)
+	SUB $1, R3
+	CBNZ R3, loop282
+skip281:
 	RET
 
-// func affine5NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int)
-TEXT ·affine5NEON(SB), NOSPLIT, $0-64
+// func affine5NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
+TEXT ·affine5NEON(SB), NOSPLIT, $0-88
 	MOVD $constants<>(SB), R0
 	MOVD weights+16(FP), R0
 	MOVD offset+8(FP), R1
@@ -6482,11 +7205,12 @@ TEXT ·affine5NEON(SB), NOSPLIT, $0-64
 	FMOVQ 272(R1), F17
 	FMOVQ 288(R1), F18
 	FMOVQ 304(R1), F19
-	MOVD head+24(FP), R1
-	MOVD heads+40(FP), R2
-	CBZ R2, skip25
-loop26:
-	VLD1R (R1), [V20.D2]
+	MOVD tail+32(FP), R1
+	MOVD head+24(FP), R2
+	MOVD heads+40(FP), R3
+	CBZ R3, skip26
+loop27:
+	VLD1R (R2), [V20.D2]
 	FMOVQ 0(R0), F21
 	VFMLA V21.D2, V20.D2, V0.D2
 	FMOVQ 16(R0), F21
@@ -6528,11 +7252,10 @@ loop26:
 	FMOVQ 304(R0), F21
 	VFMLA V21.D2, V20.D2, V19.D2
 	ADD $320, R0
-	ADD $8, R1
-	SUB $1, R2
-	CBNZ R2, loop26
-skip25:
-	MOVD tail+32(FP), R1
+	ADD $8, R2
+	SUB $1, R3
+	CBNZ R3, loop27
+skip26:
 	MOVD singles+48(FP), R2
 	CBZ R2, skip75
 loop76:
@@ -6778,27 +7501,64 @@ loop125:
 	SUB $1, R2
 	CBNZ R2, loop125
 skip124:
-	MOVD dst+0(FP), R0
-	FMOVQ F0, 0(R0)
-	FMOVQ F1, 16(R0)
-	FMOVQ F2, 32(R0)
-	FMOVQ F3, 48(R0)
-	FMOVQ F4, 64(R0)
-	FMOVQ F5, 80(R0)
-	FMOVQ F6, 96(R0)
-	FMOVQ F7, 112(R0)
-	FMOVQ F8, 128(R0)
-	FMOVQ F9, 144(R0)
-	FMOVQ F10, 160(R0)
-	FMOVQ F11, 176(R0)
-	FMOVQ F12, 192(R0)
-	FMOVQ F13, 208(R0)
-	FMOVQ F14, 224(R0)
-	FMOVQ F15, 240(R0)
-	FMOVQ F16, 256(R0)
-	FMOVQ F17, 272(R0)
-	FMOVQ F18, 288(R0)
-	FMOVQ F19, 304(R0)
+	MOVD dst+0(FP), R2
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 48(R2)
+	FMOVQ F4, 64(R2)
+	FMOVQ F5, 80(R2)
+	FMOVQ F6, 96(R2)
+	FMOVQ F7, 112(R2)
+	FMOVQ F8, 128(R2)
+	FMOVQ F9, 144(R2)
+	FMOVQ F10, 160(R2)
+	FMOVQ F11, 176(R2)
+	FMOVQ F12, 192(R2)
+	FMOVQ F13, 208(R2)
+	FMOVQ F14, 224(R2)
+	FMOVQ F15, 240(R2)
+	FMOVQ F16, 256(R2)
+	FMOVQ F17, 272(R2)
+	FMOVQ F18, 288(R2)
+	FMOVQ F19, 304(R2)
+	MOVD anyLate+64(FP), R3
+	CBZ R3, skip341
+loop342:
+	MOVD column+80(FP), R4
+	ADD R4, R2
+	MOVD column+80(FP), R4
+	ADD R4, R0
+	FMOVQ 0(R2), F0
+	MOVD late+72(FP), R4
+	CBZ R4, skip349
+loop350:
+	ADD $0, R1, R5
+	VLD1R (R5), [V1.D2]
+	ADD $8, R1, R5
+	VLD1R (R5), [V2.D2]
+	ADD $16, R1, R5
+	VLD1R (R5), [V3.D2]
+	ADD $24, R1, R5
+	VLD1R (R5), [V4.D2]
+	FMOVQ 0(R0), F5
+	WORD $0x6e65dc26 // fmul v6.2d, v1.2d, v5.2d
+	FMOVQ 320(R0), F1
+	VFMLA V1.D2, V2.D2, V6.D2
+	FMOVQ 640(R0), F1
+	VFMLA V1.D2, V3.D2, V6.D2
+	FMOVQ 960(R0), F1
+	VFMLA V1.D2, V4.D2, V6.D2
+	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
+	ADD $32, R1
+	ADD $1280, R0
+	SUB $1, R4
+	CBNZ R4, loop350
+skip349:
+	FMOVQ F0, 0(R2)
+	SUB $1, R3
+	CBNZ R3, loop342
+skip341:
 	RET
 
 // func countBelowNEON(counts []float64, x []float64, level float64, tiny float64, per float64)

@@ -34,9 +34,13 @@ const Group = 4
 // A Depth is the inner size of a product, and the order of its sums: some single terms, and then some groups.
 type Depth struct{ Singles, Groups int }
 
-// Grouped returns the depth of n terms whose chain of additions is shortest.
+// Grouped returns the order in which one row of n terms is fastest. Each group costs many rows a little, so a long sum
+// begins with two groups' worth of single terms, which run while the rest is being loaded.
 func Grouped(n int) Depth {
-	groups := max(n-1, 0) / Group // the first needs no sum of its own
+	groups := max(0, n-1) / Group
+	if n > 6*Group {
+		groups--
+	}
 	return Depth{n - Group*groups, groups}
 }
 

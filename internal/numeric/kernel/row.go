@@ -7,7 +7,7 @@ import "unsafe"
 
 type (
 	networkFunc = func(dst, x, weights, shortcut *float32, singles, groups, deeper, bias, lastBias int)
-	affineFunc  = func(dst, offset, weights, head, tail *float64, heads, singles, groups int)
+	affineFunc  = func(dst, offset, weights, head, tail *float64, heads, singles, groups, anyLate, late, column int)
 	expandFunc  = func(m, poles, factors *float64, degree int, value, u, offset float64)
 )
 
@@ -59,17 +59,34 @@ type Affine struct {
 	run             affineFunc
 	offset, weights *float64
 	inputs, width   int
+	// The weights of the last late groups are zero but for one vector, which begins column bytes into a row.
+	// So it is with polynomials, which only add to a prediction.
+	late, column int
 }
 
 // NewAffine returns nil if there is no kernel for the map. The offset and each row of the weights are
 // padded by [Pad64].
 func NewAffine(weights, offset []float64) *Affine {
 	runs := [...]affineFunc{nil, active.affine1, active.affine2, active.affine3, active.affine4, active.affine5}
-	units := len(offset) / Pad64(1)
-	if units >= len(runs) || runs[units] == nil || len(weights) < len(offset) {
+	width := len(offset)
+	units := width / Pad64(1)
+	if units >= len(runs) || runs[units] == nil || len(weights) < width {
 		return nil
 	}
-	return &Affine{runs[units], &offset[0], &weights[0], len(weights) / len(offset), len(offset)}
+	a := &Affine{run: runs[units], offset: &offset[0], weights: &weights[0], inputs: len(weights) / width, width: width}
+	column, lanes := -1, active.vectorBytes/8
+	for at := len(weights) - 1; at >= 0; at-- {
+		if own := at % width / lanes * active.vectorBytes; weights[at] != 0 && column < 0 {
+			column = own
+		} else if weights[at] != 0 && own != column {
+			a.late, a.column = (a.inputs-1-at/width)/Group, column
+			break
+		}
+	}
+	if a.late < 3 { // fewer do not repay a second pass
+		a.late = 0
+	}
+	return a
 }
 
 // Apply writes the result to dst, which is padded as the offset is.
@@ -78,8 +95,9 @@ func (a *Affine) Apply(dst, head, tail []float64) {
 		panic("kernel: a row has the wrong length")
 	}
 	depth := Grouped(len(tail))
+	late := min(a.late, depth.Groups)
 	a.run(&dst[0], a.offset, a.weights, unsafe.SliceData(head), unsafe.SliceData(tail),
-		len(head), depth.Singles, depth.Groups)
+		len(head), depth.Singles, depth.Groups-late, min(late, 1), late, a.column)
 }
 
 // Expand evaluates polynomials at u by the recursion Pₙ₊₁ = a u Pₙ - b Pₙ₋₁, from P₀ = 1 and P₁ = u, with a pair of

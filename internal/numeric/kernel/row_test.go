@@ -44,10 +44,15 @@ func TestANetworkHasTheBitsOfItsLayers(t *testing.T) {
 
 func TestAnAffineRowHasTheBitsOfProduct(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
-		const depth = 11
+		const depth = 31
 		for width := Pad64(1); width <= 6*Pad64(1); width += Pad64(1) {
 			x, offset := fenced[float64](t, rng, depth), fenced[float64](t, rng, width)
 			weights, want := fenced[float64](t, rng, depth*width), make([]float64, width)
+			for at := 9 * width; at < len(weights); at++ { // the later inputs mostly have one output
+				if at%width != width-3 && width != 3*Pad64(1) {
+					weights[at] = 0
+				}
+			}
 			affine := NewAffine(weights, offset)
 			require.Equal(t, Name() == "go" || width > 5*Pad64(1), affine == nil)
 			for split := 0; affine != nil && split <= depth; split++ {

@@ -55,7 +55,8 @@ type Block struct {
 	condition                memory.BatchFunc
 	conditionOfOne           lanes.Condition
 	flow                     flow.BatchFunc
-	lanes                    *laneSet // nil for a block that steps in rows
+	lone                     lanes.Lone // nil unless the flow map has that path
+	lanes                    *laneSet   // nil for a block that steps in rows
 }
 
 // NewBlock returns a block whose members have yet to be given a state.
@@ -91,6 +92,7 @@ func (b *Block) equip(set *laneSet) {
 	b.one.condition, b.one.latent, b.one.out = b.conditions[:size], b.latents[:dim], b.out[:dim]
 	b.condition = memory.Batch(b.Conditioner, rows)
 	b.flow = flow.Batch(b.Flow, rows)
+	b.lone = lanes.LoneOf(b.Flow, b.Coverage.Low, b.Coverage.High)
 	if b.conditionOfOne = lanes.ConditionOf(b.Conditioner, 1); b.conditionOfOne == nil {
 		b.conditionOfOne = func(dst, x, m []float64) { b.condition(dst[:size], x, m, 1) }
 	}

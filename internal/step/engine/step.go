@@ -17,9 +17,18 @@ func (b *Block) StepOne(i int, latent []float64) []float64 {
 	if latent == nil {
 		latent = random.Normals(b.one.latent, b.Normals[i])
 	}
-	b.flow(b.one.out, b.one.condition, latent, 1)
+	usual := false
+	if b.lone != nil {
+		usual = b.lone.Map(b.one.out, b.one.condition, latent)
+	} else {
+		b.flow(b.one.out, b.one.condition, latent, 1)
+	}
 	b.addErrors(i, b.one.out, b.one.condition, 1)
-	b.finish(m, b.one.out)
+	if usual { // and so covered
+		b.advance(i, m.signal, b.one.out)
+	} else {
+		b.finish(m, b.one.out)
+	}
 	return m.current
 }
 
@@ -131,6 +140,11 @@ func (b *Block) advance(i int, signal, z []float64) bool {
 		lead := signal[k] + unit*z[k]
 		if b.Ranges != nil && !b.Ranges[k].holds(signal[k], lead) {
 			lead = b.Ranges[k].apply(signal[k], lead)
+		}
+		if len(z) == 1 && b.Direct && lead-lead == 0 { // the next step need not wait for a copy
+			b.previous[i], b.current[i], b.next[i] = b.current[i], lead, lead
+			b.counts[i].Rows++
+			return true
 		}
 		leads[k] = lead
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/langevin/langevin/internal/step/seam"
 
@@ -96,6 +97,9 @@ func (l *Linear) Dims() (condition, dim int) { return l.mean.Dims() }
 
 // Weights returns a copy of W.
 func (l *Linear) Weights() *mat.Dense { return l.mean.Weights() }
+
+// Root returns a copy of L.
+func (l *Linear) Root() *mat.Dense { return mat.NewDense(l.dim, l.dim, slices.Clone(l.root)) }
 
 // Noise returns L Lᵀ.
 func (l *Linear) Noise() *mat.SymDense {

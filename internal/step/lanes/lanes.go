@@ -62,3 +62,19 @@ func MapOf(f FlowMap, count int) Map {
 	}
 	return nil
 }
+
+// A Lone is a flow map's path for one simulator. Its Map also reports whether the condition was a usual one.
+type Lone interface {
+	Map(dst, condition, latent []float64) (usual bool)
+}
+
+// LoneOf returns a flow map's path for one simulator, or nil if it has none whose usual conditions all lie between
+// low and high.
+func LoneOf(f FlowMap, low, high []float64) Lone {
+	if fast, ok := f.(interface {
+		Alone(self FlowMap, low, high []float64) Lone
+	}); ok {
+		return fast.Alone(f, low, high)
+	}
+	return nil
+}

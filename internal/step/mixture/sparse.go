@@ -75,7 +75,7 @@ func NewSparse(base *flow.Linear, t memory.Tuples, w Wiring) *Map {
 
 func (m *Map) wire(w Wiring, ranges kernel.Ranges) *sparse {
 	size, dim := m.Dims()
-	s := &sparse{Wiring: w, ranges: ranges, root: m.root(), first: size + dim - 1 + outcomeSize}
+	s := &sparse{Wiring: w, ranges: ranges, root: m.base.Root(), first: size + dim - 1 + outcomeSize}
 	weights, offset := m.base.Weights(), make([]float64, dim)
 	m.base.Map(offset, make([]float64, size), make([]float64, dim))
 	for i := range dim {

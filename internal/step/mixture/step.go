@@ -78,8 +78,12 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 	if m.sparse != nil {
 		return m.sparseBatch(maxRows)
 	}
-	if alone := m.alone(maxRows); alone != nil {
-		return alone
+	if alone := m.newLone(); maxRows == 1 && alone != nil {
+		return func(dst, condition, latent []float64, rows int) {
+			if rows > 0 {
+				alone.Map(dst, condition, latent)
+			}
+		}
 	}
 	size, dim := m.Dims()
 	stride, linear := size+dim, m.base.Batch(maxRows)
@@ -104,43 +108,6 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 			}
 		}
 		linear(dst, conditions, residuals, rows)
-	}
-}
-
-// alone is [Map.Batch] for one row at a time, or nil if there are more or a network has no kernel for that.
-// Such a step is one long chain, so what the next link does not need comes early.
-func (m *Map) alone(maxRows int) flow.BatchFunc {
-	var networks []*kernel.Network
-	for _, net := range m.nets {
-		if networks = append(networks, net.Fused()); maxRows > 1 || networks[len(networks)-1] == nil {
-			return nil
-		}
-	}
-	size, dim := m.Dims()
-	mean, means := m.base.Mean().Row(), m.base.Mean().Output()
-	input, residuals, fade := kernel.Aligned[float32](size+dim), make([]float64, dim), []float64{0}
-	return func(dst, condition, latents []float64, rows int) {
-		if rows == 0 {
-			return
-		}
-		fade[0] = 0
-		if m.inputs.Standardize(input, size+dim, condition, 1) {
-			m.hold(kernel.Rows(input, size+dim), 1, fade)
-		}
-		for i, network := range networks {
-			outputs, xi := network.Apply(input), latents[i]
-			if i == 0 {
-				mean(means, nil, condition)
-			}
-			residual := draw(outputs[:], outputs[kernel.Unit:], m.gaussians, xi)
-			input[size+i] = float32(residual)
-			if residual < m.inputs.Low[size+i] || residual > m.inputs.High[size+i] || fade[0] > 0 {
-				residual = m.guarded(size+i, residual, xi, fade[0])
-				input[size+i] = m.held(size+i, float32(residual))
-			}
-			residuals[i] = residual
-		}
-		m.base.AddNoise(dst, means, residuals)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/nn"
 	"github.com/langevin/langevin/internal/numeric/parallel"
@@ -41,7 +40,7 @@ const narrowestCell = 0.01
 func (m *Map) table(sets ...Steps) nn.Table {
 	const far = 1e6 // stands for an open end, and has a finite square
 	size, dim := m.Dims()
-	rows, stride, width := 0, m.stride(), m.root().At(dim-1, dim-1)
+	rows, stride, width := 0, m.stride(), m.base.Root().At(dim-1, dim-1)
 	for _, s := range sets {
 		rows += s.Len()
 		if s.Unseen != nil {
@@ -110,15 +109,6 @@ func (m *Map) tableOf(i int, all nn.Table) nn.Table {
 	return own.Slice(0, rows)
 }
 
-// root returns the linear model's L, whose columns are what one unit of each residual adds to the increment.
-func (m *Map) root() *mat.Dense {
-	root, err := affine.Root(m.base.Noise())
-	if err != nil { // only a stored map that was tampered with has no root
-		return mat.NewDense(len(m.nets), len(m.nets), nil)
-	}
-	return mat.DenseCopyOf(root)
-}
-
 // outcomeValues returns the number of values in the outcomes of component i.
 func (m *Map) outcomeValues(i int) int {
 	if i == len(m.nets)-1 {
@@ -138,7 +128,7 @@ func (m *Map) LogScores(s Steps) []float64 {
 	s.Unseen = nil
 	all, scores := m.table(s), make([]float64, s.Len())
 	l, grad := &likelihood{gaussians: m.gaussians}, make([]float32, chunk*unit)
-	root := m.root()
+	root := m.base.Root()
 	for i, net := range m.nets {
 		if m.sparse != nil && root.At(i, i) < negligible*floats.Norm(root.RawRowView(i), 2) {
 			continue

@@ -32,7 +32,10 @@ func (b *Band) Encode(dst, previous, current, next []float64, n int, time float6
 		if c.Input {
 			from, to = current, next
 		}
-		for i := range channel {
+		if width == 1 {
+			copy(channel, to)
+		}
+		for i := 0; width > 1 && i < n; i++ {
 			channel[i] = to[i*width+j]
 		}
 		for i := 0; b.Links != nil && !c.Input && i < n; i++ {

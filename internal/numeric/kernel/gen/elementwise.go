@@ -14,11 +14,21 @@ func polynomial(m machine, x vec, c ...float32) vec {
 // tanh is x P(x²)/Q(x²), a minimax fit on [-8, 8] with relative error 7e-9
 // before rounding. Beyond 8, tanh is within 3e-7 of its limit.
 func tanh(m machine, x vec) vec {
+	square := m.binary(opMin, m.binary(opMul, x, x), m.splat(8*8)) // so that it need not wait for x's own limits
 	x = m.binary(opMax, m.binary(opMin, x, m.splat(8)), m.splat(-8))
-	square := m.binary(opMul, x, x)
-	p := polynomial(m, square, 1, 0.134468128, 0.00357433446, 2.19394923e-05, 1.5293027e-08)
-	q := polynomial(m, square, 1, 0.467801421, 0.0261748832, 0.000341575396, 8.54791302e-07)
-	return m.binary(opDiv, m.binary(opMul, p, x), q)
+	// Estrin's scheme has a shorter chain than Horner's: c₀ + c₁ s + s² (c₂ + c₃ s + c₄ s²).
+	fourth := m.binary(opMul, square, square)
+	halves := func(c ...float32) (low, high vec) {
+		high = polynomial(m, square, c[2:4]...)
+		m.addProduct(high, fourth, m.splat(c[4]))
+		return polynomial(m, square, c[:2]...), high
+	}
+	p, high := halves(1, 0.134468128, 0.00357433446, 2.19394923e-05, 1.5293027e-08)
+	p = m.binary(opMul, p, x)
+	m.addProduct(p, m.binary(opMul, fourth, x), high)
+	q, high := halves(1, 0.467801421, 0.0261748832, 0.000341575396, 8.54791302e-07)
+	m.addProduct(q, fourth, high)
+	return m.binary(opDiv, p, q)
 }
 
 // sigmoid is (1 + tanh(x/2))/2.
@@ -27,10 +37,12 @@ func sigmoid(m machine, x vec) vec {
 	return m.horner(tanh(m, m.binary(opMul, x, half)), half, 0.5)
 }
 
-// exp2 uses a minimax fit of 2^f on [0, 1] with relative error 8e-8. Several
-// vectors go through each step together, which hides the latency of its long chain.
+// powerOfTwo has the coefficients of a minimax fit of 2^f on [0, 1], with relative error 8e-8.
+var powerOfTwo = []float32{1, 0.693151312, 0.240164445, 0.0557999328, 0.00901700286, 0.00186714303}
+
+// exp2 takes several vectors through each step together, which hides the latency of its long chain.
 func exp2(m machine, xs ...vec) []vec {
-	c := []float32{1, 0.693151312, 0.240164445, 0.0557999328, 0.00901700286, 0.00186714303}
+	c := powerOfTwo
 	fractions, wholes, sums := make([]vec, len(xs)), make([]vec, len(xs)), make([]vec, len(xs))
 	for i, x := range xs {
 		fractions[i], wholes[i] = m.split(x)
@@ -47,9 +59,15 @@ func exp2(m machine, xs ...vec) []vec {
 	return sums
 }
 
+// exp often has only one vector, so it shortens the chain instead, by Estrin's scheme.
 func exp(m machine, x vec) vec {
 	held := m.binary(opMax, m.binary(opMin, x, m.splat(80)), m.splat(-80))
-	return exp2(m, m.binary(opMul, held, m.splat(math.Log2E)))[0]
+	f, whole := m.split(m.binary(opMul, held, m.splat(math.Log2E)))
+	square := m.binary(opMul, f, f)
+	sum, middle := polynomial(m, f, powerOfTwo[:2]...), polynomial(m, f, powerOfTwo[2:4]...)
+	m.addProduct(middle, polynomial(m, f, powerOfTwo[4:]...), square)
+	m.addProduct(sum, middle, square)
+	return m.scale(sum, whole)
 }
 
 func oneMinusSquare(m machine, y vec) vec {

@@ -74,6 +74,7 @@ type machine interface {
 	addProductAt(acc, a vec, base word, offset int)
 	subProduct(acc, a, b vec)
 	addTo(acc, a vec)
+	addAt(acc vec, base word, offset int)
 	// assign changes dst in place, which carries a value round a loop.
 	assign(dst, a vec)
 	// horner returns p*x + c, and may destroy p.

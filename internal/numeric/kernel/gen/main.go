@@ -76,8 +76,8 @@ func declare(m machine, set string) string {
 		}
 		fields.WriteString("},\n")
 	}
-	return fmt.Sprintf("package kernel\n\nvar variant%s = variant{\nname: %q,\n%s}\n%s",
-		set, strings.ToLower(set), &fields, &stubs)
+	return fmt.Sprintf("package kernel\n\nvar variant%s = variant{\nname: %q,\nvectorBytes: %d,\n%s}\n%s",
+		set, strings.ToLower(set), m.vectorBytes(), &fields, &stubs)
 }
 
 func signature(k kernel) string {

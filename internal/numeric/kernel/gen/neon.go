@@ -213,6 +213,8 @@ func (m *neon) binary(op binaryOp, a, b vec) vec {
 func (m *neon) sqrt(a vec) vec   { return m.compute("fsqrt", 0x6ea1f800, a) }
 func (m *neon) addTo(acc, a vec) { m.encode("fadd", 0x4e20d400, acc, acc, a) }
 
+func (m *neon) addAt(acc vec, base word, offset int) { m.addTo(acc, m.load(base, offset)) }
+
 func (m *neon) assign(dst, a vec) { m.program.add("VMOV V%d.B16, V%d.B16", int(a), int(dst)) }
 
 func (m *neon) below(a, b vec) vec {

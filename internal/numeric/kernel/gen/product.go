@@ -98,7 +98,7 @@ func (t tile) body(m machine) {
 			outer(func(i, j int, left, right vec) { sums[i][j] = m.binary(opMul, left, right) })
 			m.loop(m.constant(group-1), addTerm)
 			eachSum(func(sum vec, row word, offset int) {
-				m.addTo(sum, m.load(row, offset))
+				m.addAt(sum, row, offset)
 				m.store(sum, row, offset)
 			})
 		})

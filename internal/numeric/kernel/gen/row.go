@@ -20,7 +20,7 @@ func rowKernels() (kernels []kernel) {
 			name: fmt.Sprint("affine", units),
 			doc:  fmt.Sprintf("dst = offset + (head, tail) weights, for %d units of outputs", units),
 			params: slices.Concat(typed("*float64", "dst", "offset", "weights", "head", "tail"),
-				typed("int", "heads", "singles", "groups")),
+				typed("int", "heads", "singles", "groups", "anyLate", "late", "column")),
 			double: true,
 			body:   func(m machine) { affine(m, units) },
 		})
@@ -31,6 +31,9 @@ func rowKernels() (kernels []kernel) {
 // networkSizes are the inputs as single terms and groups, the hidden layers after the first, and the bytes from the
 // weights to the first layer's bias and to the last one's.
 var networkSizes = []string{"singles", "groups", "deeper", "bias", "lastBias"}
+
+// hiddenSingles are the single terms that kernel.Grouped gives a layer of some units.
+var hiddenSingles = map[int]int{1: 4, 2: 8, 4: 8}
 
 // network takes weights that are a row for each input and then the bias, layer after layer. With no units there is
 // only the shortcut. The hidden values pass through dst, after the outputs.
@@ -52,11 +55,12 @@ func network(m machine, units int) {
 	addHidden := func(sums []vec) []vec {
 		x := m.copyWord(dst)
 		m.advance(x, hidden)
-		for k := range group {
+		singles := hiddenSingles[units]
+		for k := range singles {
 			addSingle(m, sums, m.broadcastAt(x, 4*k), weights)
 		}
-		m.advance(x, 4*group)
-		addGroups(m, sums, x, 4, weights, m.constant(width/group-1))
+		m.advance(x, 4*singles)
+		addGroups(m, sums, x, 4, weights, m.constant((width-singles)/group), len(sums)*size)
 		return sums
 	}
 	if units > 0 {
@@ -79,14 +83,22 @@ func network(m machine, units int) {
 	}
 }
 
+// affine ends with late groups, whose weights are zero but for the vector that begins column bytes into a row.
 func affine(m machine, units int) {
-	weights, sums := m.arg("weights"), loadUnits(m, m.arg("offset"), 0, units)
+	weights, sums, tail := m.arg("weights"), loadUnits(m, m.arg("offset"), 0, units), m.arg("tail")
 	addSingles(m, sums, m.arg("head"), 8, weights, m.arg("heads"))
-	addRows(m, sums, m.arg("tail"), 8, weights)
+	addRows(m, sums, tail, 8, weights)
 	dst := m.arg("dst")
 	for j, sum := range sums {
 		m.store(sum, dst, j*m.vectorBytes())
 	}
+	m.loopUnlessZero(m.arg("anyLate"), func() {
+		m.advanceByArg(dst, "column")
+		m.advanceByArg(weights, "column")
+		sum := m.load(dst, 0)
+		addGroups(m, []vec{sum}, tail, 8, weights, m.arg("late"), units*unitBytes)
+		m.store(sum, dst, 0)
+	})
 }
 
 func loadUnits(m machine, base word, offset, units int) (vectors []vec) {
@@ -100,7 +112,7 @@ func loadUnits(m machine, base word, offset, units int) (vectors []vec) {
 // groups as the kernel's arguments say. It moves past both.
 func addRows(m machine, sums []vec, x word, step int, weights word) []vec {
 	addSingles(m, sums, x, step, weights, m.arg("singles"))
-	addGroups(m, sums, x, step, weights, m.arg("groups"))
+	addGroups(m, sums, x, step, weights, m.arg("groups"), len(sums)*m.vectorBytes())
 	return sums
 }
 
@@ -118,8 +130,7 @@ func addSingle(m machine, sums []vec, value vec, weights word) {
 	m.advance(weights, len(sums)*m.vectorBytes())
 }
 
-func addGroups(m machine, sums []vec, x word, step int, weights, count word) {
-	stride := len(sums) * m.vectorBytes()
+func addGroups(m machine, sums []vec, x word, step int, weights, count word, stride int) {
 	m.loopUnlessZero(count, func() {
 		var values [group]vec
 		for k := range values {

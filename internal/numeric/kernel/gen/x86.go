@@ -221,12 +221,15 @@ func (m *x86) subProduct(acc, a, b vec) { m.VFNMADD231PS(m.vectors[b], m.vectors
 
 func (m *x86) assign(dst, a vec) { m.VMOVAPS(m.vectors[a], m.vectors[dst]) }
 
-func (m *x86) addTo(acc, a vec) {
-	add := m.VADDPS
+func (m *x86) addTo(acc, a vec)                     { m.add(acc, m.vectors[a]) }
+func (m *x86) addAt(acc vec, base word, offset int) { m.add(acc, m.at(base, offset)) }
+
+func (m *x86) add(acc vec, a operand.Op) {
 	if m.kernel.double {
-		add = m.VADDPD
+		m.VADDPD(a, m.vectors[acc], m.vectors[acc])
+	} else {
+		m.VADDPS(a, m.vectors[acc], m.vectors[acc])
 	}
-	add(m.vectors[a], m.vectors[acc], m.vectors[acc])
 }
 
 func (m *x86) horner(p, x vec, c float32) vec {
