@@ -66,7 +66,12 @@ func upperWall(data *series.Set, value func(row []float64) float64) float64 {
 		return math.Inf(1) // the function has left the range of numbers
 	}
 	sorted := support.Sorted(values, 0)
-	return support.Wall(values, sorted, -1)
+	wall, last := support.Wall(values, sorted, -1), len(sorted)-1
+	if math.IsInf(wall, 0) {
+		return wall
+	}
+	// A network cannot follow a density that fades along a slanting wall, and would fill any gap before it.
+	return min(wall, 2*sorted[last]-sorted[last-1])
 }
 
 // sumLimit returns the face that the sum of some columns keeps below, if there is one.
