@@ -250,11 +250,13 @@ func (s *search) calibrate(ctx context.Context) error {
 // tryCalibrated reports whether the result was clearly worse than the solver expected.
 func (s *search) tryCalibrated(ctx context.Context, seed uint64) (belied bool, err error) {
 	best, d := s.best, s.best.data
+	// A nat costs what it does in the loss, and more where a long record pins the one-step law down. A network that has
+	// gained many can spare more, as in [worth].
+	gained, _ := gainOver(best.scores, best.regression.scores)
+	price := (1/(2*tolerable) + float64(d.tupleCount())/100) / (1 + max(gained, 0)/plainGain)
 	head, expected, err := calibrate.Problem{
 		Parts: *best.parts, Ensemble: best.ensemble, Steps: d.thorough(), QuickSteps: d.quick(), Apart: d.IsWide(),
-		// A nat costs what it does in the loss, and more where a long record pins the one-step law down.
-		Price: 1/(2*tolerable) + float64(d.tupleCount())/100,
-		Seed:  seed, Workers: s.Workers, Progress: s.begin("calibrating"),
+		Price: price, Seed: seed, Workers: s.Workers, Progress: s.begin("calibrating"),
 	}.Solve(ctx, best.flow, best.gaps)
 	if err != nil || head == best.flow {
 		return false, within("calibrating", err)

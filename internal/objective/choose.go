@@ -264,8 +264,8 @@ func (c *chooser) addCorrelations(i, reach int) {
 	if o.wanders { // a gap goes on growing beyond the horizon
 		series, lags, tolerance = c.of(i, ofLevel), lagsTo(c.horizon, 2), fine/3
 	}
-	for k := 1; k < stride; k++ { // evenly too, to follow an oscillation
-		lags = append(lags, max(1, k*reach/stride))
+	for k := 1; k < 2*stride; k += 1 + k/stride { // evenly too, to follow an oscillation and a model's ringing after it
+		lags = append(lags, min(max(1, k*reach/stride), c.horizon))
 	}
 	slices.Sort(lags)
 	for _, lag := range slices.Compact(lags) {
@@ -315,7 +315,7 @@ func (c *chooser) addCourses(i int) {
 // Correlations and quantiles miss both, since a barrier holds almost no mass.
 func (c *chooser) addStates(i int, s *basin.States) {
 	const cells = 12 // each about a sixth of the way from one state to the next
-	c.add(mean{c.ofStates(i), 1, math.MaxInt}, Rate, 0, fine/2, 0, "the rate of crossing between "+s.String())
+	c.add(mean{c.ofStates(i), 1, math.MaxInt}, Rate, 0, fine, 0, "the rate of crossing between "+s.String())
 	for cell := range cells {
 		within := share{c.ofStates(i) + 1, 1, float64(cell * s.Bins() / cells), float64((cell + 1) * s.Bins() / cells)}
 		if c.average(within)*float64(c.data.Samples()) >= Enough {

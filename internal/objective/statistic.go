@@ -69,16 +69,8 @@ func (c change) Sum(path Path, from, to int) (sum, terms float64) {
 	if from == to {
 		return 0, 0
 	}
-	x, earlier := path[c.series][from:to], path[c.series][from-c.lag:to-c.lag]
-	var other float64 // two sums, so that one addition need not wait for the last
-	for t := 1; t < len(x); t += 2 {
-		sum += (x[t] - earlier[t]) * (x[t] - earlier[t])
-		other += (x[t-1] - earlier[t-1]) * (x[t-1] - earlier[t-1])
-	}
-	if last := len(x) - 1; last%2 == 0 {
-		sum += (x[last] - earlier[last]) * (x[last] - earlier[last])
-	}
-	return sum + other, float64(len(x))
+	x := path[c.series]
+	return kernel.SquaredDistance(x[from:to], x[from-c.lag:]), float64(to - from)
 }
 
 // A drag is force[t] (x[t - 1] - x[t - 1 - lag]), where the force is what the mean force leaves. For a friction γ and

@@ -36,7 +36,10 @@ var variantAVX2 = variant{
 	affine3:          affine3AVX2,
 	affine4:          affine4AVX2,
 	affine5:          affine5AVX2,
+	likelihood1:      likelihood1AVX2,
+	likelihood5:      likelihood5AVX2,
 	countBelow:       countBelowAVX2,
+	squaredDistance:  squaredDistanceAVX2,
 	outside:          outsideAVX2,
 	standardize:      standardizeAVX2,
 	outsideLanes:     outsideLanesAVX2,
@@ -208,10 +211,25 @@ func affine4AVX2(dst *float64, offset *float64, weights *float64, head *float64,
 //go:noescape
 func affine5AVX2(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
+// likelihood1AVX2 computes Likelihood, for 1 Gaussians.
+//
+//go:noescape
+func likelihood1AVX2(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+
+// likelihood5AVX2 computes Likelihood, for 5 Gaussians.
+//
+//go:noescape
+func likelihood5AVX2(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+
 // countBelowAVX2 computes the loop of countBelowGo.
 //
 //go:noescape
 func countBelowAVX2(counts []float64, x []float64, level float64, tiny float64, per float64)
+
+// squaredDistanceAVX2 computes the loop of squaredDistanceGo.
+//
+//go:noescape
+func squaredDistanceAVX2(sums []float64, x []float64, y []float64)
 
 // outsideAVX2 computes whether a value of x is outside its interval.
 //

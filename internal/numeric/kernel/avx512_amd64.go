@@ -36,7 +36,10 @@ var variantAVX512 = variant{
 	affine3:          affine3AVX512,
 	affine4:          affine4AVX512,
 	affine5:          affine5AVX512,
+	likelihood1:      likelihood1AVX512,
+	likelihood5:      likelihood5AVX512,
 	countBelow:       countBelowAVX512,
+	squaredDistance:  squaredDistanceAVX512,
 	outside:          outsideAVX512,
 	standardize:      standardizeAVX512,
 	outsideLanes:     outsideLanesAVX512,
@@ -222,10 +225,25 @@ func affine4AVX512(dst *float64, offset *float64, weights *float64, head *float6
 //go:noescape
 func affine5AVX512(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
+// likelihood1AVX512 computes Likelihood, for 1 Gaussians.
+//
+//go:noescape
+func likelihood1AVX512(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+
+// likelihood5AVX512 computes Likelihood, for 5 Gaussians.
+//
+//go:noescape
+func likelihood5AVX512(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+
 // countBelowAVX512 computes the loop of countBelowGo.
 //
 //go:noescape
 func countBelowAVX512(counts []float64, x []float64, level float64, tiny float64, per float64)
+
+// squaredDistanceAVX512 computes the loop of squaredDistanceGo.
+//
+//go:noescape
+func squaredDistanceAVX512(sums []float64, x []float64, y []float64)
 
 // outsideAVX512 computes whether a value of x is outside its interval.
 //

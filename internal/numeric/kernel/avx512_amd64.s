@@ -3580,6 +3580,970 @@ skip121:
 	VZEROUPPER
 	RET
 
+// func likelihood1AVX512(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·likelihood1AVX512(SB), NOSPLIT, $0-56
+	MOVQ outcomes_base+0(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ outcomes_len+8(FP), DX
+	SHRQ $0x04, DX
+
+loop125:
+	VBROADCASTSS     f7f61b1e6<>+0(SB), Z0
+	VXORPS           Z1, Z1, Z1
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VMOVUPS          384(CX), Z3
+	VBROADCASTSS     f42a00000<>+0(SB), Z4
+	VMINPS           Z3, Z4, Z3
+	VBROADCASTSS     fc2a00000<>+0(SB), Z4
+	VMAXPS           Z3, Z4, Z3
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z4
+	VMULPS           Z4, Z3, Z3
+	VREDUCEPS        $0x09, Z3, Z4
+	VMULPS           Z4, Z4, Z5
+	VBROADCASTSS     f3f31725d<>+0(SB), Z6
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
+	VBROADCASTSS     f3d648e78<>+0(SB), Z7
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z4, Z7
+	VBROADCASTSS     f3af4baed<>+0(SB), Z8
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z4, Z8
+	VFMADD231PS      Z5, Z8, Z7
+	VFMADD231PS      Z5, Z7, Z6
+	VSCALEFPS        Z3, Z6, Z6
+	VBROADCASTSS     leastWidth+48(FP), Z3
+	VADDPS           Z3, Z6, Z3
+	VDIVPS           Z3, Z2, Z2
+	VMOVUPS          (AX), Z3
+	VMOVUPS          (CX), Z4
+	VSUBPS           Z4, Z3, Z3
+	VMULPS           Z2, Z3, Z3
+	VMOVUPS          6144(CX), Z4
+	VMOVUPS          (CX), Z5
+	VSUBPS           Z5, Z4, Z4
+	VMULPS           Z2, Z4, Z4
+	VMULPS           Z3, Z3, Z5
+	VMULPS           Z4, Z4, Z6
+	VMINPS           Z5, Z6, Z5
+	VMINPS           Z5, Z0, Z0
+	VMOVUPS          768(CX), Z5
+	VBROADCASTSS     f42a00000<>+0(SB), Z6
+	VMINPS           Z5, Z6, Z5
+	VBROADCASTSS     fc2a00000<>+0(SB), Z6
+	VMAXPS           Z5, Z6, Z5
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z6
+	VMULPS           Z6, Z5, Z5
+	VREDUCEPS        $0x09, Z5, Z6
+	VMULPS           Z6, Z6, Z7
+	VBROADCASTSS     f3f31725d<>+0(SB), Z8
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z6, Z8
+	VBROADCASTSS     f3d648e78<>+0(SB), Z9
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z6, Z9
+	VBROADCASTSS     f3af4baed<>+0(SB), Z10
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z6, Z10
+	VFMADD231PS      Z7, Z10, Z9
+	VFMADD231PS      Z7, Z9, Z8
+	VSCALEFPS        Z5, Z8, Z8
+	VADDPS           Z8, Z1, Z1
+	VMOVUPS          Z3, (CX)
+	VMOVUPS          Z4, 384(CX)
+	VMOVUPS          Z8, 768(CX)
+	VMOVUPS          Z2, 7296(CX)
+	VBROADCASTSS     f3f000000<>+0(SB), Z2
+	VMULPS           Z2, Z0, Z2
+	VMOVUPS          Z2, 6912(CX)
+	VMOVUPS          (AX), Z2
+	VMOVUPS          6144(CX), Z3
+	VSUBPS           Z3, Z2, Z2
+	VBROADCASTSS     f0da24260<>+0(SB), Z3
+	VXORPS           Z4, Z4, Z4
+	VMULPS           Z2, Z2, Z2
+	VCMPPS           $0x01, Z2, Z4, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z2
+	VMOVUPS          7296(CX), Z4
+	VMOVUPS          768(CX), Z5
+	VMULPS           Z5, Z4, Z4
+	VMOVUPS          (CX), Z5
+	VMOVUPS          384(CX), Z6
+	VMULPS           Z5, Z5, Z7
+	VSUBPS           Z7, Z0, Z7
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z7, Z8, Z7
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z7, Z8, Z7
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VREDUCEPS        $0x09, Z7, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z7, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z7
+	VADDPS           Z7, Z10, Z7
+	VMULPS           Z4, Z7, Z7
+	VMULPS           Z6, Z6, Z8
+	VSUBPS           Z8, Z0, Z0
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z0, Z0
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z0, Z8, Z0
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z0, Z8, Z0
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z0, Z0
+	VREDUCEPS        $0x09, Z0, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z0, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z0
+	VADDPS           Z0, Z10, Z0
+	VMULPS           Z2, Z0, Z0
+	VMULPS           Z4, Z0, Z0
+	VADDPS           Z0, Z7, Z2
+	VADDPS           Z2, Z3, Z3
+	VMOVUPS          Z2, 7680(CX)
+	VMULPS           Z5, Z7, Z4
+	VMULPS           Z6, Z0, Z0
+	VADDPS           Z0, Z4, Z7
+	VMOVUPS          Z7, (CX)
+	VMULPS           Z5, Z4, Z4
+	VMULPS           Z6, Z0, Z0
+	VADDPS           Z0, Z4, Z0
+	VSUBPS           Z2, Z0, Z0
+	VMOVUPS          Z0, 384(CX)
+	VBROADCASTSS     fbf800000<>+0(SB), Z0
+	VDIVPS           Z3, Z0, Z0
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VDIVPS           Z1, Z2, Z1
+	VMULPS           Z1, Z3, Z2
+	VMOVUPS          Z2, 6528(CX)
+	VMOVUPS          7296(CX), Z2
+	VBROADCASTSS     f3f800000<>+0(SB), Z3
+	VBROADCASTSS     leastWidth+48(FP), Z4
+	VFNMADD231PS     Z4, Z2, Z3
+	VSQRTPS          Z2, Z4
+	VSUBPS           Z2, Z4, Z4
+	VBROADCASTSS     weighted+52(FP), Z5
+	VFMADD231PS      Z5, Z4, Z2
+	VMOVUPS          (CX), Z4
+	VMULPS           Z0, Z4, Z4
+	VMULPS           Z2, Z4, Z2
+	VMOVUPS          Z2, (CX)
+	VMOVUPS          384(CX), Z2
+	VMULPS           Z0, Z2, Z2
+	VMULPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 384(CX)
+	VMOVUPS          768(CX), Z2
+	VMULPS           Z1, Z2, Z1
+	VMOVUPS          7680(CX), Z2
+	VMULPS           Z0, Z2, Z0
+	VADDPS           Z0, Z1, Z0
+	VMOVUPS          Z0, 768(CX)
+	ADDQ             $+64, AX
+	ADDQ             $+64, CX
+	DECQ             DX
+	JNZ              loop125
+	VZEROUPPER
+	RET
+
+DATA f7f61b1e6<>+0(SB)/8, $0x7f61b1e67f61b1e6
+DATA f7f61b1e6<>+8(SB)/8, $0x7f61b1e67f61b1e6
+DATA f7f61b1e6<>+16(SB)/8, $0x7f61b1e67f61b1e6
+DATA f7f61b1e6<>+24(SB)/8, $0x7f61b1e67f61b1e6
+GLOBL f7f61b1e6<>(SB), RODATA|NOPTR, $32
+
+DATA f0da24260<>+0(SB)/8, $0x0da242600da24260
+DATA f0da24260<>+8(SB)/8, $0x0da242600da24260
+DATA f0da24260<>+16(SB)/8, $0x0da242600da24260
+DATA f0da24260<>+24(SB)/8, $0x0da242600da24260
+GLOBL f0da24260<>(SB), RODATA|NOPTR, $32
+
+DATA f1e3ce508<>+0(SB)/8, $0x1e3ce5081e3ce508
+DATA f1e3ce508<>+8(SB)/8, $0x1e3ce5081e3ce508
+DATA f1e3ce508<>+16(SB)/8, $0x1e3ce5081e3ce508
+DATA f1e3ce508<>+24(SB)/8, $0x1e3ce5081e3ce508
+GLOBL f1e3ce508<>(SB), RODATA|NOPTR, $32
+
+DATA fbf800000<>+0(SB)/8, $0xbf800000bf800000
+DATA fbf800000<>+8(SB)/8, $0xbf800000bf800000
+DATA fbf800000<>+16(SB)/8, $0xbf800000bf800000
+DATA fbf800000<>+24(SB)/8, $0xbf800000bf800000
+GLOBL fbf800000<>(SB), RODATA|NOPTR, $32
+
+// func likelihood5AVX512(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·likelihood5AVX512(SB), NOSPLIT, $0-56
+	MOVQ outcomes_base+0(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ outcomes_len+8(FP), DX
+	SHRQ $0x04, DX
+
+loop126:
+	VBROADCASTSS     f7f61b1e6<>+0(SB), Z0
+	VXORPS           Z1, Z1, Z1
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VMOVUPS          1920(CX), Z3
+	VBROADCASTSS     f42a00000<>+0(SB), Z4
+	VMINPS           Z3, Z4, Z3
+	VBROADCASTSS     fc2a00000<>+0(SB), Z4
+	VMAXPS           Z3, Z4, Z3
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z4
+	VMULPS           Z4, Z3, Z3
+	VREDUCEPS        $0x09, Z3, Z4
+	VMULPS           Z4, Z4, Z5
+	VBROADCASTSS     f3f31725d<>+0(SB), Z6
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
+	VBROADCASTSS     f3d648e78<>+0(SB), Z7
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z4, Z7
+	VBROADCASTSS     f3af4baed<>+0(SB), Z8
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z4, Z8
+	VFMADD231PS      Z5, Z8, Z7
+	VFMADD231PS      Z5, Z7, Z6
+	VSCALEFPS        Z3, Z6, Z6
+	VBROADCASTSS     leastWidth+48(FP), Z3
+	VADDPS           Z3, Z6, Z3
+	VDIVPS           Z3, Z2, Z2
+	VMOVUPS          (AX), Z3
+	VMOVUPS          (CX), Z4
+	VSUBPS           Z4, Z3, Z3
+	VMULPS           Z2, Z3, Z3
+	VMOVUPS          6144(CX), Z4
+	VMOVUPS          (CX), Z5
+	VSUBPS           Z5, Z4, Z4
+	VMULPS           Z2, Z4, Z4
+	VMULPS           Z3, Z3, Z5
+	VMULPS           Z4, Z4, Z6
+	VMINPS           Z5, Z6, Z5
+	VMINPS           Z5, Z0, Z0
+	VMOVUPS          3840(CX), Z5
+	VBROADCASTSS     f42a00000<>+0(SB), Z6
+	VMINPS           Z5, Z6, Z5
+	VBROADCASTSS     fc2a00000<>+0(SB), Z6
+	VMAXPS           Z5, Z6, Z5
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z6
+	VMULPS           Z6, Z5, Z5
+	VREDUCEPS        $0x09, Z5, Z6
+	VMULPS           Z6, Z6, Z7
+	VBROADCASTSS     f3f31725d<>+0(SB), Z8
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z6, Z8
+	VBROADCASTSS     f3d648e78<>+0(SB), Z9
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z6, Z9
+	VBROADCASTSS     f3af4baed<>+0(SB), Z10
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z6, Z10
+	VFMADD231PS      Z7, Z10, Z9
+	VFMADD231PS      Z7, Z9, Z8
+	VSCALEFPS        Z5, Z8, Z8
+	VADDPS           Z8, Z1, Z1
+	VMOVUPS          Z3, (CX)
+	VMOVUPS          Z4, 1920(CX)
+	VMOVUPS          Z8, 3840(CX)
+	VMOVUPS          Z2, 7296(CX)
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VMOVUPS          2304(CX), Z3
+	VBROADCASTSS     f42a00000<>+0(SB), Z4
+	VMINPS           Z3, Z4, Z3
+	VBROADCASTSS     fc2a00000<>+0(SB), Z4
+	VMAXPS           Z3, Z4, Z3
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z4
+	VMULPS           Z4, Z3, Z3
+	VREDUCEPS        $0x09, Z3, Z4
+	VMULPS           Z4, Z4, Z5
+	VBROADCASTSS     f3f31725d<>+0(SB), Z6
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
+	VBROADCASTSS     f3d648e78<>+0(SB), Z7
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z4, Z7
+	VBROADCASTSS     f3af4baed<>+0(SB), Z8
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z4, Z8
+	VFMADD231PS      Z5, Z8, Z7
+	VFMADD231PS      Z5, Z7, Z6
+	VSCALEFPS        Z3, Z6, Z6
+	VBROADCASTSS     leastWidth+48(FP), Z3
+	VADDPS           Z3, Z6, Z3
+	VDIVPS           Z3, Z2, Z2
+	VMOVUPS          (AX), Z3
+	VMOVUPS          384(CX), Z4
+	VSUBPS           Z4, Z3, Z3
+	VMULPS           Z2, Z3, Z3
+	VMOVUPS          6144(CX), Z4
+	VMOVUPS          384(CX), Z5
+	VSUBPS           Z5, Z4, Z4
+	VMULPS           Z2, Z4, Z4
+	VMULPS           Z3, Z3, Z5
+	VMULPS           Z4, Z4, Z6
+	VMINPS           Z5, Z6, Z5
+	VMINPS           Z5, Z0, Z0
+	VMOVUPS          4224(CX), Z5
+	VBROADCASTSS     f42a00000<>+0(SB), Z6
+	VMINPS           Z5, Z6, Z5
+	VBROADCASTSS     fc2a00000<>+0(SB), Z6
+	VMAXPS           Z5, Z6, Z5
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z6
+	VMULPS           Z6, Z5, Z5
+	VREDUCEPS        $0x09, Z5, Z6
+	VMULPS           Z6, Z6, Z7
+	VBROADCASTSS     f3f31725d<>+0(SB), Z8
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z6, Z8
+	VBROADCASTSS     f3d648e78<>+0(SB), Z9
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z6, Z9
+	VBROADCASTSS     f3af4baed<>+0(SB), Z10
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z6, Z10
+	VFMADD231PS      Z7, Z10, Z9
+	VFMADD231PS      Z7, Z9, Z8
+	VSCALEFPS        Z5, Z8, Z8
+	VADDPS           Z8, Z1, Z1
+	VMOVUPS          Z3, 384(CX)
+	VMOVUPS          Z4, 2304(CX)
+	VMOVUPS          Z8, 4224(CX)
+	VMOVUPS          Z2, 7680(CX)
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VMOVUPS          2688(CX), Z3
+	VBROADCASTSS     f42a00000<>+0(SB), Z4
+	VMINPS           Z3, Z4, Z3
+	VBROADCASTSS     fc2a00000<>+0(SB), Z4
+	VMAXPS           Z3, Z4, Z3
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z4
+	VMULPS           Z4, Z3, Z3
+	VREDUCEPS        $0x09, Z3, Z4
+	VMULPS           Z4, Z4, Z5
+	VBROADCASTSS     f3f31725d<>+0(SB), Z6
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
+	VBROADCASTSS     f3d648e78<>+0(SB), Z7
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z4, Z7
+	VBROADCASTSS     f3af4baed<>+0(SB), Z8
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z4, Z8
+	VFMADD231PS      Z5, Z8, Z7
+	VFMADD231PS      Z5, Z7, Z6
+	VSCALEFPS        Z3, Z6, Z6
+	VBROADCASTSS     leastWidth+48(FP), Z3
+	VADDPS           Z3, Z6, Z3
+	VDIVPS           Z3, Z2, Z2
+	VMOVUPS          (AX), Z3
+	VMOVUPS          768(CX), Z4
+	VSUBPS           Z4, Z3, Z3
+	VMULPS           Z2, Z3, Z3
+	VMOVUPS          6144(CX), Z4
+	VMOVUPS          768(CX), Z5
+	VSUBPS           Z5, Z4, Z4
+	VMULPS           Z2, Z4, Z4
+	VMULPS           Z3, Z3, Z5
+	VMULPS           Z4, Z4, Z6
+	VMINPS           Z5, Z6, Z5
+	VMINPS           Z5, Z0, Z0
+	VMOVUPS          4608(CX), Z5
+	VBROADCASTSS     f42a00000<>+0(SB), Z6
+	VMINPS           Z5, Z6, Z5
+	VBROADCASTSS     fc2a00000<>+0(SB), Z6
+	VMAXPS           Z5, Z6, Z5
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z6
+	VMULPS           Z6, Z5, Z5
+	VREDUCEPS        $0x09, Z5, Z6
+	VMULPS           Z6, Z6, Z7
+	VBROADCASTSS     f3f31725d<>+0(SB), Z8
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z6, Z8
+	VBROADCASTSS     f3d648e78<>+0(SB), Z9
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z6, Z9
+	VBROADCASTSS     f3af4baed<>+0(SB), Z10
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z6, Z10
+	VFMADD231PS      Z7, Z10, Z9
+	VFMADD231PS      Z7, Z9, Z8
+	VSCALEFPS        Z5, Z8, Z8
+	VADDPS           Z8, Z1, Z1
+	VMOVUPS          Z3, 768(CX)
+	VMOVUPS          Z4, 2688(CX)
+	VMOVUPS          Z8, 4608(CX)
+	VMOVUPS          Z2, 8064(CX)
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VMOVUPS          3072(CX), Z3
+	VBROADCASTSS     f42a00000<>+0(SB), Z4
+	VMINPS           Z3, Z4, Z3
+	VBROADCASTSS     fc2a00000<>+0(SB), Z4
+	VMAXPS           Z3, Z4, Z3
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z4
+	VMULPS           Z4, Z3, Z3
+	VREDUCEPS        $0x09, Z3, Z4
+	VMULPS           Z4, Z4, Z5
+	VBROADCASTSS     f3f31725d<>+0(SB), Z6
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
+	VBROADCASTSS     f3d648e78<>+0(SB), Z7
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z4, Z7
+	VBROADCASTSS     f3af4baed<>+0(SB), Z8
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z4, Z8
+	VFMADD231PS      Z5, Z8, Z7
+	VFMADD231PS      Z5, Z7, Z6
+	VSCALEFPS        Z3, Z6, Z6
+	VBROADCASTSS     leastWidth+48(FP), Z3
+	VADDPS           Z3, Z6, Z3
+	VDIVPS           Z3, Z2, Z2
+	VMOVUPS          (AX), Z3
+	VMOVUPS          1152(CX), Z4
+	VSUBPS           Z4, Z3, Z3
+	VMULPS           Z2, Z3, Z3
+	VMOVUPS          6144(CX), Z4
+	VMOVUPS          1152(CX), Z5
+	VSUBPS           Z5, Z4, Z4
+	VMULPS           Z2, Z4, Z4
+	VMULPS           Z3, Z3, Z5
+	VMULPS           Z4, Z4, Z6
+	VMINPS           Z5, Z6, Z5
+	VMINPS           Z5, Z0, Z0
+	VMOVUPS          4992(CX), Z5
+	VBROADCASTSS     f42a00000<>+0(SB), Z6
+	VMINPS           Z5, Z6, Z5
+	VBROADCASTSS     fc2a00000<>+0(SB), Z6
+	VMAXPS           Z5, Z6, Z5
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z6
+	VMULPS           Z6, Z5, Z5
+	VREDUCEPS        $0x09, Z5, Z6
+	VMULPS           Z6, Z6, Z7
+	VBROADCASTSS     f3f31725d<>+0(SB), Z8
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z6, Z8
+	VBROADCASTSS     f3d648e78<>+0(SB), Z9
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z6, Z9
+	VBROADCASTSS     f3af4baed<>+0(SB), Z10
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z6, Z10
+	VFMADD231PS      Z7, Z10, Z9
+	VFMADD231PS      Z7, Z9, Z8
+	VSCALEFPS        Z5, Z8, Z8
+	VADDPS           Z8, Z1, Z1
+	VMOVUPS          Z3, 1152(CX)
+	VMOVUPS          Z4, 3072(CX)
+	VMOVUPS          Z8, 4992(CX)
+	VMOVUPS          Z2, 8448(CX)
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VMOVUPS          3456(CX), Z3
+	VBROADCASTSS     f42a00000<>+0(SB), Z4
+	VMINPS           Z3, Z4, Z3
+	VBROADCASTSS     fc2a00000<>+0(SB), Z4
+	VMAXPS           Z3, Z4, Z3
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z4
+	VMULPS           Z4, Z3, Z3
+	VREDUCEPS        $0x09, Z3, Z4
+	VMULPS           Z4, Z4, Z5
+	VBROADCASTSS     f3f31725d<>+0(SB), Z6
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z4, Z6
+	VBROADCASTSS     f3d648e78<>+0(SB), Z7
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z4, Z7
+	VBROADCASTSS     f3af4baed<>+0(SB), Z8
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z4, Z8
+	VFMADD231PS      Z5, Z8, Z7
+	VFMADD231PS      Z5, Z7, Z6
+	VSCALEFPS        Z3, Z6, Z6
+	VBROADCASTSS     leastWidth+48(FP), Z3
+	VADDPS           Z3, Z6, Z3
+	VDIVPS           Z3, Z2, Z2
+	VMOVUPS          (AX), Z3
+	VMOVUPS          1536(CX), Z4
+	VSUBPS           Z4, Z3, Z3
+	VMULPS           Z2, Z3, Z3
+	VMOVUPS          6144(CX), Z4
+	VMOVUPS          1536(CX), Z5
+	VSUBPS           Z5, Z4, Z4
+	VMULPS           Z2, Z4, Z4
+	VMULPS           Z3, Z3, Z5
+	VMULPS           Z4, Z4, Z6
+	VMINPS           Z5, Z6, Z5
+	VMINPS           Z5, Z0, Z0
+	VMOVUPS          5376(CX), Z5
+	VBROADCASTSS     f42a00000<>+0(SB), Z6
+	VMINPS           Z5, Z6, Z5
+	VBROADCASTSS     fc2a00000<>+0(SB), Z6
+	VMAXPS           Z5, Z6, Z5
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z6
+	VMULPS           Z6, Z5, Z5
+	VREDUCEPS        $0x09, Z5, Z6
+	VMULPS           Z6, Z6, Z7
+	VBROADCASTSS     f3f31725d<>+0(SB), Z8
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z6, Z8
+	VBROADCASTSS     f3d648e78<>+0(SB), Z9
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z6, Z9
+	VBROADCASTSS     f3af4baed<>+0(SB), Z10
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z6, Z10
+	VFMADD231PS      Z7, Z10, Z9
+	VFMADD231PS      Z7, Z9, Z8
+	VSCALEFPS        Z5, Z8, Z8
+	VADDPS           Z8, Z1, Z1
+	VMOVUPS          Z3, 1536(CX)
+	VMOVUPS          Z4, 3456(CX)
+	VMOVUPS          Z8, 5376(CX)
+	VMOVUPS          Z2, 8832(CX)
+	VBROADCASTSS     f3f000000<>+0(SB), Z2
+	VMULPS           Z2, Z0, Z2
+	VMOVUPS          Z2, 6912(CX)
+	VMOVUPS          (AX), Z2
+	VMOVUPS          6144(CX), Z3
+	VSUBPS           Z3, Z2, Z2
+	VBROADCASTSS     f0da24260<>+0(SB), Z3
+	VXORPS           Z4, Z4, Z4
+	VMULPS           Z2, Z2, Z2
+	VCMPPS           $0x01, Z2, Z4, K1
+	VBROADCASTSS.Z   f3f800000<>+0(SB), K1, Z2
+	VMOVUPS          7296(CX), Z4
+	VMOVUPS          3840(CX), Z5
+	VMULPS           Z5, Z4, Z4
+	VMOVUPS          (CX), Z5
+	VMOVUPS          1920(CX), Z6
+	VMULPS           Z5, Z5, Z7
+	VSUBPS           Z7, Z0, Z7
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z7, Z8, Z7
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z7, Z8, Z7
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VREDUCEPS        $0x09, Z7, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z7, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z7
+	VADDPS           Z7, Z10, Z7
+	VMULPS           Z4, Z7, Z7
+	VMULPS           Z6, Z6, Z8
+	VSUBPS           Z8, Z0, Z8
+	VBROADCASTSS     f3f000000<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VBROADCASTSS     f42a00000<>+0(SB), Z9
+	VMINPS           Z8, Z9, Z8
+	VBROADCASTSS     fc2a00000<>+0(SB), Z9
+	VMAXPS           Z8, Z9, Z8
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VREDUCEPS        $0x09, Z8, Z9
+	VMULPS           Z9, Z9, Z10
+	VBROADCASTSS     f3f31725d<>+0(SB), Z11
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z9, Z11
+	VBROADCASTSS     f3d648e78<>+0(SB), Z12
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z9, Z12
+	VBROADCASTSS     f3af4baed<>+0(SB), Z13
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z9, Z13
+	VFMADD231PS      Z10, Z13, Z12
+	VFMADD231PS      Z10, Z12, Z11
+	VSCALEFPS        Z8, Z11, Z11
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z8
+	VADDPS           Z8, Z11, Z8
+	VMULPS           Z2, Z8, Z8
+	VMULPS           Z4, Z8, Z4
+	VADDPS           Z4, Z7, Z8
+	VADDPS           Z8, Z3, Z3
+	VMOVUPS          Z8, 9216(CX)
+	VMULPS           Z5, Z7, Z7
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z7, Z9
+	VMOVUPS          Z9, (CX)
+	VMULPS           Z5, Z7, Z5
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z5, Z4
+	VSUBPS           Z8, Z4, Z4
+	VMOVUPS          Z4, 1920(CX)
+	VMOVUPS          7680(CX), Z4
+	VMOVUPS          4224(CX), Z5
+	VMULPS           Z5, Z4, Z4
+	VMOVUPS          384(CX), Z5
+	VMOVUPS          2304(CX), Z6
+	VMULPS           Z5, Z5, Z7
+	VSUBPS           Z7, Z0, Z7
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z7, Z8, Z7
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z7, Z8, Z7
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VREDUCEPS        $0x09, Z7, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z7, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z7
+	VADDPS           Z7, Z10, Z7
+	VMULPS           Z4, Z7, Z7
+	VMULPS           Z6, Z6, Z8
+	VSUBPS           Z8, Z0, Z8
+	VBROADCASTSS     f3f000000<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VBROADCASTSS     f42a00000<>+0(SB), Z9
+	VMINPS           Z8, Z9, Z8
+	VBROADCASTSS     fc2a00000<>+0(SB), Z9
+	VMAXPS           Z8, Z9, Z8
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VREDUCEPS        $0x09, Z8, Z9
+	VMULPS           Z9, Z9, Z10
+	VBROADCASTSS     f3f31725d<>+0(SB), Z11
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z9, Z11
+	VBROADCASTSS     f3d648e78<>+0(SB), Z12
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z9, Z12
+	VBROADCASTSS     f3af4baed<>+0(SB), Z13
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z9, Z13
+	VFMADD231PS      Z10, Z13, Z12
+	VFMADD231PS      Z10, Z12, Z11
+	VSCALEFPS        Z8, Z11, Z11
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z8
+	VADDPS           Z8, Z11, Z8
+	VMULPS           Z2, Z8, Z8
+	VMULPS           Z4, Z8, Z4
+	VADDPS           Z4, Z7, Z8
+	VADDPS           Z8, Z3, Z3
+	VMOVUPS          Z8, 9600(CX)
+	VMULPS           Z5, Z7, Z7
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z7, Z9
+	VMOVUPS          Z9, 384(CX)
+	VMULPS           Z5, Z7, Z5
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z5, Z4
+	VSUBPS           Z8, Z4, Z4
+	VMOVUPS          Z4, 2304(CX)
+	VMOVUPS          8064(CX), Z4
+	VMOVUPS          4608(CX), Z5
+	VMULPS           Z5, Z4, Z4
+	VMOVUPS          768(CX), Z5
+	VMOVUPS          2688(CX), Z6
+	VMULPS           Z5, Z5, Z7
+	VSUBPS           Z7, Z0, Z7
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z7, Z8, Z7
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z7, Z8, Z7
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VREDUCEPS        $0x09, Z7, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z7, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z7
+	VADDPS           Z7, Z10, Z7
+	VMULPS           Z4, Z7, Z7
+	VMULPS           Z6, Z6, Z8
+	VSUBPS           Z8, Z0, Z8
+	VBROADCASTSS     f3f000000<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VBROADCASTSS     f42a00000<>+0(SB), Z9
+	VMINPS           Z8, Z9, Z8
+	VBROADCASTSS     fc2a00000<>+0(SB), Z9
+	VMAXPS           Z8, Z9, Z8
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VREDUCEPS        $0x09, Z8, Z9
+	VMULPS           Z9, Z9, Z10
+	VBROADCASTSS     f3f31725d<>+0(SB), Z11
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z9, Z11
+	VBROADCASTSS     f3d648e78<>+0(SB), Z12
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z9, Z12
+	VBROADCASTSS     f3af4baed<>+0(SB), Z13
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z9, Z13
+	VFMADD231PS      Z10, Z13, Z12
+	VFMADD231PS      Z10, Z12, Z11
+	VSCALEFPS        Z8, Z11, Z11
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z8
+	VADDPS           Z8, Z11, Z8
+	VMULPS           Z2, Z8, Z8
+	VMULPS           Z4, Z8, Z4
+	VADDPS           Z4, Z7, Z8
+	VADDPS           Z8, Z3, Z3
+	VMOVUPS          Z8, 9984(CX)
+	VMULPS           Z5, Z7, Z7
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z7, Z9
+	VMOVUPS          Z9, 768(CX)
+	VMULPS           Z5, Z7, Z5
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z5, Z4
+	VSUBPS           Z8, Z4, Z4
+	VMOVUPS          Z4, 2688(CX)
+	VMOVUPS          8448(CX), Z4
+	VMOVUPS          4992(CX), Z5
+	VMULPS           Z5, Z4, Z4
+	VMOVUPS          1152(CX), Z5
+	VMOVUPS          3072(CX), Z6
+	VMULPS           Z5, Z5, Z7
+	VSUBPS           Z7, Z0, Z7
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z7, Z8, Z7
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z7, Z8, Z7
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VREDUCEPS        $0x09, Z7, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z7, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z7
+	VADDPS           Z7, Z10, Z7
+	VMULPS           Z4, Z7, Z7
+	VMULPS           Z6, Z6, Z8
+	VSUBPS           Z8, Z0, Z8
+	VBROADCASTSS     f3f000000<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VBROADCASTSS     f42a00000<>+0(SB), Z9
+	VMINPS           Z8, Z9, Z8
+	VBROADCASTSS     fc2a00000<>+0(SB), Z9
+	VMAXPS           Z8, Z9, Z8
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z9
+	VMULPS           Z9, Z8, Z8
+	VREDUCEPS        $0x09, Z8, Z9
+	VMULPS           Z9, Z9, Z10
+	VBROADCASTSS     f3f31725d<>+0(SB), Z11
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z9, Z11
+	VBROADCASTSS     f3d648e78<>+0(SB), Z12
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z9, Z12
+	VBROADCASTSS     f3af4baed<>+0(SB), Z13
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z9, Z13
+	VFMADD231PS      Z10, Z13, Z12
+	VFMADD231PS      Z10, Z12, Z11
+	VSCALEFPS        Z8, Z11, Z11
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z8
+	VADDPS           Z8, Z11, Z8
+	VMULPS           Z2, Z8, Z8
+	VMULPS           Z4, Z8, Z4
+	VADDPS           Z4, Z7, Z8
+	VADDPS           Z8, Z3, Z3
+	VMOVUPS          Z8, 10368(CX)
+	VMULPS           Z5, Z7, Z7
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z7, Z9
+	VMOVUPS          Z9, 1152(CX)
+	VMULPS           Z5, Z7, Z5
+	VMULPS           Z6, Z4, Z4
+	VADDPS           Z4, Z5, Z4
+	VSUBPS           Z8, Z4, Z4
+	VMOVUPS          Z4, 3072(CX)
+	VMOVUPS          8832(CX), Z4
+	VMOVUPS          5376(CX), Z5
+	VMULPS           Z5, Z4, Z4
+	VMOVUPS          1536(CX), Z5
+	VMOVUPS          3456(CX), Z6
+	VMULPS           Z5, Z5, Z7
+	VSUBPS           Z7, Z0, Z7
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z7, Z8, Z7
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z7, Z8, Z7
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z7, Z7
+	VREDUCEPS        $0x09, Z7, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z7, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z7
+	VADDPS           Z7, Z10, Z7
+	VMULPS           Z4, Z7, Z7
+	VMULPS           Z6, Z6, Z8
+	VSUBPS           Z8, Z0, Z0
+	VBROADCASTSS     f3f000000<>+0(SB), Z8
+	VMULPS           Z8, Z0, Z0
+	VBROADCASTSS     f42a00000<>+0(SB), Z8
+	VMINPS           Z0, Z8, Z0
+	VBROADCASTSS     fc2a00000<>+0(SB), Z8
+	VMAXPS           Z0, Z8, Z0
+	VBROADCASTSS     f3fb8aa3b<>+0(SB), Z8
+	VMULPS           Z8, Z0, Z0
+	VREDUCEPS        $0x09, Z0, Z8
+	VMULPS           Z8, Z8, Z9
+	VBROADCASTSS     f3f31725d<>+0(SB), Z10
+	VFMADD213PS.BCST f3f800000<>+0(SB), Z8, Z10
+	VBROADCASTSS     f3d648e78<>+0(SB), Z11
+	VFMADD213PS.BCST f3e75edab<>+0(SB), Z8, Z11
+	VBROADCASTSS     f3af4baed<>+0(SB), Z12
+	VFMADD213PS.BCST f3c13bc0d<>+0(SB), Z8, Z12
+	VFMADD231PS      Z9, Z12, Z11
+	VFMADD231PS      Z9, Z11, Z10
+	VSCALEFPS        Z0, Z10, Z10
+	VBROADCASTSS     f1e3ce508<>+0(SB), Z0
+	VADDPS           Z0, Z10, Z0
+	VMULPS           Z2, Z0, Z0
+	VMULPS           Z4, Z0, Z0
+	VADDPS           Z0, Z7, Z2
+	VADDPS           Z2, Z3, Z3
+	VMOVUPS          Z2, 10752(CX)
+	VMULPS           Z5, Z7, Z4
+	VMULPS           Z6, Z0, Z0
+	VADDPS           Z0, Z4, Z7
+	VMOVUPS          Z7, 1536(CX)
+	VMULPS           Z5, Z4, Z4
+	VMULPS           Z6, Z0, Z0
+	VADDPS           Z0, Z4, Z0
+	VSUBPS           Z2, Z0, Z0
+	VMOVUPS          Z0, 3456(CX)
+	VBROADCASTSS     fbf800000<>+0(SB), Z0
+	VDIVPS           Z3, Z0, Z0
+	VBROADCASTSS     f3f800000<>+0(SB), Z2
+	VDIVPS           Z1, Z2, Z1
+	VMULPS           Z1, Z3, Z2
+	VMOVUPS          Z2, 6528(CX)
+	VMOVUPS          7296(CX), Z2
+	VBROADCASTSS     f3f800000<>+0(SB), Z3
+	VBROADCASTSS     leastWidth+48(FP), Z4
+	VFNMADD231PS     Z4, Z2, Z3
+	VSQRTPS          Z2, Z4
+	VSUBPS           Z2, Z4, Z4
+	VBROADCASTSS     weighted+52(FP), Z5
+	VFMADD231PS      Z5, Z4, Z2
+	VMOVUPS          (CX), Z4
+	VMULPS           Z0, Z4, Z4
+	VMULPS           Z2, Z4, Z2
+	VMOVUPS          Z2, (CX)
+	VMOVUPS          1920(CX), Z2
+	VMULPS           Z0, Z2, Z2
+	VMULPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 1920(CX)
+	VMOVUPS          3840(CX), Z2
+	VMULPS           Z1, Z2, Z2
+	VMOVUPS          9216(CX), Z3
+	VMULPS           Z0, Z3, Z3
+	VADDPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 3840(CX)
+	VMOVUPS          7680(CX), Z2
+	VBROADCASTSS     f3f800000<>+0(SB), Z3
+	VBROADCASTSS     leastWidth+48(FP), Z4
+	VFNMADD231PS     Z4, Z2, Z3
+	VSQRTPS          Z2, Z4
+	VSUBPS           Z2, Z4, Z4
+	VBROADCASTSS     weighted+52(FP), Z5
+	VFMADD231PS      Z5, Z4, Z2
+	VMOVUPS          384(CX), Z4
+	VMULPS           Z0, Z4, Z4
+	VMULPS           Z2, Z4, Z2
+	VMOVUPS          Z2, 384(CX)
+	VMOVUPS          2304(CX), Z2
+	VMULPS           Z0, Z2, Z2
+	VMULPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 2304(CX)
+	VMOVUPS          4224(CX), Z2
+	VMULPS           Z1, Z2, Z2
+	VMOVUPS          9600(CX), Z3
+	VMULPS           Z0, Z3, Z3
+	VADDPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 4224(CX)
+	VMOVUPS          8064(CX), Z2
+	VBROADCASTSS     f3f800000<>+0(SB), Z3
+	VBROADCASTSS     leastWidth+48(FP), Z4
+	VFNMADD231PS     Z4, Z2, Z3
+	VSQRTPS          Z2, Z4
+	VSUBPS           Z2, Z4, Z4
+	VBROADCASTSS     weighted+52(FP), Z5
+	VFMADD231PS      Z5, Z4, Z2
+	VMOVUPS          768(CX), Z4
+	VMULPS           Z0, Z4, Z4
+	VMULPS           Z2, Z4, Z2
+	VMOVUPS          Z2, 768(CX)
+	VMOVUPS          2688(CX), Z2
+	VMULPS           Z0, Z2, Z2
+	VMULPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 2688(CX)
+	VMOVUPS          4608(CX), Z2
+	VMULPS           Z1, Z2, Z2
+	VMOVUPS          9984(CX), Z3
+	VMULPS           Z0, Z3, Z3
+	VADDPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 4608(CX)
+	VMOVUPS          8448(CX), Z2
+	VBROADCASTSS     f3f800000<>+0(SB), Z3
+	VBROADCASTSS     leastWidth+48(FP), Z4
+	VFNMADD231PS     Z4, Z2, Z3
+	VSQRTPS          Z2, Z4
+	VSUBPS           Z2, Z4, Z4
+	VBROADCASTSS     weighted+52(FP), Z5
+	VFMADD231PS      Z5, Z4, Z2
+	VMOVUPS          1152(CX), Z4
+	VMULPS           Z0, Z4, Z4
+	VMULPS           Z2, Z4, Z2
+	VMOVUPS          Z2, 1152(CX)
+	VMOVUPS          3072(CX), Z2
+	VMULPS           Z0, Z2, Z2
+	VMULPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 3072(CX)
+	VMOVUPS          4992(CX), Z2
+	VMULPS           Z1, Z2, Z2
+	VMOVUPS          10368(CX), Z3
+	VMULPS           Z0, Z3, Z3
+	VADDPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 4992(CX)
+	VMOVUPS          8832(CX), Z2
+	VBROADCASTSS     f3f800000<>+0(SB), Z3
+	VBROADCASTSS     leastWidth+48(FP), Z4
+	VFNMADD231PS     Z4, Z2, Z3
+	VSQRTPS          Z2, Z4
+	VSUBPS           Z2, Z4, Z4
+	VBROADCASTSS     weighted+52(FP), Z5
+	VFMADD231PS      Z5, Z4, Z2
+	VMOVUPS          1536(CX), Z4
+	VMULPS           Z0, Z4, Z4
+	VMULPS           Z2, Z4, Z2
+	VMOVUPS          Z2, 1536(CX)
+	VMOVUPS          3456(CX), Z2
+	VMULPS           Z0, Z2, Z2
+	VMULPS           Z3, Z2, Z2
+	VMOVUPS          Z2, 3456(CX)
+	VMOVUPS          5376(CX), Z2
+	VMULPS           Z1, Z2, Z1
+	VMOVUPS          10752(CX), Z2
+	VMULPS           Z0, Z2, Z0
+	VADDPS           Z0, Z1, Z0
+	VMOVUPS          Z0, 5376(CX)
+	ADDQ             $+64, AX
+	ADDQ             $+64, CX
+	DECQ             DX
+	JNZ              loop126
+	VZEROUPPER
+	RET
+
 // func countBelowAVX512(counts []float64, x []float64, level float64, tiny float64, per float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·countBelowAVX512(SB), NOSPLIT, $0-72
@@ -3593,7 +4557,7 @@ TEXT ·countBelowAVX512(SB), NOSPLIT, $0-72
 	VXORPS       Z5, Z5, Z5
 	SHRQ         $0x04, CX
 
-loop125:
+loop127:
 	VMOVUPS     (AX), Z6
 	VSUBPD      Z6, Z2, Z6
 	VMAXPD      Z6, Z5, Z6
@@ -3606,8 +4570,37 @@ loop125:
 	VFMADD231PD Z4, Z6, Z1
 	ADDQ        $+128, AX
 	DECQ        CX
-	JNZ         loop125
+	JNZ         loop127
 	MOVQ        counts_base+0(FP), AX
+	VMOVUPS     Z0, (AX)
+	VMOVUPS     Z1, 64(AX)
+	VZEROUPPER
+	RET
+
+// func squaredDistanceAVX512(sums []float64, x []float64, y []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·squaredDistanceAVX512(SB), NOSPLIT, $0-72
+	MOVQ   x_base+24(FP), AX
+	MOVQ   y_base+48(FP), CX
+	MOVQ   x_len+32(FP), DX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	SHRQ   $0x04, DX
+
+loop128:
+	VMOVUPS     (AX), Z2
+	VMOVUPS     (CX), Z3
+	VSUBPD      Z3, Z2, Z2
+	VFMADD231PD Z2, Z2, Z0
+	VMOVUPS     64(AX), Z2
+	VMOVUPS     64(CX), Z3
+	VSUBPD      Z3, Z2, Z2
+	VFMADD231PD Z2, Z2, Z1
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	DECQ        DX
+	JNZ         loop128
+	MOVQ        sums_base+0(FP), AX
 	VMOVUPS     Z0, (AX)
 	VMOVUPS     Z1, 64(AX)
 	VZEROUPPER
@@ -3624,9 +4617,9 @@ TEXT ·outsideAVX512(SB), NOSPLIT, $0-48
 	SHRQ   $0x02, DX
 	ANDQ   $+3, BX
 	TESTQ  DX, DX
-	JZ     skip126
+	JZ     skip129
 
-loop127:
+loop130:
 	MOVQ    low+8(FP), SI
 	VMOVUPD (SI)(AX*8), Y1
 	MOVQ    high+16(FP), SI
@@ -3634,7 +4627,7 @@ loop127:
 	MOVQ    x+0(FP), SI
 	MOVQ    rows+32(FP), DI
 
-loop128:
+loop131:
 	VMOVUPD (SI)(AX*8), Y3
 	VCMPPD  $0x19, Y1, Y3, Y4
 	VCMPPD  $0x16, Y2, Y3, Y3
@@ -3642,16 +4635,16 @@ loop128:
 	VORPD   Y3, Y0, Y0
 	LEAQ    (SI)(CX*8), SI
 	DECQ    DI
-	JNZ     loop128
+	JNZ     loop131
 	ADDQ    $+4, AX
 	DECQ    DX
-	JNZ     loop127
+	JNZ     loop130
 
-skip126:
+skip129:
 	TESTQ BX, BX
-	JZ    skip129
+	JZ    skip132
 
-loop130:
+loop133:
 	MOVQ         low+8(FP), DX
 	VBROADCASTSD (DX)(AX*8), Y1
 	MOVQ         high+16(FP), DX
@@ -3659,7 +4652,7 @@ loop130:
 	MOVQ         x+0(FP), DX
 	MOVQ         rows+32(FP), SI
 
-loop131:
+loop134:
 	VBROADCASTSD (DX)(AX*8), Y3
 	VCMPPD       $0x19, Y1, Y3, Y4
 	VCMPPD       $0x16, Y2, Y3, Y3
@@ -3667,12 +4660,12 @@ loop131:
 	VORPD        Y3, Y0, Y0
 	LEAQ         (DX)(CX*8), DX
 	DECQ         SI
-	JNZ          loop131
+	JNZ          loop134
 	ADDQ         $+1, AX
 	DECQ         BX
-	JNZ          loop130
+	JNZ          loop133
 
-skip129:
+skip132:
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -3689,9 +4682,9 @@ TEXT ·standardizeAVX512(SB), NOSPLIT, $0-80
 	SHRQ   $0x02, DX
 	ANDQ   $+3, BX
 	TESTQ  DX, DX
-	JZ     skip132
+	JZ     skip135
 
-loop133:
+loop136:
 	MOVQ    low+32(FP), SI
 	VMOVUPD (SI)(AX*8), Y1
 	MOVQ    high+40(FP), SI
@@ -3705,7 +4698,7 @@ loop133:
 	MOVQ    stride+56(FP), R8
 	MOVQ    rows+64(FP), R9
 
-loop134:
+loop137:
 	VMOVUPD    (SI)(AX*8), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3718,16 +4711,16 @@ loop134:
 	LEAQ       (SI)(CX*8), SI
 	LEAQ       (DI)(R8*4), DI
 	DECQ       R9
-	JNZ        loop134
+	JNZ        loop137
 	ADDQ       $+4, AX
 	DECQ       DX
-	JNZ        loop133
+	JNZ        loop136
 
-skip132:
+skip135:
 	TESTQ BX, BX
-	JZ    skip135
+	JZ    skip138
 
-loop136:
+loop139:
 	MOVQ         low+32(FP), DX
 	VBROADCASTSD (DX)(AX*8), Y1
 	MOVQ         high+40(FP), DX
@@ -3741,7 +4734,7 @@ loop136:
 	MOVQ         stride+56(FP), DI
 	MOVQ         rows+64(FP), R8
 
-loop137:
+loop140:
 	VBROADCASTSD (DX)(AX*8), Y5
 	VSUBPD       Y3, Y5, Y5
 	VMULPD       Y4, Y5, Y5
@@ -3754,12 +4747,12 @@ loop137:
 	LEAQ         (DX)(CX*8), DX
 	LEAQ         (SI)(DI*4), SI
 	DECQ         R8
-	JNZ          loop137
+	JNZ          loop140
 	ADDQ         $+1, AX
 	DECQ         BX
-	JNZ          loop136
+	JNZ          loop139
 
-skip135:
+skip138:
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+72(FP)
 	VZEROUPPER
@@ -3773,14 +4766,14 @@ TEXT ·outsideLanesAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop138:
+loop141:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop139:
+loop142:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -3788,10 +4781,10 @@ loop139:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop139
+	JNZ       loop142
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop138
+	JNZ       loop141
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -3806,7 +4799,7 @@ TEXT ·standardizeLanesAVX512(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop140:
+loop143:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -3817,7 +4810,7 @@ loop140:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop141:
+loop144:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -3830,10 +4823,10 @@ loop141:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop141
+	JNZ        loop144
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop140
+	JNZ        loop143
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -3851,7 +4844,7 @@ TEXT ·expand0AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop142:
+loop145:
 	VSUBSD  (AX), X0, X5
 	VADDSD  X2, X5, X5
 	VMOVSD  X0, (AX)
@@ -3864,7 +4857,7 @@ loop142:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop142
+	JNZ     loop145
 	VZEROUPPER
 	RET
 
@@ -3882,7 +4875,7 @@ TEXT ·expand1AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop143:
+loop146:
 	VSUBSD  (AX), X0, X6
 	VADDSD  X2, X6, X6
 	VMOVSD  X0, (AX)
@@ -3898,7 +4891,7 @@ loop143:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop143
+	JNZ     loop146
 	VZEROUPPER
 	RET
 
@@ -3918,7 +4911,7 @@ TEXT ·expand2AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop144:
+loop147:
 	VSUBSD  (AX), X0, X7
 	VADDSD  X2, X7, X7
 	VMOVSD  X0, (AX)
@@ -3937,7 +4930,7 @@ loop144:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop144
+	JNZ     loop147
 	VZEROUPPER
 	RET
 
@@ -3959,7 +4952,7 @@ TEXT ·expand3AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop145:
+loop148:
 	VSUBSD  (AX), X0, X8
 	VADDSD  X2, X8, X8
 	VMOVSD  X0, (AX)
@@ -3981,7 +4974,7 @@ loop145:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop145
+	JNZ     loop148
 	VZEROUPPER
 	RET
 
@@ -4005,7 +4998,7 @@ TEXT ·expand4AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop146:
+loop149:
 	VSUBSD  (AX), X0, X9
 	VADDSD  X2, X9, X9
 	VMOVSD  X0, (AX)
@@ -4030,7 +5023,7 @@ loop146:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop146
+	JNZ     loop149
 	VZEROUPPER
 	RET
 
@@ -4056,7 +5049,7 @@ TEXT ·expand5AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop147:
+loop150:
 	VSUBSD  (AX), X0, X10
 	VADDSD  X2, X10, X10
 	VMOVSD  X0, (AX)
@@ -4084,7 +5077,7 @@ loop147:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop147
+	JNZ     loop150
 	VZEROUPPER
 	RET
 
@@ -4096,7 +5089,7 @@ TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop148:
+loop151:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4143,9 +5136,9 @@ loop148:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip149
+	JZ      skip152
 
-loop150:
+loop153:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z0
@@ -4183,9 +5176,9 @@ loop150:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop150
+	JNZ          loop153
 
-skip149:
+skip152:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -4219,9 +5212,9 @@ skip149:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip151
+	JZ      skip154
 
-loop152:
+loop155:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z2
@@ -4260,7 +5253,7 @@ loop152:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop153:
+loop156:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z2
@@ -4298,7 +5291,7 @@ loop153:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop153
+	JNZ          loop156
 	MOVQ         AX, R15
 	VADDPS       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -4355,9 +5348,9 @@ loop153:
 	VMOVUPS      Z7, 192(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop152
+	JNZ          loop155
 
-skip151:
+skip154:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -4365,7 +5358,7 @@ skip151:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop148
+	JNZ  loop151
 	VZEROUPPER
 	RET
 
@@ -4377,7 +5370,7 @@ TEXT ·product32r6u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop154:
+loop157:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4418,9 +5411,9 @@ loop154:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip155
+	JZ      skip158
 
-loop156:
+loop159:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z0
@@ -4451,9 +5444,9 @@ loop156:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop156
+	JNZ          loop159
 
-skip155:
+skip158:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -4481,9 +5474,9 @@ skip155:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip157
+	JZ      skip160
 
-loop158:
+loop161:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z2
@@ -4515,7 +5508,7 @@ loop158:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop159:
+loop162:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z2
@@ -4546,7 +5539,7 @@ loop159:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop159
+	JNZ          loop162
 	MOVQ         AX, R15
 	VADDPS       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -4591,9 +5584,9 @@ loop159:
 	VMOVUPS      Z5, 128(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop158
+	JNZ          loop161
 
-skip157:
+skip160:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -4601,7 +5594,7 @@ skip157:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop154
+	JNZ  loop157
 	VZEROUPPER
 	RET
 
@@ -4613,7 +5606,7 @@ TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop160:
+loop163:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -4648,9 +5641,9 @@ loop160:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip161
+	JZ      skip164
 
-loop162:
+loop165:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -4674,9 +5667,9 @@ loop162:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop162
+	JNZ          loop165
 
-skip161:
+skip164:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -4698,9 +5691,9 @@ skip161:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip163
+	JZ      skip166
 
-loop164:
+loop167:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z2
@@ -4725,7 +5718,7 @@ loop164:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop165:
+loop168:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z2
@@ -4749,7 +5742,7 @@ loop165:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop165
+	JNZ          loop168
 	MOVQ         AX, R15
 	VADDPS       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -4782,9 +5775,9 @@ loop165:
 	VMOVUPS      Z3, 64(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop164
+	JNZ          loop167
 
-skip163:
+skip166:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -4792,7 +5785,7 @@ skip163:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop160
+	JNZ  loop163
 	VZEROUPPER
 	RET
 
@@ -4804,7 +5797,7 @@ TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop166:
+loop169:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -4833,9 +5826,9 @@ loop166:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip167
+	JZ      skip170
 
-loop168:
+loop171:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -4852,9 +5845,9 @@ loop168:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop168
+	JNZ          loop171
 
-skip167:
+skip170:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	ADDQ    cStride+32(FP), R14
@@ -4870,9 +5863,9 @@ skip167:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip169
+	JZ      skip172
 
-loop170:
+loop173:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z0
@@ -4890,7 +5883,7 @@ loop170:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop171:
+loop174:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -4907,7 +5900,7 @@ loop171:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop171
+	JNZ          loop174
 	MOVQ         AX, R15
 	VADDPS       (R15), Z0, Z0
 	VMOVUPS      Z0, (R15)
@@ -4928,9 +5921,9 @@ loop171:
 	VMOVUPS      Z1, (R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop170
+	JNZ          loop173
 
-skip169:
+skip172:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -4938,7 +5931,7 @@ skip169:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop166
+	JNZ  loop169
 	VZEROUPPER
 	RET
 
@@ -4950,7 +5943,7 @@ TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop172:
+loop175:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -4983,9 +5976,9 @@ loop172:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip173
+	JZ      skip176
 
-loop174:
+loop177:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -5013,9 +6006,9 @@ loop174:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop174
+	JNZ          loop177
 
-skip173:
+skip176:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -5039,9 +6032,9 @@ skip173:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip175
+	JZ      skip178
 
-loop176:
+loop179:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z2
@@ -5070,7 +6063,7 @@ loop176:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop177:
+loop180:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z2
@@ -5098,7 +6091,7 @@ loop177:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop177
+	JNZ          loop180
 	MOVQ         AX, R13
 	VADDPS       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -5137,15 +6130,15 @@ loop177:
 	VMOVUPS      Z7, 192(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop176
+	JNZ          loop179
 
-skip175:
+skip178:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop172
+	JNZ  loop175
 	VZEROUPPER
 	RET
 
@@ -5157,7 +6150,7 @@ TEXT ·product32r4u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop178:
+loop181:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5186,9 +6179,9 @@ loop178:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip179
+	JZ      skip182
 
-loop180:
+loop183:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -5211,9 +6204,9 @@ loop180:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop180
+	JNZ          loop183
 
-skip179:
+skip182:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -5233,9 +6226,9 @@ skip179:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip181
+	JZ      skip184
 
-loop182:
+loop185:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z2
@@ -5259,7 +6252,7 @@ loop182:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop183:
+loop186:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z2
@@ -5282,7 +6275,7 @@ loop183:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop183
+	JNZ          loop186
 	MOVQ         AX, R13
 	VADDPS       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -5313,15 +6306,15 @@ loop183:
 	VMOVUPS      Z5, 128(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop182
+	JNZ          loop185
 
-skip181:
+skip184:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop178
+	JNZ  loop181
 	VZEROUPPER
 	RET
 
@@ -5333,7 +6326,7 @@ TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop184:
+loop187:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -5358,9 +6351,9 @@ loop184:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip185
+	JZ      skip188
 
-loop186:
+loop189:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -5378,9 +6371,9 @@ loop186:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop186
+	JNZ          loop189
 
-skip185:
+skip188:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -5396,9 +6389,9 @@ skip185:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip187
+	JZ      skip190
 
-loop188:
+loop191:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z2
@@ -5417,7 +6410,7 @@ loop188:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop189:
+loop192:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z2
@@ -5435,7 +6428,7 @@ loop189:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop189
+	JNZ          loop192
 	MOVQ         AX, R13
 	VADDPS       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -5458,15 +6451,15 @@ loop189:
 	VMOVUPS      Z3, 64(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop188
+	JNZ          loop191
 
-skip187:
+skip190:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop184
+	JNZ  loop187
 	VZEROUPPER
 	RET
 
@@ -5478,7 +6471,7 @@ TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop190:
+loop193:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -5499,9 +6492,9 @@ loop190:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip191
+	JZ      skip194
 
-loop192:
+loop195:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -5514,9 +6507,9 @@ loop192:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop192
+	JNZ          loop195
 
-skip191:
+skip194:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	ADDQ    cStride+32(FP), R12
@@ -5528,9 +6521,9 @@ skip191:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip193
+	JZ      skip196
 
-loop194:
+loop197:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z0
@@ -5544,7 +6537,7 @@ loop194:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop195:
+loop198:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -5557,7 +6550,7 @@ loop195:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop195
+	JNZ          loop198
 	MOVQ         AX, R13
 	VADDPS       (R13), Z0, Z0
 	VMOVUPS      Z0, (R13)
@@ -5572,15 +6565,15 @@ loop195:
 	VMOVUPS      Z1, (R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop194
+	JNZ          loop197
 
-skip193:
+skip196:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop190
+	JNZ  loop193
 	VZEROUPPER
 	RET
 
@@ -5592,7 +6585,7 @@ TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop196:
+loop199:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5608,9 +6601,9 @@ loop196:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip197
+	JZ      skip200
 
-loop198:
+loop201:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -5631,9 +6624,9 @@ loop198:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop198
+	JNZ          loop201
 
-skip197:
+skip200:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -5646,9 +6639,9 @@ skip197:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip199
+	JZ      skip202
 
-loop200:
+loop203:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -5670,7 +6663,7 @@ loop200:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop201:
+loop204:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z1
@@ -5691,7 +6684,7 @@ loop201:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop201
+	JNZ          loop204
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -5711,12 +6704,12 @@ loop201:
 	VMOVUPS      Z0, 448(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop200
+	JNZ          loop203
 
-skip199:
+skip202:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop196
+	JNZ  loop199
 	VZEROUPPER
 	RET
 
@@ -5728,7 +6721,7 @@ TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop202:
+loop205:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5740,9 +6733,9 @@ loop202:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip203
+	JZ      skip206
 
-loop204:
+loop207:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -5755,9 +6748,9 @@ loop204:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop204
+	JNZ          loop207
 
-skip203:
+skip206:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -5766,9 +6759,9 @@ skip203:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip205
+	JZ      skip208
 
-loop206:
+loop209:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -5782,7 +6775,7 @@ loop206:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop207:
+loop210:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z1
@@ -5795,7 +6788,7 @@ loop207:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop207
+	JNZ          loop210
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -5807,12 +6800,12 @@ loop207:
 	VMOVUPS      Z0, 192(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop206
+	JNZ          loop209
 
-skip205:
+skip208:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop202
+	JNZ  loop205
 	VZEROUPPER
 	RET
 
@@ -5824,7 +6817,7 @@ TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop208:
+loop211:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -5834,9 +6827,9 @@ loop208:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip209
+	JZ      skip212
 
-loop210:
+loop213:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -5845,18 +6838,18 @@ loop210:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop210
+	JNZ          loop213
 
-skip209:
+skip212:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip211
+	JZ      skip214
 
-loop212:
+loop215:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -5866,7 +6859,7 @@ loop212:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop213:
+loop216:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z1
@@ -5875,7 +6868,7 @@ loop213:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop213
+	JNZ          loop216
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -5883,12 +6876,12 @@ loop213:
 	VMOVUPS      Z0, 64(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop212
+	JNZ          loop215
 
-skip211:
+skip214:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop208
+	JNZ  loop211
 	VZEROUPPER
 	RET
 
@@ -5900,7 +6893,7 @@ TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop214:
+loop217:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -5909,32 +6902,7 @@ loop214:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip215
-
-loop216:
-	VBROADCASTSS (SI)(R8*1), Z1
-	VMOVUPS      (DI), Z2
-	VFMADD231PS  Z2, Z1, Z0
-	ADDQ         aStep+56(FP), R8
-	ADDQ         bStride+64(FP), DI
-	DECQ         R9
-	JNZ          loop216
-
-skip215:
-	MOVQ    AX, R9
-	VMOVUPS Z0, (R9)
-	ADDQ    cStride+32(FP), R9
-	MOVQ    groups+80(FP), R9
-	TESTQ   R9, R9
-	JZ      skip217
-
-loop218:
-	VBROADCASTSS (SI)(R8*1), Z0
-	VMOVUPS      (DI), Z1
-	VMULPS       Z1, Z0, Z0
-	ADDQ         aStep+56(FP), R8
-	ADDQ         bStride+64(FP), DI
-	MOVQ         $+3, R10
+	JZ      skip218
 
 loop219:
 	VBROADCASTSS (SI)(R8*1), Z1
@@ -5942,19 +6910,44 @@ loop219:
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
-	DECQ         R10
+	DECQ         R9
 	JNZ          loop219
+
+skip218:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip220
+
+loop221:
+	VBROADCASTSS (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPS       Z1, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop222:
+	VBROADCASTSS (SI)(R8*1), Z1
+	VMOVUPS      (DI), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop222
 	MOVQ         AX, R10
 	VADDPS       (R10), Z0, Z0
 	VMOVUPS      Z0, (R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop218
+	JNZ          loop221
 
-skip217:
+skip220:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop214
+	JNZ  loop217
 	VZEROUPPER
 	RET
 
@@ -5966,7 +6959,7 @@ TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop220:
+loop223:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6013,9 +7006,9 @@ loop220:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip221
+	JZ      skip224
 
-loop222:
+loop225:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -6053,9 +7046,9 @@ loop222:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop222
+	JNZ          loop225
 
-skip221:
+skip224:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -6089,9 +7082,9 @@ skip221:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip223
+	JZ      skip226
 
-loop224:
+loop227:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -6130,7 +7123,7 @@ loop224:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop225:
+loop228:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z2
@@ -6168,7 +7161,7 @@ loop225:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop225
+	JNZ          loop228
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -6225,9 +7218,9 @@ loop225:
 	VMOVUPS      Z7, 192(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop224
+	JNZ          loop227
 
-skip223:
+skip226:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -6235,7 +7228,7 @@ skip223:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop220
+	JNZ  loop223
 	VZEROUPPER
 	RET
 
@@ -6247,7 +7240,7 @@ TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop226:
+loop229:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6288,9 +7281,9 @@ loop226:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip227
+	JZ      skip230
 
-loop228:
+loop231:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z0
@@ -6321,9 +7314,9 @@ loop228:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop228
+	JNZ          loop231
 
-skip227:
+skip230:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -6351,9 +7344,9 @@ skip227:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip229
+	JZ      skip232
 
-loop230:
+loop233:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -6385,7 +7378,7 @@ loop230:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop231:
+loop234:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z2
@@ -6416,7 +7409,7 @@ loop231:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop231
+	JNZ          loop234
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -6461,9 +7454,9 @@ loop231:
 	VMOVUPS      Z5, 128(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop230
+	JNZ          loop233
 
-skip229:
+skip232:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -6471,7 +7464,7 @@ skip229:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop226
+	JNZ  loop229
 	VZEROUPPER
 	RET
 
@@ -6483,7 +7476,7 @@ TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop232:
+loop235:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -6518,9 +7511,9 @@ loop232:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip233
+	JZ      skip236
 
-loop234:
+loop237:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -6544,9 +7537,9 @@ loop234:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop234
+	JNZ          loop237
 
-skip233:
+skip236:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -6568,9 +7561,9 @@ skip233:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip235
+	JZ      skip238
 
-loop236:
+loop239:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -6595,7 +7588,7 @@ loop236:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop237:
+loop240:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z2
@@ -6619,7 +7612,7 @@ loop237:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop237
+	JNZ          loop240
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -6652,9 +7645,9 @@ loop237:
 	VMOVUPS      Z3, 64(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop236
+	JNZ          loop239
 
-skip235:
+skip238:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -6662,7 +7655,7 @@ skip235:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop232
+	JNZ  loop235
 	VZEROUPPER
 	RET
 
@@ -6674,7 +7667,7 @@ TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop238:
+loop241:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -6703,9 +7696,9 @@ loop238:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip239
+	JZ      skip242
 
-loop240:
+loop243:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -6722,9 +7715,9 @@ loop240:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop240
+	JNZ          loop243
 
-skip239:
+skip242:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	ADDQ    cStride+32(FP), R14
@@ -6740,9 +7733,9 @@ skip239:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip241
+	JZ      skip244
 
-loop242:
+loop245:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z0
@@ -6760,7 +7753,7 @@ loop242:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop243:
+loop246:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -6777,7 +7770,7 @@ loop243:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop243
+	JNZ          loop246
 	MOVQ         AX, R15
 	VADDPD       (R15), Z0, Z0
 	VMOVUPS      Z0, (R15)
@@ -6798,9 +7791,9 @@ loop243:
 	VMOVUPS      Z1, (R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop242
+	JNZ          loop245
 
-skip241:
+skip244:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -6808,7 +7801,7 @@ skip241:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop238
+	JNZ  loop241
 	VZEROUPPER
 	RET
 
@@ -6820,7 +7813,7 @@ TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop244:
+loop247:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6853,9 +7846,9 @@ loop244:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip245
+	JZ      skip248
 
-loop246:
+loop249:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -6883,9 +7876,9 @@ loop246:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop246
+	JNZ          loop249
 
-skip245:
+skip248:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -6909,9 +7902,9 @@ skip245:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip247
+	JZ      skip250
 
-loop248:
+loop251:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -6940,7 +7933,7 @@ loop248:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop249:
+loop252:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z2
@@ -6968,7 +7961,7 @@ loop249:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop249
+	JNZ          loop252
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -7007,15 +8000,15 @@ loop249:
 	VMOVUPS      Z7, 192(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop248
+	JNZ          loop251
 
-skip247:
+skip250:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop244
+	JNZ  loop247
 	VZEROUPPER
 	RET
 
@@ -7027,7 +8020,7 @@ TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop250:
+loop253:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7056,9 +8049,9 @@ loop250:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip251
+	JZ      skip254
 
-loop252:
+loop255:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -7081,9 +8074,9 @@ loop252:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop252
+	JNZ          loop255
 
-skip251:
+skip254:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -7103,9 +8096,9 @@ skip251:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip253
+	JZ      skip256
 
-loop254:
+loop257:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7129,7 +8122,7 @@ loop254:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop255:
+loop258:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z2
@@ -7152,7 +8145,7 @@ loop255:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop255
+	JNZ          loop258
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -7183,15 +8176,15 @@ loop255:
 	VMOVUPS      Z5, 128(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop254
+	JNZ          loop257
 
-skip253:
+skip256:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop250
+	JNZ  loop253
 	VZEROUPPER
 	RET
 
@@ -7203,7 +8196,7 @@ TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop256:
+loop259:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -7228,9 +8221,9 @@ loop256:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip257
+	JZ      skip260
 
-loop258:
+loop261:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -7248,9 +8241,9 @@ loop258:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop258
+	JNZ          loop261
 
-skip257:
+skip260:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -7266,9 +8259,9 @@ skip257:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip259
+	JZ      skip262
 
-loop260:
+loop263:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7287,7 +8280,7 @@ loop260:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop261:
+loop264:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z2
@@ -7305,7 +8298,7 @@ loop261:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop261
+	JNZ          loop264
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -7328,15 +8321,15 @@ loop261:
 	VMOVUPS      Z3, 64(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop260
+	JNZ          loop263
 
-skip259:
+skip262:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop256
+	JNZ  loop259
 	VZEROUPPER
 	RET
 
@@ -7348,7 +8341,7 @@ TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop262:
+loop265:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -7369,9 +8362,9 @@ loop262:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip263
+	JZ      skip266
 
-loop264:
+loop267:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -7384,9 +8377,9 @@ loop264:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop264
+	JNZ          loop267
 
-skip263:
+skip266:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	ADDQ    cStride+32(FP), R12
@@ -7398,9 +8391,9 @@ skip263:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip265
+	JZ      skip268
 
-loop266:
+loop269:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z0
@@ -7414,7 +8407,7 @@ loop266:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop267:
+loop270:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -7427,7 +8420,7 @@ loop267:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop267
+	JNZ          loop270
 	MOVQ         AX, R13
 	VADDPD       (R13), Z0, Z0
 	VMOVUPS      Z0, (R13)
@@ -7442,15 +8435,15 @@ loop267:
 	VMOVUPS      Z1, (R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop266
+	JNZ          loop269
 
-skip265:
+skip268:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop262
+	JNZ  loop265
 	VZEROUPPER
 	RET
 
@@ -7462,7 +8455,7 @@ TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop268:
+loop271:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7478,9 +8471,9 @@ loop268:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip269
+	JZ      skip272
 
-loop270:
+loop273:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -7501,9 +8494,9 @@ loop270:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop270
+	JNZ          loop273
 
-skip269:
+skip272:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -7516,9 +8509,9 @@ skip269:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip271
+	JZ      skip274
 
-loop272:
+loop275:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -7540,7 +8533,7 @@ loop272:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop273:
+loop276:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z1
@@ -7561,7 +8554,7 @@ loop273:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop273
+	JNZ          loop276
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -7581,12 +8574,12 @@ loop273:
 	VMOVUPS      Z0, 448(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop272
+	JNZ          loop275
 
-skip271:
+skip274:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop268
+	JNZ  loop271
 	VZEROUPPER
 	RET
 
@@ -7598,7 +8591,7 @@ TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop274:
+loop277:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7610,9 +8603,9 @@ loop274:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip275
+	JZ      skip278
 
-loop276:
+loop279:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -7625,9 +8618,9 @@ loop276:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop276
+	JNZ          loop279
 
-skip275:
+skip278:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -7636,9 +8629,9 @@ skip275:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip277
+	JZ      skip280
 
-loop278:
+loop281:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -7652,7 +8645,7 @@ loop278:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop279:
+loop282:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z1
@@ -7665,7 +8658,7 @@ loop279:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop279
+	JNZ          loop282
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -7677,12 +8670,12 @@ loop279:
 	VMOVUPS      Z0, 192(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop278
+	JNZ          loop281
 
-skip277:
+skip280:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop274
+	JNZ  loop277
 	VZEROUPPER
 	RET
 
@@ -7694,7 +8687,7 @@ TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop280:
+loop283:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -7704,9 +8697,9 @@ loop280:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip281
+	JZ      skip284
 
-loop282:
+loop285:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -7715,18 +8708,18 @@ loop282:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop282
+	JNZ          loop285
 
-skip281:
+skip284:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip283
+	JZ      skip286
 
-loop284:
+loop287:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -7736,7 +8729,7 @@ loop284:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop285:
+loop288:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z1
@@ -7745,7 +8738,7 @@ loop285:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop285
+	JNZ          loop288
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -7753,12 +8746,12 @@ loop285:
 	VMOVUPS      Z0, 64(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop284
+	JNZ          loop287
 
-skip283:
+skip286:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop280
+	JNZ  loop283
 	VZEROUPPER
 	RET
 
@@ -7770,7 +8763,7 @@ TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop286:
+loop289:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -7779,32 +8772,7 @@ loop286:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip287
-
-loop288:
-	VBROADCASTSD (SI)(R8*1), Z1
-	VMOVUPS      (DI), Z2
-	VFMADD231PD  Z2, Z1, Z0
-	ADDQ         aStep+56(FP), R8
-	ADDQ         bStride+64(FP), DI
-	DECQ         R9
-	JNZ          loop288
-
-skip287:
-	MOVQ    AX, R9
-	VMOVUPS Z0, (R9)
-	ADDQ    cStride+32(FP), R9
-	MOVQ    groups+80(FP), R9
-	TESTQ   R9, R9
-	JZ      skip289
-
-loop290:
-	VBROADCASTSD (SI)(R8*1), Z0
-	VMOVUPS      (DI), Z1
-	VMULPD       Z1, Z0, Z0
-	ADDQ         aStep+56(FP), R8
-	ADDQ         bStride+64(FP), DI
-	MOVQ         $+3, R10
+	JZ      skip290
 
 loop291:
 	VBROADCASTSD (SI)(R8*1), Z1
@@ -7812,18 +8780,43 @@ loop291:
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
-	DECQ         R10
+	DECQ         R9
 	JNZ          loop291
+
+skip290:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	ADDQ    cStride+32(FP), R9
+	MOVQ    groups+80(FP), R9
+	TESTQ   R9, R9
+	JZ      skip292
+
+loop293:
+	VBROADCASTSD (SI)(R8*1), Z0
+	VMOVUPS      (DI), Z1
+	VMULPD       Z1, Z0, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	MOVQ         $+3, R10
+
+loop294:
+	VBROADCASTSD (SI)(R8*1), Z1
+	VMOVUPS      (DI), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	ADDQ         aStep+56(FP), R8
+	ADDQ         bStride+64(FP), DI
+	DECQ         R10
+	JNZ          loop294
 	MOVQ         AX, R10
 	VADDPD       (R10), Z0, Z0
 	VMOVUPS      Z0, (R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop290
+	JNZ          loop293
 
-skip289:
+skip292:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop286
+	JNZ  loop289
 	VZEROUPPER
 	RET

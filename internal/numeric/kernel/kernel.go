@@ -46,7 +46,8 @@ type variant struct {
 	rotate      func(re, im, drive []float64, cosine, sine float64)
 	expandLanes func(first, u, m, poles, factors []float64, one, offset float64, stride int)
 
-	countBelow func(counts, x []float64, level, tiny, per float64)
+	countBelow      func(counts, x []float64, level, tiny, per float64)
+	squaredDistance func(sums, x, y []float64)
 
 	pick   func(picked, shares, weights []float32, stride int)
 	areas  func(dst, heights, side, knot, rest []float32, stride int)
@@ -64,6 +65,9 @@ type variant struct {
 	network0, network1, network2, network4      networkFunc
 	affine1, affine2, affine3, affine4, affine5 affineFunc
 
+	// Without these [NewLikelihood] gives nil.
+	likelihood1, likelihood5 likelihoodFunc
+
 	// Without tiles, products run in plain Go.
 	tiles32 []tile[float32]
 	tiles64 []tile[float64]
@@ -76,7 +80,8 @@ var variantGo = variant{
 	distances: distancesGo, boxDistances: boxDistancesGo,
 	mixture: mixtureGo, mixture1: mixtureGo, mixture2: mixtureGo, mixture3: mixtureGo,
 	filter: filterGo, decay: decayGo, rotate: rotateGo, expandLanes: expandLanesGo,
-	countBelow: countBelowGo, pick: pickGo, areas: areasGo, invert: invertGo,
+	countBelow: countBelowGo, squaredDistance: squaredDistanceGo,
+	pick: pickGo, areas: areasGo, invert: invertGo,
 }
 
 var active = supported()[0]

@@ -5,38 +5,41 @@
 package kernel
 
 var variantNEON = variant{
-	name:         "neon",
-	vectorBytes:  16,
-	tanh:         tanhNEON,
-	tanhBackward: tanhBackwardNEON,
-	exp:          expNEON,
-	add:          addNEON,
-	adam:         adamNEON,
-	lstmForward:  lstmForwardNEON,
-	lstmBackward: lstmBackwardNEON,
-	distances:    distancesNEON,
-	boxDistances: boxDistancesNEON,
-	mixture:      mixtureNEON,
-	mixture1:     mixture1NEON,
-	mixture2:     mixture2NEON,
-	mixture3:     mixture3NEON,
-	filter:       filterNEON,
-	decay:        decayNEON,
-	rotate:       rotateNEON,
-	expandLanes:  expandLanesNEON,
-	areas:        areasNEON,
-	invert:       invertNEON,
-	pick:         pickNEON,
-	network0:     network0NEON,
-	network1:     network1NEON,
-	network2:     network2NEON,
-	network4:     network4NEON,
-	affine1:      affine1NEON,
-	affine2:      affine2NEON,
-	affine3:      affine3NEON,
-	affine4:      affine4NEON,
-	affine5:      affine5NEON,
-	countBelow:   countBelowNEON,
+	name:            "neon",
+	vectorBytes:     16,
+	tanh:            tanhNEON,
+	tanhBackward:    tanhBackwardNEON,
+	exp:             expNEON,
+	add:             addNEON,
+	adam:            adamNEON,
+	lstmForward:     lstmForwardNEON,
+	lstmBackward:    lstmBackwardNEON,
+	distances:       distancesNEON,
+	boxDistances:    boxDistancesNEON,
+	mixture:         mixtureNEON,
+	mixture1:        mixture1NEON,
+	mixture2:        mixture2NEON,
+	mixture3:        mixture3NEON,
+	filter:          filterNEON,
+	decay:           decayNEON,
+	rotate:          rotateNEON,
+	expandLanes:     expandLanesNEON,
+	areas:           areasNEON,
+	invert:          invertNEON,
+	pick:            pickNEON,
+	network0:        network0NEON,
+	network1:        network1NEON,
+	network2:        network2NEON,
+	network4:        network4NEON,
+	affine1:         affine1NEON,
+	affine2:         affine2NEON,
+	affine3:         affine3NEON,
+	affine4:         affine4NEON,
+	affine5:         affine5NEON,
+	likelihood1:     likelihood1NEON,
+	likelihood5:     likelihood5NEON,
+	countBelow:      countBelowNEON,
+	squaredDistance: squaredDistanceNEON,
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1NEON},
 		{4, 1, product32r4u1NEON},
@@ -198,10 +201,25 @@ func affine4NEON(dst *float64, offset *float64, weights *float64, head *float64,
 //go:noescape
 func affine5NEON(dst *float64, offset *float64, weights *float64, head *float64, tail *float64, heads int, singles int, groups int, anyLate int, late int, column int)
 
+// likelihood1NEON computes Likelihood, for 1 Gaussians.
+//
+//go:noescape
+func likelihood1NEON(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+
+// likelihood5NEON computes Likelihood, for 5 Gaussians.
+//
+//go:noescape
+func likelihood5NEON(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+
 // countBelowNEON computes the loop of countBelowGo.
 //
 //go:noescape
 func countBelowNEON(counts []float64, x []float64, level float64, tiny float64, per float64)
+
+// squaredDistanceNEON computes the loop of squaredDistanceGo.
+//
+//go:noescape
+func squaredDistanceNEON(sums []float64, x []float64, y []float64)
 
 // product32r6u1NEON computes c = start + a b, on count tiles of 6 rows and 64 bytes.
 //

@@ -66,7 +66,15 @@ DATA constants<>+464(SB)/8, $0x40c0000040c00000
 DATA constants<>+472(SB)/8, $0x40c0000040c00000
 DATA constants<>+480(SB)/8, $0x3e8000003e800000
 DATA constants<>+488(SB)/8, $0x3e8000003e800000
-GLOBL constants<>(SB), RODATA|NOPTR, $496
+DATA constants<>+496(SB)/8, $0x7f61b1e67f61b1e6
+DATA constants<>+504(SB)/8, $0x7f61b1e67f61b1e6
+DATA constants<>+512(SB)/8, $0xda242600da24260
+DATA constants<>+520(SB)/8, $0xda242600da24260
+DATA constants<>+528(SB)/8, $0x1e3ce5081e3ce508
+DATA constants<>+536(SB)/8, $0x1e3ce5081e3ce508
+DATA constants<>+544(SB)/8, $0xbf800000bf800000
+DATA constants<>+552(SB)/8, $0xbf800000bf800000
+GLOBL constants<>(SB), RODATA|NOPTR, $560
 
 DATA laneBits<>+0(SB)/8, $0x200000001
 DATA laneBits<>+8(SB)/8, $0x800000004
@@ -7561,6 +7569,1106 @@ skip349:
 skip341:
 	RET
 
+// func likelihood1NEON(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+TEXT ·likelihood1NEON(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R0
+	MOVD outcomes_base+0(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD outcomes_len+8(FP), R3
+	LSR $2, R3
+loop5:
+	FMOVQ 496(R0), F0
+	VMOVI $0, V1.B16
+	FMOVQ 112(R0), F2
+	FMOVQ 384(R2), F3
+	FMOVQ 192(R0), F4
+	WORD $0x4ea4f465 // fmin v5.4s, v3.4s, v4.4s
+	FMOVQ 208(R0), F3
+	WORD $0x4e23f4a4 // fmax v4.4s, v5.4s, v3.4s
+	FMOVQ 224(R0), F3
+	WORD $0x6e23dc85 // fmul v5.4s, v4.4s, v3.4s
+	WORD $0x4e2198a3 // frintm v3.4s, v5.4s
+	WORD $0x4ea3d4a4 // fsub v4.4s, v5.4s, v3.4s
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 112(R0), F7
+	VFMLA V4.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V4.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V4.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
+	WORD $0x4ea1b864 // fcvtzs v4.4s, v3.4s
+	VSHL $23, V4.S4, V3.S4
+	VADD V3.S4, V7.S4, V4.S4
+	FMOVS leastWidth+48(FP), F3
+	VDUP V3.S[0], V5.S4
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x6e23fc44 // fdiv v4.4s, v2.4s, v3.4s
+	FMOVQ 0(R1), F2
+	FMOVQ 0(R2), F3
+	WORD $0x4ea3d445 // fsub v5.4s, v2.4s, v3.4s
+	WORD $0x6e24dca2 // fmul v2.4s, v5.4s, v4.4s
+	FMOVQ 6144(R2), F3
+	FMOVQ 0(R2), F5
+	WORD $0x4ea5d466 // fsub v6.4s, v3.4s, v5.4s
+	WORD $0x6e24dcc3 // fmul v3.4s, v6.4s, v4.4s
+	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
+	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
+	WORD $0x4ea6f4a7 // fmin v7.4s, v5.4s, v6.4s
+	WORD $0x4ea0f4e5 // fmin v5.4s, v7.4s, v0.4s
+	FMOVQ 768(R2), F0
+	FMOVQ 192(R0), F6
+	WORD $0x4ea6f407 // fmin v7.4s, v0.4s, v6.4s
+	FMOVQ 208(R0), F0
+	WORD $0x4e20f4e6 // fmax v6.4s, v7.4s, v0.4s
+	FMOVQ 224(R0), F0
+	WORD $0x6e20dcc7 // fmul v7.4s, v6.4s, v0.4s
+	WORD $0x4e2198e0 // frintm v0.4s, v7.4s
+	WORD $0x4ea0d4e6 // fsub v6.4s, v7.4s, v0.4s
+	WORD $0x6e26dcc7 // fmul v7.4s, v6.4s, v6.4s
+	FMOVQ 240(R0), F8
+	FMOVQ 112(R0), F9
+	VFMLA V6.S4, V8.S4, V9.S4
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F10
+	VFMLA V6.S4, V8.S4, V10.S4
+	FMOVQ 288(R0), F8
+	FMOVQ 304(R0), F11
+	VFMLA V6.S4, V8.S4, V11.S4
+	VFMLA V7.S4, V11.S4, V10.S4
+	VFMLA V7.S4, V10.S4, V9.S4
+	WORD $0x4ea1b806 // fcvtzs v6.4s, v0.4s
+	VSHL $23, V6.S4, V0.S4
+	VADD V0.S4, V9.S4, V6.S4
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	FMOVQ F2, 0(R2)
+	FMOVQ F3, 384(R2)
+	FMOVQ F6, 768(R2)
+	FMOVQ F4, 7296(R2)
+	FMOVQ 352(R0), F0
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 6912(R2)
+	FMOVQ 0(R1), F0
+	FMOVQ 6144(R2), F2
+	WORD $0x4ea2d403 // fsub v3.4s, v0.4s, v2.4s
+	FMOVQ 512(R0), F0
+	VMOVI $0, V2.B16
+	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
+	WORD $0x6ea2e483 // fcmgt v3.4s, v4.4s, v2.4s
+	FMOVQ 112(R0), F2
+	VAND V3.B16, V2.B16, V4.B16
+	FMOVQ 7296(R2), F2
+	FMOVQ 768(R2), F3
+	WORD $0x6e23dc46 // fmul v6.4s, v2.4s, v3.4s
+	FMOVQ 0(R2), F2
+	FMOVQ 384(R2), F3
+	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
+	WORD $0x4ea7d4a8 // fsub v8.4s, v5.4s, v7.4s
+	FMOVQ 352(R0), F7
+	WORD $0x6e27dd09 // fmul v9.4s, v8.4s, v7.4s
+	FMOVQ 192(R0), F7
+	WORD $0x4ea7f528 // fmin v8.4s, v9.4s, v7.4s
+	FMOVQ 208(R0), F7
+	WORD $0x4e27f509 // fmax v9.4s, v8.4s, v7.4s
+	FMOVQ 224(R0), F7
+	WORD $0x6e27dd28 // fmul v8.4s, v9.4s, v7.4s
+	WORD $0x4e219907 // frintm v7.4s, v8.4s
+	WORD $0x4ea7d509 // fsub v9.4s, v8.4s, v7.4s
+	WORD $0x6e29dd28 // fmul v8.4s, v9.4s, v9.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V9.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V9.S4, V10.S4, V13.S4
+	VFMLA V8.S4, V13.S4, V12.S4
+	VFMLA V8.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8e8 // fcvtzs v8.4s, v7.4s
+	VSHL $23, V8.S4, V7.S4
+	VADD V7.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F7
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	WORD $0x6e26dd27 // fmul v7.4s, v9.4s, v6.4s
+	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
+	WORD $0x4ea8d4a9 // fsub v9.4s, v5.4s, v8.4s
+	FMOVQ 352(R0), F5
+	WORD $0x6e25dd28 // fmul v8.4s, v9.4s, v5.4s
+	FMOVQ 192(R0), F5
+	WORD $0x4ea5f509 // fmin v9.4s, v8.4s, v5.4s
+	FMOVQ 208(R0), F5
+	WORD $0x4e25f528 // fmax v8.4s, v9.4s, v5.4s
+	FMOVQ 224(R0), F5
+	WORD $0x6e25dd09 // fmul v9.4s, v8.4s, v5.4s
+	WORD $0x4e219925 // frintm v5.4s, v9.4s
+	WORD $0x4ea5d528 // fsub v8.4s, v9.4s, v5.4s
+	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V8.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V8.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V8.S4, V10.S4, V13.S4
+	VFMLA V9.S4, V13.S4, V12.S4
+	VFMLA V9.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8a8 // fcvtzs v8.4s, v5.4s
+	VSHL $23, V8.S4, V5.S4
+	VADD V5.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F5
+	WORD $0x4e25d509 // fadd v9.4s, v8.4s, v5.4s
+	WORD $0x6e24dd25 // fmul v5.4s, v9.4s, v4.4s
+	WORD $0x6e26dca4 // fmul v4.4s, v5.4s, v6.4s
+	WORD $0x4e24d4e5 // fadd v5.4s, v7.4s, v4.4s
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	FMOVQ F5, 7680(R2)
+	WORD $0x6e22dce6 // fmul v6.4s, v7.4s, v2.4s
+	WORD $0x6e23dc87 // fmul v7.4s, v4.4s, v3.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	FMOVQ F4, 0(R2)
+	WORD $0x6e22dcc4 // fmul v4.4s, v6.4s, v2.4s
+	WORD $0x6e23dce2 // fmul v2.4s, v7.4s, v3.4s
+	WORD $0x4e22d483 // fadd v3.4s, v4.4s, v2.4s
+	WORD $0x4ea5d462 // fsub v2.4s, v3.4s, v5.4s
+	FMOVQ F2, 384(R2)
+	FMOVQ 544(R0), F2
+	WORD $0x6e20fc43 // fdiv v3.4s, v2.4s, v0.4s
+	FMOVQ 112(R0), F2
+	WORD $0x6e21fc44 // fdiv v4.4s, v2.4s, v1.4s
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ F1, 6528(R2)
+	FMOVQ 7296(R2), F0
+	FMOVQ 112(R0), F1
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	VFMLS V5.S4, V0.S4, V1.S4
+	WORD $0x6ea1f802 // fsqrt v2.4s, v0.4s
+	WORD $0x4ea0d445 // fsub v5.4s, v2.4s, v0.4s
+	FMOVS weighted+52(FP), F2
+	VDUP V2.S[0], V6.S4
+	VFMLA V6.S4, V5.S4, V0.S4
+	FMOVQ 0(R2), F2
+	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 0(R2)
+	FMOVQ 384(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
+	FMOVQ F0, 384(R2)
+	FMOVQ 768(R2), F0
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ 7680(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 768(R2)
+	ADD $16, R1
+	ADD $16, R2
+	SUB $1, R3
+	CBNZ R3, loop5
+	RET
+
+// func likelihood5NEON(outcomes []float32, rows []float32, leastWidth float32, weighted float32)
+TEXT ·likelihood5NEON(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R0
+	MOVD outcomes_base+0(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD outcomes_len+8(FP), R3
+	LSR $2, R3
+loop5:
+	FMOVQ 496(R0), F0
+	VMOVI $0, V1.B16
+	FMOVQ 112(R0), F2
+	FMOVQ 1920(R2), F3
+	FMOVQ 192(R0), F4
+	WORD $0x4ea4f465 // fmin v5.4s, v3.4s, v4.4s
+	FMOVQ 208(R0), F3
+	WORD $0x4e23f4a4 // fmax v4.4s, v5.4s, v3.4s
+	FMOVQ 224(R0), F3
+	WORD $0x6e23dc85 // fmul v5.4s, v4.4s, v3.4s
+	WORD $0x4e2198a3 // frintm v3.4s, v5.4s
+	WORD $0x4ea3d4a4 // fsub v4.4s, v5.4s, v3.4s
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 112(R0), F7
+	VFMLA V4.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V4.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V4.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
+	WORD $0x4ea1b864 // fcvtzs v4.4s, v3.4s
+	VSHL $23, V4.S4, V3.S4
+	VADD V3.S4, V7.S4, V4.S4
+	FMOVS leastWidth+48(FP), F3
+	VDUP V3.S[0], V5.S4
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x6e23fc44 // fdiv v4.4s, v2.4s, v3.4s
+	FMOVQ 0(R1), F2
+	FMOVQ 0(R2), F3
+	WORD $0x4ea3d445 // fsub v5.4s, v2.4s, v3.4s
+	WORD $0x6e24dca2 // fmul v2.4s, v5.4s, v4.4s
+	FMOVQ 6144(R2), F3
+	FMOVQ 0(R2), F5
+	WORD $0x4ea5d466 // fsub v6.4s, v3.4s, v5.4s
+	WORD $0x6e24dcc3 // fmul v3.4s, v6.4s, v4.4s
+	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
+	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
+	WORD $0x4ea6f4a7 // fmin v7.4s, v5.4s, v6.4s
+	WORD $0x4ea0f4e5 // fmin v5.4s, v7.4s, v0.4s
+	FMOVQ 3840(R2), F0
+	FMOVQ 192(R0), F6
+	WORD $0x4ea6f407 // fmin v7.4s, v0.4s, v6.4s
+	FMOVQ 208(R0), F0
+	WORD $0x4e20f4e6 // fmax v6.4s, v7.4s, v0.4s
+	FMOVQ 224(R0), F0
+	WORD $0x6e20dcc7 // fmul v7.4s, v6.4s, v0.4s
+	WORD $0x4e2198e0 // frintm v0.4s, v7.4s
+	WORD $0x4ea0d4e6 // fsub v6.4s, v7.4s, v0.4s
+	WORD $0x6e26dcc7 // fmul v7.4s, v6.4s, v6.4s
+	FMOVQ 240(R0), F8
+	FMOVQ 112(R0), F9
+	VFMLA V6.S4, V8.S4, V9.S4
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F10
+	VFMLA V6.S4, V8.S4, V10.S4
+	FMOVQ 288(R0), F8
+	FMOVQ 304(R0), F11
+	VFMLA V6.S4, V8.S4, V11.S4
+	VFMLA V7.S4, V11.S4, V10.S4
+	VFMLA V7.S4, V10.S4, V9.S4
+	WORD $0x4ea1b806 // fcvtzs v6.4s, v0.4s
+	VSHL $23, V6.S4, V0.S4
+	VADD V0.S4, V9.S4, V6.S4
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	FMOVQ F2, 0(R2)
+	FMOVQ F3, 1920(R2)
+	FMOVQ F6, 3840(R2)
+	FMOVQ F4, 7296(R2)
+	FMOVQ 112(R0), F0
+	FMOVQ 2304(R2), F2
+	FMOVQ 192(R0), F3
+	WORD $0x4ea3f444 // fmin v4.4s, v2.4s, v3.4s
+	FMOVQ 208(R0), F2
+	WORD $0x4e22f483 // fmax v3.4s, v4.4s, v2.4s
+	FMOVQ 224(R0), F2
+	WORD $0x6e22dc64 // fmul v4.4s, v3.4s, v2.4s
+	WORD $0x4e219882 // frintm v2.4s, v4.4s
+	WORD $0x4ea2d483 // fsub v3.4s, v4.4s, v2.4s
+	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 112(R0), F7
+	VFMLA V3.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V3.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V3.S4, V6.S4, V9.S4
+	VFMLA V4.S4, V9.S4, V8.S4
+	VFMLA V4.S4, V8.S4, V7.S4
+	WORD $0x4ea1b843 // fcvtzs v3.4s, v2.4s
+	VSHL $23, V3.S4, V2.S4
+	VADD V2.S4, V7.S4, V3.S4
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V4.S4
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x6e22fc03 // fdiv v3.4s, v0.4s, v2.4s
+	FMOVQ 0(R1), F0
+	FMOVQ 384(R2), F2
+	WORD $0x4ea2d404 // fsub v4.4s, v0.4s, v2.4s
+	WORD $0x6e23dc80 // fmul v0.4s, v4.4s, v3.4s
+	FMOVQ 6144(R2), F2
+	FMOVQ 384(R2), F4
+	WORD $0x4ea4d446 // fsub v6.4s, v2.4s, v4.4s
+	WORD $0x6e23dcc2 // fmul v2.4s, v6.4s, v3.4s
+	WORD $0x6e20dc04 // fmul v4.4s, v0.4s, v0.4s
+	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
+	WORD $0x4ea6f487 // fmin v7.4s, v4.4s, v6.4s
+	WORD $0x4ea5f4e4 // fmin v4.4s, v7.4s, v5.4s
+	FMOVQ 4224(R2), F5
+	FMOVQ 192(R0), F6
+	WORD $0x4ea6f4a7 // fmin v7.4s, v5.4s, v6.4s
+	FMOVQ 208(R0), F5
+	WORD $0x4e25f4e6 // fmax v6.4s, v7.4s, v5.4s
+	FMOVQ 224(R0), F5
+	WORD $0x6e25dcc7 // fmul v7.4s, v6.4s, v5.4s
+	WORD $0x4e2198e5 // frintm v5.4s, v7.4s
+	WORD $0x4ea5d4e6 // fsub v6.4s, v7.4s, v5.4s
+	WORD $0x6e26dcc7 // fmul v7.4s, v6.4s, v6.4s
+	FMOVQ 240(R0), F8
+	FMOVQ 112(R0), F9
+	VFMLA V6.S4, V8.S4, V9.S4
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F10
+	VFMLA V6.S4, V8.S4, V10.S4
+	FMOVQ 288(R0), F8
+	FMOVQ 304(R0), F11
+	VFMLA V6.S4, V8.S4, V11.S4
+	VFMLA V7.S4, V11.S4, V10.S4
+	VFMLA V7.S4, V10.S4, V9.S4
+	WORD $0x4ea1b8a6 // fcvtzs v6.4s, v5.4s
+	VSHL $23, V6.S4, V5.S4
+	VADD V5.S4, V9.S4, V6.S4
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	FMOVQ F0, 384(R2)
+	FMOVQ F2, 2304(R2)
+	FMOVQ F6, 4224(R2)
+	FMOVQ F3, 7680(R2)
+	FMOVQ 112(R0), F0
+	FMOVQ 2688(R2), F2
+	FMOVQ 192(R0), F3
+	WORD $0x4ea3f445 // fmin v5.4s, v2.4s, v3.4s
+	FMOVQ 208(R0), F2
+	WORD $0x4e22f4a3 // fmax v3.4s, v5.4s, v2.4s
+	FMOVQ 224(R0), F2
+	WORD $0x6e22dc65 // fmul v5.4s, v3.4s, v2.4s
+	WORD $0x4e2198a2 // frintm v2.4s, v5.4s
+	WORD $0x4ea2d4a3 // fsub v3.4s, v5.4s, v2.4s
+	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 112(R0), F7
+	VFMLA V3.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V3.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V3.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
+	WORD $0x4ea1b843 // fcvtzs v3.4s, v2.4s
+	VSHL $23, V3.S4, V2.S4
+	VADD V2.S4, V7.S4, V3.S4
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	WORD $0x4e25d462 // fadd v2.4s, v3.4s, v5.4s
+	WORD $0x6e22fc03 // fdiv v3.4s, v0.4s, v2.4s
+	FMOVQ 0(R1), F0
+	FMOVQ 768(R2), F2
+	WORD $0x4ea2d405 // fsub v5.4s, v0.4s, v2.4s
+	WORD $0x6e23dca0 // fmul v0.4s, v5.4s, v3.4s
+	FMOVQ 6144(R2), F2
+	FMOVQ 768(R2), F5
+	WORD $0x4ea5d446 // fsub v6.4s, v2.4s, v5.4s
+	WORD $0x6e23dcc2 // fmul v2.4s, v6.4s, v3.4s
+	WORD $0x6e20dc05 // fmul v5.4s, v0.4s, v0.4s
+	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
+	WORD $0x4ea6f4a7 // fmin v7.4s, v5.4s, v6.4s
+	WORD $0x4ea4f4e5 // fmin v5.4s, v7.4s, v4.4s
+	FMOVQ 4608(R2), F4
+	FMOVQ 192(R0), F6
+	WORD $0x4ea6f487 // fmin v7.4s, v4.4s, v6.4s
+	FMOVQ 208(R0), F4
+	WORD $0x4e24f4e6 // fmax v6.4s, v7.4s, v4.4s
+	FMOVQ 224(R0), F4
+	WORD $0x6e24dcc7 // fmul v7.4s, v6.4s, v4.4s
+	WORD $0x4e2198e4 // frintm v4.4s, v7.4s
+	WORD $0x4ea4d4e6 // fsub v6.4s, v7.4s, v4.4s
+	WORD $0x6e26dcc7 // fmul v7.4s, v6.4s, v6.4s
+	FMOVQ 240(R0), F8
+	FMOVQ 112(R0), F9
+	VFMLA V6.S4, V8.S4, V9.S4
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F10
+	VFMLA V6.S4, V8.S4, V10.S4
+	FMOVQ 288(R0), F8
+	FMOVQ 304(R0), F11
+	VFMLA V6.S4, V8.S4, V11.S4
+	VFMLA V7.S4, V11.S4, V10.S4
+	VFMLA V7.S4, V10.S4, V9.S4
+	WORD $0x4ea1b886 // fcvtzs v6.4s, v4.4s
+	VSHL $23, V6.S4, V4.S4
+	VADD V4.S4, V9.S4, V6.S4
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	FMOVQ F0, 768(R2)
+	FMOVQ F2, 2688(R2)
+	FMOVQ F6, 4608(R2)
+	FMOVQ F3, 8064(R2)
+	FMOVQ 112(R0), F0
+	FMOVQ 3072(R2), F2
+	FMOVQ 192(R0), F3
+	WORD $0x4ea3f444 // fmin v4.4s, v2.4s, v3.4s
+	FMOVQ 208(R0), F2
+	WORD $0x4e22f483 // fmax v3.4s, v4.4s, v2.4s
+	FMOVQ 224(R0), F2
+	WORD $0x6e22dc64 // fmul v4.4s, v3.4s, v2.4s
+	WORD $0x4e219882 // frintm v2.4s, v4.4s
+	WORD $0x4ea2d483 // fsub v3.4s, v4.4s, v2.4s
+	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 112(R0), F7
+	VFMLA V3.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V3.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V3.S4, V6.S4, V9.S4
+	VFMLA V4.S4, V9.S4, V8.S4
+	VFMLA V4.S4, V8.S4, V7.S4
+	WORD $0x4ea1b843 // fcvtzs v3.4s, v2.4s
+	VSHL $23, V3.S4, V2.S4
+	VADD V2.S4, V7.S4, V3.S4
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V4.S4
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x6e22fc03 // fdiv v3.4s, v0.4s, v2.4s
+	FMOVQ 0(R1), F0
+	FMOVQ 1152(R2), F2
+	WORD $0x4ea2d404 // fsub v4.4s, v0.4s, v2.4s
+	WORD $0x6e23dc80 // fmul v0.4s, v4.4s, v3.4s
+	FMOVQ 6144(R2), F2
+	FMOVQ 1152(R2), F4
+	WORD $0x4ea4d446 // fsub v6.4s, v2.4s, v4.4s
+	WORD $0x6e23dcc2 // fmul v2.4s, v6.4s, v3.4s
+	WORD $0x6e20dc04 // fmul v4.4s, v0.4s, v0.4s
+	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
+	WORD $0x4ea6f487 // fmin v7.4s, v4.4s, v6.4s
+	WORD $0x4ea5f4e4 // fmin v4.4s, v7.4s, v5.4s
+	FMOVQ 4992(R2), F5
+	FMOVQ 192(R0), F6
+	WORD $0x4ea6f4a7 // fmin v7.4s, v5.4s, v6.4s
+	FMOVQ 208(R0), F5
+	WORD $0x4e25f4e6 // fmax v6.4s, v7.4s, v5.4s
+	FMOVQ 224(R0), F5
+	WORD $0x6e25dcc7 // fmul v7.4s, v6.4s, v5.4s
+	WORD $0x4e2198e5 // frintm v5.4s, v7.4s
+	WORD $0x4ea5d4e6 // fsub v6.4s, v7.4s, v5.4s
+	WORD $0x6e26dcc7 // fmul v7.4s, v6.4s, v6.4s
+	FMOVQ 240(R0), F8
+	FMOVQ 112(R0), F9
+	VFMLA V6.S4, V8.S4, V9.S4
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F10
+	VFMLA V6.S4, V8.S4, V10.S4
+	FMOVQ 288(R0), F8
+	FMOVQ 304(R0), F11
+	VFMLA V6.S4, V8.S4, V11.S4
+	VFMLA V7.S4, V11.S4, V10.S4
+	VFMLA V7.S4, V10.S4, V9.S4
+	WORD $0x4ea1b8a6 // fcvtzs v6.4s, v5.4s
+	VSHL $23, V6.S4, V5.S4
+	VADD V5.S4, V9.S4, V6.S4
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	FMOVQ F0, 1152(R2)
+	FMOVQ F2, 3072(R2)
+	FMOVQ F6, 4992(R2)
+	FMOVQ F3, 8448(R2)
+	FMOVQ 112(R0), F0
+	FMOVQ 3456(R2), F2
+	FMOVQ 192(R0), F3
+	WORD $0x4ea3f445 // fmin v5.4s, v2.4s, v3.4s
+	FMOVQ 208(R0), F2
+	WORD $0x4e22f4a3 // fmax v3.4s, v5.4s, v2.4s
+	FMOVQ 224(R0), F2
+	WORD $0x6e22dc65 // fmul v5.4s, v3.4s, v2.4s
+	WORD $0x4e2198a2 // frintm v2.4s, v5.4s
+	WORD $0x4ea2d4a3 // fsub v3.4s, v5.4s, v2.4s
+	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 112(R0), F7
+	VFMLA V3.S4, V6.S4, V7.S4
+	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F8
+	VFMLA V3.S4, V6.S4, V8.S4
+	FMOVQ 288(R0), F6
+	FMOVQ 304(R0), F9
+	VFMLA V3.S4, V6.S4, V9.S4
+	VFMLA V5.S4, V9.S4, V8.S4
+	VFMLA V5.S4, V8.S4, V7.S4
+	WORD $0x4ea1b843 // fcvtzs v3.4s, v2.4s
+	VSHL $23, V3.S4, V2.S4
+	VADD V2.S4, V7.S4, V3.S4
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	WORD $0x4e25d462 // fadd v2.4s, v3.4s, v5.4s
+	WORD $0x6e22fc03 // fdiv v3.4s, v0.4s, v2.4s
+	FMOVQ 0(R1), F0
+	FMOVQ 1536(R2), F2
+	WORD $0x4ea2d405 // fsub v5.4s, v0.4s, v2.4s
+	WORD $0x6e23dca0 // fmul v0.4s, v5.4s, v3.4s
+	FMOVQ 6144(R2), F2
+	FMOVQ 1536(R2), F5
+	WORD $0x4ea5d446 // fsub v6.4s, v2.4s, v5.4s
+	WORD $0x6e23dcc2 // fmul v2.4s, v6.4s, v3.4s
+	WORD $0x6e20dc05 // fmul v5.4s, v0.4s, v0.4s
+	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
+	WORD $0x4ea6f4a7 // fmin v7.4s, v5.4s, v6.4s
+	WORD $0x4ea4f4e5 // fmin v5.4s, v7.4s, v4.4s
+	FMOVQ 5376(R2), F4
+	FMOVQ 192(R0), F6
+	WORD $0x4ea6f487 // fmin v7.4s, v4.4s, v6.4s
+	FMOVQ 208(R0), F4
+	WORD $0x4e24f4e6 // fmax v6.4s, v7.4s, v4.4s
+	FMOVQ 224(R0), F4
+	WORD $0x6e24dcc7 // fmul v7.4s, v6.4s, v4.4s
+	WORD $0x4e2198e4 // frintm v4.4s, v7.4s
+	WORD $0x4ea4d4e6 // fsub v6.4s, v7.4s, v4.4s
+	WORD $0x6e26dcc7 // fmul v7.4s, v6.4s, v6.4s
+	FMOVQ 240(R0), F8
+	FMOVQ 112(R0), F9
+	VFMLA V6.S4, V8.S4, V9.S4
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F10
+	VFMLA V6.S4, V8.S4, V10.S4
+	FMOVQ 288(R0), F8
+	FMOVQ 304(R0), F11
+	VFMLA V6.S4, V8.S4, V11.S4
+	VFMLA V7.S4, V11.S4, V10.S4
+	VFMLA V7.S4, V10.S4, V9.S4
+	WORD $0x4ea1b886 // fcvtzs v6.4s, v4.4s
+	VSHL $23, V6.S4, V4.S4
+	VADD V4.S4, V9.S4, V6.S4
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	FMOVQ F0, 1536(R2)
+	FMOVQ F2, 3456(R2)
+	FMOVQ F6, 5376(R2)
+	FMOVQ F3, 8832(R2)
+	FMOVQ 352(R0), F0
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 6912(R2)
+	FMOVQ 0(R1), F0
+	FMOVQ 6144(R2), F2
+	WORD $0x4ea2d403 // fsub v3.4s, v0.4s, v2.4s
+	FMOVQ 512(R0), F0
+	VMOVI $0, V2.B16
+	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
+	WORD $0x6ea2e483 // fcmgt v3.4s, v4.4s, v2.4s
+	FMOVQ 112(R0), F2
+	VAND V3.B16, V2.B16, V4.B16
+	FMOVQ 7296(R2), F2
+	FMOVQ 3840(R2), F3
+	WORD $0x6e23dc46 // fmul v6.4s, v2.4s, v3.4s
+	FMOVQ 0(R2), F2
+	FMOVQ 1920(R2), F3
+	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
+	WORD $0x4ea7d4a8 // fsub v8.4s, v5.4s, v7.4s
+	FMOVQ 352(R0), F7
+	WORD $0x6e27dd09 // fmul v9.4s, v8.4s, v7.4s
+	FMOVQ 192(R0), F7
+	WORD $0x4ea7f528 // fmin v8.4s, v9.4s, v7.4s
+	FMOVQ 208(R0), F7
+	WORD $0x4e27f509 // fmax v9.4s, v8.4s, v7.4s
+	FMOVQ 224(R0), F7
+	WORD $0x6e27dd28 // fmul v8.4s, v9.4s, v7.4s
+	WORD $0x4e219907 // frintm v7.4s, v8.4s
+	WORD $0x4ea7d509 // fsub v9.4s, v8.4s, v7.4s
+	WORD $0x6e29dd28 // fmul v8.4s, v9.4s, v9.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V9.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V9.S4, V10.S4, V13.S4
+	VFMLA V8.S4, V13.S4, V12.S4
+	VFMLA V8.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8e8 // fcvtzs v8.4s, v7.4s
+	VSHL $23, V8.S4, V7.S4
+	VADD V7.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F7
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	WORD $0x6e26dd27 // fmul v7.4s, v9.4s, v6.4s
+	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
+	WORD $0x4ea8d4a9 // fsub v9.4s, v5.4s, v8.4s
+	FMOVQ 352(R0), F8
+	WORD $0x6e28dd2a // fmul v10.4s, v9.4s, v8.4s
+	FMOVQ 192(R0), F8
+	WORD $0x4ea8f549 // fmin v9.4s, v10.4s, v8.4s
+	FMOVQ 208(R0), F8
+	WORD $0x4e28f52a // fmax v10.4s, v9.4s, v8.4s
+	FMOVQ 224(R0), F8
+	WORD $0x6e28dd49 // fmul v9.4s, v10.4s, v8.4s
+	WORD $0x4e219928 // frintm v8.4s, v9.4s
+	WORD $0x4ea8d52a // fsub v10.4s, v9.4s, v8.4s
+	WORD $0x6e2add49 // fmul v9.4s, v10.4s, v10.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V11.S4, V12.S4
+	FMOVQ 256(R0), F11
+	FMOVQ 272(R0), F13
+	VFMLA V10.S4, V11.S4, V13.S4
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F14
+	VFMLA V10.S4, V11.S4, V14.S4
+	VFMLA V9.S4, V14.S4, V13.S4
+	VFMLA V9.S4, V13.S4, V12.S4
+	WORD $0x4ea1b909 // fcvtzs v9.4s, v8.4s
+	VSHL $23, V9.S4, V8.S4
+	VADD V8.S4, V12.S4, V9.S4
+	FMOVQ 528(R0), F8
+	WORD $0x4e28d52a // fadd v10.4s, v9.4s, v8.4s
+	WORD $0x6e24dd48 // fmul v8.4s, v10.4s, v4.4s
+	WORD $0x6e26dd09 // fmul v9.4s, v8.4s, v6.4s
+	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
+	WORD $0x4e26d400 // fadd v0.4s, v0.4s, v6.4s
+	FMOVQ F6, 9216(R2)
+	WORD $0x6e22dce8 // fmul v8.4s, v7.4s, v2.4s
+	WORD $0x6e23dd27 // fmul v7.4s, v9.4s, v3.4s
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	FMOVQ F9, 0(R2)
+	WORD $0x6e22dd09 // fmul v9.4s, v8.4s, v2.4s
+	WORD $0x6e23dce2 // fmul v2.4s, v7.4s, v3.4s
+	WORD $0x4e22d523 // fadd v3.4s, v9.4s, v2.4s
+	WORD $0x4ea6d462 // fsub v2.4s, v3.4s, v6.4s
+	FMOVQ F2, 1920(R2)
+	FMOVQ 7680(R2), F2
+	FMOVQ 4224(R2), F3
+	WORD $0x6e23dc46 // fmul v6.4s, v2.4s, v3.4s
+	FMOVQ 384(R2), F2
+	FMOVQ 2304(R2), F3
+	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
+	WORD $0x4ea7d4a8 // fsub v8.4s, v5.4s, v7.4s
+	FMOVQ 352(R0), F7
+	WORD $0x6e27dd09 // fmul v9.4s, v8.4s, v7.4s
+	FMOVQ 192(R0), F7
+	WORD $0x4ea7f528 // fmin v8.4s, v9.4s, v7.4s
+	FMOVQ 208(R0), F7
+	WORD $0x4e27f509 // fmax v9.4s, v8.4s, v7.4s
+	FMOVQ 224(R0), F7
+	WORD $0x6e27dd28 // fmul v8.4s, v9.4s, v7.4s
+	WORD $0x4e219907 // frintm v7.4s, v8.4s
+	WORD $0x4ea7d509 // fsub v9.4s, v8.4s, v7.4s
+	WORD $0x6e29dd28 // fmul v8.4s, v9.4s, v9.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V9.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V9.S4, V10.S4, V13.S4
+	VFMLA V8.S4, V13.S4, V12.S4
+	VFMLA V8.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8e8 // fcvtzs v8.4s, v7.4s
+	VSHL $23, V8.S4, V7.S4
+	VADD V7.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F7
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	WORD $0x6e26dd27 // fmul v7.4s, v9.4s, v6.4s
+	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
+	WORD $0x4ea8d4a9 // fsub v9.4s, v5.4s, v8.4s
+	FMOVQ 352(R0), F8
+	WORD $0x6e28dd2a // fmul v10.4s, v9.4s, v8.4s
+	FMOVQ 192(R0), F8
+	WORD $0x4ea8f549 // fmin v9.4s, v10.4s, v8.4s
+	FMOVQ 208(R0), F8
+	WORD $0x4e28f52a // fmax v10.4s, v9.4s, v8.4s
+	FMOVQ 224(R0), F8
+	WORD $0x6e28dd49 // fmul v9.4s, v10.4s, v8.4s
+	WORD $0x4e219928 // frintm v8.4s, v9.4s
+	WORD $0x4ea8d52a // fsub v10.4s, v9.4s, v8.4s
+	WORD $0x6e2add49 // fmul v9.4s, v10.4s, v10.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V11.S4, V12.S4
+	FMOVQ 256(R0), F11
+	FMOVQ 272(R0), F13
+	VFMLA V10.S4, V11.S4, V13.S4
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F14
+	VFMLA V10.S4, V11.S4, V14.S4
+	VFMLA V9.S4, V14.S4, V13.S4
+	VFMLA V9.S4, V13.S4, V12.S4
+	WORD $0x4ea1b909 // fcvtzs v9.4s, v8.4s
+	VSHL $23, V9.S4, V8.S4
+	VADD V8.S4, V12.S4, V9.S4
+	FMOVQ 528(R0), F8
+	WORD $0x4e28d52a // fadd v10.4s, v9.4s, v8.4s
+	WORD $0x6e24dd48 // fmul v8.4s, v10.4s, v4.4s
+	WORD $0x6e26dd09 // fmul v9.4s, v8.4s, v6.4s
+	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
+	WORD $0x4e26d400 // fadd v0.4s, v0.4s, v6.4s
+	FMOVQ F6, 9600(R2)
+	WORD $0x6e22dce8 // fmul v8.4s, v7.4s, v2.4s
+	WORD $0x6e23dd27 // fmul v7.4s, v9.4s, v3.4s
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	FMOVQ F9, 384(R2)
+	WORD $0x6e22dd09 // fmul v9.4s, v8.4s, v2.4s
+	WORD $0x6e23dce2 // fmul v2.4s, v7.4s, v3.4s
+	WORD $0x4e22d523 // fadd v3.4s, v9.4s, v2.4s
+	WORD $0x4ea6d462 // fsub v2.4s, v3.4s, v6.4s
+	FMOVQ F2, 2304(R2)
+	FMOVQ 8064(R2), F2
+	FMOVQ 4608(R2), F3
+	WORD $0x6e23dc46 // fmul v6.4s, v2.4s, v3.4s
+	FMOVQ 768(R2), F2
+	FMOVQ 2688(R2), F3
+	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
+	WORD $0x4ea7d4a8 // fsub v8.4s, v5.4s, v7.4s
+	FMOVQ 352(R0), F7
+	WORD $0x6e27dd09 // fmul v9.4s, v8.4s, v7.4s
+	FMOVQ 192(R0), F7
+	WORD $0x4ea7f528 // fmin v8.4s, v9.4s, v7.4s
+	FMOVQ 208(R0), F7
+	WORD $0x4e27f509 // fmax v9.4s, v8.4s, v7.4s
+	FMOVQ 224(R0), F7
+	WORD $0x6e27dd28 // fmul v8.4s, v9.4s, v7.4s
+	WORD $0x4e219907 // frintm v7.4s, v8.4s
+	WORD $0x4ea7d509 // fsub v9.4s, v8.4s, v7.4s
+	WORD $0x6e29dd28 // fmul v8.4s, v9.4s, v9.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V9.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V9.S4, V10.S4, V13.S4
+	VFMLA V8.S4, V13.S4, V12.S4
+	VFMLA V8.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8e8 // fcvtzs v8.4s, v7.4s
+	VSHL $23, V8.S4, V7.S4
+	VADD V7.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F7
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	WORD $0x6e26dd27 // fmul v7.4s, v9.4s, v6.4s
+	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
+	WORD $0x4ea8d4a9 // fsub v9.4s, v5.4s, v8.4s
+	FMOVQ 352(R0), F8
+	WORD $0x6e28dd2a // fmul v10.4s, v9.4s, v8.4s
+	FMOVQ 192(R0), F8
+	WORD $0x4ea8f549 // fmin v9.4s, v10.4s, v8.4s
+	FMOVQ 208(R0), F8
+	WORD $0x4e28f52a // fmax v10.4s, v9.4s, v8.4s
+	FMOVQ 224(R0), F8
+	WORD $0x6e28dd49 // fmul v9.4s, v10.4s, v8.4s
+	WORD $0x4e219928 // frintm v8.4s, v9.4s
+	WORD $0x4ea8d52a // fsub v10.4s, v9.4s, v8.4s
+	WORD $0x6e2add49 // fmul v9.4s, v10.4s, v10.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V11.S4, V12.S4
+	FMOVQ 256(R0), F11
+	FMOVQ 272(R0), F13
+	VFMLA V10.S4, V11.S4, V13.S4
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F14
+	VFMLA V10.S4, V11.S4, V14.S4
+	VFMLA V9.S4, V14.S4, V13.S4
+	VFMLA V9.S4, V13.S4, V12.S4
+	WORD $0x4ea1b909 // fcvtzs v9.4s, v8.4s
+	VSHL $23, V9.S4, V8.S4
+	VADD V8.S4, V12.S4, V9.S4
+	FMOVQ 528(R0), F8
+	WORD $0x4e28d52a // fadd v10.4s, v9.4s, v8.4s
+	WORD $0x6e24dd48 // fmul v8.4s, v10.4s, v4.4s
+	WORD $0x6e26dd09 // fmul v9.4s, v8.4s, v6.4s
+	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
+	WORD $0x4e26d400 // fadd v0.4s, v0.4s, v6.4s
+	FMOVQ F6, 9984(R2)
+	WORD $0x6e22dce8 // fmul v8.4s, v7.4s, v2.4s
+	WORD $0x6e23dd27 // fmul v7.4s, v9.4s, v3.4s
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	FMOVQ F9, 768(R2)
+	WORD $0x6e22dd09 // fmul v9.4s, v8.4s, v2.4s
+	WORD $0x6e23dce2 // fmul v2.4s, v7.4s, v3.4s
+	WORD $0x4e22d523 // fadd v3.4s, v9.4s, v2.4s
+	WORD $0x4ea6d462 // fsub v2.4s, v3.4s, v6.4s
+	FMOVQ F2, 2688(R2)
+	FMOVQ 8448(R2), F2
+	FMOVQ 4992(R2), F3
+	WORD $0x6e23dc46 // fmul v6.4s, v2.4s, v3.4s
+	FMOVQ 1152(R2), F2
+	FMOVQ 3072(R2), F3
+	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
+	WORD $0x4ea7d4a8 // fsub v8.4s, v5.4s, v7.4s
+	FMOVQ 352(R0), F7
+	WORD $0x6e27dd09 // fmul v9.4s, v8.4s, v7.4s
+	FMOVQ 192(R0), F7
+	WORD $0x4ea7f528 // fmin v8.4s, v9.4s, v7.4s
+	FMOVQ 208(R0), F7
+	WORD $0x4e27f509 // fmax v9.4s, v8.4s, v7.4s
+	FMOVQ 224(R0), F7
+	WORD $0x6e27dd28 // fmul v8.4s, v9.4s, v7.4s
+	WORD $0x4e219907 // frintm v7.4s, v8.4s
+	WORD $0x4ea7d509 // fsub v9.4s, v8.4s, v7.4s
+	WORD $0x6e29dd28 // fmul v8.4s, v9.4s, v9.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V9.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V9.S4, V10.S4, V13.S4
+	VFMLA V8.S4, V13.S4, V12.S4
+	VFMLA V8.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8e8 // fcvtzs v8.4s, v7.4s
+	VSHL $23, V8.S4, V7.S4
+	VADD V7.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F7
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	WORD $0x6e26dd27 // fmul v7.4s, v9.4s, v6.4s
+	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
+	WORD $0x4ea8d4a9 // fsub v9.4s, v5.4s, v8.4s
+	FMOVQ 352(R0), F8
+	WORD $0x6e28dd2a // fmul v10.4s, v9.4s, v8.4s
+	FMOVQ 192(R0), F8
+	WORD $0x4ea8f549 // fmin v9.4s, v10.4s, v8.4s
+	FMOVQ 208(R0), F8
+	WORD $0x4e28f52a // fmax v10.4s, v9.4s, v8.4s
+	FMOVQ 224(R0), F8
+	WORD $0x6e28dd49 // fmul v9.4s, v10.4s, v8.4s
+	WORD $0x4e219928 // frintm v8.4s, v9.4s
+	WORD $0x4ea8d52a // fsub v10.4s, v9.4s, v8.4s
+	WORD $0x6e2add49 // fmul v9.4s, v10.4s, v10.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 112(R0), F12
+	VFMLA V10.S4, V11.S4, V12.S4
+	FMOVQ 256(R0), F11
+	FMOVQ 272(R0), F13
+	VFMLA V10.S4, V11.S4, V13.S4
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F14
+	VFMLA V10.S4, V11.S4, V14.S4
+	VFMLA V9.S4, V14.S4, V13.S4
+	VFMLA V9.S4, V13.S4, V12.S4
+	WORD $0x4ea1b909 // fcvtzs v9.4s, v8.4s
+	VSHL $23, V9.S4, V8.S4
+	VADD V8.S4, V12.S4, V9.S4
+	FMOVQ 528(R0), F8
+	WORD $0x4e28d52a // fadd v10.4s, v9.4s, v8.4s
+	WORD $0x6e24dd48 // fmul v8.4s, v10.4s, v4.4s
+	WORD $0x6e26dd09 // fmul v9.4s, v8.4s, v6.4s
+	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
+	WORD $0x4e26d400 // fadd v0.4s, v0.4s, v6.4s
+	FMOVQ F6, 10368(R2)
+	WORD $0x6e22dce8 // fmul v8.4s, v7.4s, v2.4s
+	WORD $0x6e23dd27 // fmul v7.4s, v9.4s, v3.4s
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	FMOVQ F9, 1152(R2)
+	WORD $0x6e22dd09 // fmul v9.4s, v8.4s, v2.4s
+	WORD $0x6e23dce2 // fmul v2.4s, v7.4s, v3.4s
+	WORD $0x4e22d523 // fadd v3.4s, v9.4s, v2.4s
+	WORD $0x4ea6d462 // fsub v2.4s, v3.4s, v6.4s
+	FMOVQ F2, 3072(R2)
+	FMOVQ 8832(R2), F2
+	FMOVQ 5376(R2), F3
+	WORD $0x6e23dc46 // fmul v6.4s, v2.4s, v3.4s
+	FMOVQ 1536(R2), F2
+	FMOVQ 3456(R2), F3
+	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
+	WORD $0x4ea7d4a8 // fsub v8.4s, v5.4s, v7.4s
+	FMOVQ 352(R0), F7
+	WORD $0x6e27dd09 // fmul v9.4s, v8.4s, v7.4s
+	FMOVQ 192(R0), F7
+	WORD $0x4ea7f528 // fmin v8.4s, v9.4s, v7.4s
+	FMOVQ 208(R0), F7
+	WORD $0x4e27f509 // fmax v9.4s, v8.4s, v7.4s
+	FMOVQ 224(R0), F7
+	WORD $0x6e27dd28 // fmul v8.4s, v9.4s, v7.4s
+	WORD $0x4e219907 // frintm v7.4s, v8.4s
+	WORD $0x4ea7d509 // fsub v9.4s, v8.4s, v7.4s
+	WORD $0x6e29dd28 // fmul v8.4s, v9.4s, v9.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V9.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V9.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V9.S4, V10.S4, V13.S4
+	VFMLA V8.S4, V13.S4, V12.S4
+	VFMLA V8.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8e8 // fcvtzs v8.4s, v7.4s
+	VSHL $23, V8.S4, V7.S4
+	VADD V7.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F7
+	WORD $0x4e27d509 // fadd v9.4s, v8.4s, v7.4s
+	WORD $0x6e26dd27 // fmul v7.4s, v9.4s, v6.4s
+	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
+	WORD $0x4ea8d4a9 // fsub v9.4s, v5.4s, v8.4s
+	FMOVQ 352(R0), F5
+	WORD $0x6e25dd28 // fmul v8.4s, v9.4s, v5.4s
+	FMOVQ 192(R0), F5
+	WORD $0x4ea5f509 // fmin v9.4s, v8.4s, v5.4s
+	FMOVQ 208(R0), F5
+	WORD $0x4e25f528 // fmax v8.4s, v9.4s, v5.4s
+	FMOVQ 224(R0), F5
+	WORD $0x6e25dd09 // fmul v9.4s, v8.4s, v5.4s
+	WORD $0x4e219925 // frintm v5.4s, v9.4s
+	WORD $0x4ea5d528 // fsub v8.4s, v9.4s, v5.4s
+	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
+	FMOVQ 240(R0), F10
+	FMOVQ 112(R0), F11
+	VFMLA V8.S4, V10.S4, V11.S4
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F12
+	VFMLA V8.S4, V10.S4, V12.S4
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F13
+	VFMLA V8.S4, V10.S4, V13.S4
+	VFMLA V9.S4, V13.S4, V12.S4
+	VFMLA V9.S4, V12.S4, V11.S4
+	WORD $0x4ea1b8a8 // fcvtzs v8.4s, v5.4s
+	VSHL $23, V8.S4, V5.S4
+	VADD V5.S4, V11.S4, V8.S4
+	FMOVQ 528(R0), F5
+	WORD $0x4e25d509 // fadd v9.4s, v8.4s, v5.4s
+	WORD $0x6e24dd25 // fmul v5.4s, v9.4s, v4.4s
+	WORD $0x6e26dca4 // fmul v4.4s, v5.4s, v6.4s
+	WORD $0x4e24d4e5 // fadd v5.4s, v7.4s, v4.4s
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	FMOVQ F5, 10752(R2)
+	WORD $0x6e22dce6 // fmul v6.4s, v7.4s, v2.4s
+	WORD $0x6e23dc87 // fmul v7.4s, v4.4s, v3.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	FMOVQ F4, 1536(R2)
+	WORD $0x6e22dcc4 // fmul v4.4s, v6.4s, v2.4s
+	WORD $0x6e23dce2 // fmul v2.4s, v7.4s, v3.4s
+	WORD $0x4e22d483 // fadd v3.4s, v4.4s, v2.4s
+	WORD $0x4ea5d462 // fsub v2.4s, v3.4s, v5.4s
+	FMOVQ F2, 3456(R2)
+	FMOVQ 544(R0), F2
+	WORD $0x6e20fc43 // fdiv v3.4s, v2.4s, v0.4s
+	FMOVQ 112(R0), F2
+	WORD $0x6e21fc44 // fdiv v4.4s, v2.4s, v1.4s
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ F1, 6528(R2)
+	FMOVQ 7296(R2), F0
+	FMOVQ 112(R0), F1
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	VFMLS V5.S4, V0.S4, V1.S4
+	WORD $0x6ea1f802 // fsqrt v2.4s, v0.4s
+	WORD $0x4ea0d445 // fsub v5.4s, v2.4s, v0.4s
+	FMOVS weighted+52(FP), F2
+	VDUP V2.S[0], V6.S4
+	VFMLA V6.S4, V5.S4, V0.S4
+	FMOVQ 0(R2), F2
+	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 0(R2)
+	FMOVQ 1920(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
+	FMOVQ F0, 1920(R2)
+	FMOVQ 3840(R2), F0
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ 9216(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 3840(R2)
+	FMOVQ 7680(R2), F0
+	FMOVQ 112(R0), F1
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	VFMLS V5.S4, V0.S4, V1.S4
+	WORD $0x6ea1f802 // fsqrt v2.4s, v0.4s
+	WORD $0x4ea0d445 // fsub v5.4s, v2.4s, v0.4s
+	FMOVS weighted+52(FP), F2
+	VDUP V2.S[0], V6.S4
+	VFMLA V6.S4, V5.S4, V0.S4
+	FMOVQ 384(R2), F2
+	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 384(R2)
+	FMOVQ 2304(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
+	FMOVQ F0, 2304(R2)
+	FMOVQ 4224(R2), F0
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ 9600(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 4224(R2)
+	FMOVQ 8064(R2), F0
+	FMOVQ 112(R0), F1
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	VFMLS V5.S4, V0.S4, V1.S4
+	WORD $0x6ea1f802 // fsqrt v2.4s, v0.4s
+	WORD $0x4ea0d445 // fsub v5.4s, v2.4s, v0.4s
+	FMOVS weighted+52(FP), F2
+	VDUP V2.S[0], V6.S4
+	VFMLA V6.S4, V5.S4, V0.S4
+	FMOVQ 768(R2), F2
+	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 768(R2)
+	FMOVQ 2688(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
+	FMOVQ F0, 2688(R2)
+	FMOVQ 4608(R2), F0
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ 9984(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 4608(R2)
+	FMOVQ 8448(R2), F0
+	FMOVQ 112(R0), F1
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	VFMLS V5.S4, V0.S4, V1.S4
+	WORD $0x6ea1f802 // fsqrt v2.4s, v0.4s
+	WORD $0x4ea0d445 // fsub v5.4s, v2.4s, v0.4s
+	FMOVS weighted+52(FP), F2
+	VDUP V2.S[0], V6.S4
+	VFMLA V6.S4, V5.S4, V0.S4
+	FMOVQ 1152(R2), F2
+	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 1152(R2)
+	FMOVQ 3072(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
+	FMOVQ F0, 3072(R2)
+	FMOVQ 4992(R2), F0
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ 10368(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 4992(R2)
+	FMOVQ 8832(R2), F0
+	FMOVQ 112(R0), F1
+	FMOVS leastWidth+48(FP), F2
+	VDUP V2.S[0], V5.S4
+	VFMLS V5.S4, V0.S4, V1.S4
+	WORD $0x6ea1f802 // fsqrt v2.4s, v0.4s
+	WORD $0x4ea0d445 // fsub v5.4s, v2.4s, v0.4s
+	FMOVS weighted+52(FP), F2
+	VDUP V2.S[0], V6.S4
+	VFMLA V6.S4, V5.S4, V0.S4
+	FMOVQ 1536(R2), F2
+	WORD $0x6e23dc45 // fmul v5.4s, v2.4s, v3.4s
+	WORD $0x6e20dca2 // fmul v2.4s, v5.4s, v0.4s
+	FMOVQ F2, 1536(R2)
+	FMOVQ 3456(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x6e21dc40 // fmul v0.4s, v2.4s, v1.4s
+	FMOVQ F0, 3456(R2)
+	FMOVQ 5376(R2), F0
+	WORD $0x6e24dc01 // fmul v1.4s, v0.4s, v4.4s
+	FMOVQ 10752(R2), F0
+	WORD $0x6e23dc02 // fmul v2.4s, v0.4s, v3.4s
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 5376(R2)
+	ADD $16, R1
+	ADD $16, R2
+	SUB $1, R3
+	CBNZ R3, loop5
+	RET
+
 // func countBelowNEON(counts []float64, x []float64, level float64, tiny float64, per float64)
 TEXT ·countBelowNEON(SB), NOSPLIT, $0-72
 	MOVD $constants<>(SB), R0
@@ -7627,6 +8735,69 @@ loop19:
 	SUB $1, R1
 	CBNZ R1, loop19
 	MOVD counts_base+0(FP), R0
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	FMOVQ F4, 64(R0)
+	FMOVQ F5, 80(R0)
+	FMOVQ F6, 96(R0)
+	FMOVQ F7, 112(R0)
+	RET
+
+// func squaredDistanceNEON(sums []float64, x []float64, y []float64)
+TEXT ·squaredDistanceNEON(SB), NOSPLIT, $0-72
+	MOVD $constants<>(SB), R0
+	MOVD x_base+24(FP), R0
+	MOVD y_base+48(FP), R1
+	MOVD x_len+32(FP), R2
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	LSR $4, R2
+loop13:
+	FMOVQ 0(R0), F8
+	FMOVQ 0(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V0.D2
+	FMOVQ 16(R0), F8
+	FMOVQ 16(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V1.D2
+	FMOVQ 32(R0), F8
+	FMOVQ 32(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V2.D2
+	FMOVQ 48(R0), F8
+	FMOVQ 48(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V3.D2
+	FMOVQ 64(R0), F8
+	FMOVQ 64(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V4.D2
+	FMOVQ 80(R0), F8
+	FMOVQ 80(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V5.D2
+	FMOVQ 96(R0), F8
+	FMOVQ 96(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V6.D2
+	FMOVQ 112(R0), F8
+	FMOVQ 112(R1), F9
+	WORD $0x4ee9d50a // fsub v10.2d, v8.2d, v9.2d
+	VFMLA V10.D2, V10.D2, V7.D2
+	ADD $128, R0
+	ADD $128, R1
+	SUB $1, R2
+	CBNZ R2, loop13
+	MOVD sums_base+0(FP), R0
 	FMOVQ F0, 0(R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)

@@ -1,12 +1,14 @@
 package kernel
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 )
 
 func TestANetworkHasTheBitsOfItsLayers(t *testing.T) {
@@ -77,6 +79,15 @@ func TestGroupsChangeAProductOnlyByRounding(t *testing.T) {
 			NewDense64(b.Data, order, width).Apply(got, start.Data, 0, a.Data, depth, rows)
 			productGo(Rows(want, width), start, a, b, rows, depth, width)
 			assert.InDeltaSlice(t, want, got, 1e-10, order)
+		}
+	})
+}
+
+func TestSquaredDistanceEqualsItsSum(t *testing.T) {
+	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
+		for _, n := range []int{5, fewest, 3*fewest + 7} {
+			x, y := fenced[float64](t, rng, n), fenced[float64](t, rng, n)
+			assert.InEpsilon(t, math.Pow(floats.Distance(x, y, 2), 2), SquaredDistance(x, y), 1e-12)
 		}
 	})
 }

@@ -33,7 +33,7 @@ func (m *Map) Given(self lanes.FlowMap, increment, condition []float64, rng *ran
 	mean := make([]float64, dim)
 	m.base.Map(mean, condition, make([]float64, dim))
 	residuals, logWeights := make([]float64, chunk*dim), make([]float64, chunk)
-	l, root := &likelihood{gaussians: m.gaussians}, m.base.Root()
+	l, root := newLikelihood(m.gaussians, false), m.base.Root()
 	for i, net := range m.nets {
 		outputs, open := net.Evaluator(chunk).Forward(input, stride, chunk), math.IsNaN(increment[i])
 		kernel.Exp(exps[:copy(exps, outputs)])

@@ -51,7 +51,7 @@ func (m *Map) Gradients() func(dst *mat.Dense, t memory.Tuples) {
 	size, dim := m.Dims()
 	stride := m.stride()
 	table, gathered := make([]float32, chunk*stride), make([]float32, chunk*stride)
-	l, grad := &likelihood{gaussians: m.gaussians}, make([]float32, chunk*unit)
+	l, grad := newLikelihood(m.gaussians, false), make([]float32, chunk*unit)
 	var evaluators []*nn.Evaluator
 	for _, net := range m.nets {
 		evaluators = append(evaluators, net.Evaluator(chunk))

@@ -10,7 +10,7 @@ import (
 const (
 	unit = kernel.Unit
 	// chunk is the number of rows that are scored at a time. They stay in the first-level cache.
-	chunk = 6 * unit
+	chunk = kernel.LikelihoodLanes
 	// An outcome is what was seen of a residual: a low end, a high end and a mirror image. It is the cell between
 	// the ends if they differ, and otherwise that point or its image. The image equals the point if there is none.
 	outcomeSize = 3
@@ -20,19 +20,37 @@ const (
 
 // A likelihood scores rows of network output against their outcomes. It belongs to one goroutine.
 //
-// The density of a far outcome would underflow, so each row's is kept as scaled × exp(-offset).
+// The density of a far outcome would underflow, so each row's is kept as scaled × exp(-offset)/√(2π).
 type likelihood struct {
 	gaussians int
+	weighted  bool               // as [newLoss] has it
+	points    *kernel.Likelihood // nil if there is no such kernel
 	exps      [chunk * unit]float32
 	// For each Gaussian: z = (outcome - mean)/width at the outcome's two places, and exp(offset - z²/2).
 	zs, bells      [chunk * unit]float32
 	scaled, offset [chunk]float32
 }
 
+func newLikelihood(gaussians int, weighted bool) *likelihood {
+	return &likelihood{
+		gaussians: gaussians, weighted: weighted, points: kernel.NewLikelihood(gaussians, leastWidth, weighted),
+	}
+}
+
 // evaluate scores up to a chunk of rows, and sets grad to the derivatives of each row's -log likelihood by its
 // outputs. The outcomes begin stride apart, and are plain points unless they are whole.
 func (l *likelihood) evaluate(grad, outputs, outcomes []float32, stride int, whole bool) {
 	rows := len(outputs) / unit
+	images, hasCell := outcomes, false
+	for r := 0; whole && r < rows; r++ {
+		images, hasCell = outcomes[2:], hasCell || outcomes[r*stride] < outcomes[r*stride+1]
+	}
+	if l.points != nil && !hasCell {
+		scaled, offset := l.points.Apply(grad, outputs, outcomes, images, stride)
+		copy(l.scaled[:], scaled)
+		copy(l.offset[:], offset)
+		return
+	}
 	kernel.Exp(l.exps[:copy(l.exps[:], outputs)])
 	outcome := func(r int) (first, second float32, isCell bool) {
 		o := outcomes[r*stride:]
@@ -114,9 +132,12 @@ func (l *likelihood) differentiate(grad *[unit]float32, r int, twoPlaces, isCell
 	}
 	sum += 1e-30
 	perSum, perWeights := 1/sum, 1/weights
-	l.scaled[r] = invRoot2Pi * sum * perWeights
+	l.scaled[r] = sum * perWeights
 	for k := range n {
 		grad[k&15] *= -perSum
+		if l.weighted {
+			grad[k&15] /= float32(math.Sqrt(float64(exps[k&15])))
+		}
 		grad[(n+k)&15] *= -perSum
 		grad[(2*n+k)&15] = exps[(2*n+k)&15]*perWeights - grad[(2*n+k)&15]*perSum
 	}
@@ -142,7 +163,7 @@ func mills(z float32) float32 {
 
 // logScore returns a row's -log likelihood.
 func (l *likelihood) logScore(r int) float64 {
-	return float64(l.offset[r]) - math.Log(float64(l.scaled[r]))
+	return float64(l.offset[r]) - math.Log(invRoot2Pi*float64(l.scaled[r]))
 }
 
 // sum returns the total log score of the first rows.
@@ -151,7 +172,7 @@ func (l *likelihood) sum(rows int) (total float64) {
 	product := 1.0
 	for r, scaled := range l.scaled[:rows] {
 		total += float64(l.offset[r])
-		product *= float64(scaled)
+		product *= invRoot2Pi * float64(scaled)
 		if r%shared == shared-1 {
 			total -= math.Log(product)
 			product = 1
@@ -166,18 +187,13 @@ func (l *likelihood) sum(rows int) (total float64) {
 // to that width, so calm stretches and sharp peaks would drown the rest out. The weight depends on the condition alone,
 // so the true law is still the optimum.
 func newLoss(gaussians, values int) nn.Loss {
-	l := &likelihood{gaussians: gaussians}
+	l := newLikelihood(gaussians, true)
 	return func(grad, outputs, outcomes []float32, rows int) (sum float64) {
 		for low := 0; low < rows; low += chunk {
 			n := min(chunk, rows-low)
 			own := grad[low*unit:][:n*unit]
 			l.evaluate(own, outputs[low*unit:][:n*unit], outcomes[low*values:], values, values == outcomeSize)
 			sum += l.sum(n)
-			for r := range n {
-				for k, per := range l.exps[r*unit:][:gaussians] {
-					own[r*unit+k] /= float32(math.Sqrt(float64(per)))
-				}
-			}
 		}
 		return sum
 	}

@@ -96,6 +96,35 @@ func TestLikelihoodsAndTheirGradientsEqualTheClosedForms(t *testing.T) {
 	}
 }
 
+func TestThePointsKernelEqualsPlainGo(t *testing.T) {
+	const rows = chunk - 3
+	rng := random.New(1, 0)
+	raw, outcomes := make([]float32, rows*unit), make([]float32, outcomeSize*rows)
+	for _, values := range [][]float32{raw, outcomes} {
+		for i := range values {
+			values[i] = float32(2 * rng.NormFloat64())
+		}
+	}
+	outcomes[0] = 300     // whose density underflows
+	for r := range rows { // no cells, and every other point without an image
+		o := outcomes[r*outcomeSize:]
+		o[1], o[2] = o[0], o[2*(r%2)]
+	}
+	for _, gaussians := range []int{1, MaxGaussians} {
+		for _, weighted := range []bool{false, true} {
+			fast, plain := newLikelihood(gaussians, weighted), &likelihood{gaussians: gaussians, weighted: weighted}
+			got, want := make([]float32, rows*unit), make([]float32, rows*unit)
+			fast.evaluate(got, raw, outcomes, outcomeSize, weighted)
+			plain.evaluate(want, raw, outcomes, outcomeSize, weighted)
+			for at, slope := range want {
+				require.InDelta(t, slope, got[at], 1e-3*(1+math.Abs(float64(slope))), at)
+				score := plain.logScore(at / unit)
+				require.InDelta(t, score, fast.logScore(at/unit), 1e-4*(1+math.Abs(score)))
+			}
+		}
+	}
+}
+
 // branching returns steps whose first component is -c or, one time in five, 2 + c, both with little noise.
 // The second is the square of the first, with noise.
 func branching(rows int) Steps {

@@ -127,7 +127,7 @@ func (m *Map) LogScores(s Steps) []float64 {
 	unseen := s.Unseen
 	s.Unseen = nil
 	all, scores := m.table(s), make([]float64, s.Len())
-	l, grad := &likelihood{gaussians: m.gaussians}, make([]float32, chunk*unit)
+	l, grad := newLikelihood(m.gaussians, false), make([]float32, chunk*unit)
 	root := m.base.Root()
 	for i, net := range m.nets {
 		if m.sparse != nil && root.At(i, i) < negligible*floats.Norm(root.RawRowView(i), 2) {

@@ -26,3 +26,27 @@ func countBelow(m machine) {
 		m.store(count, dst, i*m.vectorBytes())
 	}
 }
+
+func distanceKernel() kernel {
+	return kernel{
+		name: "squaredDistance", doc: "the loop of squaredDistanceGo", double: true, body: squaredDistance,
+		params: typed("[]float64", "sums", "x", "y"),
+	}
+}
+
+func squaredDistance(m machine) {
+	x, y, turns, sums := m.arg("x"), m.arg("y"), m.length("x"), zeros(m, 2*perUnit(m))
+	m.shiftRight(turns, 4)
+	m.loop(turns, func() {
+		for i, sum := range sums {
+			gap := m.binary(opSub, m.load(x, i*m.vectorBytes()), m.load(y, i*m.vectorBytes()))
+			m.addProduct(sum, gap, gap)
+		}
+		m.advance(x, 2*unitBytes)
+		m.advance(y, 2*unitBytes)
+	})
+	dst := m.arg("sums")
+	for i, sum := range sums {
+		m.store(sum, dst, i*m.vectorBytes())
+	}
+}

@@ -59,7 +59,8 @@ func declare(m machine, set string) string {
 		return k.name
 	}
 	kernels := slices.Concat(elementwiseKernels(), lstmKernels(), neighborKernels(),
-		laneKernels(), splineKernels(), pickKernels(), rowKernels(), []kernel{countKernel()})
+		laneKernels(), splineKernels(), pickKernels(), rowKernels(), likelihoodKernels(),
+		[]kernel{countKernel(), distanceKernel()})
 	if _, isX86 := m.(*x86); isX86 {
 		kernels = append(kernels, rangeKernels()...)
 		kernels = append(kernels, expandKernels()...)
