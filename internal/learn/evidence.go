@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/langevin/langevin/internal/learn/shrink"
-
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/validate"
 )
@@ -87,6 +86,7 @@ func doubts(ctx context.Context, c *candidate, waits []Wait) (warnings []string)
 				"too little to pin the slowest scale down: expect its variance and slow correlations to be off by "+
 				"%.0f%% or more", spans, time*d.Data.Step(), 100*math.Sqrt(2/spans)))
 	}
+	// With fewer rows a column, the 1% tails rest on under ten each.
 	if samples < 1000*min(len(d.Layout.Predicted), shrink.Widest) {
 		warnings = append(warnings,
 			fmt.Sprintf("%d samples are few: expect errors, most of all in the rare extremes", samples))

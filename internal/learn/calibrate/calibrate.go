@@ -118,6 +118,7 @@ func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Ga
 	return flow, gaps.Misfit(), nil
 }
 
+// quickSteps have two and a half times the noise of the Steps, which the average over rounds halves.
 func (p Problem) quickSteps() int { return max(p.QuickSteps, p.Steps/6) }
 
 func unlessDiverged(err error) error {
@@ -157,7 +158,7 @@ func bestShare(before, after objective.Gaps, weights []float64) float64 {
 }
 
 // step minimizes |W (gaps + J δ)|² + λ |δ|², for parameters that are whitened by the Fisher information, so that
-// |δ|²/2 is the divergence. It takes the largest λ that is predicted to leave a small share of the misfit, or else
+// |δ|²/2 is the divergence. It takes the largest λ that is predicted to leave a sixth of the misfit, or else
 // the least that keeps the divergence within the radius and the price. Going further would chase noise, along
 // directions that no statistic holds in place.
 // It returns the change of the parameters themselves and its divergence, or nil if no λ will do.

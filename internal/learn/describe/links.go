@@ -12,6 +12,7 @@ import (
 	"github.com/langevin/langevin/internal/learn/shrink"
 	"github.com/langevin/langevin/internal/learn/support"
 	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
@@ -24,10 +25,8 @@ func isLinear(c series.Column) bool { return !c.Input && c.Kind != series.Angle 
 
 func momentsOf(data *series.Set) affine.Moments {
 	sums := affine.NewAccumulator(data.Dim())
-	for i := range data.Len() {
-		for row := range slices.Chunk(data.Values(i), data.Dim()) {
-			sums.Add(row)
-		}
+	for row := range walk.Rows(data) {
+		sums.Add(row)
 	}
 	return sums.Moments()
 }
@@ -146,37 +145,39 @@ func findSums(data *series.Set, links []signal.Link) []signal.Link {
 			continue
 		}
 		tolerance := exact * StepSize(data, j)
-		for i := range data.Dim() {
-			if i != j && (links == nil || !links[i].Step) && sums(data, j, i, tolerance) {
+		for i := 0; i < data.Dim() && tolerance > 0 && !math.IsInf(tolerance, 0); i++ {
+			total := signal.Link{Step: true, Tied: true, Summed: i, Support: signal.Unlimited()}
+			if i != j && (links == nil || !links[i].Step) && worstMiss(data, total, j, tolerance) <= tolerance {
 				links = append(links, make([]signal.Link, data.Dim()-len(links))...)
-				links[j] = signal.Link{Step: true, Tied: true, Summed: i, Support: signal.Unlimited()}
+				links[j] = total
 			}
 		}
 	}
 	return links
 }
 
-// sums reports whether each step of one column is the value that another has at its end.
-func sums(data *series.Set, total, summed int, tolerance float64) bool {
-	for i := range data.Len() {
-		values, width := data.Values(i), data.Dim()
-		for at := width; at < len(values); at += width {
-			if math.Abs(values[at+total]-values[at-width+total]-values[at+summed]) > tolerance {
-				return false
-			}
+// worstMiss returns the most by which column j differs from what its tie makes it, where all that takes was seen.
+// It stops at a miss that is beyond a limit.
+func worstMiss(data *series.Set, tie signal.Link, j int, limit float64) (worst float64) {
+	isWithin := func(miss float64) bool {
+		if math.Abs(miss) > worst { // which NaN is not
+			worst = math.Abs(miss)
 		}
+		return worst <= limit
 	}
-	return tolerance > 0 && !math.IsInf(tolerance, 0)
+	if tie.Step {
+		walk.Steps(data)(func(from, to []float64) bool { return isWithin(to[j] - from[j] - to[tie.Summed]) })
+	} else {
+		walk.Rows(data)(func(row []float64) bool { return isWithin(row[j] - tie.Taken(row)) })
+	}
+	return worst
 }
 
 // StepSize returns the root mean square of a column's steps.
 func StepSize(data *series.Set, column int) float64 {
 	sum := 0.0
-	for i := range data.Len() {
-		values, width := data.Values(i), data.Dim()
-		for at := width + column; at < len(values); at += width {
-			sum += (values[at] - values[at-width]) * (values[at] - values[at-width])
-		}
+	for from, to := range walk.Steps(data) {
+		sum += (to[column] - from[column]) * (to[column] - from[column])
 	}
 	return math.Sqrt(sum / float64(data.Samples()))
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/langevin/langevin/internal/learn/motion"
 	"github.com/langevin/langevin/internal/learn/support"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/signal"
@@ -44,12 +45,9 @@ func settleTotals(data *series.Set, ties []signal.Link) []series.Column {
 // isMonotone reports whether a column never falls or never rises, by steps that differ. Equal ones are a clock's.
 func isMonotone(data *series.Set, column int) bool {
 	low, high := math.Inf(1), math.Inf(-1)
-	for i := range data.Len() {
-		values, width := data.Values(i), data.Dim()
-		for at := width + column; at < len(values); at += width {
-			step := values[at] - values[at-width]
-			low, high = min(low, step), max(high, step)
-		}
+	for from, to := range walk.Steps(data) {
+		step := to[column] - from[column]
+		low, high = min(low, step), max(high, step)
 	}
 	return (low >= 0 || high <= 0) && high-low > exact*max(high, -low)
 }
@@ -108,12 +106,9 @@ func returnsToAnEnd(data *series.Set, column int) bool {
 	sorted := support.Sorted(data, column)
 	return slices.ContainsFunc([]float64{sorted[0], sorted[len(sorted)-1]}, func(end float64) bool {
 		arrivals := 0
-		for i := range data.Len() {
-			values, width := data.Values(i), data.Dim()
-			for at := width + column; at < len(values); at += width {
-				if values[at] == end && values[at-width] != end {
-					arrivals++
-				}
+		for from, to := range walk.Steps(data) {
+			if to[column] == end && from[column] != end {
+				arrivals++
 			}
 		}
 		return arrivals >= max(objective.Enough, 2*data.Len())

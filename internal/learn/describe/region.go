@@ -8,6 +8,7 @@ import (
 
 	"github.com/langevin/langevin/internal/learn/support"
 	"github.com/langevin/langevin/internal/numeric/affine"
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
@@ -42,12 +43,10 @@ func findRegion(data *series.Set, links []signal.Link) (region signal.Region) {
 // enough for a model to cross them: to within half the range of their gap.
 func ordering(data *series.Set, i, j int) []signal.Face {
 	low, high := math.Inf(1), math.Inf(-1)
-	for run := range data.Len() {
-		for row := range slices.Chunk(data.Values(run), data.Dim()) {
-			low, high = min(low, row[j]-row[i]), max(high, row[j]-row[i])
-			if low < 0 && high > 0 {
-				return nil
-			}
+	for row := range walk.Rows(data) {
+		low, high = min(low, row[j]-row[i]), max(high, row[j]-row[i])
+		if low < 0 && high > 0 {
+			return nil
 		}
 	}
 	if high <= 0 {
@@ -107,16 +106,14 @@ func lengthLimit(data *series.Set, group []int) []signal.Ball {
 func isJoint(data *series.Set, ball signal.Ball) bool {
 	const near, along = 0.01, 0.95 // shares of the radius, and of the squared distance from the centre
 	scatter, offset := mat.NewSymDense(len(ball.Columns), nil), mat.NewVecDense(len(ball.Columns), nil)
-	for run := range data.Len() {
-		for row := range slices.Chunk(data.Values(run), data.Dim()) {
-			if ball.Excess(row) < -near*ball.Radius {
-				continue
-			}
-			for k, j := range ball.Columns {
-				offset.SetVec(k, row[j]-ball.Center[k])
-			}
-			scatter.SymRankOne(scatter, 1, offset)
+	for row := range walk.Rows(data) {
+		if ball.Excess(row) < -near*ball.Radius {
+			continue
 		}
+		for k, j := range ball.Columns {
+			offset.SetVec(k, row[j]-ball.Center[k])
+		}
+		scatter.SymRankOne(scatter, 1, offset)
 	}
 	var axes mat.EigenSym
 	return axes.Factorize(scatter, false) && slices.Max(axes.Values(nil)) <= along*mat.Trace(scatter)

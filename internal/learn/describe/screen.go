@@ -29,8 +29,9 @@ func checkWidth(columns int) error {
 // freeValues is about as many as keep a coefficient of their own, however much the others are shrunk.
 const freeValues = 4
 
-// stepsFor is the number of steps that a condition of this many values needs.
-func stepsFor(values int) int { return 40 + 10*values }
+// stepsFor is the number of steps that a condition of this many values needs: ten for each, by the usual rule of a
+// regression, and as many for the noise and the held-out steps as for four.
+func stepsFor(values int) int { return 10 * (values + freeValues) }
 
 // checkSize checks the number of columns and of samples.
 func checkSize(data *series.Set, layout *signal.Layout, shrinks bool) error {
@@ -118,11 +119,9 @@ func checkIndependence(signals *series.Set, moments affine.Moments) error {
 
 func constant(data *series.Set, j int) bool {
 	first := data.Values(0)[j]
-	for i := range data.Len() {
-		for values, at := data.Values(i), j; at < len(values); at += data.Dim() {
-			if values[at] != first {
-				return false
-			}
+	for row := range walk.Rows(data) {
+		if row[j] != first {
+			return false
 		}
 	}
 	return true

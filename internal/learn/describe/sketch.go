@@ -57,8 +57,7 @@ func Sketch(data *series.Set, s Settings) (*signal.Layout, error) {
 		}
 	}
 	for _, period := range periodsOf(data, s) {
-		const harmonics = 3 // enough for a guess
-		most := min(harmonics, int(math.Ceil(period.Steps/2-1e-6))-1)
+		most := min(signal.FedHarmonics, period.Resolved())
 		if most > 0 && float64(data.Samples()) >= season.FewestTurns*period.Steps {
 			shape.Seasons.Cycles = append(shape.Seasons.Cycles, period.Cycle(most))
 		}
@@ -82,31 +81,16 @@ func completeRows(seen *series.Set) *series.Set {
 func tiesThroughHoles(seen, complete *series.Set) []signal.Link {
 	links := findSums(complete, findTies(complete))
 	for j, link := range links {
+		if !link.Tied {
+			continue
+		}
 		// Twice the worst rounding that the complete rows show allows for the others' being more.
-		if link.Tied && worstMiss(seen, link, j) > 2*worstMiss(complete, link, j)+exact*StepSize(complete, j) {
+		limit := 2*worstMiss(complete, link, j, math.Inf(1)) + exact*StepSize(complete, j)
+		if worstMiss(seen, link, j, limit) > limit {
 			links[j] = signal.Link{}
 		}
 	}
 	return links
-}
-
-// worstMiss returns the most by which column j differs from what its tie makes it, where all that takes was seen.
-func worstMiss(data *series.Set, tie signal.Link, j int) (worst float64) {
-	for i := range data.Len() {
-		values, width := data.Values(i), data.Dim()
-		for at := 0; at < len(values); at += width {
-			miss := values[at+j] - tie.Taken(values[at:])
-			if tie.Step && at == 0 {
-				continue
-			} else if tie.Step {
-				miss = values[at+j] - values[at-width+j] - values[at+tie.Summed]
-			}
-			if math.Abs(miss) > worst { // which NaN is not
-				worst = math.Abs(miss)
-			}
-		}
-	}
-	return worst
 }
 
 // seenValues returns a set of the values that a column has, one after another.

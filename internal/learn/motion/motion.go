@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/langevin/langevin/internal/learn/replica"
 	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/memory"
@@ -39,8 +40,6 @@ const (
 	// Runs have levels of their own if they explore less than this share of the pooled variance. Among steady
 	// runs it is 1, give or take the fifth that the longest lag's stretches leave.
 	exploredShare = 0.7
-	// longestLag is a quarter of a replica's longest stretch.
-	longestLag = 5000
 )
 
 // Evidence is what a record says of one column.
@@ -134,7 +133,8 @@ func widestRun(data *series.Set, column int) (widest float64) {
 	return widest
 }
 
-// topLag returns the longest lag that half of the runs span, and that the record has enough independent stretches of.
+// topLag returns the longest lag that half of the runs span well, as a replica does, and
+// that the record has enough independent stretches of.
 // A few long runs must not speak for the rest: among molecules, those that stay in view are the bound ones.
 func topLag(data *series.Set) int {
 	lengths := make([]int, data.Len())
@@ -142,7 +142,7 @@ func topLag(data *series.Set) int {
 		lengths[i] = data.Rows(i) - 1
 	}
 	slices.Sort(lengths)
-	for lag := min(longestLag, lengths[len(lengths)/2]*3/4); lag > fewestRows; lag = lag * 7 / 8 {
+	for lag := min(replica.Longest/4, lengths[len(lengths)/2]*3/4); lag > fewestRows; lag = lag * 7 / 8 {
 		count := 0
 		for _, length := range lengths {
 			count += length / lag

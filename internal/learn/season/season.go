@@ -32,6 +32,8 @@ const (
 	// leastSpread, as a share of that of all the anomalies, keeps a phase with one value, such as the
 	// night's sunshine, from a spread of zero.
 	leastSpread = 0.1
+	// rounding is the error of a time in steps, for a date that is given in seconds.
+	rounding = 1e-6
 )
 
 // A Period is a cycle's length, in steps. One that is not Given is kept only if it clearly helps.
@@ -45,6 +47,9 @@ type Period struct {
 func (p Period) Cycle(harmonics int) signal.Cycle {
 	return signal.Cycle{Period: p.Steps, Harmonics: harmonics, Local: p.Local}
 }
+
+// Resolved returns the number of harmonics that are below the Nyquist frequency.
+func (p Period) Resolved() int { return int(math.Ceil(p.Steps/2-rounding)) - 1 }
 
 // Fit returns the seasons of the predicted channels of some signals, which know their times.
 func Fit(ctx context.Context, signals *series.Set, predicted int, periods []Period) (signal.Seasons, error) {
@@ -75,7 +80,7 @@ func FitCycles(signals *series.Set, predicted int, cycles []signal.Cycle) signal
 	return seasons
 }
 
-func isWhole(steps float64) bool { return math.Abs(math.Remainder(steps, 1)) < 1e-6 }
+func isWhole(steps float64) bool { return math.Abs(math.Remainder(steps, 1)) < rounding }
 
 // A channel is one column of some signals.
 type channel struct {
@@ -108,7 +113,7 @@ func (c channel) each(cycles []signal.Cycle, visit func(value float64, harmonics
 					harmonics = cycle.AppendHarmonics(harmonics, signal.TimeOf(c.signals, i, row), cycle.Harmonics)
 				}
 				for h, x := range harmonics {
-					if math.Abs(x) < 1e-6 { // at the Nyquist frequency a sine is nothing but rounding error
+					if math.Abs(x) < rounding { // at the Nyquist frequency a sine is nothing but rounding error
 						harmonics[h] = 0
 					}
 				}
@@ -147,8 +152,8 @@ func (c channel) regress(
 // channels is another chance to see one that is not there, and raises the price.
 func (c channel) harmonics(kept []signal.Cycle, period Period, channels int) int {
 	turns := float64(c.signals.Samples()) / period.Steps
-	// Harmonics must be below the Nyquist frequency, and a record of less than a turn cannot tell many apart.
-	most := min(mostHarmonics, int(math.Ceil(period.Steps/2-1e-6))-1, int(math.Ceil(2*turns)))
+	// A record of less than a turn cannot tell many harmonics apart.
+	most := min(mostHarmonics, period.Resolved(), int(math.Ceil(2*turns)))
 	if isWhole(period.Steps) && period.Steps > 2*mostHarmonics && period.Steps <= 2*signal.MostHarmonics && turns > 4 {
 		most = int(math.Round(period.Steps)) / 2 // each row has a mean of its own, as in a timetable
 	}
@@ -174,10 +179,13 @@ func (c channel) harmonics(kept []signal.Cycle, period Period, channels int) int
 	}
 	var inputs []float64
 	predicted := make([]float64, 1)
-	spreads := c.regress(cycles, func(row []float64, value float64, harmonics, averages []float64) []float64 {
+	surprise := func(value float64, harmonics, averages []float64) float64 {
 		inputs = withPast(inputs[:0], harmonics, averages)
 		fit.Predictor.Apply(predicted, inputs, nil)
-		return append(append(row, harmonics...), math.Abs(value-predicted[0]), value)
+		return math.Abs(value - predicted[0])
+	}
+	spreads := c.regress(cycles, func(row []float64, value float64, harmonics, averages []float64) []float64 {
+		return append(append(row, harmonics...), surprise(value, harmonics, averages), value)
 	})
 	harmonics := len(spreads.Mean) - 2
 	sizes := spreads.Pick(affine.Span(0, harmonics+1))
@@ -189,9 +197,7 @@ func (c channel) harmonics(kept []signal.Cycle, period Period, channels int) int
 	// Large steps come in spells, as with rain, and a spell is no more a season of the spread than of the mean.
 	var recent float64
 	sizesGivenPast := c.regress(cycles, func(row []float64, value float64, harmonics, averages []float64) []float64 {
-		inputs = withPast(inputs[:0], harmonics, averages)
-		fit.Predictor.Apply(predicted, inputs, nil)
-		size := math.Abs(value - predicted[0])
+		size := surprise(value, harmonics, averages)
 		row = append(withPast(append(row, recent), harmonics, averages), size)
 		if filters > 1 {
 			recent += (size - recent) / (1 + filterTimes[filters-1]/2)

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/langevin/langevin/internal/numeric/walk"
 	"github.com/langevin/langevin/internal/step/signal"
 	"github.com/langevin/langevin/series"
 )
@@ -71,13 +72,10 @@ func tidy(x float64) float64 {
 func meanStep(one *series.Set, except float64) float64 {
 	c := one.Columns()[0]
 	var sum, count float64
-	for i := range one.Len() {
-		values := one.Values(i)
-		for row := 1; row < len(values); row++ {
-			if values[row-1] != except && values[row] != except {
-				sum += math.Abs(c.Increment(values[row-1], values[row]))
-				count++
-			}
+	for from, to := range walk.Steps(one) {
+		if from[0] != except && to[0] != except {
+			sum += math.Abs(c.Increment(from[0], to[0]))
+			count++
 		}
 	}
 	if count == 0 {

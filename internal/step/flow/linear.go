@@ -6,12 +6,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/langevin/langevin/internal/step/seam"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/walk"
+	"github.com/langevin/langevin/internal/step/seam"
 	"github.com/langevin/langevin/memory"
 )
 

@@ -17,9 +17,9 @@ type Cycle struct {
 // MostHarmonics are those that a cycle may have.
 const MostHarmonics = 64
 
-// fedHarmonics of each cycle are channels of the signal. They serve for what a shift
+// FedHarmonics of each cycle are channels of the signal. They serve for what a shift
 // and a scale leave over, such as the chance of a zero, and that varies smoothly.
-const fedHarmonics = 3
+const FedHarmonics = 3
 
 // Seasons give each predicted column's leading channel a mean and a spread that depend on the time.
 // The parts see the channel with those taken out. The zero value has no cycle.
@@ -113,7 +113,7 @@ func (s *Seasons) restore(k int, time, anomaly float64) float64 {
 // Fed returns the cycles with those of their harmonics that are channels of the signal.
 func (s *Seasons) Fed() (cycles []Cycle) {
 	for _, c := range s.Cycles {
-		cycles = append(cycles, Cycle{c.Period, min(c.Harmonics, fedHarmonics), c.Local})
+		cycles = append(cycles, Cycle{c.Period, min(c.Harmonics, FedHarmonics), c.Local})
 	}
 	return cycles
 }
@@ -121,7 +121,7 @@ func (s *Seasons) Fed() (cycles []Cycle) {
 // appendChannels appends the signal's channels of the time.
 func (s *Seasons) appendChannels(dst []float64, time float64) []float64 {
 	for _, c := range s.Cycles {
-		dst = c.AppendHarmonics(dst, time, min(c.Harmonics, fedHarmonics))
+		dst = c.AppendHarmonics(dst, time, min(c.Harmonics, FedHarmonics))
 	}
 	return dst
 }
