@@ -36,6 +36,8 @@ func FitLinearStream(ctx context.Context, s memory.Stream, c memory.Conditioner)
 
 // Widened returns the map for conditions of the given size, which ignores the
 // values beyond this map's own. It panics if size is smaller than that.
+//
+// Deprecated: use [FitLinear] on the wider tuples.
 func (l *Linear) Widened(size int) *Linear { return (*Linear)(l.inner().Widened(size)) }
 
 // Weights returns a copy of W.

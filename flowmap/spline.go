@@ -61,12 +61,18 @@ func (s *Spline) LogScores(t memory.Tuples) []float64 { return s.inner().LogScor
 
 // Knobs returns the number of weights that set the median and the width of the
 // law: those of two outputs of each network's last layer.
+//
+// Deprecated: no fit tunes a spline. Use [Spline.Refine], or langevin.New, which calibrates its own flow map.
 func (s *Spline) Knobs() int { return s.inner().Knobs() }
 
 // KnobGradients sets each row of dst, which has [Spline.Knobs] columns, to the
 // gradient of log p(increment | condition) at that tuple. With [Spline.Turned]
 // it lets a caller tune the map to statistics of its simulations.
+//
+// Deprecated: no fit tunes a spline. Use [Spline.Refine], or langevin.New, which calibrates its own flow map.
 func (s *Spline) KnobGradients(dst *mat.Dense, t memory.Tuples) { s.inner().KnobGradients(dst, t) }
 
 // Turned returns the spline with change added to its knobs.
+//
+// Deprecated: no fit tunes a spline. Use [Spline.Refine], or langevin.New, which calibrates its own flow map.
 func (s *Spline) Turned(change []float64) *Spline { return (*Spline)(s.inner().Turned(change)) }

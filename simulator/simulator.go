@@ -140,6 +140,9 @@ func (s *Simulator) Step(dst []float64) []float64 {
 // StepWith is [Simulator.Step] with the caller's own standard normal draws, one
 // for each predicted column. It leaves the random source alone. A column that is tied to
 // others needs no draw, and as many at the end are not used.
+//
+// With a mixture, a draw's fine digits pick the Gaussian, so the step is not continuous in it, and draws should keep
+// three decimals or more. A draw of 0 gives the mean of the likeliest Gaussian.
 func (s *Simulator) StepWith(dst, latent []float64) []float64 {
 	if s.model == nil {
 		return dst

@@ -95,6 +95,20 @@ func TestJointRanges(t *testing.T) {
 	assert.InDelta(t, 1, parts.Layout.Region.Faces[0].Bound, 1e-3)
 }
 
+func TestAJointWallThatTheRowsOnlyApproachIsAtTheirExtreme(t *testing.T) {
+	furthest := 0.0
+	d := of(t, 2, func(row []float64, a, b, _, _ float64) {
+		length := math.Tanh(0.8 * math.Hypot(a, b)) // it fades before 1
+		furthest = max(furthest, length)
+		row[1], row[0] = math.Sincos(math.Atan2(b, a))
+		row[0], row[1] = length*row[0], length*row[1]
+	})
+	require.Len(t, d.Layout.Region.Balls, 1)
+	radius := d.Layout.Region.Balls[0].Radius
+	assert.GreaterOrEqual(t, radius, furthest)
+	assert.Less(t, radius, (furthest+1)/2)
+}
+
 func TestARunningTotal(t *testing.T) {
 	total := 0.0
 	d := of(t, 1, func(row []float64, a, _, _, _ float64) {

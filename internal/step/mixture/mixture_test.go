@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/langevin/langevin/internal/format/codec"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/internal/numeric/train"
 	"github.com/langevin/langevin/internal/step/flow"
@@ -201,6 +202,7 @@ func TestRowsLanesAndAStoredMapGiveTheSameBitsAndAllocateNothing(t *testing.T) {
 	m, rng := trained(t, branching(300), MaxGaussians, 40), random.New(3, 0)
 	conditions, latents := random.Normals(make([]float64, count), rng), random.Normals(make([]float64, 2*count), rng)
 	floats.Scale(2, conditions) // some are beyond the data, and some far beyond
+	latents[4], latents[7] = 0, 0
 	rows, inLanes, transposed := make([]float64, 2*count), make([]float64, 2*count), make([]float64, 2*count)
 	for at, xi := range latents {
 		transposed[at%2*count+at/2] = xi
@@ -221,6 +223,19 @@ func TestRowsLanesAndAStoredMapGiveTheSameBitsAndAllocateNothing(t *testing.T) {
 }
 
 type embedded = Map
+
+func TestTheLonePathCallsUsualOnlyWhatTheCoverageHolds(t *testing.T) {
+	m := trained(t, branching(300), MaxGaussians, 40) // whose conditions are within ±2
+	assert.Nil(t, lanes.LoneOf(m, []float64{-5}, []float64{0.5}))
+	assert.Nil(t, lanes.LoneOf(struct{ *embedded }{m}, []float64{-5}, []float64{5}))
+	lone := lanes.LoneOf(m, []float64{-5}, []float64{5})
+	require.Equal(t, kernel.Name() == "go", lone == nil)
+	for condition, usual := range map[float64]bool{0.1: true, 4: false, -6: false} {
+		if lone != nil {
+			assert.Equal(t, usual, lone.Map(make([]float64, 2), []float64{condition}, []float64{1, 1}), condition)
+		}
+	}
+}
 
 func TestFarBeyondTheDataItIsTheLinearModel(t *testing.T) {
 	m := trained(t, branching(300), MaxGaussians, 200)
