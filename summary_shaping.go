@@ -111,7 +111,8 @@ func relationsOf(layout *signal.Layout) (relations []string) {
 			names = append(names, layout.Columns[j].Name)
 		}
 		vector := strings.Join(names, ", ")
-		relations = append(relations, fmt.Sprintf("(%s) stays within %.4g of %.4g", vector, b.Radius, b.Center))
+		center := strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.4g", b.Center), "[]"), " ", ", ")
+		relations = append(relations, fmt.Sprintf("(%s) stays within %.4g of (%s)", vector, b.Radius, center))
 	}
 	return relations
 }

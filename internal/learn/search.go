@@ -253,6 +253,9 @@ func (s *search) tryCalibrated(ctx context.Context, seed uint64) (belied bool, e
 	// A nat costs what it does in the loss, and more where a long record pins the one-step law down. A network that has
 	// gained many can spare more, as in [worth].
 	gained, _ := gainOver(best.scores, best.regression.scores)
+	if d.IsWide() { // each column pays for itself
+		gained /= float64(len(d.Layout.Predicted))
+	}
 	price := (1/(2*tolerable) + float64(d.tupleCount())/100) / (1 + max(gained, 0)/plainGain)
 	head, expected, err := calibrate.Problem{
 		Parts: *best.parts, Ensemble: best.ensemble, Steps: d.thorough(), QuickSteps: d.quick(), Apart: d.IsWide(),

@@ -193,7 +193,8 @@ func besideAtom(sorted []float64, level float64) bool {
 }
 
 // levelsOf returns levels with about these shares of a sorted sample below them. None lies on a value that the
-// sample repeats: such a value gets a level on each side, which pins its own share down.
+// sample repeats: such a value gets a level on each side, which pins its own share down. Unless it is an atom, it may
+// be a rounded one, and those levels are half way to its neighbours.
 func (c *chooser) levelsOf(sorted, shares []float64) (levels []float64) {
 	last := -1
 	for _, p := range shares {
@@ -201,7 +202,13 @@ func (c *chooser) levelsOf(sorted, shares []float64) (levels []float64) {
 			break
 		}
 		value := quantile(sorted, p)
-		for _, level := range []float64{value - margin, value + margin} {
+		sides := []float64{value - margin, value + margin}
+		first, end := sort.SearchFloat64s(sorted, sides[0]), sort.SearchFloat64s(sorted, sides[1])
+		if end-first >= Enough && !besideAtom(sorted, value) {
+			sides[0] = min(sides[0], (sorted[max(first-1, 0)]+value)/2)
+			sides[1] = max(sides[1], (sorted[min(end, len(sorted)-1)]+value)/2)
+		}
+		for _, level := range sides {
 			below := sort.SearchFloat64s(sorted, level)
 			rarer := float64(min(below, len(sorted)-below)) / float64(len(sorted))
 			if below > last+1 && rarer*float64(c.data.Samples()) >= Enough {

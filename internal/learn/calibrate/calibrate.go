@@ -65,7 +65,6 @@ func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Ga
 	}
 	tasks := p.tasks(flow, gaps.Targets)
 	responses := make([]response, len(tasks))
-	radius := firstRadius * float64(len(p.Parts.Predicted))
 	for round, stale := 0, 0; round < rounds && stale < 3 && gaps.Misfit() > Settled+float64(round)/2; round++ {
 		if p.Progress != nil {
 			p.Progress(round, rounds)
@@ -77,8 +76,7 @@ func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Ga
 		for i := range responses {
 			responses[i].average(fresh[i])
 		}
-		weights := weightsOf(gaps)
-		change, cost := p.stepAll(tasks, responses, gaps, radius)
+		change := p.stepAll(tasks, responses, gaps)
 		if change == nil {
 			break
 		}
@@ -93,27 +91,24 @@ func (p Problem) Solve(ctx context.Context, flow *mixture.Map, gaps objective.Ga
 		if unlessDiverged(err) != nil {
 			return nil, 0, err
 		}
-		share := 0.0
-		if err == nil {
-			share = bestShare(gaps, after, weights)
+		stale++
+		if err != nil {
+			for i := range tasks {
+				tasks[i].retreat()
+			}
+			continue
 		}
-		if err == nil && !p.Apart { // a secant cannot tell one task's doing from another's
+		if !p.Apart { // a secant cannot tell one task's doing from another's
 			responses[0].secants = append(responses[0].secants, secant{slices.Clone(change), gaps, after})
 		}
-		if err != nil || share < 0.5 && after.Misfit() > gaps.Misfit() {
-			radius = cost / 4
-		} else if share == 1 {
-			radius *= 2
-		}
-		stale++
-		if share > 0 {
-			after = shorten(change, tasks, gaps, after)
+		after = shorten(change, tasks, gaps, after)
+		if floats.Norm(change, 1) > 0 {
 			flow = flow.Moved(change)
-			if after.Misfit() < 0.9*gaps.Misfit()-Settled/2.0 {
-				stale = 0
-			}
-			gaps = after
 		}
+		if meanMisfit(tasks, after) < 0.9*meanMisfit(tasks, gaps)-Settled/2.0 {
+			stale = 0
+		}
+		gaps = after
 	}
 	return flow, gaps.Misfit(), nil
 }

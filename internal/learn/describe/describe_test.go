@@ -3,6 +3,7 @@ package describe
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -93,6 +94,27 @@ func TestJointRanges(t *testing.T) {
 	})
 	require.Len(t, parts.Layout.Region.Faces, 1)
 	assert.InDelta(t, 1, parts.Layout.Region.Faces[0].Bound, 1e-3)
+	for _, ball := range parts.Layout.Region.Balls {
+		assert.GreaterOrEqual(t, ball.Radius, 1.0, "one part may be the whole")
+	}
+}
+
+func TestAWalkersArenaIsFoundAwayFromTheOrigin(t *testing.T) {
+	data := fixture.Record(1, 2, func(rng *rand.Rand) func([]float64) {
+		var x, y float64
+		return func(row []float64) {
+			x, y = x+0.2*rng.NormFloat64(), y+0.2*rng.NormFloat64()
+			if r := math.Hypot(x, y); r > 2 { // it bounces
+				x, y = x*(4-r)/r, y*(4-r)/r
+			}
+			row[0], row[1] = 10+x, y-5
+		}
+	}, slices.Repeat([]int{8000}, 8)...)
+	for i := range data.Len() {
+		balls := lengthLimit(data.Subset(i), []int{0, 1})
+		require.Len(t, balls, 1, i)
+		assert.InDeltaSlice(t, []float64{10, -5, 2}, append(balls[0].Center, balls[0].Radius), 0.005, i)
+	}
 }
 
 func TestAJointWallThatTheRowsOnlyApproachIsAtTheirExtreme(t *testing.T) {

@@ -159,16 +159,21 @@ func findSums(data *series.Set, links []signal.Link) []signal.Link {
 // worstMiss returns the most by which column j differs from what its tie makes it, where all that takes was seen.
 // It stops at a miss that is beyond a limit.
 func worstMiss(data *series.Set, tie signal.Link, j int, limit float64) (worst float64) {
-	isWithin := func(miss float64) bool {
+	isBeyond := func(miss float64) bool {
 		if math.Abs(miss) > worst { // which NaN is not
 			worst = math.Abs(miss)
 		}
-		return worst <= limit
+		return worst > limit
 	}
-	if tie.Step {
-		walk.Steps(data)(func(from, to []float64) bool { return isWithin(to[j] - from[j] - to[tie.Summed]) })
-	} else {
-		walk.Rows(data)(func(row []float64) bool { return isWithin(row[j] - tie.Taken(row)) })
+	for row := range walk.Rows(data) {
+		if tie.Step || isBeyond(row[j]-tie.Taken(row)) {
+			break
+		}
+	}
+	for from, to := range walk.Steps(data) {
+		if !tie.Step || isBeyond(to[j]-from[j]-to[tie.Summed]) {
+			break
+		}
 	}
 	return worst
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/langevin/langevin/internal/learn/support"
 	"github.com/langevin/langevin/internal/numeric/affine"
@@ -58,25 +59,21 @@ func ordering(data *series.Set, i, j int) []signal.Face {
 	return []signal.Face{{Columns: []int{i, j}, Weights: []float64{1, -1}}}
 }
 
-// upperWall returns the wall against which a function of the rows piles up from below, or +Inf.
-func upperWall(data *series.Set, value func(row []float64) float64) float64 {
+// upperWall returns the wall against which a function of the rows piles up from below, or +Inf, and the value that
+// is as far beyond its largest as that is beyond the next.
+func upperWall(data *series.Set, value func(row []float64) float64) (wall, reach float64) {
 	values, err := derive(data, 0, func(_, row []float64) float64 { return value(row) })
 	if err != nil {
-		return math.Inf(1) // the function has left the range of numbers
+		return math.Inf(1), math.Inf(1) // the function has left the range of numbers
 	}
 	sorted := support.Sorted(values, 0)
-	wall, last := support.Wall(values, sorted, -1), len(sorted)-1
-	if math.IsInf(wall, 0) {
-		return wall
-	}
-	// A network cannot follow a density that fades along a slanting wall, and would fill any gap before it.
-	return min(wall, 2*sorted[last]-sorted[last-1])
+	return support.Wall(values, sorted, -1), 2*sorted[len(sorted)-1] - sorted[len(sorted)-2]
 }
 
 // sumLimit returns the face that the sum of some columns keeps below, if there is one.
 func sumLimit(data *series.Set, group []int) []signal.Face {
 	face := signal.Face{Columns: group, Weights: slices.Repeat([]float64{1}, len(group))}
-	face.Bound = upperWall(data, face.Excess)
+	face.Bound, _ = upperWall(data, face.Excess)
 	if math.IsInf(face.Bound, 0) {
 		return nil
 	}
@@ -84,21 +81,58 @@ func sumLimit(data *series.Set, group []int) []signal.Face {
 }
 
 // lengthLimit returns the ball that some columns keep within, about the origin or else about the middle of
-// their ranges, if there is one.
+// the rows, if there is one.
 func lengthLimit(data *series.Set, group []int) []signal.Ball {
-	middle := make([]float64, len(group))
+	middle, surrounds := make([]float64, len(group)), true
 	for k, j := range group {
 		sorted := support.Sorted(data, j)
 		middle[k] = (sorted[0] + sorted[len(sorted)-1]) / 2
+		surrounds = surrounds && sorted[0] < 0 && sorted[len(sorted)-1] > 0
 	}
-	for _, center := range [][]float64{make([]float64, len(group)), middle} {
+	for _, center := range [][]float64{make([]float64, len(group)), enclosing(data, group, middle)} {
 		ball := signal.Ball{Columns: group, Center: center}
-		ball.Radius = upperWall(data, ball.Excess)
-		if !math.IsInf(ball.Radius, 0) && isJoint(data, ball) {
-			return []signal.Ball{ball}
+		wall, reach := upperWall(data, ball.Excess)
+		if ball.Radius = wall; math.IsInf(wall, 0) || !isJoint(data, ball) {
+			continue
 		}
+		if surrounds { // a network cannot follow a density that fades towards a rim, and would fill any gap before it
+			ball.Radius = min(wall, reach)
+		}
+		return []signal.Ball{ball}
 	}
 	return nil
+}
+
+// enclosing returns the centre of the smallest ball that holds some columns' rows, given a guess. The middle of their
+// ranges is off by more than a wall is thick.
+func enclosing(data *series.Set, group []int, guess []float64) []float64 {
+	const outermost = 500 // rows, among which are the few that will touch it
+	ball := signal.Ball{Columns: group, Center: guess}
+	var distances []float64
+	for row := range walk.Rows(data) {
+		distances = append(distances, ball.Excess(row))
+	}
+	slices.Sort(distances)
+	radius, inner := distances[len(distances)-1], distances[max(0, len(distances)-outermost)]
+	var rim [][]float64
+	for row := range walk.Rows(data) {
+		if ball.Excess(row) >= inner && len(rim) < 2*outermost {
+			rim = append(rim, row)
+		}
+	}
+	furthest := func(center []float64) (most float64) {
+		ball.Center = center
+		for _, row := range rim {
+			most = max(most, ball.Excess(row)/radius)
+		}
+		return most
+	}
+	least, err := optimize.Minimize(optimize.Problem{Func: furthest}, guess,
+		&optimize.Settings{FuncEvaluations: 100}, &optimize.NelderMead{SimplexSize: radius - inner})
+	if err != nil {
+		return guess
+	}
+	return least.X
 }
 
 // isJoint reports whether the rows near a ball's wall face several ways. If they lie along one line, to within 13°,

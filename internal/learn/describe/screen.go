@@ -30,8 +30,8 @@ func checkWidth(columns int) error {
 const freeValues = 4
 
 // stepsFor is the number of steps that a condition of this many values needs: ten for each, by the usual rule of a
-// regression, and as many for the noise and the held-out steps as for four.
-func stepsFor(values int) int { return 10 * (values + freeValues) }
+// regression, and forty for the noise and to hold out.
+func stepsFor(values int) int { return 40 + 10*values }
 
 // checkSize checks the number of columns and of samples.
 func checkSize(data *series.Set, layout *signal.Layout, shrinks bool) error {

@@ -42,11 +42,11 @@ var identity = func() (rows [(Unit + 1) * Unit]float32) {
 func (l *Likelihood) Apply(grad, outputs, points, images []float32, stride int) (scaled, offset []float32) {
 	const n = LikelihoodLanes
 	rows := len(outputs) / Unit
-	// A product with the identity is the fastest way to transpose.
+	// A product with the identity is the fastest way to transpose. An output that is not finite spoils its unit of rows.
 	zeros, one := Rows(identity[Unit*Unit:], 0), Rows(identity[:], Unit)
 	for first := 0; first < rows; first += Unit {
 		Product(Rows(l.lanes[first:], n), zeros, Rows(outputs[first*Unit:], Unit).T(), one,
-			l.outputs+1, min(Unit, rows-first), Unit)
+			l.outputs+1, min(Unit, rows-first), Unit) // an even number of rows fills whole tiles
 	}
 	for r := range rows {
 		l.outcomes[r], l.lanes[Unit*n+r] = points[r*stride], images[r*stride]

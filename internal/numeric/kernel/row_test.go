@@ -44,7 +44,7 @@ func TestANetworkHasTheBitsOfItsLayers(t *testing.T) {
 	})
 }
 
-func TestAnAffineRowHasTheBitsOfProduct(t *testing.T) {
+func TestAnAffineRowHasTheBitsOfDense(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		const depth = 31
 		for width := Pad64(1); width <= 6*Pad64(1); width += Pad64(1) {

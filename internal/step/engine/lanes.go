@@ -150,7 +150,7 @@ func (b *Block) leadLanes(signals []float64, n int) bool {
 		}
 		leads, z := l.leads[k*l.count:][:n], b.out[k*l.count:][:n]
 		for lane, from := range signals[k*l.count:][:n] {
-			lead := from + unit*z[lane]
+			lead := from + float64(unit*z[lane])
 			if !limits.holds(from, lead) {
 				lead = limits.apply(from, lead)
 				finite = finite && Finite(lead)

@@ -102,6 +102,26 @@ func TestLanesAndRowsGiveTheBitsOfEachMemberAlone(t *testing.T) {
 	}
 }
 
+func TestPolynomialsWithComplexPolesStepInRows(t *testing.T) {
+	parts := everyPart(t, make([]series.Column, 2), []int{16})
+	stack := parts.Memory.(memory.Stack)
+	// It has the size of the one that it replaces.
+	stack[len(stack)-1] = fixture.Must(memory.NewExpansion(fixture.Must(memory.NewBank(0.4+0.5i)), 4,
+		[]float64{-1, -2}, []float64{1, 2}))
+	rows, alone := parts.NewBlock(band), parts.NewBlock(1)
+	require.Nil(t, rows.lanes)
+	for _, b := range []*Block{rows, alone} {
+		for i := range b.Normals {
+			b.Set(i, parts.Warm(0, []float64{0.5, 0.5}))
+			b.Normals[i] = random.New(2, i)
+		}
+		for range 20 {
+			b.Step(0, len(b.Normals))
+		}
+	}
+	assert.Equal(t, alone.View(0), rows.View(0))
+}
+
 func TestAMemberThatDivergesInLanesStopsAlone(t *testing.T) {
 	parts := filtered()
 	parts.Unit[0] = 100

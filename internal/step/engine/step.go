@@ -137,7 +137,7 @@ func (b *Block) catchUp(m *member) {
 func (b *Block) advance(i int, signal, z []float64) bool {
 	leads := b.fresh[:len(z)]
 	for k, unit := range b.Unit[:len(z)] {
-		lead := signal[k] + unit*z[k]
+		lead := signal[k] + float64(unit*z[k])
 		if b.Ranges != nil && !b.Ranges[k].holds(signal[k], lead) {
 			lead = b.Ranges[k].apply(signal[k], lead)
 		}

@@ -21,7 +21,7 @@ func (l *Linear) InLanes(self lanes.FlowMap, count int) lanes.Map {
 			z := dst[i*count:][:count]
 			for j, f := range l.root[i*l.dim:][:i+1] {
 				for lane, xi := range latents[j*count:][:len(z)] {
-					z[lane] += f * xi
+					z[lane] += float64(f * xi)
 				}
 			}
 		}

@@ -146,7 +146,7 @@ func (l *Linear) AddNoise(dst, means, latent []float64) {
 // addNoise adds component i of L latent to its mean.
 func (l *Linear) addNoise(mean float64, i int, latent []float64) float64 {
 	for j, f := range l.root[i*l.dim:][:i+1] {
-		mean += f * latent[j]
+		mean += float64(f * latent[j]) // never fused, so that every way to step rounds alike
 	}
 	return mean
 }

@@ -18,12 +18,15 @@ type lone struct {
 
 // newLone returns nil if the map has a wiring, or there is no kernel for its shape.
 func (m *Map) newLone() *lone {
+	if m.sparse != nil {
+		return nil
+	}
 	size, dim := m.Dims()
 	l := &lone{
 		of: m, mean: m.base.Mean().Fused(), root: m.base.Root().RawMatrix().Data, means: m.base.Mean().Output(),
 		input: kernel.Aligned[float32](size + dim), residuals: kernel.Aligned[float64](dim),
 	}
-	if m.sparse != nil || l.mean == nil {
+	if l.mean == nil {
 		return nil
 	}
 	for _, net := range m.nets {
@@ -73,9 +76,9 @@ func (l *lone) Map(dst, condition, latent []float64) (usual bool) {
 		// This is the linear map's sum, but its last term comes from a register.
 		increment, row := l.means[i], l.root[i*len(l.networks):]
 		for j, earlier := range l.residuals[:i] {
-			increment += row[j] * earlier
+			increment += float64(row[j] * earlier)
 		}
-		dst[i] = increment + row[i]*residual
+		dst[i] = increment + float64(row[i]*residual)
 	}
 	return usual
 }

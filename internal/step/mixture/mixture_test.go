@@ -57,7 +57,7 @@ func TestOneNormalDrawGivesTheMixturesLaw(t *testing.T) {
 		cdf := weighted(outputs, func(g distuv.Normal) float64 { return g.CDF(draws[i]) })
 		require.InDelta(t, float64(i)/n, cdf, 0.2/(100*math.Phi)) // the bound of shareOf
 	}
-	assert.InDelta(t, 0.5, draw(raw, exps, MaxGaussians, 0), 1e-6, "a draw of zero is the heaviest mean")
+	assert.InDelta(t, 0.5, draw(raw, exps, MaxGaussians, 1e-9), 1e-6, "a draw of next to zero is the heaviest mean")
 	assert.InDelta(t, 2*outputs[2], draw(raw, exps, MaxGaussians, 0.3)+draw(raw, exps, MaxGaussians, -0.3), 1e-6,
 		"opposite draws mirror each other in a mean")
 	assert.False(t, math.IsInf(draw(raw, exps, MaxGaussians, 50), 0))
@@ -88,7 +88,7 @@ func TestLikelihoodsAndTheirGradientsEqualTheClosedForms(t *testing.T) {
 		"an open cell": {[]float32{-1e6, -2, 0}, func(g distuv.Normal) float64 { return g.CDF(-2) }},
 	} {
 		score := func(o []float64) float64 { return -math.Log(weighted(o, c.of)) }
-		l, grad := &likelihood{gaussians: MaxGaussians}, make([]float32, unit)
+		l, grad := newLikelihood(MaxGaussians, false), make([]float32, unit)
 		l.evaluate(grad, narrowed(outputs, same), c.outcome, outcomeSize, true)
 		assert.InEpsilon(t, score(outputs), l.logScore(0), 1e-4, name)
 		for k, want := range fd.Gradient(nil, score, outputs, &fd.Settings{Formula: fd.Central}) {
@@ -202,7 +202,7 @@ func TestRowsLanesAndAStoredMapGiveTheSameBitsAndAllocateNothing(t *testing.T) {
 	m, rng := trained(t, branching(300), MaxGaussians, 40), random.New(3, 0)
 	conditions, latents := random.Normals(make([]float64, count), rng), random.Normals(make([]float64, 2*count), rng)
 	floats.Scale(2, conditions) // some are beyond the data, and some far beyond
-	latents[4], latents[7] = 0, 0
+	latents[4], latents[7] = 0, -1e-9
 	rows, inLanes, transposed := make([]float64, 2*count), make([]float64, 2*count), make([]float64, 2*count)
 	for at, xi := range latents {
 		transposed[at%2*count+at/2] = xi

@@ -15,7 +15,7 @@ func draw(outputs, exps []float32, gaussians int, xi float64) float64 {
 	}
 	weights := (*[MaxGaussians]float32)(exps[2*MaxGaussians:])
 	k := kernel.PickOne(weights, shareOf(xi))
-	if xi == 0 { // a host that turns the noise off wants the likeliest branch
+	if isQuiet(xi) {
 		k = heaviest(weights[:], 1)
 	}
 	return scaled(outputs[k], exps[MaxGaussians+k], xi)
@@ -26,10 +26,15 @@ func draw(outputs, exps []float32, gaussians int, xi float64) float64 {
 // ξ still has a standard normal's moments, and its distribution to within 0.2/K. K is a hundred times the golden
 // ratio, so that draws which were rounded to some decimals are spread evenly too.
 func shareOf(xi float64) float32 {
-	// Beside 2²⁰ the fraction of Kξ fills the low 32 bits, which as a signed number count from the nearest whole one.
-	fraction := int64(int32(math.Float64bits(float64(100*math.Phi*xi) + 3<<19)))
+	// Added to 1.5 × 2²⁰, the fraction of Kξ fills the low 32 bits, for any |ξ| < 3000. As a signed number, they count
+	// from the nearest whole one.
+	fraction := int64(int32(math.Float64bits(float64(100*math.Phi*xi) + 0x1.8p20)))
 	return float32(max(fraction, -fraction)) / (1 << 31)
 }
+
+// isQuiet reports whether a draw stands for no noise at all, for which a host wants the likeliest branch. Under one
+// true draw in a million is so small.
+func isQuiet(xi float64) bool { return xi*xi < 1e-12 }
 
 // heaviest returns the first of the largest weights, which lie step apart.
 func heaviest(weights []float32, step int) (picked int) {
@@ -65,7 +70,7 @@ func drawsInLanes(gaussians, count int) func(dst []float64, outputs []float32, x
 		}
 		for lane, xi := range xis {
 			at := int(picked[lane])*count + lane
-			if xi == 0 && gaussians > 1 {
+			if isQuiet(xi) && gaussians > 1 {
 				at = heaviest(weights[lane:], count)*count + lane
 			}
 			dst[lane] = scaled(outputs[at], widths[at], xi)
@@ -78,7 +83,7 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 	if m.sparse != nil {
 		return m.sparseBatch(maxRows)
 	}
-	if alone := m.newLone(); maxRows == 1 && alone != nil {
+	if alone := m.newLone(); alone != nil && maxRows == 1 {
 		return func(dst, condition, latent []float64, rows int) {
 			if rows > 0 {
 				alone.Map(dst, condition, latent)
