@@ -104,7 +104,9 @@ func (s *search) try(ctx context.Context, rival *candidate, steps int) error {
 	s.tried = append(s.tried, rival.evidence)
 	if rival.loss(s.toBeCalibrated)+chance < best.loss(s.toBeCalibrated) {
 		s.former, s.best, s.latest = best, rival, rival
-		s.fall = max(s.fall, fall)
+		if fall > chance { // a rival that is kept for its simulations alone says nothing of what more may be gained
+			s.fall = fall
+		}
 	}
 	return nil
 }
