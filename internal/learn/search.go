@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -62,6 +63,28 @@ func (s *search) run(ctx context.Context, d *describe.Description) error {
 			return s.impose(ctx)
 		}
 	}
+	plain := *s
+	if err := s.improve(ctx); err != nil {
+		return err
+	}
+	// Polynomials can make a false well where the record is thin, and only calibration shows that it cannot be mended.
+	if s.best.spec.polynomials != nil && (s.best.evidence.Diverged || s.best.gaps.Misfit() > calibrate.Near) {
+		plain.Without, plain.tried = append(slices.Clone(s.Without), NonlinearFilters), s.tried
+		if err := plain.improve(ctx); err != nil {
+			return err
+		}
+		if s.tried = plain.tried; plain.best.loss(false) < s.best.loss(false) {
+			s.best = plain.best
+		}
+	}
+	if s.best.evidence.Diverged {
+		return errors.Join(errors.New("the simulations of every model that was tried diverged"), selection.ErrUnstable)
+	}
+	return nil
+}
+
+// improve tries each move in turn, and then calibration.
+func (s *search) improve(ctx context.Context) error {
 	s.latest, s.toBeCalibrated = s.best, s.calibrates()
 	for _, next := range s.moves() {
 		rival, err := next(ctx)
@@ -78,9 +101,6 @@ func (s *search) run(ctx context.Context, d *describe.Description) error {
 	// It may take the longest simulation to show that a model runs away.
 	if s.best.farOff() && s.former != nil && s.former.loss(false) < s.best.loss(false) {
 		s.best = s.former
-	}
-	if s.best.evidence.Diverged {
-		return errors.Join(errors.New("the simulations of every model that was tried diverged"), selection.ErrUnstable)
 	}
 	return nil
 }
@@ -156,7 +176,7 @@ func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *cand
 }
 
 // refine trains a network on the observed steps. A fifth of the updates shows whether it has anything to add to
-// its linear mean, and only then does it get the rest.
+// its linear mean. Only then does it get the rest, or if the best so far is far off.
 func (s *search) refine(
 	ctx context.Context, head *mixture.Map, r *regression, training mixture.Training,
 ) (*mixture.Map, error) {
@@ -167,7 +187,7 @@ func (s *search) refine(
 	if err != nil {
 		return nil, err
 	}
-	if gain, _ := gainOver(head.LogScores(r.heldOut), r.scores); gain < tolerable {
+	if gain, _ := gainOver(head.LogScores(r.heldOut), r.scores); gain < tolerable && !s.best.farOff() {
 		return nil, nil
 	}
 	return head.Train(ctx, training, r.heldOut, r.train)
