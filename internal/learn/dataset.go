@@ -41,12 +41,15 @@ type dataset struct {
 
 // newDataset returns the dataset that has drawn nothing yet.
 func newDataset(d *describe.Description, stream memory.Stream, burnIn int) *dataset {
-	driven := len(d.Layout.Inputs)+len(d.Layout.Seasons.Cycles) > 0
+	season := 0.0
+	for _, c := range d.Layout.Seasons.Cycles {
+		season = max(season, c.Period)
+	}
 	return &dataset{
 		Description: d, stream: stream, burnIn: burnIn,
 		record: replica.Record{
 			Data: d.Data, Seen: d.Seen, Lead: burnIn + d.Layout.LookBack(),
-			Steady: d.Start == describe.Steady && !driven,
+			Steady: d.Start == describe.Steady && len(d.Layout.Inputs) == 0, Season: season,
 		},
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,8 +37,10 @@ type Record struct {
 	// Seen, if the record had holes, is its last rows as they were seen: all but a drawn past.
 	Seen *series.Set
 	Lead int
-	// Steady is set if any row is as good a start as the first: nothing drives the runs, and they do not relax.
+	// Steady is set if a later row is as good a start as the first: no input drives the runs, and they do not relax.
 	Steady bool
+	// Season is the longest period, in steps, or 0. Such a start must be a whole number of those later.
+	Season float64
 }
 
 // Compared returns the rows that replicas stand for.
@@ -84,7 +87,7 @@ func (r Record) Ensemble(ctx context.Context, parts *engine.Parts, budget, worke
 		}
 	}
 	if r.Steady {
-		all = staggered(all)
+		all = staggered(all, max(r.Season, 1))
 	}
 	e := &Ensemble{stretches: spread(all, budget)}
 	slices.SortStableFunc(e.stretches, func(a, b stretch) int { return cmp.Compare(b.steps, a.steps) })
@@ -102,14 +105,15 @@ func (r Record) Ensemble(ctx context.Context, parts *engine.Parts, budget, worke
 
 // staggered starts a few long stretches from places all along them. From their first rows alone, a slow model could
 // have the record's averages on its way to a steady state that is quite another.
-func staggered(all []stretch) (more []stretch) {
+func staggered(all []stretch, period float64) (more []stretch) {
 	if len(all) >= GroupSize || slices.ContainsFunc(all, func(s stretch) bool { return s.steps < long }) {
 		return all
 	}
 	places := (GroupSize + len(all) - 1) / len(all)
 	for _, s := range all {
 		for k := range places {
-			more = append(more, stretch{trajectory: s.trajectory, row: s.row + k*s.steps/places, steps: s.steps})
+			later := math.Floor(float64(k*s.steps/places)/period) * period
+			more = append(more, stretch{trajectory: s.trajectory, row: s.row + int(math.Round(later)), steps: s.steps})
 		}
 	}
 	return more
