@@ -222,6 +222,19 @@ func (c *candidate) farOff() bool {
 	return c.evidence.Diverged || c.gaps.Targets != nil && c.gaps.Misfit() > 2*calibrate.Near
 }
 
+// isNear reports whether its simulations are as near the record as calibration should bring them.
+func (c *candidate) isNear() bool { return !c.evidence.Diverged && c.gaps.Misfit() <= calibrate.Near }
+
+// isOff reports whether a user would see a fault in its simulations, and be warned.
+func (c *candidate) isOff() bool {
+	return c.evidence.Diverged || c.gaps.Worst() >= 0 && c.gaps.Off(c.gaps.Worst()) > 1
+}
+
+// isRivalOf reports whether it has another memory than a candidate's, and was simulated to the end.
+func (c *candidate) isRivalOf(other *candidate) bool {
+	return c.regression != other.regression && c.gaps.Targets != nil && !c.evidence.Diverged
+}
+
 // forecastLoss is the loss without the misfit.
 func (c *candidate) forecastLoss() float64 { return c.cost() - worth(c.gain) }
 

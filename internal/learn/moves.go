@@ -26,7 +26,7 @@ func (s *search) moves() (moves []move) {
 	if s.Training.Hidden == nil && !s.best.data.IsWide() { // there a network reads too few values to fill it
 		moves = append(moves, s.widenTo(4*firstWidth))
 	}
-	return append(moves, s.trainOnAll)
+	return moves
 }
 
 // addPolynomials lets the linear mean follow a force.

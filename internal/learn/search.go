@@ -63,30 +63,33 @@ func (s *search) run(ctx context.Context, d *describe.Description) error {
 			return s.impose(ctx)
 		}
 	}
+	s.latest = s.best
 	plain := *s
-	if err := s.improve(ctx); err != nil {
+	plain.Without = append(slices.Clone(s.Without), NonlinearFilters)
+	if err := s.improve(ctx, s.moves()); err != nil {
 		return err
 	}
-	// Polynomials can make a false well where the record is thin, and only calibration shows that it cannot be mended.
-	if s.best.spec.polynomials != nil && (s.best.evidence.Diverged || s.best.gaps.Misfit() > calibrate.Near) {
-		plain.Without, plain.tried = append(slices.Clone(s.Without), NonlinearFilters), s.tried
-		if err := plain.improve(ctx); err != nil {
-			return err
-		}
-		if s.tried = plain.tried; plain.best.loss(false) < s.best.loss(false) {
-			s.best = plain.best
-		}
+	runnerUp := *s
+	runnerUp.best, runnerUp.former = s.latest, nil
+	err := s.finish(ctx)
+	// Only calibration shows what cannot be mended. Then a memory that forecasts better may yet win. And polynomials
+	// can make a false well where the record is thin.
+	if err == nil && s.best.isOff() && runnerUp.best.isRivalOf(s.best) {
+		err = s.retry(ctx, &runnerUp, nil)
 	}
-	if s.best.evidence.Diverged {
+	if err == nil && s.best.spec.polynomials != nil && s.best.isOff() && !s.best.isNear() {
+		err = s.retry(ctx, &plain, plain.moves())
+	}
+	if err == nil && s.best.evidence.Diverged {
 		return errors.Join(errors.New("the simulations of every model that was tried diverged"), selection.ErrUnstable)
 	}
-	return nil
+	return err
 }
 
-// improve tries each move in turn, and then calibration.
-func (s *search) improve(ctx context.Context) error {
-	s.latest, s.toBeCalibrated = s.best, s.calibrates()
-	for _, next := range s.moves() {
+// improve tries some moves in turn.
+func (s *search) improve(ctx context.Context, moves []move) error {
+	s.toBeCalibrated = s.calibrates()
+	for _, next := range moves {
 		rival, err := next(ctx)
 		if err == nil && rival != nil {
 			err = s.try(ctx, rival, rival.data.quick())
@@ -95,14 +98,33 @@ func (s *search) improve(ctx context.Context) error {
 			return err
 		}
 	}
-	if err := s.calibrate(ctx); err != nil {
-		return err
+	return nil
+}
+
+// finish trains the best on all the data, and calibrates it.
+func (s *search) finish(ctx context.Context) error {
+	err := s.improve(ctx, []move{s.trainOnAll})
+	if err == nil {
+		err = s.calibrate(ctx)
 	}
 	// It may take the longest simulation to show that a model runs away.
 	if s.best.farOff() && s.former != nil && s.former.loss(false) < s.best.loss(false) {
 		s.best = s.former
 	}
-	return nil
+	return err
+}
+
+// retry takes another search through some moves to its finish, and keeps the better result.
+func (s *search) retry(ctx context.Context, other *search, moves []move) error {
+	other.tried = s.tried
+	err := other.improve(ctx, moves)
+	if err == nil {
+		err = other.finish(ctx)
+	}
+	if s.tried = other.tried; err == nil && other.best.loss(false) < s.best.loss(false) {
+		s.best = other.best
+	}
+	return err
 }
 
 // try simulates a rival for some steps, and keeps it if its loss is below the best's beyond chance.
@@ -261,9 +283,10 @@ func (s *search) calibrate(ctx context.Context) error {
 	if !s.calibrates() || best.evidence.Diverged {
 		return nil
 	}
-	// The solver interpolates between its simulations. If the last one belies that, it gets one more try.
+	// The solver interpolates between its simulations. If the last one belies that, it gets one more try. So does a wide
+	// model, whose columns each took their own share of a step that was simulated whole.
 	belied, err := s.tryCalibrated(ctx, seed)
-	if err == nil && belied {
+	if err == nil && (belied || d.IsWide()) {
 		_, err = s.tryCalibrated(ctx, random.Derive(seed, -2))
 	}
 	return err
