@@ -73,6 +73,25 @@ func TestTheLossWeighsMisfitGainAndCost(t *testing.T) {
 	assert.True(t, math.IsInf(diverged.loss(true), 1))
 }
 
+func TestARetryKeepsTheBetterResult(t *testing.T) {
+	data := fixture.ARMA(0.9, -0.5, 20_000)
+	searchWith := func(m memory.MemoryModel) *search {
+		s := &search{Settings: Settings{Memory: m, Without: []Addition{Networks}}}
+		require.NoError(t, s.start(t.Context(), fixture.Must(describe.Describe(t.Context(), data, nil, s.describing()))))
+		return s
+	}
+	exact := fixture.Must(memory.NewBank(0.5))
+	forgetful, right := searchWith(memory.None{}), searchWith(exact)
+	require.True(t, forgetful.best.isOff())
+	require.False(t, right.best.isOff())
+
+	kept := right.best
+	require.NoError(t, right.retry(t.Context(), searchWith(memory.None{}), nil))
+	assert.Same(t, kept, right.best)
+	require.NoError(t, forgetful.retry(t.Context(), right, nil))
+	assert.Same(t, kept, forgetful.best)
+}
+
 func TestTheSearchOverturnsADoubtfulMotion(t *testing.T) {
 	for want, data := range map[series.Motion]*series.Set{
 		series.Diffusive: fixture.Subdiffusion(20, 2000), series.Stationary: fixture.OwnMeans(8, 2000),

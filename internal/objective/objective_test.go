@@ -101,6 +101,15 @@ func TestARepeatedValueGetsItsOwnShare(t *testing.T) {
 	assert.Contains(t, gaps.Describe(k), "the share of x1")
 }
 
+func TestARoundedValuesLevelsLieHalfWayToItsNeighbours(t *testing.T) {
+	var sorted []float64
+	for value := range 10 {
+		sorted = append(sorted, slices.Repeat([]float64{float64(value)}, 100)...)
+	}
+	c := chooser{data: fixture.ARMA(0, 0, len(sorted))}
+	assert.Equal(t, []float64{2.5, 3.5}, c.levelsOf(sorted, []float64{0.35}))
+}
+
 func TestManyRunsAreComparedByTheTimeSinceTheyBegan(t *testing.T) {
 	relaxing := func(keep float64) *series.Set {
 		runs, rng := make([][]float64, 200), rand.New(rand.NewPCG(1, 2))

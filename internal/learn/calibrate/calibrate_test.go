@@ -126,3 +126,19 @@ func solved(t *testing.T, p Problem, flow *mixture.Map, gaps objective.Gaps) *mi
 	require.NoError(t, err)
 	return flow
 }
+
+func TestEachTaskKeepsItsOwnRadius(t *testing.T) {
+	targets := &objective.Targets{All: []objective.Target{{Scale: 1}, {Scale: 1}}}
+	gaps := func(excess ...float64) objective.Gaps {
+		return objective.Gaps{Targets: targets, Excess: excess, Noise: []float64{0, 0}}
+	}
+	tasks := []task{
+		{statistics: []int{0}, end: 1, radius: 8, cost: 4},
+		{statistics: []int{1}, first: 1, end: 2, radius: 8, cost: 4},
+	}
+	change := []float64{1, 1}
+	left := shorten(change, tasks, gaps(10, 10), gaps(5, 30))
+	assert.Equal(t, []float64{1, 0}, change)
+	assert.Equal(t, []float64{5, 10}, left.Excess)
+	assert.Equal(t, []float64{16, 1}, []float64{tasks[0].radius, tasks[1].radius})
+}

@@ -62,11 +62,15 @@ func TestALongRecordIsSampledEvenly(t *testing.T) {
 
 func TestAFewLongRunsStartFromManyPlaces(t *testing.T) {
 	var rows []int
-	for _, s := range staggered([]stretch{{row: 10, steps: 4800}}) {
+	for _, s := range staggered([]stretch{{row: 10, steps: 4800}}, 1) {
 		assert.Equal(t, 4800, s.steps)
 		rows = append(rows, s.row)
 	}
 	assert.Len(t, rows, GroupSize)
 	assert.Equal(t, []int{10, 110, 4710}, []int{rows[0], rows[1], rows[GroupSize-1]})
+
+	seasonal := staggered([]stretch{{row: 10, steps: 4800}}, 365.25)
+	assert.Equal(t, []int{10, 375, 4393}, []int{seasonal[3].row, seasonal[4].row, seasonal[GroupSize-1].row},
+		"under a season they are whole periods apart")
 	assert.Len(t, staggered([]stretch{{steps: 200}}), 1, "a short one may still be relaxing")
 }
