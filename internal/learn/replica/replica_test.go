@@ -72,5 +72,5 @@ func TestAFewLongRunsStartFromManyPlaces(t *testing.T) {
 	seasonal := staggered([]stretch{{row: 10, steps: 4800}}, 365.25)
 	assert.Equal(t, []int{10, 375, 4393}, []int{seasonal[3].row, seasonal[4].row, seasonal[GroupSize-1].row},
 		"under a season they are whole periods apart")
-	assert.Len(t, staggered([]stretch{{steps: 200}}), 1, "a short one may still be relaxing")
+	assert.Len(t, staggered([]stretch{{steps: 200}}, 1), 1, "a short one may still be relaxing")
 }
