@@ -227,7 +227,11 @@ func (c *candidate) isNear() bool { return !c.evidence.Diverged && c.gaps.Misfit
 
 // isOff reports whether a user would see a fault in its simulations, and be warned.
 func (c *candidate) isOff() bool {
-	return c.evidence.Diverged || c.gaps.Worst() >= 0 && c.gaps.Off(c.gaps.Worst()) > 1
+	if c.evidence.Diverged {
+		return true
+	}
+	worst := c.gaps.Worst()
+	return worst >= 0 && c.gaps.Off(worst) > 1
 }
 
 // isRivalOf reports whether it has another memory than a candidate's, and was simulated to the end.

@@ -24,7 +24,8 @@ func NewLikelihood(gaussians int, leastWidth float32, weighted bool) *Likelihood
 	}
 	return &Likelihood{
 		run: run, outputs: 3 * gaussians, leastWidth: leastWidth, weighted: float32(oneIf(weighted)),
-		outcomes: Aligned[float32](LikelihoodLanes), lanes: Aligned[float32]((Unit + 3 + 2*gaussians) * LikelihoodLanes),
+		outcomes: Aligned[float32](LikelihoodLanes),
+		lanes:    Aligned[float32]((Unit + 3 + 2*gaussians) * LikelihoodLanes),
 	}
 }
 
@@ -36,13 +37,15 @@ var identity = func() (rows [(Unit + 1) * Unit]float32) {
 	return rows
 }()
 
-// Apply takes a unit of outputs for each outcome: the means, the log widths and the log weights. An outcome is a point or
-// its image, which may be the point itself, and both lie stride apart. It sets grad to the derivatives of each row's
-// -log likelihood by its outputs. That likelihood is scaled × exp(-offset)/√(2π), which are valid until the next call.
+// Apply takes a unit of outputs for each outcome: the means, the log widths and the log weights. An outcome is a point
+// or its image, which may be the point itself, and both lie stride apart. It sets grad to the derivatives of each
+// row's -log likelihood by its outputs. That likelihood is scaled × exp(-offset)/√(2π). Both results are valid until
+// the next call.
 func (l *Likelihood) Apply(grad, outputs, points, images []float32, stride int) (scaled, offset []float32) {
 	const n = LikelihoodLanes
 	rows := len(outputs) / Unit
-	// A product with the identity is the fastest way to transpose. An output that is not finite spoils its unit of rows.
+	// A product with the identity is the fastest way to transpose.
+	// An output that is not finite spoils its unit of rows.
 	zeros, one := Rows(identity[Unit*Unit:], 0), Rows(identity[:], Unit)
 	for first := 0; first < rows; first += Unit {
 		Product(Rows(l.lanes[first:], n), zeros, Rows(outputs[first*Unit:], Unit).T(), one,

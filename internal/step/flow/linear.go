@@ -119,7 +119,9 @@ func (l *Linear) Batch(maxRows int) BatchFunc {
 				return
 			}
 			mean(means, nil, condition)
-			l.AddNoise(dst, means, latent)
+			for i, mean := range means[:l.dim] {
+				dst[i] = l.addNoise(mean, i, latent)
+			}
 		}
 	}
 	batch, dim := l.mean.Batch(maxRows), l.dim
@@ -135,13 +137,6 @@ func (l *Linear) Batch(maxRows int) BatchFunc {
 
 // Mean returns the map that a latent of zero leaves.
 func (l *Linear) Mean() *affine.Map { return l.mean }
-
-// AddNoise sets dst to the increment of a latent, given its means.
-func (l *Linear) AddNoise(dst, means, latent []float64) {
-	for i, mean := range means[:l.dim] {
-		dst[i] = l.addNoise(mean, i, latent)
-	}
-}
 
 // addNoise adds component i of L latent to its mean.
 func (l *Linear) addNoise(mean float64, i int, latent []float64) float64 {

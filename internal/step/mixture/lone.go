@@ -82,3 +82,10 @@ func (l *lone) Map(dst, condition, latent []float64) (usual bool) {
 	}
 	return usual
 }
+
+// batch is [lone.Map] as a batch function for one row.
+func (l *lone) batch(dst, condition, latent []float64, rows int) {
+	if rows > 0 {
+		l.Map(dst, condition, latent)
+	}
+}

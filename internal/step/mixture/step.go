@@ -22,9 +22,9 @@ func draw(outputs, exps []float32, gaussians int, xi float64) float64 {
 }
 
 // shareOf returns the uniform draw that picks the Gaussian. It comes from ξ's fine digits, as twice the distance from
-// Kξ to the nearest whole number, so that one draw both picks a Gaussian and places the residual in it. Given the share,
-// ξ still has a standard normal's moments, and its distribution to within 0.2/K. K is a hundred times the golden
-// ratio, so that draws which were rounded to some decimals are spread evenly too.
+// Kξ to the nearest whole number, so that one draw both picks a Gaussian and places the residual in it. Given the
+// share, ξ still has a standard normal's moments, and its distribution to within 0.2/K. K is a hundred times the
+// golden ratio, so that draws which were rounded to some decimals are spread evenly too.
 func shareOf(xi float64) float32 {
 	// Added to 1.5 × 2²⁰, the fraction of Kξ fills the low 32 bits, for any |ξ| < 3000. As a signed number, they count
 	// from the nearest whole one.
@@ -83,11 +83,9 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 	if m.sparse != nil {
 		return m.sparseBatch(maxRows)
 	}
-	if alone := m.newLone(); alone != nil && maxRows == 1 {
-		return func(dst, condition, latent []float64, rows int) {
-			if rows > 0 {
-				alone.Map(dst, condition, latent)
-			}
+	if maxRows == 1 {
+		if alone := m.newLone(); alone != nil {
+			return alone.batch
 		}
 	}
 	size, dim := m.Dims()

@@ -34,9 +34,10 @@ func (b *Band) Encode(dst, previous, current, next []float64, n int, time float6
 		}
 		if width == 1 {
 			copy(channel, to)
-		}
-		for i := 0; width > 1 && i < n; i++ {
-			channel[i] = to[i*width+j]
+		} else {
+			for i := range channel {
+				channel[i] = to[i*width+j]
+			}
 		}
 		for i := 0; b.Links != nil && !c.Input && i < n; i++ {
 			channel[i] = b.Own(current[i*width:][:width], j)
