@@ -234,11 +234,6 @@ func (c *candidate) isOff() bool {
 	return worst >= 0 && c.gaps.Off(worst) > 1
 }
 
-// isRivalOf reports whether it has another memory than a candidate's, and was simulated to the end.
-func (c *candidate) isRivalOf(other *candidate) bool {
-	return c.regression != other.regression && c.gaps.Targets != nil && !c.evidence.Diverged
-}
-
 // forecastLoss is the loss without the misfit.
 func (c *candidate) forecastLoss() float64 { return c.cost() - worth(c.gain) }
 

@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -145,16 +146,18 @@ func pays(ctx context.Context, bank *memory.Bank, channels []*series.Set) bool {
 	return worth >= 0
 }
 
-// rises returns filters of the increment's positive part, and plain ones beside them, which give a network the
-// falls too. They have no burn-in of their own, so that every candidate has the same rows.
+// rises returns what a network may need of the recent past, and a linear model does not: filters of the increment's
+// positive part, and plain ones, which give it the falls too. They have no burn-in of their own, so that every
+// candidate has the same rows.
 func rises(channels int) (memory.Stack, error) {
 	// Decay times of 1, 4 and 16 steps span a pulse, and tell calm from turmoil.
-	bank, err := memory.LogSpaced(1, 3, 1.0/16, 1)
-	if err != nil {
+	rising, errRising := memory.LogSpaced(1, 3, 1.0/16, 1)
+	// Two poles near zero give the last two increments, which show the way past one wild value.
+	plain, errPlain := memory.NewBank(append(rising.Poles()[:2], 0, 0.01)...)
+	if err := cmp.Or(errRising, errPlain); err != nil {
 		return nil, err
 	}
-	bank = bank.Leading(channels).ForgetTo(1)
-	return memory.Stack{bank.Rectified(), bank}, nil
+	return memory.Stack{rising.Leading(channels).ForgetTo(1).Rectified(), plain.Leading(channels).ForgetTo(1)}, nil
 }
 
 // checkTuples refuses a stream that leaves too few tuples, and warns of trajectories that leave none.

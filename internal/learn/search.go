@@ -71,10 +71,11 @@ func (s *search) run(ctx context.Context, d *describe.Description) error {
 	}
 	runnerUp := *s
 	runnerUp.best, runnerUp.former = s.latest, nil
+	hasRival := s.latest != s.best && s.latest.gaps.Targets != nil
 	err := s.finish(ctx)
-	// Only calibration shows what cannot be mended. Then a memory that forecasts better may yet win. And polynomials
+	// Only calibration shows what cannot be mended. Then a model that forecasts better may yet win. And polynomials
 	// can make a false well where the record is thin.
-	if err == nil && s.best.isOff() && runnerUp.best.isRivalOf(s.best) {
+	if err == nil && s.best.isOff() && hasRival {
 		err = s.retry(ctx, &runnerUp, nil)
 	}
 	if err == nil && s.best.spec.polynomials != nil && s.best.isOff() && !s.best.isNear() {
@@ -182,6 +183,9 @@ func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *cand
 		return nil, nil // a network has nothing to learn from
 	}
 	head = head.WithNetworks(wanted.hidden, wanted.gaussians, s.seedOf(networkStream))
+	if from := s.latest; from != nil && from.hidden != nil && from.spec.polynomials == wanted.polynomials {
+		head = head.After(from.flow, r.plainSize)
+	}
 	training := s.training(r.train.Len(), progress)
 	if s.labels != nil {
 		labels := mixture.Steps{}
@@ -220,7 +224,7 @@ func (s Settings) refines() bool { return s.has(Refinement) && (s.Score == nil |
 
 func (s Settings) calibrates() bool { return s.has(Networks) && s.has(Calibration) && s.refines() }
 
-// training returns the training that suits this many tuples: the fewer they are, the stronger the penalty.
+// training returns the training that suits this many tuples: the penalty is that of a standard normal prior.
 func (s *search) training(tuples int, progress func(done, total int)) mixture.Training {
 	const (
 		rate   = 0.005 // Adam's; twice as much unsettles sharp peaks
@@ -230,7 +234,7 @@ func (s *search) training(tuples int, progress func(done, total int)) mixture.Tr
 		mostUpdates = 8000
 	)
 	r := mixture.Training{
-		Optimizer: train.Adam, Rate: rate, Batch: batch, Decay: 3 / float64(tuples),
+		Optimizer: train.Adam, Rate: rate, Batch: batch, Decay: 1 / float64(tuples),
 		Seed: s.seedOf(networkStream), Workers: s.Workers, Progress: progress,
 	}
 	if tuples > passes*4*batch { // a long record needs more rows, and a lone component has both cores for them
@@ -283,10 +287,9 @@ func (s *search) calibrate(ctx context.Context) error {
 	if !s.calibrates() || best.evidence.Diverged {
 		return nil
 	}
-	// The solver interpolates between its simulations. If the last one belies that, it gets one more try. So does a wide
-	// model, whose columns each took their own share of a step that was simulated whole.
+	// The solver interpolates between its simulations. If the last one belies that, or is still off, it gets one more try.
 	belied, err := s.tryCalibrated(ctx, seed)
-	if err == nil && (belied || d.IsWide()) {
+	if err == nil && (belied || s.best.isOff()) {
 		_, err = s.tryCalibrated(ctx, random.Derive(seed, -2))
 	}
 	return err

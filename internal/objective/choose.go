@@ -1,14 +1,17 @@
 package objective
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/langevin/langevin/internal/numeric/basin"
+	"github.com/langevin/langevin/internal/numeric/correlate"
 	"github.com/langevin/langevin/internal/numeric/kinetics"
 	"github.com/langevin/langevin/series"
 )
@@ -155,6 +158,23 @@ func (c *chooser) reach(series int) int {
 	return min(2*last, c.horizon)
 }
 
+// withEchoes adds to some rising lags. Between each two it adds the one at which a standardized series is most
+// correlated with itself, if that is clearly more than at either. Such an echo of a cycle may be one step wide.
+func (c *chooser) withEchoes(series int, lags []int) []int {
+	problem := correlate.Problem{Dim: 1, Lags: lags[len(lags)-1], Center: []float64{0}, Workers: 1}
+	for _, path := range c.sample {
+		problem.Runs = append(problem.Runs, path[series])
+	}
+	sums, err := problem.Sums(context.Background())
+	for k, last := 1, len(lags); err == nil && k < last; k++ {
+		between := sums[lags[k-1] : lags[k]+1]
+		if peak := floats.MaxIdx(between); between[peak] > max(sums[lags[k-1]], sums[lags[k]])+10*fine*sums[0] {
+			lags = append(lags, lags[k-1]+peak)
+		}
+	}
+	return lags
+}
+
 // correlationTime returns 1 + 2 Σ r(l) for a standardized series, up to the first lag at which r is not positive.
 // If the horizon comes before that, r is taken to go on falling exponentially.
 func (c *chooser) correlationTime(series int) float64 {
@@ -211,7 +231,7 @@ func (c *chooser) levelsOf(sorted, shares []float64) (levels []float64) {
 		for _, level := range sides {
 			below := sort.SearchFloat64s(sorted, level)
 			rarer := float64(min(below, len(sorted)-below)) / float64(len(sorted))
-			if below > last+1 && rarer*float64(c.data.Samples()) >= Enough {
+			if below > last+1+len(sorted)/2000 && rarer*float64(c.data.Samples()) >= Enough {
 				levels, last = append(levels, level), below
 			}
 		}
@@ -279,7 +299,7 @@ func (c *chooser) addCorrelations(i, reach int) {
 		c.add(change{series, lag}, Spread, lag, tolerance, 0,
 			fmt.Sprintf("the mean squared change of %s at lag %d", o.name, lag)).scale(o.sd*o.sd, 0)
 	}
-	for _, lag := range append(lagsTo(c.reach(size), math.Sqrt2), 0) {
+	for _, lag := range append(c.withEchoes(size, lagsTo(c.reach(size), math.Sqrt2)), 0) {
 		c.add(product{size, size, lag}, Volatility, lag+1, fine, fine,
 			fmt.Sprintf("the correlation of the sizes of the steps of %s at lag %d", o.name, lag))
 	}

@@ -19,17 +19,19 @@ type task struct {
 
 // tasks returns one for everything, or one for each component if those are tuned apart.
 func (p Problem) tasks(flow *mixture.Map, targets *objective.Targets) (tasks []task) {
+	// A slow system adds a change up over its correlation time, and half a nat over that time moves it by its own spread.
+	radius := min(firstRadius, 1/(2*targets.CorrelationTime))
 	sizes, first := flow.Parameters(), 0
 	for i, size := range sizes {
 		if own := targets.OfColumn(p.Parts.Predicted[i]); own != nil {
-			tasks = append(tasks, task{own, sizes[i : i+1], first, first + size, firstRadius, 0})
+			tasks = append(tasks, task{own, sizes[i : i+1], first, first + size, radius, 0})
 		}
 		first += size
 	}
 	if p.Apart {
 		return tasks
 	}
-	return []task{{affine.Span(0, len(targets.All)), sizes, 0, first, firstRadius * float64(len(sizes)), 0}}
+	return []task{{affine.Span(0, len(targets.All)), sizes, 0, first, radius * float64(len(sizes)), 0}}
 }
 
 // stepAll returns the change of all the parameters, or nil if no task has a step to take.

@@ -49,7 +49,9 @@ type Job struct {
 	NewLoss func() Loss
 	// Decay is the weight of an L2 penalty. MaxNorm, if positive, clips the gradient's norm.
 	Decay, MaxNorm float64
-	Workers        int
+	// Relevance gives the weights of each input a penalty of their own, which is the less the larger they are.
+	Relevance bool
+	Workers   int
 }
 
 // An Optimizer trains a network in place.

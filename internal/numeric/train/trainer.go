@@ -27,7 +27,12 @@ type Trainer struct {
 	gradients            [][]float32 // one for each shard
 	losses               []float64
 	updates              int
+	// stretches cover the parameters, in order.
+	stretches []stretch
 }
+
+// A stretch is the parameters in [low, high). If they are the weights of one input, outputs is their number.
+type stretch struct{ low, high, outputs int }
 
 // Adam is the [nn.Optimizer] that a [Trainer] makes.
 func Adam(ctx context.Context, m *nn.MLP, job nn.Job) error {
@@ -36,8 +41,48 @@ func Adam(ctx context.Context, m *nn.MLP, job nn.Job) error {
 		return err
 	}
 	trainer.Decay, trainer.MaxNorm = job.Decay, job.MaxNorm
+	if job.Relevance {
+		trainer.stretches = byInput(m)
+	}
 	_, err = trainer.Train(ctx, job.Schedule)
 	return err
+}
+
+// byInput cuts a network's parameters so that each input has a stretch in the first layer, and one in the shortcut.
+func byInput(m *nn.MLP) (stretches []stretch) {
+	addLayer := func(l nn.Layer, low, end int) {
+		for range l.In {
+			stretches = append(stretches, stretch{low, low + kernel.Pad(l.Out), l.Out})
+			low += kernel.Pad(l.Out)
+		}
+		stretches = append(stretches, stretch{low: low, high: end})
+	}
+	if m.Shortcut == nil {
+		addLayer(m.Layers[0], 0, len(m.Params))
+		return stretches
+	}
+	layered := len(m.Params) - len(m.Shortcut.Params)
+	addLayer(m.Layers[0], 0, layered)
+	addLayer(*m.Shortcut, layered, len(m.Params))
+	return stretches
+}
+
+// decayOf returns the weight of a stretch's penalty. For an input's weights it is Decay over their mean square: their
+// prior has the variance that they show (automatic relevance determination). So a useless input fades out, and a
+// useful one may have the large weights that a sharp function needs.
+func (t *Trainer) decayOf(s stretch) float64 {
+	const leastVariance = 1e-3 // with less, an input that has faded out could not come back
+	if s.outputs == 0 {
+		return t.Decay
+	}
+	return t.Decay / (sumOfSquares(t.params[s.low:][:s.outputs])/float64(s.outputs) + leastVariance)
+}
+
+func sumOfSquares(values []float32) (sum float64) {
+	for _, v := range values {
+		sum += float64(v) * float64(v)
+	}
+	return sum
 }
 
 // NewTrainer differentiates net once for each worker. newLoss is called for
@@ -46,6 +91,7 @@ func NewTrainer(net Network, shape nn.Shape, newLoss func() nn.Loss, workers int
 	space := func() []float32 { return kernel.Aligned[float32](len(net.parameters())) }
 	t := &Trainer{
 		params: net.parameters(), mean: space(), square: space(), shape: shape, losses: make([]float64, shape.Shards),
+		stretches: []stretch{{high: len(net.parameters())}},
 	}
 	for range shape.Shards {
 		t.gradients = append(t.gradients, space())
@@ -89,16 +135,14 @@ func (t *Trainer) Update(ctx context.Context, fill nn.Fill, rate float64) error 
 	}
 	scale := 1 / float64(t.shape.Shards*t.shape.Rows)
 	if t.MaxNorm > 0 {
-		var sum float64
-		for _, g := range gradient {
-			sum += float64(g) * float64(g)
-		}
-		scale = min(scale, t.MaxNorm/math.Sqrt(sum))
+		scale = min(scale, t.MaxNorm/math.Sqrt(sumOfSquares(gradient)))
 	}
 	t.updates++
 	first, second := 1-math.Pow(0.9, float64(t.updates)), math.Sqrt(1-math.Pow(0.999, float64(t.updates)))
-	kernel.Adam(t.params, t.mean, t.square, gradient, float32(scale), float32(t.Decay),
-		float32(rate*second/first), float32(1e-8*second))
+	for _, s := range t.stretches {
+		kernel.Adam(t.params[s.low:s.high], t.mean[s.low:s.high], t.square[s.low:s.high], gradient[s.low:s.high],
+			float32(scale), float32(t.decayOf(s)), float32(rate*second/first), float32(1e-8*second))
+	}
 	return nil
 }
 

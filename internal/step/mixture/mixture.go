@@ -60,8 +60,11 @@ func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
 	m.gaussians, m.nets = gaussians, nil
 	for i := range dim {
 		net := nn.NewMLP(slices.Concat([]int{m.inputsOf(i)}, hidden, []int{3 * gaussians})...)
-		net.Randomize(random.New(seed, i))
+		rng := random.New(seed, i)
+		net.Randomize(rng)
 		if len(hidden) > 0 {
+			// Units that start nearly linear may stay so: a faint pattern gives them no gradient until they bend.
+			net.Layers[0].Randomize(2.5/math.Sqrt(float64(net.Inputs())), rng)
 			net = net.WithShortcut()
 		}
 		last := net.Last()

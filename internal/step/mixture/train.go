@@ -208,7 +208,8 @@ func (m *Map) Train(ctx context.Context, r Training, heldOut Steps, steps ...Ste
 			schedule.Validate = func() (float64, error) { return validation.MeanLoss(ctx, net, values, loss, each) }
 		}
 		return r.Optimizer(ctx, net, nn.Job{
-			Shape: shape, Schedule: schedule, NewLoss: loss, Decay: r.Decay, MaxNorm: maxNorm, Workers: each,
+			Shape: shape, Schedule: schedule, NewLoss: loss, Decay: r.Decay, MaxNorm: maxNorm,
+			Relevance: true, Workers: each,
 		})
 	})
 }
