@@ -222,9 +222,6 @@ func (c *candidate) farOff() bool {
 	return c.evidence.Diverged || c.gaps.Targets != nil && c.gaps.Misfit() > 2*calibrate.Near
 }
 
-// isNear reports whether its simulations are as near the record as calibration should bring them.
-func (c *candidate) isNear() bool { return !c.evidence.Diverged && c.gaps.Misfit() <= calibrate.Near }
-
 // isOff reports whether a user would see a fault in its simulations, and be warned.
 func (c *candidate) isOff() bool {
 	if c.evidence.Diverged {

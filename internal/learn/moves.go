@@ -13,7 +13,7 @@ func (s *search) moves() (moves []move) {
 		return nil
 	}
 	nonlinear := s.has(NonlinearFilters) && s.ownsMemory() && !s.best.data.IsWide()
-	if nonlinear {
+	if nonlinear && !s.skipsPolynomials {
 		moves = append(moves, s.addPolynomials)
 	}
 	moves = append(moves, s.withHead(1), s.withHead(mixture.MaxGaussians))
@@ -26,7 +26,7 @@ func (s *search) moves() (moves []move) {
 	if s.Training.Hidden == nil && !s.best.data.IsWide() { // there a network reads too few values to fill it
 		moves = append(moves, s.widenTo(4*firstWidth))
 	}
-	return moves
+	return append(moves, s.trainOnAll)
 }
 
 // addPolynomials lets the linear mean follow a force.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -41,6 +40,8 @@ type search struct {
 	notes          Notes
 	// toBeCalibrated is set while calibration is still to come.
 	toBeCalibrated bool
+	// isRetry is set in the second climb, which may skip the polynomials.
+	isRetry, skipsPolynomials bool
 }
 
 // A move returns a candidate to try in place of the best, or nil if it has none.
@@ -63,23 +64,11 @@ func (s *search) run(ctx context.Context, d *describe.Description) error {
 			return s.impose(ctx)
 		}
 	}
-	s.latest = s.best
-	plain := *s
-	plain.Without = append(slices.Clone(s.Without), NonlinearFilters)
-	if err := s.improve(ctx, s.moves()); err != nil {
-		return err
-	}
-	runnerUp := *s
-	runnerUp.best, runnerUp.former = s.latest, nil
-	hasRival := s.latest != s.best && s.latest.gaps.Targets != nil
-	err := s.finish(ctx)
-	// Only calibration shows what cannot be mended. Then a model that forecasts better may yet win. And polynomials
-	// can make a false well where the record is thin.
-	if err == nil && s.best.isOff() && hasRival {
-		err = s.retry(ctx, &runnerUp, nil)
-	}
-	if err == nil && s.best.spec.polynomials != nil && s.best.isOff() && !s.best.isNear() {
-		err = s.retry(ctx, &plain, plain.moves())
+	second := *s
+	err := s.climb(ctx)
+	// Only calibration shows what cannot be mended. A wide model has some statistic off whatever is tried.
+	if err == nil && s.best.isOff() && s.has(Networks) && !s.best.data.IsWide() {
+		err = s.retry(ctx, &second)
 	}
 	if err == nil && s.best.evidence.Diverged {
 		return errors.Join(errors.New("the simulations of every model that was tried diverged"), selection.ErrUnstable)
@@ -87,10 +76,10 @@ func (s *search) run(ctx context.Context, d *describe.Description) error {
 	return err
 }
 
-// improve tries some moves in turn.
-func (s *search) improve(ctx context.Context, moves []move) error {
-	s.toBeCalibrated = s.calibrates()
-	for _, next := range moves {
+// climb tries every move, trains the best on all the data, and calibrates it.
+func (s *search) climb(ctx context.Context) error {
+	s.latest, s.toBeCalibrated = s.best, s.calibrates()
+	for _, next := range s.moves() {
 		rival, err := next(ctx)
 		if err == nil && rival != nil {
 			err = s.try(ctx, rival, rival.data.quick())
@@ -99,15 +88,7 @@ func (s *search) improve(ctx context.Context, moves []move) error {
 			return err
 		}
 	}
-	return nil
-}
-
-// finish trains the best on all the data, and calibrates it.
-func (s *search) finish(ctx context.Context) error {
-	err := s.improve(ctx, []move{s.trainOnAll})
-	if err == nil {
-		err = s.calibrate(ctx)
-	}
+	err := s.calibrate(ctx)
 	// It may take the longest simulation to show that a model runs away.
 	if s.best.farOff() && s.former != nil && s.former.loss(false) < s.best.loss(false) {
 		s.best = s.former
@@ -115,15 +96,16 @@ func (s *search) finish(ctx context.Context) error {
 	return err
 }
 
-// retry takes another search through some moves to its finish, and keeps the better result.
-func (s *search) retry(ctx context.Context, other *search, moves []move) error {
-	other.tried = s.tried
-	err := other.improve(ctx, moves)
-	if err == nil {
-		err = other.finish(ctx)
-	}
-	if s.tried = other.tried; err == nil && other.best.loss(false) < s.best.loss(false) {
-		s.best = other.best
+// retry climbs once more from the linear model, and keeps the better result. Its networks start from other weights and
+// are all trained to the end. If the best has polynomials it does without, since those can make a false well where the
+// record is thin.
+func (s *search) retry(ctx context.Context, second *search) error {
+	second.isRetry, second.tried = true, s.tried
+	second.Seed = random.Derive(s.Seed, -1)
+	second.skipsPolynomials = s.best.spec.polynomials != nil
+	err := second.climb(ctx)
+	if s.tried = second.tried; err == nil && second.best.loss(false) < s.best.loss(false) {
+		s.best = second.best
 	}
 	return err
 }
@@ -202,7 +184,7 @@ func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *cand
 }
 
 // refine trains a network on the observed steps. A fifth of the updates shows whether it has anything to add to
-// its linear mean. Only then does it get the rest, or if the best so far is far off.
+// its linear mean. Only then does it get the rest, or if the search is in trouble.
 func (s *search) refine(
 	ctx context.Context, head *mixture.Map, r *regression, training mixture.Training,
 ) (*mixture.Map, error) {
@@ -213,7 +195,7 @@ func (s *search) refine(
 	if err != nil {
 		return nil, err
 	}
-	if gain, _ := gainOver(head.LogScores(r.heldOut), r.scores); gain < tolerable && !s.best.farOff() {
+	if gain, _ := gainOver(head.LogScores(r.heldOut), r.scores); gain < tolerable && !s.best.farOff() && !s.isRetry {
 		return nil, nil
 	}
 	return head.Train(ctx, training, r.heldOut, r.train)
