@@ -102,7 +102,7 @@ func (s Summary) Details() string {
 	}
 	if len(s.Candidates) > 0 {
 		lines = append(lines, "", s.table(),
-			"* was kept. [16 16] are the widths of a network's layers, and rises are filters of the upward steps.",
+			"* was kept. [16 16] are the widths of a network's layers, and rises are filters of the latest steps.",
 			"The gain is in log-likelihood a step over the linear model. The rest are errors of simulations.")
 	}
 	return strings.Join(lines, "\n") + "\n"

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/langevin/langevin/internal/learn/describe"
+	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/objective"
 	"github.com/langevin/langevin/internal/step/engine"
 	"github.com/langevin/langevin/internal/step/flow"
@@ -73,23 +74,50 @@ func TestTheLossWeighsMisfitGainAndCost(t *testing.T) {
 	assert.True(t, math.IsInf(diverged.loss(true), 1))
 }
 
+// searched returns a search that has its linear model, and does not calibrate.
+func searched(t *testing.T, data *series.Set, m memory.MemoryModel) *search {
+	s := &search{Settings: Settings{Memory: m, Without: []Addition{Calibration}}}
+	require.NoError(t, s.start(t.Context(), fixture.Must(describe.Describe(t.Context(), data, nil, s.describing()))))
+	return s
+}
+
 func TestARetryKeepsTheBetterResult(t *testing.T) {
-	data := fixture.ARMA(0.9, -0.5, 20_000)
-	searchWith := func(m memory.MemoryModel) *search {
-		s := &search{Settings: Settings{Memory: m, Without: []Addition{Networks}}}
-		require.NoError(t, s.start(t.Context(), fixture.Must(describe.Describe(t.Context(), data, nil, s.describing()))))
-		return s
-	}
-	exact := fixture.Must(memory.NewBank(0.5))
-	forgetful, right := searchWith(memory.None{}), searchWith(exact)
+	data := fixture.ARMA(0.9, -0.5, 10_000)
+	forgetful, right := searched(t, data, memory.None{}), searched(t, data, fixture.Must(memory.NewBank(0.5)))
 	require.True(t, forgetful.best.isOff())
 	require.False(t, right.best.isOff())
 
 	kept := right.best
-	require.NoError(t, right.retry(t.Context(), searchWith(memory.None{}), nil))
+	require.NoError(t, right.retry(t.Context(), searched(t, data, memory.None{})))
 	assert.Same(t, kept, right.best)
-	require.NoError(t, forgetful.retry(t.Context(), right, nil))
-	assert.Same(t, kept, forgetful.best)
+	require.NoError(t, forgetful.retry(t.Context(), right))
+	assert.Same(t, kept.regression, forgetful.best.regression)
+}
+
+func TestOnlyAModelThatIsOffGetsMoreTries(t *testing.T) {
+	stagesWith := func(m memory.MemoryModel) map[string]int {
+		stages := map[string]int{}
+		fixture.Must(Fit(t.Context(), fixture.ARMA(0.9, -0.5, 10_000), Settings{
+			Memory: m, Workers: 1, Progress: func(stage string, done, total int) {
+				if done == 0 && total == 1 {
+					stages[stage]++
+				}
+			},
+		}))
+		return stages
+	}
+	right, forgetful := stagesWith(fixture.Must(memory.NewBank(0.5))), stagesWith(memory.None{})
+	assert.Equal(t, []int{1, 1}, []int{right["fitting: mixture [16 16]"], right["calibrating"]})
+	assert.Equal(t, []int{2, 4}, []int{forgetful["fitting: mixture [16 16]"], forgetful["calibrating"]})
+}
+
+func TestRisesHoldTheLastTwoIncrements(t *testing.T) {
+	data := fixture.ARMA(0.9, 0, 5000)
+	stream := memory.Stream{Data: data, Memory: append(fixture.Must(rises(1)), memory.Window(2))}
+	tuples := fixture.Must(stream.Tuples(t.Context(), memory.Full{}, nil))
+	size, _ := tuples.Dims()
+	fit := fixture.Must(affine.MomentsOf(tuples.Conditions).Pick(append(affine.Span(0, size-2), size-1)).Regress(size - 2))
+	assert.Less(t, fit.Noise.At(0, 0), 1e-3, "of the earlier increment, whose variance is about 1")
 }
 
 func TestTheSearchOverturnsADoubtfulMotion(t *testing.T) {

@@ -90,6 +90,28 @@ func TestEachFaultShowsInItsOwnKind(t *testing.T) {
 	}
 }
 
+func TestAnEchoOfTheStepsSizesGetsItsOwnLag(t *testing.T) {
+	const delay = 37 // between the lags that every record gets
+	echoing := fixture.Scalar(4, 5000, func(rng *rand.Rand) func() float64 {
+		var past [delay]float64
+		at, logSize := 0, 0.0
+		return func() float64 {
+			at, logSize = (at+1)%delay, 0.99*logSize+0.08*rng.NormFloat64()
+			past[at] = 0.9*past[at] + rng.NormFloat64()
+			return past[at] * math.Exp(logSize)
+		}
+	})
+	targets := fixture.Must(New(t.Context(), echoing, nil, nil, 0))
+	assert.True(t, slices.ContainsFunc(targets.All, func(target Target) bool {
+		return target.Kind == Volatility && target.Lag == delay+1 && target.Value > 0.5
+	}))
+}
+
+func TestCloseValuesOfALongRecordGiveOneLevel(t *testing.T) {
+	counts := fixture.Must(New(t.Context(), fixture.ARMA(0.5, 0, 200_000), nil, nil, 0)).Counts()
+	assert.Equal(t, len(valueShares), counts[Values]+counts[Tails])
+}
+
 func TestARepeatedValueGetsItsOwnShare(t *testing.T) {
 	censored := func(floor float64) *series.Set {
 		return fixture.Seen(20_000, 0.5, func(x float64, _ *rand.Rand) float64 { return max(x, 0) + floor*min(x, 0) })

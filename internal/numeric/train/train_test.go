@@ -207,6 +207,27 @@ func TestTrainingLearnsAndIgnoresTheWorkerCount(t *testing.T) {
 	assert.Equal(t, train(1).Params, train(3).Params)
 }
 
+func TestRelevanceFadesAUselessInput(t *testing.T) {
+	const rows = 500
+	rng := random.New(1, 0)
+	table := nn.Table{Data: normals(3*rows, rng), Stride: 3}
+	for row := range slices.Chunk(table.Data, 3) {
+		row[2] = float32(math.Sin(2*float64(row[0]))) + row[2]/2
+	}
+	// shareOfUseless is the second input's squared weights over the first's.
+	shareOfUseless := func(relevance bool) float64 {
+		m, shape := randomMLP(random.New(2, 0), 2, 16, 1).WithShortcut(), nn.ShapeOf(100, 1)
+		require.NoError(t, Adam(t.Context(), m, nn.Job{
+			Shape: shape, NewLoss: nn.SquaredError(1), Decay: 0.1 / rows, Relevance: relevance,
+			Schedule: nn.Schedule{
+				Rate: 0.01, Anneal: true, Rounds: 1, Updates: 3000, Next: table.Batches(shape, 1, random.New(3, 0), nil),
+			},
+		}))
+		return sumOfSquares(m.Layers[0].Row(1)) / sumOfSquares(m.Layers[0].Row(0))
+	}
+	assert.Less(t, 10*shareOfUseless(true), shareOfUseless(false))
+}
+
 func TestEarlyStoppingKeepsTheBestWeights(t *testing.T) {
 	m, shape := randomMLP(random.New(7, 0), 1, 4, 1), nn.ShapeOf(16, 1)
 	trainer, err := NewTrainer(Perceptron{m}, shape, nn.SquaredError(1), 1)

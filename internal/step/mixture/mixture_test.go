@@ -178,6 +178,23 @@ func TestTrainingFindsASharpPeakAndAFarBranch(t *testing.T) {
 	}
 }
 
+func TestAGrownMapBeginsAsTheSmallerOne(t *testing.T) {
+	s := branching(1000)
+	smaller, longer := trained(t, s, MaxGaussians, 200), s
+	longer.Conditions = mat.NewDense(s.Len(), 2, nil)
+	longer.Conditions.Copy(s.Conditions)
+	longer.Conditions.SetCol(1, random.Normals(make([]float64, s.Len()), random.New(2, 0)))
+	weights, offset := mat.NewDense(2, 2, nil), make([]float64, 2)
+	weights.Copy(smaller.base.Weights())
+	smaller.base.Map(offset, []float64{0}, []float64{0, 0})
+	base := fixture.Must(flow.NewLinear(weights, offset, smaller.base.Noise()))
+
+	fresh := New(base, longer.Tuples, 1).WithNetworks([]int{32, 32}, MaxGaussians, 2)
+	want := smaller.LogScores(s)
+	assert.InDeltaSlice(t, want, fresh.After(smaller, 1).LogScores(longer), 1e-3)
+	assert.Greater(t, stat.Mean(fresh.LogScores(longer), nil), stat.Mean(want, nil)+0.5)
+}
+
 func TestOneGaussianWithoutTrainingIsTheLinearModel(t *testing.T) {
 	s := branching(500)
 	base := fixture.Must(flow.FitLinear(s.Tuples))
