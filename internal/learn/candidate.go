@@ -188,6 +188,8 @@ type candidate struct {
 	gaps   objective.Gaps
 	// sawAll is set if it was trained on the held-out steps too. Its scores are then those from before that.
 	sawAll bool
+	// trap is the edge of the record at which it has a false well, if there is one.
+	trap *edge
 }
 
 const (
@@ -205,7 +207,7 @@ const (
 //
 // An error of misfit weighs as two tolerable losses, so a model that is plainly wrong, by some dozens of errors, loses
 // to one that forecasts a few percent worse. Calibration mends a near misfit, and three quarters of the rest. So while
-// that is still to come, only the last quarter counts.
+// that is still to come, only the last quarter counts. A trap counts as a near misfit that nothing mends.
 func (c *candidate) loss(toBeCalibrated bool) float64 {
 	if c.evidence.Diverged {
 		return math.Inf(1)
@@ -213,6 +215,9 @@ func (c *candidate) loss(toBeCalibrated bool) float64 {
 	misfit := c.gaps.Misfit()
 	if toBeCalibrated {
 		misfit = max(0, misfit-calibrate.Near) / 4
+	}
+	if c.trap != nil {
+		misfit += calibrate.Near
 	}
 	return 2*tolerable*misfit + c.forecastLoss()
 }
@@ -291,6 +296,12 @@ func (c *candidate) simulate(ctx context.Context, steps int, seed uint64) (err e
 	d, workers := c.data, c.data.stream.Workers
 	if c.ensemble == nil {
 		if c.ensemble, err = d.record.Ensemble(ctx, c.parts, d.thorough(), workers); err != nil {
+			return err
+		}
+	}
+	// A model with no ranges may rightly go anywhere, and a wide one has no polynomials to make a trap.
+	if c.parts.Ranges != nil && !d.IsWide() && c.gaps.Targets == nil {
+		if c.trap, err = c.findTrap(ctx, seed); err != nil {
 			return err
 		}
 	}

@@ -98,6 +98,11 @@ func doubts(ctx context.Context, c *candidate, waits []Wait) (warnings []string)
 				w.Crossings, w.States, 100/math.Sqrt(float64(w.Crossings))))
 		}
 	}
+	if e := c.trap; e != nil {
+		warnings = append(warnings, fmt.Sprintf("a simulation that stays for long at the record's extreme of column %q "+
+			"may never come back: start within the data, and watch Simulator.StepsOutside",
+			d.Layout.Columns[d.Layout.Predicted[e.channel]].Name))
+	}
 	const remedy = "see where with report.Check, mark columns that are positive, bounded, angles or inputs, " +
 		"and give any seasons"
 	if c.evidence.Diverged {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -109,6 +110,38 @@ func TestOnlyAModelThatIsOffGetsMoreTries(t *testing.T) {
 	right, forgetful := stagesWith(fixture.Must(memory.NewBank(0.5))), stagesWith(memory.None{})
 	assert.Equal(t, []int{1, 1}, []int{right["fitting: mixture [16 16]"], right["calibrating"]})
 	assert.Equal(t, []int{2, 4}, []int{forgetful["fitting: mixture [16 16]"], forgetful["calibrating"]})
+}
+
+// wellBeyond draws x ← 0.9 x + noise, but for a second well at 16 if x is past a rim.
+type wellBeyond struct{ rim float64 }
+
+func (wellBeyond) Dims() (condition, dim int) { return 1, 1 }
+
+func (w wellBeyond) Map(dst, condition, latent []float64) {
+	dst[0] = latent[0] - 0.1*condition[0]
+	if condition[0] > w.rim {
+		dst[0] = latent[0] + 0.5*(16-condition[0])
+	}
+}
+
+func TestAFalseWellAtTheRecordsEdgeIsFoundAndCosts(t *testing.T) {
+	data := fixture.ARMA(0.9, 0, 10_000)
+	s, largest := searched(t, data, memory.None{}), slices.Max(data.Pooled(0))
+	simulated := func(rim float64) *candidate {
+		parts := *s.best.parts
+		parts.Conditioner, parts.Flow, parts.Ranges = memory.Full{}, wellBeyond{rim}, s.best.limits()
+		c := &candidate{regression: s.best.regression, parts: fixture.Must(parts.Wired()), evidence: &Evidence{}}
+		require.NoError(t, c.simulate(t.Context(), 10_000, 1))
+		return c
+	}
+	assert.Nil(t, simulated(math.Inf(1)).trap)
+	trapped := simulated(largest - 0.01)
+	require.NotNil(t, trapped.trap)
+	assert.Positive(t, trapped.trap.sign)
+	assert.Contains(t, strings.Join(doubts(t.Context(), trapped, nil), "\n"), "may never come back")
+	loss := trapped.loss(true)
+	trapped.trap = nil
+	assert.Less(t, trapped.loss(true), loss)
 }
 
 func TestRisesHoldTheLastTwoIncrements(t *testing.T) {

@@ -45,10 +45,10 @@ func (s *search) addPolynomials(ctx context.Context) (*candidate, error) {
 	return c, err
 }
 
-// togglePolynomials goes back on the first move, if the best or the latest is far off. Polynomials that help the
-// linear model may unsettle a network, and the other way round.
+// togglePolynomials goes back on the first move, if the best or the latest is far off, or the latest has a trap.
+// Polynomials that help the linear model may unsettle a network, and the other way round.
 func (s *search) togglePolynomials(ctx context.Context) (*candidate, error) {
-	if s.polynomials == nil || !s.best.farOff() && !s.latest.farOff() {
+	if s.polynomials == nil || !s.best.farOff() && !s.latest.farOff() && s.latest.trap == nil {
 		return nil, nil
 	}
 	wanted := spec{hidden: s.firstHidden(), gaussians: mixture.MaxGaussians}

@@ -269,9 +269,9 @@ func (s *search) calibrate(ctx context.Context) error {
 	if !s.calibrates() || best.evidence.Diverged {
 		return nil
 	}
-	// The solver interpolates between its simulations. If the last one belies that, or is still off, it gets one more try.
+	// The solver interpolates between its simulations. If the last one belies that, or much is left, it gets one more try.
 	belied, err := s.tryCalibrated(ctx, seed)
-	if err == nil && (belied || s.best.isOff()) {
+	if err == nil && (belied || s.best.gaps.Misfit() > calibrate.Near/2) {
 		_, err = s.tryCalibrated(ctx, random.Derive(seed, -2))
 	}
 	return err

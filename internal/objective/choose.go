@@ -231,6 +231,7 @@ func (c *chooser) levelsOf(sorted, shares []float64) (levels []float64) {
 		for _, level := range sides {
 			below := sort.SearchFloat64s(sorted, level)
 			rarer := float64(min(below, len(sorted)-below)) / float64(len(sorted))
+			// A level with hardly more values below it than the last would only repeat that.
 			if below > last+1+len(sorted)/2000 && rarer*float64(c.data.Samples()) >= Enough {
 				levels, last = append(levels, level), below
 			}

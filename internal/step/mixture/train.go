@@ -209,7 +209,7 @@ func (m *Map) Train(ctx context.Context, r Training, heldOut Steps, steps ...Ste
 		}
 		return r.Optimizer(ctx, net, nn.Job{
 			Shape: shape, Schedule: schedule, NewLoss: loss, Decay: r.Decay, MaxNorm: maxNorm,
-			Relevance: true, Workers: each,
+			Relevance: m.sparse == nil, Workers: each, // a wiring has chosen the inputs already
 		})
 	})
 }
