@@ -217,7 +217,12 @@ func (s *search) training(tuples int, progress func(done, total int)) mixture.Tr
 	)
 	r := mixture.Training{
 		Optimizer: train.Adam, Rate: rate, Batch: batch, Decay: 1 / float64(tuples),
-		Seed: s.seedOf(networkStream), Workers: s.Workers, Progress: progress,
+		Relevance: true, Seed: s.seedOf(networkStream), Workers: s.Workers, Progress: progress,
+	}
+	// A wide model's wiring has chosen dozens of inputs that each tell a little, and dropping those would loosen its
+	// columns. Held-out scores are best with a prior that is a third as wide.
+	if s.best.data.IsWide() {
+		r.Relevance, r.Decay = false, 10*r.Decay
 	}
 	if tuples > passes*4*batch { // a long record needs more rows, and a lone component has both cores for them
 		r.Batch *= max(2, 4/len(s.best.data.Layout.Predicted))

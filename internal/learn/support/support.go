@@ -130,17 +130,21 @@ func findAtoms(t tally) []bool {
 	return atoms
 }
 
-// findStep returns the commonest change that carries mass, apart from those that end at an atom, and its reach.
-// The reach is 0 if there is none.
+// findStep returns the commonest change that carries mass, and its reach, which is 0 if there is none. It leaves out
+// those that begin or end at an atom: they repeat whenever the values do.
 func findStep(one *series.Set, values tally, atoms []bool) (step, reach float64) {
 	// A Gaussian of the mixture can be placed to within this share of the steps' spread.
 	const precision = 0.05
+	isAtom := func(x float64) bool {
+		k, found := slices.BinarySearch(values.values, x)
+		return found && atoms[k]
+	}
 	var steps []float64
 	stride := 1 + one.Samples()/objective.Sample
 	for i := range one.Len() {
 		x := one.Values(i)
 		for row := 1 + i%stride; row < len(x); row += stride {
-			if k, found := slices.BinarySearch(values.values, x[row]); !found || !atoms[k] {
+			if !isAtom(x[row-1]) && !isAtom(x[row]) {
 				steps = append(steps, x[row]-x[row-1])
 			}
 		}
@@ -153,8 +157,8 @@ func findStep(one *series.Set, values tally, atoms []bool) (step, reach float64)
 	if len(t.values) < 2 {
 		return 0, 0
 	}
-	for k, isAtom := range findAtoms(t) {
-		if isAtom && (commonest < 0 || t.counts[k] > t.counts[commonest]) {
+	for k, repeats := range findAtoms(t) {
+		if repeats && (commonest < 0 || t.counts[k] > t.counts[commonest]) {
 			commonest = k
 		}
 	}

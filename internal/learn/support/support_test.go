@@ -93,3 +93,16 @@ func TestASteadyStepIsFound(t *testing.T) {
 	assert.Positive(t, s.Reach)
 	assert.Equal(t, []float64{0}, s.Warp.Atoms())
 }
+
+func TestOneTipOfAGaugeAfterADryDayIsNoSteadyStep(t *testing.T) {
+	data := fixture.Seen(20_000, 0, func(x float64, rng *rand.Rand) float64 {
+		tip := 0.2
+		if rng.IntN(50) == 0 { // read off a finer gauge
+			tip = 0.1
+		}
+		return tip * math.Ceil(math.Pow(max(0, 2*x-0.5), 3)/tip)
+	})
+	s := Find(data)
+	assert.Zero(t, s.Reach)
+	assert.Contains(t, s.Warp.Atoms(), 0.0)
+}

@@ -160,6 +160,7 @@ func (m *Map) LogScores(s Steps) []float64 {
 type Training struct {
 	Optimizer      nn.Optimizer
 	Rate, Decay    float64 // the rate falls linearly to zero, and the decay is the weight of an L2 penalty
+	Relevance      bool    // as in [nn.Job]
 	Batch, Updates int
 	Seed           uint64
 	Workers        int
@@ -209,7 +210,7 @@ func (m *Map) Train(ctx context.Context, r Training, heldOut Steps, steps ...Ste
 		}
 		return r.Optimizer(ctx, net, nn.Job{
 			Shape: shape, Schedule: schedule, NewLoss: loss, Decay: r.Decay, MaxNorm: maxNorm,
-			Relevance: m.sparse == nil, Workers: each, // a wiring has chosen the inputs already
+			Relevance: r.Relevance, Workers: each,
 		})
 	})
 }
