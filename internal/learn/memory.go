@@ -150,10 +150,10 @@ func pays(ctx context.Context, bank *memory.Bank, channels []*series.Set) bool {
 // positive part, and plain ones, which give it the falls too. They have no burn-in of their own, so that every
 // candidate has the same rows.
 func rises(channels int) (memory.Stack, error) {
-	// Decay times of 1, 4 and 16 steps span a pulse, and tell calm from turmoil.
-	rising, errRising := memory.LogSpaced(1, 3, 1.0/16, 1)
+	// Decay times of 4 and 16 steps span a pulse, and tell calm from turmoil.
+	rising, errRising := memory.LogSpaced(1, 2, 1.0/16, 1.0/4)
 	// Two poles near zero give the last two increments, which show the way past one wild value.
-	plain, errPlain := memory.NewBank(append(rising.Poles()[:2], 0, 0.01)...)
+	plain, errPlain := memory.NewBank(append(rising.Poles(), 0, complex(math.Exp(-4), 0))...)
 	if err := cmp.Or(errRising, errPlain); err != nil {
 		return nil, err
 	}
