@@ -9,6 +9,7 @@ import (
 
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/internal/numeric/kernel"
 )
 
 // A Bank is a set of filters m ← ρ m + Δx, one for each pole ρ and component.
@@ -130,10 +131,6 @@ func (b *Bank) Size(dim int) int { return (len(b.reals) + 2*len(b.pairs)) * b.fi
 // BurnIn returns the steps set by [Bank.ForgetTo].
 func (b *Bank) BurnIn() int { return b.burnIn }
 
-// negligible is added to every increment, and is too small to change a result. It keeps a filter from decaying all the
-// way to zero when its input stops: numbers below 1e-308 are a hundred times slower to compute with.
-const negligible = 1e-290
-
 // Update advances every filter. Products are rounded before they are added, as they are in lanes.
 func (b *Bank) Update(m, previous, current []float64) {
 	dim := b.filtered(len(current))
@@ -142,24 +139,17 @@ func (b *Bank) Update(m, previous, current []float64) {
 		if b.rectified {
 			drive = max(drive, 0)
 		}
-		drive += negligible
+		drive += kernel.Negligible
 		at := j
 		for _, pole := range b.reals {
 			m[at] = float64(pole*m[at]) + drive
 			at += dim
 		}
 		for _, pole := range b.pairs {
-			rotate(&m[at], &m[at+dim], pole, drive)
+			kernel.RotateOne(&m[at], &m[at+dim], pole, drive)
 			at += 2 * dim
 		}
 	}
-}
-
-// rotate advances the filter of a complex pole.
-func rotate(re, im *float64, pole complex128, drive float64) {
-	x, y := *re, *im
-	*re = float64(real(pole)*x) - float64(imag(pole)*y) + drive
-	*im = float64(real(pole)*y) + float64(imag(pole)*x)
 }
 
 func init() { codec.Builtin("bank", encodeBank, decodeBank) }

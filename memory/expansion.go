@@ -72,7 +72,7 @@ func (e *Expansion) Update(m, _, current []float64) {
 	for j, x := range current[:min(len(current), len(e.low))] {
 		value, u := e.place(j, x)
 		if e.bank.pairs == nil {
-			kernel.Expand(m[j*size:][:size], e.bank.reals, legendre[:2*e.degree], value, u, negligible)
+			kernel.Expand(m[j*size:][:size], e.bank.reals, legendre[:2*e.degree], value, u, kernel.Negligible)
 		} else {
 			e.expandOnPairs(m[j*size:][:size], value, u)
 		}

@@ -51,7 +51,7 @@ func (b *Bank) InLanes(self lanes.Memory, dim, count int) lanes.Update {
 	}
 	return func(m, previous, current []float64) {
 		n := len(drives)
-		kernel.Filter(drives, m, current[:n], previous[:n], b.reals, floor, negligible)
+		kernel.Filter(drives, m, current[:n], previous[:n], b.reals, floor, kernel.Negligible)
 		m = m[len(b.reals)*n:]
 		for k, pole := range b.pairs {
 			kernel.Rotate(m[2*k*n:][:n], m[(2*k+1)*n:][:n], drives, pole)
@@ -71,7 +71,7 @@ func (e *Expansion) InLanes(self lanes.Memory, dim, count int) lanes.Update {
 			for i, x := range current[j*count:][:count] {
 				first[i], u[i] = e.place(j, x)
 			}
-			kernel.ExpandLanes(m[j*size:][:size], e.bank.reals, legendre[:2*e.degree], first, u, negligible)
+			kernel.ExpandLanes(m[j*size:][:size], e.bank.reals, legendre[:2*e.degree], first, u, kernel.Negligible)
 		}
 	}
 }

@@ -96,11 +96,11 @@ func TestASteadyStepIsFound(t *testing.T) {
 
 func TestOneTipOfAGaugeAfterADryDayIsNoSteadyStep(t *testing.T) {
 	data := fixture.Seen(20_000, 0, func(x float64, rng *rand.Rand) float64 {
-		tip := 0.2
-		if rng.IntN(50) == 0 { // read off a finer gauge
-			tip = 0.1
+		rain := math.Pow(max(0, 2*x-0.5), 2)
+		if rng.IntN(20) == 0 { // as is drawn for a hole
+			return rain
 		}
-		return tip * math.Ceil(math.Pow(max(0, 2*x-0.5), 3)/tip)
+		return 0.2 * math.Ceil(rain/0.2)
 	})
 	s := Find(data)
 	assert.Zero(t, s.Reach)

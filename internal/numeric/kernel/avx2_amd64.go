@@ -42,6 +42,7 @@ var variantAVX2 = variant{
 	squaredDistance:  squaredDistanceAVX2,
 	outside:          outsideAVX2,
 	standardize:      standardizeAVX2,
+	standardizeRow:   standardizeRowAVX2,
 	outsideLanes:     outsideLanesAVX2,
 	standardizeLanes: standardizeLanesAVX2,
 	expand0:          expand0AVX2,
@@ -240,6 +241,11 @@ func outsideAVX2(x *float64, low *float64, high *float64, size int, rows int) ui
 //
 //go:noescape
 func standardizeAVX2(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
+
+// standardizeRowAVX2 computes standardize, for one padded row and a table of its intervals.
+//
+//go:noescape
+func standardizeRowAVX2(dst *float32, x *float64, table *float64, vectors int) uint64
 
 // outsideLanesAVX2 computes outside, for x with a row for each interval.
 //

@@ -5741,6 +5741,35 @@ skip138:
 	VZEROUPPER
 	RET
 
+// func standardizeRowAVX2(dst *float32, x *float64, table *float64, vectors int) uint64
+// Requires: AVX
+TEXT ·standardizeRowAVX2(SB), NOSPLIT, $0-40
+	VXORPD Y0, Y0, Y0
+	MOVQ   x+8(FP), AX
+	MOVQ   dst+0(FP), CX
+	MOVQ   table+16(FP), DX
+	MOVQ   vectors+24(FP), BX
+
+loop141:
+	VMOVUPD    (AX), Y1
+	VSUBPD     (DX), Y1, Y1
+	VMULPD     32(DX), Y1, Y1
+	VCVTPD2PSY Y1, X2
+	VMOVUPS    X2, (CX)
+	VCMPPD     $0x19, 64(DX), Y1, Y2
+	VCMPPD     $0x16, 96(DX), Y1, Y1
+	VORPD      Y2, Y1, Y1
+	VORPD      Y1, Y0, Y0
+	ADDQ       $+32, AX
+	ADDQ       $+16, CX
+	ADDQ       $+128, DX
+	DECQ       BX
+	JNZ        loop141
+	VMOVMSKPD  Y0, AX
+	MOVQ       AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
 // func outsideLanesAVX2(x *float64, low *float64, high *float64, size int, vectors int) uint64
 // Requires: AVX
 TEXT ·outsideLanesAVX2(SB), NOSPLIT, $0-48
@@ -5749,14 +5778,14 @@ TEXT ·outsideLanesAVX2(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop141:
+loop142:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop142:
+loop143:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -5764,10 +5793,10 @@ loop142:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop142
+	JNZ       loop143
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop141
+	JNZ       loop142
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -5782,7 +5811,7 @@ TEXT ·standardizeLanesAVX2(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop143:
+loop144:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -5793,7 +5822,7 @@ loop143:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop144:
+loop145:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -5806,10 +5835,10 @@ loop144:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop144
+	JNZ        loop145
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop143
+	JNZ        loop144
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -5827,7 +5856,7 @@ TEXT ·expand0AVX2(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop145:
+loop146:
 	VSUBSD  (AX), X0, X5
 	VADDSD  X2, X5, X5
 	VMOVSD  X0, (AX)
@@ -5840,7 +5869,7 @@ loop145:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop145
+	JNZ     loop146
 	VZEROUPPER
 	RET
 
@@ -5858,7 +5887,7 @@ TEXT ·expand1AVX2(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop146:
+loop147:
 	VSUBSD  (AX), X0, X6
 	VADDSD  X2, X6, X6
 	VMOVSD  X0, (AX)
@@ -5874,7 +5903,7 @@ loop146:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop146
+	JNZ     loop147
 	VZEROUPPER
 	RET
 
@@ -5894,7 +5923,7 @@ TEXT ·expand2AVX2(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop147:
+loop148:
 	VSUBSD  (AX), X0, X7
 	VADDSD  X2, X7, X7
 	VMOVSD  X0, (AX)
@@ -5913,7 +5942,7 @@ loop147:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop147
+	JNZ     loop148
 	VZEROUPPER
 	RET
 
@@ -5935,7 +5964,7 @@ TEXT ·expand3AVX2(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop148:
+loop149:
 	VSUBSD  (AX), X0, X8
 	VADDSD  X2, X8, X8
 	VMOVSD  X0, (AX)
@@ -5957,7 +5986,7 @@ loop148:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop148
+	JNZ     loop149
 	VZEROUPPER
 	RET
 
@@ -5981,7 +6010,7 @@ TEXT ·expand4AVX2(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop149:
+loop150:
 	VSUBSD  (AX), X0, X9
 	VADDSD  X2, X9, X9
 	VMOVSD  X0, (AX)
@@ -6006,7 +6035,7 @@ loop149:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop149
+	JNZ     loop150
 	VZEROUPPER
 	RET
 
@@ -6032,7 +6061,7 @@ TEXT ·expand5AVX2(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop150:
+loop151:
 	VSUBSD  (AX), X0, X10
 	VADDSD  X2, X10, X10
 	VMOVSD  X0, (AX)
@@ -6060,7 +6089,7 @@ loop150:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop150
+	JNZ     loop151
 	VZEROUPPER
 	RET
 
@@ -6072,7 +6101,7 @@ TEXT ·product32r6u1AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop151:
+loop152:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -6107,9 +6136,9 @@ loop151:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip152
+	JZ      skip153
 
-loop153:
+loop154:
 	VBROADCASTSS (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PS  Y13, Y12, Y0
@@ -6133,9 +6162,9 @@ loop153:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop153
+	JNZ          loop154
 
-skip152:
+skip153:
 	MOVQ    AX, R14
 	VMOVUPS Y0, (R14)
 	VMOVUPS Y1, 32(R14)
@@ -6157,9 +6186,9 @@ skip152:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip154
+	JZ      skip155
 
-loop155:
+loop156:
 	VBROADCASTSS (SI)(R13*1), Y0
 	VMOVUPS      (R12), Y1
 	VMULPS       Y1, Y0, Y2
@@ -6184,7 +6213,7 @@ loop155:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop156:
+loop157:
 	VBROADCASTSS (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PS  Y13, Y12, Y2
@@ -6208,7 +6237,7 @@ loop156:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop156
+	JNZ          loop157
 	MOVQ         AX, R15
 	VADDPS       (R15), Y2, Y2
 	VMOVUPS      Y2, (R15)
@@ -6241,9 +6270,9 @@ loop156:
 	VMOVUPS      Y3, 32(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop155
+	JNZ          loop156
 
-skip154:
+skip155:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -6251,7 +6280,7 @@ skip154:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop151
+	JNZ  loop152
 	VZEROUPPER
 	RET
 
@@ -6263,7 +6292,7 @@ TEXT ·product32r4u1AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop157:
+loop158:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -6288,9 +6317,9 @@ loop157:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip158
+	JZ      skip159
 
-loop159:
+loop160:
 	VBROADCASTSS (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -6308,9 +6337,9 @@ loop159:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop159
+	JNZ          loop160
 
-skip158:
+skip159:
 	MOVQ    AX, R12
 	VMOVUPS Y0, (R12)
 	VMOVUPS Y1, 32(R12)
@@ -6326,9 +6355,9 @@ skip158:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip160
+	JZ      skip161
 
-loop161:
+loop162:
 	VBROADCASTSS (SI)(R11*1), Y0
 	VMOVUPS      (R10), Y1
 	VMULPS       Y1, Y0, Y2
@@ -6347,7 +6376,7 @@ loop161:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop162:
+loop163:
 	VBROADCASTSS (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PS  Y9, Y8, Y2
@@ -6365,7 +6394,7 @@ loop162:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop162
+	JNZ          loop163
 	MOVQ         AX, R13
 	VADDPS       (R13), Y2, Y2
 	VMOVUPS      Y2, (R13)
@@ -6388,15 +6417,15 @@ loop162:
 	VMOVUPS      Y3, 32(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop161
+	JNZ          loop162
 
-skip160:
+skip161:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop157
+	JNZ  loop158
 	VZEROUPPER
 	RET
 
@@ -6408,7 +6437,7 @@ TEXT ·product32r1u4AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop163:
+loop164:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -6424,9 +6453,9 @@ loop163:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip164
+	JZ      skip165
 
-loop165:
+loop166:
 	VBROADCASTSS (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -6447,9 +6476,9 @@ loop165:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop165
+	JNZ          loop166
 
-skip164:
+skip165:
 	MOVQ    AX, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -6462,9 +6491,9 @@ skip164:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip166
+	JZ      skip167
 
-loop167:
+loop168:
 	VBROADCASTSS (SI)(R8*1), Y0
 	VMOVUPS      (DI), Y1
 	VMULPS       Y1, Y0, Y1
@@ -6486,7 +6515,7 @@ loop167:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop168:
+loop169:
 	VBROADCASTSS (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PS  Y9, Y8, Y1
@@ -6507,7 +6536,7 @@ loop168:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop168
+	JNZ          loop169
 	MOVQ         AX, R10
 	VADDPS       (R10), Y1, Y1
 	VMOVUPS      Y1, (R10)
@@ -6527,12 +6556,12 @@ loop168:
 	VMOVUPS      Y0, 224(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop167
+	JNZ          loop168
 
-skip166:
+skip167:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop163
+	JNZ  loop164
 	VZEROUPPER
 	RET
 
@@ -6544,7 +6573,7 @@ TEXT ·product32r1u2AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop169:
+loop170:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -6556,9 +6585,9 @@ loop169:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip170
+	JZ      skip171
 
-loop171:
+loop172:
 	VBROADCASTSS (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -6571,9 +6600,9 @@ loop171:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop171
+	JNZ          loop172
 
-skip170:
+skip171:
 	MOVQ    AX, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -6582,9 +6611,9 @@ skip170:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip172
+	JZ      skip173
 
-loop173:
+loop174:
 	VBROADCASTSS (SI)(R8*1), Y0
 	VMOVUPS      (DI), Y1
 	VMULPS       Y1, Y0, Y1
@@ -6598,7 +6627,7 @@ loop173:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop174:
+loop175:
 	VBROADCASTSS (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PS  Y5, Y4, Y1
@@ -6611,7 +6640,7 @@ loop174:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop174
+	JNZ          loop175
 	MOVQ         AX, R10
 	VADDPS       (R10), Y1, Y1
 	VMOVUPS      Y1, (R10)
@@ -6623,12 +6652,12 @@ loop174:
 	VMOVUPS      Y0, 96(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop173
+	JNZ          loop174
 
-skip172:
+skip173:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop169
+	JNZ  loop170
 	VZEROUPPER
 	RET
 
@@ -6640,7 +6669,7 @@ TEXT ·product32r1u1AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop175:
+loop176:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -6650,9 +6679,9 @@ loop175:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip176
+	JZ      skip177
 
-loop177:
+loop178:
 	VBROADCASTSS (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PS  Y3, Y2, Y0
@@ -6661,18 +6690,18 @@ loop177:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop177
+	JNZ          loop178
 
-skip176:
+skip177:
 	MOVQ    AX, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip178
+	JZ      skip179
 
-loop179:
+loop180:
 	VBROADCASTSS (SI)(R8*1), Y0
 	VMOVUPS      (DI), Y1
 	VMULPS       Y1, Y0, Y1
@@ -6682,7 +6711,7 @@ loop179:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop180:
+loop181:
 	VBROADCASTSS (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PS  Y3, Y2, Y1
@@ -6691,7 +6720,7 @@ loop180:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop180
+	JNZ          loop181
 	MOVQ         AX, R10
 	VADDPS       (R10), Y1, Y1
 	VMOVUPS      Y1, (R10)
@@ -6699,12 +6728,12 @@ loop180:
 	VMOVUPS      Y0, 32(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop179
+	JNZ          loop180
 
-skip178:
+skip179:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop175
+	JNZ  loop176
 	VZEROUPPER
 	RET
 
@@ -6716,7 +6745,7 @@ TEXT ·product64r6u1AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop181:
+loop182:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -6751,9 +6780,9 @@ loop181:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip182
+	JZ      skip183
 
-loop183:
+loop184:
 	VBROADCASTSD (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PD  Y13, Y12, Y0
@@ -6777,9 +6806,9 @@ loop183:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop183
+	JNZ          loop184
 
-skip182:
+skip183:
 	MOVQ    AX, R14
 	VMOVUPS Y0, (R14)
 	VMOVUPS Y1, 32(R14)
@@ -6801,9 +6830,9 @@ skip182:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip184
+	JZ      skip185
 
-loop185:
+loop186:
 	VBROADCASTSD (SI)(R13*1), Y0
 	VMOVUPS      (R12), Y1
 	VMULPD       Y1, Y0, Y2
@@ -6828,7 +6857,7 @@ loop185:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop186:
+loop187:
 	VBROADCASTSD (SI)(R13*1), Y12
 	VMOVUPS      (R12), Y13
 	VFMADD231PD  Y13, Y12, Y2
@@ -6852,7 +6881,7 @@ loop186:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop186
+	JNZ          loop187
 	MOVQ         AX, R15
 	VADDPD       (R15), Y2, Y2
 	VMOVUPS      Y2, (R15)
@@ -6885,9 +6914,9 @@ loop186:
 	VMOVUPS      Y3, 32(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop185
+	JNZ          loop186
 
-skip184:
+skip185:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -6895,7 +6924,7 @@ skip184:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop181
+	JNZ  loop182
 	VZEROUPPER
 	RET
 
@@ -6907,7 +6936,7 @@ TEXT ·product64r4u1AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop187:
+loop188:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -6932,9 +6961,9 @@ loop187:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip188
+	JZ      skip189
 
-loop189:
+loop190:
 	VBROADCASTSD (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -6952,9 +6981,9 @@ loop189:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop189
+	JNZ          loop190
 
-skip188:
+skip189:
 	MOVQ    AX, R12
 	VMOVUPS Y0, (R12)
 	VMOVUPS Y1, 32(R12)
@@ -6970,9 +6999,9 @@ skip188:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip190
+	JZ      skip191
 
-loop191:
+loop192:
 	VBROADCASTSD (SI)(R11*1), Y0
 	VMOVUPS      (R10), Y1
 	VMULPD       Y1, Y0, Y2
@@ -6991,7 +7020,7 @@ loop191:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop192:
+loop193:
 	VBROADCASTSD (SI)(R11*1), Y8
 	VMOVUPS      (R10), Y9
 	VFMADD231PD  Y9, Y8, Y2
@@ -7009,7 +7038,7 @@ loop192:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop192
+	JNZ          loop193
 	MOVQ         AX, R13
 	VADDPD       (R13), Y2, Y2
 	VMOVUPS      Y2, (R13)
@@ -7032,15 +7061,15 @@ loop192:
 	VMOVUPS      Y3, 32(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop191
+	JNZ          loop192
 
-skip190:
+skip191:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop187
+	JNZ  loop188
 	VZEROUPPER
 	RET
 
@@ -7052,7 +7081,7 @@ TEXT ·product64r1u4AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop193:
+loop194:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -7068,9 +7097,9 @@ loop193:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip194
+	JZ      skip195
 
-loop195:
+loop196:
 	VBROADCASTSD (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -7091,9 +7120,9 @@ loop195:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop195
+	JNZ          loop196
 
-skip194:
+skip195:
 	MOVQ    AX, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -7106,9 +7135,9 @@ skip194:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip196
+	JZ      skip197
 
-loop197:
+loop198:
 	VBROADCASTSD (SI)(R8*1), Y0
 	VMOVUPS      (DI), Y1
 	VMULPD       Y1, Y0, Y1
@@ -7130,7 +7159,7 @@ loop197:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop198:
+loop199:
 	VBROADCASTSD (SI)(R8*1), Y8
 	VMOVUPS      (DI), Y9
 	VFMADD231PD  Y9, Y8, Y1
@@ -7151,7 +7180,7 @@ loop198:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop198
+	JNZ          loop199
 	MOVQ         AX, R10
 	VADDPD       (R10), Y1, Y1
 	VMOVUPS      Y1, (R10)
@@ -7171,12 +7200,12 @@ loop198:
 	VMOVUPS      Y0, 224(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop197
+	JNZ          loop198
 
-skip196:
+skip197:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop193
+	JNZ  loop194
 	VZEROUPPER
 	RET
 
@@ -7188,7 +7217,7 @@ TEXT ·product64r1u2AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop199:
+loop200:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	VMOVUPS 64(CX), Y2
@@ -7200,9 +7229,9 @@ loop199:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip200
+	JZ      skip201
 
-loop201:
+loop202:
 	VBROADCASTSD (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -7215,9 +7244,9 @@ loop201:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop201
+	JNZ          loop202
 
-skip200:
+skip201:
 	MOVQ    AX, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -7226,9 +7255,9 @@ skip200:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip202
+	JZ      skip203
 
-loop203:
+loop204:
 	VBROADCASTSD (SI)(R8*1), Y0
 	VMOVUPS      (DI), Y1
 	VMULPD       Y1, Y0, Y1
@@ -7242,7 +7271,7 @@ loop203:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop204:
+loop205:
 	VBROADCASTSD (SI)(R8*1), Y4
 	VMOVUPS      (DI), Y5
 	VFMADD231PD  Y5, Y4, Y1
@@ -7255,7 +7284,7 @@ loop204:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop204
+	JNZ          loop205
 	MOVQ         AX, R10
 	VADDPD       (R10), Y1, Y1
 	VMOVUPS      Y1, (R10)
@@ -7267,12 +7296,12 @@ loop204:
 	VMOVUPS      Y0, 96(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop203
+	JNZ          loop204
 
-skip202:
+skip203:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop199
+	JNZ  loop200
 	VZEROUPPER
 	RET
 
@@ -7284,7 +7313,7 @@ TEXT ·product64r1u1AVX2(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop205:
+loop206:
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
 	ADDQ    startStride+40(FP), CX
@@ -7294,9 +7323,9 @@ loop205:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip206
+	JZ      skip207
 
-loop207:
+loop208:
 	VBROADCASTSD (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PD  Y3, Y2, Y0
@@ -7305,18 +7334,18 @@ loop207:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop207
+	JNZ          loop208
 
-skip206:
+skip207:
 	MOVQ    AX, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip208
+	JZ      skip209
 
-loop209:
+loop210:
 	VBROADCASTSD (SI)(R8*1), Y0
 	VMOVUPS      (DI), Y1
 	VMULPD       Y1, Y0, Y1
@@ -7326,7 +7355,7 @@ loop209:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop210:
+loop211:
 	VBROADCASTSD (SI)(R8*1), Y2
 	VMOVUPS      (DI), Y3
 	VFMADD231PD  Y3, Y2, Y1
@@ -7335,7 +7364,7 @@ loop210:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop210
+	JNZ          loop211
 	MOVQ         AX, R10
 	VADDPD       (R10), Y1, Y1
 	VMOVUPS      Y1, (R10)
@@ -7343,11 +7372,11 @@ loop210:
 	VMOVUPS      Y0, 32(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop209
+	JNZ          loop210
 
-skip208:
+skip209:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop205
+	JNZ  loop206
 	VZEROUPPER
 	RET

@@ -42,6 +42,7 @@ var variantAVX512 = variant{
 	squaredDistance:  squaredDistanceAVX512,
 	outside:          outsideAVX512,
 	standardize:      standardizeAVX512,
+	standardizeRow:   standardizeRowAVX512,
 	outsideLanes:     outsideLanesAVX512,
 	standardizeLanes: standardizeLanesAVX512,
 	expand0:          expand0AVX512,
@@ -254,6 +255,11 @@ func outsideAVX512(x *float64, low *float64, high *float64, size int, rows int) 
 //
 //go:noescape
 func standardizeAVX512(dst *float32, x *float64, center *float64, per *float64, low *float64, high *float64, size int, stride int, rows int) uint64
+
+// standardizeRowAVX512 computes standardize, for one padded row and a table of its intervals.
+//
+//go:noescape
+func standardizeRowAVX512(dst *float32, x *float64, table *float64, vectors int) uint64
 
 // outsideLanesAVX512 computes outside, for x with a row for each interval.
 //

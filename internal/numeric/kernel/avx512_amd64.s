@@ -4758,6 +4758,35 @@ skip138:
 	VZEROUPPER
 	RET
 
+// func standardizeRowAVX512(dst *float32, x *float64, table *float64, vectors int) uint64
+// Requires: AVX
+TEXT ·standardizeRowAVX512(SB), NOSPLIT, $0-40
+	VXORPD Y0, Y0, Y0
+	MOVQ   x+8(FP), AX
+	MOVQ   dst+0(FP), CX
+	MOVQ   table+16(FP), DX
+	MOVQ   vectors+24(FP), BX
+
+loop141:
+	VMOVUPD    (AX), Y1
+	VSUBPD     (DX), Y1, Y1
+	VMULPD     32(DX), Y1, Y1
+	VCVTPD2PSY Y1, X2
+	VMOVUPS    X2, (CX)
+	VCMPPD     $0x19, 64(DX), Y1, Y2
+	VCMPPD     $0x16, 96(DX), Y1, Y1
+	VORPD      Y2, Y1, Y1
+	VORPD      Y1, Y0, Y0
+	ADDQ       $+32, AX
+	ADDQ       $+16, CX
+	ADDQ       $+128, DX
+	DECQ       BX
+	JNZ        loop141
+	VMOVMSKPD  Y0, AX
+	MOVQ       AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
 // func outsideLanesAVX512(x *float64, low *float64, high *float64, size int, vectors int) uint64
 // Requires: AVX
 TEXT ·outsideLanesAVX512(SB), NOSPLIT, $0-48
@@ -4766,14 +4795,14 @@ TEXT ·outsideLanesAVX512(SB), NOSPLIT, $0-48
 	MOVQ   x+0(FP), CX
 	MOVQ   size+24(FP), DX
 
-loop141:
+loop142:
 	MOVQ         low+8(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y1
 	MOVQ         high+16(FP), BX
 	VBROADCASTSD (BX)(AX*8), Y2
 	MOVQ         vectors+32(FP), BX
 
-loop142:
+loop143:
 	VMOVUPD   (CX), Y3
 	VCMPPD    $0x19, Y1, Y3, Y4
 	VCMPPD    $0x16, Y2, Y3, Y3
@@ -4781,10 +4810,10 @@ loop142:
 	VORPD     Y3, Y0, Y0
 	ADDQ      $+32, CX
 	DECQ      BX
-	JNZ       loop142
+	JNZ       loop143
 	INCQ      AX
 	DECQ      DX
-	JNZ       loop141
+	JNZ       loop142
 	VMOVMSKPD Y0, AX
 	MOVQ      AX, ret+40(FP)
 	VZEROUPPER
@@ -4799,7 +4828,7 @@ TEXT ·standardizeLanesAVX512(SB), NOSPLIT, $0-72
 	MOVQ   dst+0(FP), DX
 	MOVQ   size+48(FP), BX
 
-loop143:
+loop144:
 	MOVQ         low+32(FP), SI
 	VBROADCASTSD (SI)(AX*8), Y1
 	MOVQ         high+40(FP), SI
@@ -4810,7 +4839,7 @@ loop143:
 	VBROADCASTSD (SI)(AX*8), Y4
 	MOVQ         vectors+56(FP), SI
 
-loop144:
+loop145:
 	VMOVUPD    (CX), Y5
 	VSUBPD     Y3, Y5, Y5
 	VMULPD     Y4, Y5, Y5
@@ -4823,10 +4852,10 @@ loop144:
 	ADDQ       $+32, CX
 	ADDQ       $+16, DX
 	DECQ       SI
-	JNZ        loop144
+	JNZ        loop145
 	INCQ       AX
 	DECQ       BX
-	JNZ        loop143
+	JNZ        loop144
 	VMOVMSKPD  Y0, AX
 	MOVQ       AX, ret+64(FP)
 	VZEROUPPER
@@ -4844,7 +4873,7 @@ TEXT ·expand0AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop145:
+loop146:
 	VSUBSD  (AX), X0, X5
 	VADDSD  X2, X5, X5
 	VMOVSD  X0, (AX)
@@ -4857,7 +4886,7 @@ loop145:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop145
+	JNZ     loop146
 	VZEROUPPER
 	RET
 
@@ -4875,7 +4904,7 @@ TEXT ·expand1AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop146:
+loop147:
 	VSUBSD  (AX), X0, X6
 	VADDSD  X2, X6, X6
 	VMOVSD  X0, (AX)
@@ -4891,7 +4920,7 @@ loop146:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop146
+	JNZ     loop147
 	VZEROUPPER
 	RET
 
@@ -4911,7 +4940,7 @@ TEXT ·expand2AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop147:
+loop148:
 	VSUBSD  (AX), X0, X7
 	VADDSD  X2, X7, X7
 	VMOVSD  X0, (AX)
@@ -4930,7 +4959,7 @@ loop147:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop147
+	JNZ     loop148
 	VZEROUPPER
 	RET
 
@@ -4952,7 +4981,7 @@ TEXT ·expand3AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop148:
+loop149:
 	VSUBSD  (AX), X0, X8
 	VADDSD  X2, X8, X8
 	VMOVSD  X0, (AX)
@@ -4974,7 +5003,7 @@ loop148:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop148
+	JNZ     loop149
 	VZEROUPPER
 	RET
 
@@ -4998,7 +5027,7 @@ TEXT ·expand4AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop149:
+loop150:
 	VSUBSD  (AX), X0, X9
 	VADDSD  X2, X9, X9
 	VMOVSD  X0, (AX)
@@ -5023,7 +5052,7 @@ loop149:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop149
+	JNZ     loop150
 	VZEROUPPER
 	RET
 
@@ -5049,7 +5078,7 @@ TEXT ·expand5AVX512(SB), NOSPLIT, $0-56
 	MOVQ      factors+16(FP), CX
 	MOVQ      degree+24(FP), DX
 
-loop150:
+loop151:
 	VSUBSD  (AX), X0, X10
 	VADDSD  X2, X10, X10
 	VMOVSD  X0, (AX)
@@ -5077,7 +5106,7 @@ loop150:
 	VMOVAPD X0, X3
 	ADDQ    $+16, CX
 	DECQ    DX
-	JNZ     loop150
+	JNZ     loop151
 	VZEROUPPER
 	RET
 
@@ -5089,7 +5118,7 @@ TEXT ·product32r6u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop151:
+loop152:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5136,9 +5165,9 @@ loop151:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip152
+	JZ      skip153
 
-loop153:
+loop154:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z0
@@ -5176,9 +5205,9 @@ loop153:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop153
+	JNZ          loop154
 
-skip152:
+skip153:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -5212,9 +5241,9 @@ skip152:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip154
+	JZ      skip155
 
-loop155:
+loop156:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z2
@@ -5253,7 +5282,7 @@ loop155:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop156:
+loop157:
 	VBROADCASTSS (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PS  Z25, Z24, Z2
@@ -5291,7 +5320,7 @@ loop156:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop156
+	JNZ          loop157
 	MOVQ         AX, R15
 	VADDPS       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -5348,9 +5377,9 @@ loop156:
 	VMOVUPS      Z7, 192(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop155
+	JNZ          loop156
 
-skip154:
+skip155:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -5358,7 +5387,7 @@ skip154:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop151
+	JNZ  loop152
 	VZEROUPPER
 	RET
 
@@ -5370,7 +5399,7 @@ TEXT ·product32r6u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop157:
+loop158:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5411,9 +5440,9 @@ loop157:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip158
+	JZ      skip159
 
-loop159:
+loop160:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z0
@@ -5444,9 +5473,9 @@ loop159:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop159
+	JNZ          loop160
 
-skip158:
+skip159:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -5474,9 +5503,9 @@ skip158:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip160
+	JZ      skip161
 
-loop161:
+loop162:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z2
@@ -5508,7 +5537,7 @@ loop161:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop162:
+loop163:
 	VBROADCASTSS (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PS  Z19, Z18, Z2
@@ -5539,7 +5568,7 @@ loop162:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop162
+	JNZ          loop163
 	MOVQ         AX, R15
 	VADDPS       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -5584,9 +5613,9 @@ loop162:
 	VMOVUPS      Z5, 128(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop161
+	JNZ          loop162
 
-skip160:
+skip161:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -5594,7 +5623,7 @@ skip160:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop157
+	JNZ  loop158
 	VZEROUPPER
 	RET
 
@@ -5606,7 +5635,7 @@ TEXT ·product32r6u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop163:
+loop164:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -5641,9 +5670,9 @@ loop163:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip164
+	JZ      skip165
 
-loop165:
+loop166:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -5667,9 +5696,9 @@ loop165:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop165
+	JNZ          loop166
 
-skip164:
+skip165:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -5691,9 +5720,9 @@ skip164:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip166
+	JZ      skip167
 
-loop167:
+loop168:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z2
@@ -5718,7 +5747,7 @@ loop167:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop168:
+loop169:
 	VBROADCASTSS (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PS  Z13, Z12, Z2
@@ -5742,7 +5771,7 @@ loop168:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop168
+	JNZ          loop169
 	MOVQ         AX, R15
 	VADDPS       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -5775,9 +5804,9 @@ loop168:
 	VMOVUPS      Z3, 64(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop167
+	JNZ          loop168
 
-skip166:
+skip167:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -5785,7 +5814,7 @@ skip166:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop163
+	JNZ  loop164
 	VZEROUPPER
 	RET
 
@@ -5797,7 +5826,7 @@ TEXT ·product32r6u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop169:
+loop170:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -5826,9 +5855,9 @@ loop169:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip170
+	JZ      skip171
 
-loop171:
+loop172:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -5845,9 +5874,9 @@ loop171:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop171
+	JNZ          loop172
 
-skip170:
+skip171:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	ADDQ    cStride+32(FP), R14
@@ -5863,9 +5892,9 @@ skip170:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip172
+	JZ      skip173
 
-loop173:
+loop174:
 	VBROADCASTSS (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPS       Z1, Z0, Z0
@@ -5883,7 +5912,7 @@ loop173:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop174:
+loop175:
 	VBROADCASTSS (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PS  Z7, Z6, Z0
@@ -5900,7 +5929,7 @@ loop174:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop174
+	JNZ          loop175
 	MOVQ         AX, R15
 	VADDPS       (R15), Z0, Z0
 	VMOVUPS      Z0, (R15)
@@ -5921,9 +5950,9 @@ loop174:
 	VMOVUPS      Z1, (R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop173
+	JNZ          loop174
 
-skip172:
+skip173:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -5931,7 +5960,7 @@ skip172:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop169
+	JNZ  loop170
 	VZEROUPPER
 	RET
 
@@ -5943,7 +5972,7 @@ TEXT ·product32r4u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop175:
+loop176:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -5976,9 +6005,9 @@ loop175:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip176
+	JZ      skip177
 
-loop177:
+loop178:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z0
@@ -6006,9 +6035,9 @@ loop177:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop177
+	JNZ          loop178
 
-skip176:
+skip177:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -6032,9 +6061,9 @@ skip176:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip178
+	JZ      skip179
 
-loop179:
+loop180:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z2
@@ -6063,7 +6092,7 @@ loop179:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop180:
+loop181:
 	VBROADCASTSS (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PS  Z17, Z16, Z2
@@ -6091,7 +6120,7 @@ loop180:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop180
+	JNZ          loop181
 	MOVQ         AX, R13
 	VADDPS       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -6130,15 +6159,15 @@ loop180:
 	VMOVUPS      Z7, 192(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop179
+	JNZ          loop180
 
-skip178:
+skip179:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop175
+	JNZ  loop176
 	VZEROUPPER
 	RET
 
@@ -6150,7 +6179,7 @@ TEXT ·product32r4u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop181:
+loop182:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6179,9 +6208,9 @@ loop181:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip182
+	JZ      skip183
 
-loop183:
+loop184:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -6204,9 +6233,9 @@ loop183:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop183
+	JNZ          loop184
 
-skip182:
+skip183:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -6226,9 +6255,9 @@ skip182:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip184
+	JZ      skip185
 
-loop185:
+loop186:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z2
@@ -6252,7 +6281,7 @@ loop185:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop186:
+loop187:
 	VBROADCASTSS (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PS  Z13, Z12, Z2
@@ -6275,7 +6304,7 @@ loop186:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop186
+	JNZ          loop187
 	MOVQ         AX, R13
 	VADDPS       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -6306,15 +6335,15 @@ loop186:
 	VMOVUPS      Z5, 128(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop185
+	JNZ          loop186
 
-skip184:
+skip185:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop181
+	JNZ  loop182
 	VZEROUPPER
 	RET
 
@@ -6326,7 +6355,7 @@ TEXT ·product32r4u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop187:
+loop188:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -6351,9 +6380,9 @@ loop187:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip188
+	JZ      skip189
 
-loop189:
+loop190:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -6371,9 +6400,9 @@ loop189:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop189
+	JNZ          loop190
 
-skip188:
+skip189:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -6389,9 +6418,9 @@ skip188:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip190
+	JZ      skip191
 
-loop191:
+loop192:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z2
@@ -6410,7 +6439,7 @@ loop191:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop192:
+loop193:
 	VBROADCASTSS (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PS  Z9, Z8, Z2
@@ -6428,7 +6457,7 @@ loop192:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop192
+	JNZ          loop193
 	MOVQ         AX, R13
 	VADDPS       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -6451,15 +6480,15 @@ loop192:
 	VMOVUPS      Z3, 64(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop191
+	JNZ          loop192
 
-skip190:
+skip191:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop187
+	JNZ  loop188
 	VZEROUPPER
 	RET
 
@@ -6471,7 +6500,7 @@ TEXT ·product32r4u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop193:
+loop194:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -6492,9 +6521,9 @@ loop193:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip194
+	JZ      skip195
 
-loop195:
+loop196:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -6507,9 +6536,9 @@ loop195:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop195
+	JNZ          loop196
 
-skip194:
+skip195:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	ADDQ    cStride+32(FP), R12
@@ -6521,9 +6550,9 @@ skip194:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip196
+	JZ      skip197
 
-loop197:
+loop198:
 	VBROADCASTSS (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPS       Z1, Z0, Z0
@@ -6537,7 +6566,7 @@ loop197:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop198:
+loop199:
 	VBROADCASTSS (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -6550,7 +6579,7 @@ loop198:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop198
+	JNZ          loop199
 	MOVQ         AX, R13
 	VADDPS       (R13), Z0, Z0
 	VMOVUPS      Z0, (R13)
@@ -6565,15 +6594,15 @@ loop198:
 	VMOVUPS      Z1, (R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop197
+	JNZ          loop198
 
-skip196:
+skip197:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop193
+	JNZ  loop194
 	VZEROUPPER
 	RET
 
@@ -6585,7 +6614,7 @@ TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop199:
+loop200:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6601,9 +6630,9 @@ loop199:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip200
+	JZ      skip201
 
-loop201:
+loop202:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -6624,9 +6653,9 @@ loop201:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop201
+	JNZ          loop202
 
-skip200:
+skip201:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -6639,9 +6668,9 @@ skip200:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip202
+	JZ      skip203
 
-loop203:
+loop204:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -6663,7 +6692,7 @@ loop203:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop204:
+loop205:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z1
@@ -6684,7 +6713,7 @@ loop204:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop204
+	JNZ          loop205
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -6704,12 +6733,12 @@ loop204:
 	VMOVUPS      Z0, 448(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop203
+	JNZ          loop204
 
-skip202:
+skip203:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop199
+	JNZ  loop200
 	VZEROUPPER
 	RET
 
@@ -6721,7 +6750,7 @@ TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop205:
+loop206:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6733,9 +6762,9 @@ loop205:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip206
+	JZ      skip207
 
-loop207:
+loop208:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -6748,9 +6777,9 @@ loop207:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop207
+	JNZ          loop208
 
-skip206:
+skip207:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -6759,9 +6788,9 @@ skip206:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip208
+	JZ      skip209
 
-loop209:
+loop210:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -6775,7 +6804,7 @@ loop209:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop210:
+loop211:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z1
@@ -6788,7 +6817,7 @@ loop210:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop210
+	JNZ          loop211
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -6800,12 +6829,12 @@ loop210:
 	VMOVUPS      Z0, 192(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop209
+	JNZ          loop210
 
-skip208:
+skip209:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop205
+	JNZ  loop206
 	VZEROUPPER
 	RET
 
@@ -6817,7 +6846,7 @@ TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop211:
+loop212:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -6827,9 +6856,9 @@ loop211:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip212
+	JZ      skip213
 
-loop213:
+loop214:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -6838,18 +6867,18 @@ loop213:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop213
+	JNZ          loop214
 
-skip212:
+skip213:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip214
+	JZ      skip215
 
-loop215:
+loop216:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -6859,7 +6888,7 @@ loop215:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop216:
+loop217:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z1
@@ -6868,7 +6897,7 @@ loop216:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop216
+	JNZ          loop217
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -6876,12 +6905,12 @@ loop216:
 	VMOVUPS      Z0, 64(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop215
+	JNZ          loop216
 
-skip214:
+skip215:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop211
+	JNZ  loop212
 	VZEROUPPER
 	RET
 
@@ -6893,7 +6922,7 @@ TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop217:
+loop218:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -6902,26 +6931,26 @@ loop217:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip218
+	JZ      skip219
 
-loop219:
+loop220:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop219
+	JNZ          loop220
 
-skip218:
+skip219:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip220
+	JZ      skip221
 
-loop221:
+loop222:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z0
@@ -6929,25 +6958,25 @@ loop221:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop222:
+loop223:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop222
+	JNZ          loop223
 	MOVQ         AX, R10
 	VADDPS       (R10), Z0, Z0
 	VMOVUPS      Z0, (R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop221
+	JNZ          loop222
 
-skip220:
+skip221:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop217
+	JNZ  loop218
 	VZEROUPPER
 	RET
 
@@ -6959,7 +6988,7 @@ TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop223:
+loop224:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7006,9 +7035,9 @@ loop223:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip224
+	JZ      skip225
 
-loop225:
+loop226:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -7046,9 +7075,9 @@ loop225:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop225
+	JNZ          loop226
 
-skip224:
+skip225:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -7082,9 +7111,9 @@ skip224:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip226
+	JZ      skip227
 
-loop227:
+loop228:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7123,7 +7152,7 @@ loop227:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop228:
+loop229:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z2
@@ -7161,7 +7190,7 @@ loop228:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop228
+	JNZ          loop229
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -7218,9 +7247,9 @@ loop228:
 	VMOVUPS      Z7, 192(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop227
+	JNZ          loop228
 
-skip226:
+skip227:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7228,7 +7257,7 @@ skip226:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop223
+	JNZ  loop224
 	VZEROUPPER
 	RET
 
@@ -7240,7 +7269,7 @@ TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop229:
+loop230:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7281,9 +7310,9 @@ loop229:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip230
+	JZ      skip231
 
-loop231:
+loop232:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z0
@@ -7314,9 +7343,9 @@ loop231:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop231
+	JNZ          loop232
 
-skip230:
+skip231:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -7344,9 +7373,9 @@ skip230:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip232
+	JZ      skip233
 
-loop233:
+loop234:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7378,7 +7407,7 @@ loop233:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop234:
+loop235:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z2
@@ -7409,7 +7438,7 @@ loop234:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop234
+	JNZ          loop235
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -7454,9 +7483,9 @@ loop234:
 	VMOVUPS      Z5, 128(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop233
+	JNZ          loop234
 
-skip232:
+skip233:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7464,7 +7493,7 @@ skip232:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop229
+	JNZ  loop230
 	VZEROUPPER
 	RET
 
@@ -7476,7 +7505,7 @@ TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop235:
+loop236:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -7511,9 +7540,9 @@ loop235:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip236
+	JZ      skip237
 
-loop237:
+loop238:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -7537,9 +7566,9 @@ loop237:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop237
+	JNZ          loop238
 
-skip236:
+skip237:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -7561,9 +7590,9 @@ skip236:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip238
+	JZ      skip239
 
-loop239:
+loop240:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7588,7 +7617,7 @@ loop239:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop240:
+loop241:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z2
@@ -7612,7 +7641,7 @@ loop240:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop240
+	JNZ          loop241
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -7645,9 +7674,9 @@ loop240:
 	VMOVUPS      Z3, 64(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop239
+	JNZ          loop240
 
-skip238:
+skip239:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7655,7 +7684,7 @@ skip238:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop235
+	JNZ  loop236
 	VZEROUPPER
 	RET
 
@@ -7667,7 +7696,7 @@ TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop241:
+loop242:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -7696,9 +7725,9 @@ loop241:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip242
+	JZ      skip243
 
-loop243:
+loop244:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -7715,9 +7744,9 @@ loop243:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop243
+	JNZ          loop244
 
-skip242:
+skip243:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	ADDQ    cStride+32(FP), R14
@@ -7733,9 +7762,9 @@ skip242:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip244
+	JZ      skip245
 
-loop245:
+loop246:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z0
@@ -7753,7 +7782,7 @@ loop245:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop246:
+loop247:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -7770,7 +7799,7 @@ loop246:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop246
+	JNZ          loop247
 	MOVQ         AX, R15
 	VADDPD       (R15), Z0, Z0
 	VMOVUPS      Z0, (R15)
@@ -7791,9 +7820,9 @@ loop246:
 	VMOVUPS      Z1, (R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop245
+	JNZ          loop246
 
-skip244:
+skip245:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7801,7 +7830,7 @@ skip244:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop241
+	JNZ  loop242
 	VZEROUPPER
 	RET
 
@@ -7813,7 +7842,7 @@ TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop247:
+loop248:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7846,9 +7875,9 @@ loop247:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip248
+	JZ      skip249
 
-loop249:
+loop250:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -7876,9 +7905,9 @@ loop249:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop249
+	JNZ          loop250
 
-skip248:
+skip249:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -7902,9 +7931,9 @@ skip248:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip250
+	JZ      skip251
 
-loop251:
+loop252:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7933,7 +7962,7 @@ loop251:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop252:
+loop253:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z2
@@ -7961,7 +7990,7 @@ loop252:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop252
+	JNZ          loop253
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -8000,15 +8029,15 @@ loop252:
 	VMOVUPS      Z7, 192(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop251
+	JNZ          loop252
 
-skip250:
+skip251:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop247
+	JNZ  loop248
 	VZEROUPPER
 	RET
 
@@ -8020,7 +8049,7 @@ TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop253:
+loop254:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -8049,9 +8078,9 @@ loop253:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip254
+	JZ      skip255
 
-loop255:
+loop256:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -8074,9 +8103,9 @@ loop255:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop255
+	JNZ          loop256
 
-skip254:
+skip255:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -8096,9 +8125,9 @@ skip254:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip256
+	JZ      skip257
 
-loop257:
+loop258:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -8122,7 +8151,7 @@ loop257:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop258:
+loop259:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z2
@@ -8145,7 +8174,7 @@ loop258:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop258
+	JNZ          loop259
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -8176,15 +8205,15 @@ loop258:
 	VMOVUPS      Z5, 128(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop257
+	JNZ          loop258
 
-skip256:
+skip257:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop253
+	JNZ  loop254
 	VZEROUPPER
 	RET
 
@@ -8196,7 +8225,7 @@ TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop259:
+loop260:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -8221,9 +8250,9 @@ loop259:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip260
+	JZ      skip261
 
-loop261:
+loop262:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -8241,9 +8270,9 @@ loop261:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop261
+	JNZ          loop262
 
-skip260:
+skip261:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -8259,9 +8288,9 @@ skip260:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip262
+	JZ      skip263
 
-loop263:
+loop264:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -8280,7 +8309,7 @@ loop263:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop264:
+loop265:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z2
@@ -8298,7 +8327,7 @@ loop264:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop264
+	JNZ          loop265
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -8321,15 +8350,15 @@ loop264:
 	VMOVUPS      Z3, 64(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop263
+	JNZ          loop264
 
-skip262:
+skip263:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop259
+	JNZ  loop260
 	VZEROUPPER
 	RET
 
@@ -8341,7 +8370,7 @@ TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop265:
+loop266:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -8362,9 +8391,9 @@ loop265:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip266
+	JZ      skip267
 
-loop267:
+loop268:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -8377,9 +8406,9 @@ loop267:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop267
+	JNZ          loop268
 
-skip266:
+skip267:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	ADDQ    cStride+32(FP), R12
@@ -8391,9 +8420,9 @@ skip266:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip268
+	JZ      skip269
 
-loop269:
+loop270:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z0
@@ -8407,7 +8436,7 @@ loop269:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop270:
+loop271:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -8420,7 +8449,7 @@ loop270:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop270
+	JNZ          loop271
 	MOVQ         AX, R13
 	VADDPD       (R13), Z0, Z0
 	VMOVUPS      Z0, (R13)
@@ -8435,15 +8464,15 @@ loop270:
 	VMOVUPS      Z1, (R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop269
+	JNZ          loop270
 
-skip268:
+skip269:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop265
+	JNZ  loop266
 	VZEROUPPER
 	RET
 
@@ -8455,7 +8484,7 @@ TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop271:
+loop272:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -8471,9 +8500,9 @@ loop271:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip272
+	JZ      skip273
 
-loop273:
+loop274:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -8494,9 +8523,9 @@ loop273:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop273
+	JNZ          loop274
 
-skip272:
+skip273:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -8509,9 +8538,9 @@ skip272:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip274
+	JZ      skip275
 
-loop275:
+loop276:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -8533,7 +8562,7 @@ loop275:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop276:
+loop277:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z1
@@ -8554,7 +8583,7 @@ loop276:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop276
+	JNZ          loop277
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -8574,12 +8603,12 @@ loop276:
 	VMOVUPS      Z0, 448(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop275
+	JNZ          loop276
 
-skip274:
+skip275:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop271
+	JNZ  loop272
 	VZEROUPPER
 	RET
 
@@ -8591,7 +8620,7 @@ TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop277:
+loop278:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -8603,9 +8632,9 @@ loop277:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip278
+	JZ      skip279
 
-loop279:
+loop280:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -8618,9 +8647,9 @@ loop279:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop279
+	JNZ          loop280
 
-skip278:
+skip279:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -8629,9 +8658,9 @@ skip278:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip280
+	JZ      skip281
 
-loop281:
+loop282:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -8645,7 +8674,7 @@ loop281:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop282:
+loop283:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z1
@@ -8658,7 +8687,7 @@ loop282:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop282
+	JNZ          loop283
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -8670,12 +8699,12 @@ loop282:
 	VMOVUPS      Z0, 192(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop281
+	JNZ          loop282
 
-skip280:
+skip281:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop277
+	JNZ  loop278
 	VZEROUPPER
 	RET
 
@@ -8687,7 +8716,7 @@ TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop283:
+loop284:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -8697,9 +8726,9 @@ loop283:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip284
+	JZ      skip285
 
-loop285:
+loop286:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -8708,18 +8737,18 @@ loop285:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop285
+	JNZ          loop286
 
-skip284:
+skip285:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip286
+	JZ      skip287
 
-loop287:
+loop288:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -8729,7 +8758,7 @@ loop287:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop288:
+loop289:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z1
@@ -8738,7 +8767,7 @@ loop288:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop288
+	JNZ          loop289
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -8746,12 +8775,12 @@ loop288:
 	VMOVUPS      Z0, 64(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop287
+	JNZ          loop288
 
-skip286:
+skip287:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop283
+	JNZ  loop284
 	VZEROUPPER
 	RET
 
@@ -8763,7 +8792,7 @@ TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop289:
+loop290:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -8772,26 +8801,26 @@ loop289:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip290
+	JZ      skip291
 
-loop291:
+loop292:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop291
+	JNZ          loop292
 
-skip290:
+skip291:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip292
+	JZ      skip293
 
-loop293:
+loop294:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z0
@@ -8799,24 +8828,24 @@ loop293:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop294:
+loop295:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop294
+	JNZ          loop295
 	MOVQ         AX, R10
 	VADDPD       (R10), Z0, Z0
 	VMOVUPS      Z0, (R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop293
+	JNZ          loop294
 
-skip292:
+skip293:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop289
+	JNZ  loop290
 	VZEROUPPER
 	RET

@@ -58,6 +58,7 @@ type variant struct {
 
 	outside          func(x, low, high *float64, size, rows int) uint64
 	standardize      func(dst *float32, x, center, per, low, high *float64, size, stride, rows int) uint64
+	standardizeRow   func(dst *float32, x, table *float64, vectors int) uint64
 	outsideLanes     func(x, low, high *float64, size, vectors int) uint64
 	standardizeLanes func(dst *float32, x, center, per, low, high *float64, size, vectors int) uint64
 

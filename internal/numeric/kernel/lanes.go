@@ -42,11 +42,20 @@ func Rotate(re, im, drive []float64, pole complex128) {
 
 func rotateGo(re, im, drive []float64, cosine, sine float64) {
 	for i, d := range drive {
-		x, y := re[i], im[i]
-		re[i] = float64(cosine*x) - float64(sine*y) + d
-		im[i] = float64(cosine*y) + float64(sine*x)
+		RotateOne(&re[i], &im[i], complex(cosine, sine), d)
 	}
 }
+
+// RotateOne is [Rotate] for one value.
+func RotateOne(re, im *float64, pole complex128, drive float64) {
+	x, y := *re, *im
+	*re = float64(real(pole)*x) - float64(imag(pole)*y) + drive
+	*im = float64(real(pole)*y) + float64(imag(pole)*x)
+}
+
+// Negligible is added to a filter's drive, and is too small to change a result. It keeps the filter from decaying all
+// the way to zero when its input stops: numbers below 1e-308 are a hundred times slower to compute with.
+const Negligible = 1e-290
 
 // ExpandLanes is [Expand] for each lane of first and u. m has a row for each value.
 func ExpandLanes(m, poles, factors, first, u []float64, offset float64) {

@@ -25,6 +25,34 @@ func (r *Ranges) Standardize(dst []float32, stride int, x []float64, rows int) (
 	return outside
 }
 
+// RowRanges are [Ranges] made ready for one row at a time.
+type RowRanges struct {
+	ranges *Ranges
+	table  []float64 // for each four values: their centers, scales, lows and highs
+}
+
+// ForRow returns the ranges for one row. They must not be changed later.
+func (r *Ranges) ForRow() RowRanges {
+	size := len(r.Center)
+	table := Aligned[float64]((size + rangeLanes - 1) / rangeLanes * rangeLanes * 4)
+	for j := range size {
+		for k, values := range [][]float64{r.Center, r.Per, r.Low, r.High} {
+			table[(j/rangeLanes*4+k)*rangeLanes+j%rangeLanes] = values[j]
+		}
+	}
+	return RowRanges{r, table}
+}
+
+// Standardize is [Ranges.Standardize] for a row. Both slices must have the capacity of [Pad64], and dst's padding is
+// overwritten. If x's padding is not finite, the row may be called outside.
+func (r *RowRanges) Standardize(dst []float32, x []float64) (outside bool) {
+	if active.standardizeRow == nil {
+		return r.ranges.Standardize(dst, 0, x, 1)
+	}
+	padded := len(r.table) / 4
+	return active.standardizeRow(&dst[:padded][0], &x[:padded][0], &r.table[0], padded/rangeLanes) != 0
+}
+
 // Outside reports whether any value in some packed rows of x is outside its interval [low, high], or NaN.
 func Outside(x, low, high []float64, rows int) bool {
 	size := len(low)

@@ -29,6 +29,15 @@ func TestRangesFindEachSingleValueThatIsOutside(t *testing.T) {
 			got := make([]float32, len(want))
 			require.False(t, r.Standardize(got, stride, x, rows) || Outside(x, r.Low, r.High, rows))
 			require.Equal(t, want, got)
+			row, narrow := append(make([]float64, 0, Pad64(size)), x[:size]...), make([]float32, size, Pad64(size))
+			forRow := r.ForRow()
+			require.False(t, forRow.Standardize(narrow, row))
+			require.Equal(t, want[:size], narrow)
+			for at := range row {
+				row[at] = []float64{-4, 4, math.NaN()}[at%3]
+				require.True(t, forRow.Standardize(narrow, row))
+				row[at] = x[at]
+			}
 			for at := range x {
 				wild := slices.Clone(x)
 				wild[at] = []float64{-4, 4, math.NaN()}[at%3]

@@ -54,7 +54,7 @@ func (n *Network) Apply(x []float32) *[2 * Unit]float32 {
 }
 
 // An Affine maps a row, in two parts, to offset + row weights. The terms of its head are single, and those of its
-// tail are [Grouped]. It is immutable.
+// tail are [Grouped]. It belongs to one goroutine.
 type Affine struct {
 	run             affineFunc
 	offset, weights *float64
@@ -62,6 +62,8 @@ type Affine struct {
 	// The weights of the last late groups are zero but for one vector, which begins column bytes into a row.
 	// So it is with polynomials, which only add to a prediction.
 	late, column int
+	// These count the terms and the groups, for the head's length in the last call.
+	heads, singles, earlyGroups, lateGroups int
 }
 
 // NewAffine returns nil if there is no kernel for the map. The offset and each row of the weights are
@@ -74,6 +76,7 @@ func NewAffine(weights, offset []float64) *Affine {
 		return nil
 	}
 	a := &Affine{run: runs[units], offset: &offset[0], weights: &weights[0], inputs: len(weights) / width, width: width}
+	a.heads = -1
 	column, lanes := -1, active.vectorBytes/8
 	for at := len(weights) - 1; at >= 0; at-- {
 		if own := at % width / lanes * active.vectorBytes; weights[at] != 0 && column < 0 {
@@ -94,10 +97,13 @@ func (a *Affine) Apply(dst, head, tail []float64) {
 	if len(head)+len(tail) != a.inputs || len(dst) < a.width {
 		panic("kernel: a row has the wrong length")
 	}
-	depth := Grouped(len(tail))
-	late := min(a.late, depth.Groups)
+	if len(head) != a.heads {
+		depth := Grouped(len(tail))
+		a.heads, a.singles, a.lateGroups = len(head), depth.Singles, min(a.late, depth.Groups)
+		a.earlyGroups = depth.Groups - a.lateGroups
+	}
 	a.run(&dst[0], a.offset, a.weights, unsafe.SliceData(head), unsafe.SliceData(tail),
-		len(head), depth.Singles, depth.Groups-late, min(late, 1), late, a.column)
+		len(head), a.singles, a.earlyGroups, min(a.lateGroups, 1), a.lateGroups, a.column)
 }
 
 // Expand evaluates polynomials at u by the recursion Pₙ₊₁ = a u Pₙ - b Pₙ₋₁, from P₀ = 1 and P₁ = u, with a pair of

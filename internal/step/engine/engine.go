@@ -44,6 +44,7 @@ type Block struct {
 	counts            []Counts
 	fresh             []float64
 	stack             []stacked
+	filters           *filters // nil in a block that cannot step
 	opened            member
 	// coefficients has a row of errorCount values for each member: its draw from the posterior.
 	coefficients []float64
@@ -83,6 +84,7 @@ func (b *Block) equip(set *laneSet) {
 	}
 	size, dim := b.Flow.Dims()
 	b.lanes = set
+	b.filters = newFilters(b.stack, b.channels)
 	b.opened = b.unopened()
 	b.conditionSize = size
 	b.fresh = padded(b.channels)

@@ -121,11 +121,11 @@ func (b *Block) catchUp(m *member) {
 	if !b.Plain {
 		fresh = b.encode(m.index)
 	}
-	if whole > 1 || b.Rest != nil {
-		for k := range b.stack {
-			part := &b.stack[k]
-			part.model.Update(m.memory[part.low:part.high:part.high], m.signal, fresh)
-		}
+	switch isDue := whole > 1 || b.Rest != nil; {
+	case isDue && b.filters != nil:
+		b.filters.update(m.memory, m.signal, fresh)
+	case isDue:
+		updateEach(b.stack, m.memory, m.signal, fresh)
 	}
 	for k := range m.signal { // too few values for copy to pay
 		m.signal[k] = fresh[k]

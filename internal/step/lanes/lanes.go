@@ -64,6 +64,7 @@ func MapOf(f FlowMap, count int) Map {
 }
 
 // A Lone is a flow map's path for one simulator. Its Map also reports whether the condition was a usual one.
+// The condition must have the capacity of kernel.Pad64.
 type Lone interface {
 	Map(dst, condition, latent []float64) (usual bool)
 }

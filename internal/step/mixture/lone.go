@@ -2,18 +2,28 @@ package mixture
 
 import (
 	"github.com/langevin/langevin/internal/numeric/kernel"
+	"github.com/langevin/langevin/internal/step/flow"
 	"github.com/langevin/langevin/internal/step/lanes"
 )
 
 // A lone is a map's scratch space for one row at a time, with a kernel for each whole network.
 type lone struct {
 	of               *Map
-	networks         []*kernel.Network
+	components       []loneComponent
 	mean             *kernel.Affine
-	root             []float64
+	inputs           kernel.RowRanges
 	input            []float32
 	means, residuals []float64
 	fade             [1]float64
+}
+
+// A loneComponent is all that the step of one component reads.
+type loneComponent struct {
+	network   *kernel.Network
+	low, high float64 // of its residual
+	// earlier and width are its row of the noise's root, up to the diagonal and on it.
+	earlier []float64
+	width   float64
 }
 
 // newLone returns nil if the map has a wiring, or there is no kernel for its shape.
@@ -23,18 +33,20 @@ func (m *Map) newLone() *lone {
 	}
 	size, dim := m.Dims()
 	l := &lone{
-		of: m, mean: m.base.Mean().Fused(), root: m.base.Root().RawMatrix().Data, means: m.base.Mean().Output(),
-		input: kernel.Aligned[float32](size + dim), residuals: kernel.Aligned[float64](dim),
+		of: m, mean: m.base.Mean().Fused(), means: m.base.Mean().Output(), inputs: m.inputs.ForRow(),
+		input: kernel.Aligned[float32](kernel.Pad64(size + dim)), residuals: kernel.Aligned[float64](dim),
 	}
 	if l.mean == nil {
 		return nil
 	}
-	for _, net := range m.nets {
-		network := net.Fused()
+	root := m.base.Root().RawMatrix()
+	for i, net := range m.nets {
+		network, row := net.Fused(), root.Data[i*root.Stride:]
 		if network == nil {
 			return nil
 		}
-		l.networks = append(l.networks, network)
+		l.components = append(l.components,
+			loneComponent{network, m.inputs.Low[size+i], m.inputs.High[size+i], row[:i], row[i]})
 	}
 	return l
 }
@@ -58,34 +70,40 @@ func (m *Map) Alone(self lanes.FlowMap, low, high []float64) lanes.Lone {
 func (l *lone) Map(dst, condition, latent []float64) (usual bool) {
 	m, size := l.of, len(condition)
 	l.fade[0] = 0
-	if usual = !m.inputs.Standardize(l.input, 0, condition, 1); !usual {
+	if usual = !l.inputs.Standardize(l.input, condition); !usual {
 		m.hold(kernel.Rows(l.input, 0), 1, l.fade[:])
 	}
-	for i, network := range l.networks {
-		outputs, xi := network.Apply(l.input), latent[i]
+	for i := range l.components {
+		c := &l.components[i]
+		outputs := c.network.Apply(l.input)
 		if i == 0 { // while the network's long chain runs
 			l.mean.Apply(l.means, nil, condition)
 		}
-		residual := draw(outputs[:], outputs[kernel.Unit:], m.gaussians, xi)
+		residual := draw(outputs[:], outputs[kernel.Unit:], m.gaussians, latent[i])
 		l.input[size+i] = float32(residual)
-		if residual < m.inputs.Low[size+i] || residual > m.inputs.High[size+i] || l.fade[0] > 0 {
-			residual = m.guarded(size+i, residual, xi, l.fade[0])
+		if residual < c.low || residual > c.high || l.fade[0] > 0 {
+			residual = m.guarded(size+i, residual, latent[i], l.fade[0])
 			l.input[size+i] = m.held(size+i, float32(residual))
 		}
 		l.residuals[i] = residual
 		// This is the linear map's sum, but its last term comes from a register.
-		increment, row := l.means[i], l.root[i*len(l.networks):]
-		for j, earlier := range l.residuals[:i] {
-			increment += float64(row[j] * earlier)
+		increment := l.means[i]
+		for j, weight := range c.earlier {
+			increment += float64(weight * l.residuals[j])
 		}
-		dst[i] = increment + float64(row[i]*residual)
+		dst[i] = increment + float64(c.width*residual)
 	}
 	return usual
 }
 
-// batch is [lone.Map] as a batch function for one row.
-func (l *lone) batch(dst, condition, latent []float64, rows int) {
-	if rows > 0 {
-		l.Map(dst, condition, latent)
+// batch returns [lone.Map] as a batch function for one row, whose condition need not be padded.
+func (l *lone) batch() flow.BatchFunc {
+	size, _ := l.of.Dims()
+	padded := kernel.Aligned[float64](kernel.Pad64(size))[:size]
+	return func(dst, condition, latent []float64, rows int) {
+		if rows > 0 {
+			copy(padded, condition)
+			l.Map(dst, padded, latent)
+		}
 	}
 }

@@ -248,8 +248,8 @@ func TestTheLonePathCallsUsualOnlyWhatTheCoverageHolds(t *testing.T) {
 	lone := lanes.LoneOf(m, []float64{-5}, []float64{5})
 	require.Equal(t, kernel.Name() == "go", lone == nil)
 	for condition, usual := range map[float64]bool{0.1: true, 4: false, -6: false} {
-		if lone != nil {
-			assert.Equal(t, usual, lone.Map(make([]float64, 2), []float64{condition}, []float64{1, 1}), condition)
+		if padded := append(make([]float64, 0, kernel.Pad64(1)), condition); lone != nil {
+			assert.Equal(t, usual, lone.Map(make([]float64, 2), padded, []float64{1, 1}), condition)
 		}
 	}
 }

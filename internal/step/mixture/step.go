@@ -85,7 +85,7 @@ func (m *Map) Batch(maxRows int) flow.BatchFunc {
 	}
 	if maxRows == 1 {
 		if alone := m.newLone(); alone != nil {
-			return alone.batch
+			return alone.batch()
 		}
 	}
 	size, dim := m.Dims()

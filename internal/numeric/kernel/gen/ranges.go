@@ -24,6 +24,11 @@ func rangeKernels() []kernel {
 			body:   func(m machine) { m.(*x86).rangesOfRows(true) },
 		},
 		{
+			name: "standardizeRow", doc: "standardize, for one padded row and a table of its intervals", masks: true,
+			params: slices.Concat(typed("*float32", "dst"), typed("*float64", "x", "table"), typed("int", "vectors")),
+			body:   func(m machine) { m.(*x86).rangesOfRow() },
+		},
+		{
 			name: "outsideLanes", doc: "outside, for x with a row for each interval", masks: true,
 			params: slices.Concat(tested, typed("int", "size", "vectors")),
 			body:   func(m machine) { m.(*x86).rangesOfLanes(false) },
@@ -42,8 +47,9 @@ const rangeLanes = 4
 // A rangeTest holds the intervals of some values, and marks any that have been found outside.
 type rangeTest struct {
 	*x86
-	standardizes                  bool
-	found, low, high, center, per reg.VecVirtual
+	standardizes           bool
+	found                  reg.VecVirtual
+	low, high, center, per operand.Op
 }
 
 func (m *x86) newRangeTest(standardizes bool) *rangeTest {
@@ -120,6 +126,21 @@ func (m *x86) rangesOfRows(standardizes bool) {
 	m.ANDQ(operand.I8(rangeLanes-1), m.words[rest])
 	pass(whole, rangeLanes, m.VMOVUPD, m.VMOVUPS)
 	pass(rest, 1, m.VBROADCASTSD, func(ops ...operand.Op) { m.VMOVSS(ops...) })
+	t.finish()
+}
+
+// rangesOfRow reads a table that has, for each vector of the row, its center, per, low and high.
+func (m *x86) rangesOfRow() {
+	const bytes = 8 * rangeLanes
+	t, x, dst, table := m.newRangeTest(true), m.register("x"), m.register("dst"), m.register("table")
+	entry := func(k int) operand.Mem { return operand.Mem{Base: table, Disp: k * bytes} }
+	t.center, t.per, t.low, t.high = entry(0), entry(1), entry(2), entry(3)
+	m.loop(m.arg("vectors"), func() {
+		t.test(m.VMOVUPD, m.VMOVUPS, operand.Mem{Base: x}, operand.Mem{Base: dst})
+		m.ADDQ(operand.I8(bytes), x)
+		m.ADDQ(operand.I8(bytes/2), dst)
+		m.ADDQ(operand.I32(4*bytes), table)
+	})
 	t.finish()
 }
 
