@@ -95,14 +95,12 @@ func TestASteadyStepIsFound(t *testing.T) {
 }
 
 func TestOneTipOfAGaugeAfterADryDayIsNoSteadyStep(t *testing.T) {
-	data := fixture.Seen(20_000, 0, func(x float64, rng *rand.Rand) float64 {
-		rain := math.Pow(max(0, 2*x-0.5), 2)
-		if rng.IntN(20) == 0 { // as is drawn for a hole
-			return rain
-		}
-		return 0.2 * math.Ceil(rain/0.2)
-	})
-	s := Find(data)
+	day := 0
+	s := Find(fixture.Seen(20_000, 0, func(_ float64, rng *rand.Rand) float64 {
+		day++
+		// Observers favour too many values for any but zero to be an atom.
+		return []float64{0, 0.2, rng.ExpFloat64(), float64(1 + rng.IntN(6))}[day%4]
+	}))
+	assert.Equal(t, []float64{0}, s.Warp.Atoms())
 	assert.Zero(t, s.Reach)
-	assert.Contains(t, s.Warp.Atoms(), 0.0)
 }
