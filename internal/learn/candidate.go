@@ -227,7 +227,7 @@ func (c *candidate) farOff() bool {
 	return c.evidence.Diverged || c.gaps.Targets != nil && c.gaps.Misfit() > 2*calibrate.Near
 }
 
-// isOff reports whether a user would see a fault in its simulations, and be warned.
+// isOff reports whether its simulations diverge, or have a statistic that would get a warning.
 func (c *candidate) isOff() bool {
 	if c.evidence.Diverged {
 		return true

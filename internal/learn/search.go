@@ -237,6 +237,9 @@ func (s *search) training(tuples int, progress func(done, total int)) mixture.Tr
 func (s *search) newCandidate(
 	name string, of spec, r *regression, head *mixture.Map, stepped flow.Map, scores []float64,
 ) (_ *candidate, err error) {
+	if s.isRetry {
+		name += " (second search)"
+	}
 	c := &candidate{spec: of, regression: r, flow: head, scores: scores, evidence: &Evidence{Name: name}}
 	parts := r.parts
 	parts.Flow = stepped
@@ -276,7 +279,11 @@ func (s *search) calibrate(ctx context.Context) error {
 	}
 	// The solver interpolates between its simulations. If the last one belies that, or much is left, it gets one more try.
 	belied, err := s.tryCalibrated(ctx, seed)
-	if err == nil && (belied || s.best.gaps.Misfit() > calibrate.Near/2) {
+	again := belied || s.best.gaps.Misfit() > calibrate.Near/2
+	if d.IsWide() { // the worst of many columns is always some errors off
+		again = s.best.gaps.Misfit() > calibrate.Near
+	}
+	if err == nil && again {
 		_, err = s.tryCalibrated(ctx, random.Derive(seed, -2))
 	}
 	return err

@@ -240,6 +240,17 @@ func (c *chooser) levelsOf(sorted, shares []float64) (levels []float64) {
 	return levels
 }
 
+// distinctly prints a level to three digits, or to as many as tell it from the record's lowest and highest value.
+func distinctly(level, low, high float64) string {
+	const most = 6
+	for digits := 3; ; digits++ {
+		text := func(x float64) string { return fmt.Sprintf("%.*g", digits, x) }
+		if digits == most || text(level) != text(low) && text(level) != text(high) {
+			return text(level)
+		}
+	}
+}
+
 // addDistributions adds the laws of an observable's values and of its changes, and how often it crosses some levels.
 func (c *chooser) addDistributions(i int) {
 	o, value := c.observables[i], c.of(i, ofValue)
@@ -260,7 +271,8 @@ func (c *chooser) addDistributions(i int) {
 		if c.average(s) > 0.5 {
 			s, side = share{value, 1, level, math.MaxFloat64}, "above"
 		}
-		text := fmt.Sprintf("the share of %s %s %.3g", name, side, o.mean+o.sd*level)
+		text := fmt.Sprintf("the share of %s %s %s", name, side,
+			distinctly(o.mean+o.sd*level, o.mean+o.sd*values[0], o.mean+o.sd*values[len(values)-1]))
 		switch {
 		case !(c.average(s) > 2*tail):
 			c.add(s, Tails, 0, 5*fine, 0, text)

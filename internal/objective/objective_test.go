@@ -112,6 +112,11 @@ func TestCloseValuesOfALongRecordGiveOneLevel(t *testing.T) {
 	assert.Equal(t, len(valueShares), counts[Values]+counts[Tails])
 }
 
+func TestALevelBesideAWallIsNotPrintedAsTheWall(t *testing.T) {
+	assert.Equal(t, "-0.49996", distinctly(-0.499961, -0.5, 7))
+	assert.Equal(t, "1.23", distinctly(1.2345, -0.5, 7))
+}
+
 func TestARepeatedValueGetsItsOwnShare(t *testing.T) {
 	censored := func(floor float64) *series.Set {
 		return fixture.Seen(20_000, 0.5, func(x float64, _ *rand.Rand) float64 { return max(x, 0) + floor*min(x, 0) })

@@ -112,8 +112,8 @@ var properties = []Property{
 	{
 		Name: "values", Title: "Density of values",
 		Advice: "Mark walls with series.BoundedColumn, positive columns with series.PositiveColumns and angles " +
-			"with series.PeriodicColumn, and leave Learner.Without(langevin.FoundSupport, langevin.Networks) out. " +
-			"If the record drifts, fit and check a steady part.",
+			"with series.PeriodicColumn. If you gave Learner.Without(langevin.FoundSupport, langevin.Networks), " +
+			"fit without it. If the record drifts, fit and check a steady part.",
 	},
 	{
 		Name: "increments", Title: "Density of increments",

@@ -193,6 +193,13 @@ func TestAGrownMapBeginsAsTheSmallerOne(t *testing.T) {
 	want := smaller.LogScores(s)
 	assert.InDeltaSlice(t, want, fresh.After(smaller, 1).LogScores(longer), 1e-3)
 	assert.Greater(t, stat.Mean(fresh.LogScores(longer), nil), stat.Mean(want, nil)+0.5)
+
+	// Five Gaussians take one's hidden layers, and keep their own unlike starts.
+	one := trained(t, s, 1, 50)
+	five := one.WithNetworks([]int{16, 16}, MaxGaussians, 2)
+	grown := five.After(one, 1).nets[1]
+	assert.Equal(t, one.nets[1].Layers[:2], grown.Layers[:2])
+	assert.Equal(t, five.nets[1].Last(), grown.Last())
 }
 
 func TestOneGaussianWithoutTrainingIsTheLinearModel(t *testing.T) {
