@@ -10,6 +10,7 @@ import (
 
 	"github.com/langevin/langevin/internal/format/codec"
 	"github.com/langevin/langevin/internal/format/npy"
+	"github.com/langevin/langevin/memory"
 )
 
 // A Sum is Offset + Σ Weights[k] x[Reads[k]].
@@ -28,6 +29,26 @@ func (s *Sum) Of(x []float64) float64 {
 	return sum
 }
 
+// OfEach sets dst[r × step] to [Sum.Of] row r of x, for rows of that width. One sum waits for each of its additions,
+// so it takes four side by side.
+func (s *Sum) OfEach(dst []float64, step int, x []float64, width, rows int) {
+	r, weights := 0, s.Weights[:len(s.Reads)]
+	for ; r+4 <= rows; r += 4 {
+		x0, x1, x2, x3 := x[r*width:][:width], x[(r+1)*width:][:width], x[(r+2)*width:][:width], x[(r+3)*width:][:width]
+		s0, s1, s2, s3 := s.Offset, s.Offset, s.Offset, s.Offset
+		for k, read := range s.Reads {
+			s0 += float64(weights[k] * x0[read])
+			s1 += float64(weights[k] * x1[read])
+			s2 += float64(weights[k] * x2[read])
+			s3 += float64(weights[k] * x3[read])
+		}
+		dst[r*step], dst[(r+1)*step], dst[(r+2)*step], dst[(r+3)*step] = s0, s1, s2, s3
+	}
+	for ; r < rows; r++ {
+		dst[r*step] = s.Of(x[r*width:])
+	}
+}
+
 // A Conditioner is a memory.Conditioner. Its conditions are some sums of (x, m), and then some products of two of
 // those. It is immutable.
 type Conditioner struct {
@@ -37,8 +58,8 @@ type Conditioner struct {
 }
 
 // Size implements memory.Conditioner.
-func (c *Conditioner) Size(state, memory int) int {
-	if state+memory != c.Inputs {
+func (c *Conditioner) Size(state, remembered int) int {
+	if state+remembered != c.Inputs {
 		return 0
 	}
 	return len(c.Sums) + len(c.Products)
@@ -58,8 +79,35 @@ func (c *Conditioner) Condition(dst, x, m []float64) {
 		}
 		dst[i] = sum
 	}
+	c.multiply(dst)
+}
+
+// multiply fills in a condition's products.
+func (c *Conditioner) multiply(condition []float64) {
 	for i, p := range c.Products {
-		dst[len(c.Sums)+i] = dst[p[0]] * dst[p[1]]
+		condition[len(c.Sums)+i] = condition[p[0]] * condition[p[1]]
+	}
+}
+
+// Batch implements memory.Batcher.
+func (c *Conditioner) Batch(int) memory.BatchFunc {
+	const together = 4 // rows, which stay in the first-level cache
+	joined, size := make([]float64, together*c.Inputs), len(c.Sums)+len(c.Products)
+	return func(dst, x, m []float64, rows int) {
+		for first := 0; first < rows; first += together {
+			count, state := min(together, rows-first), len(x)/rows
+			for r := range count {
+				row := joined[r*c.Inputs:][:c.Inputs]
+				copy(row, x[(first+r)*state:][:state])
+				copy(row[state:], m[(first+r)*(c.Inputs-state):])
+			}
+			for i := range c.Sums {
+				c.Sums[i].OfEach(dst[first*size+i:], size, joined, c.Inputs, count)
+			}
+			for r := range count {
+				c.multiply(dst[(first+r)*size:])
+			}
+		}
 	}
 }
 

@@ -107,9 +107,9 @@ func (s *sparse) set(row []float32, component, summary int, value float64) {
 }
 
 // open fills in the summaries that component i reads of itself, and returns its increment for a residual of zero.
-// total is the sum of the earlier components' new values.
-func (s *sparse) open(row []float32, i int, condition, residuals []float64, total float64) float64 {
-	others, earlier := s.foreign[i].Of(condition), floats.Dot(s.root.RawRowView(i)[:i], residuals[:i])
+// others is its foreign sum, and total is the sum of the earlier components' new values.
+func (s *sparse) open(row []float32, i int, condition, residuals []float64, others, total float64) float64 {
+	earlier := floats.Dot(s.root.RawRowView(i)[:i], residuals[:i])
 	s.set(row, i, foreign, others)
 	s.set(row, i, carried, earlier)
 	s.set(row, i, area, total/float64(max(i, 1)))
@@ -127,7 +127,7 @@ func (s *sparse) land(row []float32, i int, condition []float64, increment float
 func (s *sparse) summarize(row []float32, condition, residuals, increments []float64) {
 	total := 0.0
 	for i, increment := range increments {
-		s.open(row, i, condition, residuals, total)
+		s.open(row, i, condition, residuals, s.foreign[i].Of(condition), total)
 		total += s.land(row, i, condition, increment)
 	}
 }
@@ -159,9 +159,10 @@ func (m *Map) sparseBatch(maxRows int) flow.BatchFunc {
 			}
 		}
 		for i := 0; rows > 0 && i < dim; i++ {
+			s.foreign[i].OfEach(dst[i:], dim, conditions, size, rows)
 			for r := range rows {
 				row := table[r*stride:][:stride]
-				dst[r*dim+i] = s.open(row, i, conditions[r*size:], residuals[r*dim:], totals[r])
+				dst[r*dim+i] = s.open(row, i, conditions[r*size:], residuals[r*dim:], dst[r*dim+i], totals[r])
 				s.gather(input[r*widest:], row, i)
 			}
 			outputs, exps := networks[i](input, rows)
