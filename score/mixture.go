@@ -23,7 +23,9 @@ type Mixture struct {
 	query        []float32
 	point        []float64
 	neighbors    Neighbors
+	weights      []float32
 	ranked       []weighted
+	total        float64 // of the ranked weights
 	quadrature   quadrature
 }
 
@@ -31,7 +33,7 @@ type Mixture struct {
 func (m *Mixture) Reset(dim int) {
 	m.dim, m.count, m.blocks, m.top, m.settled = dim, 0, m.blocks[:0], -math.MaxFloat32, false
 	m.sums, m.center = resize(m.sums, m.blockSize()), resize(m.center, dim)
-	m.quadrature.fitted = false
+	m.quadrature.fitted, m.ranked, m.total = false, m.ranked[:0], 0
 }
 
 func resize[T float32 | float64 | int32](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
@@ -161,21 +163,29 @@ func (m *Mixture) distantMean(dst, z []float64, alpha, scale float64) {
 
 type weighted struct{ value, weight float32 }
 
-// weigh lists each atom's first component and its weight, which is at most 1.
+// weigh lists each atom's first component and its weight, which is at most 1. The list is kept for later calls, so
+// whoever reorders it must then empty it.
 func (m *Mixture) weigh() (atoms []weighted, total float64) {
+	if len(m.ranked) == m.count {
+		return m.ranked, m.total
+	}
 	m.settle()
-	m.ranked = m.ranked[:0]
-	weights := m.sums[:kernel.Unit]
-	for block := range slices.Chunk(m.blocks, m.blockSize()) {
-		for j := range weights {
-			weights[j] = block[j] * math.Ln2
-		}
-		kernel.Exp(weights)
-		for j, w := range weights[:min(kernel.Unit, m.count-len(m.ranked))] {
-			m.ranked, total = append(m.ranked, weighted{block[kernel.Unit+j], w}), total+float64(w)
+	size := m.blockSize()
+	m.weights = resize(m.weights, padded(m.count))
+	for b := range len(m.weights) / kernel.Unit {
+		weights := (*[kernel.Unit]float32)(m.weights[b*kernel.Unit:])
+		for j, power := range m.blocks[b*size:][:kernel.Unit] {
+			weights[j] = power * math.Ln2
 		}
 	}
-	return m.ranked, total
+	kernel.Exp(m.weights)
+	atoms = slices.Grow(m.ranked[:0], m.count)[:m.count]
+	for j, w := range m.weights[:m.count] {
+		atoms[j] = weighted{m.blocks[m.slot(j)+kernel.Unit], w}
+		total += float64(w)
+	}
+	m.ranked, m.total = atoms, total
+	return atoms, total
 }
 
 // EffectiveSize returns (Σw)²/Σw², the number of equal weights that would be as concentrated.
@@ -192,6 +202,7 @@ func (m *Mixture) EffectiveSize() float64 {
 // up to it reaches the fraction p.
 func (m *Mixture) Quantile(p float64) float64 {
 	atoms, total := m.weigh()
+	m.ranked = m.ranked[:0]
 	// Quickselect on weight: a sort would cost more than finding the neighbours.
 	for wanted := p * total; ; {
 		pivot, less, more := atoms[len(atoms)/2].value, 0, len(atoms)

@@ -72,7 +72,12 @@ func (q *quadrature) fit(m *Mixture) {
 	atoms, total := m.weigh()
 	low, high := atoms[0].value, atoms[0].value
 	for _, a := range atoms {
-		low, high = min(low, a.value), max(high, a.value)
+		// Branches that are nearly always predicted are faster here than min and max.
+		if a.value < low {
+			low = a.value
+		} else if !(a.value <= high) {
+			high = max(high, a.value) // which keeps a NaN
+		}
 	}
 	count := m.count / atomsPerCell
 	q.width = float64(high-low) / float64(count)
