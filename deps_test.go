@@ -24,7 +24,7 @@ var layers = []string{
 		"internal/format/colname internal/format/clock internal/format/safefile internal/format/chart " +
 		"internal/format/phrase internal/step/seam internal/step/lanes",
 	"internal/format/codec internal/numeric/correlate",
-	"internal/numeric/nn internal/format/table internal/step/columnwise internal/testkit/conform",
+	"internal/numeric/nn internal/format/table internal/testkit/conform",
 	"internal/format/record internal/numeric/train",
 	"internal/format/datafile",
 	"internal/numeric/affine internal/format/archive series series/xlsx",
@@ -32,7 +32,7 @@ var layers = []string{
 	"internal/numeric/walk internal/numeric/basin physics internal/step/signal internal/testkit/fixture",
 	"internal/objective",
 	"memory internal/numeric/surrogate internal/learn/support internal/learn/season",
-	"score memory/memorytest internal/step/holes",
+	"score memory/memorytest internal/step/holes internal/step/columnwise",
 	"sampler score/scoretest internal/step/flow",
 	"flowmap",
 	"validate internal/step/engine internal/step/mixture flowmap/flowmaptest",
