@@ -83,6 +83,9 @@ func searched(t *testing.T, data *series.Set, m memory.MemoryModel) *search {
 }
 
 func TestARetryKeepsTheBetterResult(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it trains many networks")
+	}
 	data := fixture.ARMA(0.9, -0.5, 10_000)
 	forgetful, right := searched(t, data, memory.None{}), searched(t, data, fixture.Must(memory.NewBank(0.5)))
 	require.True(t, forgetful.best.isOff())
@@ -96,6 +99,9 @@ func TestARetryKeepsTheBetterResult(t *testing.T) {
 }
 
 func TestOnlyAModelThatIsOffGetsMoreTries(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it trains many networks")
+	}
 	stagesWith := func(m memory.MemoryModel) map[string]int {
 		stages := map[string]int{}
 		fixture.Must(Fit(t.Context(), fixture.ARMA(0.9, -0.5, 10_000), Settings{
