@@ -37,6 +37,8 @@ type dataset struct {
 	latents *mat.Dense
 	targets *objective.Targets
 	notes   Notes
+	// edges are found when the first candidate is searched for a trap.
+	edges []edge
 }
 
 // newDataset returns the dataset that has drawn nothing yet.

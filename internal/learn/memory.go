@@ -1,7 +1,6 @@
 package learn
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -151,10 +150,13 @@ func pays(ctx context.Context, bank *memory.Bank, channels []*series.Set) bool {
 // candidate has the same rows.
 func rises(channels int) (memory.Stack, error) {
 	// Decay times of 4 and 16 steps span a pulse, and tell calm from turmoil.
-	rising, errRising := memory.LogSpaced(1, 2, 1.0/16, 1.0/4)
+	rising, err := memory.LogSpaced(1, 2, 1.0/16, 1.0/4)
+	if err != nil {
+		return nil, err
+	}
 	// Two poles near zero give the last two increments, which show the way past one wild value.
-	plain, errPlain := memory.NewBank(append(rising.Poles(), 0, complex(math.Exp(-4), 0))...)
-	if err := cmp.Or(errRising, errPlain); err != nil {
+	plain, err := memory.NewBank(append(rising.Poles(), 0, complex(math.Exp(-4), 0))...)
+	if err != nil {
 		return nil, err
 	}
 	return memory.Stack{rising.Leading(channels).ForgetTo(1).Rectified(), plain.Leading(channels).ForgetTo(1)}, nil

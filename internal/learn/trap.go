@@ -19,8 +19,8 @@ type edge struct {
 	trajectory, row int
 }
 
-// edges returns both ends of each predicted channel.
-func (d *dataset) edges() (edges []edge) {
+// findEdges returns both ends of each predicted channel.
+func (d *dataset) findEdges() (edges []edge) {
 	for k := range d.Layout.Predicted {
 		sorted := support.Sorted(d.Signals, k)
 		few := len(sorted) / 100
@@ -45,14 +45,17 @@ func (e edge) beyond(signal []float64) float64 { return e.sign * (signal[e.chann
 // does so for good.
 func (c *candidate) findTrap(ctx context.Context, seed uint64) (*edge, error) {
 	const between = 250 // steps from one look at the paths to the next, which costs about as much
-	d, edges := c.data, c.data.edges()
-	for _, e := range edges {
+	d := c.data
+	if d.edges == nil {
+		d.edges = d.findEdges()
+	}
+	for _, e := range d.edges {
 		held := c.parts.WarmTo(d.record.Data, e.trajectory, e.row+1, 2)
 		_, held.Signal = c.parts.ConditionOf(held)
 		for range replica.Longest / 4 {
 			c.parts.Memory.Update(held.Memory, held.Signal, held.Signal)
 		}
-		paths := make([]engine.Path, max(2, replica.GroupSize/len(edges)))
+		paths := make([]engine.Path, max(2, replica.GroupSize/len(d.edges)))
 		for i := range paths {
 			paths[i] = engine.Path{State: held, Normals: random.New(seed, i)}
 		}

@@ -24,9 +24,13 @@ func TestABatchHasTheBitsOfEachRow(t *testing.T) {
 	const rows = 7 // four side by side, and three alone
 	c := &Conditioner{
 		Inputs: 3, Products: [][2]int{{0, 1}},
-		Sums: []Sum{{Reads: []int{2, 0, 1}, Weights: []float64{0.3, -1.7, 0.1}, Offset: 0.7}, {Reads: []int{1}, Weights: []float64{3}}},
+		Sums: []Sum{
+			{Reads: []int{2, 0, 1}, Weights: []float64{0.3, -1.7, 0.1}, Offset: 0.7},
+			{Reads: []int{1}, Weights: []float64{3}},
+		},
 	}
-	x, m := random.Normals(make([]float64, 2*rows), random.New(1, 0)), random.Normals(make([]float64, rows), random.New(2, 0))
+	x := random.Normals(make([]float64, 2*rows), random.New(1, 0))
+	m := random.Normals(make([]float64, rows), random.New(2, 0))
 	got, want := make([]float64, 3*rows), make([]float64, 3*rows)
 	c.Batch(rows)(got, x, m, rows)
 	for r := range rows {

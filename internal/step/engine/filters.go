@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"slices"
-
 	"github.com/langevin/langevin/internal/numeric/kernel"
 	"github.com/langevin/langevin/memory"
 )
@@ -37,7 +35,6 @@ func newFilters(stack []stacked, channels int) *filters {
 			if imag(pole) != 0 {
 				list, values = &f.pairs, 2
 			}
-			*list = slices.Grow(*list, filtered)
 			for j := range filtered {
 				own := filter{at: at + j, drive: 2 * j, imaginary: at + filtered + j, pole: pole}
 				if bank.IsRectified() {
