@@ -19,56 +19,38 @@ func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
 	}
 	offsets, plain := kernel.InLanes(m.offset[:m.out], count), m.centeredInputs()
 	centered := kernel.Aligned[float64](m.in * count)
-	centre := func(part []float64, first int) []float64 {
-		if first >= plain {
-			return part
-		}
-		own := centered[first*count:]
-		copy(own, part)
-		for at, c := range m.center[first:min(plain, first+len(part)/count)] {
-			floats.AddConst(-c, own[at*count:][:count])
-		}
-		return own
-	}
-	var tiles []laneTile
+	var tiles []*kernel.DenseLanes[float64]
 	split := -1
 	return func(dst, head, tail []float64) {
 		if len(head) != split*count {
 			split = len(head) / count
 			tiles = m.laneTiles(split, count)
 		}
-		head, tail = centre(head, 0), centre(tail, split)
+		input := tail
+		if split > 0 || plain > 0 { // a copy costs less than a second pass over the outputs
+			input = centered
+			copy(input[copy(input, head):], tail)
+		}
+		for at, c := range m.center[:plain] {
+			floats.AddConst(-c, input[at*count:][:count])
+		}
 		for i, tile := range tiles {
-			own, start := dst[i*tileOutputs*count:], offsets[i*tileOutputs*count:]
-			if tile.head != nil {
-				tile.head.Apply(own, start, head)
-				start = own
-			}
-			if tile.tail != nil {
-				tile.tail.Apply(own, start, tail)
-			}
+			tile.Apply(dst[i*tileOutputs*count:], offsets[i*tileOutputs*count:], input)
 		}
 	}
 }
 
-// A laneTile gives some outputs. It has a product for each part of the input that they depend on.
-type laneTile struct{ head, tail *kernel.DenseLanes[float64] }
-
-// laneTiles returns those for inputs whose head has split values.
-func (m *Map) laneTiles(split, count int) (tiles []laneTile) {
-	stride := len(m.offset)
+// laneTiles returns a product for each tile of outputs, for inputs whose head has split values.
+func (m *Map) laneTiles(split, count int) (tiles []*kernel.DenseLanes[float64]) {
 	for i, depth := range m.depths() {
-		var tile laneTile
+		order := kernel.Depth{Singles: split}
+		if depth > split {
+			order.Singles += kernel.Grouped(m.in - split).Singles
+			order.Groups = (max(0, depth-order.Singles) + kernel.Group - 1) / kernel.Group
+		}
 		low := i * tileOutputs
 		outputs := min(tileOutputs, m.out-low)
-		if split > 0 {
-			tile.head = kernel.NewDenseLanes64(m.weights[low:], kernel.Depth{Singles: split}, stride, outputs, count)
-		}
-		if order := kernel.Grouped(m.in - split); depth > split {
-			order.Groups = (max(0, depth-split-order.Singles) + kernel.Group - 1) / kernel.Group
-			tile.tail = kernel.NewDenseLanes64(m.weights[split*stride+low:], order, stride, outputs, count)
-		}
-		tiles = append(tiles, tile)
+		tiles = append(tiles, kernel.NewDenseLanes64(m.weights[low:], order, len(m.offset), outputs, count))
 	}
 	return tiles
 }

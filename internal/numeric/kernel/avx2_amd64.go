@@ -54,6 +54,7 @@ var variantAVX2 = variant{
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1AVX2},
 		{4, 1, product32r4u1AVX2},
+		{3, 1, product32r3u1AVX2},
 		{1, 4, product32r1u4AVX2},
 		{1, 2, product32r1u2AVX2},
 		{1, 1, product32r1u1AVX2},
@@ -61,6 +62,7 @@ var variantAVX2 = variant{
 	tiles64: []tile[float64]{
 		{6, 1, product64r6u1AVX2},
 		{4, 1, product64r4u1AVX2},
+		{3, 1, product64r3u1AVX2},
 		{1, 4, product64r1u4AVX2},
 		{1, 2, product64r1u2AVX2},
 		{1, 1, product64r1u1AVX2},
@@ -297,6 +299,11 @@ func product32r6u1AVX2(c *float32, start *float32, a *float32, b *float32, cStri
 //go:noescape
 func product32r4u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
+// product32r3u1AVX2 computes c = start + a b, on count tiles of 3 rows and 64 bytes.
+//
+//go:noescape
+func product32r3u1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
 // product32r1u4AVX2 computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
@@ -321,6 +328,11 @@ func product64r6u1AVX2(c *float64, start *float64, a *float64, b *float64, cStri
 //
 //go:noescape
 func product64r4u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product64r3u1AVX2 computes c = start + a b, on count tiles of 3 rows and 64 bytes.
+//
+//go:noescape
+func product64r3u1AVX2(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u4AVX2 computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //

@@ -60,6 +60,10 @@ var variantAVX512 = variant{
 		{4, 3, product32r4u3AVX512},
 		{4, 2, product32r4u2AVX512},
 		{4, 1, product32r4u1AVX512},
+		{3, 4, product32r3u4AVX512},
+		{3, 3, product32r3u3AVX512},
+		{3, 2, product32r3u2AVX512},
+		{3, 1, product32r3u1AVX512},
 		{1, 8, product32r1u8AVX512},
 		{1, 4, product32r1u4AVX512},
 		{1, 2, product32r1u2AVX512},
@@ -74,6 +78,10 @@ var variantAVX512 = variant{
 		{4, 3, product64r4u3AVX512},
 		{4, 2, product64r4u2AVX512},
 		{4, 1, product64r4u1AVX512},
+		{3, 4, product64r3u4AVX512},
+		{3, 3, product64r3u3AVX512},
+		{3, 2, product64r3u2AVX512},
+		{3, 1, product64r3u1AVX512},
 		{1, 8, product64r1u8AVX512},
 		{1, 4, product64r1u4AVX512},
 		{1, 2, product64r1u2AVX512},
@@ -341,6 +349,26 @@ func product32r4u2AVX512(c *float32, start *float32, a *float32, b *float32, cSt
 //go:noescape
 func product32r4u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
+// product32r3u4AVX512 computes c = start + a b, on count tiles of 3 rows and 256 bytes.
+//
+//go:noescape
+func product32r3u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product32r3u3AVX512 computes c = start + a b, on count tiles of 3 rows and 192 bytes.
+//
+//go:noescape
+func product32r3u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product32r3u2AVX512 computes c = start + a b, on count tiles of 3 rows and 128 bytes.
+//
+//go:noescape
+func product32r3u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product32r3u1AVX512 computes c = start + a b, on count tiles of 3 rows and 64 bytes.
+//
+//go:noescape
+func product32r3u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
 // product32r1u8AVX512 computes c = start + a b, on count tiles of 1 rows and 512 bytes.
 //
 //go:noescape
@@ -400,6 +428,26 @@ func product64r4u2AVX512(c *float64, start *float64, a *float64, b *float64, cSt
 //
 //go:noescape
 func product64r4u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product64r3u4AVX512 computes c = start + a b, on count tiles of 3 rows and 256 bytes.
+//
+//go:noescape
+func product64r3u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product64r3u3AVX512 computes c = start + a b, on count tiles of 3 rows and 192 bytes.
+//
+//go:noescape
+func product64r3u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product64r3u2AVX512 computes c = start + a b, on count tiles of 3 rows and 128 bytes.
+//
+//go:noescape
+func product64r3u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product64r3u1AVX512 computes c = start + a b, on count tiles of 3 rows and 64 bytes.
+//
+//go:noescape
+func product64r3u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u8AVX512 computes c = start + a b, on count tiles of 1 rows and 512 bytes.
 //

@@ -1900,8 +1900,7 @@ loop32:
 	VBROADCASTSS 4(CX), Z2
 	VBROADCASTSS 8(CX), Z3
 	VBROADCASTSS 12(CX), Z4
-	VMOVUPS      (DX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (DX), Z1, Z1
 	VFMADD231PS  64(DX), Z2, Z1
 	VFMADD231PS  128(DX), Z3, Z1
 	VFMADD231PS  192(DX), Z4, Z1
@@ -1967,8 +1966,7 @@ loop36:
 	VBROADCASTSS 4(DX), Z2
 	VBROADCASTSS 8(DX), Z3
 	VBROADCASTSS 12(DX), Z4
-	VMOVUPS      (CX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (CX), Z1, Z1
 	VFMADD231PS  64(CX), Z2, Z1
 	VFMADD231PS  128(CX), Z3, Z1
 	VFMADD231PS  192(CX), Z4, Z1
@@ -2033,8 +2031,7 @@ loop40:
 	VBROADCASTSS 4(DX), Z2
 	VBROADCASTSS 8(DX), Z3
 	VBROADCASTSS 12(DX), Z4
-	VMOVUPS      (BX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (BX), Z1, Z1
 	VFMADD231PS  64(BX), Z2, Z1
 	VFMADD231PS  128(BX), Z3, Z1
 	VFMADD231PS  192(BX), Z4, Z1
@@ -2076,8 +2073,7 @@ loop44:
 	VBROADCASTSS 4(BX), Z2
 	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 12(BX), Z4
-	VMOVUPS      (CX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (CX), Z1, Z1
 	VFMADD231PS  64(CX), Z2, Z1
 	VFMADD231PS  128(CX), Z3, Z1
 	VFMADD231PS  192(CX), Z4, Z1
@@ -2144,8 +2140,7 @@ loop46:
 	VBROADCASTSS 4(DX), Z2
 	VBROADCASTSS 8(DX), Z3
 	VBROADCASTSS 12(DX), Z4
-	VMOVUPS      (CX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (CX), Z1, Z1
 	VFMADD231PS  64(CX), Z2, Z1
 	VFMADD231PS  128(CX), Z3, Z1
 	VFMADD231PS  192(CX), Z4, Z1
@@ -2211,14 +2206,12 @@ loop50:
 	VBROADCASTSS 4(DX), Z3
 	VBROADCASTSS 8(DX), Z4
 	VBROADCASTSS 12(DX), Z5
-	VMOVUPS      (CX), Z6
-	VMULPS       Z6, Z2, Z6
+	VMULPS       (CX), Z2, Z6
 	VFMADD231PS  128(CX), Z3, Z6
 	VFMADD231PS  256(CX), Z4, Z6
 	VFMADD231PS  384(CX), Z5, Z6
 	VADDPS       Z6, Z0, Z0
-	VMOVUPS      64(CX), Z6
-	VMULPS       Z6, Z2, Z2
+	VMULPS       64(CX), Z2, Z2
 	VFMADD231PS  192(CX), Z3, Z2
 	VFMADD231PS  320(CX), Z4, Z2
 	VFMADD231PS  448(CX), Z5, Z2
@@ -2309,8 +2302,7 @@ loop54:
 	VBROADCASTSS 4(DX), Z2
 	VBROADCASTSS 8(DX), Z3
 	VBROADCASTSS 12(DX), Z4
-	VMOVUPS      (BX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (BX), Z1, Z1
 	VFMADD231PS  64(BX), Z2, Z1
 	VFMADD231PS  128(BX), Z3, Z1
 	VFMADD231PS  192(BX), Z4, Z1
@@ -2373,14 +2365,12 @@ loop58:
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
 	VBROADCASTSS 12(BX), Z5
-	VMOVUPS      (CX), Z6
-	VMULPS       Z6, Z2, Z6
+	VMULPS       (CX), Z2, Z6
 	VFMADD231PS  128(CX), Z3, Z6
 	VFMADD231PS  256(CX), Z4, Z6
 	VFMADD231PS  384(CX), Z5, Z6
 	VADDPS       Z6, Z0, Z0
-	VMOVUPS      64(CX), Z6
-	VMULPS       Z6, Z2, Z2
+	VMULPS       64(CX), Z2, Z2
 	VFMADD231PS  192(CX), Z3, Z2
 	VFMADD231PS  320(CX), Z4, Z2
 	VFMADD231PS  448(CX), Z5, Z2
@@ -2485,8 +2475,7 @@ loop60:
 	VBROADCASTSS 4(DX), Z2
 	VBROADCASTSS 8(DX), Z3
 	VBROADCASTSS 12(DX), Z4
-	VMOVUPS      (CX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (CX), Z1, Z1
 	VFMADD231PS  64(CX), Z2, Z1
 	VFMADD231PS  128(CX), Z3, Z1
 	VFMADD231PS  192(CX), Z4, Z1
@@ -2556,26 +2545,22 @@ loop64:
 	VBROADCASTSS 4(DX), Z5
 	VBROADCASTSS 8(DX), Z6
 	VBROADCASTSS 12(DX), Z7
-	VMOVUPS      (CX), Z8
-	VMULPS       Z8, Z4, Z8
+	VMULPS       (CX), Z4, Z8
 	VFMADD231PS  256(CX), Z5, Z8
 	VFMADD231PS  512(CX), Z6, Z8
 	VFMADD231PS  768(CX), Z7, Z8
 	VADDPS       Z8, Z0, Z0
-	VMOVUPS      64(CX), Z8
-	VMULPS       Z8, Z4, Z8
+	VMULPS       64(CX), Z4, Z8
 	VFMADD231PS  320(CX), Z5, Z8
 	VFMADD231PS  576(CX), Z6, Z8
 	VFMADD231PS  832(CX), Z7, Z8
 	VADDPS       Z8, Z1, Z1
-	VMOVUPS      128(CX), Z8
-	VMULPS       Z8, Z4, Z8
+	VMULPS       128(CX), Z4, Z8
 	VFMADD231PS  384(CX), Z5, Z8
 	VFMADD231PS  640(CX), Z6, Z8
 	VFMADD231PS  896(CX), Z7, Z8
 	VADDPS       Z8, Z2, Z2
-	VMOVUPS      192(CX), Z8
-	VMULPS       Z8, Z4, Z4
+	VMULPS       192(CX), Z4, Z4
 	VFMADD231PS  448(CX), Z5, Z4
 	VFMADD231PS  704(CX), Z6, Z4
 	VFMADD231PS  960(CX), Z7, Z4
@@ -2718,8 +2703,7 @@ loop68:
 	VBROADCASTSS 4(DX), Z2
 	VBROADCASTSS 8(DX), Z3
 	VBROADCASTSS 12(DX), Z4
-	VMOVUPS      (BX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (BX), Z1, Z1
 	VFMADD231PS  64(BX), Z2, Z1
 	VFMADD231PS  128(BX), Z3, Z1
 	VFMADD231PS  192(BX), Z4, Z1
@@ -2800,26 +2784,22 @@ loop72:
 	VBROADCASTSS 4(BX), Z5
 	VBROADCASTSS 8(BX), Z6
 	VBROADCASTSS 12(BX), Z7
-	VMOVUPS      (CX), Z8
-	VMULPS       Z8, Z4, Z8
+	VMULPS       (CX), Z4, Z8
 	VFMADD231PS  256(CX), Z5, Z8
 	VFMADD231PS  512(CX), Z6, Z8
 	VFMADD231PS  768(CX), Z7, Z8
 	VADDPS       Z8, Z0, Z0
-	VMOVUPS      64(CX), Z8
-	VMULPS       Z8, Z4, Z8
+	VMULPS       64(CX), Z4, Z8
 	VFMADD231PS  320(CX), Z5, Z8
 	VFMADD231PS  576(CX), Z6, Z8
 	VFMADD231PS  832(CX), Z7, Z8
 	VADDPS       Z8, Z1, Z1
-	VMOVUPS      128(CX), Z8
-	VMULPS       Z8, Z4, Z8
+	VMULPS       128(CX), Z4, Z8
 	VFMADD231PS  384(CX), Z5, Z8
 	VFMADD231PS  640(CX), Z6, Z8
 	VFMADD231PS  896(CX), Z7, Z8
 	VADDPS       Z8, Z2, Z2
-	VMOVUPS      192(CX), Z8
-	VMULPS       Z8, Z4, Z4
+	VMULPS       192(CX), Z4, Z4
 	VFMADD231PS  448(CX), Z5, Z4
 	VFMADD231PS  704(CX), Z6, Z4
 	VFMADD231PS  960(CX), Z7, Z4
@@ -2976,8 +2956,7 @@ loop74:
 	VBROADCASTSS 4(DX), Z2
 	VBROADCASTSS 8(DX), Z3
 	VBROADCASTSS 12(DX), Z4
-	VMOVUPS      (CX), Z5
-	VMULPS       Z5, Z1, Z1
+	VMULPS       (CX), Z1, Z1
 	VFMADD231PS  64(CX), Z2, Z1
 	VFMADD231PS  128(CX), Z3, Z1
 	VFMADD231PS  192(CX), Z4, Z1
@@ -3053,8 +3032,7 @@ loop80:
 	VBROADCASTSD 8(CX), Z2
 	VBROADCASTSD 16(CX), Z3
 	VBROADCASTSD 24(CX), Z4
-	VMOVUPS      (AX), Z5
-	VMULPD       Z5, Z1, Z1
+	VMULPD       (AX), Z1, Z1
 	VFMADD231PD  64(AX), Z2, Z1
 	VFMADD231PD  128(AX), Z3, Z1
 	VFMADD231PD  192(AX), Z4, Z1
@@ -3084,8 +3062,7 @@ loop84:
 	VBROADCASTSD 8(CX), Z2
 	VBROADCASTSD 16(CX), Z3
 	VBROADCASTSD 24(CX), Z4
-	VMOVUPS      (AX), Z5
-	VMULPD       Z5, Z1, Z1
+	VMULPD       (AX), Z1, Z1
 	VFMADD231PD  64(AX), Z2, Z1
 	VFMADD231PD  128(AX), Z3, Z1
 	VFMADD231PD  192(AX), Z4, Z1
@@ -3150,14 +3127,12 @@ loop90:
 	VBROADCASTSD 8(CX), Z3
 	VBROADCASTSD 16(CX), Z4
 	VBROADCASTSD 24(CX), Z5
-	VMOVUPS      (AX), Z6
-	VMULPD       Z6, Z2, Z6
+	VMULPD       (AX), Z2, Z6
 	VFMADD231PD  128(AX), Z3, Z6
 	VFMADD231PD  256(AX), Z4, Z6
 	VFMADD231PD  384(AX), Z5, Z6
 	VADDPD       Z6, Z0, Z0
-	VMOVUPS      64(AX), Z6
-	VMULPD       Z6, Z2, Z2
+	VMULPD       64(AX), Z2, Z2
 	VFMADD231PD  192(AX), Z3, Z2
 	VFMADD231PD  320(AX), Z4, Z2
 	VFMADD231PD  448(AX), Z5, Z2
@@ -3188,8 +3163,7 @@ loop94:
 	VBROADCASTSD 8(CX), Z2
 	VBROADCASTSD 16(CX), Z3
 	VBROADCASTSD 24(CX), Z4
-	VMOVUPS      (AX), Z5
-	VMULPD       Z5, Z1, Z1
+	VMULPD       (AX), Z1, Z1
 	VFMADD231PD  128(AX), Z2, Z1
 	VFMADD231PD  256(AX), Z3, Z1
 	VFMADD231PD  384(AX), Z4, Z1
@@ -3257,20 +3231,17 @@ loop100:
 	VBROADCASTSD 8(CX), Z4
 	VBROADCASTSD 16(CX), Z5
 	VBROADCASTSD 24(CX), Z6
-	VMOVUPS      (AX), Z7
-	VMULPD       Z7, Z3, Z7
+	VMULPD       (AX), Z3, Z7
 	VFMADD231PD  192(AX), Z4, Z7
 	VFMADD231PD  384(AX), Z5, Z7
 	VFMADD231PD  576(AX), Z6, Z7
 	VADDPD       Z7, Z0, Z0
-	VMOVUPS      64(AX), Z7
-	VMULPD       Z7, Z3, Z7
+	VMULPD       64(AX), Z3, Z7
 	VFMADD231PD  256(AX), Z4, Z7
 	VFMADD231PD  448(AX), Z5, Z7
 	VFMADD231PD  640(AX), Z6, Z7
 	VADDPD       Z7, Z1, Z1
-	VMOVUPS      128(AX), Z7
-	VMULPD       Z7, Z3, Z3
+	VMULPD       128(AX), Z3, Z3
 	VFMADD231PD  320(AX), Z4, Z3
 	VFMADD231PD  512(AX), Z5, Z3
 	VFMADD231PD  704(AX), Z6, Z3
@@ -3302,8 +3273,7 @@ loop104:
 	VBROADCASTSD 8(CX), Z2
 	VBROADCASTSD 16(CX), Z3
 	VBROADCASTSD 24(CX), Z4
-	VMOVUPS      (AX), Z5
-	VMULPD       Z5, Z1, Z1
+	VMULPD       (AX), Z1, Z1
 	VFMADD231PD  192(AX), Z2, Z1
 	VFMADD231PD  384(AX), Z3, Z1
 	VFMADD231PD  576(AX), Z4, Z1
@@ -3374,26 +3344,22 @@ loop110:
 	VBROADCASTSD 8(CX), Z5
 	VBROADCASTSD 16(CX), Z6
 	VBROADCASTSD 24(CX), Z7
-	VMOVUPS      (AX), Z8
-	VMULPD       Z8, Z4, Z8
+	VMULPD       (AX), Z4, Z8
 	VFMADD231PD  256(AX), Z5, Z8
 	VFMADD231PD  512(AX), Z6, Z8
 	VFMADD231PD  768(AX), Z7, Z8
 	VADDPD       Z8, Z0, Z0
-	VMOVUPS      64(AX), Z8
-	VMULPD       Z8, Z4, Z8
+	VMULPD       64(AX), Z4, Z8
 	VFMADD231PD  320(AX), Z5, Z8
 	VFMADD231PD  576(AX), Z6, Z8
 	VFMADD231PD  832(AX), Z7, Z8
 	VADDPD       Z8, Z1, Z1
-	VMOVUPS      128(AX), Z8
-	VMULPD       Z8, Z4, Z8
+	VMULPD       128(AX), Z4, Z8
 	VFMADD231PD  384(AX), Z5, Z8
 	VFMADD231PD  640(AX), Z6, Z8
 	VFMADD231PD  896(AX), Z7, Z8
 	VADDPD       Z8, Z2, Z2
-	VMOVUPS      192(AX), Z8
-	VMULPD       Z8, Z4, Z4
+	VMULPD       192(AX), Z4, Z4
 	VFMADD231PD  448(AX), Z5, Z4
 	VFMADD231PD  704(AX), Z6, Z4
 	VFMADD231PD  960(AX), Z7, Z4
@@ -3426,8 +3392,7 @@ loop114:
 	VBROADCASTSD 8(CX), Z2
 	VBROADCASTSD 16(CX), Z3
 	VBROADCASTSD 24(CX), Z4
-	VMOVUPS      (AX), Z5
-	VMULPD       Z5, Z1, Z1
+	VMULPD       (AX), Z1, Z1
 	VFMADD231PD  256(AX), Z2, Z1
 	VFMADD231PD  512(AX), Z3, Z1
 	VFMADD231PD  768(AX), Z4, Z1
@@ -3501,32 +3466,27 @@ loop120:
 	VBROADCASTSD 8(CX), Z6
 	VBROADCASTSD 16(CX), Z7
 	VBROADCASTSD 24(CX), Z8
-	VMOVUPS      (AX), Z9
-	VMULPD       Z9, Z5, Z9
+	VMULPD       (AX), Z5, Z9
 	VFMADD231PD  320(AX), Z6, Z9
 	VFMADD231PD  640(AX), Z7, Z9
 	VFMADD231PD  960(AX), Z8, Z9
 	VADDPD       Z9, Z0, Z0
-	VMOVUPS      64(AX), Z9
-	VMULPD       Z9, Z5, Z9
+	VMULPD       64(AX), Z5, Z9
 	VFMADD231PD  384(AX), Z6, Z9
 	VFMADD231PD  704(AX), Z7, Z9
 	VFMADD231PD  1024(AX), Z8, Z9
 	VADDPD       Z9, Z1, Z1
-	VMOVUPS      128(AX), Z9
-	VMULPD       Z9, Z5, Z9
+	VMULPD       128(AX), Z5, Z9
 	VFMADD231PD  448(AX), Z6, Z9
 	VFMADD231PD  768(AX), Z7, Z9
 	VFMADD231PD  1088(AX), Z8, Z9
 	VADDPD       Z9, Z2, Z2
-	VMOVUPS      192(AX), Z9
-	VMULPD       Z9, Z5, Z9
+	VMULPD       192(AX), Z5, Z9
 	VFMADD231PD  512(AX), Z6, Z9
 	VFMADD231PD  832(AX), Z7, Z9
 	VFMADD231PD  1152(AX), Z8, Z9
 	VADDPD       Z9, Z3, Z3
-	VMOVUPS      256(AX), Z9
-	VMULPD       Z9, Z5, Z5
+	VMULPD       256(AX), Z5, Z5
 	VFMADD231PD  576(AX), Z6, Z5
 	VFMADD231PD  896(AX), Z7, Z5
 	VFMADD231PD  1216(AX), Z8, Z5
@@ -3560,8 +3520,7 @@ loop124:
 	VBROADCASTSD 8(CX), Z2
 	VBROADCASTSD 16(CX), Z3
 	VBROADCASTSD 24(CX), Z4
-	VMOVUPS      (AX), Z5
-	VMULPD       Z5, Z1, Z1
+	VMULPD       (AX), Z1, Z1
 	VFMADD231PD  320(AX), Z2, Z1
 	VFMADD231PD  640(AX), Z3, Z1
 	VFMADD231PD  960(AX), Z4, Z1
@@ -6606,6 +6565,542 @@ skip197:
 	VZEROUPPER
 	RET
 
+// func product32r3u4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product32r3u4AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop200:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VMOVUPS 128(CX), Z2
+	VMOVUPS 192(CX), Z3
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z4
+	VMOVUPS 64(CX), Z5
+	VMOVUPS 128(CX), Z6
+	VMOVUPS 192(CX), Z7
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z8
+	VMOVUPS 64(CX), Z9
+	VMOVUPS 128(CX), Z10
+	VMOVUPS 192(CX), Z11
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip201
+
+loop202:
+	VBROADCASTSS (SI)(R10*1), Z12
+	VMOVUPS      (R9), Z13
+	VFMADD231PS  Z13, Z12, Z0
+	VMOVUPS      64(R9), Z14
+	VFMADD231PS  Z14, Z12, Z1
+	VMOVUPS      128(R9), Z15
+	VFMADD231PS  Z15, Z12, Z2
+	VMOVUPS      192(R9), Z16
+	VFMADD231PS  Z16, Z12, Z3
+	VBROADCASTSS (DI)(R10*1), Z12
+	VFMADD231PS  Z13, Z12, Z4
+	VFMADD231PS  Z14, Z12, Z5
+	VFMADD231PS  Z15, Z12, Z6
+	VFMADD231PS  Z16, Z12, Z7
+	VBROADCASTSS (R8)(R10*1), Z12
+	VFMADD231PS  Z13, Z12, Z8
+	VFMADD231PS  Z14, Z12, Z9
+	VFMADD231PS  Z15, Z12, Z10
+	VFMADD231PS  Z16, Z12, Z11
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop202
+
+skip201:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	VMOVUPS Z1, 64(R11)
+	VMOVUPS Z2, 128(R11)
+	VMOVUPS Z3, 192(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z4, (R11)
+	VMOVUPS Z5, 64(R11)
+	VMOVUPS Z6, 128(R11)
+	VMOVUPS Z7, 192(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z8, (R11)
+	VMOVUPS Z9, 64(R11)
+	VMOVUPS Z10, 128(R11)
+	VMOVUPS Z11, 192(R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip203
+
+loop204:
+	VBROADCASTSS (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R9), Z3
+	VMULPS       Z3, Z0, Z4
+	VMOVUPS      128(R9), Z5
+	VMULPS       Z5, Z0, Z6
+	VMOVUPS      192(R9), Z7
+	VMULPS       Z7, Z0, Z0
+	VBROADCASTSS (DI)(R10*1), Z8
+	VMULPS       Z1, Z8, Z9
+	VMULPS       Z3, Z8, Z10
+	VMULPS       Z5, Z8, Z11
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS (R8)(R10*1), Z12
+	VMULPS       Z1, Z12, Z1
+	VMULPS       Z3, Z12, Z3
+	VMULPS       Z5, Z12, Z5
+	VMULPS       Z7, Z12, Z7
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop205:
+	VBROADCASTSS (SI)(R10*1), Z12
+	VMOVUPS      (R9), Z13
+	VFMADD231PS  Z13, Z12, Z2
+	VMOVUPS      64(R9), Z14
+	VFMADD231PS  Z14, Z12, Z4
+	VMOVUPS      128(R9), Z15
+	VFMADD231PS  Z15, Z12, Z6
+	VMOVUPS      192(R9), Z16
+	VFMADD231PS  Z16, Z12, Z0
+	VBROADCASTSS (DI)(R10*1), Z12
+	VFMADD231PS  Z13, Z12, Z9
+	VFMADD231PS  Z14, Z12, Z10
+	VFMADD231PS  Z15, Z12, Z11
+	VFMADD231PS  Z16, Z12, Z8
+	VBROADCASTSS (R8)(R10*1), Z12
+	VFMADD231PS  Z13, Z12, Z1
+	VFMADD231PS  Z14, Z12, Z3
+	VFMADD231PS  Z15, Z12, Z5
+	VFMADD231PS  Z16, Z12, Z7
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop205
+	MOVQ         AX, R12
+	VADDPS       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	VADDPS       64(R12), Z4, Z4
+	VMOVUPS      Z4, 64(R12)
+	VADDPS       128(R12), Z6, Z6
+	VMOVUPS      Z6, 128(R12)
+	VADDPS       192(R12), Z0, Z0
+	VMOVUPS      Z0, 192(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z9, Z9
+	VMOVUPS      Z9, (R12)
+	VADDPS       64(R12), Z10, Z10
+	VMOVUPS      Z10, 64(R12)
+	VADDPS       128(R12), Z11, Z11
+	VMOVUPS      Z11, 128(R12)
+	VADDPS       192(R12), Z8, Z8
+	VMOVUPS      Z8, 192(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	VADDPS       64(R12), Z3, Z3
+	VMOVUPS      Z3, 64(R12)
+	VADDPS       128(R12), Z5, Z5
+	VMOVUPS      Z5, 128(R12)
+	VADDPS       192(R12), Z7, Z7
+	VMOVUPS      Z7, 192(R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop204
+
+skip203:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop200
+	VZEROUPPER
+	RET
+
+// func product32r3u3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product32r3u3AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop206:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VMOVUPS 128(CX), Z2
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z3
+	VMOVUPS 64(CX), Z4
+	VMOVUPS 128(CX), Z5
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z6
+	VMOVUPS 64(CX), Z7
+	VMOVUPS 128(CX), Z8
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip207
+
+loop208:
+	VBROADCASTSS (SI)(R10*1), Z9
+	VMOVUPS      (R9), Z10
+	VFMADD231PS  Z10, Z9, Z0
+	VMOVUPS      64(R9), Z11
+	VFMADD231PS  Z11, Z9, Z1
+	VMOVUPS      128(R9), Z12
+	VFMADD231PS  Z12, Z9, Z2
+	VBROADCASTSS (DI)(R10*1), Z9
+	VFMADD231PS  Z10, Z9, Z3
+	VFMADD231PS  Z11, Z9, Z4
+	VFMADD231PS  Z12, Z9, Z5
+	VBROADCASTSS (R8)(R10*1), Z9
+	VFMADD231PS  Z10, Z9, Z6
+	VFMADD231PS  Z11, Z9, Z7
+	VFMADD231PS  Z12, Z9, Z8
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop208
+
+skip207:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	VMOVUPS Z1, 64(R11)
+	VMOVUPS Z2, 128(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z3, (R11)
+	VMOVUPS Z4, 64(R11)
+	VMOVUPS Z5, 128(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z6, (R11)
+	VMOVUPS Z7, 64(R11)
+	VMOVUPS Z8, 128(R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip209
+
+loop210:
+	VBROADCASTSS (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R9), Z3
+	VMULPS       Z3, Z0, Z4
+	VMOVUPS      128(R9), Z5
+	VMULPS       Z5, Z0, Z0
+	VBROADCASTSS (DI)(R10*1), Z6
+	VMULPS       Z1, Z6, Z7
+	VMULPS       Z3, Z6, Z8
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS (R8)(R10*1), Z9
+	VMULPS       Z1, Z9, Z1
+	VMULPS       Z3, Z9, Z3
+	VMULPS       Z5, Z9, Z5
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop211:
+	VBROADCASTSS (SI)(R10*1), Z9
+	VMOVUPS      (R9), Z10
+	VFMADD231PS  Z10, Z9, Z2
+	VMOVUPS      64(R9), Z11
+	VFMADD231PS  Z11, Z9, Z4
+	VMOVUPS      128(R9), Z12
+	VFMADD231PS  Z12, Z9, Z0
+	VBROADCASTSS (DI)(R10*1), Z9
+	VFMADD231PS  Z10, Z9, Z7
+	VFMADD231PS  Z11, Z9, Z8
+	VFMADD231PS  Z12, Z9, Z6
+	VBROADCASTSS (R8)(R10*1), Z9
+	VFMADD231PS  Z10, Z9, Z1
+	VFMADD231PS  Z11, Z9, Z3
+	VFMADD231PS  Z12, Z9, Z5
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop211
+	MOVQ         AX, R12
+	VADDPS       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	VADDPS       64(R12), Z4, Z4
+	VMOVUPS      Z4, 64(R12)
+	VADDPS       128(R12), Z0, Z0
+	VMOVUPS      Z0, 128(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z7, Z7
+	VMOVUPS      Z7, (R12)
+	VADDPS       64(R12), Z8, Z8
+	VMOVUPS      Z8, 64(R12)
+	VADDPS       128(R12), Z6, Z6
+	VMOVUPS      Z6, 128(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	VADDPS       64(R12), Z3, Z3
+	VMOVUPS      Z3, 64(R12)
+	VADDPS       128(R12), Z5, Z5
+	VMOVUPS      Z5, 128(R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop210
+
+skip209:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop206
+	VZEROUPPER
+	RET
+
+// func product32r3u2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product32r3u2AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop212:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z2
+	VMOVUPS 64(CX), Z3
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z4
+	VMOVUPS 64(CX), Z5
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip213
+
+loop214:
+	VBROADCASTSS (SI)(R10*1), Z6
+	VMOVUPS      (R9), Z7
+	VFMADD231PS  Z7, Z6, Z0
+	VMOVUPS      64(R9), Z8
+	VFMADD231PS  Z8, Z6, Z1
+	VBROADCASTSS (DI)(R10*1), Z6
+	VFMADD231PS  Z7, Z6, Z2
+	VFMADD231PS  Z8, Z6, Z3
+	VBROADCASTSS (R8)(R10*1), Z6
+	VFMADD231PS  Z7, Z6, Z4
+	VFMADD231PS  Z8, Z6, Z5
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop214
+
+skip213:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	VMOVUPS Z1, 64(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z2, (R11)
+	VMOVUPS Z3, 64(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z4, (R11)
+	VMOVUPS Z5, 64(R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip215
+
+loop216:
+	VBROADCASTSS (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPS       Z1, Z0, Z2
+	VMOVUPS      64(R9), Z3
+	VMULPS       Z3, Z0, Z0
+	VBROADCASTSS (DI)(R10*1), Z4
+	VMULPS       Z1, Z4, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS (R8)(R10*1), Z6
+	VMULPS       Z1, Z6, Z1
+	VMULPS       Z3, Z6, Z3
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop217:
+	VBROADCASTSS (SI)(R10*1), Z6
+	VMOVUPS      (R9), Z7
+	VFMADD231PS  Z7, Z6, Z2
+	VMOVUPS      64(R9), Z8
+	VFMADD231PS  Z8, Z6, Z0
+	VBROADCASTSS (DI)(R10*1), Z6
+	VFMADD231PS  Z7, Z6, Z5
+	VFMADD231PS  Z8, Z6, Z4
+	VBROADCASTSS (R8)(R10*1), Z6
+	VFMADD231PS  Z7, Z6, Z1
+	VFMADD231PS  Z8, Z6, Z3
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop217
+	MOVQ         AX, R12
+	VADDPS       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	VADDPS       64(R12), Z0, Z0
+	VMOVUPS      Z0, 64(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z5, Z5
+	VMOVUPS      Z5, (R12)
+	VADDPS       64(R12), Z4, Z4
+	VMOVUPS      Z4, 64(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	VADDPS       64(R12), Z3, Z3
+	VMOVUPS      Z3, 64(R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop216
+
+skip215:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop212
+	VZEROUPPER
+	RET
+
+// func product32r3u1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product32r3u1AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop218:
+	VMOVUPS (CX), Z0
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z1
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z2
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip219
+
+loop220:
+	VBROADCASTSS (SI)(R10*1), Z3
+	VMOVUPS      (R9), Z4
+	VFMADD231PS  Z4, Z3, Z0
+	VBROADCASTSS (DI)(R10*1), Z3
+	VFMADD231PS  Z4, Z3, Z1
+	VBROADCASTSS (R8)(R10*1), Z3
+	VFMADD231PS  Z4, Z3, Z2
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop220
+
+skip219:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z1, (R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z2, (R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip221
+
+loop222:
+	VBROADCASTSS (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS (DI)(R10*1), Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS (R8)(R10*1), Z3
+	VMULPS       Z1, Z3, Z1
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop223:
+	VBROADCASTSS (SI)(R10*1), Z3
+	VMOVUPS      (R9), Z4
+	VFMADD231PS  Z4, Z3, Z0
+	VBROADCASTSS (DI)(R10*1), Z3
+	VFMADD231PS  Z4, Z3, Z2
+	VBROADCASTSS (R8)(R10*1), Z3
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop223
+	MOVQ         AX, R12
+	VADDPS       (R12), Z0, Z0
+	VMOVUPS      Z0, (R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPS       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop222
+
+skip221:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop218
+	VZEROUPPER
+	RET
+
 // func product32r1u8AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 // Requires: AVX, AVX512F
 TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-96
@@ -6614,7 +7109,7 @@ TEXT ·product32r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop200:
+loop224:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6630,9 +7125,9 @@ loop200:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip201
+	JZ      skip225
 
-loop202:
+loop226:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z0
@@ -6653,9 +7148,9 @@ loop202:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop202
+	JNZ          loop226
 
-skip201:
+skip225:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -6668,9 +7163,9 @@ skip201:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip203
+	JZ      skip227
 
-loop204:
+loop228:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -6692,7 +7187,7 @@ loop204:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop205:
+loop229:
 	VBROADCASTSS (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PS  Z9, Z8, Z1
@@ -6713,7 +7208,7 @@ loop205:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop205
+	JNZ          loop229
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -6733,12 +7228,12 @@ loop205:
 	VMOVUPS      Z0, 448(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop204
+	JNZ          loop228
 
-skip203:
+skip227:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop200
+	JNZ  loop224
 	VZEROUPPER
 	RET
 
@@ -6750,7 +7245,7 @@ TEXT ·product32r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop206:
+loop230:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -6762,9 +7257,9 @@ loop206:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip207
+	JZ      skip231
 
-loop208:
+loop232:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z0
@@ -6777,9 +7272,9 @@ loop208:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop208
+	JNZ          loop232
 
-skip207:
+skip231:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -6788,9 +7283,9 @@ skip207:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip209
+	JZ      skip233
 
-loop210:
+loop234:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -6804,7 +7299,7 @@ loop210:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop211:
+loop235:
 	VBROADCASTSS (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PS  Z5, Z4, Z1
@@ -6817,7 +7312,7 @@ loop211:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop211
+	JNZ          loop235
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -6829,12 +7324,12 @@ loop211:
 	VMOVUPS      Z0, 192(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop210
+	JNZ          loop234
 
-skip209:
+skip233:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop206
+	JNZ  loop230
 	VZEROUPPER
 	RET
 
@@ -6846,7 +7341,7 @@ TEXT ·product32r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop212:
+loop236:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -6856,9 +7351,9 @@ loop212:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip213
+	JZ      skip237
 
-loop214:
+loop238:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z0
@@ -6867,18 +7362,18 @@ loop214:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop214
+	JNZ          loop238
 
-skip213:
+skip237:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip215
+	JZ      skip239
 
-loop216:
+loop240:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z1
@@ -6888,7 +7383,7 @@ loop216:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop217:
+loop241:
 	VBROADCASTSS (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PS  Z3, Z2, Z1
@@ -6897,7 +7392,7 @@ loop217:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop217
+	JNZ          loop241
 	MOVQ         AX, R10
 	VADDPS       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -6905,12 +7400,12 @@ loop217:
 	VMOVUPS      Z0, 64(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop216
+	JNZ          loop240
 
-skip215:
+skip239:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop212
+	JNZ  loop236
 	VZEROUPPER
 	RET
 
@@ -6922,7 +7417,7 @@ TEXT ·product32r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop218:
+loop242:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -6931,26 +7426,26 @@ loop218:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip219
+	JZ      skip243
 
-loop220:
+loop244:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop220
+	JNZ          loop244
 
-skip219:
+skip243:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip221
+	JZ      skip245
 
-loop222:
+loop246:
 	VBROADCASTSS (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPS       Z1, Z0, Z0
@@ -6958,25 +7453,25 @@ loop222:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop223:
+loop247:
 	VBROADCASTSS (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PS  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop223
+	JNZ          loop247
 	MOVQ         AX, R10
 	VADDPS       (R10), Z0, Z0
 	VMOVUPS      Z0, (R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop222
+	JNZ          loop246
 
-skip221:
+skip245:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop218
+	JNZ  loop242
 	VZEROUPPER
 	RET
 
@@ -6988,7 +7483,7 @@ TEXT ·product64r6u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop224:
+loop248:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7035,9 +7530,9 @@ loop224:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip225
+	JZ      skip249
 
-loop226:
+loop250:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z0
@@ -7075,9 +7570,9 @@ loop226:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop226
+	JNZ          loop250
 
-skip225:
+skip249:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -7111,9 +7606,9 @@ skip225:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip227
+	JZ      skip251
 
-loop228:
+loop252:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7152,7 +7647,7 @@ loop228:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop229:
+loop253:
 	VBROADCASTSD (SI)(R13*1), Z24
 	VMOVUPS      (R12), Z25
 	VFMADD231PD  Z25, Z24, Z2
@@ -7190,7 +7685,7 @@ loop229:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop229
+	JNZ          loop253
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -7247,9 +7742,9 @@ loop229:
 	VMOVUPS      Z7, 192(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop228
+	JNZ          loop252
 
-skip227:
+skip251:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7257,7 +7752,7 @@ skip227:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop224
+	JNZ  loop248
 	VZEROUPPER
 	RET
 
@@ -7269,7 +7764,7 @@ TEXT ·product64r6u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop230:
+loop254:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7310,9 +7805,9 @@ loop230:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip231
+	JZ      skip255
 
-loop232:
+loop256:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z0
@@ -7343,9 +7838,9 @@ loop232:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop232
+	JNZ          loop256
 
-skip231:
+skip255:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -7373,9 +7868,9 @@ skip231:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip233
+	JZ      skip257
 
-loop234:
+loop258:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7407,7 +7902,7 @@ loop234:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop235:
+loop259:
 	VBROADCASTSD (SI)(R13*1), Z18
 	VMOVUPS      (R12), Z19
 	VFMADD231PD  Z19, Z18, Z2
@@ -7438,7 +7933,7 @@ loop235:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop235
+	JNZ          loop259
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -7483,9 +7978,9 @@ loop235:
 	VMOVUPS      Z5, 128(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop234
+	JNZ          loop258
 
-skip233:
+skip257:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7493,7 +7988,7 @@ skip233:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop230
+	JNZ  loop254
 	VZEROUPPER
 	RET
 
@@ -7505,7 +8000,7 @@ TEXT ·product64r6u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop236:
+loop260:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -7540,9 +8035,9 @@ loop236:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip237
+	JZ      skip261
 
-loop238:
+loop262:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -7566,9 +8061,9 @@ loop238:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop238
+	JNZ          loop262
 
-skip237:
+skip261:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	VMOVUPS Z1, 64(R14)
@@ -7590,9 +8085,9 @@ skip237:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip239
+	JZ      skip263
 
-loop240:
+loop264:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7617,7 +8112,7 @@ loop240:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop241:
+loop265:
 	VBROADCASTSD (SI)(R13*1), Z12
 	VMOVUPS      (R12), Z13
 	VFMADD231PD  Z13, Z12, Z2
@@ -7641,7 +8136,7 @@ loop241:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop241
+	JNZ          loop265
 	MOVQ         AX, R15
 	VADDPD       (R15), Z2, Z2
 	VMOVUPS      Z2, (R15)
@@ -7674,9 +8169,9 @@ loop241:
 	VMOVUPS      Z3, 64(R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop240
+	JNZ          loop264
 
-skip239:
+skip263:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7684,7 +8179,7 @@ skip239:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop236
+	JNZ  loop260
 	VZEROUPPER
 	RET
 
@@ -7696,7 +8191,7 @@ TEXT ·product64r6u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop242:
+loop266:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -7725,9 +8220,9 @@ loop242:
 	MOVQ    $+0, R13
 	MOVQ    singles+72(FP), R14
 	TESTQ   R14, R14
-	JZ      skip243
+	JZ      skip267
 
-loop244:
+loop268:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -7744,9 +8239,9 @@ loop244:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R14
-	JNZ          loop244
+	JNZ          loop268
 
-skip243:
+skip267:
 	MOVQ    AX, R14
 	VMOVUPS Z0, (R14)
 	ADDQ    cStride+32(FP), R14
@@ -7762,9 +8257,9 @@ skip243:
 	ADDQ    cStride+32(FP), R14
 	MOVQ    groups+80(FP), R14
 	TESTQ   R14, R14
-	JZ      skip245
+	JZ      skip269
 
-loop246:
+loop270:
 	VBROADCASTSD (SI)(R13*1), Z0
 	VMOVUPS      (R12), Z1
 	VMULPD       Z1, Z0, Z0
@@ -7782,7 +8277,7 @@ loop246:
 	ADDQ         bStride+64(FP), R12
 	MOVQ         $+3, R15
 
-loop247:
+loop271:
 	VBROADCASTSD (SI)(R13*1), Z6
 	VMOVUPS      (R12), Z7
 	VFMADD231PD  Z7, Z6, Z0
@@ -7799,7 +8294,7 @@ loop247:
 	ADDQ         aStep+56(FP), R13
 	ADDQ         bStride+64(FP), R12
 	DECQ         R15
-	JNZ          loop247
+	JNZ          loop271
 	MOVQ         AX, R15
 	VADDPD       (R15), Z0, Z0
 	VMOVUPS      Z0, (R15)
@@ -7820,9 +8315,9 @@ loop247:
 	VMOVUPS      Z1, (R15)
 	ADDQ         cStride+32(FP), R15
 	DECQ         R14
-	JNZ          loop246
+	JNZ          loop270
 
-skip245:
+skip269:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
@@ -7830,7 +8325,7 @@ skip245:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop242
+	JNZ  loop266
 	VZEROUPPER
 	RET
 
@@ -7842,7 +8337,7 @@ TEXT ·product64r4u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop248:
+loop272:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -7875,9 +8370,9 @@ loop248:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip249
+	JZ      skip273
 
-loop250:
+loop274:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z0
@@ -7905,9 +8400,9 @@ loop250:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop250
+	JNZ          loop274
 
-skip249:
+skip273:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -7931,9 +8426,9 @@ skip249:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip251
+	JZ      skip275
 
-loop252:
+loop276:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -7962,7 +8457,7 @@ loop252:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop253:
+loop277:
 	VBROADCASTSD (SI)(R11*1), Z16
 	VMOVUPS      (R10), Z17
 	VFMADD231PD  Z17, Z16, Z2
@@ -7990,7 +8485,7 @@ loop253:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop253
+	JNZ          loop277
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -8029,15 +8524,15 @@ loop253:
 	VMOVUPS      Z7, 192(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop252
+	JNZ          loop276
 
-skip251:
+skip275:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop248
+	JNZ  loop272
 	VZEROUPPER
 	RET
 
@@ -8049,7 +8544,7 @@ TEXT ·product64r4u3AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop254:
+loop278:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -8078,9 +8573,9 @@ loop254:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip255
+	JZ      skip279
 
-loop256:
+loop280:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z0
@@ -8103,9 +8598,9 @@ loop256:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop256
+	JNZ          loop280
 
-skip255:
+skip279:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -8125,9 +8620,9 @@ skip255:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip257
+	JZ      skip281
 
-loop258:
+loop282:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -8151,7 +8646,7 @@ loop258:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop259:
+loop283:
 	VBROADCASTSD (SI)(R11*1), Z12
 	VMOVUPS      (R10), Z13
 	VFMADD231PD  Z13, Z12, Z2
@@ -8174,7 +8669,7 @@ loop259:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop259
+	JNZ          loop283
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -8205,15 +8700,15 @@ loop259:
 	VMOVUPS      Z5, 128(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop258
+	JNZ          loop282
 
-skip257:
+skip281:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop254
+	JNZ  loop278
 	VZEROUPPER
 	RET
 
@@ -8225,7 +8720,7 @@ TEXT ·product64r4u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop260:
+loop284:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -8250,9 +8745,9 @@ loop260:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip261
+	JZ      skip285
 
-loop262:
+loop286:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -8270,9 +8765,9 @@ loop262:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop262
+	JNZ          loop286
 
-skip261:
+skip285:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
@@ -8288,9 +8783,9 @@ skip261:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip263
+	JZ      skip287
 
-loop264:
+loop288:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z2
@@ -8309,7 +8804,7 @@ loop264:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop265:
+loop289:
 	VBROADCASTSD (SI)(R11*1), Z8
 	VMOVUPS      (R10), Z9
 	VFMADD231PD  Z9, Z8, Z2
@@ -8327,7 +8822,7 @@ loop265:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop265
+	JNZ          loop289
 	MOVQ         AX, R13
 	VADDPD       (R13), Z2, Z2
 	VMOVUPS      Z2, (R13)
@@ -8350,15 +8845,15 @@ loop265:
 	VMOVUPS      Z3, 64(R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop264
+	JNZ          loop288
 
-skip263:
+skip287:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop260
+	JNZ  loop284
 	VZEROUPPER
 	RET
 
@@ -8370,7 +8865,7 @@ TEXT ·product64r4u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop266:
+loop290:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -8391,9 +8886,9 @@ loop266:
 	MOVQ    $+0, R11
 	MOVQ    singles+72(FP), R12
 	TESTQ   R12, R12
-	JZ      skip267
+	JZ      skip291
 
-loop268:
+loop292:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -8406,9 +8901,9 @@ loop268:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R12
-	JNZ          loop268
+	JNZ          loop292
 
-skip267:
+skip291:
 	MOVQ    AX, R12
 	VMOVUPS Z0, (R12)
 	ADDQ    cStride+32(FP), R12
@@ -8420,9 +8915,9 @@ skip267:
 	ADDQ    cStride+32(FP), R12
 	MOVQ    groups+80(FP), R12
 	TESTQ   R12, R12
-	JZ      skip269
+	JZ      skip293
 
-loop270:
+loop294:
 	VBROADCASTSD (SI)(R11*1), Z0
 	VMOVUPS      (R10), Z1
 	VMULPD       Z1, Z0, Z0
@@ -8436,7 +8931,7 @@ loop270:
 	ADDQ         bStride+64(FP), R10
 	MOVQ         $+3, R13
 
-loop271:
+loop295:
 	VBROADCASTSD (SI)(R11*1), Z4
 	VMOVUPS      (R10), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -8449,7 +8944,7 @@ loop271:
 	ADDQ         aStep+56(FP), R11
 	ADDQ         bStride+64(FP), R10
 	DECQ         R13
-	JNZ          loop271
+	JNZ          loop295
 	MOVQ         AX, R13
 	VADDPD       (R13), Z0, Z0
 	VMOVUPS      Z0, (R13)
@@ -8464,15 +8959,551 @@ loop271:
 	VMOVUPS      Z1, (R13)
 	ADDQ         cStride+32(FP), R13
 	DECQ         R12
-	JNZ          loop270
+	JNZ          loop294
 
-skip269:
+skip293:
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop266
+	JNZ  loop290
+	VZEROUPPER
+	RET
+
+// func product64r3u4AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product64r3u4AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop296:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VMOVUPS 128(CX), Z2
+	VMOVUPS 192(CX), Z3
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z4
+	VMOVUPS 64(CX), Z5
+	VMOVUPS 128(CX), Z6
+	VMOVUPS 192(CX), Z7
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z8
+	VMOVUPS 64(CX), Z9
+	VMOVUPS 128(CX), Z10
+	VMOVUPS 192(CX), Z11
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip297
+
+loop298:
+	VBROADCASTSD (SI)(R10*1), Z12
+	VMOVUPS      (R9), Z13
+	VFMADD231PD  Z13, Z12, Z0
+	VMOVUPS      64(R9), Z14
+	VFMADD231PD  Z14, Z12, Z1
+	VMOVUPS      128(R9), Z15
+	VFMADD231PD  Z15, Z12, Z2
+	VMOVUPS      192(R9), Z16
+	VFMADD231PD  Z16, Z12, Z3
+	VBROADCASTSD (DI)(R10*1), Z12
+	VFMADD231PD  Z13, Z12, Z4
+	VFMADD231PD  Z14, Z12, Z5
+	VFMADD231PD  Z15, Z12, Z6
+	VFMADD231PD  Z16, Z12, Z7
+	VBROADCASTSD (R8)(R10*1), Z12
+	VFMADD231PD  Z13, Z12, Z8
+	VFMADD231PD  Z14, Z12, Z9
+	VFMADD231PD  Z15, Z12, Z10
+	VFMADD231PD  Z16, Z12, Z11
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop298
+
+skip297:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	VMOVUPS Z1, 64(R11)
+	VMOVUPS Z2, 128(R11)
+	VMOVUPS Z3, 192(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z4, (R11)
+	VMOVUPS Z5, 64(R11)
+	VMOVUPS Z6, 128(R11)
+	VMOVUPS Z7, 192(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z8, (R11)
+	VMOVUPS Z9, 64(R11)
+	VMOVUPS Z10, 128(R11)
+	VMOVUPS Z11, 192(R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip299
+
+loop300:
+	VBROADCASTSD (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R9), Z3
+	VMULPD       Z3, Z0, Z4
+	VMOVUPS      128(R9), Z5
+	VMULPD       Z5, Z0, Z6
+	VMOVUPS      192(R9), Z7
+	VMULPD       Z7, Z0, Z0
+	VBROADCASTSD (DI)(R10*1), Z8
+	VMULPD       Z1, Z8, Z9
+	VMULPD       Z3, Z8, Z10
+	VMULPD       Z5, Z8, Z11
+	VMULPD       Z7, Z8, Z8
+	VBROADCASTSD (R8)(R10*1), Z12
+	VMULPD       Z1, Z12, Z1
+	VMULPD       Z3, Z12, Z3
+	VMULPD       Z5, Z12, Z5
+	VMULPD       Z7, Z12, Z7
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop301:
+	VBROADCASTSD (SI)(R10*1), Z12
+	VMOVUPS      (R9), Z13
+	VFMADD231PD  Z13, Z12, Z2
+	VMOVUPS      64(R9), Z14
+	VFMADD231PD  Z14, Z12, Z4
+	VMOVUPS      128(R9), Z15
+	VFMADD231PD  Z15, Z12, Z6
+	VMOVUPS      192(R9), Z16
+	VFMADD231PD  Z16, Z12, Z0
+	VBROADCASTSD (DI)(R10*1), Z12
+	VFMADD231PD  Z13, Z12, Z9
+	VFMADD231PD  Z14, Z12, Z10
+	VFMADD231PD  Z15, Z12, Z11
+	VFMADD231PD  Z16, Z12, Z8
+	VBROADCASTSD (R8)(R10*1), Z12
+	VFMADD231PD  Z13, Z12, Z1
+	VFMADD231PD  Z14, Z12, Z3
+	VFMADD231PD  Z15, Z12, Z5
+	VFMADD231PD  Z16, Z12, Z7
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop301
+	MOVQ         AX, R12
+	VADDPD       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	VADDPD       64(R12), Z4, Z4
+	VMOVUPS      Z4, 64(R12)
+	VADDPD       128(R12), Z6, Z6
+	VMOVUPS      Z6, 128(R12)
+	VADDPD       192(R12), Z0, Z0
+	VMOVUPS      Z0, 192(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z9, Z9
+	VMOVUPS      Z9, (R12)
+	VADDPD       64(R12), Z10, Z10
+	VMOVUPS      Z10, 64(R12)
+	VADDPD       128(R12), Z11, Z11
+	VMOVUPS      Z11, 128(R12)
+	VADDPD       192(R12), Z8, Z8
+	VMOVUPS      Z8, 192(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	VADDPD       64(R12), Z3, Z3
+	VMOVUPS      Z3, 64(R12)
+	VADDPD       128(R12), Z5, Z5
+	VMOVUPS      Z5, 128(R12)
+	VADDPD       192(R12), Z7, Z7
+	VMOVUPS      Z7, 192(R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop300
+
+skip299:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop296
+	VZEROUPPER
+	RET
+
+// func product64r3u3AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product64r3u3AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop302:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VMOVUPS 128(CX), Z2
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z3
+	VMOVUPS 64(CX), Z4
+	VMOVUPS 128(CX), Z5
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z6
+	VMOVUPS 64(CX), Z7
+	VMOVUPS 128(CX), Z8
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip303
+
+loop304:
+	VBROADCASTSD (SI)(R10*1), Z9
+	VMOVUPS      (R9), Z10
+	VFMADD231PD  Z10, Z9, Z0
+	VMOVUPS      64(R9), Z11
+	VFMADD231PD  Z11, Z9, Z1
+	VMOVUPS      128(R9), Z12
+	VFMADD231PD  Z12, Z9, Z2
+	VBROADCASTSD (DI)(R10*1), Z9
+	VFMADD231PD  Z10, Z9, Z3
+	VFMADD231PD  Z11, Z9, Z4
+	VFMADD231PD  Z12, Z9, Z5
+	VBROADCASTSD (R8)(R10*1), Z9
+	VFMADD231PD  Z10, Z9, Z6
+	VFMADD231PD  Z11, Z9, Z7
+	VFMADD231PD  Z12, Z9, Z8
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop304
+
+skip303:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	VMOVUPS Z1, 64(R11)
+	VMOVUPS Z2, 128(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z3, (R11)
+	VMOVUPS Z4, 64(R11)
+	VMOVUPS Z5, 128(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z6, (R11)
+	VMOVUPS Z7, 64(R11)
+	VMOVUPS Z8, 128(R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip305
+
+loop306:
+	VBROADCASTSD (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R9), Z3
+	VMULPD       Z3, Z0, Z4
+	VMOVUPS      128(R9), Z5
+	VMULPD       Z5, Z0, Z0
+	VBROADCASTSD (DI)(R10*1), Z6
+	VMULPD       Z1, Z6, Z7
+	VMULPD       Z3, Z6, Z8
+	VMULPD       Z5, Z6, Z6
+	VBROADCASTSD (R8)(R10*1), Z9
+	VMULPD       Z1, Z9, Z1
+	VMULPD       Z3, Z9, Z3
+	VMULPD       Z5, Z9, Z5
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop307:
+	VBROADCASTSD (SI)(R10*1), Z9
+	VMOVUPS      (R9), Z10
+	VFMADD231PD  Z10, Z9, Z2
+	VMOVUPS      64(R9), Z11
+	VFMADD231PD  Z11, Z9, Z4
+	VMOVUPS      128(R9), Z12
+	VFMADD231PD  Z12, Z9, Z0
+	VBROADCASTSD (DI)(R10*1), Z9
+	VFMADD231PD  Z10, Z9, Z7
+	VFMADD231PD  Z11, Z9, Z8
+	VFMADD231PD  Z12, Z9, Z6
+	VBROADCASTSD (R8)(R10*1), Z9
+	VFMADD231PD  Z10, Z9, Z1
+	VFMADD231PD  Z11, Z9, Z3
+	VFMADD231PD  Z12, Z9, Z5
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop307
+	MOVQ         AX, R12
+	VADDPD       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	VADDPD       64(R12), Z4, Z4
+	VMOVUPS      Z4, 64(R12)
+	VADDPD       128(R12), Z0, Z0
+	VMOVUPS      Z0, 128(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z7, Z7
+	VMOVUPS      Z7, (R12)
+	VADDPD       64(R12), Z8, Z8
+	VMOVUPS      Z8, 64(R12)
+	VADDPD       128(R12), Z6, Z6
+	VMOVUPS      Z6, 128(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	VADDPD       64(R12), Z3, Z3
+	VMOVUPS      Z3, 64(R12)
+	VADDPD       128(R12), Z5, Z5
+	VMOVUPS      Z5, 128(R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop306
+
+skip305:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop302
+	VZEROUPPER
+	RET
+
+// func product64r3u2AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product64r3u2AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop308:
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z2
+	VMOVUPS 64(CX), Z3
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z4
+	VMOVUPS 64(CX), Z5
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip309
+
+loop310:
+	VBROADCASTSD (SI)(R10*1), Z6
+	VMOVUPS      (R9), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMOVUPS      64(R9), Z8
+	VFMADD231PD  Z8, Z6, Z1
+	VBROADCASTSD (DI)(R10*1), Z6
+	VFMADD231PD  Z7, Z6, Z2
+	VFMADD231PD  Z8, Z6, Z3
+	VBROADCASTSD (R8)(R10*1), Z6
+	VFMADD231PD  Z7, Z6, Z4
+	VFMADD231PD  Z8, Z6, Z5
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop310
+
+skip309:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	VMOVUPS Z1, 64(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z2, (R11)
+	VMOVUPS Z3, 64(R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z4, (R11)
+	VMOVUPS Z5, 64(R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip311
+
+loop312:
+	VBROADCASTSD (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPD       Z1, Z0, Z2
+	VMOVUPS      64(R9), Z3
+	VMULPD       Z3, Z0, Z0
+	VBROADCASTSD (DI)(R10*1), Z4
+	VMULPD       Z1, Z4, Z5
+	VMULPD       Z3, Z4, Z4
+	VBROADCASTSD (R8)(R10*1), Z6
+	VMULPD       Z1, Z6, Z1
+	VMULPD       Z3, Z6, Z3
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop313:
+	VBROADCASTSD (SI)(R10*1), Z6
+	VMOVUPS      (R9), Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VMOVUPS      64(R9), Z8
+	VFMADD231PD  Z8, Z6, Z0
+	VBROADCASTSD (DI)(R10*1), Z6
+	VFMADD231PD  Z7, Z6, Z5
+	VFMADD231PD  Z8, Z6, Z4
+	VBROADCASTSD (R8)(R10*1), Z6
+	VFMADD231PD  Z7, Z6, Z1
+	VFMADD231PD  Z8, Z6, Z3
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop313
+	MOVQ         AX, R12
+	VADDPD       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	VADDPD       64(R12), Z0, Z0
+	VMOVUPS      Z0, 64(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z5, Z5
+	VMOVUPS      Z5, (R12)
+	VADDPD       64(R12), Z4, Z4
+	VMOVUPS      Z4, 64(R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	VADDPD       64(R12), Z3, Z3
+	VMOVUPS      Z3, 64(R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop312
+
+skip311:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop308
+	VZEROUPPER
+	RET
+
+// func product64r3u1AVX512(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+// Requires: AVX, AVX512F
+TEXT ·product64r3u1AVX512(SB), NOSPLIT, $0-96
+	MOVQ c+0(FP), AX
+	MOVQ start+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ count+88(FP), BX
+
+loop314:
+	VMOVUPS (CX), Z0
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, SI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z1
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, DI
+	ADDQ    aStride+48(FP), DX
+	VMOVUPS (CX), Z2
+	ADDQ    startStride+40(FP), CX
+	MOVQ    DX, R8
+	ADDQ    aStride+48(FP), DX
+	MOVQ    b+24(FP), R9
+	MOVQ    $+0, R10
+	MOVQ    singles+72(FP), R11
+	TESTQ   R11, R11
+	JZ      skip315
+
+loop316:
+	VBROADCASTSD (SI)(R10*1), Z3
+	VMOVUPS      (R9), Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VBROADCASTSD (DI)(R10*1), Z3
+	VFMADD231PD  Z4, Z3, Z1
+	VBROADCASTSD (R8)(R10*1), Z3
+	VFMADD231PD  Z4, Z3, Z2
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R11
+	JNZ          loop316
+
+skip315:
+	MOVQ    AX, R11
+	VMOVUPS Z0, (R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z1, (R11)
+	ADDQ    cStride+32(FP), R11
+	VMOVUPS Z2, (R11)
+	ADDQ    cStride+32(FP), R11
+	MOVQ    groups+80(FP), R11
+	TESTQ   R11, R11
+	JZ      skip317
+
+loop318:
+	VBROADCASTSD (SI)(R10*1), Z0
+	VMOVUPS      (R9), Z1
+	VMULPD       Z1, Z0, Z0
+	VBROADCASTSD (DI)(R10*1), Z2
+	VMULPD       Z1, Z2, Z2
+	VBROADCASTSD (R8)(R10*1), Z3
+	VMULPD       Z1, Z3, Z1
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	MOVQ         $+3, R12
+
+loop319:
+	VBROADCASTSD (SI)(R10*1), Z3
+	VMOVUPS      (R9), Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VBROADCASTSD (DI)(R10*1), Z3
+	VFMADD231PD  Z4, Z3, Z2
+	VBROADCASTSD (R8)(R10*1), Z3
+	VFMADD231PD  Z4, Z3, Z1
+	ADDQ         aStep+56(FP), R10
+	ADDQ         bStride+64(FP), R9
+	DECQ         R12
+	JNZ          loop319
+	MOVQ         AX, R12
+	VADDPD       (R12), Z0, Z0
+	VMOVUPS      Z0, (R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z2, Z2
+	VMOVUPS      Z2, (R12)
+	ADDQ         cStride+32(FP), R12
+	VADDPD       (R12), Z1, Z1
+	VMOVUPS      Z1, (R12)
+	ADDQ         cStride+32(FP), R12
+	DECQ         R11
+	JNZ          loop318
+
+skip317:
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	ADDQ cStride+32(FP), AX
+	DECQ BX
+	JNZ  loop314
 	VZEROUPPER
 	RET
 
@@ -8484,7 +9515,7 @@ TEXT ·product64r1u8AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop272:
+loop320:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -8500,9 +9531,9 @@ loop272:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip273
+	JZ      skip321
 
-loop274:
+loop322:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -8523,9 +9554,9 @@ loop274:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop274
+	JNZ          loop322
 
-skip273:
+skip321:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -8538,9 +9569,9 @@ skip273:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip275
+	JZ      skip323
 
-loop276:
+loop324:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -8562,7 +9593,7 @@ loop276:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop277:
+loop325:
 	VBROADCASTSD (SI)(R8*1), Z8
 	VMOVUPS      (DI), Z9
 	VFMADD231PD  Z9, Z8, Z1
@@ -8583,7 +9614,7 @@ loop277:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop277
+	JNZ          loop325
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -8603,12 +9634,12 @@ loop277:
 	VMOVUPS      Z0, 448(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop276
+	JNZ          loop324
 
-skip275:
+skip323:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop272
+	JNZ  loop320
 	VZEROUPPER
 	RET
 
@@ -8620,7 +9651,7 @@ TEXT ·product64r1u4AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop278:
+loop326:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	VMOVUPS 128(CX), Z2
@@ -8632,9 +9663,9 @@ loop278:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip279
+	JZ      skip327
 
-loop280:
+loop328:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -8647,9 +9678,9 @@ loop280:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop280
+	JNZ          loop328
 
-skip279:
+skip327:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -8658,9 +9689,9 @@ skip279:
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip281
+	JZ      skip329
 
-loop282:
+loop330:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -8674,7 +9705,7 @@ loop282:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop283:
+loop331:
 	VBROADCASTSD (SI)(R8*1), Z4
 	VMOVUPS      (DI), Z5
 	VFMADD231PD  Z5, Z4, Z1
@@ -8687,7 +9718,7 @@ loop283:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop283
+	JNZ          loop331
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -8699,12 +9730,12 @@ loop283:
 	VMOVUPS      Z0, 192(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop282
+	JNZ          loop330
 
-skip281:
+skip329:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop278
+	JNZ  loop326
 	VZEROUPPER
 	RET
 
@@ -8716,7 +9747,7 @@ TEXT ·product64r1u2AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop284:
+loop332:
 	VMOVUPS (CX), Z0
 	VMOVUPS 64(CX), Z1
 	ADDQ    startStride+40(FP), CX
@@ -8726,9 +9757,9 @@ loop284:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip285
+	JZ      skip333
 
-loop286:
+loop334:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -8737,18 +9768,18 @@ loop286:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop286
+	JNZ          loop334
 
-skip285:
+skip333:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip287
+	JZ      skip335
 
-loop288:
+loop336:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z1
@@ -8758,7 +9789,7 @@ loop288:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop289:
+loop337:
 	VBROADCASTSD (SI)(R8*1), Z2
 	VMOVUPS      (DI), Z3
 	VFMADD231PD  Z3, Z2, Z1
@@ -8767,7 +9798,7 @@ loop289:
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop289
+	JNZ          loop337
 	MOVQ         AX, R10
 	VADDPD       (R10), Z1, Z1
 	VMOVUPS      Z1, (R10)
@@ -8775,12 +9806,12 @@ loop289:
 	VMOVUPS      Z0, 64(R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop288
+	JNZ          loop336
 
-skip287:
+skip335:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop284
+	JNZ  loop332
 	VZEROUPPER
 	RET
 
@@ -8792,7 +9823,7 @@ TEXT ·product64r1u1AVX512(SB), NOSPLIT, $0-96
 	MOVQ a+16(FP), DX
 	MOVQ count+88(FP), BX
 
-loop290:
+loop338:
 	VMOVUPS (CX), Z0
 	ADDQ    startStride+40(FP), CX
 	MOVQ    DX, SI
@@ -8801,26 +9832,26 @@ loop290:
 	MOVQ    $+0, R8
 	MOVQ    singles+72(FP), R9
 	TESTQ   R9, R9
-	JZ      skip291
+	JZ      skip339
 
-loop292:
+loop340:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R9
-	JNZ          loop292
+	JNZ          loop340
 
-skip291:
+skip339:
 	MOVQ    AX, R9
 	VMOVUPS Z0, (R9)
 	ADDQ    cStride+32(FP), R9
 	MOVQ    groups+80(FP), R9
 	TESTQ   R9, R9
-	JZ      skip293
+	JZ      skip341
 
-loop294:
+loop342:
 	VBROADCASTSD (SI)(R8*1), Z0
 	VMOVUPS      (DI), Z1
 	VMULPD       Z1, Z0, Z0
@@ -8828,24 +9859,24 @@ loop294:
 	ADDQ         bStride+64(FP), DI
 	MOVQ         $+3, R10
 
-loop295:
+loop343:
 	VBROADCASTSD (SI)(R8*1), Z1
 	VMOVUPS      (DI), Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         aStep+56(FP), R8
 	ADDQ         bStride+64(FP), DI
 	DECQ         R10
-	JNZ          loop295
+	JNZ          loop343
 	MOVQ         AX, R10
 	VADDPD       (R10), Z0, Z0
 	VMOVUPS      Z0, (R10)
 	ADDQ         cStride+32(FP), R10
 	DECQ         R9
-	JNZ          loop294
+	JNZ          loop342
 
-skip293:
+skip341:
 	ADDQ cStride+32(FP), AX
 	DECQ BX
-	JNZ  loop290
+	JNZ  loop338
 	VZEROUPPER
 	RET

@@ -43,6 +43,7 @@ var variantNEON = variant{
 	tiles32: []tile[float32]{
 		{6, 1, product32r6u1NEON},
 		{4, 1, product32r4u1NEON},
+		{3, 1, product32r3u1NEON},
 		{1, 4, product32r1u4NEON},
 		{1, 2, product32r1u2NEON},
 		{1, 1, product32r1u1NEON},
@@ -50,6 +51,7 @@ var variantNEON = variant{
 	tiles64: []tile[float64]{
 		{6, 1, product64r6u1NEON},
 		{4, 1, product64r4u1NEON},
+		{3, 1, product64r3u1NEON},
 		{1, 4, product64r1u4NEON},
 		{1, 2, product64r1u2NEON},
 		{1, 1, product64r1u1NEON},
@@ -231,6 +233,11 @@ func product32r6u1NEON(c *float32, start *float32, a *float32, b *float32, cStri
 //go:noescape
 func product32r4u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
+// product32r3u1NEON computes c = start + a b, on count tiles of 3 rows and 64 bytes.
+//
+//go:noescape
+func product32r3u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
 // product32r1u4NEON computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //
 //go:noescape
@@ -255,6 +262,11 @@ func product64r6u1NEON(c *float64, start *float64, a *float64, b *float64, cStri
 //
 //go:noescape
 func product64r4u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+
+// product64r3u1NEON computes c = start + a b, on count tiles of 3 rows and 64 bytes.
+//
+//go:noescape
+func product64r3u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 
 // product64r1u4NEON computes c = start + a b, on count tiles of 1 rows and 256 bytes.
 //

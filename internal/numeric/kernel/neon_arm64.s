@@ -9410,6 +9410,209 @@ skip108:
 	CBNZ R3, loop5
 	RET
 
+// func product32r3u1NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product32r3u1NEON(SB), NOSPLIT, $0-96
+	MOVD $constants<>(SB), R0
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD count+88(FP), R3
+loop5:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	MOVD startStride+40(FP), R4
+	ADD R4, R1
+	MOVD R2, R4
+	MOVD aStride+48(FP), R5
+	ADD R5, R2
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	MOVD startStride+40(FP), R5
+	ADD R5, R1
+	MOVD R2, R5
+	MOVD aStride+48(FP), R6
+	ADD R6, R2
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	MOVD startStride+40(FP), R6
+	ADD R6, R1
+	MOVD R2, R6
+	MOVD aStride+48(FP), R7
+	ADD R7, R2
+	MOVD b+24(FP), R7
+	MOVD $0, R8
+	MOVD singles+72(FP), R9
+	CBZ R9, skip36
+loop37:
+	ADD R4, R8, R10
+	VLD1R (R10), [V12.S4]
+	FMOVQ 0(R7), F13
+	VFMLA V13.S4, V12.S4, V0.S4
+	FMOVQ 16(R7), F14
+	VFMLA V14.S4, V12.S4, V1.S4
+	FMOVQ 32(R7), F15
+	VFMLA V15.S4, V12.S4, V2.S4
+	FMOVQ 48(R7), F16
+	VFMLA V16.S4, V12.S4, V3.S4
+	ADD R5, R8, R10
+	VLD1R (R10), [V12.S4]
+	VFMLA V13.S4, V12.S4, V4.S4
+	VFMLA V14.S4, V12.S4, V5.S4
+	VFMLA V15.S4, V12.S4, V6.S4
+	VFMLA V16.S4, V12.S4, V7.S4
+	ADD R6, R8, R10
+	VLD1R (R10), [V12.S4]
+	VFMLA V13.S4, V12.S4, V8.S4
+	VFMLA V14.S4, V12.S4, V9.S4
+	VFMLA V15.S4, V12.S4, V10.S4
+	VFMLA V16.S4, V12.S4, V11.S4
+	MOVD aStep+56(FP), R10
+	ADD R10, R8
+	MOVD bStride+64(FP), R10
+	ADD R10, R7
+	SUB $1, R9
+	CBNZ R9, loop37
+skip36:
+	MOVD R0, R9
+	FMOVQ F0, 0(R9)
+	FMOVQ F1, 16(R9)
+	FMOVQ F2, 32(R9)
+	FMOVQ F3, 48(R9)
+	MOVD cStride+32(FP), R10
+	ADD R10, R9
+	FMOVQ F4, 0(R9)
+	FMOVQ F5, 16(R9)
+	FMOVQ F6, 32(R9)
+	FMOVQ F7, 48(R9)
+	MOVD cStride+32(FP), R10
+	ADD R10, R9
+	FMOVQ F8, 0(R9)
+	FMOVQ F9, 16(R9)
+	FMOVQ F10, 32(R9)
+	FMOVQ F11, 48(R9)
+	MOVD cStride+32(FP), R10
+	ADD R10, R9
+	MOVD groups+80(FP), R9
+	CBZ R9, skip87
+loop88:
+	ADD R4, R8, R10
+	VLD1R (R10), [V0.S4]
+	FMOVQ 0(R7), F1
+	WORD $0x6e21dc02 // fmul v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R7), F3
+	WORD $0x6e23dc04 // fmul v4.4s, v0.4s, v3.4s
+	FMOVQ 32(R7), F5
+	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
+	FMOVQ 48(R7), F7
+	WORD $0x6e27dc08 // fmul v8.4s, v0.4s, v7.4s
+	ADD R5, R8, R10
+	VLD1R (R10), [V0.S4]
+	WORD $0x6e21dc09 // fmul v9.4s, v0.4s, v1.4s
+	WORD $0x6e23dc0a // fmul v10.4s, v0.4s, v3.4s
+	WORD $0x6e25dc0b // fmul v11.4s, v0.4s, v5.4s
+	WORD $0x6e27dc0c // fmul v12.4s, v0.4s, v7.4s
+	ADD R6, R8, R10
+	VLD1R (R10), [V0.S4]
+	WORD $0x6e21dc0d // fmul v13.4s, v0.4s, v1.4s
+	WORD $0x6e23dc01 // fmul v1.4s, v0.4s, v3.4s
+	WORD $0x6e25dc03 // fmul v3.4s, v0.4s, v5.4s
+	WORD $0x6e27dc05 // fmul v5.4s, v0.4s, v7.4s
+	MOVD aStep+56(FP), R10
+	ADD R10, R8
+	MOVD bStride+64(FP), R10
+	ADD R10, R7
+	MOVD $3, R10
+loop116:
+	ADD R4, R8, R11
+	VLD1R (R11), [V0.S4]
+	FMOVQ 0(R7), F7
+	VFMLA V7.S4, V0.S4, V2.S4
+	FMOVQ 16(R7), F14
+	VFMLA V14.S4, V0.S4, V4.S4
+	FMOVQ 32(R7), F15
+	VFMLA V15.S4, V0.S4, V6.S4
+	FMOVQ 48(R7), F16
+	VFMLA V16.S4, V0.S4, V8.S4
+	ADD R5, R8, R11
+	VLD1R (R11), [V0.S4]
+	VFMLA V7.S4, V0.S4, V9.S4
+	VFMLA V14.S4, V0.S4, V10.S4
+	VFMLA V15.S4, V0.S4, V11.S4
+	VFMLA V16.S4, V0.S4, V12.S4
+	ADD R6, R8, R11
+	VLD1R (R11), [V0.S4]
+	VFMLA V7.S4, V0.S4, V13.S4
+	VFMLA V14.S4, V0.S4, V1.S4
+	VFMLA V15.S4, V0.S4, V3.S4
+	VFMLA V16.S4, V0.S4, V5.S4
+	MOVD aStep+56(FP), R11
+	ADD R11, R8
+	MOVD bStride+64(FP), R11
+	ADD R11, R7
+	SUB $1, R10
+	CBNZ R10, loop116
+	MOVD R0, R10
+	FMOVQ 0(R10), F0
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	FMOVQ F2, 0(R10)
+	FMOVQ 16(R10), F0
+	WORD $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ F4, 16(R10)
+	FMOVQ 32(R10), F0
+	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	FMOVQ F6, 32(R10)
+	FMOVQ 48(R10), F0
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ F8, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ 0(R10), F0
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	FMOVQ F9, 0(R10)
+	FMOVQ 16(R10), F0
+	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
+	FMOVQ F10, 16(R10)
+	FMOVQ 32(R10), F0
+	WORD $0x4e20d56b // fadd v11.4s, v11.4s, v0.4s
+	FMOVQ F11, 32(R10)
+	FMOVQ 48(R10), F0
+	WORD $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVQ F12, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ 0(R10), F0
+	WORD $0x4e20d5ad // fadd v13.4s, v13.4s, v0.4s
+	FMOVQ F13, 0(R10)
+	FMOVQ 16(R10), F0
+	WORD $0x4e20d421 // fadd v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 16(R10)
+	FMOVQ 32(R10), F0
+	WORD $0x4e20d463 // fadd v3.4s, v3.4s, v0.4s
+	FMOVQ F3, 32(R10)
+	FMOVQ 48(R10), F0
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FMOVQ F5, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	SUB $1, R9
+	CBNZ R9, loop88
+skip87:
+	MOVD cStride+32(FP), R4
+	ADD R4, R0
+	MOVD cStride+32(FP), R4
+	ADD R4, R0
+	MOVD cStride+32(FP), R4
+	ADD R4, R0
+	SUB $1, R3
+	CBNZ R3, loop5
+	RET
+
 // func product32r1u4NEON(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
 TEXT ·product32r1u4NEON(SB), NOSPLIT, $0-96
 	MOVD $constants<>(SB), R0
@@ -10493,6 +10696,209 @@ loop143:
 skip108:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
+	MOVD cStride+32(FP), R4
+	ADD R4, R0
+	MOVD cStride+32(FP), R4
+	ADD R4, R0
+	MOVD cStride+32(FP), R4
+	ADD R4, R0
+	SUB $1, R3
+	CBNZ R3, loop5
+	RET
+
+// func product64r3u1NEON(c *float64, start *float64, a *float64, b *float64, cStride int, startStride int, aStride int, aStep int, bStride int, singles int, groups int, count int)
+TEXT ·product64r3u1NEON(SB), NOSPLIT, $0-96
+	MOVD $constants<>(SB), R0
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD count+88(FP), R3
+loop5:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	MOVD startStride+40(FP), R4
+	ADD R4, R1
+	MOVD R2, R4
+	MOVD aStride+48(FP), R5
+	ADD R5, R2
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	MOVD startStride+40(FP), R5
+	ADD R5, R1
+	MOVD R2, R5
+	MOVD aStride+48(FP), R6
+	ADD R6, R2
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	MOVD startStride+40(FP), R6
+	ADD R6, R1
+	MOVD R2, R6
+	MOVD aStride+48(FP), R7
+	ADD R7, R2
+	MOVD b+24(FP), R7
+	MOVD $0, R8
+	MOVD singles+72(FP), R9
+	CBZ R9, skip36
+loop37:
+	ADD R4, R8, R10
+	VLD1R (R10), [V12.D2]
+	FMOVQ 0(R7), F13
+	VFMLA V13.D2, V12.D2, V0.D2
+	FMOVQ 16(R7), F14
+	VFMLA V14.D2, V12.D2, V1.D2
+	FMOVQ 32(R7), F15
+	VFMLA V15.D2, V12.D2, V2.D2
+	FMOVQ 48(R7), F16
+	VFMLA V16.D2, V12.D2, V3.D2
+	ADD R5, R8, R10
+	VLD1R (R10), [V12.D2]
+	VFMLA V13.D2, V12.D2, V4.D2
+	VFMLA V14.D2, V12.D2, V5.D2
+	VFMLA V15.D2, V12.D2, V6.D2
+	VFMLA V16.D2, V12.D2, V7.D2
+	ADD R6, R8, R10
+	VLD1R (R10), [V12.D2]
+	VFMLA V13.D2, V12.D2, V8.D2
+	VFMLA V14.D2, V12.D2, V9.D2
+	VFMLA V15.D2, V12.D2, V10.D2
+	VFMLA V16.D2, V12.D2, V11.D2
+	MOVD aStep+56(FP), R10
+	ADD R10, R8
+	MOVD bStride+64(FP), R10
+	ADD R10, R7
+	SUB $1, R9
+	CBNZ R9, loop37
+skip36:
+	MOVD R0, R9
+	FMOVQ F0, 0(R9)
+	FMOVQ F1, 16(R9)
+	FMOVQ F2, 32(R9)
+	FMOVQ F3, 48(R9)
+	MOVD cStride+32(FP), R10
+	ADD R10, R9
+	FMOVQ F4, 0(R9)
+	FMOVQ F5, 16(R9)
+	FMOVQ F6, 32(R9)
+	FMOVQ F7, 48(R9)
+	MOVD cStride+32(FP), R10
+	ADD R10, R9
+	FMOVQ F8, 0(R9)
+	FMOVQ F9, 16(R9)
+	FMOVQ F10, 32(R9)
+	FMOVQ F11, 48(R9)
+	MOVD cStride+32(FP), R10
+	ADD R10, R9
+	MOVD groups+80(FP), R9
+	CBZ R9, skip87
+loop88:
+	ADD R4, R8, R10
+	VLD1R (R10), [V0.D2]
+	FMOVQ 0(R7), F1
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	FMOVQ 16(R7), F3
+	WORD $0x6e63dc04 // fmul v4.2d, v0.2d, v3.2d
+	FMOVQ 32(R7), F5
+	WORD $0x6e65dc06 // fmul v6.2d, v0.2d, v5.2d
+	FMOVQ 48(R7), F7
+	WORD $0x6e67dc08 // fmul v8.2d, v0.2d, v7.2d
+	ADD R5, R8, R10
+	VLD1R (R10), [V0.D2]
+	WORD $0x6e61dc09 // fmul v9.2d, v0.2d, v1.2d
+	WORD $0x6e63dc0a // fmul v10.2d, v0.2d, v3.2d
+	WORD $0x6e65dc0b // fmul v11.2d, v0.2d, v5.2d
+	WORD $0x6e67dc0c // fmul v12.2d, v0.2d, v7.2d
+	ADD R6, R8, R10
+	VLD1R (R10), [V0.D2]
+	WORD $0x6e61dc0d // fmul v13.2d, v0.2d, v1.2d
+	WORD $0x6e63dc01 // fmul v1.2d, v0.2d, v3.2d
+	WORD $0x6e65dc03 // fmul v3.2d, v0.2d, v5.2d
+	WORD $0x6e67dc05 // fmul v5.2d, v0.2d, v7.2d
+	MOVD aStep+56(FP), R10
+	ADD R10, R8
+	MOVD bStride+64(FP), R10
+	ADD R10, R7
+	MOVD $3, R10
+loop116:
+	ADD R4, R8, R11
+	VLD1R (R11), [V0.D2]
+	FMOVQ 0(R7), F7
+	VFMLA V7.D2, V0.D2, V2.D2
+	FMOVQ 16(R7), F14
+	VFMLA V14.D2, V0.D2, V4.D2
+	FMOVQ 32(R7), F15
+	VFMLA V15.D2, V0.D2, V6.D2
+	FMOVQ 48(R7), F16
+	VFMLA V16.D2, V0.D2, V8.D2
+	ADD R5, R8, R11
+	VLD1R (R11), [V0.D2]
+	VFMLA V7.D2, V0.D2, V9.D2
+	VFMLA V14.D2, V0.D2, V10.D2
+	VFMLA V15.D2, V0.D2, V11.D2
+	VFMLA V16.D2, V0.D2, V12.D2
+	ADD R6, R8, R11
+	VLD1R (R11), [V0.D2]
+	VFMLA V7.D2, V0.D2, V13.D2
+	VFMLA V14.D2, V0.D2, V1.D2
+	VFMLA V15.D2, V0.D2, V3.D2
+	VFMLA V16.D2, V0.D2, V5.D2
+	MOVD aStep+56(FP), R11
+	ADD R11, R8
+	MOVD bStride+64(FP), R11
+	ADD R11, R7
+	SUB $1, R10
+	CBNZ R10, loop116
+	MOVD R0, R10
+	FMOVQ 0(R10), F0
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	FMOVQ F2, 0(R10)
+	FMOVQ 16(R10), F0
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 16(R10)
+	FMOVQ 32(R10), F0
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	FMOVQ F6, 32(R10)
+	FMOVQ 48(R10), F0
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVQ F8, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ 0(R10), F0
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	FMOVQ F9, 0(R10)
+	FMOVQ 16(R10), F0
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	FMOVQ F10, 16(R10)
+	FMOVQ 32(R10), F0
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	FMOVQ F11, 32(R10)
+	FMOVQ 48(R10), F0
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	FMOVQ F12, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	FMOVQ 0(R10), F0
+	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
+	FMOVQ F13, 0(R10)
+	FMOVQ 16(R10), F0
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	FMOVQ F1, 16(R10)
+	FMOVQ 32(R10), F0
+	WORD $0x4e60d463 // fadd v3.2d, v3.2d, v0.2d
+	FMOVQ F3, 32(R10)
+	FMOVQ 48(R10), F0
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 48(R10)
+	MOVD cStride+32(FP), R11
+	ADD R11, R10
+	SUB $1, R9
+	CBNZ R9, loop88
+skip87:
 	MOVD cStride+32(FP), R4
 	ADD R4, R0
 	MOVD cStride+32(FP), R4

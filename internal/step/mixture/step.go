@@ -51,29 +51,33 @@ func scaled(mean, width float32, xi float64) float64 {
 	return float64(mean) + float64((float64(width)+leastWidth)*xi)
 }
 
-// drawsInLanes returns [draw] for count lanes.
+// drawsInLanes returns [draw] for count lanes. It overwrites the outputs.
 func drawsInLanes(gaussians, count int) func(dst []float64, outputs []float32, xis []float64) {
-	exps := kernel.Aligned[float32](2 * gaussians * count)
-	widths, weights := exps[:gaussians*count], exps[gaussians*count:]
 	picked, shares := kernel.Aligned[float32](count), kernel.Aligned[float32](count)
-	if gaussians == 1 {
-		exps = widths
-	}
-	return func(dst []float64, outputs []float32, xis []float64) {
-		copy(exps, outputs[gaussians*count:])
-		kernel.Exp(exps)
-		if gaussians > 1 {
-			for lane, xi := range xis {
-				shares[lane] = shareOf(xi)
-			}
-			kernel.Pick(picked, shares, weights)
+	// pick moves each lane's Gaussian to the first place, so that only its width needs an exponential.
+	pick := func(means, widths, weights []float32, xis []float64) {
+		kernel.Exp(weights)
+		for lane, xi := range xis {
+			shares[lane] = shareOf(xi)
 		}
+		kernel.Pick(picked, shares, weights)
 		for lane, xi := range xis {
 			at := int(picked[lane])*count + lane
-			if isQuiet(xi) && gaussians > 1 {
+			if isQuiet(xi) {
 				at = heaviest(weights[lane:], count)*count + lane
 			}
-			dst[lane] = scaled(outputs[at], widths[at], xi)
+			means[lane], widths[lane] = means[at], widths[at]
+		}
+	}
+	return func(dst []float64, outputs []float32, xis []float64) {
+		n := gaussians * count
+		means, widths := outputs[:n], outputs[n:2*n]
+		if gaussians > 1 {
+			pick(means, widths, outputs[2*n:3*n], xis)
+		}
+		kernel.Exp(widths[:count])
+		for lane, xi := range xis {
+			dst[lane] = scaled(means[lane], widths[lane], xi)
 		}
 	}
 }

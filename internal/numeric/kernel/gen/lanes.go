@@ -41,7 +41,7 @@ func filter(m machine) {
 // decayEach advances the filter of each pole, and moves past them. They lie a stride apart.
 func decayEach(m machine, row word, drive vec) {
 	poles := m.arg("poles")
-	m.loopUnlessZero(m.length("poles"), func() {
+	loopUnlessZero(m, m.length("poles"), func() {
 		m.store(m.binary(opAdd, m.binary(opMul, m.broadcast(poles), m.load(row, 0)), drive), row, 0)
 		m.advance(poles, 8)
 		m.advanceByArg(row, "stride")

@@ -52,7 +52,9 @@ type machine interface {
 	advanceByArg(w word, name string)
 	// loop runs body count times, at least once, and consumes count.
 	loop(count word, body func())
-	loopUnlessZero(count word, body func())
+	unlessZero(w word, body func())
+	// leave returns from the kernel.
+	leave()
 	shiftRight(w word, bits int)
 
 	splatArg(name string) vec
@@ -66,6 +68,8 @@ type machine interface {
 	storeSum(v vec, base word, offset int)
 
 	binary(op binaryOp, a, b vec) vec
+	// binaryAt takes its second operand from memory. It is not for opMin and opMax.
+	binaryAt(op binaryOp, a vec, base word, offset int) vec
 	sqrt(a vec) vec
 	// below returns 1 where a < b, and 0 elsewhere.
 	below(a, b vec) vec
@@ -87,6 +91,10 @@ type machine interface {
 	// markBelow sets bit first+i of mask for each lane i with v[i] < limit[i].
 	markBelow(mask word, v, limit vec, first int)
 	result(w word)
+}
+
+func loopUnlessZero(m machine, count word, body func()) {
+	m.unlessZero(count, func() { m.loop(count, body) })
 }
 
 // lanes is the number of float32 values in a vector.

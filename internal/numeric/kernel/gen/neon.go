@@ -146,12 +146,14 @@ func (m *neon) loop(count word, body func()) {
 	m.program.closeLoop(start)
 }
 
-func (m *neon) loopUnlessZero(count word, body func()) {
+func (m *neon) unlessZero(w word, body func()) {
 	label := "skip" + strconv.Itoa(len(m.program.instructions))
-	m.program.add("CBZ R%d, "+label, int(count))
-	m.loop(count, body)
+	m.program.add("CBZ R%d, "+label, int(w))
+	body()
 	m.program.add(label + ":")
 }
+
+func (m *neon) leave() { m.program.add("RET") }
 
 func (m *neon) arrangement() string {
 	if m.kernel.double {
@@ -208,6 +210,10 @@ func (m *neon) binary(op binaryOp, a, b vec) vec {
 	names := [...]string{"fadd", "fsub", "fmul", "fdiv", "fmin", "fmax"}
 	opcodes := [...]uint32{0x4e20d400, 0x4ea0d400, 0x6e20dc00, 0x6e20fc00, 0x4ea0f400, 0x4e20f400}
 	return m.compute(names[op], opcodes[op], a, b)
+}
+
+func (m *neon) binaryAt(op binaryOp, a vec, base word, offset int) vec {
+	return m.binary(op, a, m.load(base, offset))
 }
 
 func (m *neon) sqrt(a vec) vec   { return m.compute("fsqrt", 0x6ea1f800, a) }

@@ -18,7 +18,7 @@ func tilesFor(m machine, double bool) []tile {
 		tall, flat = []int{4, 3, 2, 1}, []int{8, 4, 2, 1}
 	}
 	var tiles []tile
-	for _, rows := range []int{6, 4} {
+	for _, rows := range []int{6, 4, 3} {
 		for _, units := range tall {
 			tiles = append(tiles, tile{rows, units, double})
 		}
@@ -53,57 +53,117 @@ const group = 4
 // body sums each entry in the order of the inner index, so that its bits do not depend on the tile it falls in:
 // first single terms, and then the sums of groups.
 func (t tile) body(m machine) {
-	width, size := t.units*perUnit(m), m.vectorBytes()
+	if perUnit(m) != 2 || t.rows == 1 {
+		t.sweep(m, 1, partial.addGroupsInMemory)
+		return
+	}
+	// Up to three rows leave room for a group's sums. That spares stores, which are slow on older AVX2 processors.
+	m.unlessZero(m.arg("groups"), func() {
+		t.sweep(m, (t.rows+2)/3, partial.addGroupsInRegisters)
+		m.leave()
+	})
+	t.sweep(m, 1, partial.storeIn)
+}
+
+// sweep takes each tile in some parts. It sums a part's single terms, and leaves the rest to finish.
+func (t tile) sweep(m machine, parts int, finish func(p partial, c word)) {
 	c, start, a := m.arg("c"), m.arg("start"), m.arg("a")
-	m.loop(m.arg("count"), func() {
-		sums, rows := make([][]vec, t.rows), make([]word, t.rows)
-		for i := range sums {
-			for j := range width {
-				sums[i] = append(sums[i], m.load(start, j*size))
-			}
+	part := func() {
+		p := partial{machine: m}
+		for range t.rows / parts {
+			p.sums = append(p.sums, loadUnits(m, start, 0, t.units))
 			m.advanceByArg(start, "startStride")
-			rows[i] = m.copyWord(a)
+			p.rows = append(p.rows, m.copyWord(a))
 			m.advanceByArg(a, "aStride")
 		}
-		b, index := m.arg("b"), m.constant(0)
-		// outer visits the outer product of the next column of a and the next row of b.
-		outer := func(visit func(i, j int, left, right vec)) {
-			right := make([]vec, width)
-			for i, row := range rows {
-				left := m.broadcastIndexed(row, index)
-				for j := range right {
-					if i == 0 {
-						right[j] = m.load(b, j*size)
-					}
-					visit(i, j, left, right[j])
-				}
-			}
-			m.advanceByArg(index, "aStep")
-			m.advanceByArg(b, "bStride")
-		}
-		addTerm := func() { outer(func(i, j int, left, right vec) { m.addProduct(sums[i][j], left, right) }) }
-		m.loopUnlessZero(m.arg("singles"), addTerm)
-		// A group's sums need all the registers, so the totals wait in c.
-		eachSum := func(visit func(sum vec, row word, offset int)) {
-			row := m.copyWord(c)
-			for i := range sums {
-				for j, sum := range sums[i] {
-					visit(sum, row, j*size)
-				}
-				m.advanceByArg(row, "cStride")
-			}
-		}
-		eachSum(m.store)
-		m.loopUnlessZero(m.arg("groups"), func() {
-			outer(func(i, j int, left, right vec) { sums[i][j] = m.binary(opMul, left, right) })
-			m.loop(m.constant(group-1), addTerm)
-			eachSum(func(sum vec, row word, offset int) {
-				m.addAt(sum, row, offset)
-				m.store(sum, row, offset)
-			})
-		})
-		for range sums {
+		p.b, p.index = m.arg("b"), m.constant(0)
+		loopUnlessZero(m, m.arg("singles"), p.addTerm)
+		finish(p, c)
+		for range p.rows {
 			m.advanceByArg(c, "cStride")
 		}
+	}
+	m.loop(m.arg("count"), func() {
+		for range parts {
+			part()
+		}
 	})
+}
+
+// A partial is some rows of a tile, part of the way along the inner index.
+type partial struct {
+	machine
+	sums     [][]vec
+	rows     []word // of a
+	b, index word   // the next row of b, and the offset of the next column of a
+}
+
+// outer visits the outer product of the next column of a and the next row of b.
+func (p partial) outer(visit func(i, j int, left, right vec)) {
+	right := make([]vec, len(p.sums[0]))
+	for i, row := range p.rows {
+		left := p.broadcastIndexed(row, p.index)
+		for j := range right {
+			if i == 0 {
+				right[j] = p.load(p.b, j*p.vectorBytes())
+			}
+			visit(i, j, left, right[j])
+		}
+	}
+	p.advanceByArg(p.index, "aStep")
+	p.advanceByArg(p.b, "bStride")
+}
+
+func (p partial) setTerm() {
+	p.outer(func(i, j int, left, right vec) { p.sums[i][j] = p.binary(opMul, left, right) })
+}
+
+func (p partial) addTerm() {
+	p.outer(func(i, j int, left, right vec) { p.addProduct(p.sums[i][j], left, right) })
+}
+
+// each visits the sums with their places in c.
+func (p partial) each(c word, visit func(sum vec, row word, offset int)) {
+	row := p.copyWord(c)
+	for _, sums := range p.sums {
+		for j, sum := range sums {
+			visit(sum, row, j*p.vectorBytes())
+		}
+		p.advanceByArg(row, "cStride")
+	}
+}
+
+func (p partial) storeIn(c word) { p.each(c, p.store) }
+
+// addGroupsInMemory gives all the registers to a group's sums, so the totals wait in c.
+func (p partial) addGroupsInMemory(c word) {
+	p.storeIn(c)
+	loopUnlessZero(p, p.arg("groups"), func() {
+		p.setTerm()
+		p.loop(p.constant(group-1), p.addTerm)
+		p.each(c, func(sum vec, row word, offset int) {
+			p.addAt(sum, row, offset)
+			p.store(sum, row, offset)
+		})
+	})
+}
+
+func (p partial) addGroupsInRegisters(c word) {
+	own := p
+	own.sums = nil
+	for _, sums := range p.sums {
+		own.sums = append(own.sums, slices.Clone(sums))
+	}
+	p.loop(p.arg("groups"), func() {
+		own.setTerm()
+		for range group - 1 {
+			own.addTerm()
+		}
+		for i, sums := range own.sums {
+			for j, sum := range sums {
+				p.addTo(p.sums[i][j], sum)
+			}
+		}
+	})
+	p.storeIn(c)
 }

@@ -103,7 +103,7 @@ func (m *x86) rangesOfRows(standardizes bool) {
 	t := m.newRangeTest(standardizes)
 	column, size := m.words[m.constant(0)], m.register("size")
 	pass := func(count word, width int8, load, store func(...operand.Op)) {
-		m.loopUnlessZero(count, func() {
+		loopUnlessZero(m, count, func() {
 			t.loadIntervals(load, column)
 			x := m.register("x")
 			var dst, stride reg.GPVirtual

@@ -71,7 +71,7 @@ func network(m machine, units int) {
 		m.store(sum, dst, j*size)
 	}
 	if units > 0 {
-		m.loopUnlessZero(m.arg("deeper"), func() { squash(addHidden(loadUnits(m, weights, width*stride, units))) })
+		loopUnlessZero(m, m.arg("deeper"), func() { squash(addHidden(loadUnits(m, weights, width*stride, units))) })
 	}
 	outputs := loadUnits(m, dst, 0, 1)
 	if units > 0 {
@@ -92,7 +92,7 @@ func affine(m machine, units int) {
 	for j, sum := range sums {
 		m.store(sum, dst, j*m.vectorBytes())
 	}
-	m.loopUnlessZero(m.arg("anyLate"), func() {
+	loopUnlessZero(m, m.arg("anyLate"), func() {
 		m.advanceByArg(dst, "column")
 		m.advanceByArg(weights, "column")
 		sum := m.load(dst, 0)
@@ -117,7 +117,7 @@ func addRows(m machine, sums []vec, x word, step int, weights word) []vec {
 }
 
 func addSingles(m machine, sums []vec, x word, step int, weights, count word) {
-	m.loopUnlessZero(count, func() {
+	loopUnlessZero(m, count, func() {
 		addSingle(m, sums, m.broadcast(x), weights)
 		m.advance(x, step)
 	})
@@ -131,13 +131,13 @@ func addSingle(m machine, sums []vec, value vec, weights word) {
 }
 
 func addGroups(m machine, sums []vec, x word, step int, weights, count word, stride int) {
-	m.loopUnlessZero(count, func() {
+	loopUnlessZero(m, count, func() {
 		var values [group]vec
 		for k := range values {
 			values[k] = m.broadcastAt(x, k*step)
 		}
 		for j, sum := range sums {
-			own := m.binary(opMul, values[0], m.load(weights, j*m.vectorBytes()))
+			own := m.binaryAt(opMul, values[0], weights, j*m.vectorBytes())
 			for k := 1; k < group; k++ {
 				m.addProductAt(own, values[k], weights, k*stride+j*m.vectorBytes())
 			}

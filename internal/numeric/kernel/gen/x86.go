@@ -35,6 +35,10 @@ func (m *x86) emit(k kernel) {
 	m.Attributes(attr.NOSPLIT)
 	m.SignatureExpr("func" + signature(k))
 	k.body(m)
+	m.leave()
+}
+
+func (m *x86) leave() {
 	m.VZEROUPPER()
 	m.RET()
 }
@@ -95,12 +99,12 @@ func (m *x86) loop(count word, body func()) {
 	m.JNZ(operand.LabelRef(label))
 }
 
-func (m *x86) loopUnlessZero(count word, body func()) {
+func (m *x86) unlessZero(w word, body func()) {
 	m.labels++
 	label := fmt.Sprint("skip", m.labels)
-	m.TESTQ(m.words[count], m.words[count])
+	m.TESTQ(m.words[w], m.words[w])
 	m.JZ(operand.LabelRef(label))
-	m.loop(count, body)
+	body()
 	m.Label(label)
 }
 
@@ -174,12 +178,20 @@ func (m *x86) binary(op binaryOp, a, b vec) vec {
 	if op == opMin || op == opMax {
 		a, b = b, a // these return their second source when one is NaN
 	}
+	return m.compute(op, a, m.vectors[b])
+}
+
+func (m *x86) binaryAt(op binaryOp, a vec, base word, offset int) vec {
+	return m.compute(op, a, m.at(base, offset))
+}
+
+func (m *x86) compute(op binaryOp, a vec, b operand.Op) vec {
 	v, r := m.newVec()
 	instructions := [...]func(...operand.Op){m.VADDPS, m.VSUBPS, m.VMULPS, m.VDIVPS, m.VMINPS, m.VMAXPS}
 	if m.kernel.double {
 		instructions = [...]func(...operand.Op){m.VADDPD, m.VSUBPD, m.VMULPD, m.VDIVPD, m.VMINPD, m.VMAXPD}
 	}
-	instructions[op](m.vectors[b], m.vectors[a], r)
+	instructions[op](b, m.vectors[a], r)
 	return v
 }
 
