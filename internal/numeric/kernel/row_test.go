@@ -83,6 +83,30 @@ func TestGroupsChangeAProductOnlyByRounding(t *testing.T) {
 	})
 }
 
+func TestARowHasTheSameBitsInEveryTile(t *testing.T) {
+	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
+		sameBitsInEveryTile(t, rng, NewDense)
+		sameBitsInEveryTile(t, rng, NewDense64)
+	})
+}
+
+func sameBitsInEveryTile[T Float](t *testing.T, rng *rand.Rand, newDense func([]T, Depth, int) *Dense[T]) {
+	const width = 7 * Unit
+	for _, order := range []Depth{{5, 0}, {0, 2}, {4, 3}} {
+		depth := order.Len()
+		dense := newDense(fenced[T](t, rng, depth*width), order, width)
+		for rows := 2; rows <= 15; rows++ {
+			a, got := fenced[T](t, rng, rows*depth), fenced[T](t, rng, rows*width)
+			want := slices.Clone(got)
+			for i := range rows {
+				dense.Apply(want[i*width:], want[i*width:], 0, a[i*depth:], 0, 1)
+			}
+			dense.Apply(got, got, width, a, depth, rows)
+			assert.Equal(t, want, got, "%d rows in the order %v", rows, order)
+		}
+	}
+}
+
 func TestSquaredDistanceEqualsItsSum(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		for _, n := range []int{5, fewest, 3*fewest + 7} {
