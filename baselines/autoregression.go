@@ -23,6 +23,10 @@ type Autoregression struct {
 	MaxOrder int // 40 if not positive, and less if the record is short
 }
 
+// nugget is the share of a step's variance that is added to its noise, so that tied columns have a density too.
+// It is far above rounding, and widens no forecast by more than a ten-thousandth of a step.
+const nugget = 1e-8
+
 // Fit returns the model and its order. Its memory is a [memory.Window] of one step less than that.
 func (a Autoregression) Fit(ctx context.Context, data *series.Set) (model *langevin.Model, order int, err error) {
 	if data == nil {
@@ -50,6 +54,9 @@ func (a Autoregression) Fit(ctx context.Context, data *series.Set) (model *lange
 		fit, err := moments.Pick(append(affine.Span(0, p*dim), affine.Span(most*dim, (most+1)*dim)...)).Regress(p * dim)
 		if err != nil {
 			return nil, 0, err
+		}
+		for j := range dim {
+			fit.Noise.SetSym(j, j, fit.Noise.At(j, j)+nugget*moments.Covariance.At(most*dim+j, most*dim+j))
 		}
 		if aic := 2*float64(dim*moments.Count)*affine.LogScore(fit.Noise, fit.Noise) +
 			float64(2*p*dim*dim); aic < least {

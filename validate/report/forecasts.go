@@ -11,6 +11,7 @@ import (
 
 	"github.com/langevin/langevin/baselines"
 	"github.com/langevin/langevin/internal/format/chart"
+	"github.com/langevin/langevin/internal/numeric/affine"
 	"github.com/langevin/langevin/internal/numeric/random"
 	"github.com/langevin/langevin/memory"
 	"github.com/langevin/langevin/series"
@@ -48,7 +49,7 @@ func (c Check) judgeForecasts(
 	if err == nil {
 		rival, err = c.rivalScores(ctx, backtest, data)
 	}
-	if isTooLittle(err) {
+	if isTooLittle(err) || errors.Is(err, affine.ErrDeterministic) { // there is then no rival to compare with
 		return properties, nil
 	}
 	if err != nil {
