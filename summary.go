@@ -34,7 +34,7 @@ type Summary struct {
 	// Supports has an entry for each predicted column that cannot take every value.
 	Supports []Support `json:"supports,omitempty"`
 	// Relations say, in a sentence each, what simulations keep between columns or between rows: a tie, a gap that
-	// stays put, an ordering, a joint range, or the steps of a running total.
+	// does not wander, an ordering, a joint range, or the steps of a running total.
 	Relations []string `json:"relations,omitempty"`
 	Seasons   []Season `json:"seasons,omitempty"`
 	// Zone is the place whose clock the daily and weekly cycles follow, if [series.Zone] gave one.

@@ -83,7 +83,7 @@ func relationsOf(layout *signal.Layout) (relations []string) {
 			if !strings.HasPrefix(gap, "-") {
 				gap = "+ " + gap
 			}
-			relations = append(relations, fmt.Sprintf("The gap %s %s %s", name, gap, cmp.Or(facts, "stays put")))
+			relations = append(relations, fmt.Sprintf("The gap %s %s %s", name, gap, cmp.Or(facts, "varies around a steady mean")))
 		}
 	}
 	for _, c := range layout.Closures {

@@ -130,6 +130,8 @@ func findTies(data *series.Set) (links []signal.Link) {
 		links[j].Tied = true
 		if spacing := support.Spacing(data, j); spacing > 0 && found == 0 { // as of shares that sum to 100
 			links[j].Offset = spacing * math.Round(links[j].Offset/spacing)
+		} else if math.Abs(links[j].Offset) < exact*exact*m.SD(j) { // the rounding of the means
+			links[j].Offset = 0
 		}
 	}
 	return links

@@ -18,7 +18,7 @@ func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
 		return m.Row()
 	}
 	offsets, plain := kernel.InLanes(m.offset[:m.out], count), m.centeredInputs()
-	centered := kernel.Aligned[float64](m.in * count)
+	joined := kernel.Aligned[float64](m.in * count)
 	var tiles []*kernel.DenseLanes[float64]
 	split := -1
 	return func(dst, head, tail []float64) {
@@ -28,7 +28,7 @@ func (m *Map) InLanes(count int) func(dst, head, tail []float64) {
 		}
 		input := tail
 		if split > 0 || plain > 0 { // a copy costs less than a second pass over the outputs
-			input = centered
+			input = joined
 			copy(input[copy(input, head):], tail)
 		}
 		for at, c := range m.center[:plain] {

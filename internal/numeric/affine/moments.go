@@ -227,9 +227,9 @@ func Symmetrize(a mat.Matrix) *mat.SymDense {
 }
 
 // ErrDeterministic reports noise that has no variance in some direction.
-var ErrDeterministic = errors.New("the next step follows from the past without any noise, " +
-	"so there is nothing stochastic to learn: leave out columns that are counters or exact functions of the " +
-	"others, or mark them as inputs")
+var ErrDeterministic = errors.New("a column's next value follows without any noise from the past and the other " +
+	"columns, as a counter does, or a stock beside what goes in and out: leave that column out and compute it " +
+	"afterwards, or mark it as an input")
 
 // Root returns the lower triangular L with L Lᵀ = covariance.
 func Root(covariance mat.Symmetric) (*mat.TriDense, error) {

@@ -3,7 +3,7 @@ package nn
 import "github.com/langevin/langevin/internal/numeric/kernel"
 
 // InLanes returns the network as a function of count inputs, each in a column of x. Its result has a row
-// for each output, with the bits of an [Evaluator], and is reused by the next call.
+// for each output, with the bits of an [Evaluator], and is reused by the next call. The caller may overwrite it.
 func (m *MLP) InLanes(count int) func(x []float32) []float32 {
 	product := func(l Layer) *kernel.DenseLanes[float32] {
 		return kernel.NewDenseLanes(l.Params, m.depth(l), kernel.Pad(l.Out), l.tiled(), count)

@@ -53,7 +53,7 @@ const group = 4
 // body sums each entry in the order of the inner index, so that its bits do not depend on the tile it falls in:
 // first single terms, and then the sums of groups.
 func (t tile) body(m machine) {
-	if perUnit(m) != 2 || t.rows == 1 {
+	if isAVX2 := perUnit(m) == 2; !isAVX2 || t.rows == 1 {
 		t.sweep(m, 1, partial.addGroupsInMemory)
 		return
 	}
@@ -65,8 +65,11 @@ func (t tile) body(m machine) {
 	t.sweep(m, 1, partial.storeIn)
 }
 
-// sweep takes each tile in some parts. It sums a part's single terms, and leaves the rest to finish.
+// sweep splits each tile's rows into equal parts. It sums a part's single terms, and leaves the rest to finish.
 func (t tile) sweep(m machine, parts int, finish func(p partial, c word)) {
+	if t.rows%parts != 0 {
+		check(fmt.Errorf("a tile of %d rows has no %d equal parts", t.rows, parts))
+	}
 	c, start, a := m.arg("c"), m.arg("start"), m.arg("a")
 	part := func() {
 		p := partial{machine: m}
@@ -148,11 +151,12 @@ func (p partial) addGroupsInMemory(c word) {
 	})
 }
 
+// addGroupsInRegisters keeps both the totals and a group's sums in registers.
 func (p partial) addGroupsInRegisters(c word) {
 	own := p
 	own.sums = nil
 	for _, sums := range p.sums {
-		own.sums = append(own.sums, slices.Clone(sums))
+		own.sums = append(own.sums, make([]vec, len(sums)))
 	}
 	p.loop(p.arg("groups"), func() {
 		own.setTerm()
