@@ -84,6 +84,30 @@ func TestARareLevelKeepsItsShareInAShortRecord(t *testing.T) {
 	assert.InEpsilon(t, want, share(simulated(t, langevin.New(), data), top), 0.35)
 }
 
+func TestARareJumpLandsOnItsLevel(t *testing.T) {
+	long(t)
+	data := fixture.Scalar(1, 30_000, func(rng *rand.Rand) func() float64 {
+		level := 0.0
+		return func() float64 {
+			switch u := rng.Float64(); {
+			case level != 1 && u < 0.03:
+				level = 1
+			case level == 1 && u < 0.03:
+				level = 0
+			case level == 1 && u < 0.032:
+				level = 3
+			}
+			return level + 0.1*rng.NormFloat64()
+		}
+	})
+	gap := func(x float64) bool { return x > 1.5 && x < 2.5 }
+	require.Zero(t, share(data.Values(0), gap))
+	x := simulated(t, quick(langevin.Calibration), data)
+	// About one step in a thousand is such a jump, so a Gaussian that only stretched towards it would put as many here.
+	assert.Less(t, share(x, gap), 0.0005)
+	assert.Greater(t, share(x, func(x float64) bool { return x > 2.5 }), 0.01) // a third of its true share
+}
+
 func TestAWellKeepsItsFrictionAtLongTimes(t *testing.T) {
 	long(t)
 	data := fixture.Must(systems.DoubleWell(3).Simulate(t.Context(), 20, 10_000, 1))

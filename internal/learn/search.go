@@ -152,6 +152,9 @@ func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *cand
 		}
 		head = r.newMixture(base)
 	}
+	if wanted.hidden != nil {
+		head = head.WithNetworks(wanted.hidden, wanted.gaussians, s.seedOf(networkStream))
+	}
 	if !s.has(Guard) {
 		head = head.Unbounded()
 	}
@@ -164,7 +167,6 @@ func (s *search) build(ctx context.Context, wanted spec, r *regression) (_ *cand
 	if s.labels == nil && !s.refines() {
 		return nil, nil // a network has nothing to learn from
 	}
-	head = head.WithNetworks(wanted.hidden, wanted.gaussians, s.seedOf(networkStream))
 	if from := s.latest; from != nil && from.hidden != nil && from.spec.polynomials == wanted.polynomials {
 		head = head.After(from.flow, r.plainSize)
 	}

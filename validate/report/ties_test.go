@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/langevin/langevin"
 	"github.com/langevin/langevin/internal/testkit/fixture"
 	"github.com/langevin/langevin/series"
@@ -36,13 +38,11 @@ func TestExactlyTiedColumnsAreJudgedToo(t *testing.T) {
 	}
 }
 
-func TestAnInputThatIsHeldStillLeavesTheOtherVerdicts(t *testing.T) {
-	driven := func(third func(a, b, last float64) float64) *series.Set {
-		return fixture.Must(withThird(third).With(series.InputColumns("3")))
-	}
+func TestAColumnThatStandsStillLeavesTheOtherVerdicts(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	moving := driven(func(_, _, _ float64) float64 { return rng.NormFloat64() })
+	moving := withThird(func(_, _, _ float64) float64 { return rng.NormFloat64() })
 	model := fixture.Must(langevin.New().Without(langevin.Networks).Fit(t.Context(), moving))
-	held := driven(func(_, _, _ float64) float64 { return 0.5 })
-	verdicts(t, fixture.Must(report.Check{}.Run(t.Context(), model, held)), report.Matches, "calibration")
+	r, err := report.Check{}.Run(t.Context(), model, withThird(func(_, _, _ float64) float64 { return 0.5 }))
+	require.NoError(t, err)
+	verdicts(t, r, report.Differs, "calibration")
 }

@@ -53,7 +53,7 @@ func New(base *flow.Linear, t memory.Tuples, watched int) *Map {
 }
 
 // WithNetworks returns the map on the same linear mean with new, untrained networks. It has [MaxGaussians], or one,
-// and then equals that linear model.
+// and then equals that linear model. It reads the residuals' range, so [Map.Unbounded] comes after it.
 func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
 	_, dim := m.Dims()
 	m = m.clone()
@@ -69,15 +69,25 @@ func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
 		}
 		last := net.Last()
 		clear(last.Params)
-		// Gaussians that start alike stay alike. These go from narrow to wide, and lean to alternate sides.
-		for k := 1; k < gaussians; k++ {
-			side := float32(1 - 2*(k%2))
-			last.Row(last.In)[k] = side * float32(k) / 8
-			last.Row(last.In)[gaussians+k] = float32(k-3) / 2
-		}
+		m.scatter(last.Row(last.In), i)
 		m.nets = append(m.nets, net)
 	}
 	return m
+}
+
+// scatter sets the biases from which component i's Gaussians start. Those that start alike stay alike, and one that
+// starts among the common steps is held there: it stretches towards a rare jump, and fills the gap with values that
+// never occur. So after the first they lie on alternate sides, in pairs that are ever further out, wider and lighter.
+func (m *Map) scatter(biases []float32, i int) {
+	const reach = 0.4 // of the extreme residual, for each pair: the last one is then just inside it
+	size, _ := m.Dims()
+	extremes := [2]float64{m.inputs.High[size+i], m.inputs.Low[size+i]}
+	for k := 1; k < m.gaussians; k++ {
+		pair := float64((k + 1) / 2)
+		biases[k] = float32(extremes[k%2] * reach * pair)
+		biases[m.gaussians+k] = float32(k-3) / 2
+		biases[2*m.gaussians+k] = float32(-pair)
+	}
 }
 
 // inputsOf returns the number of values that network i reads.
