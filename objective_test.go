@@ -112,7 +112,7 @@ func TestAWellKeepsItsFrictionAtLongTimes(t *testing.T) {
 	long(t)
 	data := fixture.Must(systems.DoubleWell(3).Simulate(t.Context(), 20, 10_000, 1))
 	model := fixture.Must(langevin.New().Fit(t.Context(), data))
-	found := fixture.Must(analysis.Settings{}.Model(t.Context(), model))
+	found := fixture.Must(analysis.Settings{Steps: 200_000}.Model(t.Context(), model)) // which gives the wait to 2%
 	require.NotNil(t, found.Friction.Exponentials)
 	// The truth is 1, and this record has 0.85. Two of its standard errors are allowed.
 	own := fixture.Must(physics.MemoryFriction(t.Context(), data, 0, physics.Options{}))

@@ -115,6 +115,18 @@ func TestAWellsModelWaitsAsItsRecordDoes(t *testing.T) {
 	assert.Len(t, slices.Compact(slices.Sorted(slices.Values(firsts))), 200)
 }
 
+func TestAWellThatSwingsFarBeyondItsRecordCalmsDown(t *testing.T) {
+	long(t)
+	swings := make([]float64, 300)
+	for i := range swings {
+		swings[i] = 4 * math.Sin(0.3*float64(i))
+	}
+	paths := fixture.Must(wellModel().Forecast(mat.NewVecDense(len(swings), swings)).Paths(48).Steps(3000).Run(t.Context()))
+	for i := range paths.Len() {
+		assert.Less(t, floats.Norm(paths.Values(i)[2000:], math.Inf(1)), 2.0) // the record's extreme is 1.6
+	}
+}
+
 func TestEveryStoredModelStartsFromOneRowAndKnowsWhenItIsOutside(t *testing.T) {
 	long(t)
 	for kind, model := range storedModels() {

@@ -103,8 +103,12 @@ func TestFence(t *testing.T) {
 func TestRange(t *testing.T) {
 	r := Range{Low: -1, High: 1, HighTail: 2, Strength: 1}
 	assert.InDelta(t, 1+2*math.Log(4), r.apply(0, 7), 1e-12)
-	assert.Equal(t, 7.0, r.apply(8, 7), "a step back is left alone")
+	assert.Equal(t, 7.0, r.apply(8, 7), "a rough signal's step back is left alone")
 	assert.Equal(t, -7.0, r.apply(0, -7), "and so is a side without a tail")
 	r.Strength = 0.5
 	assert.InDelta(t, (8+2*math.Log(4))/2, r.apply(0, 7), 1e-12)
+	r.Strength, r.LowTail = 0.25, 2
+	assert.InDelta(t, 2+1.0/16, r.apply(3, 2), 1e-12, "a smoother one's is braked")
+	assert.InDelta(t, -2-1.0/16, r.apply(-3, -2), 1e-12)
+	assert.Equal(t, 0.5, r.apply(1, 0.5), "but not within the range")
 }

@@ -6,8 +6,9 @@ import "math"
 // excess e is compressed towards g log(1 + e/g), where g is that side's tail. A heavy tail is long, and so stays nearly
 // as it is, and a short one is kept short. A tail of 0 is no limit.
 //
-// Only a step outwards is changed. That brings back a path that has left, and only ever takes energy out of an
-// oscillation: a push on the way back would add some.
+// That brings back a rough signal. A smooth one feels a push only some steps later, when it has turned, so the push
+// would drive it into an oscillation that never ends. Its steps back are therefore braked, which takes energy out
+// whether that is felt at once or a quarter of a period later.
 type Range struct {
 	Low, High, LowTail, HighTail float64
 	// Strength is the share of the compression that is applied, from 0 to 1.
@@ -33,6 +34,10 @@ func (r *Range) apply(from, to float64) float64 {
 		return to - r.compression(to-r.High, r.HighTail)
 	case to < min(from, r.Low) && r.LowTail > 0:
 		return to + r.compression(r.Low-to, r.LowTail)
+	case from > max(to, r.High) && r.HighTail > 0:
+		return to + float64(r.brake(from-r.High, r.HighTail)*(from-to))
+	case from < min(to, r.Low) && r.LowTail > 0:
+		return to + float64(r.brake(r.Low-from, r.LowTail)*(from-to))
 	}
 	return to
 }
@@ -40,4 +45,11 @@ func (r *Range) apply(from, to float64) float64 {
 // compression returns by how much an excess is cut back.
 func (r *Range) compression(excess, tail float64) float64 {
 	return r.Strength * (excess - tail*math.Log1p(excess/tail))
+}
+
+// brake returns the share of a step back that is taken off, where the step begins at an excess. For a smooth signal
+// that is up to the noise's share of a step's size, and for a rough one it vanishes.
+func (r *Range) brake(excess, tail float64) float64 {
+	noise := math.Sqrt(r.Strength)
+	return noise * (1 - noise) * (1 - noise) * excess / (excess + tail)
 }
