@@ -80,8 +80,10 @@ func TestARareLevelKeepsItsShareInAShortRecord(t *testing.T) {
 	top := func(x float64) bool { return x > 1.5 }
 	want := share(data.Values(0), top)
 	require.Less(t, want, 0.04)
-	// The record has it about eight times, so its own share is good to a half.
-	assert.InEpsilon(t, want, share(simulated(t, langevin.New(), data), top), 0.35)
+	// The record has it a few times, so its own share is good to a half. The simulation's is good to 5%.
+	model := fixture.Must(langevin.New().Fit(t.Context(), data))
+	x := fixture.Must(model.Forecast(nil).Paths(48).Steps(40_000).Run(t.Context())).Pooled(0)
+	assert.InEpsilon(t, want, share(x, top), 0.35)
 }
 
 func TestARareJumpLandsOnItsLevel(t *testing.T) {
