@@ -18,7 +18,7 @@ import (
 )
 
 // Autoregression fits a vector autoregression with Gaussian noise by least
-// squares, and chooses its order by Akaike's criterion.
+// squares, and chooses its order by Akaike's criterion. Columns may be tied exactly: a trace of noise is added to each.
 type Autoregression struct {
 	MaxOrder int // 40 if not positive, and less if the record is short
 }

@@ -43,8 +43,8 @@ func (r *regression) limits() []engine.Range {
 	}
 	ranges := d.ranges(len(d.Layout.Predicted))
 	for k, j := range d.Layout.Predicted {
-		// The strength is the share of a step's variance that is noise. A smooth signal has next to none: its own
-		// force turns it back, and it would ring at any other.
+		// The strength is the share of a step's variance that is noise. A smooth signal has next to none: it
+		// magnifies any push, and is braked on its way back instead.
 		ranges[k].Strength = min(1, noise.At(k, k)/math.Pow(d.Moments.SD(d.Layout.Dim()+k), 2))
 		// Beyond a wall lie the latents that it turns back, which the signal never shows.
 		low, high := d.Layout.ChannelSupport(j).Ends()

@@ -6,12 +6,13 @@ import "math"
 // excess e is compressed towards g log(1 + e/g), where g is that side's tail. A heavy tail is long, and so stays nearly
 // as it is, and a short one is kept short. A tail of 0 is no limit.
 //
-// That brings back a rough signal. A smooth one feels a push only some steps later, when it has turned, so the push
-// would drive it into an oscillation that never ends. Its steps back are therefore braked, which takes energy out
-// whether that is felt at once or a quarter of a period later.
+// The compression brings back a rough signal. A smooth one feels a push only some steps later, when it has turned, so
+// that the push feeds an oscillation. A step back from beyond the extremes is therefore braked, which takes energy
+// out whether it is felt at once or only near the middle of the swing.
 type Range struct {
 	Low, High, LowTail, HighTail float64
-	// Strength is the share of the compression that is applied, from 0 to 1.
+	// Strength is the share of the compression that is applied, from 0 to 1. The learner sets it to the noise's share
+	// of a step's variance.
 	Strength float64
 	// Fence, if it is set, acts in place of the tails.
 	Fence *Fence
@@ -47,8 +48,9 @@ func (r *Range) compression(excess, tail float64) float64 {
 	return r.Strength * (excess - tail*math.Log1p(excess/tail))
 }
 
-// brake returns the share of a step back that is taken off, where the step begins at an excess. For a smooth signal
-// that is up to the noise's share of a step's size, and for a rough one it vanishes.
+// brake returns the share of a step back that is taken off, where the step begins at an excess. With q = √Strength it
+// is up to q (1 - q)². A smooth signal magnifies a push by about 1/q, so it needs no more than q. The rest lets the
+// brake vanish for a rough signal, where it would only delay the return.
 func (r *Range) brake(excess, tail float64) float64 {
 	noise := math.Sqrt(r.Strength)
 	return noise * (1 - noise) * (1 - noise) * excess / (excess + tail)

@@ -79,7 +79,7 @@ func (m *Map) WithNetworks(hidden []int, gaussians int, seed uint64) *Map {
 // starts among the common steps is held there: it stretches towards a rare jump, and fills the gap with values that
 // never occur. So after the first they lie on alternate sides, in pairs that are ever further out, wider and lighter.
 func (m *Map) scatter(biases []float32, i int) {
-	const reach = 0.4 // of the extreme residual, for each pair: the last one is then just inside it
+	const reach = 0.4 // of the extreme residual, for each pair: the second is then well inside it
 	size, _ := m.Dims()
 	extremes := [2]float64{m.inputs.High[size+i], m.inputs.Low[size+i]}
 	for k := 1; k < m.gaussians; k++ {

@@ -140,6 +140,9 @@ func decodeShaping(p codec.Part) (Shaping, error) {
 		return s, errors.New("a range has a negative tail or strength")
 	}
 	for _, row := range ranges {
+		if row[4] > 1 {
+			return s, errors.New("a range has a strength above 1")
+		}
 		s.ranges = append(s.ranges, engine.Range{
 			Low: row[0], High: row[1], LowTail: row[2], HighTail: row[3], Strength: row[4],
 		})
