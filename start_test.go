@@ -121,7 +121,8 @@ func TestAWellThatSwingsFarBeyondItsRecordCalmsDown(t *testing.T) {
 	for i := range swings {
 		swings[i] = 4 * math.Sin(0.3*float64(i))
 	}
-	paths := fixture.Must(wellModel().Forecast(mat.NewVecDense(len(swings), swings)).Paths(48).Steps(3000).Run(t.Context()))
+	history := mat.NewVecDense(len(swings), swings)
+	paths := fixture.Must(wellModel().Forecast(history).Paths(48).Steps(3000).Run(t.Context()))
 	for i := range paths.Len() {
 		assert.Less(t, floats.Norm(paths.Values(i)[2000:], math.Inf(1)), 2.0) // the record's extreme is 1.6
 	}

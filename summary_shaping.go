@@ -83,7 +83,8 @@ func relationsOf(layout *signal.Layout) (relations []string) {
 			if !strings.HasPrefix(gap, "-") {
 				gap = "+ " + gap
 			}
-			relations = append(relations, fmt.Sprintf("The gap %s %s %s", name, gap, cmp.Or(facts, "varies around a steady mean")))
+			facts = cmp.Or(facts, "varies around a steady mean")
+			relations = append(relations, fmt.Sprintf("The gap %s %s %s", name, gap, facts))
 		}
 	}
 	for _, c := range layout.Closures {

@@ -38,7 +38,8 @@ func (m *MLP) InLanes(count int) func(x []float32) []float32 {
 	}
 }
 
-// tiled returns the outputs, with as much of their padding as fills tiles of three, four and six rows. A single row is slow.
+// tiled returns the outputs, with as much of their padding as fills tiles of three, four and six rows.
+// A single row is slow.
 func (l Layer) tiled() int {
 	if l.Out < 3 || l.Out%3 == 0 {
 		return l.Out
